@@ -1,0 +1,77 @@
+//! The output of `flowodds branches`.
+
+use serde_json::json;
+
+use crate::{Branch, Location};
+
+/// A switch with more successors than this shows its likeliest only.
+const MAX_SHOWN: usize = 6;
+
+pub fn json(branches: &[Branch]) -> String {
+    let entries = branches.iter().map(|branch| {
+        let location = branch.location.as_ref();
+        json!({
+            "function": branch.function,
+            "label": branch.label,
+            "kind": branch.kind.to_string(),
+            "successors": branch.successors,
+            "probabilities": branch.probabilities,
+            "basis": branch.basis.to_string(),
+            "file": location.map(|place| &place.file),
+            "line": location.map(|place| place.line),
+            "column": location.map(|place| place.column),
+        })
+    });
+    format!("{:#}\n", json!({ "branches": entries.collect::<Vec<_>>() }))
+}
+
+pub fn table(branches: &[Branch]) -> String {
+    if branches.is_empty() {
+        return "no branches\n".into();
+    }
+    let mut text = String::new();
+    for function in branches.chunk_by(|a, b| a.function == b.function) {
+        let place = |Location { file, line, .. }: &Location| format!("{file}:{line}  ");
+        let places: Vec<String> =
+            function.iter().map(|b| b.location.as_ref().map(place).unwrap_or_default()).collect();
+        let place_width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
+        let label_width =
+            function.iter().map(|branch| branch.label.chars().count()).max().unwrap_or(0);
+        text += &format!("{}\n", function[0].function);
+        for (branch, place) in function.iter().zip(places) {
+            let Branch { label, kind, basis, .. } = branch;
+            text += &format!(
+                "  {place:place_width$}{label:label_width$}  {kind:6}  {basis:7}  {}\n",
+                edges(branch)
+            );
+        }
+    }
+    text
+}
+
+fn edges(branch: &Branch) -> String {
+    let mut edges: Vec<(&String, f64)> =
+        branch.successors.iter().zip(branch.probabilities.iter().copied()).collect();
+    let hidden = edges.len().saturating_sub(MAX_SHOWN);
+    if hidden > 0 {
+        edges.sort_by(|a, b| b.1.total_cmp(&a.1));
+    }
+    let shown = edges
+        .iter()
+        .take(MAX_SHOWN)
+        .map(|(successor, p)| format!("{} to {successor}", percent(*p)));
+    shown.chain((hidden > 0).then(|| format!("and {hidden} more"))).collect::<Vec<_>>().join(", ")
+}
+
+/// With enough digits that nearly never and nearly always do not read as 0% and 100%.
+fn percent(probability: f64) -> String {
+    let margin = 100.0 * probability.min(1.0 - probability);
+    let decimals = if margin > 0.0 { (1.0 - margin.log10().floor()).clamp(2.0, 10.0) } else { 0.0 };
+    let digits = format!("{:.*}", decimals as usize, 100.0 * probability);
+    let trimmed = if digits.contains('.') {
+        digits.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        &digits
+    };
+    format!("{trimmed}%")
+}

@@ -1,0 +1,64 @@
+//! Branch probabilities for LLVM IR without running the program, by Di Pierro and Wiklicky's
+//! probabilistic data flow analysis.
+//!
+//! The crate is a library, a pass plugin for `opt` and `clang`, and the `flowodds` command.
+//!
+//! ```
+//! use flowodds::inkwell::{context::Context, memory_buffer::MemoryBuffer};
+//!
+//! flowodds::link_llvm!();
+//!
+//! let ir = b"define void @count() {
+//!     entry:
+//!       br label %loop
+//!     loop:
+//!       %i = phi i32 [ 0, %entry ], [ %next, %loop ]
+//!       %next = add i32 %i, 1
+//!       %more = icmp slt i32 %next, 100
+//!       br i1 %more, label %loop, label %done
+//!     done:
+//!       ret void
+//!     }";
+//! let context = Context::create();
+//! let buffer = MemoryBuffer::create_from_memory_range_copy(ir, "count.ll");
+//! let module = context.create_module_from_ir(buffer).unwrap();
+//!
+//! let branch = &flowodds::branches(&module)[0];
+//! assert_eq!(branch.basis, flowodds::Basis::Derived);
+//! assert!((branch.probabilities[0] - 0.99).abs() < 1e-12);
+//!
+//! flowodds::annotate(&module, flowodds::Policy::Helpful);
+//! assert!(module.to_string().contains(r#"!{!"branch_weights", i32 99, i32 1}"#));
+//! ```
+
+mod analysis;
+mod budget;
+mod cli;
+mod llvm;
+mod model;
+mod pai;
+mod solve;
+#[cfg(test)]
+mod testing;
+
+pub use analysis::Basis;
+#[doc(hidden)]
+pub use cli::main as command_line;
+/// The version of inkwell whose modules this crate takes.
+pub use inkwell;
+pub use llvm::{Branch, BranchKind, Location, Policy, annotate, branches};
+
+/// Links the executable that invokes it against LLVM's shared library.
+///
+/// The crate cannot do so itself: as a plugin it must use the LLVM of whatever loads it.
+#[macro_export]
+macro_rules! link_llvm {
+    () => {
+        #[allow(unsafe_code)]
+        #[link(name = "LLVM")]
+        unsafe extern "C" {}
+    };
+}
+
+#[cfg(test)]
+link_llvm!();

@@ -1,0 +1,77 @@
+// A scratch copy of a function in SSA form. See ssa_copy.rs.
+
+#include "llvm-c/Core.h"
+#include "llvm/Analysis/AssumptionCache.h"
+#include "llvm/Analysis/TargetTransformInfo.h"
+#include "llvm/IR/Constants.h"
+#include "llvm/IR/Dominators.h"
+#include "llvm/IR/Instructions.h"
+#include "llvm/IR/Module.h"
+#include "llvm/IR/PassInstrumentation.h"
+#include "llvm/Transforms/Scalar/LowerExpectIntrinsic.h"
+#include "llvm/Transforms/Scalar/SROA.h"
+#include "llvm/Transforms/Utils/Cloning.h"
+
+using namespace llvm;
+
+// The copy lives in a module of its own, so that nothing is declared in the
+// original's, and goes on referring to the original's globals.
+static Function *copyBody(Function &Original, ValueToValueMapTy &Copies) {
+  auto *Scratch = new Module("flowodds.scratch", Original.getContext());
+  Scratch->setDataLayout(Original.getDataLayout());
+  Function *Copy = Function::Create(Original.getFunctionType(),
+                                    GlobalValue::ExternalLinkage, "f", Scratch);
+  Copy->setAttributes(Original.getAttributes());
+  for (Argument &Arg : Original.args())
+    Copies[&Arg] = Copy->getArg(Arg.getArgNo());
+  for (BasicBlock &Block : Original)
+    Copies[&Block] = CloneBasicBlock(&Block, Copies, "", Copy);
+  for (BasicBlock &Block : *Copy)
+    for (Instruction &Inst : Block) {
+      // SROA would follow these links back into the original.
+      Inst.dropDbgRecords();
+      Inst.setMetadata(LLVMContext::MD_DIAssignID, nullptr);
+      RemapInstruction(&Inst, Copies,
+                       RF_NoModuleLevelChanges | RF_IgnoreMissingLocals);
+    }
+  return Copy;
+}
+
+// SROA may delete a select, but not an unused twin that it never visits.
+static SelectInst *insertTwin(SelectInst *Select) {
+  Value *Unused = ConstantInt::getFalse(Select->getContext());
+  return SelectInst::Create(Select->getCondition(), Unused, Unused, "",
+                            Select->getIterator(), Select);
+}
+
+static void promote(Function &F) {
+  FunctionAnalysisManager Analyses;
+  Analyses.registerPass([] { return PassInstrumentationAnalysis(); });
+  Analyses.registerPass([] { return DominatorTreeAnalysis(); });
+  Analyses.registerPass([] { return AssumptionAnalysis(); });
+  Analyses.registerPass([] { return TargetIRAnalysis(); });
+  SROAPass(SROAOptions::PreserveCFG).run(F, Analyses);
+  LowerExpectIntrinsicPass().run(F, Analyses);
+}
+
+// Replaces each of `Branches` by the instruction that stands for it in the copy.
+extern "C" LLVMValueRef flowodds_create_ssa_copy(LLVMValueRef Original,
+                                                 LLVMValueRef *Branches,
+                                                 size_t Count) {
+  Function *Copy;
+  {
+    ValueToValueMapTy Copies;
+    Copy = copyBody(*unwrap<Function>(Original), Copies);
+    for (LLVMValueRef &Branch : MutableArrayRef(Branches, Count)) {
+      Value *Copied = Copies[unwrap(Branch)];
+      auto *Select = dyn_cast<SelectInst>(Copied);
+      Branch = wrap(Select ? insertTwin(Select) : Copied);
+    }
+  }
+  promote(*Copy);
+  return wrap(Copy);
+}
+
+extern "C" void flowodds_delete_ssa_copy(LLVMValueRef Copy) {
+  delete unwrap<Function>(Copy)->getParent();
+}

@@ -1,0 +1,64 @@
+//! A scratch copy of a function with its stack variables promoted and `llvm.expect` lowered.
+//!
+//! Front ends keep variables in allocas. Analysing a copy after LLVM's own SROA gives such IR the
+//! answers of its SSA form by construction, and leaves the user's IR as it was.
+
+use llvm_sys::prelude::LLVMValueRef;
+
+use super::ir::{Function, Instruction, Opcode};
+
+unsafe extern "C" {
+    fn flowodds_create_ssa_copy(
+        original: LLVMValueRef,
+        branches: *mut LLVMValueRef,
+        count: usize,
+    ) -> LLVMValueRef;
+    fn flowodds_delete_ssa_copy(copy: LLVMValueRef);
+}
+
+pub struct SsaCopy<'ir> {
+    copy: LLVMValueRef,
+    branches: Vec<LLVMValueRef>,
+    /// The copy refers to the globals of the original's module.
+    _original: Function<'ir>,
+}
+
+impl<'ir> SsaCopy<'ir> {
+    pub fn is_needed(function: Function) -> bool {
+        function.instructions().any(|instruction| {
+            instruction.opcode() == Opcode::LLVMAlloca
+                || instruction
+                    .callee()
+                    .is_some_and(|callee| callee.value().name().starts_with(b"llvm.expect."))
+        })
+    }
+
+    /// `branches` are terminators and selects of `original`.
+    pub fn of(original: Function<'ir>, branches: &[Instruction<'ir>]) -> Self {
+        let mut branches: Vec<LLVMValueRef> =
+            branches.iter().map(|branch| branch.value().raw()).collect();
+        // SAFETY: the function and its instructions are alive, and the length is the vector's.
+        let copy = unsafe {
+            flowodds_create_ssa_copy(original.value().raw(), branches.as_mut_ptr(), branches.len())
+        };
+        Self { copy, branches, _original: original }
+    }
+
+    pub fn function(&self) -> Function<'_> {
+        // SAFETY: the copy is not touched again until `self` is dropped.
+        unsafe { Function::from_raw(self.copy) }
+    }
+
+    /// The instruction that stands for each of the original's branches.
+    pub fn branches(&self) -> Vec<Instruction<'_>> {
+        // SAFETY: SROA was told to keep the terminators, and never sees the twins of the selects.
+        self.branches.iter().map(|&branch| unsafe { Instruction::from_raw(branch) }).collect()
+    }
+}
+
+impl Drop for SsaCopy<'_> {
+    fn drop(&mut self) {
+        // SAFETY: the copy is ours, and every view of it borrows `self`.
+        unsafe { flowodds_delete_ssa_copy(self.copy) }
+    }
+}

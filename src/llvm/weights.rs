@@ -1,0 +1,112 @@
+//! Reads and writes `!prof branch_weights`.
+
+use llvm_sys::core::*;
+
+use super::ir::{Instruction, Kind, Metadatum, llvm};
+use crate::model::integer::unsigned;
+use crate::solve::normalise;
+
+const TAG: &str = "branch_weights";
+
+/// Weights sum to about this at most, so that no pass overflows when it adds them in 32 bits.
+const TOTAL: f64 = (1u32 << 31) as f64;
+
+/// Weights within this relative error of the probabilities count as their exact ratio.
+const TOLERANCE: f64 = 1e-10;
+
+/// The probabilities that an instruction's weights give its `edges`, if it has weights.
+pub fn read(instruction: Instruction, edges: usize) -> Option<Vec<f64>> {
+    let operands = instruction.metadata("prof")?;
+    if !matches!(operands.first()?, Metadatum::Text(tag) if *tag == TAG.as_bytes()) {
+        return None;
+    }
+    let weights = operands.iter().filter_map(|operand| match operand {
+        Metadatum::Value(value) if let Kind::Integer(weight) = value.kind() => {
+            Some(unsigned(&weight, value.sort()?.width()).to_f64().value())
+        }
+        _ => None,
+    });
+    let mut probabilities: Vec<f64> = weights.collect();
+    if !normalise(&mut probabilities) {
+        // As LLVM reads weights that are all zero.
+        probabilities.fill(1.0 / edges as f64);
+    }
+    (probabilities.len() == edges).then_some(probabilities)
+}
+
+pub fn write(instruction: Instruction, probabilities: &[f64]) {
+    let context = instruction.value().context();
+    let mut operands = vec![llvm!(LLVMMDStringInContext2(context, TAG.as_ptr().cast(), TAG.len()))];
+    operands.extend(integers(probabilities).into_iter().map(|weight| {
+        llvm!(LLVMValueAsMetadata(LLVMConstInt(LLVMInt32TypeInContext(context), weight.into(), 0)))
+    }));
+    let node = llvm!(LLVMMDNodeInContext2(context, operands.as_mut_ptr(), operands.len()));
+    let kind = instruction.metadata_kind("prof");
+    llvm!(LLVMSetMetadata(instruction.value().raw(), kind, LLVMMetadataAsValue(context, node)));
+}
+
+/// Weights of at least 1 in the ratio of the probabilities: the smallest that give it exactly,
+/// as in 1:3, and otherwise the closest that fit.
+fn integers(probabilities: &[f64]) -> Vec<u32> {
+    let scale = exact_scale(probabilities).unwrap_or(TOTAL);
+    probabilities.iter().map(|probability| (probability * scale).round().max(1.0) as u32).collect()
+}
+
+/// The least factor that makes every probability a positive whole number, if there is one.
+fn exact_scale(probabilities: &[f64]) -> Option<f64> {
+    let least = probabilities.iter().copied().fold(1.0, f64::min);
+    let mut scale = 1.0 / least;
+    for probability in probabilities {
+        if scale > TOTAL {
+            return None;
+        }
+        scale *= denominator(probability * scale);
+    }
+    (scale <= TOTAL).then_some(scale)
+}
+
+/// The denominator of the first convergent of `ratio`'s continued fraction that is close enough.
+fn denominator(ratio: f64) -> f64 {
+    let (mut previous, mut current, mut rest) = (0.0, 1.0, ratio.fract());
+    while (ratio * current - (ratio * current).round()).abs() > TOLERANCE * ratio * current {
+        (previous, current) = (current, previous + rest.recip().floor() * current);
+        rest = rest.recip().fract();
+    }
+    current
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exact_ratios_get_their_smallest_weights() {
+        assert_eq!(integers(&[0.25, 0.75]), [1, 3]);
+        assert_eq!(integers(&[25.0 / 98.0, 73.0 / 98.0]), [25, 73]);
+        assert_eq!(integers(&[1e6 / 1_000_001.0, 1.0 / 1_000_001.0]), [1_000_000, 1]);
+        assert_eq!(integers(&[6.0 / 31.0, 10.0 / 31.0, 15.0 / 31.0]), [6, 10, 15]);
+    }
+
+    #[test]
+    fn an_impossible_edge_still_weighs_one() {
+        assert_eq!(integers(&[1.0, 0.0]), [1 << 31, 1]);
+        assert_eq!(integers(&[1.0, 1e-300]), [1 << 31, 1]);
+    }
+
+    #[test]
+    fn any_weights_are_positive_fit_32_bits_and_keep_the_probabilities() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..1000 {
+            let mut probabilities: Vec<f64> =
+                (0..random.usize(1..6)).map(|_| random.f64().powi(9)).collect();
+            normalise(&mut probabilities);
+            let weights = integers(&probabilities);
+            let total =
+                weights.iter().try_fold(0u32, |total, &weight| total.checked_add(weight)).unwrap();
+            for (weight, probability) in weights.into_iter().zip(&probabilities) {
+                assert!(weight >= 1);
+                assert!((f64::from(weight) / f64::from(total) - probability).abs() < 1e-8);
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The flow relation, indexed for the analyses: a depth-first order and the reverse flow.
+
+use index_vec::{IndexVec, index_vec};
+use smallvec::SmallVec;
+
+use super::{INIT, Label, Program};
+
+/// Covers the labels that the initial label reaches, and no others.
+pub struct Flow {
+    /// Reverse postorder: a label comes after all that dominate it.
+    order: Vec<Label>,
+    position: IndexVec<Label, usize>,
+    /// When the search entered and left each label.
+    span: IndexVec<Label, (u32, u32)>,
+    predecessors: IndexVec<Label, SmallVec<[Label; 2]>>,
+}
+
+impl Flow {
+    pub fn of(program: &Program) -> Self {
+        let count = program.blocks.len();
+        let mut flow = Self {
+            order: Vec::with_capacity(count),
+            position: index_vec![usize::MAX; count],
+            span: index_vec![(0, 0); count],
+            predecessors: index_vec![SmallVec::new(); count],
+        };
+        let mut clock = 1;
+        flow.span[INIT].0 = clock;
+        let mut path = vec![(INIT, program.blocks[INIT].edges.iter())];
+        while let Some((label, edges)) = path.last_mut() {
+            let label = *label;
+            let Some(edge) = edges.next() else {
+                flow.span[label].1 = clock;
+                flow.order.push(label);
+                path.pop();
+                continue;
+            };
+            flow.predecessors[edge.target].push(label);
+            if flow.span[edge.target].0 == 0 {
+                clock += 1;
+                flow.span[edge.target].0 = clock;
+                path.push((edge.target, program.blocks[edge.target].edges.iter()));
+            }
+        }
+        flow.order.reverse();
+        for (position, &label) in flow.order.iter().enumerate() {
+            flow.position[label] = position;
+        }
+        flow
+    }
+
+    /// The reachable labels in reverse postorder.
+    pub fn order(&self) -> &[Label] {
+        &self.order
+    }
+
+    /// Where a reachable label stands in [`Self::order`].
+    pub fn position(&self, label: Label) -> usize {
+        self.position[label]
+    }
+
+    /// One entry for each edge into the label.
+    pub fn predecessors(&self, label: Label) -> &[Label] {
+        &self.predecessors[label]
+    }
+
+    /// Whether the search reached `label` by way of `ancestor`.
+    pub(super) fn descends_from(&self, label: Label, ancestor: Label) -> bool {
+        let (entered, left) = self.span[ancestor];
+        (entered..=left).contains(&self.span[label].0)
+    }
+}

@@ -1,0 +1,175 @@
+//! The paper's programs: labels, flow, assignments, random assignments and tests.
+//!
+//! A label runs its statements, then its test picks an edge of the flow. An edge may carry
+//! simultaneous assignments, which is where a phi lives. The model knows nothing of LLVM.
+
+pub mod float;
+mod flow;
+pub mod integer;
+mod loops;
+mod operation;
+
+use index_vec::IndexVec;
+use smallvec::SmallVec;
+
+pub use flow::Flow;
+pub use integer::{Int, Width};
+pub use loops::Loops;
+pub use operation::{BinaryOp, Comparison, FloatOp, Operation, Order, Precision, Relations};
+
+index_vec::define_index_type! {
+    /// A program point.
+    pub struct Label = u32;
+}
+
+index_vec::define_index_type! {
+    /// A variable.
+    pub struct Variable = u32;
+}
+
+/// Where every program starts.
+pub const INIT: Label = Label::from_raw_unchecked(0);
+
+/// What a value is. Every value is stored as a signed integer of the sort's width.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sort {
+    Integer(Width),
+    /// Null is zero; other addresses only matter for being equal or not.
+    Pointer,
+    /// Stored as its rank among the doubles; see [`float`].
+    Float,
+}
+
+impl Sort {
+    /// False is 0 and true is -1, as in any other two's complement number.
+    pub const BOOLEAN: Sort = Sort::Integer(1);
+
+    pub fn width(self) -> Width {
+        match self {
+            Sort::Integer(width) => width,
+            Sort::Pointer | Sort::Float => 64,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    Variable(Variable),
+    Constant(Int, Sort),
+}
+
+impl Operand {
+    pub fn variable(&self) -> Option<Variable> {
+        match self {
+            Operand::Variable(variable) => Some(*variable),
+            Operand::Constant(..) => None,
+        }
+    }
+}
+
+/// The ρ of a random assignment.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Distribution {
+    /// Known to be uniform from `low` to `high`, both included.
+    Uniform { low: Int, high: Int },
+    /// Nothing is known; the analysis supplies a prior.
+    Unknown,
+    /// Nothing is known of this pointer, except that it is not null.
+    NonNull,
+}
+
+#[derive(Clone, Debug)]
+pub enum Expression {
+    Copy(Operand),
+    Apply(Operation, SmallVec<[Operand; 2]>),
+    Random(Distribution),
+}
+
+impl Expression {
+    pub fn operands(&self) -> &[Operand] {
+        match self {
+            Expression::Copy(operand) => std::slice::from_ref(operand),
+            Expression::Apply(_, operands) => operands,
+            Expression::Random(_) => &[],
+        }
+    }
+}
+
+/// `x := e`, or `x ?= ρ`.
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub variable: Variable,
+    pub expression: Expression,
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub target: Label,
+    /// Made all at once, as the edge is taken.
+    pub assignments: Vec<(Variable, Operand)>,
+}
+
+/// Which edge each value selects.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Cases {
+    /// Sorted by value.
+    listed: Vec<(Int, usize)>,
+    otherwise: usize,
+}
+
+impl Cases {
+    pub fn new(mut listed: Vec<(Int, usize)>, otherwise: usize) -> Self {
+        listed.sort();
+        Self { listed, otherwise }
+    }
+
+    /// The first edge for true, the second for false.
+    pub fn true_first() -> Self {
+        Self::new(vec![(Int::ZERO, 1)], 0)
+    }
+
+    pub fn listed(&self) -> &[(Int, usize)] {
+        &self.listed
+    }
+
+    pub fn otherwise(&self) -> usize {
+        self.otherwise
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Test {
+    /// `None` where no value of the model decides, as for a call that may throw.
+    pub subject: Option<(Operand, Cases)>,
+    /// Each edge's probability, where a profile or a hint already gives it.
+    pub kept: Option<Vec<f64>>,
+}
+
+/// What stands at a label.
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    pub statements: Vec<Statement>,
+    /// Present wherever there is more than one edge.
+    pub test: Option<Test>,
+    /// Empty at a final label.
+    pub edges: Vec<Edge>,
+    /// The program says that it does not expect to get here: it aborts, throws or calls cold code.
+    pub cold: bool,
+}
+
+/// One function. The branch analysis expects SSA form: a variable is assigned by one statement,
+/// or on the edges into one label, and that place dominates its uses.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub blocks: IndexVec<Label, Block>,
+    pub sorts: IndexVec<Variable, Sort>,
+}
+
+impl Program {
+    pub fn sort_of(&self, operand: &Operand) -> Sort {
+        match operand {
+            Operand::Variable(variable) => self.sorts[*variable],
+            Operand::Constant(_, sort) => *sort,
+        }
+    }
+}

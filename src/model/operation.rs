@@ -1,0 +1,206 @@
+//! The operations of the model, and what they give on single values.
+
+use std::cmp::Ordering;
+use std::ops::BitOr;
+
+use super::integer::{boolean, limits, unsigned, wrap};
+use super::{Int, Width, float};
+
+/// Integer arithmetic wraps around. Where LLVM has no defined result (division by zero, a shift by
+/// the width or more) the result is zero, so that every operation is total.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BinaryOp {
+    Add,
+    Sub,
+    Mul,
+    UnsignedDiv,
+    SignedDiv,
+    UnsignedRem,
+    SignedRem,
+    ShiftLeft,
+    LogicalShiftRight,
+    ArithmeticShiftRight,
+    And,
+    Or,
+    Xor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Precision {
+    Single,
+    Double,
+}
+
+/// How a comparison reads its operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Order {
+    Signed,
+    Unsigned,
+    Float,
+}
+
+/// A set of the ways in which two values can stand to each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Relations(u8);
+
+/// Holds when the operands stand in one of the `accepted` relations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Comparison {
+    pub order: Order,
+    pub accepted: Relations,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operation {
+    Binary(BinaryOp),
+    Compare(Comparison),
+    /// Truncation, or extension with the sign or with zeros.
+    Resize {
+        signed: bool,
+    },
+    /// Condition, value if true, value if false.
+    Select,
+    Float(FloatOp, Precision),
+    ToFloat {
+        signed: bool,
+        precision: Precision,
+    },
+    /// Rounds towards zero, and saturates where LLVM has no defined result.
+    ToInteger {
+        signed: bool,
+    },
+}
+
+impl Relations {
+    pub const NONE: Self = Self(0);
+    pub const LESS: Self = Self(1);
+    pub const EQUAL: Self = Self(2);
+    pub const GREATER: Self = Self(4);
+    pub const ORDERED: Self = Self(7);
+    /// At least one operand is NaN.
+    pub const UNORDERED: Self = Self(8);
+
+    pub fn contains(self, other: Self) -> bool {
+        self.0 & other.0 == other.0
+    }
+
+    /// The same relations with the operands swapped.
+    pub fn mirrored(self) -> Self {
+        if self.is_symmetric() { self } else { Self(self.0 ^ Self::LESS.0 ^ Self::GREATER.0) }
+    }
+
+    pub fn is_symmetric(self) -> bool {
+        self.contains(Self::LESS) == self.contains(Self::GREATER)
+    }
+}
+
+impl BitOr for Relations {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl Operation {
+    /// The result, of `width` bits, where the first operand has `operand_width` bits.
+    pub fn apply(self, operands: &[&Int], operand_width: Width, width: Width) -> Int {
+        let first = operands[0];
+        let read = |signed: bool| match signed {
+            true => first.clone(),
+            false => unsigned(first, operand_width),
+        };
+        match self {
+            Self::Binary(op) => wrap(op.apply(first, operands[1], width), width),
+            Self::Compare(test) => boolean(test.holds(first, operands[1], operand_width)),
+            Self::Resize { signed } => wrap(read(signed), width),
+            Self::Select => operands[if first.is_zero() { 2 } else { 1 }].clone(),
+            Self::Float(op, precision) => {
+                let exact = op.apply(float::value(first), float::value(operands[1]));
+                float::rank(match precision {
+                    Precision::Single => f64::from(exact as f32),
+                    Precision::Double => exact,
+                })
+            }
+            Self::ToFloat { signed, precision } => float::rank(match precision {
+                Precision::Single => read(signed).to_f32().value().into(),
+                Precision::Double => read(signed).to_f64().value(),
+            }),
+            Self::ToInteger { signed } => {
+                let (low, high) = match signed {
+                    true => limits(width),
+                    false => (Int::ZERO, limits(width + 1).1),
+                };
+                wrap(Int::from(float::value(first) as i128).clamp(low, high), width)
+            }
+        }
+    }
+}
+
+impl BinaryOp {
+    pub fn is_commutative(self) -> bool {
+        matches!(self, Self::Add | Self::Mul | Self::And | Self::Or | Self::Xor)
+    }
+
+    /// The result before it wraps around.
+    pub fn apply(self, left: &Int, right: &Int, width: Width) -> Int {
+        let shift = || usize::try_from(right).ok().filter(|&bits| bits < width as usize);
+        match self {
+            Self::Add => left + right,
+            Self::Sub => left - right,
+            Self::Mul => left * right,
+            Self::And => left & right,
+            Self::Or => left | right,
+            Self::Xor => left ^ right,
+            Self::ShiftLeft => shift().map_or(Int::ZERO, |bits| left << bits),
+            Self::LogicalShiftRight => {
+                shift().map_or(Int::ZERO, |bits| unsigned(left, width) >> bits)
+            }
+            Self::ArithmeticShiftRight => shift().map_or(Int::ZERO, |bits| left >> bits),
+            _ if right.is_zero() => Int::ZERO,
+            Self::UnsignedDiv => unsigned(left, width) / unsigned(right, width),
+            Self::UnsignedRem => unsigned(left, width) % unsigned(right, width),
+            Self::SignedDiv => left / right,
+            Self::SignedRem => left % right,
+        }
+    }
+}
+
+impl FloatOp {
+    fn apply(self, left: f64, right: f64) -> f64 {
+        match self {
+            Self::Add => left + right,
+            Self::Sub => left - right,
+            Self::Mul => left * right,
+            Self::Div => left / right,
+        }
+    }
+}
+
+impl Comparison {
+    pub fn new(order: Order, accepted: Relations) -> Self {
+        Self { order, accepted }
+    }
+
+    fn holds(self, left: &Int, right: &Int, width: Width) -> bool {
+        let ordering = match self.order {
+            Order::Signed => Some(left.cmp(right)),
+            Order::Unsigned => Some(unsigned(left, width).cmp(&unsigned(right, width))),
+            Order::Float => float::value(left).partial_cmp(&float::value(right)),
+        };
+        self.accepted.contains(match ordering {
+            Some(Ordering::Less) => Relations::LESS,
+            Some(Ordering::Equal) => Relations::EQUAL,
+            Some(Ordering::Greater) => Relations::GREATER,
+            None => Relations::UNORDERED,
+        })
+    }
+}

@@ -1,0 +1,191 @@
+//! The classification A of one variable, with the rows of its pseudo-inverse A†.
+//!
+//! For a classification matrix, row c of A† is the uniform distribution on class c. Under another
+//! [`Measure`] it is that measure conditioned on the class, the weighted pseudo-inverse.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
+use super::cell::{Cell, Measure, subdivide};
+use super::feature::Feature;
+use super::form::Split;
+use super::formula::Formula;
+use super::value::Value;
+use crate::budget::{Budget, TooLarge};
+use crate::model::Int;
+use crate::model::integer::ratio;
+
+/// The number of a class within its classification.
+pub type Class = u32;
+
+/// The answers that the members of a class give.
+pub(super) type Key = SmallVec<[Int; 2]>;
+
+/// Splits allowed for each class that a partition may have.
+const SPLITS_PER_CLASS: usize = 8;
+
+/// How finely other features may divide each listed interval or case.
+const CLASSES_PER_BOUNDARY: usize = 64;
+
+#[derive(Clone, Debug)]
+pub enum Classification {
+    /// Every value is its own class. Classes are numbered as they turn up, at most `limit`.
+    Identity {
+        values: IndexSet<Int, FxBuildHasher>,
+        limit: usize,
+    },
+    Partition(Rc<Partition>),
+}
+
+/// The classes of values that agree on some features.
+#[derive(Debug)]
+pub struct Partition {
+    features: Vec<Feature>,
+    classes: IndexMap<Key, Members, FxBuildHasher>,
+    is_uniform: bool,
+}
+
+#[derive(Debug, Default)]
+struct Members {
+    /// The class's probability under the measure.
+    mass: f64,
+    /// Its row of A†: the weights sum to one.
+    cells: Vec<Cell>,
+}
+
+impl Partition {
+    /// The paper's forgetful abstraction: one class.
+    pub fn forgetful(measure: Measure) -> Self {
+        let is_uniform = measure.cells.len() == 1;
+        let mut members = Members { mass: 1.0, cells: measure.cells };
+        members.condition(is_uniform);
+        Self {
+            features: Vec::new(),
+            classes: IndexMap::from_iter([(Key::new(), members)]),
+            is_uniform,
+        }
+    }
+
+    /// The product with one more feature. `None` if it has no closed form, or more than
+    /// `max_classes` classes. The intervals and cases that the features list raise that limit.
+    pub fn refined(
+        &self,
+        feature: &Feature,
+        max_classes: usize,
+        budget: &mut Budget,
+    ) -> Result<Option<Self>, TooLarge> {
+        let features: Vec<Feature> = self.features.iter().chain([feature]).cloned().collect();
+        let listed: usize = features.iter().map(|feature| feature.buckets.boundaries()).sum();
+        let max_classes = max_classes.max(listed * max_classes.min(CLASSES_PER_BOUNDARY) + 1);
+        if feature.needs_values() && self.is_too_varied(feature, max_classes) {
+            return Ok(None);
+        }
+        let mut splits_left = SPLITS_PER_CLASS * max_classes;
+        let mut classes: IndexMap<Key, Members, FxBuildHasher> = IndexMap::default();
+        for (key, members) in &self.classes {
+            let found =
+                subdivide(members.cells.iter().cloned(), splits_left, |c| feature.on_cell(c));
+            budget.spend(found.parts.len())?;
+            splits_left = splits_left.saturating_sub(found.parts.len());
+            for (answer, cell) in found.parts {
+                let part =
+                    classes.entry(key.iter().cloned().chain([answer]).collect()).or_default();
+                part.mass += members.mass * cell.weight;
+                part.cells.push(cell);
+            }
+            if !found.exact || classes.len() > max_classes {
+                return Ok(None);
+            }
+        }
+        classes.values_mut().for_each(|members| members.condition(self.is_uniform));
+        Ok(Some(Self { features, classes, is_uniform: self.is_uniform }))
+    }
+
+    /// A quick look for a cell on which a formula has more than `limit` values.
+    fn is_too_varied(&self, feature: &Feature, limit: usize) -> bool {
+        self.classes.values().flat_map(|members| &members.cells).any(|cell| {
+            matches!(feature.formula.on_cell(cell), Value::Exact(form)
+                if form.terms.iter().any(|(digit, _)| cell.sizes[*digit] > Int::from(limit)))
+        })
+    }
+
+    /// The abstract distribution ρ·A of the measure ρ.
+    pub fn masses(&self) -> Vec<f64> {
+        self.classes.values().map(|members| members.mass).collect()
+    }
+
+    pub fn len(&self) -> usize {
+        self.classes.len()
+    }
+
+    pub fn features(&self) -> &[Feature] {
+        &self.features
+    }
+
+    /// Bounds on a formula of the variable.
+    pub fn bounds_of(&self, formula: &Formula) -> (Int, Int) {
+        let cells = self.classes.values().flat_map(|members| &members.cells);
+        cells
+            .map(|cell| formula.on_cell(cell).bounds(&cell.sizes))
+            .reduce(|(a, b), (c, d)| (a.min(c), b.max(d)))
+            .expect("a partition has members")
+    }
+}
+
+impl Members {
+    fn condition(&mut self, is_uniform: bool) {
+        if is_uniform {
+            // Counts stay exact at widths where the weights have underflowed.
+            let total: Int = self.cells.iter().map(Cell::count).sum();
+            self.cells.iter_mut().for_each(|cell| cell.weight = ratio(&cell.count(), &total));
+        } else {
+            let total: f64 = self.cells.iter().map(|cell| cell.weight).sum();
+            self.cells.iter_mut().for_each(|cell| cell.weight /= total);
+        }
+    }
+}
+
+impl Classification {
+    pub fn identity(limit: usize) -> Self {
+        Self::Identity { values: IndexSet::default(), limit }
+    }
+
+    /// The row of A† for a class.
+    pub(super) fn members(&self, class: Class) -> Cow<'_, [Cell]> {
+        match self {
+            Self::Identity { values, .. } => {
+                let value = &values[class as usize];
+                vec![Cell::interval(value.clone(), value.clone(), 1.0)].into()
+            }
+            Self::Partition(partition) => partition.classes[class as usize].cells[..].into(),
+        }
+    }
+
+    /// A applied to a value, short of numbering the class.
+    pub(super) fn key(&self, value: &Value, sizes: &[Int]) -> Result<Key, Split> {
+        match self {
+            Self::Identity { .. } => match value.as_constant() {
+                Some(constant) => Ok([constant.clone()].into_iter().collect()),
+                None => Err(value.bisection(sizes)),
+            },
+            Self::Partition(partition) => {
+                partition.features.iter().map(|feature| feature.of(value, sizes)).collect()
+            }
+        }
+    }
+
+    /// The class with this key; `None` if the classification has no room for it.
+    pub(super) fn class(&mut self, mut key: Key) -> Option<Class> {
+        let number = match self {
+            Self::Identity { values, limit } => {
+                Some(values.insert_full(key.pop()?).0).filter(|number| number < limit)
+            }
+            Self::Partition(partition) => partition.classes.get_index_of(&key),
+        };
+        number.map(|number| number as Class)
+    }
+}
