@@ -6,7 +6,7 @@ use std::process::{self, Command};
 
 const LLVM_MAJOR: &str = "22";
 const PREFIX_VARIABLE: &str = "LLVM_SYS_221_PREFIX";
-const SHIMS: [&str; 2] = ["src/llvm/plugin.cpp", "src/llvm/ssa_copy.cpp"];
+const SHIMS: [&str; 3] = ["src/llvm/plugin.cpp", "src/llvm/queries.cpp", "src/llvm/ssa_copy.cpp"];
 
 fn main() {
     println!("cargo::rerun-if-env-changed={PREFIX_VARIABLE}");

@@ -23,30 +23,40 @@
 //! let buffer = MemoryBuffer::create_from_memory_range_copy(ir, "count.ll");
 //! let module = context.create_module_from_ir(buffer).unwrap();
 //!
-//! let branch = &flowodds::branches(&module)[0];
+//! let model = flowodds::Model::default();
+//! let report = flowodds::estimate(&module, &model).unwrap();
+//! let branch = &report.branches[0];
 //! assert_eq!(branch.basis, flowodds::Basis::Derived);
 //! assert!((branch.probabilities[0] - 0.99).abs() < 1e-12);
+//! assert!((report.functions[0].blocks[1].frequency - 100.0).abs() < 1e-9);
 //!
-//! flowodds::annotate(&module, flowodds::Policy::Helpful);
+//! flowodds::annotate(&module, &model, flowodds::Policy::Helpful).unwrap();
 //! assert!(module.to_string().contains(r#"!{!"branch_weights", i32 99, i32 1}"#));
 //! ```
 
 mod analysis;
 mod budget;
 mod cli;
+mod declarations;
+mod guard;
 mod llvm;
 mod model;
 mod pai;
 mod solve;
 #[cfg(test)]
 mod testing;
+mod text;
 
-pub use analysis::Basis;
 #[doc(hidden)]
 pub use cli::main as command_line;
+pub use declarations::{Model, ModelError};
 /// The version of inkwell whose modules this crate takes.
 pub use inkwell;
-pub use llvm::{Branch, BranchKind, Location, Policy, annotate, branches};
+pub use llvm::{
+    BlockFrequency, Branch, BranchKind, FunctionFrequency, Location, Policy, Report, annotate,
+    estimate,
+};
+pub use model::Basis;
 
 /// Links the executable that invokes it against LLVM's shared library.
 ///

@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use crate::model::{BinaryOp, Comparison, Int, Operation, Order, Relations, Width};
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Concrete {
     pub operation: Operation,
 }
@@ -41,12 +41,12 @@ impl Concrete {
         Self { operation: Operation::Compare(Comparison::new(order, accepted.unwrap())) }
     }
 
-    pub fn is_comparison(self) -> bool {
+    pub fn is_comparison(&self) -> bool {
         matches!(self.operation, Operation::Compare(_))
     }
 
     /// A binary operation or a comparison on bit patterns of one width.
-    pub fn apply(self, left: u64, right: u64, width: Width) -> u64 {
+    pub fn apply(&self, left: u64, right: u64, width: Width) -> u64 {
         let (x, y) = (extend(left, width), extend(right, width));
         let result = match self.operation {
             Operation::Binary(op) => match op {
@@ -70,7 +70,7 @@ impl Concrete {
                 let relations = [Relations::LESS, Relations::EQUAL, Relations::GREATER];
                 accepted.contains(relations[(ordering as i8 + 1) as usize]).into()
             }
-            other => panic!("{other:?} is not binary"),
+            ref other => panic!("{other:?} is not binary"),
         };
         result as u64 % (1 << width)
     }

@@ -63,7 +63,9 @@ fn json_has_the_documented_keys() {
     let expected = serde_json::json!({"branches": [{
         "function": "running", "label": "entry", "kind": "br", "successors": ["then", "else"],
         "probabilities": [0.25, 0.75], "basis": "derived", "file": null, "line": null, "column": null,
-    }]});
+    }], "functions": [{"function": "running", "frequency": 1.0, "blocks": [
+        {"label": "entry", "frequency": 1.0}, {"label": "then", "frequency": 0.25}, {"label": "else", "frequency": 0.75},
+    ]}]});
     assert_eq!(serde_json::from_str::<serde_json::Value>(&json).unwrap(), expected);
 }
 
@@ -73,7 +75,7 @@ fn unnamed_blocks_go_by_their_numbers() {
     let body = "%3 = xor i1 %0, true\n br i1 %3, label %4, label %5\n4: ret void\n5: ret void";
     folder.write("in.ll", format!("define void @\"caf\\E9\"(i1 %0, i8 %1) {{\n{body}\n}}"));
     let table = folder.succeed(&["branches", "in.ll"]);
-    assert_eq!(table, "caf\u{FFFD}\n  2  br      prior    50% to 4, 50% to 5\n");
+    assert_eq!(table, "caf\u{FFFD}\n  2  br      prior     50% to 4, 50% to 5\n");
 }
 
 #[test]

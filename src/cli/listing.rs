@@ -2,13 +2,13 @@
 
 use serde_json::json;
 
-use crate::{Branch, Location};
+use crate::{Branch, Location, Report};
 
 /// A switch with more successors than this shows its likeliest only.
 const MAX_SHOWN: usize = 6;
 
-pub fn json(branches: &[Branch]) -> String {
-    let entries = branches.iter().map(|branch| {
+pub fn json(report: &Report) -> String {
+    let branches = report.branches.iter().map(|branch| {
         let location = branch.location.as_ref();
         json!({
             "function": branch.function,
@@ -22,7 +22,14 @@ pub fn json(branches: &[Branch]) -> String {
             "column": location.map(|place| place.column),
         })
     });
-    format!("{:#}\n", json!({ "branches": entries.collect::<Vec<_>>() }))
+    let functions = report.functions.iter().map(|function| {
+        let blocks = function.blocks.iter().map(|block| json!({ "label": block.label, "frequency": block.frequency }));
+        json!({ "function": function.function, "frequency": function.frequency, "blocks": Vec::from_iter(blocks) })
+    });
+    format!(
+        "{:#}\n",
+        json!({ "branches": Vec::from_iter(branches), "functions": Vec::from_iter(functions) })
+    )
 }
 
 pub fn table(branches: &[Branch]) -> String {
@@ -41,7 +48,7 @@ pub fn table(branches: &[Branch]) -> String {
         for (branch, place) in function.iter().zip(places) {
             let Branch { label, kind, basis, .. } = branch;
             text += &format!(
-                "  {place:place_width$}{label:label_width$}  {kind:6}  {basis:7}  {}\n",
+                "  {place:place_width$}{label:label_width$}  {kind:6}  {basis:8}  {}\n",
                 edges(branch)
             );
         }

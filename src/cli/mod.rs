@@ -1,4 +1,4 @@
-//! The command line. Only this module reads and writes files.
+//! The command line.
 
 mod io;
 mod listing;
@@ -8,11 +8,11 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{ArgAction, Parser, Subcommand};
+use clap::{ArgAction, Args, Parser, Subcommand};
 use log::info;
 
-use crate::Policy;
-use crate::llvm::files::{self, Context};
+use crate::llvm::files::{self, Context, Module};
+use crate::{Model, ModelError, Policy};
 
 /// A message for the user that starts with what it is about, as a compiler's would.
 type Failure = String;
@@ -33,22 +33,20 @@ struct Arguments {
 enum Command {
     /// Write the module back with the branch weights that help the optimiser
     Annotate {
-        /// A .ll or .bc file, or - for standard input
-        #[arg(value_name = "IN")]
-        input: PathBuf,
+        #[command(flatten)]
+        input: Input,
         /// Where to write it: bitcode if the name ends in .bc, otherwise text
         #[arg(short, long, value_name = "OUT", default_value = "-")]
         output: PathBuf,
-        /// Write every estimate, also those that rest on priors
+        /// Write every estimate, also those that are coarse or rest on priors
         #[arg(long)]
         all: bool,
     },
     /// List each branch with its source line, probabilities and basis
     Branches {
-        /// A .ll or .bc file, or - for standard input
-        #[arg(value_name = "IN")]
-        input: PathBuf,
-        /// Print JSON
+        #[command(flatten)]
+        input: Input,
+        /// Print JSON, with the frequencies of functions and blocks
         #[arg(long)]
         json: bool,
     },
@@ -60,6 +58,43 @@ enum Command {
     },
     /// Print the path of the plugin, for -fpass-plugin= and -load-pass-plugin=
     PluginPath,
+}
+
+#[derive(Args)]
+struct Input {
+    /// A .ll or .bc file, or - for standard input
+    #[arg(value_name = "IN")]
+    path: PathBuf,
+    /// A TOML file of distributions and classifications
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// Declare a distribution, as in 'f:n=uniform 1..9', 'f:return=null 0.1' or 'debug=values 0:9, 1:1'
+    #[arg(long, value_name = "[FUNCTION:]NAME=DISTRIBUTION")]
+    assume: Vec<String>,
+    /// Impose a classification, as in 'f:i=parity', 'f:i=modulo 3' or 'f:i=cuts 0, 100'
+    #[arg(long, value_name = "FUNCTION:NAME=CLASSIFICATION")]
+    classify: Vec<String>,
+}
+
+impl Input {
+    /// The flags come after the file, and so override it.
+    fn model(&self) -> Result<Model, ModelError> {
+        let mut model =
+            self.model.as_deref().map(Model::from_file).transpose()?.unwrap_or_default();
+        self.assume.iter().try_for_each(|flag| model.assume(flag))?;
+        self.classify.iter().try_for_each(|flag| model.classify(flag))?;
+        Ok(model)
+    }
+
+    fn analyse<T>(
+        &self,
+        task: impl FnOnce(&Module, &Model) -> Result<T, ModelError>,
+    ) -> Result<T, Failure> {
+        let model = self.model().map_err(|error| error.to_string())?;
+        let context = Context::create();
+        let module = io::read_module(&context, &self.path)?;
+        task(&module, &model).map_err(|error| error.to_string())
+    }
 }
 
 /// Runs the `flowodds` command with the arguments of the process.
@@ -96,21 +131,23 @@ fn shield_arguments_of_opt(mut arguments: Vec<OsString>) -> Vec<OsString> {
 fn run(command: Command, log_filter: Option<String>) -> Result<(), Failure> {
     match command {
         Command::Annotate { input, output, all } => {
-            let context = Context::create();
-            let module = io::read_module(&context, &input)?;
-            let written = crate::annotate(&module, if all { Policy::All } else { Policy::Helpful });
-            info!("wrote weights on {written} branches in all");
             let is_bitcode = output.extension().is_some_and(|extension| extension == "bc");
-            io::write(
-                &output,
-                &if is_bitcode { files::to_bitcode(&module) } else { files::to_text(&module) },
-            )
+            let bytes = input.analyse(|module, model| {
+                let written = crate::annotate(
+                    module,
+                    model,
+                    if all { Policy::All } else { Policy::Helpful },
+                )?;
+                info!("wrote weights on {written} branches in all");
+                Ok(if is_bitcode { files::to_bitcode(module) } else { files::to_text(module) })
+            })?;
+            io::write(&output, &bytes)
         }
         Command::Branches { input, json } => {
-            let context = Context::create();
-            let branches = crate::branches(&io::read_module(&context, &input)?);
+            let report = input.analyse(crate::estimate)?;
             io::print(
-                if json { listing::json(&branches) } else { listing::table(&branches) }.as_bytes(),
+                if json { listing::json(&report) } else { listing::table(&report.branches) }
+                    .as_bytes(),
             )
         }
         Command::Opt { arguments } => Err(tools::become_opt(arguments, log_filter)),

@@ -10,7 +10,7 @@ use std::marker::PhantomData;
 
 use inkwell::module::Module;
 use llvm_sys::core::*;
-use llvm_sys::prelude::{LLVMContextRef, LLVMTypeRef, LLVMValueRef};
+use llvm_sys::prelude::{LLVMContextRef, LLVMModuleRef, LLVMTypeRef, LLVMValueRef};
 pub use llvm_sys::{LLVMIntPredicate as IntPredicate, LLVMOpcode as Opcode};
 use llvm_sys::{LLVMLinkage, LLVMTypeKind, LLVMValueKind};
 
@@ -59,10 +59,54 @@ macro_rules! llvm {
 }
 pub(super) use llvm;
 
-/// The functions of a module, with or without bodies.
-pub fn functions<'ir>(module: &'ir Module<'_>) -> impl Iterator<Item = Function<'ir>> {
-    let first = Value::new(llvm!(LLVMGetFirstFunction(module.as_mut_ptr())));
-    successors(first, |last| Value::new(llvm!(LLVMGetNextFunction(last.raw)))).map(Function)
+#[derive(Clone, Copy)]
+pub struct IrModule<'ir>(LLVMModuleRef, PhantomData<&'ir ()>);
+
+impl<'ir> IrModule<'ir> {
+    pub fn of(module: &'ir Module<'_>) -> Self {
+        Self(module.as_mut_ptr(), PhantomData)
+    }
+
+    /// # Safety
+    /// `raw` must be a module that is neither deleted nor restructured during `'ir`.
+    pub unsafe fn from_raw(raw: LLVMModuleRef) -> Self {
+        Self(raw, PhantomData)
+    }
+
+    /// With or without bodies.
+    pub fn functions(self) -> impl Iterator<Item = Function<'ir>> {
+        let first = Value::new(llvm!(LLVMGetFirstFunction(self.0)));
+        successors(first, |last| Value::new(llvm!(LLVMGetNextFunction(last.raw)))).map(Function)
+    }
+
+    pub fn bodies(self) -> Vec<Function<'ir>> {
+        self.functions().filter(|function| function.has_body()).collect()
+    }
+
+    pub fn globals(self) -> impl Iterator<Item = Value<'ir>> {
+        let first = Value::new(llvm!(LLVMGetFirstGlobal(self.0)));
+        successors(first, |last| Value::new(llvm!(LLVMGetNextGlobal(last.raw))))
+    }
+}
+
+/// `None` for what the model has no variables for: vectors, aggregates, tokens.
+fn sort_of(llvm_type: LLVMTypeRef) -> Option<Sort> {
+    use LLVMTypeKind::*;
+    match llvm!(LLVMGetTypeKind(llvm_type)) {
+        LLVMIntegerTypeKind => {
+            let width = llvm!(LLVMGetIntTypeWidth(llvm_type));
+            (width <= MAX_WIDTH).then_some(Sort::Integer(width))
+        }
+        LLVMPointerTypeKind => Some(Sort::Pointer),
+        LLVMHalfTypeKind
+        | LLVMBFloatTypeKind
+        | LLVMFloatTypeKind
+        | LLVMDoubleTypeKind
+        | LLVMX86_FP80TypeKind
+        | LLVMFP128TypeKind
+        | LLVMPPC_FP128TypeKind => Some(Sort::Float),
+        _ => None,
+    }
 }
 
 /// Takes over a string that LLVM allocated.
@@ -73,7 +117,7 @@ fn message(raw: *mut c_char) -> String {
 }
 
 /// A string that LLVM owns for `'ir`.
-fn bytes<'ir>(start: *const c_char, length: usize) -> &'ir [u8] {
+pub(super) fn bytes<'ir>(start: *const c_char, length: usize) -> &'ir [u8] {
     if start.is_null() { &[] } else { llvm!(std::slice::from_raw_parts(start.cast(), length)) }
 }
 
@@ -83,11 +127,11 @@ fn attribute_kind(name: &str) -> c_uint {
 
 impl<'ir> Value<'ir> {
     /// For pointers that LLVM gave for another value of the same lifetime.
-    fn new(raw: LLVMValueRef) -> Option<Self> {
+    pub(super) fn new(raw: LLVMValueRef) -> Option<Self> {
         (!raw.is_null()).then_some(Self { raw, alive: PhantomData })
     }
 
-    fn known(raw: LLVMValueRef) -> Self {
+    pub(super) fn known(raw: LLVMValueRef) -> Self {
         Self::new(raw).expect("LLVM returns a value")
     }
 
@@ -107,24 +151,27 @@ impl<'ir> Value<'ir> {
         llvm!(LLVMGetTypeContext(self.llvm_type()))
     }
 
-    /// `None` for what the model has no variables for: vectors, aggregates, tokens.
+    /// Tells it from all other values that are alive.
+    pub fn identity(self) -> usize {
+        self.raw.addr()
+    }
+
+    pub fn type_identity(self) -> usize {
+        self.llvm_type().addr()
+    }
+
     pub fn sort(self) -> Option<Sort> {
-        use LLVMTypeKind::*;
-        match self.type_kind() {
-            LLVMIntegerTypeKind => {
-                let width = llvm!(LLVMGetIntTypeWidth(self.llvm_type()));
-                (width <= MAX_WIDTH).then_some(Sort::Integer(width))
-            }
-            LLVMPointerTypeKind => Some(Sort::Pointer),
-            LLVMHalfTypeKind
-            | LLVMBFloatTypeKind
-            | LLVMFloatTypeKind
-            | LLVMDoubleTypeKind
-            | LLVMX86_FP80TypeKind
-            | LLVMFP128TypeKind
-            | LLVMPPC_FP128TypeKind => Some(Sort::Float),
-            _ => None,
-        }
+        sort_of(self.llvm_type())
+    }
+
+    /// The sort of what a global variable holds.
+    pub fn sort_of_contents(self) -> Option<Sort> {
+        let global = Value::new(llvm!(LLVMIsAGlobalVariable(self.raw)))?;
+        sort_of(llvm!(LLVMGlobalGetValueType(global.raw)))
+    }
+
+    pub fn is_used(self) -> bool {
+        !llvm!(LLVMGetFirstUse(self.raw)).is_null()
     }
 
     /// For the floats whose arithmetic the model follows.
@@ -199,6 +246,14 @@ impl<'ir> Function<'ir> {
         String::from_utf8_lossy(self.0.name()).into_owned()
     }
 
+    pub fn module(self) -> IrModule<'ir> {
+        IrModule(llvm!(LLVMGetGlobalParent(self.0.raw)), PhantomData)
+    }
+
+    pub fn result_sort(self) -> Option<Sort> {
+        sort_of(llvm!(LLVMGetReturnType(LLVMGlobalGetValueType(self.0.raw))))
+    }
+
     pub fn has_body(self) -> bool {
         llvm!(LLVMIsDeclaration(self.0.raw)) == 0
     }
@@ -216,7 +271,7 @@ impl<'ir> Function<'ir> {
     }
 
     pub fn target_triple(self) -> &'ir [u8] {
-        llvm!(CStr::from_ptr(LLVMGetTarget(LLVMGetGlobalParent(self.0.raw)))).to_bytes()
+        llvm!(CStr::from_ptr(LLVMGetTarget(self.module().0))).to_bytes()
     }
 
     pub fn parameters(self) -> impl Iterator<Item = Value<'ir>> {
@@ -296,6 +351,16 @@ impl<'ir> Instruction<'ir> {
     pub fn operand(self, position: c_uint) -> Value<'ir> {
         assert!(position < self.operand_count());
         Value::known(llvm!(LLVMGetOperand(self.0.raw, position)))
+    }
+
+    pub fn operands(self) -> impl Iterator<Item = Value<'ir>> {
+        (0..self.operand_count()).map(move |position| self.operand(position))
+    }
+
+    /// How many of the first operands of a call are its arguments.
+    pub fn argument_count(self) -> usize {
+        assert!(self.is_call());
+        llvm!(LLVMGetNumArgOperands(self.0.raw)) as usize
     }
 
     /// What a conditional `br`, a `switch` or a scalar `select` decides on.

@@ -2,39 +2,63 @@
 //! No other part of the crate names LLVM's bindings or holds `unsafe`.
 #![allow(unsafe_code)]
 
-mod branch;
 pub mod files;
 mod ir;
 mod lower;
+mod names;
 mod pass;
 mod plugin;
+mod queries;
+mod report;
+mod resolve;
 mod ssa_copy;
 mod weights;
 
 use inkwell::module::Module;
 
-pub use branch::{Branch, BranchKind, Location};
-use pass::Form;
+use crate::declarations::{Model, ModelError};
+use ir::IrModule;
+use lower::Scope;
+use pass::Estimated;
 pub use pass::Policy;
 pub use plugin::NOTE_OPTNONE_VARIABLE;
+pub use report::{BlockFrequency, Branch, BranchKind, FunctionFrequency, Location, Report};
 
-/// Estimates every `br`, `switch` and `select` of a module, in program order.
+/// Estimates the branches and the frequencies of a module, which must pass LLVM's verifier.
 ///
-/// The module must pass LLVM's verifier. A function on which the analysis fails is left out, with
-/// a warning on standard error.
-pub fn branches(module: &Module<'_>) -> Vec<Branch> {
-    let bodies = ir::functions(module).filter(|function| function.has_body());
-    bodies
-        .flat_map(|function| branch::describe(function, pass::estimate(function, Form::Any)))
-        .collect()
+/// A function on which the analysis fails is left out, with a warning on standard error.
+///
+/// # Errors
+/// If something in the model names nothing in the module, or does not fit what it names.
+pub fn estimate(module: &Module<'_>, model: &Model) -> Result<Report, ModelError> {
+    let mut report = Report::default();
+    estimate_module(module, model)?.iter().for_each(|estimated| report.add(estimated));
+    Ok(report)
 }
 
-/// Writes estimates into a module as `!prof branch_weights`, and returns how many it wrote.
-/// Weights that are already there are kept, and nothing else changes.
+/// Writes what [`estimate`] finds into the module as `!prof branch_weights`, and returns on how
+/// many branches. Weights that are already there are kept, and nothing else changes.
 ///
-/// The module must pass LLVM's verifier. A function on which the analysis fails is left as it was,
-/// with a warning on standard error.
-pub fn annotate(module: &Module<'_>, policy: Policy) -> usize {
-    let bodies = ir::functions(module).filter(|function| function.has_body());
-    bodies.map(|function| pass::annotate(function, Form::Any, policy)).sum()
+/// # Errors
+/// As for [`estimate`]; the module is then as it was.
+pub fn annotate(module: &Module<'_>, model: &Model, policy: Policy) -> Result<usize, ModelError> {
+    Ok(pass::write(&estimate_module(module, model)?, policy))
+}
+
+fn estimate_module<'ir>(
+    module: &'ir Module<'_>,
+    model: &Model,
+) -> Result<Vec<Estimated<'ir>>, ModelError> {
+    let module = IrModule::of(module);
+    let (declared, problems) = resolve::resolve(model, module);
+    if !problems.is_empty() {
+        return Err(ModelError {
+            problems: problems.into_iter().map(|p| (p.place, p.message)).collect(),
+        });
+    }
+    Ok(pass::estimate(
+        &module.bodies(),
+        &declared,
+        Scope { is_whole_module: true, ..Scope::default() },
+    ))
 }

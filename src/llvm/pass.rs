@@ -1,16 +1,15 @@
-//! The pass itself: estimate the branches of a function, then write the weights.
+//! The pass itself: estimate the branches of some functions, then write the weights.
 
 use std::io::Write;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use log::{debug, info};
 
 use super::ir::{Function, Instruction};
-use super::lower::lower;
-use super::ssa_copy::SsaCopy;
+use super::lower::{Branches, Scope, lower};
+use super::resolve::Declared;
 use super::weights;
-use crate::analysis::{Basis, Estimate, Estimates, branch_probabilities};
-use crate::model::Program;
+use crate::analysis::{Estimate, FunctionEstimate, Solver, analyse, solve_function};
+use crate::model::Basis;
 
 /// Which estimates to write.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,88 +23,81 @@ pub enum Policy {
     All,
 }
 
-/// What is known of the IR that the pass is given.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Form {
-    Any,
-    /// LLVM has just run SROA and lowered `llvm.expect`, except on `optnone` functions.
-    AfterEarlyPasses,
+pub struct Estimated<'ir> {
+    pub function: Function<'ir>,
+    pub estimate: FunctionEstimate,
+    branches: Branches<'ir>,
 }
 
-/// Each branch of a function with its estimate, in program order.
-pub type Estimated<'ir> = Vec<(Instruction<'ir>, Estimate)>;
+impl<'ir> Estimated<'ir> {
+    /// In program order.
+    pub fn branches(&self) -> impl Iterator<Item = (Instruction<'ir>, &Estimate)> {
+        self.branches
+            .iter()
+            .filter_map(|&(branch, label)| Some((branch, self.estimate.branches[label].as_ref()?)))
+    }
+}
 
-pub fn estimate(function: Function<'_>, form: Form) -> Estimated<'_> {
-    estimate_with(function, form, branch_probabilities)
+/// A function over which there is a panic is left out, with a warning. Nothing is written yet.
+pub fn estimate<'ir>(
+    functions: &[Function<'ir>],
+    declared: &Declared<'ir>,
+    scope: Scope,
+) -> Vec<Estimated<'ir>> {
+    estimate_with(functions, declared, scope, solve_function)
+}
+
+fn estimate_with<'ir>(
+    functions: &[Function<'ir>],
+    declared: &Declared<'ir>,
+    scope: Scope,
+    solver: Solver,
+) -> Vec<Estimated<'ir>> {
+    let (unit, branches) = lower(functions, declared, scope);
+    let mut all = Vec::new();
+    for ((&function, branches), estimate) in
+        functions.iter().zip(branches).zip(analyse(&unit, solver))
+    {
+        match branches
+            .and_then(|branches| Ok(Estimated { function, estimate: estimate?, branches }))
+        {
+            Ok(estimated) => {
+                for (_, Estimate { probabilities, basis }) in estimated.branches() {
+                    debug!("{}: {probabilities:.4?}, {basis}", function.name());
+                }
+                all.push(estimated);
+            }
+            // Not through LLVM's diagnostics, which -Werror would turn into a failed build.
+            Err(panic) => tell(&format!(
+                "warning: left '{}' as it was after an internal error: {panic}",
+                function.name()
+            )),
+        }
+    }
+    all
 }
 
 /// Returns the number of branches that were given weights.
-pub fn annotate(function: Function, form: Form, policy: Policy) -> usize {
-    write(function, estimate(function, form), policy)
-}
-
-fn write(function: Function, estimated: Estimated, policy: Policy) -> usize {
-    let mut written = 0;
-    for (branch, Estimate { probabilities, basis }) in &estimated {
-        let is_wanted = match basis {
-            Basis::Derived => true,
-            Basis::Prior => policy == Policy::All,
-            Basis::Kept => false,
-        };
-        if is_wanted && probabilities.len() > 1 {
-            weights::write(*branch, probabilities);
-            written += 1;
-        }
-    }
-    if !estimated.is_empty() {
-        info!("{}: wrote weights on {written} of {} branches", function.name(), estimated.len());
-    }
-    written
-}
-
-/// A panic in here is a warning and no estimates. Nothing has been written by then.
-fn estimate_with(
-    function: Function<'_>,
-    form: Form,
-    analysis: impl Fn(&Program) -> Estimates,
-) -> Estimated<'_> {
-    let branches: Vec<Instruction> =
-        function.instructions().filter(|i| i.condition().is_some()).collect();
-    if branches.is_empty() {
-        return Vec::new();
-    }
-    let log = |Estimate { probabilities, basis }: &Estimate| {
-        debug!("{}: {probabilities:.4?}, {basis}", function.name());
+pub fn write(all: &[Estimated], policy: Policy) -> usize {
+    let is_wanted = |Estimate { probabilities, basis }: &Estimate| match basis {
+        _ if probabilities.len() < 2 => false,
+        Basis::Derived | Basis::Declared => true,
+        Basis::Coarse | Basis::Prior => policy == Policy::All,
+        Basis::Kept => false,
     };
-    let analyse = |function: Function, branches: &[Instruction]| -> Vec<Estimate> {
-        let lowered = lower(function);
-        let mut estimates = analysis(&lowered.program);
-        let estimate =
-            |branch| estimates[lowered.tests[branch]].take().expect("a test has an estimate");
-        branches.iter().map(estimate).inspect(log).collect()
+    let write_function = |estimated: &Estimated| {
+        let wanted = estimated.branches().filter(|(_, estimate)| is_wanted(estimate));
+        let written = wanted
+            .inspect(|(branch, estimate)| weights::write(*branch, &estimate.probabilities))
+            .count();
+        info!(
+            "{}: wrote weights on {written} of {} branches",
+            estimated.function.name(),
+            estimated.branches.len()
+        );
+        written
     };
-    let outcome = catch_unwind(AssertUnwindSafe(|| {
-        let is_promoted = form == Form::AfterEarlyPasses && !function.has_attribute("optnone");
-        if is_promoted || !SsaCopy::is_needed(function) {
-            return analyse(function, &branches);
-        }
-        let copy = SsaCopy::of(function, &branches);
-        analyse(copy.function(), &copy.branches())
-    }));
-    match outcome {
-        Ok(estimates) => branches.into_iter().zip(estimates).collect(),
-        Err(panic) => {
-            let text = panic.downcast_ref::<String>().map(String::as_str);
-            let reason =
-                text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given");
-            // Not through LLVM's diagnostics, which -Werror would turn into a failed build.
-            tell(&format!(
-                "warning: left '{}' as it was after an internal error: {reason}",
-                function.name()
-            ));
-            Vec::new()
-        }
-    }
+    all.iter().filter(|estimated| !estimated.branches.is_empty()).map(write_function).sum()
 }
 
 /// Prints a line for the user. Unlike `eprintln!`, it cannot panic on a closed stream.
@@ -118,28 +110,38 @@ mod tests {
     use inkwell::context::Context;
 
     use super::*;
-    use crate::llvm::{files, ir};
+    use crate::llvm::files;
+    use crate::llvm::ir::IrModule;
 
     #[test]
-    fn a_panic_leaves_the_function_as_it_was() {
+    fn a_panic_leaves_its_function_as_it_was_and_spares_the_others() {
         let text = "@g = global i32 0
-            define void @f(i1 %c) {
+            define void @unlucky(i1 %c) {
               %slot = alloca i32
               store i32 1, ptr @g
               br i1 %c, label %yes, label %no
             yes: ret void
             no: ret void
+            }
+            define i8 @lucky(i1 %c) {
+              %r = select i1 %c, i8 1, i8 2
+              ret i8 %r
             }";
         let context = Context::create();
         let module = files::parse(&context, text.into(), "test.ll").unwrap();
-        let before = module.to_string();
-        let function = ir::functions(&module).next().unwrap();
+        let functions = IrModule::of(&module).bodies();
+        let before = functions[0].value().printed();
 
-        let estimated = estimate_with(function, Form::Any, |_| panic!("a bug in the analysis"));
-        assert_eq!(write(function, estimated, Policy::All), 0);
-        assert_eq!(module.to_string(), before);
+        let fails_on_void: Solver = |program, flow, probes, budget| {
+            assert!(program.result.is_some(), "a bug in the analysis");
+            solve_function(program, flow, probes, budget)
+        };
+        let estimated =
+            estimate_with(&functions, &Declared::default(), Scope::default(), fails_on_void);
+        assert_eq!(write(&estimated, Policy::All), 1);
+        assert_eq!(functions[0].value().printed(), before);
+        assert!(functions[1].value().printed().contains("!prof"));
         // The verifier would object to a use of @g by a scratch copy that was left behind.
         module.verify().unwrap();
-        assert_eq!(annotate(function, Form::Any, Policy::All), 1);
     }
 }

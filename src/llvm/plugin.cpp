@@ -15,25 +15,24 @@ struct PassOptions {
   bool AfterEarlyPasses;
 };
 
+extern "C" bool flowodds_run_on_module(LLVMModuleRef, PassOptions);
 extern "C" bool flowodds_run_on_function(LLVMValueRef, PassOptions);
 
 namespace {
 
-// Both a module pass and a function pass, so that it fits anywhere in -passes.
+// Also a function pass, which sees no callers or callees, so that it fits
+// anywhere in -passes.
 struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   PassOptions Options;
 
   explicit FlowoddsPass(PassOptions Options) : Options(Options) {}
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &) {
-    bool Changed = false;
-    for (Function &F : M)
-      Changed |= annotate(F);
-    return preserved(Changed);
+    return preserved(flowodds_run_on_module(wrap(&M), Options));
   }
 
   PreservedAnalyses run(Function &F, FunctionAnalysisManager &) {
-    return preserved(annotate(F));
+    return preserved(flowodds_run_on_function(wrap(&F), Options));
   }
 
   static StringRef name() { return "flowodds"; }
@@ -42,10 +41,6 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   static bool isRequired() { return true; }
 
 private:
-  bool annotate(Function &F) {
-    return !F.isDeclaration() && flowodds_run_on_function(wrap(&F), Options);
-  }
-
   // Claiming the CFG analyses would keep a stale BranchProbabilityInfo alive.
   static PreservedAnalyses preserved(bool Changed) {
     return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();

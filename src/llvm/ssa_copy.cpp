@@ -54,21 +54,28 @@ static void promote(Function &F) {
   LowerExpectIntrinsicPass().run(F, Analyses);
 }
 
-// Replaces each of `Branches` by the instruction that stands for it in the copy.
-extern "C" LLVMValueRef flowodds_create_ssa_copy(LLVMValueRef Original,
-                                                 LLVMValueRef *Branches,
-                                                 size_t Count) {
+// Replaces each of `Branches` and `Values` by what stands for it in the copy. A
+// value that SROA deletes without a replacement becomes null.
+extern "C" LLVMValueRef
+flowodds_create_ssa_copy(LLVMValueRef Original, LLVMValueRef *Branches,
+                         size_t BranchCount, LLVMValueRef *Values,
+                         size_t ValueCount) {
   Function *Copy;
+  std::vector<WeakTrackingVH> Followed;
   {
     ValueToValueMapTy Copies;
     Copy = copyBody(*unwrap<Function>(Original), Copies);
-    for (LLVMValueRef &Branch : MutableArrayRef(Branches, Count)) {
+    for (LLVMValueRef &Branch : MutableArrayRef(Branches, BranchCount)) {
       Value *Copied = Copies[unwrap(Branch)];
       auto *Select = dyn_cast<SelectInst>(Copied);
       Branch = wrap(Select ? insertTwin(Select) : Copied);
     }
+    for (LLVMValueRef V : ArrayRef(Values, ValueCount))
+      Followed.push_back(Copies.lookup(unwrap(V)));
   }
   promote(*Copy);
+  for (size_t I = 0; I < ValueCount; ++I)
+    Values[I] = wrap(static_cast<Value *>(Followed[I]));
   return wrap(Copy);
 }
 

@@ -5,13 +5,15 @@
 
 use llvm_sys::prelude::LLVMValueRef;
 
-use super::ir::{Function, Instruction, Opcode};
+use super::ir::{Function, Instruction, Opcode, Value};
 
 unsafe extern "C" {
     fn flowodds_create_ssa_copy(
         original: LLVMValueRef,
         branches: *mut LLVMValueRef,
-        count: usize,
+        branch_count: usize,
+        values: *mut LLVMValueRef,
+        value_count: usize,
     ) -> LLVMValueRef;
     fn flowodds_delete_ssa_copy(copy: LLVMValueRef);
 }
@@ -19,6 +21,7 @@ unsafe extern "C" {
 pub struct SsaCopy<'ir> {
     copy: LLVMValueRef,
     branches: Vec<LLVMValueRef>,
+    values: Vec<LLVMValueRef>,
     /// The copy refers to the globals of the original's module.
     _original: Function<'ir>,
 }
@@ -33,15 +36,32 @@ impl<'ir> SsaCopy<'ir> {
         })
     }
 
-    /// `branches` are terminators and selects of `original`.
-    pub fn of(original: Function<'ir>, branches: &[Instruction<'ir>]) -> Self {
+    /// `branches` are terminators and selects of `original`, and `values` any of its values.
+    pub fn of(
+        original: Function<'ir>,
+        branches: &[Instruction<'ir>],
+        values: &[Value<'ir>],
+    ) -> Self {
         let mut branches: Vec<LLVMValueRef> =
             branches.iter().map(|branch| branch.value().raw()).collect();
-        // SAFETY: the function and its instructions are alive, and the length is the vector's.
+        let mut values: Vec<LLVMValueRef> = values.iter().map(|value| value.raw()).collect();
+        let function = original.value().raw();
+        // SAFETY: the function and its values are alive, and the lengths are the vectors'.
         let copy = unsafe {
-            flowodds_create_ssa_copy(original.value().raw(), branches.as_mut_ptr(), branches.len())
+            flowodds_create_ssa_copy(
+                function,
+                branches.as_mut_ptr(),
+                branches.len(),
+                values.as_mut_ptr(),
+                values.len(),
+            )
         };
-        Self { copy, branches, _original: original }
+        Self { copy, branches, values, _original: original }
+    }
+
+    /// What each of the original's values has become, if anything.
+    pub fn values(&self) -> Vec<Option<Value<'_>>> {
+        self.values.iter().map(|&value| Value::new(value)).collect()
     }
 
     pub fn function(&self) -> Function<'_> {

@@ -54,6 +54,10 @@ impl Flow {
         &self.order
     }
 
+    pub fn is_reachable(&self, label: Label) -> bool {
+        self.position[label] != usize::MAX
+    }
+
     /// Where a reachable label stands in [`Self::order`].
     pub fn position(&self, label: Label) -> usize {
         self.position[label]

@@ -61,3 +61,10 @@ pub fn ratio(part: &Int, whole: &Int) -> f64 {
     let excess = whole.bit_len().saturating_sub(f64::MAX_EXP as usize - 2);
     (part >> excess).to_f64().value() / (whole >> excess).to_f64().value()
 }
+
+/// The signed values met on counting up from `low` to `high` with wrap-around, as closed ranges.
+pub fn wrapped_range(low: &Int, high: &Int, width: Width) -> Vec<(Int, Int)> {
+    let (low, high) = (wrap(low.clone(), width), wrap(high.clone(), width));
+    let (least, greatest) = limits(width);
+    if low <= high { vec![(low, high)] } else { vec![(least, high), (low, greatest)] }
+}

@@ -1,4 +1,4 @@
-//! The nesting of loops. Only the priors need it; the equations treat any cycle alike.
+//! The nesting of loops. It guides priors and refinement; the equations treat any cycle alike.
 //!
 //! An irreducible cycle counts as a loop headed by the label at which the search entered it.
 
@@ -47,11 +47,18 @@ impl Loops {
         loops
     }
 
-    /// Whether an edge leaves the innermost loop around its source.
+    /// The headers of the loops around a label, innermost first.
+    pub fn around(&self, label: Label) -> impl Iterator<Item = Label> {
+        std::iter::successors(self.innermost[label], |&header| self.parent[header])
+    }
+
+    /// The headers of the loops that an edge leaves, innermost first.
+    pub fn left_by(&self, source: Label, target: Label) -> impl Iterator<Item = Label> {
+        self.around(source)
+            .take_while(move |&header| !self.around(target).any(|other| other == header))
+    }
+
     pub fn is_exit(&self, source: Label, target: Label) -> bool {
-        self.innermost[source].is_some_and(|header| {
-            let mut around = std::iter::successors(self.innermost[target], |&h| self.parent[h]);
-            !around.any(|other| other == header)
-        })
+        self.left_by(source, target).next().is_some()
     }
 }

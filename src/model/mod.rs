@@ -3,19 +3,31 @@
 //! A label runs its statements, then its test picks an edge of the flow. An edge may carry
 //! simultaneous assignments, which is where a phi lives. The model knows nothing of LLVM.
 
+mod basis;
+mod constants;
+mod distribution;
 pub mod float;
 mod flow;
 pub mod integer;
 mod loops;
 mod operation;
+mod renumber;
+mod unit;
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use basis::Basis;
+pub use constants::Constants;
+pub use distribution::{Classifier, Distribution, Span};
 pub use flow::Flow;
 pub use integer::{Int, Width};
 pub use loops::Loops;
-pub use operation::{BinaryOp, Comparison, FloatOp, Operation, Order, Precision, Relations};
+pub use operation::{
+    BinaryOp, BitCount, Comparison, FloatOp, Operation, Order, Precision, Relations, Table,
+};
+pub use unit::{Call, Function, FunctionId, Global, Link, Unit, Visibility};
 
 index_vec::define_index_type! {
     /// A program point.
@@ -67,17 +79,6 @@ impl Operand {
     }
 }
 
-/// The ρ of a random assignment.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Distribution {
-    /// Known to be uniform from `low` to `high`, both included.
-    Uniform { low: Int, high: Int },
-    /// Nothing is known; the analysis supplies a prior.
-    Unknown,
-    /// Nothing is known of this pointer, except that it is not null.
-    NonNull,
-}
-
 #[derive(Clone, Debug)]
 pub enum Expression {
     Copy(Operand),
@@ -100,6 +101,20 @@ impl Expression {
 pub struct Statement {
     pub variable: Variable,
     pub expression: Expression,
+    pub link: Option<Link>,
+}
+
+impl Statement {
+    pub fn new(variable: Variable, expression: Expression) -> Self {
+        Self { variable, expression, link: None }
+    }
+
+    pub fn call(&self) -> Option<&Call> {
+        match &self.link {
+            Some(Link::Call(call)) => Some(call),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -107,6 +122,12 @@ pub struct Edge {
     pub target: Label,
     /// Made all at once, as the edge is taken.
     pub assignments: Vec<(Variable, Operand)>,
+}
+
+impl Edge {
+    pub fn to(target: Label) -> Self {
+        Self { target, assignments: Vec::new() }
+    }
 }
 
 /// Which edge each value selects.
@@ -126,6 +147,11 @@ impl Cases {
     /// The first edge for true, the second for false.
     pub fn true_first() -> Self {
         Self::new(vec![(Int::ZERO, 1)], 0)
+    }
+
+    pub fn edge_for(&self, value: &Int) -> usize {
+        let found = self.listed.binary_search_by(|(case, _)| case.cmp(value));
+        found.map_or(self.otherwise, |position| self.listed[position].1)
     }
 
     pub fn listed(&self) -> &[(Int, usize)] {
@@ -163,9 +189,24 @@ pub struct Block {
 pub struct Program {
     pub blocks: IndexVec<Label, Block>,
     pub sorts: IndexVec<Variable, Sort>,
+    /// The one label at which the function returns, if it does.
+    pub exit: Option<Label>,
+    /// What it returns there.
+    pub result: Option<Operand>,
+    /// Classifications that replace the analysis's own choice.
+    pub classifiers: FxHashMap<Variable, Classifier>,
 }
 
 impl Program {
+    /// The variables that tests ask about.
+    pub fn tested(&self) -> impl Iterator<Item = Variable> {
+        self.blocks.iter().filter_map(|block| block.test.as_ref()?.subject.as_ref()?.0.variable())
+    }
+
+    pub fn statements(&self) -> impl Iterator<Item = &Statement> {
+        self.blocks.iter().flat_map(|block| &block.statements)
+    }
+
     pub fn sort_of(&self, operand: &Operand) -> Sort {
         match operand {
             Operand::Variable(variable) => self.sorts[*variable],

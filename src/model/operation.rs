@@ -1,10 +1,14 @@
 //! The operations of the model, and what they give on single values.
 
 use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 use std::ops::BitOr;
+use std::rc::Rc;
+
+use dashu_base::{BitTest, UnsignedAbs};
 
 use super::integer::{boolean, limits, unsigned, wrap};
-use super::{Int, Width, float};
+use super::{Int, Sort, Width, float};
 
 /// Integer arithmetic wraps around. Where LLVM has no defined result (division by zero, a shift by
 /// the width or more) the result is zero, so that every operation is total.
@@ -59,7 +63,21 @@ pub struct Comparison {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BitCount {
+    Ones,
+    LeadingZeros,
+    TrailingZeros,
+}
+
+/// The entries of a constant array; never empty.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Table(pub Rc<[Int]>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
+    Count(BitCount),
+    /// The entry at an index. One out of bounds, which LLVM leaves undefined, gives the nearest.
+    Lookup(Table),
     Binary(BinaryOp),
     Compare(Comparison),
     /// Truncation, or extension with the sign or with zeros.
@@ -110,15 +128,45 @@ impl BitOr for Relations {
     }
 }
 
+impl Hash for Table {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        // Cheap, and equality tells the rest.
+        self.0.len().hash(hasher);
+    }
+}
+
+impl Table {
+    pub fn position(&self, index: &Int) -> usize {
+        let last = self.0.len() - 1;
+        if *index < Int::ZERO { 0 } else { usize::try_from(index).map_or(last, |at| at.min(last)) }
+    }
+}
+
 impl Operation {
+    /// The model's addresses are only names, so their order is unknown even if they are constants.
+    pub fn orders_addresses(&self, operand: Sort) -> bool {
+        operand == Sort::Pointer
+            && matches!(self, Self::Compare(comparison) if !comparison.accepted.is_symmetric())
+    }
+
     /// The result, of `width` bits, where the first operand has `operand_width` bits.
-    pub fn apply(self, operands: &[&Int], operand_width: Width, width: Width) -> Int {
+    pub fn apply(&self, operands: &[&Int], operand_width: Width, width: Width) -> Int {
         let first = operands[0];
         let read = |signed: bool| match signed {
             true => first.clone(),
             false => unsigned(first, operand_width),
         };
-        match self {
+        match *self {
+            Self::Lookup(ref table) => table.0[table.position(first)].clone(),
+            Self::Count(count) => {
+                let bits = read(false).unsigned_abs();
+                let counted = match count {
+                    BitCount::Ones => bits.count_ones(),
+                    BitCount::LeadingZeros => width as usize - bits.bit_len(),
+                    BitCount::TrailingZeros => bits.trailing_zeros().unwrap_or(width as usize),
+                };
+                wrap(counted.into(), width)
+            }
             Self::Binary(op) => wrap(op.apply(first, operands[1], width), width),
             Self::Compare(test) => boolean(test.holds(first, operands[1], operand_width)),
             Self::Resize { signed } => wrap(read(signed), width),

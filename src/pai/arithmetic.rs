@@ -9,14 +9,16 @@ use smallvec::SmallVec;
 use super::form::Split;
 use super::value::Value;
 use crate::model::integer::{boolean, limits, power_of_two, unsigned};
-use crate::model::{BinaryOp, Comparison, FloatOp, Int, Operation, Order, Relations, Width, float};
+use crate::model::{
+    BinaryOp, BitCount, Comparison, FloatOp, Int, Operation, Order, Relations, Width, float,
+};
 
 /// A factor with at most this many values is enumerated, which makes its product linear.
 const FEW_VALUES: u8 = 16;
 
 /// As [`Operation::apply`], on the cell whose digits have these sizes.
 pub fn apply(
-    operation: Operation,
+    operation: &Operation,
     operands: &[&Value],
     operand_width: Width,
     width: Width,
@@ -27,7 +29,17 @@ pub fn apply(
         return Value::constant(operation.apply(&constants, operand_width, width));
     }
     let first = operands[0];
-    match operation {
+    match *operation {
+        Operation::Lookup(ref table) => {
+            let (low, high) = first.bounds(sizes);
+            let entries = &table.0[table.position(&low)..=table.position(&high)];
+            let [least, greatest] = [entries.iter().min(), entries.iter().max()]
+                .map(|end| end.expect("a table has entries"));
+            Value::between(least.clone(), greatest.clone(), first.bisection(sizes))
+        }
+        Operation::Count(count) => {
+            count_bits(count, &first.unsigned(width, sizes), width, sizes).wrap(width, sizes)
+        }
         Operation::Binary(op) => binary(op, first, operands[1], width, sizes).wrap(width, sizes),
         Operation::Compare(comparison) => {
             compare(comparison, first, operands[1], operand_width, sizes)
@@ -135,6 +147,44 @@ fn masked(value: &Value, mask: &Int, sizes: &[Int]) -> Value {
     sum
 }
 
+/// `value` is not negative.
+fn count_bits(count: BitCount, value: &Value, width: Width, sizes: &[Int]) -> Value {
+    let (low, high) = value.bounds(sizes);
+    let (shortest, longest) = (low.bit_len() as Width, high.bit_len() as Width);
+    match count {
+        BitCount::LeadingZeros if shortest == longest => Value::constant((width - longest).into()),
+        BitCount::LeadingZeros => {
+            let split = value.split_below(&power_of_two((shortest + longest) / 2), sizes);
+            Value::between((width - longest).into(), (width - shortest).into(), split)
+        }
+        BitCount::TrailingZeros | BitCount::Ones => {
+            // From the lowest bit up, for as long as the bits are the same throughout the cell.
+            let (mut rest, mut ones) = (value.clone(), 0);
+            for position in 0..longest {
+                let (higher, bit) = rest.divide(&Int::from(2), sizes);
+                match (bit.as_constant(), count) {
+                    (None, BitCount::Ones) => {
+                        return Value::between(
+                            ones.into(),
+                            (ones + longest - position).into(),
+                            bit.bisection(sizes),
+                        );
+                    }
+                    (None, _) => {
+                        return Value::between(position.into(), width.into(), bit.bisection(sizes));
+                    }
+                    (Some(bit), BitCount::TrailingZeros) if bit.is_one() => {
+                        return Value::constant(position.into());
+                    }
+                    (Some(bit), _) => ones += Width::from(bit.is_one()),
+                }
+                rest = higher;
+            }
+            Value::constant(if count == BitCount::Ones { ones } else { width }.into())
+        }
+    }
+}
+
 fn compare(
     comparison: Comparison,
     left: &Value,
@@ -181,7 +231,7 @@ fn compare(
 
 /// Rounding keeps these operations monotone in each operand, so the ends of a range bound it.
 fn floating(
-    operation: Operation,
+    operation: &Operation,
     operands: &[&Value],
     operand_width: Width,
     width: Width,
@@ -194,7 +244,7 @@ fn floating(
     };
     let largest = float::rank(f64::MAX);
     let is_finite = || operands.iter().all(|operand| lies_within(operand, &-&largest, &largest));
-    let is_monotone = match operation {
+    let is_monotone = match *operation {
         Operation::ToFloat { signed, .. } => signed || operands[0].bounds(sizes).0 >= Int::ZERO,
         Operation::Float(FloatOp::Div, _) => {
             let (low, high) = operands[1].bounds(sizes);

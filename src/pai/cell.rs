@@ -11,6 +11,9 @@ use crate::model::{Int, Width};
 /// Keeps one value among 2^4096 from underflowing into an impossible one.
 const LEAST_WEIGHT: f64 = 1e-280;
 
+/// Evaluating this many instructions on a cell takes as long as one unit of work.
+const INSTRUCTIONS_PER_UNIT: usize = 2;
+
 /// Values of some variables, as forms over shared digits, and the probability of the whole.
 #[derive(Clone, Debug)]
 pub struct Cell {
@@ -34,6 +37,22 @@ impl Measure {
 
     pub fn uniform(low: Int, high: Int) -> Self {
         Self::of_intervals([(low, high, 1.0)])
+    }
+
+    /// This measure, given that the value lies in one of some disjoint ranges.
+    pub fn restricted_to(&self, ranges: &[(Int, Int)]) -> Self {
+        let mut cells = Vec::new();
+        for cell in &self.cells {
+            let (low, high) = cell.values[0].bounds(&cell.sizes);
+            for (from, to) in ranges.iter().filter(|(from, to)| *from <= high && *to >= low) {
+                let mut part = Cell::interval(from.max(&low).clone(), to.min(&high).clone(), 0.0);
+                part.weight = (cell.weight * ratio(&part.count(), &cell.count())).max(LEAST_WEIGHT);
+                cells.push(part);
+            }
+        }
+        let total: f64 = cells.iter().map(|cell| cell.weight).sum();
+        cells.iter_mut().for_each(|cell| cell.weight /= total);
+        Self { cells }
     }
 
     /// The paper's own: every value of the width alike.
@@ -130,11 +149,42 @@ impl Cell {
     }
 }
 
+/// One point that stands for a variable's cells: the middle of the cell that holds their median.
+pub fn centre(cells: &[Cell]) -> Cell {
+    let mut sorted: Vec<&Cell> = cells.iter().collect();
+    sorted.sort_by_cached_key(|cell| cell.values[0].bounds(&cell.sizes).0);
+    let mut below = 0.0;
+    let median = sorted.iter().position(|cell| {
+        below += cell.weight;
+        below >= 0.5
+    });
+    let mut cell = sorted[median.unwrap_or(0)].clone();
+    for digit in 0..cell.sizes.len() {
+        cell.restrict(digit, &(&cell.sizes[digit] >> 1), Int::ONE);
+    }
+    Cell { weight: 1.0, ..cell }
+}
+
 /// Cells on each of which a question has one answer.
 pub struct Subdivision<Answer> {
     pub parts: Vec<(Answer, Cell)>,
     /// False if some parts are single points that stand for more.
     pub exact: bool,
+}
+
+impl<Answer: PartialEq> Subdivision<Answer> {
+    /// The work that it took, with a question of so many instructions.
+    pub fn work(&self, instructions: usize) -> usize {
+        self.parts.len() * instructions.div_ceil(INSTRUCTIONS_PER_UNIT)
+    }
+
+    /// The values of one variable at which the answer changes, taking the parts in its order.
+    pub fn changes(mut self, variable: usize) -> Vec<Int> {
+        let start = |cell: &Cell| cell.values[variable].bounds(&cell.sizes).0;
+        self.parts.sort_by_cached_key(|(_, cell)| start(cell));
+        self.parts.dedup_by(|(later, _), (earlier, _)| later == earlier);
+        self.parts[1..].iter().map(|(_, cell)| start(cell)).collect()
+    }
 }
 
 /// Splits cells until `ask` has an answer for each, with at most `max_splits` splits.

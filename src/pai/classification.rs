@@ -11,7 +11,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::cell::{Cell, Measure, subdivide};
-use super::feature::Feature;
+use super::feature::{Buckets, Feature};
 use super::form::Split;
 use super::formula::Formula;
 use super::value::Value;
@@ -29,7 +29,8 @@ pub(super) type Key = SmallVec<[Int; 2]>;
 const SPLITS_PER_CLASS: usize = 8;
 
 /// How finely other features may divide each listed interval or case.
-const CLASSES_PER_BOUNDARY: usize = 64;
+const CLASSES_PER_BOUNDARY: usize = 16;
+const MAX_LISTED: usize = 1 << 17;
 
 #[derive(Clone, Debug)]
 pub enum Classification {
@@ -79,17 +80,22 @@ impl Partition {
         budget: &mut Budget,
     ) -> Result<Option<Self>, TooLarge> {
         let features: Vec<Feature> = self.features.iter().chain([feature]).cloned().collect();
-        let listed: usize = features.iter().map(|feature| feature.buckets.boundaries()).sum();
-        let max_classes = max_classes.max(listed * max_classes.min(CLASSES_PER_BOUNDARY) + 1);
+        let listed = features
+            .iter()
+            .map(|feature| feature.buckets.boundaries() + 1)
+            .fold(1, usize::saturating_mul);
+        let max_classes =
+            max_classes.max(listed.min(MAX_LISTED) * max_classes.min(CLASSES_PER_BOUNDARY));
         if feature.needs_values() && self.is_too_varied(feature, max_classes) {
             return Ok(None);
         }
-        let mut splits_left = SPLITS_PER_CLASS * max_classes;
+        let mut splits_left =
+            SPLITS_PER_CLASS * max_classes + self.len() * feature.formula.table_entries();
         let mut classes: IndexMap<Key, Members, FxBuildHasher> = IndexMap::default();
         for (key, members) in &self.classes {
             let found =
                 subdivide(members.cells.iter().cloned(), splits_left, |c| feature.on_cell(c));
-            budget.spend(found.parts.len())?;
+            budget.spend(found.work(feature.formula.len()))?;
             splits_left = splits_left.saturating_sub(found.parts.len());
             for (answer, cell) in found.parts {
                 let part =
@@ -154,6 +160,25 @@ impl Classification {
         Self::Identity { values: IndexSet::default(), limit }
     }
 
+    /// The value of a class of the identity abstraction.
+    pub fn value(&self, class: Class) -> Option<&Int> {
+        match self {
+            Self::Identity { values, .. } => values.get_index(class as usize),
+            Self::Partition(_) => None,
+        }
+    }
+
+    /// Whether a value is an interval of its own.
+    pub fn isolates(&self, value: &Int) -> bool {
+        let Self::Partition(partition) = self else { return true };
+        partition.features.iter().any(|feature| match &feature.buckets {
+            Buckets::Intervals(cuts) if feature.formula.len() == 1 => {
+                cuts.binary_search(value).is_ok() && cuts.binary_search(&(value + Int::ONE)).is_ok()
+            }
+            _ => false,
+        })
+    }
+
     /// The row of A† for a class.
     pub(super) fn members(&self, class: Class) -> Cow<'_, [Cell]> {
         match self {
@@ -162,6 +187,14 @@ impl Classification {
                 vec![Cell::interval(value.clone(), value.clone(), 1.0)].into()
             }
             Self::Partition(partition) => partition.classes[class as usize].cells[..].into(),
+        }
+    }
+
+    /// How many instructions it takes to classify a value.
+    pub(super) fn instructions(&self) -> usize {
+        match self {
+            Self::Identity { .. } => 0,
+            Self::Partition(partition) => partition.features.iter().map(|f| f.formula.len()).sum(),
         }
     }
 

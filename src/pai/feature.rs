@@ -17,7 +17,7 @@ use super::value::Value;
 use crate::model::{Cases, Int};
 
 /// Enough to find a threshold on a 64-bit value by bisection, several times over.
-const MAX_SPLITS_FOR_CUTS: usize = 256;
+pub const MAX_SPLITS_FOR_CUTS: usize = 256;
 
 /// Which results of a formula count as the same answer.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -116,18 +116,13 @@ impl Feature {
     /// intervals there rather than periodic or scrambled.
     pub fn cuts(&self, low: Int, high: Int) -> Option<Vec<Int>> {
         let max_splits = MAX_SPLITS_FOR_CUTS + 2 * self.buckets.boundaries();
-        let mut found = subdivide([Cell::interval(low, high, 1.0)], max_splits, |cell| match self
-            .on_cell(cell)
-        {
-            Err(Split::Radix(..)) => Ok(None),
-            answer => answer.map(Some),
+        let found = subdivide([Cell::interval(low, high, 1.0)], max_splits, |cell| {
+            match self.on_cell(cell) {
+                Err(Split::Radix(..)) => Ok(None),
+                answer => answer.map(Some),
+            }
         });
-        if !found.exact || found.parts.iter().any(|(answer, _)| answer.is_none()) {
-            return None;
-        }
-        let start = |cell: &Cell| cell.values[0].constant.clone();
-        found.parts.sort_by_key(|(_, cell)| start(cell));
-        found.parts.dedup_by(|(later, _), (earlier, _)| later == earlier);
-        Some(found.parts[1..].iter().map(|(_, cell)| start(cell)).collect())
+        let is_settled = found.exact && found.parts.iter().all(|(answer, _)| answer.is_some());
+        is_settled.then(|| found.changes(0))
     }
 }

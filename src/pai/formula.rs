@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::arithmetic;
 use super::cell::Cell;
 use super::value::Value;
-use crate::model::{Int, Operation, Width};
+use crate::model::{BinaryOp, Int, Operation, Width};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Instruction {
@@ -57,7 +57,7 @@ impl Formula {
                 Instruction::Constant(_) => composed.push(instruction.clone(), *width),
                 Instruction::Apply(operation, operands) => {
                     let operands = operands.iter().map(|&at| moved[usize::from(at)]).collect();
-                    composed.push(Instruction::Apply(*operation, operands), *width)
+                    composed.push(Instruction::Apply(operation.clone(), operands), *width)
                 }
             });
         }
@@ -74,16 +74,41 @@ impl Formula {
     }
 
     /// Each operation whose second operand is a constant, with that constant.
-    pub fn constant_operations(&self) -> impl Iterator<Item = (Operation, &Int)> {
+    pub fn constant_operations(&self) -> impl Iterator<Item = (&Operation, &Int)> {
         self.code.iter().filter_map(|(instruction, _)| match instruction {
             Instruction::Apply(operation, operands) => {
                 match &self.code[usize::from(*operands.get(1)?)].0 {
-                    Instruction::Constant(constant) => Some((*operation, constant)),
+                    Instruction::Constant(constant) => Some((operation, constant)),
                     _ => None,
                 }
             }
             _ => None,
         })
+    }
+
+    /// Whether it only compares sums and products, so that it changes its answer at a few
+    /// thresholds as one input grows.
+    pub fn has_thresholds(&self) -> bool {
+        use BinaryOp::*;
+        self.code.iter().all(|(instruction, width)| match instruction {
+            Instruction::Input(_) | Instruction::Constant(_) => true,
+            Instruction::Apply(operation, _) => match operation {
+                Operation::Binary(And | Or | Xor) | Operation::Select => *width == 1,
+                Operation::Binary(UnsignedRem | SignedRem)
+                | Operation::Lookup(_)
+                | Operation::Count(_) => false,
+                _ => true,
+            },
+        })
+    }
+
+    /// The entries of the tables that it reads. Each may need a cell of its own.
+    pub(super) fn table_entries(&self) -> usize {
+        let entries = |(instruction, _): &(Instruction, Width)| match instruction {
+            Instruction::Apply(Operation::Lookup(table), _) => table.0.len(),
+            _ => 0,
+        };
+        self.code.iter().map(entries).sum()
     }
 
     /// The result where the inputs are the variables of the cell.
@@ -101,7 +126,7 @@ impl Formula {
                     let operands: SmallVec<[&Value; 3]> =
                         positions.iter().map(|&at| &results[usize::from(at)]).collect();
                     let operand_width = self.code[usize::from(positions[0])].1;
-                    arithmetic::apply(*operation, &operands, operand_width, *width, sizes)
+                    arithmetic::apply(operation, &operands, operand_width, *width, sizes)
                 }
             };
             results.push(result);

@@ -8,17 +8,18 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::cell::{Cell, subdivide};
+use super::cell::{Cell, centre, subdivide};
 use super::classification::{Class, Classification, Key};
-use super::feature::case_of;
+use super::feature::{MAX_SPLITS_FOR_CUTS, case_of};
 use super::formula::Formula;
 use crate::budget::{Budget, TooLarge};
-use crate::model::Cases;
+use crate::model::{Cases, Int};
 
 /// Splits allowed on top of the caller's limit, so that a row is not sampled just for being long.
 const SPLITS_PER_COLUMN: usize = 2;
 
 /// A row of A†₁ ⊗ … ⊗ A†ₙ: the distribution over values that one tuple of classes stands for.
+#[derive(Clone)]
 pub struct JointClass {
     cells: Vec<Cell>,
 }
@@ -52,13 +53,48 @@ impl JointClass {
         factors: impl IntoIterator<Item = (&'a Classification, Class)>,
         budget: &mut Budget,
     ) -> Result<Self, TooLarge> {
+        Self::with_centres(factors, |_| false, budget)
+    }
+
+    /// The same, but the inputs that `is_fixed` picks are each held at the centre of their class.
+    /// That is the midpoint rule, for a value that stays the same from one use of a row to the next.
+    pub fn with_centres<'a>(
+        factors: impl IntoIterator<Item = (&'a Classification, Class)>,
+        is_fixed: impl Fn(usize) -> bool,
+        budget: &mut Budget,
+    ) -> Result<Self, TooLarge> {
         let mut cells = vec![Cell::unit()];
-        for (classification, class) in factors {
-            let members = classification.members(class);
+        for (input, (classification, class)) in factors.into_iter().enumerate() {
+            let mut members = classification.members(class);
+            if is_fixed(input) {
+                members = vec![centre(&members)].into();
+            }
             budget.spend(cells.len() * members.len() - 1)?;
             cells = cells.iter().flat_map(|c| members.iter().map(|m| c.tensor(m))).collect();
         }
         Ok(Self { cells })
+    }
+
+    /// The value of a formula, if it is the same throughout the class.
+    pub fn constant(&self, formula: &Formula) -> Option<Int> {
+        let mut values = self.cells.iter().map(|cell| formula.on_cell(cell).as_constant().cloned());
+        let first = values.next()??;
+        values.all(|other| other.as_ref() == Some(&first)).then_some(first)
+    }
+
+    /// Where to cut one input's class so that the parts decide a test.
+    pub fn thresholds(
+        self,
+        subject: &Formula,
+        cases: &Cases,
+        input: usize,
+        budget: &mut Budget,
+    ) -> Result<Vec<Int>, TooLarge> {
+        let found = subdivide(self.cells, MAX_SPLITS_FOR_CUTS, |cell| {
+            case_of(cases, &subject.on_cell(cell), &cell.sizes)
+        });
+        budget.spend(found.work(subject.len()))?;
+        Ok(found.changes(input))
     }
 
     /// This class's entry on the diagonal of P#, for each edge that it can take.
@@ -69,11 +105,12 @@ impl JointClass {
         max_splits: usize,
         budget: &mut Budget,
     ) -> Result<Row<usize>, TooLarge> {
-        let max_splits = max_splits + SPLITS_PER_COLUMN * cases.listed().len();
+        let max_splits =
+            max_splits + SPLITS_PER_COLUMN * (cases.listed().len() + subject.table_entries());
         let found = subdivide(self.cells, max_splits, |cell| {
             case_of(cases, &subject.on_cell(cell), &cell.sizes)
         });
-        budget.spend(found.parts.len())?;
+        budget.spend(found.work(subject.len()))?;
         let entries = add_up(found.parts.into_iter().map(|(edge, cell)| (edge, cell.weight)));
         Ok(Row { entries, exact: found.exact })
     }
@@ -91,6 +128,7 @@ impl JointClass {
             Classification::Identity { limit, .. } => *limit,
             Classification::Partition(partition) => partition.len(),
         });
+        let columns = columns.chain(assignments.iter().map(|(_, formula)| formula.table_entries()));
         let max_splits = max_splits + SPLITS_PER_COLUMN * columns.sum::<usize>();
         let found = subdivide(self.cells, max_splits, |cell| {
             let key = |(target, formula): &(usize, Formula)| {
@@ -98,7 +136,10 @@ impl JointClass {
             };
             assignments.iter().map(key).collect::<Result<SmallVec<[Key; 1]>, _>>()
         });
-        budget.spend(found.parts.len())?;
+        let length = |(target, formula): &(usize, Formula)| {
+            formula.len() + classifications[*target].instructions()
+        };
+        budget.spend(found.work(assignments.iter().map(length).sum()))?;
         let mut entries = Vec::with_capacity(found.parts.len());
         for (keys, cell) in found.parts {
             let classes = assignments.iter().zip(keys).map(|(&(target, _), key)| {

@@ -56,7 +56,7 @@ fn random_function(
         };
         let result_width = if concrete.is_comparison() { 1 } else { width };
         formula.push(
-            Instruction::Apply(concrete.operation, operands.map(|at| at as u16)[..].into()),
+            Instruction::Apply(concrete.operation.clone(), operands.map(|at| at as u16)[..].into()),
             result_width,
         );
         steps.push(Box::new(move |values| {

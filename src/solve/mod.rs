@@ -6,6 +6,7 @@
 //! probability 1e-15 loses no digits. Components that mass never leaves make I - T singular; they
 //! are reported with their stationary distribution. Nothing here knows of programs.
 
+mod branching;
 mod components;
 mod dense;
 mod sparse;
@@ -15,6 +16,7 @@ mod tests;
 use std::ops::Range;
 
 use crate::budget::{Budget, TooLarge};
+pub use branching::expected_counts;
 pub use components::Components;
 
 /// A sparse stochastic matrix. Each row sums to one, or is empty for a state where runs end.

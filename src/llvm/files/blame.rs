@@ -3,7 +3,7 @@
 
 use inkwell::module::Module;
 
-use crate::llvm::ir;
+use crate::llvm::ir::IrModule;
 
 /// A shorter match than this is chance.
 const LEAST_MATCH: usize = 3;
@@ -21,7 +21,7 @@ pub fn line(source: &str, module: &Module, complaint: &str) -> Option<usize> {
         culprits.reverse();
     }
 
-    let bodies = ir::functions(module).filter(|function| function.has_body());
+    let bodies = IrModule::of(module).bodies().into_iter();
     let broken =
         bodies.enumerate().find(|(_, function)| function.is_broken()).and_then(|(number, _)| {
             let mut definitions =

@@ -8,6 +8,8 @@ pub use inkwell::context::Context;
 use inkwell::memory_buffer::MemoryBuffer;
 pub use inkwell::module::Module;
 
+use crate::text::without_byte_order_mark;
+
 /// Raw bitcode, and bitcode in Apple's wrapper.
 const BITCODE_MAGIC: [&[u8]; 2] = [b"BC\xC0\xDE", b"\xDE\xC0\x17\x0B"];
 
@@ -54,18 +56,4 @@ fn leave_verifying_to_us() {
             llvm_sys::support::LLVMParseCommandLineOptions(2, arguments.as_ptr(), c"".as_ptr())
         }
     });
-}
-
-/// Editors on Windows add a mark, and PowerShell's `>` writes UTF-16.
-fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
-    let from_utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = rest.as_chunks().0.iter().copied().map(unit).collect();
-        String::from_utf16_lossy(&units).into_bytes()
-    };
-    match &bytes[..] {
-        [0xEF, 0xBB, 0xBF, rest @ ..] => rest.to_vec(),
-        [0xFF, 0xFE, rest @ ..] => from_utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => from_utf16(rest, u16::from_be_bytes),
-        _ => bytes,
-    }
 }

@@ -1,27 +1,51 @@
-//! Calls whose results are known: intrinsics, and the C library's random numbers.
+//! Calls: to the module's own functions, to intrinsics, and for the C library's random numbers.
 
 use smallvec::smallvec;
 
 use super::Lowering;
-use super::instructions::float_constant;
+use super::values::random_bits;
 use crate::llvm::ir::{Function, Instruction};
-use crate::model::integer::power_of_two;
+use crate::model::integer::{limits, power_of_two};
 use crate::model::{
-    BinaryOp, Comparison, Distribution, Expression, FloatOp, Int, Operand, Operation, Order,
-    Precision, Relations, Sort, Width,
+    Basis, BinaryOp, BitCount, Call, Comparison, Distribution, Expression, FloatOp, Int, Link,
+    Operand, Operation, Order, Relations, Sort, Statement, Width,
 };
 
-/// The `drand48` family draws this many bits.
-const RAND48_BITS: Width = 48;
+impl<'ir> Lowering<'_, '_, 'ir> {
+    pub(super) fn call(&mut self, call: Instruction<'ir>) {
+        let value = call.value();
+        let known = self.known_result(call);
+        let callee = call.callee().filter(|_| call.calls_known_body());
+        let callee = callee
+            .and_then(|callee| self.shared.functions.get(&callee.value().identity()).copied());
+        let takes_result = known.is_none() && value.sort().is_some() && value.is_used();
+        let link = callee.map(|callee| {
+            let arguments = call
+                .operands()
+                .take(call.argument_count())
+                .map(|argument| self.operand(argument))
+                .collect();
+            Link::Call(Call { callee, arguments, takes_result })
+        });
+        let expression = known.unwrap_or_else(|| self.unknown(value));
+        let variable = self
+            .variable(value)
+            .or_else(|| link.is_some().then(|| self.program.sorts.push(Sort::BOOLEAN)));
+        if let Some(variable) = variable {
+            self.push(Statement { variable, expression, link });
+        }
+    }
 
-impl<'ir> Lowering<'ir> {
-    pub(super) fn call(&mut self, call: Instruction<'ir>) -> Option<Expression> {
-        // A function with a body is the program's own, whatever its name.
-        let callee = call.callee().filter(|callee| !callee.has_body())?;
-        let sort = call.value().sort()?;
+    fn known_result(&mut self, call: Instruction<'ir>) -> Option<Expression> {
+        let (callee, sort) = (call.callee()?, call.value().sort()?);
+        if let Some(draw) = self.shared.declared.results.get(&callee.value().identity()) {
+            return (callee.result_sort() == Some(sort)).then(|| self.draw(draw));
+        }
         match intrinsic(callee) {
             Some(name) => self.intrinsic(name, call, sort),
-            None => self.random_number(callee, sort),
+            // A function with a body is the program's own, whatever its name.
+            None if callee.has_body() => None,
+            None => self.random_number(call, callee, sort),
         }
     }
 
@@ -53,6 +77,9 @@ impl<'ir> Lowering<'ir> {
                     smallvec![product, addend],
                 ))
             }
+            b"ctpop" => self.applied(Operation::Count(BitCount::Ones), call, 1),
+            b"ctlz" => self.applied(Operation::Count(BitCount::LeadingZeros), call, 1),
+            b"cttz" => self.applied(Operation::Count(BitCount::TrailingZeros), call, 1),
             b"expect" => self.arguments(call).map(|[value]| Expression::Copy(value)),
             _ => None,
         }
@@ -76,7 +103,7 @@ impl<'ir> Lowering<'ir> {
         let sort = self.program.sort_of(&operands[0]);
         let (wide, extend) =
             (Sort::Integer(2 * sort.width()), Operation::Resize { signed: sign == b's' });
-        let widened = operands.map(|operand| self.compute(wide, extend, [operand]));
+        let widened = operands.map(|operand| self.compute(wide, extend.clone(), [operand]));
         let exact = self.compute(wide, op, widened);
         let offset = if sign == b's' { power_of_two(sort.width() - 1) } else { Int::ZERO };
         let shifted = self.compute(
@@ -93,31 +120,34 @@ impl<'ir> Lowering<'ir> {
         )))
     }
 
-    fn random_number(&mut self, callee: Function, sort: Sort) -> Option<Expression> {
+    fn random_number(
+        &mut self,
+        call: Instruction<'ir>,
+        callee: Function,
+        sort: Sort,
+    ) -> Option<Expression> {
         let bits = match (callee.value().name(), sort) {
             (b"rand" | b"rand_r", Sort::Integer(32..)) => rand_bits(callee),
             (b"random" | b"lrand48" | b"nrand48", Sort::Integer(32..)) => 31,
             (b"mrand48" | b"jrand48" | b"arc4random", Sort::Integer(32..)) => {
-                let half = power_of_two(31);
-                return Some(Expression::Random(Distribution::Uniform {
-                    low: -&half,
-                    high: half - Int::ONE,
-                }));
+                let (low, high) = limits(32);
+                return Some(Expression::Random(Distribution::uniform(low, high, Basis::Derived)));
+            }
+            (b"arc4random_uniform", Sort::Integer(32)) if call.argument_count() == 1 => {
+                let [bound] =
+                    self.arguments(call).filter(|[bound]| self.program.sort_of(bound) == sort)?;
+                let drawn = self.temporary(sort, random_bits(31, Basis::Derived));
+                return Some(Expression::Apply(
+                    Operation::Binary(BinaryOp::UnsignedRem),
+                    smallvec![drawn, bound],
+                ));
             }
             (b"drand48" | b"erand48", Sort::Float) => {
-                let drawn = self.temporary(Sort::Integer(64), random_bits(RAND48_BITS));
-                let precision = Precision::Double;
-                let whole =
-                    self.compute(sort, Operation::ToFloat { signed: true, precision }, [drawn]);
-                let scale = float_constant(0.5f64.powi(RAND48_BITS as i32));
-                return Some(Expression::Apply(
-                    Operation::Float(FloatOp::Mul, precision),
-                    smallvec![whole, scale],
-                ));
+                return Some(self.uniform_real(0.0, 1.0, Basis::Derived));
             }
             _ => return None,
         };
-        Some(random_bits(bits))
+        Some(random_bits(bits, Basis::Derived))
     }
 
     /// The first `N` arguments of a call to an intrinsic that has them.
@@ -125,15 +155,6 @@ impl<'ir> Lowering<'ir> {
         let operands: Option<Vec<Operand>> =
             (0..N as u32).map(|n| self.operand(call.operand(n))).collect();
         operands?.try_into().ok()
-    }
-
-    fn compute<const N: usize>(
-        &mut self,
-        sort: Sort,
-        operation: Operation,
-        operands: [Operand; N],
-    ) -> Operand {
-        self.temporary(sort, Expression::Apply(operation, operands.into_iter().collect()))
     }
 
     fn compare(
@@ -151,13 +172,6 @@ impl<'ir> Lowering<'ir> {
 /// `smin` for `llvm.smin.i32`.
 fn intrinsic<'ir>(callee: Function<'ir>) -> Option<&'ir [u8]> {
     callee.value().name().strip_prefix(b"llvm.")?.split(|&byte| byte == b'.').next()
-}
-
-fn random_bits(bits: Width) -> Expression {
-    Expression::Random(Distribution::Uniform {
-        low: Int::ZERO,
-        high: power_of_two(bits) - Int::ONE,
-    })
 }
 
 /// `RAND_MAX` is 32767 on Windows.

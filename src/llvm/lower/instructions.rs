@@ -9,7 +9,7 @@ use crate::model::{
     Sort, float,
 };
 
-impl<'ir> Lowering<'ir> {
+impl<'ir> Lowering<'_, '_, 'ir> {
     /// `None` where the result cannot be modelled.
     pub(super) fn expression(&mut self, instruction: Instruction<'ir>) -> Option<Expression> {
         use Opcode::*;
@@ -32,7 +32,7 @@ impl<'ir> Lowering<'ir> {
                 return self.operand(instruction.operand(0)).map(Expression::Copy);
             }
             LLVMExtractValue => return self.checked_arithmetic(instruction),
-            LLVMCall | LLVMInvoke => return self.call(instruction),
+
             _ => return None,
         };
         self.applied(operation, instruction, count)

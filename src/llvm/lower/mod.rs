@@ -7,78 +7,106 @@
 //! | other terminators with several successors | a test that no value decides |
 //! | phi | assignments on the edges into its label |
 //! | arithmetic, casts, comparisons | assignments |
-//! | arguments, loads, calls and all else | random assignments |
+//! | loads from constant tables | assignments that look up their index |
+//! | arguments, other loads, calls and all else | random assignments, linked to their sources |
 
 mod calls;
 mod instructions;
+mod memory;
+mod unit;
+mod values;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ir::{Block, Function, Instruction, Kind, Opcode, Value};
 use super::weights;
 use crate::model::{
-    self, Cases, Distribution, Edge, Expression, INIT, Int, Label, Operand, Operation, Program,
-    Sort, Statement, Test, Variable, float,
+    self, Cases, Distribution, Edge, Expression, INIT, Int, Label, Link, Operand, Operation,
+    Program, Sort, Statement, Test, Variable,
 };
+use unit::Shared;
+pub use unit::{Branches, Scope, lower};
 
-/// Where the made-up addresses of globals start: far from null and from small sentinels.
-const FIRST_ADDRESS: u64 = 1 << 40;
-
-pub struct Lowered<'ir> {
-    pub program: Program,
-    /// The label of each instruction that became a test.
-    pub tests: FxHashMap<Instruction<'ir>, Label>,
-}
-
-struct Lowering<'ir> {
-    function: Function<'ir>,
+/// The lowering of one function, whose body may be a copy that lives only for `'ir`.
+struct Lowering<'s, 'module, 'ir> {
+    original: Function<'module>,
+    body: Function<'ir>,
+    shared: &'s mut Shared<'module>,
     program: Program,
     tests: FxHashMap<Instruction<'ir>, Label>,
     labels: FxHashMap<Block<'ir>, Label>,
     operands: FxHashMap<Value<'ir>, Operand>,
+    /// The declared globals that it has loaded, with their value if it has one for the whole call.
+    drawn_globals: FxHashMap<Value<'ir>, Option<Operand>>,
+    /// The labels that return, with what they return.
+    returns: Vec<(Label, Option<Operand>)>,
     /// The label that statements are being added to.
     current: Label,
-}
-
-pub fn lower(function: Function<'_>) -> Lowered<'_> {
-    let mut program = Program::default();
-    let labels = function
-        .blocks()
-        .map(|block| (block, program.blocks.push(model::Block::default())))
-        .collect();
-    let mut lowering = Lowering {
-        function,
-        program,
-        tests: FxHashMap::default(),
-        labels,
-        operands: FxHashMap::default(),
-        current: INIT,
-    };
-    for (position, parameter) in function.parameters().enumerate() {
-        let is_non_null = ["nonnull", "dereferenceable", "byval", "sret"]
-            .iter()
-            .any(|name| function.parameter_has_attribute(position, name));
-        lowering.define(parameter, unknown(is_non_null));
-    }
-    let merges = lowering.phi_assignments();
-    for block in function.blocks() {
-        lowering.block(block, &merges);
-    }
-    Lowered { program: lowering.program, tests: lowering.tests }
-}
-
-fn unknown(is_non_null: bool) -> Expression {
-    Expression::Random(if is_non_null { Distribution::NonNull } else { Distribution::Unknown })
 }
 
 /// The assignments on the edges from one block to another.
 type Merges<'ir> = FxHashMap<(Block<'ir>, Block<'ir>), Vec<(Variable, Operand)>>;
 
-impl<'ir> Lowering<'ir> {
+impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
+    fn new(
+        original: Function<'module>,
+        body: Function<'ir>,
+        shared: &'s mut Shared<'module>,
+    ) -> Self {
+        let mut program = Program::default();
+        let labels = body
+            .blocks()
+            .map(|block| (block, program.blocks.push(model::Block::default())))
+            .collect();
+        let (tests, operands, drawn_globals, returns) = Default::default();
+        Self {
+            original,
+            body,
+            shared,
+            program,
+            tests,
+            labels,
+            operands,
+            drawn_globals,
+            returns,
+            current: INIT,
+        }
+    }
+
+    fn lower(&mut self) {
+        for (position, parameter) in self.body.parameters().enumerate() {
+            let (expression, link) =
+                match self.shared.declared.arguments.get(&(self.original, position)) {
+                    Some(draw) => (self.draw(draw), None),
+                    None => (self.unknown(parameter), Some(Link::Argument(position))),
+                };
+            self.define_linked(parameter, expression, link);
+        }
+        let merges = self.phi_assignments();
+        for block in self.body.blocks() {
+            self.block(block, &merges);
+        }
+        self.join_returns();
+    }
+
+    /// Leads all returns to one label.
+    fn join_returns(&mut self) {
+        let Some((_, first)) = self.returns.first() else { return };
+        let program = &mut self.program;
+        let sort = first.as_ref().map(|operand| program.sort_of(operand));
+        let result = sort.map(|sort| program.sorts.push(sort));
+        let exit = program.blocks.push(model::Block::default());
+        (program.exit, program.result) = (Some(exit), result.map(Operand::Variable));
+        for (label, value) in self.returns.drain(..) {
+            let assignments = result.zip(value).into_iter().collect();
+            program.blocks[label].edges.push(Edge { target: exit, assignments });
+        }
+    }
+
     fn phi_assignments(&mut self) -> Merges<'ir> {
         let mut merges = Merges::default();
         let mut seen = FxHashSet::default();
-        for block in self.function.blocks() {
+        for block in self.body.blocks() {
             for phi in block.instructions().take_while(|i| i.opcode() == Opcode::LLVMPHI) {
                 let Some(variable) = self.variable(phi.value()) else { continue };
                 seen.clear();
@@ -108,13 +136,19 @@ impl<'ir> Lowering<'ir> {
             match instruction.opcode() {
                 Opcode::LLVMPHI => {}
                 Opcode::LLVMSelect if instruction.condition().is_some() => self.select(instruction),
+                Opcode::LLVMCall | Opcode::LLVMInvoke => self.call(instruction),
+                Opcode::LLVMStore => self.store(instruction),
+                Opcode::LLVMRet => {
+                    let value = instruction.operands().next().and_then(|value| self.operand(value));
+                    self.returns.push((self.current, value));
+                }
                 _ if instruction.value().sort().is_none() => {}
+                Opcode::LLVMLoad => self.load(instruction),
                 _ => {
-                    let expression = self.expression(instruction);
-                    self.define(
-                        instruction.value(),
-                        expression.unwrap_or_else(|| unknown(is_non_null(instruction))),
-                    );
+                    let expression = self
+                        .expression(instruction)
+                        .unwrap_or_else(|| self.unknown(instruction.value()));
+                    self.define(instruction.value(), expression);
                 }
             }
             if instruction.is_terminator() {
@@ -164,43 +198,51 @@ impl<'ir> Lowering<'ir> {
         if let Some(operand) = self.operands.get(&value) {
             return Some(operand.clone());
         }
-        let sort = value.sort()?;
-        let operand = match value.kind() {
-            Kind::Integer(integer) => return Some(Operand::Constant(integer, sort)),
-            Kind::Float(number) => return Some(Operand::Constant(float::rank(number), sort)),
-            Kind::Null => return Some(Operand::Constant(Int::ZERO, sort)),
-            Kind::Address => {
-                Operand::Constant((FIRST_ADDRESS + self.operands.len() as u64).into(), sort)
-            }
-            Kind::Argument | Kind::Instruction => Operand::Variable(self.program.sorts.push(sort)),
-            Kind::Undefined | Kind::Other => {
-                // First in the program, since it may be used anywhere.
-                let variable = self.program.sorts.push(sort);
-                self.program.blocks[INIT]
-                    .statements
-                    .push(Statement { variable, expression: unknown(false) });
-                Operand::Variable(variable)
-            }
-        };
-        self.operands.insert(value, operand.clone());
-        Some(operand)
+        if let Some(constant) = self.shared.constant(value) {
+            return Some(constant);
+        }
+        let variable = self.program.sorts.push(value.sort()?);
+        if !matches!(value.kind(), Kind::Argument | Kind::Instruction) {
+            // At the start, since it may be used anywhere.
+            let unknown = Expression::Random(Distribution::Unknown);
+            self.program.blocks[INIT].statements.push(Statement::new(variable, unknown));
+        }
+        self.operands.insert(value, Operand::Variable(variable));
+        Some(Operand::Variable(variable))
     }
 
     fn variable(&mut self, value: Value<'ir>) -> Option<Variable> {
         self.operand(value)?.variable()
     }
 
+    fn push(&mut self, statement: Statement) {
+        self.program.blocks[self.current].statements.push(statement);
+    }
+
     fn define(&mut self, value: Value<'ir>, expression: Expression) {
+        self.define_linked(value, expression, None);
+    }
+
+    fn define_linked(&mut self, value: Value<'ir>, expression: Expression, link: Option<Link>) {
         if let Some(variable) = self.variable(value) {
-            self.program.blocks[self.current].statements.push(Statement { variable, expression });
+            self.push(Statement { variable, expression, link });
         }
     }
 
     /// A variable for an intermediate result that has no value in the IR.
     fn temporary(&mut self, sort: Sort, expression: Expression) -> Operand {
         let variable = self.program.sorts.push(sort);
-        self.program.blocks[self.current].statements.push(Statement { variable, expression });
+        self.push(Statement::new(variable, expression));
         Operand::Variable(variable)
+    }
+
+    fn compute<const N: usize>(
+        &mut self,
+        sort: Sort,
+        operation: Operation,
+        operands: [Operand; N],
+    ) -> Operand {
+        self.temporary(sort, Expression::Apply(operation, operands.into_iter().collect()))
     }
 
     /// An operation on the first `count` operands of an instruction.
@@ -233,15 +275,4 @@ fn is_cold(instruction: Instruction) -> bool {
         LLVMUnreachable | LLVMLandingPad | LLVMCatchSwitch | LLVMCleanupPad
     );
     is_exceptional || instruction.calls_with_attribute("cold")
-}
-
-fn is_non_null(instruction: Instruction) -> bool {
-    instruction.value().sort() == Some(Sort::Pointer)
-        && match instruction.opcode() {
-            Opcode::LLVMAlloca => true,
-            Opcode::LLVMLoad => instruction.metadata("nonnull").is_some(),
-            _ => ["nonnull", "dereferenceable"]
-                .iter()
-                .any(|name| instruction.result_has_attribute(name)),
-        }
 }

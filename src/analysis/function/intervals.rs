@@ -1,0 +1,206 @@
+//! Intervals and residues, for roots whose values are too many to enumerate.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use dashu_base::BitTest;
+
+use super::terms::{Root, Shape, Terms};
+use crate::budget::{Budget, TooLarge};
+use crate::model::integer::{ceil_div, limits, power_of_two, wrap};
+use crate::model::{BinaryOp, Cases, Classifier, Int, Operation, Sort, Width, float};
+use crate::pai::{Buckets, Feature, Formula, Partition};
+
+/// Widths of the windows around zero in which to look for the thresholds of a feature that
+/// overflows further out: `i * 4` does past 30 bits, and `i * i` past 16.
+const WINDOWS: [Width; 3] = [30, 24, 16];
+
+/// Magnitudes are told apart by factors of four, up to this many bits.
+const MAGNITUDE_BITS: Width = 32;
+
+/// Enough preimages of a threshold for a 64-bit value that loses a bit at each step.
+const MAX_PREIMAGES: usize = 160;
+
+/// The work of finding the preimages of one cut.
+const PREIMAGE_WORK: usize = 8;
+
+/// Where the answers to features change, and the features that those places do not settle.
+pub fn thresholds<'f>(
+    asked: impl IntoIterator<Item = &'f Feature>,
+    width: Width,
+) -> (Vec<Int>, Vec<Feature>) {
+    let (mut cuts, mut unsettled) = (Vec::new(), Vec::new());
+    for feature in asked {
+        let (low, high) = limits(width);
+        match (!feature.needs_values()).then(|| feature.cuts(low, high)) {
+            Some(Some(found)) => cuts.extend(found),
+            Some(None) => {
+                cuts.extend(cuts_near_zero(feature, width));
+                unsettled.push(feature.clone());
+            }
+            None => unsettled.push(feature.clone()),
+        }
+    }
+    (cuts, unsettled)
+}
+
+/// The cuts in the widest window in which a feature is not periodic, and the window's ends.
+fn cuts_near_zero(feature: &Feature, width: Width) -> Vec<Int> {
+    let within = |window: Width| {
+        let (low, high) = limits(window);
+        let mut found = feature.cuts(low.clone(), high.clone())?;
+        found.extend([low, high + Int::ONE]);
+        Some(found)
+    };
+    WINDOWS.into_iter().filter(|&window| window < width).find_map(within).unwrap_or_default()
+}
+
+/// Features for roots of one sort that are computed from each other and have too many values.
+pub fn for_recurrence<'f>(
+    roots: &[Root],
+    terms: &Terms,
+    asked: impl IntoIterator<Item = &'f Feature>,
+    slices: usize,
+    budget: &mut Budget,
+) -> Result<Vec<Feature>, TooLarge> {
+    let sort = terms[roots[0]].sort;
+    let (mut cuts, periodic) = thresholds(asked, sort.width());
+    let mut steps = Vec::new();
+    for term in roots.iter().flat_map(|&root| terms[root].assigned()) {
+        cuts.extend(terms.as_constant(term).cloned());
+        let Shape::Apply(operation, operands) = &terms[term].shape else { continue };
+        // As in `(x + 1) % size`, whose values all lie below the size.
+        cuts.extend(
+            operands.get(1).and_then(|&operand| modulus(operation, terms.as_constant(operand)?)),
+        );
+        if let [only] = terms[term].roots[..]
+            && roots.contains(&only)
+        {
+            steps.push(terms.formula(term, &[only]));
+        }
+    }
+    match closed_under(&steps, &cuts, sort.width(), budget)? {
+        Some(closed) if !steps.is_empty() => cuts = closed,
+        _ => cuts.extend(magnitudes(sort)),
+    }
+    Ok(std::iter::once(sliced(cuts, sort.width(), slices, &Int::ONE)).chain(periodic).collect())
+}
+
+/// The cuts with their preimages under the steps, and theirs, if that comes to an end. It does for
+/// a value that shrinks, as in `n /= 10`; each class then maps into one class, and F# is exact.
+fn closed_under(
+    steps: &[Formula],
+    cuts: &[Int],
+    width: Width,
+    budget: &mut Budget,
+) -> Result<Option<Vec<Int>>, TooLarge> {
+    let mut all: BTreeSet<Int> = cuts.iter().cloned().collect();
+    let mut pending: Vec<Int> = all.iter().cloned().collect();
+    while let Some(cut) = pending.pop() {
+        for step in steps {
+            budget.spend(PREIMAGE_WORK)?;
+            let (low, high) = limits(width);
+            let Some(found) = Feature::intervals(step.clone(), vec![cut.clone()]).cuts(low, high)
+            else {
+                return Ok(None);
+            };
+            pending.extend(found.into_iter().filter(|cut| all.insert(cut.clone())));
+        }
+        if all.len() > MAX_PREIMAGES {
+            return Ok(None);
+        }
+    }
+    Ok(Some(all.into_iter().collect()))
+}
+
+/// The features of a user's classification.
+pub fn declared(classifier: &Classifier, width: Width) -> Option<Feature> {
+    let itself = Formula::identity(width);
+    let wrapped = |value: &Int| wrap(value.clone(), width);
+    Some(match classifier {
+        Classifier::Modulo(modulus) => Feature::values(residue_of(width, modulus)),
+        Classifier::Cuts(cuts) => Feature::intervals(itself, cuts.iter().map(wrapped).collect()),
+        Classifier::Listed(lists) => {
+            let listed = lists
+                .iter()
+                .zip(1..)
+                .flat_map(|(list, class)| list.iter().map(move |value| (wrapped(value), class)));
+            Feature {
+                formula: itself,
+                buckets: Buckets::Cases(Rc::new(Cases::new(listed.collect(), 0))),
+            }
+        }
+        Classifier::Identity => Feature::values(itself),
+        Classifier::Forget => return None,
+    })
+}
+
+/// The modulus on whose residue the result depends, for a remainder or a mask of low bits.
+pub fn modulus(operation: &Operation, constant: &Int) -> Option<Int> {
+    match operation {
+        _ if *constant <= Int::ZERO => None,
+        Operation::Binary(BinaryOp::SignedRem | BinaryOp::UnsignedRem) => Some(constant.clone()),
+        Operation::Binary(BinaryOp::And) => Some(Int::ONE << constant.bit_len()),
+        _ => None,
+    }
+}
+
+/// The residue in `0..modulus`, also of a negative value.
+pub fn residue_of(width: Width, modulus: &Int) -> Formula {
+    let wide = width.max(modulus.bit_len() as Width) + 2;
+    let lift = ceil_div(&power_of_two(width - 1), modulus) * modulus;
+    Formula::identity(width).extended(wide).then(Operation::Binary(BinaryOp::Add), lift, wide).then(
+        Operation::Binary(BinaryOp::SignedRem),
+        modulus.clone(),
+        wide,
+    )
+}
+
+/// Every residue as a listed class, which the limit on classes makes room for.
+pub fn residues(width: Width, modulus: &Int) -> Feature {
+    let count = usize::try_from(modulus).expect("the modulus is small");
+    Feature::intervals(residue_of(width, modulus), (1..count).map(Int::from).collect())
+}
+
+/// Equal ranges of what a formula gives on the members of a partition.
+pub fn ranges(formula: &Formula, partition: &Partition, parts: usize) -> Feature {
+    let (low, high) = partition.bounds_of(formula);
+    Feature::intervals(
+        formula.clone(),
+        evenly(&low, &(high + Int::ONE), parts, &Int::ONE).collect(),
+    )
+}
+
+/// Intervals for a value whose bounds nothing gives.
+pub fn by_magnitude(sort: Sort, slices: usize) -> Feature {
+    sliced(magnitudes(sort).collect(), sort.width(), slices, &Int::ONE)
+}
+
+fn magnitudes(sort: Sort) -> impl Iterator<Item = Int> {
+    let powers = (0..MAGNITUDE_BITS.min(sort.width() - 1)).step_by(2).map(move |bits| match sort {
+        Sort::Float => float::rank(2f64.powi(bits as i32 - MAGNITUDE_BITS as i32 / 4)),
+        _ => power_of_two(bits),
+    });
+    powers.flat_map(|power| [-&power, power]).chain([Int::ZERO])
+}
+
+/// The intervals between cuts, each in up to `slices` parts that are whole strides long.
+pub fn sliced(mut cuts: Vec<Int>, width: Width, slices: usize, stride: &Int) -> Feature {
+    let (least, greatest) = limits(width);
+    cuts.extend([least, greatest + Int::ONE]);
+    cuts.sort();
+    cuts.dedup();
+    let finer = cuts.windows(2).flat_map(|ends| evenly(&ends[0], &ends[1], slices, stride));
+    Feature::intervals(Formula::identity(width), finer.collect())
+}
+
+/// The starts of up to `parts` equal parts of `start..end`.
+fn evenly(start: &Int, end: &Int, parts: usize, stride: &Int) -> impl Iterator<Item = Int> {
+    let mut length = ceil_div(&(end - start), &Int::from(parts));
+    // Shorter parts stay as they are: after wrapping around, a counter may be off its stride.
+    if length > *stride {
+        length = ceil_div(&length, stride) * stride;
+    }
+    std::iter::successors(Some(start.clone()), move |last| Some(last + &length))
+        .take_while(move |cut| cut < end)
+}

@@ -1,0 +1,169 @@
+//! Makes the classifications of a group finer for as long as the answers move and work is left.
+
+use super::Facts;
+use super::abstraction::{Detail, MAX_CLASSES};
+use super::attempt::{Attempt, Outcome};
+use super::groups::Group;
+use super::slice::Slice;
+use super::terms::Root;
+use crate::budget::{Budget, TooLarge};
+use crate::model::Basis;
+
+/// Limits on the classes of one root. The first attempt uses the first.
+pub const CLASS_LIMITS: [usize; 3] = [16, 256, MAX_CLASSES];
+
+/// The parts into which the intervals of a family are cut, step by step.
+const SLICES: [usize; 4] = [4, 32, 256, 1024];
+
+/// A step that moves no probability by this much was not needed.
+const SETTLED: f64 = 1e-5;
+
+/// An answer that is coarse anyway is not pursued past a step this small.
+const ROUGHLY_SETTLED: f64 = 4e-3;
+
+/// The work for one step in code that also tests unknown values, as most real code does.
+const WORK_AMONG_PRIORS: u64 = 10_000;
+
+struct Refinement<'a> {
+    group: &'a Group,
+    facts: &'a Facts<'a>,
+    slice: &'a Slice,
+    budget: &'a mut Budget,
+    work_per_step: u64,
+    best: Attempt,
+    /// The outcomes that were still moving when a step could not be afforded.
+    is_unsettled: Vec<bool>,
+}
+
+pub fn refine(
+    first: Attempt,
+    group: &Group,
+    facts: &Facts,
+    slice: &Slice,
+    budget: &mut Budget,
+) -> Attempt {
+    let work_per_step =
+        if facts.is_among_priors(&group.region) { WORK_AMONG_PRIORS } else { u64::MAX };
+    let is_unsettled = vec![false; first.outcomes.len()];
+    let mut refinement =
+        Refinement { group, facts, slice, budget, work_per_step, best: first, is_unsettled };
+    refinement.add_classes();
+    for family in refinement.best.sliceable.clone() {
+        refinement.add_slices(family);
+    }
+    refinement.slice_together();
+
+    let Refinement { mut best, is_unsettled, .. } = refinement;
+    for (outcome, _) in
+        best.outcomes.iter_mut().zip(is_unsettled).filter(|(_, is_unsettled)| *is_unsettled)
+    {
+        outcome.iter_mut().for_each(|outcome| outcome.basis = outcome.basis.max(Basis::Coarse));
+    }
+    best
+}
+
+impl Refinement<'_> {
+    fn attempt(&mut self, mut detail: Detail) -> Result<Attempt, TooLarge> {
+        // They were fitted to the classes of the last attempt.
+        detail.cuts.clear();
+        self.budget.limited(self.work_per_step, |share| {
+            Attempt::make(self.group, self.facts, self.slice, detail, share)
+        })
+    }
+
+    fn add_classes(&mut self) {
+        for &max_classes in &CLASS_LIMITS[1..] {
+            if !self.best.is_cramped
+                || !self.best.outcomes.iter().flatten().any(|o| o.basis == Basis::Coarse)
+            {
+                return;
+            }
+            match self.attempt(Detail::new(max_classes)) {
+                Ok(finer) => self.best = finer,
+                Err(TooLarge) => return,
+            }
+        }
+    }
+
+    /// An interval keeps the mean length of a loop but not its spread. That shows when the loop
+    /// has a second exit, or another root changes along with its counter.
+    fn add_slices(&mut self, family: Root) {
+        let mut moving: Vec<bool> = self
+            .best
+            .outcomes
+            .iter()
+            .map(|o| o.as_ref().is_some_and(|o| !o.is_certain()))
+            .collect();
+        let reached = self.best.detail.slices.get(&family).copied().unwrap_or(1);
+        for slices in SLICES.into_iter().filter(|&slices| slices > reached) {
+            if !self.best.could_be_exact() {
+                return;
+            }
+            let mut detail = self.best.detail.clone();
+            detail.slices.insert(family, slices);
+            let Ok(finer) = self.attempt(detail) else { break };
+            let changes = finer.changes_from(&self.best);
+            let is_coarse = |outcome: &Option<Outcome>| {
+                outcome.as_ref().is_some_and(|o| o.basis >= Basis::Coarse)
+            };
+            let is_moving = |(outcome, &change): (_, &f64)| {
+                change > if is_coarse(outcome) { ROUGHLY_SETTLED } else { SETTLED }
+            };
+            moving = finer.outcomes.iter().zip(&changes).map(is_moving).collect();
+            if changes.iter().any(|&change| change > SETTLED) {
+                self.best = finer;
+            }
+            if !moving.contains(&true) {
+                return;
+            }
+        }
+        self.is_unsettled
+            .iter_mut()
+            .zip(moving)
+            .for_each(|(is_unsettled, moves)| *is_unsettled |= moves);
+    }
+
+    /// Counters that move along with each other may each need the other's slices before their own
+    /// make a change.
+    fn slice_together(&mut self) {
+        let mut detail = self.best.detail.clone();
+        self.best
+            .sliceable
+            .iter()
+            .for_each(|&family| _ = detail.slices.entry(family).or_insert(SLICES[0]));
+        if detail.slices.len() > self.best.detail.slices.len() + 1
+            && self.best.could_be_exact()
+            && let Ok(finer) = self.attempt(detail)
+            && finer.changes_from(&self.best).iter().any(|&change| change > SETTLED)
+        {
+            self.best = finer;
+            self.best.sliceable.clone().into_iter().for_each(|family| self.add_slices(family));
+        }
+    }
+}
+
+impl Attempt {
+    /// Some answer that is not certain is free of priors. More detail is wasted on the others.
+    pub fn could_be_exact(&self) -> bool {
+        self.outcomes
+            .iter()
+            .flatten()
+            .any(|outcome| outcome.basis < Basis::Prior && !outcome.is_certain())
+    }
+
+    /// How far each outcome has moved. A change of basis counts as all the way.
+    fn changes_from(&self, other: &Attempt) -> Vec<f64> {
+        let change = |pair: (&Option<Outcome>, &Option<Outcome>)| match pair {
+            (Some(own), Some(other)) if own.basis == other.basis && own.values == other.values => {
+                own.probabilities
+                    .iter()
+                    .zip(&other.probabilities)
+                    .map(|(a, b)| (a - b).abs())
+                    .fold(0.0, f64::max)
+            }
+            (None, None) => 0.0,
+            _ => 1.0,
+        };
+        self.outcomes.iter().zip(&other.outcomes).map(change).collect()
+    }
+}

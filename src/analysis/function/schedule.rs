@@ -1,0 +1,265 @@
+//! The order in which groups are solved, since each takes the others' results as given.
+
+use index_vec::{IndexVec, index_vec};
+use log::{debug, trace};
+use rustc_hash::FxHashSet;
+
+use super::abstraction::Detail;
+use super::attempt::{Attempt, Outcome};
+use super::groups::Group;
+use super::refine::{CLASS_LIMITS, refine};
+use super::slice::Slice;
+use super::terms::Root;
+use super::{Estimate, Estimates, Facts, alone};
+use crate::budget::{Budget, TooLarge};
+use crate::model::{Basis, Label};
+
+/// The first attempt at a group, at which most will turn out to rest on priors, gets only this.
+const FIRST_WORK: u64 = 5000;
+const FIRST_WORK_PER_NODE: u64 = 100;
+
+/// A group is solved again if an estimate in its region has since moved by this much.
+const STALE: f64 = 0.02;
+
+pub struct Schedule<'a> {
+    facts: &'a Facts<'a>,
+    budget: &'a mut Budget,
+    pub estimates: Estimates,
+    /// Counts solved groups.
+    clock: usize,
+    /// When the estimate at each label last changed enough to matter.
+    changed_at: IndexVec<Label, usize>,
+    /// Tests that should have been solved together with others, but the joint space was too large.
+    separated: FxHashSet<Label>,
+}
+
+impl<'a> Schedule<'a> {
+    pub fn solve_tests(facts: &'a Facts, budget: &'a mut Budget) -> Self {
+        let blocks = &facts.program.blocks;
+        let first = |label: Label| {
+            blocks[label].test.as_ref().map(|_| alone::estimate(label, facts, budget))
+        };
+        let estimates = blocks.indices().map(first).collect();
+        let (changed_at, separated) = (index_vec![0; blocks.len()], FxHashSet::default());
+        let mut schedule = Self { facts, budget, estimates, clock: 0, changed_at, separated };
+
+        let groups =
+            Group::all(facts, &[]).into_iter().filter(|group| schedule.needs_equations(group));
+        let (closed, open): (Vec<Group>, Vec<Group>) =
+            groups.partition(|group| group.is_closed(facts));
+        let mut rest = schedule.solve_closed(closed);
+        rest.extend(schedule.with_regions(open));
+        rest.sort_by_key(|group| facts.flow.position(group.tests[0]));
+        schedule.solve_separately(&rest);
+        schedule
+    }
+
+    /// The distribution of each probe whose values are few and do not depend on unknown ones.
+    /// Probes come after the tests and apart from them, so that they cannot coarsen any.
+    pub fn solve_probes(&mut self) -> Vec<Option<Outcome>> {
+        let terms = &self.facts.terms;
+        let mut outcomes = vec![None; terms.probes.len()];
+        let is_closed =
+            |&probe: &usize| terms.probes[probe].iter().all(|&root| !terms[root].is_unknown);
+        let closed: Vec<usize> = (0..outcomes.len()).filter(is_closed).collect();
+        if closed.is_empty() {
+            return outcomes;
+        }
+        let groups =
+            Group::all(self.facts, &closed).into_iter().filter(|group| !group.probes.is_empty());
+        for group in self.with_regions(groups.collect()) {
+            let Ok(attempt) = self.best_attempt(&group) else { continue };
+            for (&probe, outcome) in
+                group.probes.iter().zip(attempt.outcomes.into_iter().skip(group.tests.len()))
+            {
+                outcomes[probe] = outcome.filter(|outcome| !outcome.probabilities.is_empty());
+            }
+        }
+        outcomes
+    }
+
+    fn needs_equations(&self, group: &Group) -> bool {
+        let terms = &self.facts.terms;
+        let is_plain = |&root: &Root| terms[root].is_random() && terms[root].classifier.is_none();
+        let is_alone = group.tests.len() == 1 && group.roots.iter().all(is_plain);
+        let is_all_kept = group.tests.iter().all(|&label| self.facts.kept(label).is_some());
+        !is_all_kept && (!is_alone || group.is_closed(self.facts))
+    }
+
+    fn with_regions(&mut self, groups: Vec<Group>) -> Vec<Group> {
+        groups
+            .into_iter()
+            .filter_map(|group| group.with_region(self.facts, self.budget).ok())
+            .collect()
+    }
+
+    /// Groups that share no root can still be correlated, through a flag that one sets under a
+    /// test of the other. Where the answers could be exact that matters, so such groups are solved
+    /// in one joint space wherever their regions overlap. Returns the groups that were not.
+    fn solve_closed(&mut self, groups: Vec<Group>) -> Vec<Group> {
+        let facts = self.facts;
+        let (mut exact, mut rest): (Vec<Group>, Vec<Group>) =
+            self.with_regions(groups).into_iter().partition(|group| self.could_be_exact(group));
+        let span = |group: &Group| {
+            [0, group.region.len() - 1].map(|end| facts.flow.position(group.region[end]))
+        };
+        exact.sort_by_key(span);
+        let mut exact = exact.into_iter().peekable();
+        while let Some(first) = exact.next() {
+            let mut end = span(&first)[1];
+            let mut overlapping = vec![first];
+            while let Some(group) = exact.next_if(|group| span(group)[0] <= end) {
+                end = end.max(span(&group)[1]);
+                overlapping.push(group);
+            }
+            let joint = Group::joined(&overlapping, facts, self.budget);
+            if joint.and_then(|joint| self.solve(&joint)).is_err() {
+                self.separated.extend(overlapping.iter().flat_map(|group| &group.tests));
+                rest.extend(overlapping);
+            }
+        }
+        rest
+    }
+
+    /// Among priors this takes a first solution, with the tests of all closed groups trusted.
+    fn could_be_exact(&mut self, group: &Group) -> bool {
+        let facts = self.facts;
+        if !facts.is_among_priors(&group.region) {
+            return true;
+        }
+        let basis_of =
+            |label| if facts.tests_unknown(label) { Basis::Prior } else { Basis::Derived };
+        let slice = self
+            .budget
+            .limited(u64::MAX, |share| Slice::of(group, facts, &self.estimates, basis_of, share));
+        let Ok(attempt) = slice.and_then(|slice| self.first_attempt(group, &slice)) else {
+            return false;
+        };
+        let could_be_exact = attempt.could_be_exact();
+        self.record(group, attempt, Basis::Prior);
+        could_be_exact
+    }
+
+    fn solve_separately(&mut self, groups: &[Group]) {
+        let solved_at: Vec<Option<usize>> =
+            groups.iter().map(|g| self.solve(g).ok().map(|()| self.clock)).collect();
+        for (group, solved_at) in groups.iter().zip(solved_at) {
+            match solved_at {
+                Some(time) if group.region.iter().any(|&label| self.changed_at[label] > time) => {
+                    // A failure leaves the first solution in place.
+                    self.solve(group).ok();
+                }
+                None if group.is_closed(self.facts)
+                    && !self.facts.is_among_priors(&group.region) =>
+                {
+                    let estimates = group
+                        .tests
+                        .iter()
+                        .filter_map(|&label| self.facts.kept(label).is_none().then_some(label));
+                    estimates.for_each(|label| {
+                        self.estimates[label].iter_mut().for_each(|e| e.basis = Basis::Coarse)
+                    });
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn solve(&mut self, group: &Group) -> Result<(), TooLarge> {
+        let attempt = self.best_attempt(group)?;
+        // Kept weights that no choice of priors explains replace their tests in the equations.
+        let is_explained = |&(&label, outcome): &(&Label, &Option<Outcome>)| {
+            self.facts.kept(label).zip(outcome.as_ref()).is_none_or(|(kept, outcome)| {
+                outcome.basis < Basis::Prior || distance(kept, &outcome.probabilities) <= STALE
+            })
+        };
+        let explained = group.tests.iter().zip(&attempt.outcomes).filter(is_explained);
+        let explained: Vec<Label> = explained.map(|(&label, _)| label).collect();
+        if explained.len() < group.tests.len() {
+            let group = Group { tests: explained, ..group.clone() };
+            let attempt = self.best_attempt(&group)?;
+            self.record(&group, attempt, Basis::Derived);
+        } else {
+            self.record(group, attempt, Basis::Derived);
+        }
+        Ok(())
+    }
+
+    fn best_attempt(&mut self, group: &Group) -> Result<Attempt, TooLarge> {
+        let basis_of = |label: Label| {
+            let floor =
+                if self.separated.contains(&label) { Basis::Coarse } else { Basis::Derived };
+            self.estimates[label].as_ref().map_or(floor, |estimate| estimate.basis.max(floor))
+        };
+        let slice = self.budget.limited(u64::MAX, |share| {
+            Slice::of(group, self.facts, &self.estimates, basis_of, share)
+        })?;
+        let mut attempt = self.first_attempt(group, &slice)?;
+        if group.is_closed(self.facts) {
+            attempt = refine(attempt, group, self.facts, &slice, self.budget);
+        }
+        trace!(
+            "{} tests over {} roots: {} unknowns",
+            group.tests.len(),
+            group.roots.len(),
+            attempt.unknowns
+        );
+        Ok(attempt)
+    }
+
+    fn first_attempt(&mut self, group: &Group, slice: &Slice) -> Result<Attempt, TooLarge> {
+        let is_promising =
+            group.is_closed(self.facts) && !self.facts.is_among_priors(&group.region);
+        let work = if is_promising {
+            u64::MAX
+        } else {
+            FIRST_WORK + FIRST_WORK_PER_NODE * slice.nodes.len() as u64
+        };
+        let detail = Detail::new(CLASS_LIMITS[0]);
+        let attempt = self
+            .budget
+            .limited(work, |share| Attempt::make(group, self.facts, slice, detail, share));
+        if attempt.is_err() {
+            debug!(
+                "{} tests over {} roots are too many to solve together",
+                group.tests.len(),
+                group.roots.len()
+            );
+        }
+        attempt
+    }
+
+    /// Takes over the outcomes of the tests, with no better basis than `floor`.
+    fn record(&mut self, group: &Group, attempt: Attempt, floor: Basis) {
+        self.clock += 1;
+        let Facts { surroundings, program, .. } = self.facts;
+        for (&label, outcome) in group.tests.iter().zip(attempt.outcomes) {
+            let (Some(Outcome { mut probabilities, basis, .. }), Some(old)) =
+                (outcome, &mut self.estimates[label])
+            else {
+                continue;
+            };
+            if old.basis == Basis::Kept {
+                continue;
+            }
+            // A counted loop ends when its counter says so, even if only `exit` comes after it.
+            let is_exit = program.blocks[label]
+                .edges
+                .iter()
+                .any(|edge| surroundings.loops.is_exit(label, edge.target));
+            if basis == Basis::Prior && (self.facts.tests_unknown(label) || !is_exit) {
+                surroundings.weigh_rare_edges(label, &mut probabilities);
+            }
+            let basis = basis.max(floor);
+            if basis != old.basis || distance(&probabilities, &old.probabilities) > STALE {
+                self.changed_at[label] = self.clock;
+            }
+            *old = Estimate { probabilities, basis };
+        }
+    }
+}
+
+/// Total variation distance.
+fn distance(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(a, b)| (a - b).abs()).sum::<f64>() / 2.0
+}

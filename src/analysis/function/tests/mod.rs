@@ -1,0 +1,103 @@
+//! The analysis against an interpreter of the model, on generated programs.
+
+mod generate;
+mod interpret;
+
+use std::rc::Rc;
+
+use index_vec::IndexVec;
+
+use super::abstraction::{Abstraction, Role};
+use super::attempt::System;
+use super::equations::Equations;
+use super::groups::Group;
+use super::slice::Slice;
+use super::*;
+use crate::budget::Budget;
+use crate::pai::{Classification, Feature, Formula, Partition};
+use crate::solve::normalise;
+
+const PROGRAMS: u64 = 200;
+
+/// Each reachable test with its true probabilities.
+fn truth(program: &Program) -> Vec<(Label, Vec<f64>)> {
+    let counts = interpret::traversals(program).into_iter_enumerated();
+    let tests = counts.filter(|(label, _)| program.blocks[*label].test.is_some());
+    tests
+        .filter_map(|(label, mut counts)| normalise(&mut counts).then_some((label, counts)))
+        .collect()
+}
+
+fn distance(found: &[f64], expected: &[f64]) -> f64 {
+    found.iter().zip(expected).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}
+
+/// All tests in one joint space, with every value a class of its own.
+fn solve_with_identity(program: &Program) -> IndexVec<Label, Option<Vec<f64>>> {
+    let flow = Flow::of(program);
+    let (facts, budget) = (&Facts::of(program, &flow, &[]), &mut Budget::new(u64::MAX));
+    let group = Group::joined(&Group::all(facts, &[]), facts, budget).unwrap();
+    let identity = |&root: &terms::Root| {
+        let root = &facts.terms[root];
+        if !root.is_random() {
+            return Classification::identity(usize::from(u8::MAX));
+        }
+        let values = Feature::values(Formula::identity(root.sort.width()));
+        let partition = Partition::forgetful(priors::measure(root)).refined(&values, 256, budget);
+        Classification::Partition(Rc::new(partition.unwrap().unwrap()))
+    };
+    let mut abstraction = Abstraction {
+        classifications: group.roots.iter().map(identity).collect(),
+        roles: vec![Role::EXACT; group.roots.len()],
+        runners: vec![None; group.tests.len()],
+        sliceable: Vec::new(),
+    };
+    // Only tests on constants are outside the group.
+    let constant = |label: Label| {
+        program.blocks[label].test.as_ref().map(|_| alone::estimate(label, facts, budget))
+    };
+    let constants: Estimates = program.blocks.indices().map(constant).collect();
+    let slice = Slice::of(&group, facts, &constants, |_| Basis::Derived, budget).unwrap();
+    let equations = Equations::set_up(&group, facts, &slice, &mut abstraction, 0, budget).unwrap();
+    let weights = equations.solve(&equations.chain, budget).unwrap();
+
+    let mut found: IndexVec<Label, _> =
+        constants.into_iter().map(|e| e.map(|e| e.probabilities)).collect();
+    let system = System { group: &group, facts, slice: &slice, abstraction, equations };
+    for (&label, outcome) in group.tests.iter().zip(system.tally(&system.equations.chain, &weights))
+    {
+        found[label] = outcome.map(|outcome| outcome.probabilities);
+    }
+    found
+}
+
+#[test]
+fn the_identity_abstraction_agrees_with_the_interpreter() {
+    for seed in 0..PROGRAMS {
+        let program = generate::program(seed);
+        let found = solve_with_identity(&program);
+        for (label, expected) in truth(&program) {
+            let found = found[label].as_ref().unwrap();
+            assert!(
+                distance(found, &expected) < 1e-9,
+                "seed {seed}, {label:?}: {found:?} is not {expected:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_chosen_abstractions_agree_with_the_interpreter() {
+    for seed in 0..PROGRAMS {
+        let program = generate::program(seed);
+        let (estimates, _) =
+            solve(&mut program.clone(), &Flow::of(&program), &[], &mut Budget::new(1_000_000));
+        for (label, expected) in truth(&program) {
+            let found = estimates[label].as_ref().unwrap();
+            // Refinement stops once its steps become small, so it may fall short of the identity.
+            let is_right =
+                found.basis == Basis::Derived && distance(&found.probabilities, &expected) < 1e-4;
+            assert!(is_right, "seed {seed}, {label:?}: {found:?} is not {expected:?}");
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Lowers the functions of a module together, so that they can refer to each other and to globals.
+
+use rustc_hash::FxHashMap;
+
+use super::Lowering;
+use super::memory::Tables;
+use crate::guard::guarded;
+use crate::llvm::ir::{Function, Instruction, Kind, Value};
+use crate::llvm::resolve::Declared;
+use crate::llvm::ssa_copy::SsaCopy;
+use crate::model::{
+    self, Block, FunctionId, Global, Int, Label, Operand, Program, Unit, Visibility, float,
+};
+
+/// Where the made-up addresses of globals start: far from null and from small sentinels.
+const FIRST_ADDRESS: u64 = 1 << 40;
+
+/// What is known of the functions that are lowered.
+#[derive(Clone, Copy, Default)]
+pub struct Scope {
+    /// They are all the functions of their module, so they hold all its calls and stores.
+    pub is_whole_module: bool,
+    /// LLVM has just run SROA and lowered `llvm.expect`, except on `optnone` functions.
+    pub is_after_early_passes: bool,
+}
+
+/// Each `br`, `switch` and `select` of a function with the label of its test, in program order.
+/// A function's blocks are its first labels.
+pub type Branches<'ir> = Vec<(Instruction<'ir>, Label)>;
+
+/// What the functions of a unit have in common. Values are keyed by identity, since each
+/// function may be lowered from a copy that lives for less long.
+pub(super) struct Shared<'ir> {
+    pub declared: &'ir Declared<'ir>,
+    pub functions: FxHashMap<usize, FunctionId>,
+    pub tables: Tables,
+    scope: Scope,
+    unit: Unit,
+    addresses: FxHashMap<usize, u64>,
+    globals: FxHashMap<usize, Option<Global>>,
+}
+
+/// The unit, and for each function its branches or the message of a panic.
+pub fn lower<'ir>(
+    functions: &[Function<'ir>],
+    declared: &Declared<'ir>,
+    scope: Scope,
+) -> (Unit, Vec<Result<Branches<'ir>, String>>) {
+    let mut shared = Shared {
+        declared,
+        functions: functions
+            .iter()
+            .enumerate()
+            .map(|(number, &function)| (function.value().identity(), number.into()))
+            .collect(),
+        tables: Tables::default(),
+        scope,
+        unit: Unit::default(),
+        addresses: FxHashMap::default(),
+        globals: FxHashMap::default(),
+    };
+    let mut all_branches = Vec::new();
+    for &function in functions {
+        let branches: Vec<Instruction> =
+            function.instructions().filter(|i| i.condition().is_some()).collect();
+        let (program, branches) = match guarded(|| shared.lower_function(function, &branches)) {
+            Ok((program, labels)) => (program, Ok(branches.into_iter().zip(labels).collect())),
+            Err(panic) => (
+                Program { blocks: vec![Block::default()].into(), ..Program::default() },
+                Err(panic),
+            ),
+        };
+        shared
+            .unit
+            .functions
+            .push(model::Function { program, visibility: visibility(function, scope) });
+        all_branches.push(branches);
+    }
+    (shared.unit, all_branches)
+}
+
+fn visibility(function: Function, scope: Scope) -> Visibility {
+    if scope.is_whole_module && function.is_only_called_here() {
+        Visibility::Private
+    } else if scope.is_whole_module
+        && function.value().name() == b"main"
+        && !function.value().is_used()
+    {
+        Visibility::Main
+    } else {
+        Visibility::Public
+    }
+}
+
+impl<'ir> Shared<'ir> {
+    fn lower_function(
+        &mut self,
+        function: Function<'ir>,
+        branches: &[Instruction<'ir>],
+    ) -> (Program, Vec<Label>) {
+        let classified = self.declared.classifiers.get(&function).map_or(&[][..], Vec::as_slice);
+        let values: Vec<Value> = classified.iter().map(|(value, _)| *value).collect();
+        let is_promoted = self.scope.is_after_early_passes && !function.has_attribute("optnone");
+        let copy = (!is_promoted && SsaCopy::is_needed(function))
+            .then(|| SsaCopy::of(function, branches, &values));
+        let (body, branches, values) = match &copy {
+            Some(copy) => (copy.function(), copy.branches(), copy.values()),
+            None => (function, branches.to_vec(), values.into_iter().map(Some).collect()),
+        };
+
+        let mut lowering = Lowering::new(function, body, self);
+        lowering.lower();
+        for (value, (_, classifier)) in values.into_iter().zip(classified) {
+            let variable = value.and_then(|value| lowering.variable(value));
+            lowering
+                .program
+                .classifiers
+                .extend(variable.map(|variable| (variable, classifier.clone())));
+        }
+        let labels = branches.iter().map(|branch| lowering.tests[branch]).collect();
+        (lowering.program, labels)
+    }
+
+    /// The value of a constant that the model can name.
+    pub fn constant(&mut self, value: Value) -> Option<Operand> {
+        let sort = value.sort()?;
+        let number = match value.kind() {
+            Kind::Integer(integer) => integer,
+            Kind::Float(number) => float::rank(number),
+            Kind::Null => Int::ZERO,
+            Kind::Address => {
+                let next = FIRST_ADDRESS + self.addresses.len() as u64;
+                Int::from(*self.addresses.entry(value.identity()).or_insert(next))
+            }
+            Kind::Undefined | Kind::Argument | Kind::Instruction | Kind::Other => return None,
+        };
+        Some(Operand::Constant(number, sort))
+    }
+
+    /// The model's global at an address, if it is one that can be followed.
+    pub fn global(&mut self, address: Value) -> Option<Global> {
+        if !self.scope.is_whole_module || !matches!(address.kind(), Kind::Address) {
+            return None;
+        }
+        if let Some(&known) = self.globals.get(&address.identity()) {
+            return known;
+        }
+        let initial = address.private_initialiser().and_then(|initial| self.constant(initial));
+        let global = initial.map(|initial| self.unit.initial_values.push(initial));
+        self.globals.insert(address.identity(), global);
+        global
+    }
+}

@@ -1,0 +1,31 @@
+//! What a number rests on.
+
+use std::fmt;
+
+/// What an estimate rests on. One that rests on several things has the last of them in this list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Basis {
+    /// Weights that were already there, from a profile or a hint.
+    Kept,
+    /// The program's text and known distributions, kept weights among them.
+    Derived,
+    /// A distribution or a classification that the user declared.
+    Declared,
+    /// The program decides it, but the work budget allowed only an approximation.
+    Coarse,
+    /// An assumption about values that the module does not determine.
+    Prior,
+}
+
+impl fmt::Display for Basis {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Kept => "kept",
+            Self::Derived => "derived",
+            Self::Declared => "declared",
+            Self::Coarse => "coarse",
+            Self::Prior => "prior",
+        })
+    }
+}

@@ -1,0 +1,88 @@
+//! The variables that have one value, and the labels that those values leave reachable.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Expression, Flow, INIT, Int, Label, Operand, Program, Variable};
+
+/// Found in one pass, so nothing that is assigned round a loop counts as constant, and a label that
+/// only a later one leads to counts as dead. Both are hints: the equations do not rely on them.
+pub struct Constants {
+    values: IndexVec<Variable, Option<Int>>,
+    pub is_live: IndexVec<Label, bool>,
+}
+
+impl Constants {
+    pub fn of(program: &Program, flow: &Flow) -> Self {
+        let mut found = Self {
+            values: index_vec![None; program.sorts.len()],
+            is_live: index_vec![false; program.blocks.len()],
+        };
+        found.is_live[INIT] = true;
+        let has_back_edge = |label| {
+            flow.predecessors(label).iter().any(|&p| flow.position(p) >= flow.position(label))
+        };
+        let is_header: IndexVec<Label, bool> =
+            program.blocks.indices().map(has_back_edge).collect();
+        let mut merged: FxHashMap<Variable, Option<Int>> = FxHashMap::default();
+        for &label in flow.order() {
+            if !found.is_live[label] {
+                continue;
+            }
+            let block = &program.blocks[label];
+            for statement in &block.statements {
+                found.values[statement.variable] =
+                    found.evaluate(&statement.expression, statement.variable, program);
+            }
+            let subject = block.test.as_ref().and_then(|test| test.subject.as_ref());
+            let only_edge =
+                subject.and_then(|(operand, cases)| Some(cases.edge_for(found.value(operand)?)));
+            for (_, edge) in block
+                .edges
+                .iter()
+                .enumerate()
+                .filter(|(n, _)| only_edge.is_none_or(|only| only == *n))
+            {
+                found.is_live[edge.target] = true;
+                for (variable, operand) in
+                    edge.assignments.iter().filter(|_| !is_header[edge.target])
+                {
+                    let value = found.value(operand).cloned();
+                    let agreed = merged.entry(*variable).or_insert_with(|| value.clone());
+                    agreed.take_if(|agreed| value.as_ref() != Some(agreed));
+                    found.values[*variable] = agreed.clone();
+                }
+            }
+        }
+        found
+    }
+
+    pub fn value<'a>(&'a self, operand: &'a Operand) -> Option<&'a Int> {
+        match operand {
+            Operand::Variable(variable) => self.values[*variable].as_ref(),
+            Operand::Constant(value, _) => Some(value),
+        }
+    }
+
+    fn evaluate(
+        &self,
+        expression: &Expression,
+        target: Variable,
+        program: &Program,
+    ) -> Option<Int> {
+        match expression {
+            _ if program.classifiers.contains_key(&target) => None,
+            Expression::Copy(operand) => self.value(operand).cloned(),
+            Expression::Apply(operation, operands) => {
+                let sort = program.sort_of(&operands[0]);
+                let values: SmallVec<[&Int; 3]> =
+                    operands.iter().map(|o| self.value(o)).collect::<Option<_>>()?;
+                let result =
+                    || operation.apply(&values, sort.width(), program.sorts[target].width());
+                (!operation.orders_addresses(sort)).then(result)
+            }
+            Expression::Random(_) => None,
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The ρ of a random assignment, and the classifications that a user can impose.
+
+use std::rc::Rc;
+
+use super::integer::limits;
+use super::{Basis, Int};
+
+/// Values from `low` to `high`, both included, which share `probability` evenly.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Span {
+    pub low: Int,
+    pub high: Int,
+    pub probability: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Distribution {
+    /// Disjoint spans whose probabilities are positive and sum to one.
+    Given(Rc<[Span]>, Basis),
+    /// Nothing is known; the analysis supplies a prior.
+    Unknown,
+    /// Nothing is known, except that the value lies in one of these disjoint, closed ranges.
+    Within(Rc<[(Int, Int)]>),
+}
+
+impl Distribution {
+    pub fn uniform(low: Int, high: Int, basis: Basis) -> Self {
+        Self::Given([Span { low, high, probability: 1.0 }].into(), basis)
+    }
+
+    /// From distinct values with their probabilities.
+    pub fn of_values(values: impl IntoIterator<Item = (Int, f64)>, basis: Basis) -> Self {
+        let possible = values.into_iter().filter(|(_, probability)| *probability > 0.0);
+        let spans = possible.map(|(low, probability)| Span { high: low.clone(), low, probability });
+        Self::Given(spans.collect(), basis)
+    }
+
+    pub fn non_null() -> Self {
+        let (least, greatest) = limits(64);
+        Self::Within([(least, Int::NEG_ONE), (Int::ONE, greatest)].into())
+    }
+
+    pub fn basis(&self) -> Basis {
+        match self {
+            Self::Given(_, basis) => *basis,
+            Self::Unknown | Self::Within(_) => Basis::Prior,
+        }
+    }
+}
+
+/// A user's classification of an integer.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Classifier {
+    /// By the residue in `0..modulus`.
+    Modulo(Int),
+    /// A new class starts at each cut.
+    Cuts(Vec<Int>),
+    /// Each list is a class, and all other values are one more.
+    Listed(Vec<Vec<Int>>),
+    Identity,
+    Forget,
+}

@@ -1,0 +1,15 @@
+//! Text files as people save them.
+
+/// The text as UTF-8. Editors on Windows add a mark, and PowerShell's `>` writes UTF-16.
+pub fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
+    let from_utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = rest.as_chunks().0.iter().copied().map(unit).collect();
+        String::from_utf16_lossy(&units).into_bytes()
+    };
+    match &bytes[..] {
+        [0xEF, 0xBB, 0xBF, rest @ ..] => rest.to_vec(),
+        [0xFF, 0xFE, rest @ ..] => from_utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => from_utf16(rest, u16::from_be_bytes),
+        _ => bytes,
+    }
+}
