@@ -4,6 +4,8 @@ use index_vec::{IndexVec, index_vec};
 
 use crate::model::{Basis, Expression, Flow, Operand, Program, Statement, Variable};
 
+use crate::solve::Components;
+
 pub type VariableSet = IndexVec<Variable, bool>;
 
 /// Pairs of variables, sorted by the first.
@@ -78,17 +80,29 @@ impl Dependence {
         self.reachable(sources, &self.users)
     }
 
+    /// The variables that are computed from themselves by way of others.
+    pub fn cyclic(&self) -> VariableSet {
+        let inputs = |variable: usize| linked(&self.inputs, variable.into()).map(Variable::index);
+        let mut is_cyclic = index_vec![false; self.variables];
+        for members in Components::find(self.variables, 0..self.variables, inputs).iter() {
+            members.iter().for_each(|&variable| is_cyclic[variable] = members.len() > 1);
+        }
+        is_cyclic
+    }
+
     fn reachable(&self, starts: impl IntoIterator<Item = Variable>, links: &Links) -> VariableSet {
         let mut reached = index_vec![false; self.variables];
         let mut pending: Vec<Variable> = starts.into_iter().collect();
         while let Some(variable) = pending.pop() {
             if !std::mem::replace(&mut reached[variable], true) {
-                let onward = &links[links.partition_point(|&(from, _)| from < variable)..];
-                pending.extend(
-                    onward.iter().take_while(|&&(from, _)| from == variable).map(|&(_, to)| to),
-                );
+                pending.extend(linked(links, variable));
             }
         }
         reached
     }
+}
+
+fn linked(links: &Links, variable: Variable) -> impl Iterator<Item = Variable> {
+    let onward = &links[links.partition_point(|&(from, _)| from < variable)..];
+    onward.iter().take_while(move |&&(from, _)| from == variable).map(|&(_, to)| to)
 }

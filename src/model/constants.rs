@@ -4,10 +4,9 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Expression, Flow, INIT, Int, Label, Operand, Program, Variable};
+use super::{Block, Expression, Flow, INIT, Int, Label, Operand, Program, Variable};
 
-/// Found in one pass, so nothing that is assigned round a loop counts as constant, and a label that
-/// only a later one leads to counts as dead. Both are hints: the equations do not rely on them.
+/// Found in one pass, so nothing that is assigned round a loop counts as constant.
 pub struct Constants {
     values: IndexVec<Variable, Option<Int>>,
     pub is_live: IndexVec<Label, bool>,
@@ -15,9 +14,22 @@ pub struct Constants {
 
 impl Constants {
     pub fn of(program: &Program, flow: &Flow) -> Self {
+        Self::in_one_pass(program, flow, false)
+            .or_else(|| Self::in_one_pass(program, flow, true))
+            .expect("with every label live, none is passed over")
+    }
+
+    /// The one edge that a label's test can take, if its subject is constant.
+    pub fn only_edge(&self, block: &Block) -> Option<usize> {
+        let (subject, cases) = block.test.as_ref()?.subject.as_ref()?;
+        Some(cases.edge_for(self.value(subject)?))
+    }
+
+    /// `None` if an irreducible loop leads back to a label that was passed over as dead.
+    fn in_one_pass(program: &Program, flow: &Flow, all_are_live: bool) -> Option<Self> {
         let mut found = Self {
             values: index_vec![None; program.sorts.len()],
-            is_live: index_vec![false; program.blocks.len()],
+            is_live: index_vec![all_are_live; program.blocks.len()],
         };
         found.is_live[INIT] = true;
         let has_back_edge = |label| {
@@ -35,15 +47,17 @@ impl Constants {
                 found.values[statement.variable] =
                     found.evaluate(&statement.expression, statement.variable, program);
             }
-            let subject = block.test.as_ref().and_then(|test| test.subject.as_ref());
-            let only_edge =
-                subject.and_then(|(operand, cases)| Some(cases.edge_for(found.value(operand)?)));
+            let only_edge = found.only_edge(block);
             for (_, edge) in block
                 .edges
                 .iter()
                 .enumerate()
                 .filter(|(n, _)| only_edge.is_none_or(|only| only == *n))
             {
+                if flow.position(edge.target) < flow.position(label) && !found.is_live[edge.target]
+                {
+                    return None;
+                }
                 found.is_live[edge.target] = true;
                 for (variable, operand) in
                     edge.assignments.iter().filter(|_| !is_header[edge.target])
@@ -55,7 +69,7 @@ impl Constants {
                 }
             }
         }
-        found
+        Some(found)
     }
 
     pub fn value<'a>(&'a self, operand: &'a Operand) -> Option<&'a Int> {

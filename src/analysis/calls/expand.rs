@@ -43,6 +43,7 @@ pub struct Origin {
 
 pub struct Expanded {
     pub program: Program,
+    /// For all labels but a dead end, which comes last.
     pub origins: IndexVec<Label, Origin>,
 }
 
@@ -74,6 +75,28 @@ impl Expanded {
             globals::promote(&mut expanded.program, unit, summaries);
         }
         expanded
+    }
+
+    /// Leads the edges that constants rule out to a dead end, so that what is unknown beyond them
+    /// does not spoil what is known elsewhere. Returns the flow that is left.
+    pub fn cut_dead_edges(&mut self, flow: Flow) -> Flow {
+        let constants = Constants::of(&self.program, &flow);
+        let decided = flow
+            .order()
+            .iter()
+            .filter_map(|&label| Some((label, constants.only_edge(&self.program.blocks[label])?)));
+        let decided: Vec<(Label, usize)> = decided.collect();
+        if decided.is_empty() {
+            return flow;
+        }
+        let dead_end = self.program.blocks.push(Block::default());
+        for (label, only) in decided {
+            let edges = self.program.blocks[label].edges.iter_mut().enumerate();
+            edges
+                .filter(|(number, _)| *number != only)
+                .for_each(|(_, edge)| *edge = Edge::to(dead_end));
+        }
+        Flow::of(&self.program)
     }
 
     fn bind(&mut self, arguments: &[Argument]) {

@@ -3,18 +3,19 @@
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 use log::debug;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::expand::{Argument, Expanded, Instance, Origin, sites};
+use super::expand::{Argument, Expanded, Instance, Origin};
+use super::requests::{self, Request};
+use super::results;
 use super::summary::Summaries;
-use crate::analysis::dependence::Dependence;
+
 use crate::analysis::frequency::{Frequencies, frequencies};
 use crate::analysis::function::{Estimates, Outcome, Probe};
 use crate::budget::Budget;
 use crate::guard::guarded;
 use crate::model::{
-    Basis, Call, Constants, Distribution, Expression, Flow, FunctionId, Int, Label, Operand,
-    Program, Sort, Unit, Variable, Visibility,
+    Basis, Distribution, Flow, FunctionId, Label, Program, Unit, Variable, Visibility,
 };
 
 /// The work for one function, shared by its instances: enough for some hundred thousand unknowns.
@@ -28,13 +29,21 @@ const WORK_PER_EDGE: u64 = 1000;
 const LABELS_IF_CLOSED: usize = 20_000;
 const LABELS_IF_OPEN: usize = 100;
 
+/// An instance is solved again when a result changes the arguments of later calls, up to this often.
+const MAX_SOLUTIONS: usize = 5;
+
 /// The analysis of one program; a parameter so that a test can make it panic.
 pub type Solver =
     fn(&mut Program, &Flow, &[Probe], &mut Budget) -> (Estimates, Vec<Option<Outcome>>);
 
-/// The instances that the calls at one label go to.
+/// The instances that one call goes to.
+#[derive(Clone)]
 pub struct CallSite {
     pub label: Label,
+    /// What its statement assigns.
+    pub variable: Variable,
+    /// Not all its arguments that could be known are constants.
+    is_probed: bool,
     pub callees: Vec<(usize, f64)>,
     pub basis: Basis,
 }
@@ -67,6 +76,8 @@ struct Search<'a> {
     solver: Solver,
     keys: IndexSet<Instance, FxBuildHasher>,
     progress: Vec<Progress>,
+    /// By caller: how often it has been solved, and the arguments that it was last seen to pass.
+    observed: FxHashMap<usize, (usize, FxHashMap<Variable, CallSite>)>,
     /// By function: how many more instances it may have, and the work that is left for them.
     allowances: IndexVec<FunctionId, (usize, u64)>,
 }
@@ -83,6 +94,7 @@ pub fn solve_all(unit: &Unit, summaries: &Summaries, solver: Solver) -> Instance
         solver,
         keys: IndexSet::default(),
         progress: Vec::new(),
+        observed: FxHashMap::default(),
         allowances,
     };
 
@@ -146,15 +158,18 @@ impl Search<'_> {
         }
     }
 
-    /// Fails with the instances whose results it needs first.
+    /// Fails with the instances whose results it needs first; then it is tried again.
     fn try_to_solve(&mut self, number: usize) -> Result<Solved, Vec<usize>> {
         let instance = self.keys[number].clone();
-        let Expanded { mut program, origins } = Expanded::of(&instance, self.unit, self.summaries);
-        let flow = Flow::of(&program);
+        let mut expanded = Expanded::of(&instance, self.unit, self.summaries);
+        let flow = Flow::of(&expanded.program);
         let wants_result = self.summaries[instance.function].returns_known;
-        self.draw_results(&mut program, &flow, wants_result)?;
+        let with_results = results::wanted(&expanded.program, &flow, wants_result, self.summaries);
+        self.draw_results(number, &mut expanded.program, &flow, &with_results)?;
+        let flow = expanded.cut_dead_edges(flow);
+        let Expanded { mut program, origins } = expanded;
 
-        let (requests, mut probes) = self.probe_arguments(&program, &flow);
+        let (requests, mut probes) = requests::of(&program, &flow, self.summaries);
         let exit = program.exit.filter(|&exit| wants_result && flow.is_reachable(exit));
         let returned = exit
             .zip(program.result.clone())
@@ -178,6 +193,13 @@ impl Search<'_> {
         let requests = requests.into_iter().filter(|request| visits[request.label] > 0.0);
         let calls: Vec<CallSite> =
             requests.map(|request| self.call_site(request, &observed)).collect();
+        if self.observe(
+            number,
+            calls.iter().filter(|site| site.is_probed && with_results.contains(&site.variable)),
+        ) {
+            return Err(Vec::new());
+        }
+
         let is_weighed = !calls.is_empty()
             || self.summaries[instance.function].is_called
             || origins.iter().any(|o| !o.is_first_part);
@@ -196,143 +218,77 @@ impl Search<'_> {
         Ok(Solved { origins, estimates, frequencies: visits, disturbed, calls, result })
     }
 
-    /// Gives each call whose result matters the distribution that its instance returns.
+    /// Gives the calls that assign some variables the distributions that their instances return.
     fn draw_results(
         &mut self,
+        caller: usize,
         program: &mut Program,
         flow: &Flow,
-        wants_result: bool,
+        variables: &FxHashSet<Variable>,
     ) -> Result<(), Vec<usize>> {
-        let summaries = self.summaries;
-        let mut known: Vec<_> = sites(program)
-            .filter(|(.., call)| call.takes_result && summaries[call.callee].returns_known)
-            .collect();
-        if known.is_empty() {
+        if variables.is_empty() {
             return Ok(());
         }
-        let constants = Constants::of(program, flow);
-        let passed_on = sites(program).flat_map(|(.., call)| summaries.relevant_variables(call));
-        let result = program.result.as_ref().filter(|_| wants_result).and_then(Operand::variable);
-        let matters = Dependence::of(program, flow)
-            .inputs_of(program.tested().chain(passed_on).chain(result));
-        known.retain(|&(label, position, _)| {
-            constants.is_live[label] && matters[program.blocks[label].statements[position].variable]
-        });
-
-        let mut number =
-            |call: &Call| self.number(call.callee, constant_arguments(call, &constants, summaries));
-        let callees: Vec<_> = known
-            .into_iter()
-            .map(|(label, position, call)| (label, position, number(call)))
-            .collect();
-        let unsolved = callees
-            .iter()
-            .map(|site| site.2)
-            .filter(|&callee| matches!(self.progress[callee], Progress::Found));
-        let unsolved: Vec<usize> = unsolved.collect();
+        let (requests, _) = requests::of(program, flow, self.summaries);
+        let mut sites = Vec::new();
+        for request in requests.into_iter().filter(|request| variables.contains(&request.variable))
+        {
+            match self.observed.get(&caller).and_then(|(_, sites)| sites.get(&request.variable)) {
+                Some(site) => sites.push(site.clone()),
+                None if request.is_probed() => {
+                    results::assign_placeholder(program, request.label, request.variable)
+                }
+                None => sites.push(self.call_site(request, &[])),
+            }
+        }
+        let callees = sites.iter().flat_map(|site| &site.callees).map(|&(callee, _)| callee);
+        let unsolved: Vec<usize> =
+            callees.filter(|&callee| matches!(self.progress[callee], Progress::Found)).collect();
         if !unsolved.is_empty() {
             return Err(unsolved);
         }
-        for (label, position, callee) in callees {
-            let Progress::Done(Ok(Solved { result: Some(result), .. })) = &self.progress[callee]
-            else {
-                continue;
-            };
-            let statement = &mut program.blocks[label].statements[position];
-            statement.expression = match result {
-                Distribution::Given(spans, Basis::Derived) if let [only] = &spans[..] => {
-                    Expression::Copy(Operand::Constant(
-                        only.low.clone(),
-                        program.sorts[statement.variable],
-                    ))
+        for site in sites {
+            let returned = |&(callee, probability): &(usize, f64)| match &self.progress[callee] {
+                Progress::Done(Ok(Solved { result: Some(result), .. })) => {
+                    Some((&self.keys[callee], result, probability))
                 }
-                _ => Expression::Random(result.clone()),
+                _ => None,
             };
+            if let Some(returned) = site.callees.iter().map(returned).collect::<Option<Vec<_>>>() {
+                results::assign(program, &site, &returned);
+            }
         }
         Ok(())
     }
 
-    /// Each call with its constant arguments, and probes for the others that could be known.
-    fn probe_arguments(&self, program: &Program, flow: &Flow) -> (Vec<Request>, Vec<Probe>) {
-        let summaries = self.summaries;
-        let constants = std::cell::LazyCell::new(|| Constants::of(program, flow));
-        let is_unknown =
-            std::cell::LazyCell::new(|| Dependence::of(program, flow).unknown(program, |_| false));
-        let mut probes = Vec::new();
-        let reachable = sites(program).filter(|&(label, ..)| flow.is_reachable(label));
-        let requests = reachable.map(|(label, _, call)| {
-            let mut request = Request {
-                label,
-                callee: call.callee,
-                constants: Vec::new(),
-                probed: Vec::new(),
-                probe: probes.len(),
+    /// Notes where calls whose results matter were found to go. Returns whether that is news which
+    /// calls for another solution.
+    fn observe<'s>(&mut self, caller: usize, sites: impl Iterator<Item = &'s CallSite>) -> bool {
+        let mut sites = sites.peekable();
+        if sites.peek().is_none() {
+            return false;
+        }
+        let (solutions, known) = self.observed.entry(caller).or_default();
+        *solutions += 1;
+        let mut is_news = false;
+        for site in sites {
+            let goes_to = |site: &CallSite| {
+                site.callees.iter().map(|&(callee, _)| callee).collect::<Vec<_>>()
             };
-            if !summaries[call.callee].relevant.is_empty() {
-                request.constants = constant_arguments(call, &constants, summaries);
-            }
-            let mut operands = Vec::new();
-            for &position in &summaries[call.callee].relevant {
-                let Some(operand) = &call.arguments[position] else { continue };
-                let could_be_known = |variable: Variable| {
-                    !is_unknown[variable] && program.sorts[variable] != Sort::Pointer
-                };
-                if constants.value(operand).is_none()
-                    && operand.variable().is_some_and(could_be_known)
-                {
-                    request.probed.push(position);
-                    operands.push(operand.clone());
-                }
-            }
-            probes.extend((!operands.is_empty()).then_some(Probe { label, operands }));
-            request
-        });
-        (requests.collect(), probes)
+            is_news |= known
+                .insert(site.variable, site.clone())
+                .is_none_or(|old| goes_to(&old) != goes_to(site));
+        }
+        is_news && *solutions < MAX_SOLUTIONS
     }
 
     fn call_site(&mut self, request: Request, observed: &[Option<Outcome>]) -> CallSite {
-        let Request { label, callee, constants, probed, probe } = request;
-        let outcome = if probed.is_empty() { None } else { observed[probe].as_ref() };
-        let Some(Outcome { probabilities, values, basis }) = outcome else {
-            return CallSite {
-                label,
-                callees: vec![(self.number(callee, constants), 1.0)],
-                basis: Basis::Derived,
-            };
-        };
-        let instance = |values: &Vec<_>| {
-            let argument = |(&position, value): (_, &Int)| Argument {
-                position,
-                value: value.clone(),
-                is_declared: *basis == Basis::Declared,
-            };
-            let mut arguments: Vec<Argument> =
-                probed.iter().zip(values).map(argument).chain(constants.clone()).collect();
-            arguments.sort_by_key(|argument| argument.position);
-            self.number(callee, arguments)
-        };
-        CallSite {
-            label,
-            callees: values.iter().map(instance).zip(probabilities.iter().copied()).collect(),
-            basis: *basis,
-        }
+        let (tuples, basis) = request.arguments(observed);
+        let is_probed = request.is_probed();
+        let callees = tuples
+            .into_iter()
+            .map(|(arguments, p)| (self.number(request.callee, arguments), p))
+            .collect();
+        CallSite { label: request.label, variable: request.variable, callees, basis, is_probed }
     }
-}
-
-/// A call whose instances are wanted.
-struct Request {
-    label: Label,
-    callee: FunctionId,
-    constants: Vec<Argument>,
-    /// The positions of the arguments that the probe with the number `probe` observes.
-    probed: Vec<usize>,
-    probe: usize,
-}
-
-fn constant_arguments(call: &Call, constants: &Constants, summaries: &Summaries) -> Vec<Argument> {
-    let argument = |&position: &usize| {
-        let value = constants.value(call.arguments[position].as_ref()?)?.clone();
-        Some(Argument { position, value, is_declared: false })
-    };
-    summaries[call.callee].relevant.iter().filter_map(argument).collect()
 }

@@ -16,6 +16,8 @@ mod combine;
 mod expand;
 mod globals;
 mod instances;
+mod requests;
+mod results;
 mod summary;
 
 use index_vec::IndexVec;

@@ -56,8 +56,9 @@ pub struct Abstraction {
     pub roles: Vec<Role>,
     /// For each test, the counter that runs up to a bound which other roots set, if it is such.
     pub runners: Vec<Option<Root>>,
-    /// The families that finer intervals could improve.
-    pub sliceable: Vec<Root>,
+    /// The families that finer intervals could improve, each with the slices that would leave
+    /// one value in each class.
+    pub sliceable: Vec<(Root, usize)>,
 }
 
 struct Chooser<'a> {
@@ -68,7 +69,7 @@ struct Chooser<'a> {
     budget: &'a mut Budget,
     questions: Questions<'a>,
     chosen: FxHashMap<Root, (Classification, Role)>,
-    sliceable: Vec<Root>,
+    sliceable: Vec<(Root, usize)>,
 }
 
 impl Detail {
@@ -174,7 +175,7 @@ impl Chooser<'_> {
                 asked.iter().filter(|f| f.needs_values() && !partition.features().contains(f));
             let ranges: Vec<Feature> =
                 missing.map(|f| intervals::ranges(&f.formula, &partition, parts)).collect();
-            self.sliceable.extend((!ranges.is_empty()).then_some(root));
+            self.sliceable.extend((!ranges.is_empty()).then_some((root, usize::MAX)));
             partition = self.refine(partition, &ranges, self.detail.max_classes)?.0;
         }
         // Drawing from a class is exact once; only a second look at the same value would differ.
@@ -195,7 +196,7 @@ impl Chooser<'_> {
             let features =
                 intervals::by_magnitude(self.terms[family[0]].sort, self.slices(family[0]));
             partition = self.refine(partition, [&features], self.detail.max_classes)?.0;
-            self.sliceable.push(family[0]);
+            self.sliceable.push((family[0], usize::MAX));
         }
         self.pass_back(partition.features(), starts);
         self.settle(family, partition, Role::coarse(is_complete));
@@ -219,7 +220,10 @@ impl Chooser<'_> {
         self.pass_back(&asked, &counter.starts);
         counter.starts.iter().for_each(|&start| self.questions.ask_value(start));
         if !is_complete || !counter.is_only_clock(family, self.group, self.facts) {
-            self.sliceable.push(first);
+            self.sliceable.push((
+                first,
+                if plan.span.is_some() || is_complete { plan.longest } else { usize::MAX },
+            ));
         }
         let spread = if plan.is_even { Basis::Derived } else { Basis::Coarse };
         self.settle(family, partition, Role { spread, is_complete, counter: Some(first) });
@@ -250,7 +254,7 @@ impl Chooser<'_> {
             self.pass_back(partition.features(), &assigned);
             self.settle(&members, partition, Role::coarse(is_complete));
         }
-        self.sliceable.push(family[0]);
+        self.sliceable.push((family[0], usize::MAX));
         Ok(())
     }
 

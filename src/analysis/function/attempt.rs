@@ -5,6 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use log::trace;
+
 use super::abstraction::{Abstraction, Detail};
 use super::equations::Equations;
 use super::groups::Group;
@@ -44,8 +46,7 @@ pub struct Attempt {
     pub detail: Detail,
     /// More classes, or more splits, would change the equations.
     pub is_cramped: bool,
-    pub sliceable: Vec<Root>,
-    pub unknowns: usize,
+    pub sliceable: Vec<(Root, usize)>,
 }
 
 /// The equations of a group, with what is needed to read their solution.
@@ -91,6 +92,12 @@ impl Attempt {
                 }
                 Err(_) => return Err(TooLarge),
             };
+            let (tests, roots, unknowns) =
+                (group.tests.len(), group.roots.len(), equations.states.len());
+            trace!(
+                "{tests} tests over {roots} roots of up to {} classes: {unknowns} unknowns",
+                detail.max_classes
+            );
             let weights = equations.solve(&equations.chain, budget)?;
             if rounds.next().is_none() || !add_cuts(&mut detail, &equations, &weights) {
                 break (System { group, facts, slice, abstraction, equations }, weights);
@@ -118,13 +125,7 @@ impl Attempt {
         let System { abstraction, equations, .. } = system;
         let is_incomplete = abstraction.roles.iter().any(|role| !role.is_complete);
         let is_cramped = is_incomplete || equations.is_sampled || !detail.overflowed.is_empty();
-        Ok(Self {
-            outcomes,
-            detail,
-            is_cramped,
-            sliceable: abstraction.sliceable,
-            unknowns: equations.states.len(),
-        })
+        Ok(Self { outcomes, detail, is_cramped, sliceable: abstraction.sliceable })
     }
 }
 

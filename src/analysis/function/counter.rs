@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::groups::Group;
 use super::terms::{Root, Shape, Source, Term, Terms};
 use super::{Facts, intervals};
-use crate::model::integer::{gcd, limits, residue};
+use crate::model::integer::{ceil_div, gcd, residue};
 use crate::model::{Comparison, Int, Operation, Order, Relations, Width};
 use crate::pai::Feature;
 
@@ -31,6 +31,8 @@ pub struct Plan {
     pub features: Vec<Feature>,
     /// How many values lie between its start and the furthest threshold, if it has both.
     pub span: Option<Int>,
+    /// The slices that it would take to give each value of its intervals a class of its own.
+    pub longest: usize,
     /// It goes through each class in one direction and skips no member.
     pub is_even: bool,
 }
@@ -81,6 +83,13 @@ impl Counter {
             cuts.extend(self.steps.iter().any(|step| *step > Int::ZERO).then(|| start.clone()));
             cuts.extend(self.steps.iter().any(|step| *step < Int::ZERO).then(|| start + Int::ONE));
         }
+        // After wrapping around, a narrow counter may be off its stride.
+        let unit = if self.width > intervals::NARROW { &stride } else { &Int::ONE };
+        let lengths = intervals::bounded(&cuts, self.width)
+            .into_iter()
+            .map(|(start, end)| ceil_div(&(end - start), unit));
+        let longest =
+            lengths.max().map_or(1, |length| usize::try_from(length).unwrap_or(usize::MAX));
         let mut features = vec![intervals::sliced(cuts, self.width, slices, &stride)];
         let mut is_even = self.steps.iter().all(|step| *step == self.steps[0]);
         if !stride.is_one() {
@@ -95,7 +104,7 @@ impl Counter {
             );
         }
         features.extend(periodic);
-        Plan { features, span, is_even }
+        Plan { features, span, longest, is_even }
     }
 
     /// Whether it alone counts the iterations of its loop: nothing else ends the loop, and nothing
@@ -125,12 +134,10 @@ impl Counter {
     }
 
     fn span(&self, cuts: &[Int], stride: &Int) -> Option<Int> {
-        // Cuts far out are where a sum overflows, and no bound that the program means.
-        let far = limits(self.width).1 >> 1;
         let start = self.constant_starts.first()?;
         let distances = cuts
             .iter()
-            .filter(|cut| self.width < 16 || cut.abs() < far)
+            .filter(|cut| intervals::is_meant(cut, self.width))
             .map(|cut| (cut - start).abs());
         Some(distances.max()? / stride).filter(|span| *span > Int::ONE)
     }

@@ -92,7 +92,8 @@ impl Group {
         let mut tests: Vec<Label> = groups.iter().flat_map(|group| &group.tests).copied().collect();
         tests.sort_by_key(|&label| facts.flow.position(label));
         let roots = groups.iter().flat_map(|group| &group.roots).copied().collect();
-        Group { tests, roots, ..Group::default() }.with_region(facts, budget)
+        let probes = groups.iter().flat_map(|group| &group.probes).copied().collect();
+        Group { tests, probes, roots, region: Vec::new() }.with_region(facts, budget)
     }
 
     /// Finds the labels on paths from the nearest common dominator of the group's labels to them.

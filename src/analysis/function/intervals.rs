@@ -15,6 +15,9 @@ use crate::pai::{Buckets, Feature, Formula, Partition};
 /// overflows further out: `i * 4` does past 30 bits, and `i * i` past 16.
 const WINDOWS: [Width; 3] = [30, 24, 16];
 
+/// A value of up to this many bits may well wrap around.
+pub const NARROW: Width = 16;
+
 /// Magnitudes are told apart by factors of four, up to this many bits.
 const MAGNITUDE_BITS: Width = 32;
 
@@ -185,13 +188,27 @@ fn magnitudes(sort: Sort) -> impl Iterator<Item = Int> {
 }
 
 /// The intervals between cuts, each in up to `slices` parts that are whole strides long.
-pub fn sliced(mut cuts: Vec<Int>, width: Width, slices: usize, stride: &Int) -> Feature {
+pub fn sliced(cuts: Vec<Int>, width: Width, slices: usize, stride: &Int) -> Feature {
+    let inner = bounded(&cuts, width);
+    let finer = inner.iter().flat_map(|(start, end)| evenly(start, end, slices, stride));
+    Feature::intervals(Formula::identity(width), finer.chain(cuts.iter().cloned()).collect())
+}
+
+/// The intervals between cuts that a value may run through from end to end.
+pub fn bounded(cuts: &[Int], width: Width) -> Vec<(Int, Int)> {
     let (least, greatest) = limits(width);
-    cuts.extend([least, greatest + Int::ONE]);
-    cuts.sort();
-    cuts.dedup();
-    let finer = cuts.windows(2).flat_map(|ends| evenly(&ends[0], &ends[1], slices, stride));
-    Feature::intervals(Formula::identity(width), finer.collect())
+    let mut ends: Vec<Int> = cuts.iter().filter(|cut| is_meant(cut, width)).cloned().collect();
+    ends.extend((width <= NARROW).then(|| [least, greatest + Int::ONE]).into_iter().flatten());
+    ends.sort();
+    ends.dedup();
+    ends.windows(2).map(|ends| (ends[0].clone(), ends[1].clone())).collect()
+}
+
+/// Far out, a cut is where a sum overflows, and no bound that the program means.
+pub fn is_meant(cut: &Int, width: Width) -> bool {
+    let (least, greatest) = limits(width);
+    let margin = power_of_two(NARROW);
+    width <= NARROW + 2 || (least + &margin..greatest - margin).contains(cut)
 }
 
 /// The starts of up to `parts` equal parts of `start..end`.

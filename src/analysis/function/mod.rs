@@ -3,7 +3,7 @@
 //!
 //! | Stage | Modules | Cost |
 //! |---|---|---|
-//! | write each test over the variables that need a place in a state | `lockstep`, `terms` | linear |
+//! | write each test over the variables that need a place in a state | `scramble`, `lockstep`, `terms` | linear |
 //! | gather tests that share them | `groups` | the labels between a group's own |
 //! | fold away the rest of the flow | `slice` | the same |
 //! | choose the classifications A | `questions`, `abstraction`, `counter`, `intervals` | the classes |
@@ -28,6 +28,7 @@ mod questions;
 mod refine;
 mod rows;
 mod schedule;
+mod scramble;
 mod slice;
 mod surroundings;
 mod terms;
@@ -68,6 +69,7 @@ pub fn solve(
     probes: &[Probe],
     budget: &mut Budget,
 ) -> (Estimates, Vec<Option<Outcome>>) {
+    scramble::rewrite(program, flow);
     lockstep::rewrite(program, flow);
     let facts = Facts::of(program, flow, probes);
     let mut schedule = Schedule::solve_tests(&facts, budget);

@@ -15,8 +15,13 @@ pub const CLASS_LIMITS: [usize; 3] = [16, 256, MAX_CLASSES];
 /// The parts into which the intervals of a family are cut, step by step.
 const SLICES: [usize; 4] = [4, 32, 256, 1024];
 
+/// A counter with intervals up to this long gets a class for each value at once.
+const SHORT_LOOP: usize = 256;
+
 /// A step that moves no probability by this much was not needed.
-const SETTLED: f64 = 1e-5;
+const SETTLED: f64 = 1e-4;
+
+const ROUNDING: f64 = 1e-12;
 
 /// An answer that is coarse anyway is not pursued past a step this small.
 const ROUGHLY_SETTLED: f64 = 4e-3;
@@ -48,9 +53,7 @@ pub fn refine(
     let mut refinement =
         Refinement { group, facts, slice, budget, work_per_step, best: first, is_unsettled };
     refinement.add_classes();
-    for family in refinement.best.sliceable.clone() {
-        refinement.add_slices(family);
-    }
+    refinement.add_all_slices();
     refinement.slice_together();
 
     let Refinement { mut best, is_unsettled, .. } = refinement;
@@ -85,23 +88,39 @@ impl Refinement<'_> {
         }
     }
 
+    /// Short loops first: they are cheap to make exact, and long ones matter less.
+    fn add_all_slices(&mut self) {
+        let mut sliceable = self.best.sliceable.clone();
+        sliceable.sort_by_key(|&(_, longest)| longest);
+        sliceable.into_iter().for_each(|(family, longest)| self.add_slices(family, longest));
+    }
+
     /// An interval keeps the mean length of a loop but not its spread. That shows when the loop
     /// has a second exit, or another root changes along with its counter.
-    fn add_slices(&mut self, family: Root) {
+    fn add_slices(&mut self, family: Root, longest: usize) {
+        let reached = self.best.detail.slices.get(&family).copied().unwrap_or(1);
+        // Small steps can seem settled when what the loop carries is periodic, so go all the way.
+        if reached < longest
+            && longest <= SHORT_LOOP
+            && self.best.could_be_exact()
+            && let Ok(finer) = self.with_slices(family, longest)
+        {
+            if finer.changes_from(&self.best).iter().any(|&change| change > ROUNDING) {
+                self.best = finer;
+            }
+            return;
+        }
         let mut moving: Vec<bool> = self
             .best
             .outcomes
             .iter()
             .map(|o| o.as_ref().is_some_and(|o| !o.is_certain()))
             .collect();
-        let reached = self.best.detail.slices.get(&family).copied().unwrap_or(1);
         for slices in SLICES.into_iter().filter(|&slices| slices > reached) {
             if !self.best.could_be_exact() {
                 return;
             }
-            let mut detail = self.best.detail.clone();
-            detail.slices.insert(family, slices);
-            let Ok(finer) = self.attempt(detail) else { break };
+            let Ok(finer) = self.with_slices(family, slices) else { break };
             let changes = finer.changes_from(&self.best);
             let is_coarse = |outcome: &Option<Outcome>| {
                 outcome.as_ref().is_some_and(|o| o.basis >= Basis::Coarse)
@@ -113,7 +132,7 @@ impl Refinement<'_> {
             if changes.iter().any(|&change| change > SETTLED) {
                 self.best = finer;
             }
-            if !moving.contains(&true) {
+            if !moving.contains(&true) || slices >= longest {
                 return;
             }
         }
@@ -123,6 +142,12 @@ impl Refinement<'_> {
             .for_each(|(is_unsettled, moves)| *is_unsettled |= moves);
     }
 
+    fn with_slices(&mut self, family: Root, slices: usize) -> Result<Attempt, TooLarge> {
+        let mut detail = self.best.detail.clone();
+        detail.slices.insert(family, slices);
+        self.attempt(detail)
+    }
+
     /// Counters that move along with each other may each need the other's slices before their own
     /// make a change.
     fn slice_together(&mut self) {
@@ -130,14 +155,14 @@ impl Refinement<'_> {
         self.best
             .sliceable
             .iter()
-            .for_each(|&family| _ = detail.slices.entry(family).or_insert(SLICES[0]));
+            .for_each(|&(family, _)| _ = detail.slices.entry(family).or_insert(SLICES[0]));
         if detail.slices.len() > self.best.detail.slices.len() + 1
             && self.best.could_be_exact()
             && let Ok(finer) = self.attempt(detail)
             && finer.changes_from(&self.best).iter().any(|&change| change > SETTLED)
         {
             self.best = finer;
-            self.best.sliceable.clone().into_iter().for_each(|family| self.add_slices(family));
+            self.add_all_slices();
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The order in which groups are solved, since each takes the others' results as given.
 
 use index_vec::{IndexVec, index_vec};
-use log::{debug, trace};
+use log::debug;
 use rustc_hash::FxHashSet;
 
 use super::abstraction::Detail;
@@ -57,7 +57,7 @@ impl<'a> Schedule<'a> {
     /// The distribution of each probe whose values are few and do not depend on unknown ones.
     /// Probes come after the tests and apart from them, so that they cannot coarsen any.
     pub fn solve_probes(&mut self) -> Vec<Option<Outcome>> {
-        let terms = &self.facts.terms;
+        let (facts, terms) = (self.facts, &self.facts.terms);
         let mut outcomes = vec![None; terms.probes.len()];
         let is_closed =
             |&probe: &usize| terms.probes[probe].iter().all(|&root| !terms[root].is_unknown);
@@ -65,17 +65,48 @@ impl<'a> Schedule<'a> {
         if closed.is_empty() {
             return outcomes;
         }
-        let groups =
-            Group::all(self.facts, &closed).into_iter().filter(|group| !group.probes.is_empty());
-        for group in self.with_regions(groups.collect()) {
-            let Ok(attempt) = self.best_attempt(&group) else { continue };
-            for (&probe, outcome) in
-                group.probes.iter().zip(attempt.outcomes.into_iter().skip(group.tests.len()))
+        let (probed, others): (Vec<Group>, Vec<Group>) =
+            Group::all(facts, &closed).into_iter().partition(|group| !group.probes.is_empty());
+        for group in self.with_regions(probed) {
+            let Ok(mut found) = self.probe_outcomes(&group) else { continue };
+            // As with tests, an answer that could be exact needs the tests around it in its space.
+            let is_inside = |label: &Label| {
+                group
+                    .region
+                    .binary_search_by_key(&facts.flow.position(*label), |&l| facts.flow.position(l))
+                    .is_ok()
+            };
+            let is_neighbour =
+                |other: &&Group| other.is_closed(facts) && other.tests.iter().any(is_inside);
+            if found
+                .iter()
+                .flatten()
+                .any(|outcome| outcome.basis < Basis::Prior && !outcome.is_certain())
+                && let neighbours @ [_, ..] =
+                    &others.iter().filter(is_neighbour).cloned().collect::<Vec<_>>()[..]
             {
+                let joint = Group::joined(
+                    &[neighbours, std::slice::from_ref(&group)].concat(),
+                    facts,
+                    self.budget,
+                );
+                match joint.and_then(|joint| self.probe_outcomes(&joint)) {
+                    Ok(better) => found = better,
+                    Err(TooLarge) => found
+                        .iter_mut()
+                        .flatten()
+                        .for_each(|o| o.basis = o.basis.max(Basis::Coarse)),
+                }
+            }
+            for (&probe, outcome) in group.probes.iter().zip(found) {
                 outcomes[probe] = outcome.filter(|outcome| !outcome.probabilities.is_empty());
             }
         }
         outcomes
+    }
+
+    fn probe_outcomes(&mut self, group: &Group) -> Result<Vec<Option<Outcome>>, TooLarge> {
+        Ok(self.best_attempt(group)?.outcomes.split_off(group.tests.len()))
     }
 
     fn needs_equations(&self, group: &Group) -> bool {
@@ -198,12 +229,6 @@ impl<'a> Schedule<'a> {
         if group.is_closed(self.facts) {
             attempt = refine(attempt, group, self.facts, &slice, self.budget);
         }
-        trace!(
-            "{} tests over {} roots: {} unknowns",
-            group.tests.len(),
-            group.roots.len(),
-            attempt.unknowns
-        );
         Ok(attempt)
     }
 

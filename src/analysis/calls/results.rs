@@ -1,0 +1,104 @@
+//! What a call assigns, given what its instances return.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+use smallvec::smallvec;
+
+use super::expand::{Instance, sites};
+use super::instances::CallSite;
+use super::summary::Summaries;
+use crate::analysis::dependence::Dependence;
+use crate::model::{
+    Basis, Call, Constants, Distribution, Expression, Flow, Int, Label, Operand, Operation,
+    Program, Statement, Table, Variable,
+};
+
+/// The largest argument for which results are laid out as a table.
+const MAX_TABLE: usize = 4096;
+
+/// An instance, what it returns, and its share of a call.
+type Returned<'a> = (&'a Instance, &'a Distribution, f64);
+
+/// The variables of the calls whose results matter and could be known.
+pub fn wanted(
+    program: &Program,
+    flow: &Flow,
+    wants_result: bool,
+    summaries: &Summaries,
+) -> FxHashSet<Variable> {
+    let is_known = |call: &Call| call.takes_result && summaries[call.callee].returns_known;
+    let known: Vec<_> = sites(program).filter(|(.., call)| is_known(call)).collect();
+    if known.is_empty() {
+        return FxHashSet::default();
+    }
+    let is_live = Constants::of(program, flow).is_live;
+    let passed_on = sites(program).flat_map(|(.., call)| summaries.relevant_variables(call));
+    let result = program.result.as_ref().filter(|_| wants_result).and_then(Operand::variable);
+    let matters =
+        Dependence::of(program, flow).inputs_of(program.tested().chain(passed_on).chain(result));
+    let live = known.into_iter().filter(|&(label, ..)| is_live[label]);
+    let variables =
+        live.map(|(label, position, _)| program.blocks[label].statements[position].variable);
+    variables.filter(|&variable| matters[variable]).collect()
+}
+
+fn statement(program: &mut Program, label: Label, variable: Variable) -> &mut Statement {
+    let mut statements = program.blocks[label].statements.iter_mut();
+    statements.find(|statement| statement.variable == variable).expect("the call is at its label")
+}
+
+/// A result for a first solution, which is only there to find the call's arguments. An unknown one
+/// would make unknown whatever depends on it, those arguments perhaps among them.
+pub fn assign_placeholder(program: &mut Program, label: Label, variable: Variable) {
+    let placeholder = Distribution::of_values([(Int::ZERO, 1.0)], Basis::Coarse);
+    statement(program, label, variable).expression = Expression::Random(placeholder);
+}
+
+pub fn assign(program: &mut Program, site: &CallSite, returned: &[Returned]) {
+    let sort = program.sorts[site.variable];
+    let statement = statement(program, site.label, site.variable);
+    let (mut basis, mut mixture) = (Basis::Derived, BTreeMap::<Int, f64>::new());
+    for &(_, result, share) in returned {
+        let Distribution::Given(spans, own) = result else { return };
+        spans.iter().for_each(|span| {
+            *mixture.entry(span.low.clone()).or_default() += share * span.probability
+        });
+        basis = basis.max(*own);
+    }
+    let is_fixed = basis == Basis::Derived;
+    statement.expression = if is_fixed && mixture.len() == 1 {
+        Expression::Copy(Operand::Constant(mixture.into_keys().next().expect("it has one"), sort))
+    } else if is_fixed
+        && let Some(lookup) = statement.call().and_then(|call| as_table(call, returned))
+    {
+        lookup
+    } else {
+        // A mixture forgets which arguments gave which result.
+        let is_mixed = returned.iter().any(|(_, result, _)| *result != returned[0].1);
+        let basis = if is_mixed { basis.max(site.basis).max(Basis::Coarse) } else { basis };
+        Expression::Random(Distribution::of_values(mixture, basis))
+    };
+}
+
+/// The result as a function of the one argument that varies, if each instance returns one value.
+fn as_table(call: &Call, returned: &[Returned]) -> Option<Expression> {
+    let first = &returned[0].0.arguments;
+    let varies = |&number: &usize| {
+        returned.iter().any(|(instance, ..)| instance.arguments.get(number) != first.get(number))
+    };
+    let [varying] = (0..first.len()).filter(varies).collect::<Vec<_>>()[..] else { return None };
+    let mut entries = Vec::new();
+    for (instance, result, _) in returned {
+        let index = usize::try_from(&instance.arguments.get(varying)?.value)
+            .ok()
+            .filter(|&index| index < MAX_TABLE)?;
+        let Distribution::Given(spans, _) = result else { return None };
+        let [only] = &spans[..] else { return None };
+        // No call has the arguments in between.
+        entries.resize(entries.len().max(index + 1), only.low.clone());
+        entries[index] = only.low.clone();
+    }
+    let argument = call.arguments[first[varying].position].clone()?;
+    Some(Expression::Apply(Operation::Lookup(Table(entries.into())), smallvec![argument]))
+}
