@@ -86,19 +86,25 @@ impl Formula {
         })
     }
 
-    /// Whether it only compares sums and products, so that it changes its answer at a few
-    /// thresholds as one input grows.
-    pub fn has_thresholds(&self) -> bool {
+    /// Whether one input only enters sums and products that are compared, so that the answer
+    /// changes at a few thresholds as that input grows.
+    pub fn has_thresholds_in(&self, input: usize) -> bool {
         use BinaryOp::*;
-        self.code.iter().all(|(instruction, width)| match instruction {
-            Instruction::Input(_) | Instruction::Constant(_) => true,
-            Instruction::Apply(operation, _) => match operation {
-                Operation::Binary(And | Or | Xor) | Operation::Select => *width == 1,
-                Operation::Binary(UnsignedRem | SignedRem)
-                | Operation::Lookup(_)
-                | Operation::Count(_) => false,
-                _ => true,
-            },
+        let mut depends = Vec::with_capacity(self.len());
+        self.code.iter().all(|(instruction, width)| {
+            let Instruction::Apply(operation, operands) = instruction else {
+                depends.push(*instruction == Instruction::Input(input));
+                return true;
+            };
+            let is_involved = operands.iter().any(|&at| depends[usize::from(at)]);
+            depends.push(is_involved);
+            !is_involved
+                || match operation {
+                    Operation::Binary(And | Or | Xor) | Operation::Select => *width == 1,
+                    Operation::Binary(UnsignedRem | SignedRem) => false,
+                    Operation::Lookup(_) | Operation::Count(_) => false,
+                    _ => true,
+                }
         })
     }
 

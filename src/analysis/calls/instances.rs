@@ -22,7 +22,7 @@ use crate::model::{
 const WORK_PER_FUNCTION: u64 = 1_000_000;
 
 /// What each instance gets on top, so that a function's cost is linear in its size.
-const WORK_PER_EDGE: u64 = 1000;
+const WORK_PER_EDGE: u64 = 300;
 
 /// A function has as many instances with known arguments as come to this many labels, if those
 /// arguments could make it exact; if not, few are worth their time.
@@ -178,8 +178,8 @@ impl Search<'_> {
         probes.extend(returned);
 
         let edges: usize = program.blocks.iter().map(|block| block.edges.len()).sum();
-        let shared = &mut self.allowances[instance.function].1;
-        let mut budget = Budget::new(*shared + WORK_PER_EDGE * edges as u64);
+        let shared = self.allowances[instance.function].1;
+        let mut budget = Budget::new(shared + WORK_PER_EDGE * edges as u64);
         let granted = budget.left();
         let (estimates, observed) = (self.solver)(&mut program, &flow, &probes, &mut budget);
         debug!(
@@ -187,7 +187,6 @@ impl Search<'_> {
             granted - budget.left(),
             program.blocks.len()
         );
-        *shared = budget.left().min(*shared);
 
         let visits = frequencies(&program, &estimates, None);
         let requests = requests.into_iter().filter(|request| visits[request.label] > 0.0);
@@ -199,6 +198,8 @@ impl Search<'_> {
         ) {
             return Err(Vec::new());
         }
+
+        self.allowances[instance.function].1 = budget.left().min(shared);
 
         let is_weighed = !calls.is_empty()
             || self.summaries[instance.function].is_called
@@ -230,12 +231,14 @@ impl Search<'_> {
             return Ok(());
         }
         let (requests, _) = requests::of(program, flow, self.summaries);
+        let is_last =
+            self.observed.get(&caller).is_some_and(|(solutions, _)| solutions + 1 == MAX_SOLUTIONS);
         let mut sites = Vec::new();
         for request in requests.into_iter().filter(|request| variables.contains(&request.variable))
         {
             match self.observed.get(&caller).and_then(|(_, sites)| sites.get(&request.variable)) {
                 Some(site) => sites.push(site.clone()),
-                None if request.is_probed() => {
+                None if request.is_probed() && !is_last => {
                     results::assign_placeholder(program, request.label, request.variable)
                 }
                 None => sites.push(self.call_site(request, &[])),

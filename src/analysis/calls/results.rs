@@ -51,7 +51,7 @@ fn statement(program: &mut Program, label: Label, variable: Variable) -> &mut St
 /// A result for a first solution, which is only there to find the call's arguments. An unknown one
 /// would make unknown whatever depends on it, those arguments perhaps among them.
 pub fn assign_placeholder(program: &mut Program, label: Label, variable: Variable) {
-    let placeholder = Distribution::of_values([(Int::ZERO, 1.0)], Basis::Coarse);
+    let placeholder = Distribution::of_values([(Int::ZERO, 1.0)], Basis::Derived);
     statement(program, label, variable).expression = Expression::Random(placeholder);
 }
 

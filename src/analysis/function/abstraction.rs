@@ -105,7 +105,7 @@ impl Abstraction {
         let counters: FxHashSet<Root> =
             moving.flat_map(|(family, _)| family.iter().copied()).collect();
 
-        let mut questions = Questions::new(terms);
+        let mut questions = Questions::new(terms, &counters);
         let ask = |&label: &Label| {
             let (subject, cases) = facts.question(label).expect("a group's tests have subjects");
             let runner = fastest_root(subject, facts).filter(|root| counters.contains(root));
@@ -159,8 +159,8 @@ fn fastest_root(subject: Term, facts: &Facts) -> Option<Root> {
     let mut roots = terms[subject].roots.clone();
     roots.sort_by_key(position);
     let [.., slower, fastest] = roots[..] else { return None };
-    let is_bounded =
-        position(&slower) < position(&fastest) && terms.formula(subject, &roots).has_thresholds();
+    let is_bounded = position(&slower) < position(&fastest)
+        && terms.formula(subject, &roots).has_thresholds_in(roots.len() - 1);
     (is_bounded && terms[subject].sort == Sort::BOOLEAN).then_some(fastest)
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use dashu_base::BitTest;
+use dashu_base::{Abs, BitTest};
 
 use super::terms::{Root, Shape, Terms};
 use crate::budget::{Budget, TooLarge};
@@ -50,12 +50,17 @@ pub fn thresholds<'f>(
 /// The cuts in the widest window in which a feature is not periodic, and the window's ends.
 fn cuts_near_zero(feature: &Feature, width: Width) -> Vec<Int> {
     let within = |window: Width| {
-        let (low, high) = limits(window);
-        let mut found = feature.cuts(low.clone(), high.clone())?;
-        found.extend([low, high + Int::ONE]);
+        let end = window_end(window);
+        let mut found = feature.cuts(-&end, &end - Int::ONE)?;
+        found.extend([-&end, end]);
         Some(found)
     };
     WINDOWS.into_iter().filter(|&window| window < width).find_map(within).unwrap_or_default()
+}
+
+/// Just off a power of two, which a program might well choose as a bound.
+fn window_end(window: Width) -> Int {
+    power_of_two(window - 1) - Int::from(3)
 }
 
 /// Features for roots of one sort that are computed from each other and have too many values.
@@ -204,11 +209,11 @@ pub fn bounded(cuts: &[Int], width: Width) -> Vec<(Int, Int)> {
     ends.windows(2).map(|ends| (ends[0].clone(), ends[1].clone())).collect()
 }
 
-/// Far out, a cut is where a sum overflows, and no bound that the program means.
+/// A cut far out, or at the end of a window, is where a sum or a product overflows, and no bound
+/// that the program means.
 pub fn is_meant(cut: &Int, width: Width) -> bool {
-    let (least, greatest) = limits(width);
-    let margin = power_of_two(NARROW);
-    width <= NARROW + 2 || (least + &margin..greatest - margin).contains(cut)
+    let is_window_end = |window: Width| window < width && cut.abs() == window_end(window);
+    width <= NARROW || cut.bit_len() < width as usize - 4 && !WINDOWS.into_iter().any(is_window_end)
 }
 
 /// The starts of up to `parts` equal parts of `start..end`.

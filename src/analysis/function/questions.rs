@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::intervals;
 use super::terms::{Root, Shape, Term, Terms};
@@ -17,12 +17,14 @@ pub type Features = IndexSet<Feature, FxBuildHasher>;
 
 pub struct Questions<'a> {
     terms: &'a Terms,
+    /// The roots of counters, whose intervals keep their sums from changing sign or overflowing.
+    counters: &'a FxHashSet<Root>,
     asked: FxHashMap<Root, Features>,
 }
 
 impl<'a> Questions<'a> {
-    pub fn new(terms: &'a Terms) -> Self {
-        Self { terms, asked: FxHashMap::default() }
+    pub fn new(terms: &'a Terms, counters: &'a FxHashSet<Root>) -> Self {
+        Self { terms, counters, asked: FxHashMap::default() }
     }
 
     /// The features that have been asked of some roots.
@@ -84,12 +86,15 @@ impl<'a> Questions<'a> {
         let info = &self.terms[term];
         let is_power_of_two = (modulus & (modulus - Int::ONE)).is_zero();
         match &info.shape {
-            _ if info.roots.len() == 1 => {
+            _ if let [root] = info.roots[..]
+                && (self.terms[root].is_random() || self.counters.contains(&root)) =>
+            {
                 self.ask(term, &Feature::values(intervals::residue_of(info.sort.width(), modulus)))
             }
             Shape::Apply(Operation::Binary(op), operands)
-                if matches!(op, Add | Sub | Mul)
-                    || is_power_of_two && matches!(op, And | Or | Xor) =>
+                if info.roots.len() > 1
+                    && (matches!(op, Add | Sub | Mul)
+                        || is_power_of_two && matches!(op, And | Or | Xor)) =>
             {
                 operands.iter().for_each(|&operand| self.ask_residue(operand, modulus));
             }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Facts;
-use super::abstraction::Abstraction;
+use super::abstraction::{Abstraction, Role};
 use super::groups::Group;
 use super::slice::{Slot, Transfer};
 use super::terms::Root;
@@ -73,7 +73,7 @@ impl<'a> Rows<'a> {
         let joint = self.joint_class(inputs, &key.1, is_bound, budget)?;
 
         let row = joint.clone().test(subject, cases, self.max_splits, budget)?;
-        let mut row = self.judge(row, inputs);
+        let mut row = self.judge(row, inputs, false);
         if let Some((running, family)) = runner {
             let is_approximate = |input: usize| {
                 input != running && !self.abstraction.roles[inputs[input]].is_complete
@@ -116,6 +116,8 @@ impl<'a> Rows<'a> {
             .collect();
         let joint = self.joint_class(inputs, &key.2, |_| !started.is_empty(), budget)?;
 
+        let is_step =
+            assignments.iter().all(|(target, _)| counter(*target).is_some()) && started.is_empty();
         let mut cuts = Vec::new();
         for (target, family, start) in started {
             let value = joint.constant(start).expect("its inputs are held at one point");
@@ -135,7 +137,7 @@ impl<'a> Rows<'a> {
             self.max_splits,
             budget,
         )?;
-        let row = JudgedRow { cuts, ..self.judge(row, inputs) };
+        let row = JudgedRow { cuts, ..self.judge(row, inputs, is_step) };
         Ok(Rc::clone(self.transfers.entry(key).or_insert(Rc::new(row))))
     }
 
@@ -150,17 +152,25 @@ impl<'a> Rows<'a> {
         JointClass::with_centres(classifications.zip(classes.iter().copied()), is_fixed, budget)
     }
 
-    fn judge<Column>(&mut self, row: Row<Column>, inputs: &[Slot]) -> JudgedRow<Column> {
+    fn judge<Column>(
+        &mut self,
+        row: Row<Column>,
+        inputs: &[Slot],
+        is_step: bool,
+    ) -> JudgedRow<Column> {
         self.is_sampled |= !row.exact;
         let mut basis = if row.exact { Basis::Derived } else { Basis::Coarse };
         if row.entries.len() > 1 || !row.exact {
             for &slot in inputs {
                 let is_unknown = self.facts.terms[self.group.roots[slot]].is_unknown;
-                basis = basis.max(if is_unknown {
-                    Basis::Prior
+                let Role { spread, is_complete, counter } = self.abstraction.roles[slot];
+                // An even counter steps exactly, whatever else its classes fail to answer.
+                let floor = if counter.is_some() && !is_complete && !is_step {
+                    Basis::Coarse
                 } else {
-                    self.abstraction.roles[slot].spread
-                });
+                    Basis::Derived
+                };
+                basis = basis.max(if is_unknown { Basis::Prior } else { spread.max(floor) });
             }
         }
         JudgedRow { entries: row.entries, basis, cuts: Vec::new() }

@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 use log::debug;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::abstraction::Detail;
 use super::attempt::{Attempt, Outcome};
@@ -31,6 +31,8 @@ pub struct Schedule<'a> {
     changed_at: IndexVec<Label, usize>,
     /// Tests that should have been solved together with others, but the joint space was too large.
     separated: FxHashSet<Label>,
+    /// For each test that was solved in a joint space, the first test of that space.
+    joint_with: FxHashMap<Label, Label>,
 }
 
 impl<'a> Schedule<'a> {
@@ -41,7 +43,15 @@ impl<'a> Schedule<'a> {
         };
         let estimates = blocks.indices().map(first).collect();
         let (changed_at, separated) = (index_vec![0; blocks.len()], FxHashSet::default());
-        let mut schedule = Self { facts, budget, estimates, clock: 0, changed_at, separated };
+        let mut schedule = Self {
+            facts,
+            budget,
+            estimates,
+            clock: 0,
+            changed_at,
+            separated,
+            joint_with: FxHashMap::default(),
+        };
 
         let groups =
             Group::all(facts, &[]).into_iter().filter(|group| schedule.needs_equations(group));
@@ -70,14 +80,11 @@ impl<'a> Schedule<'a> {
         for group in self.with_regions(probed) {
             let Ok(mut found) = self.probe_outcomes(&group) else { continue };
             // As with tests, an answer that could be exact needs the tests around it in its space.
-            let is_inside = |label: &Label| {
-                group
-                    .region
-                    .binary_search_by_key(&facts.flow.position(*label), |&l| facts.flow.position(l))
-                    .is_ok()
+            let space = |label: &Label| self.joint_with.get(label).copied();
+            let spaces: FxHashSet<Label> = group.region.iter().filter_map(space).collect();
+            let is_neighbour = |other: &&Group| {
+                space(&other.tests[0]).is_some_and(|space| spaces.contains(&space))
             };
-            let is_neighbour =
-                |other: &&Group| other.is_closed(facts) && other.tests.iter().any(is_inside);
             if found
                 .iter()
                 .flatten()
@@ -143,6 +150,8 @@ impl<'a> Schedule<'a> {
                 end = end.max(span(&group)[1]);
                 overlapping.push(group);
             }
+            let tests = overlapping.iter().flat_map(|group| &group.tests);
+            self.joint_with.extend(tests.map(|&test| (test, overlapping[0].tests[0])));
             let joint = Group::joined(&overlapping, facts, self.budget);
             if joint.and_then(|joint| self.solve(&joint)).is_err() {
                 self.separated.extend(overlapping.iter().flat_map(|group| &group.tests));
