@@ -132,9 +132,9 @@ mod tests {
         let functions = IrModule::of(&module).bodies();
         let before = functions[0].value().printed();
 
-        let fails_on_void: Solver = |program, flow, probes, budget| {
+        let fails_on_void: Solver = |program, flow, probes, measures, budget| {
             assert!(program.result.is_some(), "a bug in the analysis");
-            solve_function(program, flow, probes, budget)
+            solve_function(program, flow, probes, measures, budget)
         };
         let estimated =
             estimate_with(&functions, &Declared::default(), Scope::default(), fails_on_void);

@@ -4,10 +4,11 @@
 //! [`Measure`] it is that measure conditioned on the class, the weighted pseudo-inverse.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::cell::{Cell, Measure, subdivide};
@@ -30,6 +31,7 @@ const SPLITS_PER_CLASS: usize = 8;
 
 /// How finely other features may divide each listed interval or case.
 const CLASSES_PER_BOUNDARY: usize = 16;
+const MAX_REMEMBERED_CELLS: usize = 48;
 const MAX_LISTED: usize = 1 << 17;
 
 #[derive(Clone, Debug)]
@@ -48,7 +50,12 @@ pub struct Partition {
     features: Vec<Feature>,
     classes: IndexMap<Key, Members, FxBuildHasher>,
     is_uniform: bool,
+    /// Small products that have been computed, with their work. Programs ask the same few
+    /// questions over and over.
+    products: RefCell<FxHashMap<(Feature, usize), Product>>,
 }
+
+type Product = (Option<Rc<Partition>>, u64);
 
 #[derive(Debug, Default)]
 struct Members {
@@ -68,6 +75,7 @@ impl Partition {
             features: Vec::new(),
             classes: IndexMap::from_iter([(Key::new(), members)]),
             is_uniform,
+            products: RefCell::default(),
         }
     }
 
@@ -78,14 +86,38 @@ impl Partition {
         feature: &Feature,
         max_classes: usize,
         budget: &mut Budget,
+    ) -> Result<Option<Rc<Self>>, TooLarge> {
+        let key = (feature.clone(), max_classes);
+        if let Some((product, work)) = self.products.borrow().get(&key) {
+            // Charged again, so that no answer depends on what was analysed before.
+            budget.spend(*work as usize)?;
+            return Ok(product.clone());
+        }
+        let before = budget.left();
+        let product = self.product(feature, max_classes, budget)?.map(Rc::new);
+        let cells = |partition: &Rc<Self>| {
+            partition.classes.values().map(|members| members.cells.len()).sum::<usize>()
+        };
+        if product.as_ref().is_none_or(|product| cells(product) <= MAX_REMEMBERED_CELLS) {
+            self.products.borrow_mut().insert(key, (product.clone(), before - budget.left()));
+        }
+        Ok(product)
+    }
+
+    fn product(
+        &self,
+        feature: &Feature,
+        max_classes: usize,
+        budget: &mut Budget,
     ) -> Result<Option<Self>, TooLarge> {
         let features: Vec<Feature> = self.features.iter().chain([feature]).cloned().collect();
-        let listed = features
-            .iter()
-            .map(|feature| feature.buckets.boundaries() + 1)
-            .fold(1, usize::saturating_mul);
-        let max_classes =
-            max_classes.max(listed.min(MAX_LISTED) * max_classes.min(CLASSES_PER_BOUNDARY));
+        let listed = (self.len() * (feature.buckets.boundaries() + 1)).min(MAX_LISTED);
+        let is_listed = features.iter().any(|feature| feature.buckets.boundaries() > 0);
+        let max_classes = max_classes.max(if is_listed {
+            listed * max_classes.min(CLASSES_PER_BOUNDARY)
+        } else {
+            0
+        });
         if feature.needs_values() && self.is_too_varied(feature, max_classes) {
             return Ok(None);
         }
@@ -108,20 +140,34 @@ impl Partition {
             }
         }
         classes.values_mut().for_each(|members| members.condition(self.is_uniform));
-        Ok(Some(Self { features, classes, is_uniform: self.is_uniform }))
+        Ok(Some(Self {
+            features,
+            classes,
+            is_uniform: self.is_uniform,
+            products: RefCell::default(),
+        }))
     }
 
     /// A quick look for a cell on which a formula has more than `limit` values.
     fn is_too_varied(&self, feature: &Feature, limit: usize) -> bool {
-        self.classes.values().flat_map(|members| &members.cells).any(|cell| {
-            matches!(feature.formula.on_cell(cell), Value::Exact(form)
-                if form.terms.iter().any(|(digit, _)| cell.sizes[*digit] > Int::from(limit)))
+        let (limit, is_monotone) = (Int::from(limit), feature.formula.has_thresholds_in(0));
+        let mut cells = self.classes.values().flat_map(|members| &members.cells);
+        cells.any(|cell| match feature.formula.on_cell(cell) {
+            Value::Exact(form) => form.terms.iter().any(|(digit, _)| cell.sizes[*digit] > limit),
+            Value::Bounded { low, high, .. } => {
+                is_monotone && high - low > limit && cell.count() > limit
+            }
         })
     }
 
     /// The abstract distribution ρ·A of the measure ρ.
     pub fn masses(&self) -> Vec<f64> {
         self.classes.values().map(|members| members.mass).collect()
+    }
+
+    /// The answer of each class to the feature that was added last, with its mass.
+    pub fn answers(&self) -> impl Iterator<Item = (&Int, f64)> {
+        self.classes.iter().filter_map(|(key, members)| Some((key.last()?, members.mass)))
     }
 
     pub fn len(&self) -> usize {

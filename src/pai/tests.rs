@@ -74,7 +74,7 @@ fn random_function(
 /// A product of intervals, residues, masks and null or not.
 fn random_partition(random: &mut Rng, width: Width) -> Classification {
     let x = || Formula::identity(width);
-    let mut partition = Partition::forgetful(Measure::all_of_width(width));
+    let mut partition = Rc::new(Partition::forgetful(Measure::all_of_width(width)));
     for _ in 0..random.usize(..3) {
         let mut value = || testing::signed(random.u64(..1 << width), width);
         let (first, second) = (value(), value());
@@ -91,7 +91,7 @@ fn random_partition(random: &mut Rng, width: Width) -> Classification {
         };
         partition = partition.refined(&feature, 256, &mut plenty()).unwrap().unwrap();
     }
-    Classification::Partition(Rc::new(partition))
+    Classification::Partition(partition)
 }
 
 /// The classification matrix, with a row for each bit pattern.

@@ -11,15 +11,15 @@ use super::results;
 use super::summary::Summaries;
 
 use crate::analysis::frequency::{Frequencies, frequencies};
-use crate::analysis::function::{Estimates, Outcome, Probe};
+use crate::analysis::function::{Estimates, Measures, Outcome, Probe};
 use crate::budget::Budget;
 use crate::guard::guarded;
 use crate::model::{
     Basis, Distribution, Flow, FunctionId, Label, Program, Unit, Variable, Visibility,
 };
 
-/// The work for one function, shared by its instances: enough for some hundred thousand unknowns.
-const WORK_PER_FUNCTION: u64 = 1_000_000;
+/// The work for one function, shared by its instances: enough for some tens of thousands of unknowns.
+const WORK_PER_FUNCTION: u64 = 500_000;
 
 /// What each instance gets on top, so that a function's cost is linear in its size.
 const WORK_PER_EDGE: u64 = 300;
@@ -32,9 +32,12 @@ const LABELS_IF_OPEN: usize = 100;
 /// An instance is solved again when a result changes the arguments of later calls, up to this often.
 const MAX_SOLUTIONS: usize = 5;
 
+/// The result of an instance that uses its own is unknown if it has not settled after this many.
+const MAX_GUESSES: usize = 200;
+
 /// The analysis of one program; a parameter so that a test can make it panic.
 pub type Solver =
-    fn(&mut Program, &Flow, &[Probe], &mut Budget) -> (Estimates, Vec<Option<Outcome>>);
+    fn(&mut Program, &Flow, &[Probe], &Measures, &mut Budget) -> (Estimates, Vec<Option<Outcome>>);
 
 /// The instances that one call goes to.
 #[derive(Clone)]
@@ -74,10 +77,13 @@ struct Search<'a> {
     unit: &'a Unit,
     summaries: &'a Summaries,
     solver: Solver,
+    measures: Measures,
     keys: IndexSet<Instance, FxBuildHasher>,
     progress: Vec<Progress>,
     /// By caller: how often it has been solved, and the arguments that it was last seen to pass.
     observed: FxHashMap<usize, (usize, FxHashMap<Variable, CallSite>)>,
+    /// For an instance that uses its own result: how often that has been guessed, and the last guess.
+    guesses: FxHashMap<usize, (usize, Distribution)>,
     /// By function: how many more instances it may have, and the work that is left for them.
     allowances: IndexVec<FunctionId, (usize, u64)>,
 }
@@ -92,6 +98,8 @@ pub fn solve_all(unit: &Unit, summaries: &Summaries, solver: Solver) -> Instance
         unit,
         summaries,
         solver,
+        measures: Measures::default(),
+        guesses: FxHashMap::default(),
         keys: IndexSet::default(),
         progress: Vec::new(),
         observed: FxHashMap::default(),
@@ -181,7 +189,8 @@ impl Search<'_> {
         let shared = self.allowances[instance.function].1;
         let mut budget = Budget::new(shared + WORK_PER_EDGE * edges as u64);
         let granted = budget.left();
-        let (estimates, observed) = (self.solver)(&mut program, &flow, &probes, &mut budget);
+        let (estimates, observed) =
+            (self.solver)(&mut program, &flow, &probes, &self.measures, &mut budget);
         debug!(
             "spent {} units of work on {} labels",
             granted - budget.left(),
@@ -199,7 +208,24 @@ impl Search<'_> {
             return Err(Vec::new());
         }
 
+        let mut result = result_probe.and_then(|probe| observed[probe].as_ref()).map(|outcome| {
+            let values = outcome.values.iter().map(|values| values[0].clone());
+            Distribution::of_values(
+                values.zip(outcome.probabilities.iter().copied()),
+                outcome.basis,
+            )
+        });
         self.allowances[instance.function].1 = budget.left().min(shared);
+        if let Some((rounds, guess)) = self.guesses.get_mut(&number)
+            && *rounds < MAX_GUESSES
+            && !results::has_settled(guess, result.as_ref())
+        {
+            // Each round follows the recursion one level deeper.
+            *rounds = if result.is_some() { *rounds + 1 } else { MAX_GUESSES };
+            *guess =
+                result.take().filter(|_| *rounds < MAX_GUESSES).unwrap_or(Distribution::Unknown);
+            return Err(Vec::new());
+        }
 
         let is_weighed = !calls.is_empty()
             || self.summaries[instance.function].is_called
@@ -209,13 +235,6 @@ impl Search<'_> {
         let doubtful = [Basis::Declared, Basis::Coarse, Basis::Prior].into_iter().filter(occurs);
         let disturbed =
             doubtful.map(|basis| (basis, frequencies(&program, &estimates, Some(basis)))).collect();
-        let result = result_probe.and_then(|probe| observed[probe].as_ref()).map(|outcome| {
-            let values = outcome.values.iter().map(|values| values[0].clone());
-            Distribution::of_values(
-                values.zip(outcome.probabilities.iter().copied()),
-                outcome.basis,
-            )
-        });
         Ok(Solved { origins, estimates, frequencies: visits, disturbed, calls, result })
     }
 
@@ -250,10 +269,19 @@ impl Search<'_> {
         if !unsolved.is_empty() {
             return Err(unsolved);
         }
+        let is_closed = self.summaries[self.keys[caller].function].is_closed;
+        if is_closed
+            && sites.iter().flat_map(|site| &site.callees).any(|&(callee, _)| callee == caller)
+        {
+            self.guesses.entry(caller).or_insert_with(|| (0, results::placeholder()));
+        }
         for site in sites {
             let returned = |&(callee, probability): &(usize, f64)| match &self.progress[callee] {
                 Progress::Done(Ok(Solved { result: Some(result), .. })) => {
                     Some((&self.keys[callee], result, probability))
+                }
+                _ if callee == caller => {
+                    Some((&self.keys[callee], &self.guesses.get(&caller)?.1, probability))
                 }
                 _ => None,
             };

@@ -10,7 +10,7 @@
 //! correlated with the result and with globals. Such a callee, if small, is solved inside its caller.
 //!
 //! What is given up: memory, apart from scalar globals that only `main` and its callees change;
-//! indirect calls; and the result of a call that is under way in the same instance.
+//! indirect calls; and results that instances need of each other in a cycle of more than one.
 
 mod combine;
 mod expand;

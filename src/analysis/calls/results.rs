@@ -17,6 +17,8 @@ use crate::model::{
 /// The largest argument for which results are laid out as a table.
 const MAX_TABLE: usize = 4096;
 
+const SETTLED: f64 = 1e-9;
+
 /// An instance, what it returns, and its share of a call.
 type Returned<'a> = (&'a Instance, &'a Distribution, f64);
 
@@ -51,8 +53,24 @@ fn statement(program: &mut Program, label: Label, variable: Variable) -> &mut St
 /// A result for a first solution, which is only there to find the call's arguments. An unknown one
 /// would make unknown whatever depends on it, those arguments perhaps among them.
 pub fn assign_placeholder(program: &mut Program, label: Label, variable: Variable) {
-    let placeholder = Distribution::of_values([(Int::ZERO, 1.0)], Basis::Derived);
-    statement(program, label, variable).expression = Expression::Random(placeholder);
+    statement(program, label, variable).expression = Expression::Random(placeholder());
+}
+
+pub fn placeholder() -> Distribution {
+    Distribution::of_values([(Int::ZERO, 1.0)], Basis::Derived)
+}
+
+/// Whether a guess at an instance's result has led to the same result.
+pub fn has_settled(guess: &Distribution, result: Option<&Distribution>) -> bool {
+    let (Distribution::Given(old, old_basis), Some(Distribution::Given(new, new_basis))) =
+        (guess, result)
+    else {
+        return false;
+    };
+    let mut changes: BTreeMap<&Int, f64> =
+        old.iter().map(|span| (&span.low, span.probability)).collect();
+    new.iter().for_each(|span| *changes.entry(&span.low).or_default() -= span.probability);
+    old_basis == new_basis && changes.values().all(|change| change.abs() < SETTLED)
 }
 
 pub fn assign(program: &mut Program, site: &CallSite, returned: &[Returned]) {

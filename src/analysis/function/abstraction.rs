@@ -12,9 +12,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::counter::Counter;
 use super::groups::Group;
-use super::questions::Questions;
+use super::questions::{Features, Questions};
 use super::terms::{Root, Term, Terms};
-use super::{Facts, intervals, priors};
+use super::{Facts, intervals};
 use crate::budget::{Budget, TooLarge};
 use crate::model::{Basis, Classifier, Int, Label, Sort};
 use crate::pai::{Classification, Feature, Partition};
@@ -173,8 +173,11 @@ impl Chooser<'_> {
             let parts = RANDOM_RANGES * self.slices(root);
             let missing =
                 asked.iter().filter(|f| f.needs_values() && !partition.features().contains(f));
-            let ranges: Vec<Feature> =
-                missing.map(|f| intervals::ranges(&f.formula, &partition, parts)).collect();
+            let ranges: Features = missing
+                .map(|f| {
+                    intervals::ranges(&f.formula, &partition, self.terms[root].sort.width(), parts)
+                })
+                .collect();
             self.sliceable.extend((!ranges.is_empty()).then_some((root, usize::MAX)));
             partition = self.refine(partition, &ranges, self.detail.max_classes)?.0;
         }
@@ -210,7 +213,7 @@ impl Chooser<'_> {
         let (mut partition, is_complete) = self.partition(first, &plan.features)?;
         let is_few =
             plan.span.as_ref().is_none_or(|span| *span < Int::from(self.detail.max_classes));
-        if !is_complete && is_few && self.try_to_enumerate(family) {
+        if !(is_complete && plan.is_even) && is_few && self.try_to_enumerate(family) {
             return Ok(());
         } else if !is_complete && plan.span.is_none() {
             let magnitudes = intervals::by_magnitude(self.terms[first].sort, self.slices(first));
@@ -270,7 +273,7 @@ impl Chooser<'_> {
                 self.chosen.insert(root, (Classification::identity(MAX_CLASSES), Role::EXACT));
                 continue;
             }
-            let forgetful = Partition::forgetful(priors::measure(&terms[root]));
+            let forgetful = self.facts.measures.forgetful(&terms[root]);
             let declared = intervals::declared(classifier, terms[root].sort.width());
             let (mut partition, fits) = self.refine(forgetful, &declared, MAX_CLASSES)?;
             if !fits {
@@ -291,8 +294,8 @@ impl Chooser<'_> {
         }
     }
 
-    fn settle(&mut self, roots: &[Root], partition: Partition, role: Role) {
-        let classification = Classification::Partition(Rc::new(partition));
+    fn settle(&mut self, roots: &[Root], partition: Rc<Partition>, role: Role) {
+        let classification = Classification::Partition(partition);
         self.chosen.extend(roots.iter().map(|&root| (root, (classification.clone(), role))));
     }
 
@@ -320,18 +323,18 @@ impl Chooser<'_> {
         &mut self,
         root: Root,
         features: impl IntoIterator<Item = &'f Feature>,
-    ) -> Result<(Partition, bool), TooLarge> {
-        let forgetful = Partition::forgetful(priors::measure(&self.terms[root]));
+    ) -> Result<(Rc<Partition>, bool), TooLarge> {
+        let forgetful = self.facts.measures.forgetful(&self.terms[root]);
         self.refine(forgetful, features, self.detail.max_classes)
     }
 
     /// The product with as many of the features as fit, and whether all did.
     fn refine<'f>(
         &mut self,
-        mut partition: Partition,
+        mut partition: Rc<Partition>,
         features: impl IntoIterator<Item = &'f Feature>,
         max_classes: usize,
-    ) -> Result<(Partition, bool), TooLarge> {
+    ) -> Result<(Rc<Partition>, bool), TooLarge> {
         let mut is_complete = true;
         for feature in features {
             match partition.refined(feature, max_classes, self.budget)? {

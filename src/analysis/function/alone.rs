@@ -5,10 +5,11 @@
 
 use std::rc::Rc;
 
+use super::terms::Root;
 use super::{Basis, Estimate, Facts, priors};
 use crate::budget::{Budget, TooLarge};
 use crate::model::Label;
-use crate::pai::{Classification, JointClass, Partition};
+use crate::pai::{Buckets, Classification, Feature, JointClass};
 use crate::solve::normalise;
 
 const MAX_SPLITS: usize = 32;
@@ -45,16 +46,28 @@ fn add_row(
     };
     let terms = &facts.terms;
     let roots = &terms[subject].roots;
-    let forgetful = roots.iter().map(|&root| {
-        let root = &terms[root];
-        let measure =
-            if root.is_random() { priors::measure(root) } else { priors::unknown(root.sort) };
-        Classification::Partition(Rc::new(Partition::forgetful(measure)))
-    });
-    let forgetful: Vec<Classification> = forgetful.collect();
+    let forgetful = |&root: &Root| match &terms[root] {
+        root if root.is_random() => facts.measures.forgetful(root),
+        root => facts.measures.of_sort(root.sort, true),
+    };
+    let (forgetful, formula): (Vec<_>, _) =
+        (roots.iter().map(forgetful).collect(), terms.formula(subject, roots));
+    if let [only] = &forgetful[..] {
+        // The same row, by way of a classification that is likely to be remembered.
+        let by_edge =
+            Feature { formula: formula.clone(), buckets: Buckets::Cases(Rc::new(cases.clone())) };
+        if let Some(classes) = only.refined(&by_edge, 2, budget)? {
+            classes.answers().for_each(|(edge, mass)| {
+                probabilities[usize::try_from(edge).expect("it is an edge")] = mass
+            });
+            normalise(probabilities);
+            return Ok(classes.len() == 1);
+        }
+    }
+    let forgetful: Vec<_> = forgetful.into_iter().map(Classification::Partition).collect();
     let joint =
         JointClass::new(forgetful.iter().map(|classification| (classification, 0)), budget)?;
-    let row = joint.test(&terms.formula(subject, roots), cases, MAX_SPLITS, budget)?;
+    let row = joint.test(&formula, cases, MAX_SPLITS, budget)?;
     for &(edge, probability) in &row.entries {
         probabilities[edge] = probability;
     }

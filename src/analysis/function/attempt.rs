@@ -24,6 +24,9 @@ const ROUNDING: f64 = 1e-7;
 /// Splits for one row of an operator, for each class that a root may have.
 const SPLITS_PER_CLASS: usize = 4;
 
+/// A row that needs more is sampled, to well within a percentage point.
+const MAX_SPLITS: usize = 4096;
+
 /// Cuts that one round may add, for each class that a root may have.
 const CUTS_PER_CLASS: usize = 16;
 
@@ -72,7 +75,7 @@ impl Attempt {
         mut detail: Detail,
         budget: &mut Budget,
     ) -> Result<Self, TooLarge> {
-        let max_splits = SPLITS_PER_CLASS * detail.max_classes;
+        let max_splits = MAX_SPLITS.min(SPLITS_PER_CLASS * detail.max_classes);
         let mut rounds = 1..CUTTING_ROUNDS;
         let (mut system, mut weights) = loop {
             let mut abstraction = Abstraction::choose(group, facts, &detail, budget)?;

@@ -78,6 +78,13 @@ impl Counter {
         let (mut cuts, periodic) = intervals::thresholds(asked, self.width);
         let stride = self.steps.iter().fold(Int::ZERO, |all, step| gcd(&all, step));
         let span = self.span(&cuts, &stride);
+        let mut is_even = self.steps.iter().all(|step| *step == self.steps[0]);
+        if !is_even || periodic.iter().any(Feature::needs_values) {
+            // It may stop just past a threshold, and from there turn back or be read.
+            let neighbours: Vec<Int> =
+                cuts.iter().flat_map(|cut| [cut - &stride, cut + &stride]).collect();
+            cuts.extend(neighbours);
+        }
         cuts.extend(found);
         for start in &self.constant_starts {
             cuts.extend(self.steps.iter().any(|step| *step > Int::ZERO).then(|| start.clone()));
@@ -91,7 +98,6 @@ impl Counter {
         let longest =
             lengths.max().map_or(1, |length| usize::try_from(length).unwrap_or(usize::MAX));
         let mut features = vec![intervals::sliced(cuts, self.width, slices, &stride)];
-        let mut is_even = self.steps.iter().all(|step| *step == self.steps[0]);
         if !stride.is_one() {
             let lanes = self.lanes(&stride);
             is_even &= lanes.is_some();

@@ -170,8 +170,10 @@ pub fn residues(width: Width, modulus: &Int) -> Feature {
     Feature::intervals(residue_of(width, modulus), (1..count).map(Int::from).collect())
 }
 
-/// Equal ranges of what a formula gives on the members of a partition.
-pub fn ranges(formula: &Formula, partition: &Partition, parts: usize) -> Feature {
+/// Equal ranges of a partition's members, or of what a periodic formula gives on them.
+pub fn ranges(formula: &Formula, partition: &Partition, width: Width, parts: usize) -> Feature {
+    let itself = Formula::identity(width);
+    let formula = if formula.has_thresholds_in(0) { &itself } else { formula };
     let (low, high) = partition.bounds_of(formula);
     Feature::intervals(
         formula.clone(),

@@ -41,6 +41,7 @@ use crate::budget::Budget;
 use crate::model::{Basis, Cases, Flow, Label, Operand, Program};
 use crate::solve::Components;
 pub use attempt::{Outcome, differ, disturbance};
+pub use priors::Measures;
 use schedule::Schedule;
 use surroundings::Surroundings;
 use terms::{Term, Terms};
@@ -67,11 +68,12 @@ pub fn solve(
     program: &mut Program,
     flow: &Flow,
     probes: &[Probe],
+    measures: &Measures,
     budget: &mut Budget,
 ) -> (Estimates, Vec<Option<Outcome>>) {
     scramble::rewrite(program, flow);
     lockstep::rewrite(program, flow);
-    let facts = Facts::of(program, flow, probes);
+    let facts = Facts::of(program, flow, probes, measures);
     let mut schedule = Schedule::solve_tests(&facts, budget);
     let observed = schedule.solve_probes();
     (schedule.estimates, observed)
@@ -81,17 +83,19 @@ pub fn solve(
 struct Facts<'a> {
     program: &'a Program,
     flow: &'a Flow,
+    measures: &'a Measures,
     terms: Terms,
     families: Components,
     surroundings: Surroundings<'a>,
 }
 
 impl<'a> Facts<'a> {
-    fn of(program: &'a Program, flow: &'a Flow, probes: &[Probe]) -> Self {
+    fn of(program: &'a Program, flow: &'a Flow, probes: &[Probe], measures: &'a Measures) -> Self {
         let terms = Terms::of(program, flow, probes);
         Self {
             program,
             flow,
+            measures,
             families: terms.families(),
             surroundings: Surroundings::of(program, flow),
             terms,

@@ -2,10 +2,15 @@
 //!
 //! These numbers are judgements, not measurements. Whatever depends on them has the basis `prior`.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
 use super::terms::{RootInfo, Source};
 use crate::model::integer::limits;
 use crate::model::{Basis, Distribution, Int, Operation, Sort, Table, Width, float};
-use crate::pai::Measure;
+use crate::pai::{Measure, Partition};
 use crate::solve::normalise;
 
 /// Where each band of integers starts, and its probability. Most integers in programs are counts,
@@ -32,8 +37,39 @@ const NAN: f64 = 0.001;
 /// `x == 4711` expects 4711 far more often than its magnitude suggests.
 const EVEN_SHARE: f64 = 0.25;
 
-/// The ρ of a random root, and for any other root the weights of A† within a class.
-pub fn measure(root: &RootInfo) -> Measure {
+/// The forgetful abstractions under the measures that recur, shared between the functions of a unit
+/// since each remembers its refinements.
+#[derive(Default)]
+pub struct Measures {
+    /// By sort, and whether the value is unknown.
+    forgetful: RefCell<FxHashMap<(Sort, bool), Rc<Partition>>>,
+}
+
+impl Measures {
+    /// Under the ρ of a random root. For any other the measure gives the weights of A† in a class.
+    pub fn forgetful(&self, root: &RootInfo) -> Rc<Partition> {
+        match root.source {
+            Source::Random(Distribution::Unknown) | Source::Merged(_) | Source::Computed(_) => {
+                self.of_sort(root.sort, root.is_unknown)
+            }
+            _ => Rc::new(Partition::forgetful(measure(root))),
+        }
+    }
+
+    pub fn of_sort(&self, sort: Sort, is_unknown: bool) -> Rc<Partition> {
+        let measure =
+            || if is_unknown { unknown(sort) } else { Measure::all_of_width(sort.width()) };
+        let mut forgetful = self.forgetful.borrow_mut();
+        Rc::clone(
+            forgetful
+                .entry((sort, is_unknown))
+                .or_insert_with(|| Rc::new(Partition::forgetful(measure()))),
+        )
+    }
+}
+
+/// The ρ of a random root.
+fn measure(root: &RootInfo) -> Measure {
     let point = |value: i64, p| (Int::from(value), Int::from(value), p);
     match (&root.source, root.sort) {
         (Source::Random(Distribution::Given(spans, _)), _) => Measure::of_intervals(
@@ -49,7 +85,6 @@ pub fn measure(root: &RootInfo) -> Measure {
             )
         }
 
-        _ if !root.is_unknown => Measure::all_of_width(root.sort.width()),
         (_, sort) => unknown(sort),
     }
 }
@@ -96,7 +131,7 @@ fn within(ranges: &[(Int, Int)], sort: Sort) -> Measure {
 }
 
 /// The prior for a value of which only the sort is known. Every value has some weight.
-pub fn unknown(sort: Sort) -> Measure {
+fn unknown(sort: Sort) -> Measure {
     match sort {
         Sort::BOOLEAN => Measure::all_of_width(1),
         Sort::Integer(width) => {

@@ -66,10 +66,11 @@ pub fn refine(
 }
 
 impl Refinement<'_> {
+    /// A step leaves most of the work for those after it, in case it fails.
     fn attempt(&mut self, mut detail: Detail) -> Result<Attempt, TooLarge> {
         // They were fitted to the classes of the last attempt.
         detail.cuts.clear();
-        self.budget.limited(self.work_per_step, |share| {
+        self.budget.limited(self.work_per_step.min(self.budget.left() / 5 * 2), |share| {
             Attempt::make(self.group, self.facts, self.slice, detail, share)
         })
     }
@@ -82,7 +83,12 @@ impl Refinement<'_> {
                 return;
             }
             match self.attempt(Detail::new(max_classes)) {
-                Ok(finer) => self.best = finer,
+                Ok(finer)
+                    if finer.changes_from(&self.best).iter().any(|&change| change > ROUNDING) =>
+                {
+                    self.best = finer
+                }
+                Ok(_) => {}
                 Err(TooLarge) => return,
             }
         }

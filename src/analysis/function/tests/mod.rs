@@ -3,8 +3,6 @@
 mod generate;
 mod interpret;
 
-use std::rc::Rc;
-
 use index_vec::IndexVec;
 
 use super::abstraction::{Abstraction, Role};
@@ -14,7 +12,7 @@ use super::groups::Group;
 use super::slice::Slice;
 use super::*;
 use crate::budget::Budget;
-use crate::pai::{Classification, Feature, Formula, Partition};
+use crate::pai::{Classification, Feature, Formula};
 use crate::solve::normalise;
 
 const PROGRAMS: u64 = 200;
@@ -34,8 +32,8 @@ fn distance(found: &[f64], expected: &[f64]) -> f64 {
 
 /// All tests in one joint space, with every value a class of its own.
 fn solve_with_identity(program: &Program) -> IndexVec<Label, Option<Vec<f64>>> {
-    let flow = Flow::of(program);
-    let (facts, budget) = (&Facts::of(program, &flow, &[]), &mut Budget::new(u64::MAX));
+    let (flow, measures) = (Flow::of(program), Measures::default());
+    let (facts, budget) = (&Facts::of(program, &flow, &[], &measures), &mut Budget::new(u64::MAX));
     let group = Group::joined(&Group::all(facts, &[]), facts, budget).unwrap();
     let identity = |&root: &terms::Root| {
         let root = &facts.terms[root];
@@ -43,8 +41,8 @@ fn solve_with_identity(program: &Program) -> IndexVec<Label, Option<Vec<f64>>> {
             return Classification::identity(usize::from(u8::MAX));
         }
         let values = Feature::values(Formula::identity(root.sort.width()));
-        let partition = Partition::forgetful(priors::measure(root)).refined(&values, 256, budget);
-        Classification::Partition(Rc::new(partition.unwrap().unwrap()))
+        let partition = measures.forgetful(root).refined(&values, 256, budget);
+        Classification::Partition(partition.unwrap().unwrap())
     };
     let mut abstraction = Abstraction {
         classifications: group.roots.iter().map(identity).collect(),
@@ -90,8 +88,13 @@ fn the_identity_abstraction_agrees_with_the_interpreter() {
 fn the_chosen_abstractions_agree_with_the_interpreter() {
     for seed in 0..PROGRAMS {
         let program = generate::program(seed);
-        let (estimates, _) =
-            solve(&mut program.clone(), &Flow::of(&program), &[], &mut Budget::new(1_000_000));
+        let (estimates, _) = solve(
+            &mut program.clone(),
+            &Flow::of(&program),
+            &[],
+            &Measures::default(),
+            &mut Budget::new(500_000),
+        );
         for (label, expected) in truth(&program) {
             let found = estimates[label].as_ref().unwrap();
             // Refinement stops once its steps become small, so it may fall short of the identity.
