@@ -6,7 +6,7 @@ use std::process::{self, Command};
 
 const LLVM_MAJOR: &str = "22";
 const PREFIX_VARIABLE: &str = "LLVM_SYS_221_PREFIX";
-const SHIMS: [&str; 3] = ["src/llvm/plugin.cpp", "src/llvm/queries.cpp", "src/llvm/ssa_copy.cpp"];
+const SHIM_FOLDER: &str = "src/llvm/shims";
 
 fn main() {
     println!("cargo::rerun-if-env-changed={PREFIX_VARIABLE}");
@@ -102,8 +102,10 @@ fn compile_shims(llvm: &Llvm) {
     }
     // Without RTTI the plugin loads into hosts built with or without it.
     build.flag("-fno-rtti").define("NDEBUG", None).debug(false);
-    build.files(SHIMS).compile("flowodds_shims");
-    for shim in SHIMS {
-        println!("cargo::rerun-if-changed={shim}");
-    }
+    let entries = std::fs::read_dir(SHIM_FOLDER).expect("the shims are part of the crate");
+    let mut shims: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
+    shims.retain(|path| path.extension().is_some_and(|extension| extension == "cpp"));
+    shims.sort();
+    build.files(shims).compile("flowodds_shims");
+    println!("cargo::rerun-if-changed={SHIM_FOLDER}");
 }

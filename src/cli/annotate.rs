@@ -1,0 +1,36 @@
+//! `flowodds annotate`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use log::info;
+
+use super::input::Input;
+use super::{Failure, io};
+use crate::Policy;
+use crate::llvm::files;
+
+#[derive(Args)]
+pub struct Annotate {
+    #[command(flatten)]
+    input: Input,
+    /// Where to write it: bitcode if the name ends in .bc, otherwise text
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    output: PathBuf,
+    /// Write every estimate, also those that are coarse or rest on priors
+    #[arg(long)]
+    all: bool,
+}
+
+impl Annotate {
+    pub fn run(self) -> Result<(), Failure> {
+        let is_bitcode = self.output.extension().is_some_and(|extension| extension == "bc");
+        let policy = if self.all { Policy::All } else { Policy::Helpful };
+        let bytes = self.input.analyse(|module, model| {
+            let written = crate::annotate(module, model, policy)?;
+            info!("wrote weights on {written} branches in all");
+            Ok(if is_bitcode { files::to_bitcode(module) } else { files::to_text(module) })
+        })?;
+        io::write(&self.output, &bytes)
+    }
+}

@@ -1,0 +1,24 @@
+//! `flowodds branches`.
+
+use clap::Args;
+
+use super::input::Input;
+use super::{Failure, io, listing};
+
+#[derive(Args)]
+pub struct Branches {
+    #[command(flatten)]
+    input: Input,
+    /// Print JSON, with the frequencies of functions and blocks
+    #[arg(long)]
+    json: bool,
+}
+
+impl Branches {
+    pub fn run(self) -> Result<(), Failure> {
+        let report = self.input.analyse(crate::estimate)?;
+        let text =
+            if self.json { listing::json(&report) } else { listing::table(&report.branches) };
+        io::print(text.as_bytes())
+    }
+}
