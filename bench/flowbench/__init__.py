@@ -1,0 +1,1 @@
+"""Fits the priors, and measures flowodds on real programs. See docs/results.md."""

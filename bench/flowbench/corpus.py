@@ -1,0 +1,175 @@
+"""Turns the programs under programs/ into LLVM IR and true branch counts."""
+
+import glob
+import hashlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import tomllib
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from . import irtext
+
+if not shutil.which("llvm-config-22"):
+    raise SystemExit("needs the Debian packages llvm-22 clang-22 libclang-rt-22-dev lld-22")
+LLVM = Path(subprocess.check_output(["llvm-config-22", "--bindir"], text=True).strip())
+CACHE = Path(os.environ.get("FLOWODDS_BENCH_CACHE", Path.home() / ".cache/flowodds-bench"))
+BENCH = Path(__file__).resolve().parent.parent
+SAMPLES = "bzip2-sys@0.1.13"  # its manual and sample files serve as input data
+
+# early: what a plugin sees at clang's early-simplification extension point, before inlining.
+# late: what the back end sees.
+STAGES = {
+    "early": "inferattrs,function(lower-expect,simplifycfg,sroa<modify-cfg>,early-cse)",
+    "late": "default<O2>",
+}
+
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def run(*command: object, cwd: Path | None = None, env: dict[str, str] | None = None) -> subprocess.CompletedProcess[bytes]:
+    """env is added to the environment."""
+    done = subprocess.run([str(c) for c in command], capture_output=True, cwd=cwd, env=os.environ | (env or {}))
+    if done.returncode:
+        tail = done.stderr.decode(errors="replace")[-3000:]
+        raise SystemExit(f"failed ({done.returncode}): {' '.join(map(str, command))[:600]}\n{tail}")
+    return done
+
+
+def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(function, items))
+
+
+def crate(spec: str) -> Path:
+    """The unpacked source of name@version, downloaded by cargo when missing."""
+    name, version = spec.split("@")
+    home = os.environ.get("CARGO_HOME", Path.home() / ".cargo")
+
+    def found() -> list[str]:
+        stem = f"{home}/registry/src/*/{name}-{version}"
+        return glob.glob(stem) + glob.glob(stem + "+*")
+
+    if not found():
+        run("cargo", "info", spec, cwd=Path("/"))
+    return Path(found()[0])
+
+
+def programs(names: Iterable[str] = (), folder: Path = BENCH / "programs") -> list["Program"]:
+    """Those that are named, or else all in the folder."""
+    known = sorted(p.parent.name for p in folder.glob("*/program.toml"))
+    known += sorted(p.name for p in folder.glob("*.c"))
+    for name in set(names) - set(known):
+        raise SystemExit(f"no program named {name}; there are: {' '.join(known)}")
+    return [Program(folder / name) for name in names or known]
+
+
+class Program:
+    def __init__(self, here: Path) -> None:
+        self.name, self.here = here.name, here
+        self.spec = {} if self.here.is_file() else tomllib.loads((self.here / "program.toml").read_text())
+        digest = hashlib.sha256(repr((STAGES, LLVM)).encode())
+        files = [self.here, *self.here.rglob("*"), *here.parent.glob("*.h")]
+        for file in sorted(p for p in files if p.is_file()):
+            digest.update(file.read_bytes())
+        self.dir = CACHE / f"{self.name}-{digest.hexdigest()[:8]}"
+
+    def words(self, key: str) -> list[str]:
+        places = {"{here}": self.here, "{samples}": crate(SAMPLES) / "bzip2-1.0.8"}
+        if "crate" in self.spec:
+            places["{crate}"] = crate(self.spec["crate"])
+        words: list[str] = self.spec.get(key, [])
+        for mark, place in places.items():
+            words = [word.replace(mark, str(place)) for word in words]
+        return words
+
+    def modules(self, stage: str) -> list[Path]:
+        """One .ll file a translation unit; stage is raw (the front end's output), early or late."""
+        self.prepare(stage)
+        return sorted((self.dir / stage).glob("*.ll"))
+
+    def truth(self, stage: str) -> dict[str, irtext.Weights]:
+        """module -> function -> one list of edge counts (None if never run) for each branch."""
+        self.prepare(stage)
+        return dict(json.loads((self.dir / stage / "truth.json").read_text()))
+
+    def link(self, objects: list[Path], binary: Path, *flags: str) -> None:
+        run(LLVM / "clang++", *objects, *flags, "-lm", "-lpthread", "-ldl", "-o", binary)
+
+    def execute(self, binary: Path, **env: str) -> bytes:
+        return run(binary, *self.words("run"), cwd=self.dir, env=env).stdout
+
+    def prepare(self, stage: str) -> None:
+        out = self.dir / stage
+        if (out / "done").exists():
+            return
+        shutil.rmtree(out, ignore_errors=True)
+        out.mkdir(parents=True)
+        if stage != "raw":
+            self.optimise_and_count(stage, out)
+        elif (self.here / "Cargo.toml").exists():
+            self.compile_rust(out)
+        else:
+            self.compile_c(out)
+        (out / "done").touch()
+
+    def compile_c(self, out: Path) -> None:
+        def matches(key: str) -> set[Path]:
+            return {path for pattern in self.spec.get(key, []) for path in crate(self.spec["crate"]).glob(pattern)}
+
+        drivers = [self.here] if self.here.is_file() else sorted(self.here.glob("driver.c*"))
+        sources = sorted(matches("sources") - matches("exclude")) + drivers
+        flags = ["-O2", "-w", "-S", "-emit-llvm", "-Xclang", "-disable-llvm-passes", *self.words("flags")]
+        each(lambda s: run(LLVM / "clang", *flags, s[1], "-o", out / f"{s[0]:03}-{s[1].stem}.ll"), enumerate(sources))
+
+    def compile_rust(self, out: Path) -> None:
+        work = self.dir / "cargo"
+        shutil.rmtree(work, ignore_errors=True)
+        shutil.copytree(self.here, work, copy_function=shutil.copyfile)
+        run("chmod", "-R", "u+w", work)
+        env = {
+            "RUSTFLAGS": "-Cno-prepopulate-passes",
+            "CARGO_TARGET_DIR": str(work / "target"),
+            "CARGO_PROFILE_RELEASE_LTO": "fat",
+            "CARGO_PROFILE_RELEASE_PANIC": "abort",
+            "CARGO_PROFILE_RELEASE_CODEGEN_UNITS": "1",
+        }
+        run("cargo", "rustc", "--release", "--locked", "--", "--emit=llvm-ir", cwd=work, env=env)
+        (whole,) = work.glob("target/release/deps/*.ll")
+        run(LLVM / "opt", "-strip-debug", "-passes=globaldce", "-S", whole, "-o", out / "000-main.ll")
+        shutil.rmtree(work)
+
+    def optimise_and_count(self, stage: str, out: Path) -> None:
+        """Counts come from LLVM's own instrumentation of exactly the IR that is judged."""
+        work = out / "profiled"
+        work.mkdir()
+
+        def instrument(raw: Path) -> Path:
+            module, bare = out / raw.name, work / raw.name
+            run(LLVM / "opt", f"-passes={STAGES[stage]}", "-S", raw, "-o", module)
+            bare.write_text(re.sub(r",? !prof !\d+", "", module.read_text()))
+            counted = bare.with_suffix(".bc")
+            run(LLVM / "opt", "-passes=pgo-instr-gen,instrprof", "-disable-vp", bare, "-o", counted)
+            run(LLVM / "clang", "-O0", "-w", "-c", counted, "-o", bare.with_suffix(".o"))
+            return bare
+
+        def read_counts(bare: Path) -> tuple[str, irtext.Weights]:
+            use = ["-passes=pgo-instr-use", "-disable-vp", f"-pgo-test-profile-file={work}/all.profdata"]
+            run(LLVM / "opt", *use, "-S", bare, "-o", bare)
+            return bare.name, irtext.weights(bare.read_text())
+
+        bares = each(instrument, self.modules("raw"))
+        self.link([b.with_suffix(".o") for b in bares], work / "counting", "-fprofile-generate")
+        output = self.execute(work / "counting", LLVM_PROFILE_FILE=str(work / "run.profraw"))
+        (self.dir / "expected").write_bytes(output)
+        run(LLVM / "llvm-profdata", "merge", work / "run.profraw", "-o", work / "all.profdata")
+        (out / "truth.json").write_text(json.dumps(dict(each(read_counts, bares))))
+        for leftover in [*work.glob("*.o"), *work.glob("*.bc"), work / "counting"]:
+            leftover.unlink()

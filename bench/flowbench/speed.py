@@ -1,0 +1,127 @@
+"""Builds each program several ways with clang -O2 and times the builds and the binaries."""
+
+import os
+import random
+import re
+import shutil
+import statistics
+import subprocess
+from pathlib import Path
+from resource import struct_rusage
+
+from .corpus import LLVM, Program, each, run
+
+Job = tuple[list[str | Path], Path | None, str | Path]
+
+# name -> extra clang flags. build() gives true-* and pgo their profile.
+RIVALS: dict[str, list[str]] = {
+    "same": [],
+    "O3": ["-O3"],
+    "inline": ["-mllvm", "-inline-threshold=1000"],
+    "true-early": [],
+    "true-late": [],
+    "true-counts": [],
+    "pgo": [],
+}
+
+
+def side_by_side(jobs: list[Job], core: int) -> list[struct_rusage]:
+    """Runs each (command, folder, stdout) at once on one core and returns their resource usage.
+
+    The kernel then interleaves them every few milliseconds, so a noisy neighbour slows all alike.
+    """
+    running = {}
+    for index in random.sample(range(len(jobs)), len(jobs)):
+        command, folder, output = jobs[index]
+        with open(output, "wb") as stdout:
+            running[index] = subprocess.Popen(["taskset", "-c", str(core), *command], cwd=folder, stdout=stdout)
+    usages = []
+    for index, (command, _, _) in enumerate(jobs):
+        _, running[index].returncode, usage = os.wait4(running[index].pid, 0)
+        if running[index].returncode:
+            raise SystemExit(f"failed: {' '.join(map(str, command))}")
+        usages.append(usage)
+    return usages
+
+
+def seconds(usage: struct_rusage) -> float:
+    return usage.ru_utime + usage.ru_stime
+
+
+def only_weights(text: str) -> str:
+    """Profiled IR less its entry counts and summary: what a perfect static estimate could write."""
+    text = re.sub(r"^(define .*?) !prof !\d+", r"\1", text, flags=re.M)
+    text = re.sub(r"^(attributes .*?) hot\b", r"\1", text, flags=re.M)
+    return text.replace('!"ProfileSummary"', '!"NoSummary"')
+
+
+def build(program: Program, variant: str, flags: list[str]) -> list[Path]:
+    """Returns the variant's binaries, one a link order."""
+    out = program.dir / "speed" / variant
+    shutil.rmtree(out, ignore_errors=True)
+    out.mkdir(parents=True)
+    modules = program.modules("raw")
+    if variant == "pgo":
+        counting = build(program, "pgo-train", ["-fprofile-generate"])[0]
+        program.execute(counting, LLVM_PROFILE_FILE=str(out / "run.profraw"))
+        run(LLVM / "llvm-profdata", "merge", out / "run.profraw", "-o", out / "all.profdata")
+        flags = [f"-fprofile-use={out}/all.profdata"]
+    elif variant.startswith("true-"):
+        stage = "late" if variant == "true-late" else "early"
+        for module in program.modules(stage):
+            profiled = (module.parent / "profiled" / module.name).read_text()
+            (out / module.name).write_text(profiled if variant == "true-counts" else only_weights(profiled))
+        modules = sorted(out.glob("*.ll"))
+        flags = ["-Xclang", "-disable-llvm-passes"] if stage == "late" else []
+    objects = [out / f"{m.stem}.o" for m in modules]
+
+    def compile_one(pair: tuple[Path, Path]) -> None:
+        run(LLVM / "clang", "-O2", "-w", "-ffunction-sections", *flags, "-c", pair[0], "-o", pair[1])
+
+    each(compile_one, zip(modules, objects, strict=True))
+    # Where code happens to land moves run time by several percent, so several layouts are timed.
+    binaries = [out / f"layout{seed}" for seed in range(1, 5)]
+    for seed, binary in enumerate(binaries, 1):
+        runtime = [f for f in flags if f == "-fprofile-generate"]
+        program.link(objects, binary, "-fuse-ld=lld", f"-Wl,--shuffle-sections=.text.*={seed}", *runtime)
+    return binaries
+
+
+def race(program: Program, binaries: tuple[Path, ...]) -> list[float]:
+    jobs: list[Job] = [([b, *program.words("run")], b.parent, b.with_suffix(".out")) for b in binaries]
+    usages = side_by_side(jobs, max(os.sched_getaffinity(0)))
+    for _, _, output in jobs:
+        if Path(output).read_bytes() != (program.dir / "expected").read_bytes():
+            raise SystemExit(f"{output}: differs from the plain build's output")
+    return [seconds(usage) for usage in usages]
+
+
+def measure(program: Program, variants: dict[str, list[str]], rounds: int) -> dict[str, float]:
+    """Each variant's speed-up and code size, over plain -O2."""
+    program.prepare("early")
+    built = {name: build(program, name, flags) for name, flags in ({"O2": []} | variants).items()}
+    races = [race(program, layout) for _ in range(rounds) for layout in zip(*built.values(), strict=True)]
+
+    def size(name: str) -> int:
+        return int(run(LLVM / "llvm-size", built[name][0]).stdout.split()[6])
+
+    row = {}
+    for index, name in enumerate(variants, 1):
+        row[f"{name}:speed-up"] = statistics.geometric_mean(times[0] / times[index] for times in races)
+        row[f"{name}:size"] = size(name) / size("O2")
+    return row
+
+
+def cost(program: Program, flags: list[str]) -> dict[str, float]:
+    """The compiler's CPU time and peak memory with the flags, over plain -O2."""
+
+    def both(module: Path) -> list[struct_rusage]:
+        compile_: list[str | Path] = [LLVM / "clang", "-O2", "-w", "-c", module, "-o", "-"]
+        jobs: list[Job] = [([*compile_, *extra], None, os.devnull) for extra in ([], flags)]
+        return side_by_side(jobs, max(os.sched_getaffinity(0)))
+
+    plain, tried = zip(*map(both, program.modules("raw")), strict=True)
+    return {
+        "time": sum(map(seconds, tried)) / sum(map(seconds, plain)),
+        "memory": max(u.ru_maxrss for u in tried) / max(u.ru_maxrss for u in plain),
+    }
