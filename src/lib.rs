@@ -42,6 +42,7 @@ mod guard;
 mod llvm;
 mod model;
 mod pai;
+mod priors;
 mod solve;
 #[cfg(test)]
 mod testing;

@@ -9,12 +9,12 @@ use std::iter::successors;
 use std::marker::PhantomData;
 
 use inkwell::module::Module;
+pub use llvm_sys::LLVMOpcode as Opcode;
 use llvm_sys::core::*;
 use llvm_sys::prelude::{LLVMContextRef, LLVMModuleRef, LLVMTypeRef, LLVMValueRef};
-pub use llvm_sys::{LLVMIntPredicate as IntPredicate, LLVMOpcode as Opcode};
-use llvm_sys::{LLVMLinkage, LLVMTypeKind, LLVMValueKind};
+use llvm_sys::{LLVMIntPredicate as IntPredicate, LLVMLinkage, LLVMTypeKind, LLVMValueKind};
 
-use crate::model::{Int, Precision, Sort, Width};
+use crate::model::{Comparison, Int, Order, Precision, Relations, Sort, Width};
 
 /// Wider integers are left unmodelled: each operation on them would take too long.
 const MAX_WIDTH: Width = 1 << 14;
@@ -254,6 +254,11 @@ impl<'ir> Function<'ir> {
         sort_of(llvm!(LLVMGetReturnType(LLVMGlobalGetValueType(self.0.raw))))
     }
 
+    /// `smin` for `llvm.smin.i32`.
+    pub fn intrinsic(self) -> Option<&'ir [u8]> {
+        self.0.name().strip_prefix(b"llvm.")?.split(|&byte| byte == b'.').next()
+    }
+
     pub fn has_body(self) -> bool {
         llvm!(LLVMIsDeclaration(self.0.raw)) == 0
     }
@@ -314,8 +319,12 @@ impl<'ir> Block<'ir> {
             .map(Instruction)
     }
 
+    pub fn terminator(self) -> Instruction<'ir> {
+        Instruction(Value::known(llvm!(LLVMGetBasicBlockTerminator(self.raw()))))
+    }
+
     pub fn successors(self) -> impl Iterator<Item = Block<'ir>> {
-        let terminator = Value::known(llvm!(LLVMGetBasicBlockTerminator(self.raw()))).raw;
+        let terminator = self.terminator().0.raw;
         let count = llvm!(LLVMGetNumSuccessors(terminator));
         (0..count).filter_map(move |number| Block::new(llvm!(LLVMGetSuccessor(terminator, number))))
     }
@@ -389,15 +398,25 @@ impl<'ir> Instruction<'ir> {
         })
     }
 
-    pub fn int_predicate(self) -> IntPredicate {
-        assert!(self.opcode() == Opcode::LLVMICmp);
-        llvm!(LLVMGetICmpPredicate(self.0.raw))
+    /// What an `icmp` or an `fcmp` asks.
+    pub fn comparison(self) -> Option<Comparison> {
+        match self.opcode() {
+            Opcode::LLVMICmp => Some(integer_comparison(llvm!(LLVMGetICmpPredicate(self.0.raw)))),
+            Opcode::LLVMFCmp => {
+                Some(float_comparison(llvm!(LLVMGetFCmpPredicate(self.0.raw)) as u8))
+            }
+            _ => None,
+        }
     }
 
-    /// One bit each, from the lowest: equal, greater, less, unordered.
-    pub fn float_predicate(self) -> u8 {
-        assert!(self.opcode() == Opcode::LLVMFCmp);
-        llvm!(LLVMGetFCmpPredicate(self.0.raw)) as u8
+    /// Whether the program says that it does not expect to get here.
+    pub fn is_cold(self) -> bool {
+        use Opcode::*;
+        let is_exceptional = matches!(
+            self.opcode(),
+            LLVMUnreachable | LLVMLandingPad | LLVMCatchSwitch | LLVMCleanupPad
+        );
+        is_exceptional || self.calls_with_attribute("cold")
     }
 
     /// The index of an `extractvalue` that has just one.
@@ -407,7 +426,7 @@ impl<'ir> Instruction<'ir> {
         is_simple.then(|| llvm!(*LLVMGetIndices(self.0.raw)))
     }
 
-    fn is_call(self) -> bool {
+    pub fn is_call(self) -> bool {
         matches!(self.opcode(), Opcode::LLVMCall | Opcode::LLVMInvoke)
     }
 
@@ -474,4 +493,28 @@ impl<'ir> Metadatum<'ir> {
         let text = llvm!(LLVMGetMDString(value.raw, &mut length));
         if text.is_null() { Self::Value(value) } else { Self::Text(bytes(text, length as usize)) }
     }
+}
+
+fn integer_comparison(predicate: IntPredicate) -> Comparison {
+    use IntPredicate::*;
+    let order = match predicate {
+        LLVMIntULT | LLVMIntULE | LLVMIntUGT | LLVMIntUGE => Order::Unsigned,
+        _ => Order::Signed,
+    };
+    let accepted = match predicate {
+        LLVMIntEQ => Relations::EQUAL,
+        LLVMIntNE => Relations::LESS | Relations::GREATER,
+        LLVMIntULT | LLVMIntSLT => Relations::LESS,
+        LLVMIntULE | LLVMIntSLE => Relations::LESS | Relations::EQUAL,
+        LLVMIntUGT | LLVMIntSGT => Relations::GREATER,
+        LLVMIntUGE | LLVMIntSGE => Relations::GREATER | Relations::EQUAL,
+    };
+    Comparison::new(order, accepted)
+}
+
+/// A predicate has one bit each, from the lowest, for equal, greater, less and unordered.
+fn float_comparison(predicate: u8) -> Comparison {
+    let bits = [Relations::EQUAL, Relations::GREATER, Relations::LESS, Relations::UNORDERED];
+    let set = (0..).zip(bits).filter(|(bit, _)| predicate >> bit & 1 == 1);
+    Comparison::new(Order::Float, set.fold(Relations::NONE, |all, (_, relation)| all | relation))
 }

@@ -11,6 +11,7 @@ mod plugin;
 mod queries;
 mod report;
 mod resolve;
+mod sketch;
 mod ssa_copy;
 mod weights;
 

@@ -17,7 +17,16 @@ pub struct Flow {
 
 impl Flow {
     pub fn of(program: &Program) -> Self {
-        let count = program.blocks.len();
+        Self::over(program.blocks.len(), |label| {
+            program.blocks[label].edges.iter().map(|edge| edge.target)
+        })
+    }
+
+    /// The flow among `count` labels, where `targets` gives the ends of each one's edges.
+    pub fn over<Targets: Iterator<Item = Label>>(
+        count: usize,
+        targets: impl Fn(Label) -> Targets,
+    ) -> Self {
         let mut flow = Self {
             order: Vec::with_capacity(count),
             position: index_vec![usize::MAX; count],
@@ -26,20 +35,20 @@ impl Flow {
         };
         let mut clock = 1;
         flow.span[INIT].0 = clock;
-        let mut path = vec![(INIT, program.blocks[INIT].edges.iter())];
+        let mut path = vec![(INIT, targets(INIT))];
         while let Some((label, edges)) = path.last_mut() {
             let label = *label;
-            let Some(edge) = edges.next() else {
+            let Some(target) = edges.next() else {
                 flow.span[label].1 = clock;
                 flow.order.push(label);
                 path.pop();
                 continue;
             };
-            flow.predecessors[edge.target].push(label);
-            if flow.span[edge.target].0 == 0 {
+            flow.predecessors[target].push(label);
+            if flow.span[target].0 == 0 {
                 clock += 1;
-                flow.span[edge.target].0 = clock;
-                path.push((edge.target, program.blocks[edge.target].edges.iter()));
+                flow.span[target].0 = clock;
+                path.push((target, targets(target)));
             }
         }
         flow.order.reverse();
@@ -52,6 +61,11 @@ impl Flow {
     /// The reachable labels in reverse postorder.
     pub fn order(&self) -> &[Label] {
         &self.order
+    }
+
+    /// All labels, reachable or not.
+    pub fn labels(&self) -> usize {
+        self.position.len()
     }
 
     pub fn is_reachable(&self, label: Label) -> bool {

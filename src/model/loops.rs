@@ -4,7 +4,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Flow, Label, Program};
+use super::{Flow, Label};
 
 /// Each loop goes by the label of its header.
 pub struct Loops {
@@ -13,12 +13,12 @@ pub struct Loops {
 }
 
 impl Loops {
-    pub fn of(program: &Program, flow: &Flow) -> Self {
-        let count = program.blocks.len();
+    pub fn over(flow: &Flow) -> Self {
+        let count = flow.labels();
         let mut loops =
             Self { innermost: index_vec![None; count], parent: index_vec![None; count] };
         // A label leads to the header of the outermost loop found around it so far.
-        let mut enclosing: IndexVec<Label, Label> = program.blocks.indices().collect();
+        let mut enclosing: IndexVec<Label, Label> = (0..count).map(Label::new).collect();
         for &header in flow.order().iter().rev() {
             let sources = |label| {
                 let predecessors = flow.predecessors(label).iter().copied();

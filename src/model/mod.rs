@@ -169,6 +169,8 @@ pub struct Test {
     pub subject: Option<(Operand, Cases)>,
     /// Each edge's probability, where a profile or a hint already gives it.
     pub kept: Option<Vec<f64>>,
+    /// What is expected of each edge, for want of knowing the values that decide.
+    pub prior: Option<Vec<f64>>,
 }
 
 /// What stands at a label.

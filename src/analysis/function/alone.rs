@@ -22,6 +22,12 @@ pub fn estimate(label: Label, facts: &Facts, budget: &mut Budget) -> Estimate {
     if add_row(&mut probabilities, label, facts, budget) == Ok(true) {
         return Estimate { probabilities, basis: facts.least_basis(label) };
     }
+    if let Some(prior) = facts.prior(label) {
+        if !priors::impose(prior, &mut probabilities) {
+            probabilities.copy_from_slice(prior);
+        }
+        return Estimate { probabilities, basis: Basis::Prior };
+    }
     if !normalise(&mut probabilities) {
         probabilities.fill(1.0);
         normalise(&mut probabilities);

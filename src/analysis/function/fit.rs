@@ -6,9 +6,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Facts;
 use super::equations::Equations;
 use super::slice::{Slice, Slot, Step};
+use super::{Facts, priors};
 use crate::model::{Basis, Label};
 use crate::pai::Class;
 use crate::solve::normalise;
@@ -98,6 +98,7 @@ fn adjust(factors: &mut Factors, label: Label, traversals: &[Traversal], facts: 
     let mut wanted = present.clone();
     match facts.kept(label) {
         Some(kept) => wanted.copy_from_slice(kept),
+        None if let Some(prior) = facts.prior(label) => _ = priors::impose(prior, &mut wanted),
         None if facts.surroundings.weigh(label, &mut wanted) => {}
         None => return false,
     }

@@ -112,6 +112,10 @@ impl<'a> Facts<'a> {
         self.program.blocks[label].test.as_ref()?.kept.as_deref()
     }
 
+    fn prior(&self, label: Label) -> Option<&'a [f64]> {
+        self.program.blocks[label].test.as_ref()?.prior.as_deref()
+    }
+
     /// Whether a label has a test that only a prior can answer.
     fn tests_unknown(&self, label: Label) -> bool {
         let has_test = self.program.blocks[label].test.is_some() && self.kept(label).is_none();

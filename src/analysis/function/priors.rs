@@ -174,3 +174,10 @@ pub fn temper(probabilities: &mut [f64]) {
         *probability = *probability * (1.0 - EVEN_SHARE) + EVEN_SHARE / possible;
     }
 }
+
+/// Gives the edges that are possible the shares that a test's prior has for them. False if none is.
+pub fn impose(prior: &[f64], probabilities: &mut [f64]) -> bool {
+    let possible = probabilities.iter_mut().zip(prior).filter(|(p, _)| **p > 0.0);
+    possible.for_each(|(probability, prior)| *probability = *prior);
+    normalise(probabilities)
+}

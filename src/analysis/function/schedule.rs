@@ -53,6 +53,10 @@ impl<'a> Schedule<'a> {
             joint_with: FxHashMap::default(),
         };
 
+        #[cfg(feature = "refit")]
+        if crate::priors::refit::is_without("equations") {
+            return schedule;
+        }
         let groups =
             Group::all(facts, &[]).into_iter().filter(|group| schedule.needs_equations(group));
         let (closed, open): (Vec<Group>, Vec<Group>) =

@@ -30,7 +30,7 @@ impl<'a> Surroundings<'a> {
             is_doomed[label] =
                 block.cold || leads_on && block.edges.iter().all(|e| is_doomed[e.target]);
         }
-        let loops = Loops::of(program, flow);
+        let loops = Loops::over(flow);
         let mut exits: FxHashMap<Label, Vec<Label>> = FxHashMap::default();
         for &label in flow.order() {
             let edges = &program.blocks[label].edges;

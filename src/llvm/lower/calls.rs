@@ -41,7 +41,7 @@ impl<'ir> Lowering<'_, '_, 'ir> {
         if let Some(draw) = self.shared.declared.results.get(&callee.value().identity()) {
             return (callee.result_sort() == Some(sort)).then(|| self.draw(draw));
         }
-        match intrinsic(callee) {
+        match callee.intrinsic() {
             Some(name) => self.intrinsic(name, call, sort),
             // A function with a body is the program's own, whatever its name.
             None if callee.has_body() => None,
@@ -88,7 +88,7 @@ impl<'ir> Lowering<'_, '_, 'ir> {
     /// A field of the result of `llvm.sadd.with.overflow` and its like.
     pub(super) fn checked_arithmetic(&mut self, extract: Instruction<'ir>) -> Option<Expression> {
         let call = extract.operand(0).as_instruction()?;
-        let (&sign, op) = intrinsic(call.callee()?)?.split_first()?;
+        let (&sign, op) = call.callee()?.intrinsic()?.split_first()?;
         let op = Operation::Binary(match (sign, op) {
             (b's' | b'u', b"add") => BinaryOp::Add,
             (b's' | b'u', b"sub") => BinaryOp::Sub,
@@ -167,11 +167,6 @@ impl<'ir> Lowering<'_, '_, 'ir> {
         let comparison = Operation::Compare(Comparison::new(order, accepted));
         self.compute(Sort::BOOLEAN, comparison, [left.clone(), right.clone()])
     }
-}
-
-/// `smin` for `llvm.smin.i32`.
-fn intrinsic<'ir>(callee: Function<'ir>) -> Option<&'ir [u8]> {
-    callee.value().name().strip_prefix(b"llvm.")?.split(|&byte| byte == b'.').next()
 }
 
 /// `RAND_MAX` is 32767 on Windows.

@@ -3,11 +3,8 @@
 use smallvec::smallvec;
 
 use super::Lowering;
-use crate::llvm::ir::{Instruction, IntPredicate, Opcode};
-use crate::model::{
-    BinaryOp, Comparison, Expression, FloatOp, Operand, Operation, Order, Precision, Relations,
-    Sort, float,
-};
+use crate::llvm::ir::{Instruction, Opcode};
+use crate::model::{BinaryOp, Expression, FloatOp, Operand, Operation, Precision, Sort, float};
 
 impl<'ir> Lowering<'_, '_, 'ir> {
     /// `None` where the result cannot be modelled.
@@ -18,8 +15,7 @@ impl<'ir> Lowering<'_, '_, 'ir> {
         let (operation, count) = match opcode {
             _ if let Some(op) = integer_op(opcode) => (Operation::Binary(op), 2),
             _ if let Some(op) = float_op(opcode) => (Operation::Float(op, precision()?), 2),
-            LLVMICmp => (Operation::Compare(integer_comparison(instruction.int_predicate())), 2),
-            LLVMFCmp => (Operation::Compare(float_comparison(instruction.float_predicate())), 2),
+            LLVMICmp | LLVMFCmp => (Operation::Compare(instruction.comparison()?), 2),
             LLVMTrunc | LLVMSExt => (Operation::Resize { signed: true }, 1),
             LLVMZExt => (Operation::Resize { signed: false }, 1),
             LLVMSIToFP | LLVMUIToFP => {
@@ -81,27 +77,4 @@ fn float_op(opcode: Opcode) -> Option<FloatOp> {
         Opcode::LLVMFDiv => FloatOp::Div,
         _ => return None,
     })
-}
-
-fn integer_comparison(predicate: IntPredicate) -> Comparison {
-    use IntPredicate::*;
-    let order = match predicate {
-        LLVMIntULT | LLVMIntULE | LLVMIntUGT | LLVMIntUGE => Order::Unsigned,
-        _ => Order::Signed,
-    };
-    let accepted = match predicate {
-        LLVMIntEQ => Relations::EQUAL,
-        LLVMIntNE => Relations::LESS | Relations::GREATER,
-        LLVMIntULT | LLVMIntSLT => Relations::LESS,
-        LLVMIntULE | LLVMIntSLE => Relations::LESS | Relations::EQUAL,
-        LLVMIntUGT | LLVMIntSGT => Relations::GREATER,
-        LLVMIntUGE | LLVMIntSGE => Relations::GREATER | Relations::EQUAL,
-    };
-    Comparison::new(order, accepted)
-}
-
-fn float_comparison(predicate: u8) -> Comparison {
-    let bits = [Relations::EQUAL, Relations::GREATER, Relations::LESS, Relations::UNORDERED];
-    let set = (0..).zip(bits).filter(|(bit, _)| predicate >> bit & 1 == 1);
-    Comparison::new(Order::Float, set.fold(Relations::NONE, |all, (_, relation)| all | relation))
 }

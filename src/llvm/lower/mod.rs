@@ -132,7 +132,7 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
     fn block(&mut self, block: Block<'ir>, merges: &Merges<'ir>) {
         self.current = self.labels[&block];
         for instruction in block.instructions() {
-            self.program.blocks[self.current].cold |= is_cold(instruction);
+            self.program.blocks[self.current].cold |= instruction.is_cold();
             match instruction.opcode() {
                 Opcode::LLVMPHI => {}
                 Opcode::LLVMSelect if instruction.condition().is_some() => self.select(instruction),
@@ -187,7 +187,7 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
                 .condition()
                 .and_then(|condition| Some((self.operand(condition)?, cases(instruction)?)));
             let kept = weights::read(instruction, edges.len());
-            self.program.blocks[self.current].test = Some(Test { subject, kept });
+            self.program.blocks[self.current].test = Some(Test { subject, kept, prior: None });
             self.tests.insert(instruction, self.current);
         }
         self.program.blocks[self.current].edges = edges;
@@ -266,13 +266,4 @@ fn cases(instruction: Instruction) -> Option<Cases> {
         _ => None,
     });
     Some(Cases::new(listed.collect::<Option<_>>()?, 0))
-}
-
-fn is_cold(instruction: Instruction) -> bool {
-    use Opcode::*;
-    let is_exceptional = matches!(
-        instruction.opcode(),
-        LLVMUnreachable | LLVMLandingPad | LLVMCatchSwitch | LLVMCleanupPad
-    );
-    is_exceptional || instruction.calls_with_attribute("cold")
 }

@@ -5,12 +5,15 @@ use rustc_hash::FxHashMap;
 use super::Lowering;
 use super::memory::Tables;
 use crate::guard::guarded;
-use crate::llvm::ir::{Function, Instruction, Kind, Value};
+use crate::llvm::ir::{self, Function, Instruction, Kind, Value};
 use crate::llvm::resolve::Declared;
+use crate::llvm::sketch::Sketcher;
 use crate::llvm::ssa_copy::SsaCopy;
 use crate::model::{
-    self, Block, FunctionId, Global, Int, Label, Operand, Program, Unit, Visibility, float,
+    self, Block, FunctionId, Global, INIT, Int, Label, Operand, Program, Unit, Visibility, float,
 };
+use crate::priors::sketch::{self, Sketch};
+use crate::priors::{Priors, Sketches};
 
 /// Where the made-up addresses of globals start: far from null and from small sentinels.
 const FIRST_ADDRESS: u64 = 1 << 40;
@@ -36,6 +39,7 @@ pub(super) struct Shared<'ir> {
     pub tables: Tables,
     scope: Scope,
     unit: Unit,
+    sketcher: Sketcher,
     addresses: FxHashMap<usize, u64>,
     globals: FxHashMap<usize, Option<Global>>,
 }
@@ -56,27 +60,62 @@ pub fn lower<'ir>(
         tables: Tables::default(),
         scope,
         unit: Unit::default(),
+        sketcher: Sketcher::default(),
         addresses: FxHashMap::default(),
         globals: FxHashMap::default(),
     };
-    let mut all_branches = Vec::new();
+    let (mut all_branches, mut sketches, mut ends) = (Vec::new(), Sketches::new(), Vec::new());
     for &function in functions {
         let branches: Vec<Instruction> =
             function.instructions().filter(|i| i.condition().is_some()).collect();
-        let (program, branches) = match guarded(|| shared.lower_function(function, &branches)) {
-            Ok((program, labels)) => (program, Ok(branches.into_iter().zip(labels).collect())),
-            Err(panic) => (
-                Program { blocks: vec![Block::default()].into(), ..Program::default() },
-                Err(panic),
-            ),
+        let (lowered, branches) = match guarded(|| shared.lower_function(function, &branches)) {
+            Ok((lowered, labels)) => (lowered, Ok(branches.into_iter().zip(labels).collect())),
+            Err(panic) => (Lowered::empty(), Err(panic)),
         };
-        shared
-            .unit
-            .functions
-            .push(model::Function { program, visibility: visibility(function, scope) });
+        shared.unit.functions.push(model::Function {
+            program: lowered.program,
+            visibility: visibility(function, scope),
+        });
+        sketches.push(lowered.sketch);
+        ends.push(lowered.ends);
         all_branches.push(branches);
     }
+
+    let priors = Priors::of(&sketches);
+    #[cfg(feature = "refit")]
+    crate::priors::refit::export(&priors, functions.iter().map(|function| function.name()));
+    for ((id, function), ends) in shared.unit.functions.iter_mut_enumerated().zip(ends) {
+        let outcome = guarded(|| {
+            for (block, prior) in priors.of_function(id) {
+                function.program.blocks[ends[block.index()]]
+                    .test
+                    .as_mut()
+                    .expect("it has a choice")
+                    .prior = Some(prior);
+            }
+        });
+        if let Err(panic) = outcome {
+            all_branches[id.index()] = Err(panic);
+        }
+    }
     (shared.unit, all_branches)
+}
+
+struct Lowered {
+    program: Program,
+    sketch: Sketch,
+    /// For each block, the label of its terminator if that is a test.
+    ends: Vec<Label>,
+}
+
+impl Lowered {
+    fn empty() -> Self {
+        Self {
+            program: Program { blocks: vec![Block::default()].into(), ..Program::default() },
+            sketch: Sketch { blocks: vec![sketch::Block::default()].into(), ..Sketch::default() },
+            ends: Vec::new(),
+        }
+    }
 }
 
 fn visibility(function: Function, scope: Scope) -> Visibility {
@@ -97,7 +136,7 @@ impl<'ir> Shared<'ir> {
         &mut self,
         function: Function<'ir>,
         branches: &[Instruction<'ir>],
-    ) -> (Program, Vec<Label>) {
+    ) -> (Lowered, Vec<Label>) {
         let classified = self.declared.classifiers.get(&function).map_or(&[][..], Vec::as_slice);
         let values: Vec<Value> = classified.iter().map(|(value, _)| *value).collect();
         let is_promoted = self.scope.is_after_early_passes && !function.has_attribute("optnone");
@@ -108,6 +147,7 @@ impl<'ir> Shared<'ir> {
             None => (function, branches.to_vec(), values.into_iter().map(Some).collect()),
         };
 
+        let sketch = self.sketcher.draw(function, body, &self.functions);
         let mut lowering = Lowering::new(function, body, self);
         lowering.lower();
         for (value, (_, classifier)) in values.into_iter().zip(classified) {
@@ -118,7 +158,10 @@ impl<'ir> Shared<'ir> {
                 .extend(variable.map(|variable| (variable, classifier.clone())));
         }
         let labels = branches.iter().map(|branch| lowering.tests[branch]).collect();
-        (lowering.program, labels)
+        let end =
+            |block: ir::Block| lowering.tests.get(&block.terminator()).copied().unwrap_or(INIT);
+        let ends = body.blocks().map(end).collect();
+        (Lowered { program: lowering.program, sketch, ends }, labels)
     }
 
     /// The value of a constant that the model can name.

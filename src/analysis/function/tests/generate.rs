@@ -138,7 +138,7 @@ impl Generator {
 
     fn end(&mut self, label: Label, subject: Operand, cases: Cases, edges: Vec<Edge>) {
         self.program.blocks[label].test =
-            Some(Test { subject: Some((subject, cases)), kept: None });
+            Some(Test { subject: Some((subject, cases)), kept: None, prior: None });
         self.program.blocks[label].edges = edges;
     }
 }
