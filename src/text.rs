@@ -1,4 +1,4 @@
-//! Text files as people save them.
+//! Text as people save and read it.
 
 /// The text as UTF-8. Editors on Windows add a mark, and PowerShell's `>` writes UTF-16.
 pub fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
@@ -12,4 +12,17 @@ pub fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
         [0xFE, 0xFF, rest @ ..] => from_utf16(rest, u16::from_be_bytes),
         _ => bytes,
     }
+}
+
+/// With enough digits that nearly never and nearly always do not read as 0% and 100%.
+pub fn percent(probability: f64) -> String {
+    let margin = 100.0 * probability.min(1.0 - probability);
+    let decimals = if margin > 0.0 { (1.0 - margin.log10().floor()).clamp(2.0, 10.0) } else { 0.0 };
+    let digits = format!("{:.*}", decimals as usize, 100.0 * probability);
+    let trimmed = if digits.contains('.') {
+        digits.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        &digits
+    };
+    format!("{trimmed}%")
 }

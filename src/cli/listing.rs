@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use crate::text::percent;
 use crate::{Branch, Location, Report};
 
 /// A switch with more successors than this shows its likeliest only.
@@ -68,17 +69,4 @@ fn edges(branch: &Branch) -> String {
         .take(MAX_SHOWN)
         .map(|(successor, p)| format!("{} to {successor}", percent(*p)));
     shown.chain((hidden > 0).then(|| format!("and {hidden} more"))).collect::<Vec<_>>().join(", ")
-}
-
-/// With enough digits that nearly never and nearly always do not read as 0% and 100%.
-fn percent(probability: f64) -> String {
-    let margin = 100.0 * probability.min(1.0 - probability);
-    let decimals = if margin > 0.0 { (1.0 - margin.log10().floor()).clamp(2.0, 10.0) } else { 0.0 };
-    let digits = format!("{:.*}", decimals as usize, 100.0 * probability);
-    let trimmed = if digits.contains('.') {
-        digits.trim_end_matches('0').trim_end_matches('.')
-    } else {
-        &digits
-    };
-    format!("{trimmed}%")
 }
