@@ -37,12 +37,15 @@
 mod analysis;
 mod budget;
 mod cli;
+pub mod dataflow;
 mod declarations;
 mod guard;
+mod inspection;
 mod llvm;
 mod model;
 mod pai;
 mod priors;
+mod pwhile;
 mod solve;
 #[cfg(test)]
 mod testing;

@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::input::Input;
+use super::input::{Contents, Input};
 use super::{Failure, io, listing};
 
 #[derive(Args)]
@@ -16,7 +16,12 @@ pub struct Branches {
 
 impl Branches {
     pub fn run(self) -> Result<(), Failure> {
-        let report = self.input.analyse(crate::estimate)?;
+        let report = match self.input.read()? {
+            Contents::Module(file) => self.input.analyse_module(file, crate::estimate)?,
+            Contents::Program(source) => {
+                source.inspect().map_err(|error| error.to_string())?.report()
+            }
+        };
         let text =
             if self.json { listing::json(&report) } else { listing::table(&report.branches) };
         io::print(text.as_bytes())

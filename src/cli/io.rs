@@ -11,6 +11,11 @@ use crate::llvm::files::{self, Context, Module};
 const STANDARD_STREAM: &str = "-";
 
 pub fn read_module<'c>(context: &'c Context, path: &Path) -> Result<Module<'c>, Failure> {
+    parse_module(context, path, read(path)?)
+}
+
+/// What messages call a file, and its contents.
+pub fn read(path: &Path) -> Result<(String, Vec<u8>), Failure> {
     let (name, bytes) = if path == STANDARD_STREAM {
         let mut bytes = Vec::new();
         ("<stdin>".into(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
@@ -18,6 +23,14 @@ pub fn read_module<'c>(context: &'c Context, path: &Path) -> Result<Module<'c>, 
         (path.to_string_lossy(), fs::read(path))
     };
     let bytes = bytes.map_err(|error| format!("{name}: error: cannot read it: {error}"))?;
+    Ok((name.into_owned(), bytes))
+}
+
+pub fn parse_module<'c>(
+    context: &'c Context,
+    path: &Path,
+    (name, bytes): (String, Vec<u8>),
+) -> Result<Module<'c>, Failure> {
     files::parse(context, bytes, &name).map_err(|failure| {
         let is_source = path.extension().is_some_and(|e| ["c", "cc", "cpp", "cxx", "rs"].iter().any(|s| e == *s));
         let hint = "\nnote: flowodds reads LLVM IR; make it with clang -S -emit-llvm or rustc --emit=llvm-ir";

@@ -57,7 +57,7 @@ pub fn table(branches: &[Branch]) -> String {
     text
 }
 
-fn edges(branch: &Branch) -> String {
+pub fn edges(branch: &Branch) -> String {
     let mut edges: Vec<(&String, f64)> =
         branch.successors.iter().zip(branch.probabilities.iter().copied()).collect();
     let hidden = edges.len().saturating_sub(MAX_SHOWN);

@@ -5,6 +5,7 @@ mod branches;
 mod input;
 mod io;
 mod listing;
+mod study;
 mod tools;
 
 use std::ffi::OsString;
@@ -34,6 +35,8 @@ enum Command {
     Annotate(annotate::Annotate),
     /// List each branch with its source line, probabilities and basis
     Branches(branches::Branches),
+    #[command(flatten)]
+    Study(study::Command),
     /// Run LLVM's opt with the plugin loaded; everything after "opt" is opt's
     Opt {
         /// For example: -O2 -S in.ll, or -passes=flowodds -S in.ll
@@ -79,6 +82,7 @@ fn run(command: Command, log_filter: Option<String>) -> Result<(), Failure> {
     match command {
         Command::Annotate(annotate) => annotate.run(),
         Command::Branches(branches) => branches.run(),
+        Command::Study(command) => command.run(),
         Command::Opt { arguments } => Err(tools::become_opt(arguments, log_filter)),
         Command::PluginPath => {
             io::print(&[tools::plugin_path()?.as_os_str().as_encoded_bytes(), b"\n"].concat())

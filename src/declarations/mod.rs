@@ -4,6 +4,7 @@
 
 mod file;
 mod law;
+mod suggest;
 mod syntax;
 
 use std::fmt;
@@ -12,6 +13,8 @@ use std::path::Path;
 use crate::model::Classifier;
 use crate::text::without_byte_order_mark;
 pub use law::{Draw, Law};
+pub use suggest::nearest;
+pub use syntax::classifier;
 
 /// A model: distributions for arguments, results and globals, and classifications for variables.
 /// The default declares nothing.
@@ -68,9 +71,10 @@ impl Model {
         })
     }
 
-    /// Adds `FUNCTION:VARIABLE=CLASSIFICATION`.
-    pub(crate) fn classify(&mut self, flag: &str) -> Result<(), ModelError> {
+    /// Adds `FUNCTION:VARIABLE=CLASSIFICATION`. The function can be left out if one is `implied`.
+    pub(crate) fn classify(&mut self, flag: &str, implied: Option<&str>) -> Result<(), ModelError> {
         self.add("--classify", flag, |function, name, text| {
+            let function = function.or(implied.map(String::from));
             let function = function.ok_or("name the function too, as in main:i=parity")?;
             Ok(Claim::Classification { function, name, classifier: syntax::classifier(text)? })
         })

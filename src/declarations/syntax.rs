@@ -53,6 +53,7 @@ pub fn classifier(text: &str) -> Result<Classifier, String> {
     Ok(match (word.as_str(), rest) {
         ("parity", "") => Classifier::Modulo(2.into()),
         ("sign", "") => Classifier::Cuts(vec![Int::ZERO, Int::ONE]),
+        ("prime", "") => Classifier::Prime,
         ("identity", "") => Classifier::Identity,
         ("forget", "") => Classifier::Forget,
         ("modulo", modulus) => match integer(modulus)? {
@@ -65,7 +66,7 @@ pub fn classifier(text: &str) -> Result<Classifier, String> {
         ("classes", lists) => Classifier::Listed(classes(lists)?),
         _ => {
             return Err(format!(
-                "'{text}' is no classification; expected parity, modulo N, sign, cuts A, B, …, \
+                "'{text}' is no classification; expected parity, modulo N, sign, prime, cuts A, B, …, \
                  classes {{A, B}} {{C..D}} …, identity or forget"
             ));
         }

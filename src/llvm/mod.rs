@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 pub mod files;
+pub mod inspect;
 mod ir;
 mod lower;
 mod names;

@@ -4,8 +4,7 @@ use cpp_demangle::{DemangleOptions, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::ir::{Function, Instruction, Opcode, Value};
-
-const MAX_SUGGESTIONS: usize = 3;
+pub use crate::declarations::nearest;
 
 /// The names of a function or a global: in the IR, demangled, and demangled without parameters.
 /// The last is the one to show.
@@ -100,21 +99,4 @@ pub fn of_variables(function: Function<'_>) -> Vec<(String, Value<'_>)> {
                 .map(move |value| (name.clone(), value))
         })
         .collect()
-}
-
-/// "; nearest: …", or nothing if there are no names at all.
-pub fn nearest<'n>(wanted: &str, names: impl Iterator<Item = &'n str>) -> String {
-    let last_part = |name: &'n str| name.rsplit("::").next().unwrap_or(name);
-    let distance = |name: &'n str| {
-        [name, last_part(name)]
-            .map(|name| strsim::damerau_levenshtein(wanted, name))
-            .into_iter()
-            .min()
-    };
-    let mut ranked: Vec<_> = names.map(|name| (distance(name), name)).collect();
-    ranked.sort_unstable();
-    ranked.dedup();
-    let quoted: Vec<String> =
-        ranked.iter().take(MAX_SUGGESTIONS).map(|(_, name)| format!("'{name}'")).collect();
-    if quoted.is_empty() { String::new() } else { format!("; nearest: {}", quoted.join(", ")) }
 }

@@ -117,7 +117,7 @@ impl Report {
 }
 
 impl Branch {
-    fn of<'ir>(
+    pub(super) fn of<'ir>(
         instruction: Instruction<'ir>,
         estimate: &Estimate,
         function: Function,
@@ -131,8 +131,8 @@ impl Branch {
             _ => (BranchKind::Br, targets()),
         };
         // Optimised code often has a line on the condition but none on the branch.
-        let place = instruction.source_location();
-        let place = place.or_else(|| instruction.condition()?.as_instruction()?.source_location());
+        let location = location_of(instruction)
+            .or_else(|| location_of(instruction.condition()?.as_instruction()?));
         Branch {
             function: function.name(),
             label: names.get(block.value()),
@@ -140,20 +140,21 @@ impl Branch {
             successors,
             probabilities: estimate.probabilities.clone(),
             basis: estimate.basis,
-            location: place.map(|(file, line, column)| Location {
-                file: String::from_utf8_lossy(file).into_owned(),
-                line,
-                column,
-            }),
+            location,
         }
     }
 }
 
+pub(super) fn location_of(instruction: Instruction) -> Option<Location> {
+    let (file, line, column) = instruction.source_location()?;
+    Some(Location { file: String::from_utf8_lossy(file).into_owned(), line, column })
+}
+
 /// The numbers that LLVM prints for a function's unnamed values.
-struct Names<'ir>(FxHashMap<Value<'ir>, usize>);
+pub(super) struct Names<'ir>(FxHashMap<Value<'ir>, usize>);
 
 impl<'ir> Names<'ir> {
-    fn of(function: Function<'ir>) -> Self {
+    pub fn of(function: Function<'ir>) -> Self {
         let in_blocks = function.blocks().flat_map(|block| {
             std::iter::once(block.value()).chain(block.instructions().map(Instruction::value))
         });
@@ -161,7 +162,7 @@ impl<'ir> Names<'ir> {
         Self(values.filter(|value| value.name().is_empty() && !value.is_void()).zip(0..).collect())
     }
 
-    fn get(&self, value: Value<'ir>) -> String {
+    pub fn get(&self, value: Value<'ir>) -> String {
         match self.0.get(&value) {
             Some(number) => number.to_string(),
             None => String::from_utf8_lossy(value.name()).into_owned(),

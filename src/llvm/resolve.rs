@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::ir::{Function, IrModule, Value};
 use super::names;
-use crate::declarations::{Claim, Draw, Law, Model};
+use crate::declarations::{Claim, Draw, Law, Model, ModelError};
 use crate::model::{Classifier, Sort};
 
 /// A model's claims, by the values that they are about. A later claim replaces an earlier one.
@@ -15,6 +15,8 @@ pub struct Declared<'ir> {
     pub results: FxHashMap<usize, Draw>,
     pub globals: FxHashMap<usize, Draw>,
     pub classifiers: FxHashMap<Function<'ir>, Vec<(Value<'ir>, Classifier)>>,
+    /// What to call values in an explanation, the best names first.
+    pub names: FxHashMap<Function<'ir>, Vec<(Value<'ir>, String)>>,
 }
 
 /// A claim that could not be applied.
@@ -32,6 +34,13 @@ enum Failure {
 
 /// Symbols with their names.
 type Directory<T> = Vec<(T, Vec<String>)>;
+
+/// Fails unless every claim applies.
+pub fn all<'ir>(model: &Model, module: IrModule<'ir>) -> Result<Declared<'ir>, ModelError> {
+    let (declared, problems) = resolve(model, module);
+    let problems: Vec<_> = problems.into_iter().map(|p| (p.place, p.message)).collect();
+    if problems.is_empty() { Ok(declared) } else { Err(ModelError { problems }) }
+}
 
 pub fn resolve<'ir>(model: &Model, module: IrModule<'ir>) -> (Declared<'ir>, Vec<Problem>) {
     let (mut declared, mut problems) = (Declared::default(), Vec::new());

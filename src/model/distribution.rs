@@ -57,6 +57,10 @@ pub enum Classifier {
     Cuts(Vec<Int>),
     /// Each list is a class, and all other values are one more.
     Listed(Vec<Vec<Int>>),
+    /// Primes, and all other values.
+    Prime,
     Identity,
     Forget,
+    /// For a variable whose values lie from the first to the second: A† is uniform on those alone.
+    Within(Box<Classifier>, Int, Int),
 }

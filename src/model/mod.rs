@@ -197,6 +197,8 @@ pub struct Program {
     pub result: Option<Operand>,
     /// Classifications that replace the analysis's own choice.
     pub classifiers: FxHashMap<Variable, Classifier>,
+    /// What an explanation calls the variables. Empty unless one is wanted.
+    pub names: Vec<(Variable, String)>,
 }
 
 impl Program {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use dashu_base::{BitTest, UnsignedAbs};
 
-use super::integer::{boolean, limits, unsigned, wrap};
+use super::integer::{boolean, is_prime, limits, unsigned, wrap};
 use super::{Int, Sort, Width, float};
 
 /// Integer arithmetic wraps around. Where LLVM has no defined result (division by zero, a shift by
@@ -78,6 +78,8 @@ pub enum Operation {
     Count(BitCount),
     /// The entry at an index. One out of bounds, which LLVM leaves undefined, gives the nearest.
     Lookup(Table),
+    /// Whether an integer is a prime below 2^64.
+    Prime,
     Binary(BinaryOp),
     Compare(Comparison),
     /// Truncation, or extension with the sign or with zeros.
@@ -158,6 +160,7 @@ impl Operation {
         };
         match *self {
             Self::Lookup(ref table) => table.0[table.position(first)].clone(),
+            Self::Prime => boolean(u64::try_from(first).is_ok_and(is_prime)),
             Self::Count(count) => {
                 let bits = read(false).unsigned_abs();
                 let counted = match count {

@@ -34,6 +34,7 @@ impl Program {
         }
         self.exit.iter_mut().for_each(|exit| *exit += first_label);
         self.result.iter_mut().for_each(shift);
+        self.names.iter_mut().for_each(|(variable, _)| *variable += first_variable);
         self.classifiers =
             self.classifiers.drain().map(|(variable, c)| (variable + first_variable, c)).collect();
     }

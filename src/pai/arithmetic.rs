@@ -37,6 +37,10 @@ pub fn apply(
                 .map(|end| end.expect("a table has entries"));
             Value::between(least.clone(), greatest.clone(), first.bisection(sizes))
         }
+        Operation::Prime => match first.bounds(sizes) {
+            (_, high) if high <= Int::ONE => Value::constant(boolean(false)),
+            _ => Value::anything(width, first.bisection(sizes)),
+        },
         Operation::Count(count) => {
             count_bits(count, &first.unsigned(width, sizes), width, sizes).wrap(width, sizes)
         }

@@ -102,7 +102,7 @@ impl Formula {
                 || match operation {
                     Operation::Binary(And | Or | Xor) | Operation::Select => *width == 1,
                     Operation::Binary(UnsignedRem | SignedRem) => false,
-                    Operation::Lookup(_) | Operation::Count(_) => false,
+                    Operation::Lookup(_) | Operation::Count(_) | Operation::Prime => false,
                     _ => true,
                 }
         })

@@ -10,12 +10,14 @@
 //! What is given up: a formula that scrambles its input, such as a hash, would need as many pieces
 //! as there are values. Past a limit each remaining piece is judged by one point in it.
 
+pub mod algebra;
 mod arithmetic;
 mod cell;
 mod classification;
 mod feature;
 mod form;
 mod formula;
+mod members;
 mod operator;
 #[cfg(test)]
 mod tests;
@@ -25,4 +27,5 @@ pub use cell::Measure;
 pub use classification::{Class, Classification, Partition};
 pub use feature::{Buckets, Feature};
 pub use formula::{Formula, Instruction};
+pub use members::value_name;
 pub use operator::{Classes, JointClass, Row, TransferError};

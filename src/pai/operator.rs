@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::cell::{Cell, centre, subdivide};
 use super::classification::{Class, Classification, Key};
-use super::feature::{MAX_SPLITS_FOR_CUTS, case_of};
+use super::feature::{Feature, MAX_SPLITS_FOR_CUTS, case_of};
 use super::formula::Formula;
 use crate::budget::{Budget, TooLarge};
 use crate::model::{Cases, Int};
@@ -112,6 +112,26 @@ impl JointClass {
         });
         budget.spend(found.work(subject.len()))?;
         let entries = add_up(found.parts.into_iter().map(|(edge, cell)| (edge, cell.weight)));
+        Ok(Row { entries, exact: found.exact })
+    }
+
+    /// The joint distribution of the edge that a test takes and the answers to some features of
+    /// the inputs.
+    pub fn test_by(
+        self,
+        features: &[Feature],
+        subject: &Formula,
+        cases: &Cases,
+        max_splits: usize,
+        budget: &mut Budget,
+    ) -> Result<Row<(Vec<Int>, usize)>, TooLarge> {
+        let found = subdivide(self.cells, max_splits, |cell| {
+            let answers = features.iter().map(|feature| feature.on_cell(cell));
+            let answers = answers.collect::<Result<_, _>>()?;
+            Ok((answers, case_of(cases, &subject.on_cell(cell), &cell.sizes)?))
+        });
+        budget.spend(found.work(subject.len()))?;
+        let entries = add_up(found.parts.into_iter().map(|(column, cell)| (column, cell.weight)));
         Ok(Row { entries, exact: found.exact })
     }
 

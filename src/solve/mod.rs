@@ -47,6 +47,10 @@ impl Chain {
         state.checked_sub(1).map_or(0, |above| self.row_ends[above])..self.row_ends[state]
     }
 
+    pub fn target(&self, entry: usize) -> usize {
+        self.targets[entry] as usize
+    }
+
     pub fn probability(&self, entry: usize) -> f64 {
         self.probabilities[entry]
     }

@@ -109,7 +109,7 @@ fn add_up(
 }
 
 /// How often each instance runs.
-fn rates(unit: &Unit, instances: &Instances, disturbed: Option<Basis>) -> Vec<f64> {
+pub fn rates(unit: &Unit, instances: &Instances, disturbed: Option<Basis>) -> Vec<f64> {
     let calls_of = |solved: &Solved| {
         let sites = solved.calls.iter().enumerate().flat_map(|(number, site)| {
             let factor =

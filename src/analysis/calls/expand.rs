@@ -170,6 +170,7 @@ impl Expanded {
         program.sorts.append(&mut copy.sorts);
         program.blocks.append(&mut copy.blocks);
         program.classifiers.extend(copy.classifiers);
+        program.names.extend(copy.names);
         self.origins.extend(origins(call.callee, callee));
 
         let block = &mut program.blocks[label];

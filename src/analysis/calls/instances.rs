@@ -59,6 +59,8 @@ pub struct Solved {
     pub disturbed: Vec<(Basis, Frequencies)>,
     pub calls: Vec<CallSite>,
     result: Option<Distribution>,
+    /// The program as it was solved and the work that it was granted, if it is to be explained.
+    pub explained: Option<(Program, u64)>,
 }
 
 pub struct Instances {
@@ -235,7 +237,8 @@ impl Search<'_> {
         let doubtful = [Basis::Declared, Basis::Coarse, Basis::Prior].into_iter().filter(occurs);
         let disturbed =
             doubtful.map(|basis| (basis, frequencies(&program, &estimates, Some(basis)))).collect();
-        Ok(Solved { origins, estimates, frequencies: visits, disturbed, calls, result })
+        let explained = (!program.names.is_empty()).then_some((program, granted));
+        Ok(Solved { origins, estimates, frequencies: visits, disturbed, calls, result, explained })
     }
 
     /// Gives the calls that assign some variables the distributions that their instances return.

@@ -14,6 +14,7 @@
 
 mod combine;
 mod expand;
+pub mod explain;
 mod globals;
 mod instances;
 mod requests;

@@ -17,7 +17,7 @@ use super::terms::{Root, Term, Terms};
 use super::{Facts, intervals};
 use crate::budget::{Budget, TooLarge};
 use crate::model::{Basis, Classifier, Int, Label, Sort};
-use crate::pai::{Classification, Feature, Partition};
+use crate::pai::{Classification, Feature, Measure, Partition};
 
 /// The most classes that any one root has, apart from listed intervals and cases.
 pub const MAX_CLASSES: usize = 4096;
@@ -273,7 +273,12 @@ impl Chooser<'_> {
                 self.chosen.insert(root, (Classification::identity(MAX_CLASSES), Role::EXACT));
                 continue;
             }
-            let forgetful = self.facts.measures.forgetful(&terms[root]);
+            let forgetful = match classifier {
+                Classifier::Within(_, low, high) if !terms[root].is_random() => {
+                    Partition::forgetful(Measure::uniform(low.clone(), high.clone())).into()
+                }
+                _ => self.facts.measures.forgetful(&terms[root]),
+            };
             let declared = intervals::declared(classifier, terms[root].sort.width());
             let (mut partition, fits) = self.refine(forgetful, &declared, MAX_CLASSES)?;
             if !fits {

@@ -67,18 +67,19 @@ impl Outcome {
     }
 }
 
-impl Attempt {
-    pub fn make(
-        group: &Group,
-        facts: &Facts,
-        slice: &Slice,
-        mut detail: Detail,
+impl<'a> System<'a> {
+    /// The equations, and the weight of each state. `detail` gains the cuts that they called for.
+    pub fn solved(
+        group: &'a Group,
+        facts: &'a Facts,
+        slice: &'a Slice,
+        detail: &mut Detail,
         budget: &mut Budget,
-    ) -> Result<Self, TooLarge> {
+    ) -> Result<(Self, Vec<f64>), TooLarge> {
         let max_splits = MAX_SPLITS.min(SPLITS_PER_CLASS * detail.max_classes);
         let mut rounds = 1..CUTTING_ROUNDS;
         let (mut system, mut weights) = loop {
-            let mut abstraction = Abstraction::choose(group, facts, &detail, budget)?;
+            let mut abstraction = Abstraction::choose(group, facts, detail, budget)?;
             let equations = match Equations::set_up(
                 group,
                 facts,
@@ -102,14 +103,26 @@ impl Attempt {
                 detail.max_classes
             );
             let weights = equations.solve(&equations.chain, budget)?;
-            if rounds.next().is_none() || !add_cuts(&mut detail, &equations, &weights) {
+            if rounds.next().is_none() || !add_cuts(detail, &equations, &weights) {
                 break (System { group, facts, slice, abstraction, equations }, weights);
             }
         };
         if fit::fit(&mut system.equations, &weights, slice, facts) {
             weights = system.equations.solve(&system.equations.chain, budget)?;
         }
+        Ok((system, weights))
+    }
+}
 
+impl Attempt {
+    pub fn make(
+        group: &Group,
+        facts: &Facts,
+        slice: &Slice,
+        mut detail: Detail,
+        budget: &mut Budget,
+    ) -> Result<Self, TooLarge> {
+        let (system, weights) = System::solved(group, facts, slice, &mut detail, budget)?;
         let mut outcomes = system.tally(&system.equations.chain, &weights);
         for basis in [Basis::Declared, Basis::Coarse, Basis::Prior] {
             let Some(chain) = disturbed(&system.equations, basis) else { continue };

@@ -9,7 +9,7 @@ use super::terms::{Root, Shape, Terms};
 use crate::budget::{Budget, TooLarge};
 use crate::model::integer::{ceil_div, limits, power_of_two, wrap};
 use crate::model::{BinaryOp, Cases, Classifier, Int, Operation, Sort, Width, float};
-use crate::pai::{Buckets, Feature, Formula, Partition};
+use crate::pai::{Buckets, Feature, Formula, Instruction, Partition};
 
 /// Widths of the windows around zero in which to look for the thresholds of a feature that
 /// overflows further out: `i * 4` does past 30 bits, and `i * i` past 16.
@@ -138,6 +138,12 @@ pub fn declared(classifier: &Classifier, width: Width) -> Option<Feature> {
                 buckets: Buckets::Cases(Rc::new(Cases::new(listed.collect(), 0))),
             }
         }
+        Classifier::Prime => {
+            let mut formula = itself;
+            formula.push(Instruction::Apply(Operation::Prime, [0][..].into()), 1);
+            Feature::values(formula)
+        }
+        Classifier::Within(inner, ..) => return declared(inner, width),
         Classifier::Identity => Feature::values(itself),
         Classifier::Forget => return None,
     })

@@ -19,6 +19,7 @@ mod alone;
 mod attempt;
 mod counter;
 mod equations;
+pub mod explain;
 mod fit;
 mod groups;
 mod intervals;

@@ -33,6 +33,8 @@ pub struct Schedule<'a> {
     separated: FxHashSet<Label>,
     /// For each test that was solved in a joint space, the first test of that space.
     joint_with: FxHashMap<Label, Label>,
+    /// The groups whose outcomes were taken over, in that order: for explanations.
+    pub recorded: Vec<(Group, Detail)>,
 }
 
 impl<'a> Schedule<'a> {
@@ -51,6 +53,7 @@ impl<'a> Schedule<'a> {
             changed_at,
             separated,
             joint_with: FxHashMap::default(),
+            recorded: Vec::new(),
         };
 
         #[cfg(feature = "refit")]
@@ -271,6 +274,9 @@ impl<'a> Schedule<'a> {
     fn record(&mut self, group: &Group, attempt: Attempt, floor: Basis) {
         self.clock += 1;
         let Facts { surroundings, program, .. } = self.facts;
+        if !program.names.is_empty() {
+            self.recorded.push((group.clone(), attempt.detail));
+        }
         for (&label, outcome) in group.tests.iter().zip(attempt.outcomes) {
             let (Some(Outcome { mut probabilities, basis, .. }), Some(old)) =
                 (outcome, &mut self.estimates[label])

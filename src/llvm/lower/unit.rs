@@ -138,7 +138,9 @@ impl<'ir> Shared<'ir> {
         branches: &[Instruction<'ir>],
     ) -> (Lowered, Vec<Label>) {
         let classified = self.declared.classifiers.get(&function).map_or(&[][..], Vec::as_slice);
-        let values: Vec<Value> = classified.iter().map(|(value, _)| *value).collect();
+        let named = self.declared.names.get(&function).map_or(&[][..], Vec::as_slice);
+        let mut values: Vec<Value> = classified.iter().map(|(value, _)| *value).collect();
+        values.extend(named.iter().map(|(value, _)| *value));
         let is_promoted = self.scope.is_after_early_passes && !function.has_attribute("optnone");
         let copy = (!is_promoted && SsaCopy::is_needed(function))
             .then(|| SsaCopy::of(function, branches, &values));
@@ -150,6 +152,10 @@ impl<'ir> Shared<'ir> {
         let sketch = self.sketcher.draw(function, body, &self.functions);
         let mut lowering = Lowering::new(function, body, self);
         lowering.lower();
+        for (value, (_, name)) in values[classified.len()..].iter().zip(named) {
+            let variable = value.and_then(|value| lowering.operands.get(&value)?.variable());
+            lowering.program.names.extend(variable.map(|variable| (variable, name.clone())));
+        }
         for (value, (_, classifier)) in values.into_iter().zip(classified) {
             let variable = value.and_then(|value| lowering.variable(value));
             lowering

@@ -37,6 +37,7 @@ impl Terms {
         };
         builder.translate(program, probes);
         builder.built.forget_unknown_recurrences();
+        builder.built.stand_ins = builder.stand_ins;
         builder.built
     }
 
@@ -137,6 +138,7 @@ impl Builder<'_> {
             });
             self.built.roots[root].source = Source::Merged(incoming.collect());
         }
+        self.built.values = values;
     }
 
     fn operand(&mut self, operand: &Operand, values: &IndexVec<Variable, Option<Term>>) -> Term {
@@ -212,7 +214,7 @@ impl Builder<'_> {
         let is_logic = self.built[operands[operands.len() - 1]].sort == Sort::BOOLEAN;
         match operation {
             Operation::Resize { .. } => true,
-            Operation::Count(_) | Operation::Lookup(_) => false,
+            Operation::Count(_) | Operation::Lookup(_) | Operation::Prime => false,
             Operation::Select => is_logic || self.roots_of(operands).len() == 1,
             Operation::Binary(BinaryOp::Sub) if is_constant(operands[0]) => true,
             Operation::Binary(_) | Operation::Compare(_) => is_logic || is_constant(operands[1]),

@@ -81,6 +81,9 @@ pub struct Terms {
     pub subjects: IndexVec<Label, Option<Term>>,
     /// For each probe, a root of its own for each of its operands.
     pub probes: Vec<Vec<Root>>,
+    /// The term of each variable, and the expressions that roots stand for: for explanations.
+    pub values: IndexVec<crate::model::Variable, Option<Term>>,
+    pub stand_ins: rustc_hash::FxHashMap<(Shape, Sort), Term>,
 }
 
 impl RootInfo {

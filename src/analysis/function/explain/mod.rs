@@ -1,0 +1,135 @@
+//! The reason for one estimate: the system of equations that gave it, solved again and named.
+
+mod algebra;
+mod naming;
+mod prediction;
+
+use super::abstraction::Detail;
+use super::attempt::System;
+use super::groups::Group;
+pub use super::intervals::declared as declared_feature;
+use super::refine::CLASS_LIMITS;
+use super::schedule::Schedule;
+use super::slice::Slice;
+use super::{Facts, Measures};
+use crate::budget::Budget;
+use crate::model::{Basis, Classifier, Flow, Int, Label, Program};
+use crate::pai::Class;
+use crate::pai::algebra::{Algebra, Factor, state_name};
+use naming::Naming;
+pub use prediction::Prediction;
+
+/// Far more than the analysis has, so that whatever it solved can be solved again.
+const WORK: u64 = 20_000_000;
+
+/// A classification by which the user wants to see a test.
+#[derive(Clone, Debug)]
+pub struct Lens {
+    /// As the user wrote it.
+    pub text: String,
+    pub variable: String,
+    pub classifier: Classifier,
+}
+
+#[derive(Debug, Default)]
+pub struct Reason {
+    /// The subject of the test over the variables that have classes; `None` if it has none.
+    pub question: Option<String>,
+    /// Those variables.
+    pub variables: Vec<Factor>,
+    /// By the analysis's own classes, and then by each lens. Empty if no equations reach the test.
+    pub predictions: Vec<Prediction>,
+    pub algebra: Algebra,
+    pub unknowns: usize,
+    /// How many tests share the equations.
+    pub tests: usize,
+}
+
+/// `program` is as the analysis left it, and `work` what it was granted. Fails if a lens names no
+/// variable that has classes at the test.
+pub fn explain(
+    (program, work): (&Program, u64),
+    label: Label,
+    lenses: &[Lens],
+    label_name: &dyn Fn(Label) -> String,
+) -> Result<Reason, String> {
+    let (flow, measures) = (Flow::of(program), Measures::default());
+    let facts = Facts::of(program, &flow, &[], &measures);
+    let mut granted = Budget::new(work);
+    let Schedule { estimates, recorded, .. } = Schedule::solve_tests(&facts, &mut granted);
+
+    let budget = &mut Budget::new(WORK);
+    let has_test = |group: &Group| group.tests.contains(&label);
+    let found = recorded.into_iter().rev().find(|(group, _)| has_test(group)).or_else(|| {
+        // A test that the analysis took alone is the same as its group of one.
+        let group = Group::all(&facts, &[]).into_iter().find(|group| group.tests == [label])?;
+        Some((group.with_region(&facts, budget).ok()?, Detail::new(CLASS_LIMITS[0])))
+    });
+    let (group, mut detail) = found.unwrap_or_default();
+
+    let naming = Naming::new(&facts, &group, label_name);
+    let question = facts.question(label).map(|(subject, _)| naming.expression(subject));
+    let basis_of = |label: Label| estimates[label].as_ref().map_or(Basis::Derived, |e| e.basis);
+    let slice = has_test(&group).then(|| Slice::of(&group, &facts, &estimates, basis_of, budget));
+    let slice = slice.and_then(Result::ok);
+    let solved =
+        slice.as_ref().map(|slice| System::solved(&group, &facts, slice, &mut detail, budget));
+    let Some(Ok((system, weights))) = solved else {
+        return match lenses.first() {
+            Some(lens) => Err(format!("no equations have classes for '{}' here", lens.variable)),
+            None => Ok(Reason { question, ..Reason::default() }),
+        };
+    };
+
+    let solved = Solved { classes: naming.classes(&system), system, weights, naming };
+    let algebra = solved.algebra();
+    let is_read = |(root, _): &(_, &Factor)| {
+        facts.question(label).is_some_and(|(subject, _)| facts.terms[subject].roots.contains(root))
+    };
+    let variables = group.roots.iter().copied().zip(&algebra.factors).filter(is_read);
+    Ok(Reason {
+        question,
+        variables: variables.map(|(_, factor)| factor.clone()).collect(),
+        predictions: solved.predictions(label, lenses, budget)?,
+        unknowns: solved.weights.len(),
+        tests: group.tests.len(),
+        algebra,
+    })
+}
+
+struct Solved<'a> {
+    system: System<'a>,
+    /// Of each state.
+    weights: Vec<f64>,
+    naming: Naming<'a>,
+    /// For each slot, the name of each class.
+    classes: Vec<Vec<String>>,
+}
+
+impl Solved<'_> {
+    /// A state's classes of some roots, all of which it holds.
+    fn classes_in(&self, state: usize, slots: &[usize]) -> Vec<Class> {
+        let state = &self.system.equations.states[state];
+        let live = &self.system.slice.nodes[state.node].live;
+        slots
+            .iter()
+            .map(|slot| state.classes[live.binary_search(slot).expect("it is live")])
+            .collect()
+    }
+
+    fn state_name(&self, slots: &[usize], classes: &[Class]) -> String {
+        state_name(slots.iter().zip(classes).map(|(&slot, &class)| {
+            (self.naming.slot(slot), self.classes[slot][class as usize].clone())
+        }))
+    }
+
+    /// Sorts tuples of classes by their least members.
+    fn order(&self, slots: &[usize], classes: &[Class]) -> Vec<Int> {
+        let classifications = &self.system.abstraction.classifications;
+        slots
+            .iter()
+            .zip(classes)
+            .map(|(&slot, &class)| classifications[slot].least(class))
+            .collect()
+    }
+}

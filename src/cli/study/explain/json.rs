@@ -1,0 +1,126 @@
+//! An explanation as JSON. Nothing in it is cut short.
+
+use serde_json::{Value, json};
+
+use super::{Account, flow};
+use crate::Branch;
+use crate::analysis::calls::explain::Explanation;
+use crate::analysis::function::explain::Prediction;
+use crate::inspection::Inspection;
+use crate::pai::algebra::{Algebra, Factor, Matrix};
+
+pub fn of(accounts: &[Account], inspection: &Inspection, has_matrices: bool) -> Value {
+    let functions = accounts.iter().map(|Account { function, branches, algebra: whole }| {
+        let graph = &function.graph;
+        let blocks = graph.blocks.iter().map(|b| json!({ "label": b.label, "frequency": b.frequency }));
+        let edges = graph.blocks.iter().flat_map(|block| {
+            block.edges.iter().filter(|edge| edge.target.is_some()).map(|edge| {
+                json!({ "from": block.label, "to": graph.target_of(edge), "probability": edge.probability })
+            })
+        });
+        let branches = branches.iter().map(|(own, explanation)| {
+            branch(own, explanation.as_ref(), inspection, has_matrices && whole.is_none())
+        });
+        json!({
+            "function": graph.function,
+            "init": graph.blocks[0].label,
+            "final": flow::finals(graph),
+            "flow": Vec::from_iter(edges),
+            "blocks": Vec::from_iter(blocks),
+            "branches": Vec::from_iter(branches),
+            "matrices": whole.as_ref().map(algebra),
+        })
+    });
+    json!({ "functions": Vec::from_iter(functions) })
+}
+
+fn branch(
+    branch: &Branch,
+    explanation: Option<&Explanation>,
+    inspection: &Inspection,
+    has_matrices: bool,
+) -> Value {
+    let reason = explanation.map(|explanation| &explanation.reason);
+    let context =
+        explanation.map(|Explanation { instance, probabilities, contexts, share, .. }| {
+            let arguments = instance
+                .arguments
+                .iter()
+                .map(|a| json!({ "position": a.position, "value": a.value.to_string() }));
+            json!({
+                "function": inspection.function(instance.function).map(|host| &host.graph.function),
+                "arguments": Vec::from_iter(arguments),
+                "probabilities": probabilities,
+                "share": share,
+                "of": contexts,
+            })
+        });
+    json!({
+        "label": branch.label,
+        "successors": branch.successors,
+        "probabilities": branch.probabilities,
+        "basis": branch.basis.to_string(),
+        "context": context,
+        "test": reason.and_then(|reason| reason.question.as_ref()),
+        "variables": Vec::from_iter(reason.iter().flat_map(|reason| &reason.variables).map(factor)),
+        "predictions": Vec::from_iter(reason.iter().flat_map(|reason| &reason.predictions).map(prediction)),
+        "matrices": reason.filter(|_| has_matrices).map(|reason| algebra(&reason.algebra)),
+    })
+}
+
+fn prediction(prediction: &Prediction) -> Value {
+    let classes = prediction.classes.iter().map(|given| {
+        json!({ "class": given.class, "share": given.share, "probabilities": given.probabilities })
+    });
+    json!({
+        "by": prediction.lens,
+        "classes": Vec::from_iter(classes),
+        "miss": prediction.miss(),
+        "static_miss": prediction.static_miss(),
+        "exact": prediction.is_exact,
+    })
+}
+
+fn factor(factor: &Factor) -> Value {
+    let classes = factor
+        .classes
+        .iter()
+        .map(|(members, size)| json!({ "members": members, "size": size.to_f64().value() }));
+    json!({ "variable": factor.name, "classes": Vec::from_iter(classes) })
+}
+
+fn algebra(algebra: &Algebra) -> Value {
+    let classifications = algebra.factors.iter().flat_map(|factor| &factor.matrices);
+    let unknowns = algebra.unknowns.iter().map(|unknown| {
+        let states = unknown
+            .distribution
+            .iter()
+            .map(|(state, p)| json!({ "state": state, "probability": p }));
+        json!({
+            "name": unknown.name,
+            "equation": unknown.equation,
+            "visits": unknown.visits,
+            "distribution": Vec::from_iter(states),
+        })
+    });
+    json!({
+        "variables": Vec::from_iter(algebra.factors.iter().map(factor)),
+        "states": algebra.states,
+        "concrete_states": algebra.concrete_states.as_ref().map(|count| count.to_f64().value()),
+        "operators": Vec::from_iter(classifications.chain(&algebra.operators).map(matrix)),
+        "unknowns": Vec::from_iter(unknowns),
+    })
+}
+
+fn matrix(matrix: &Matrix) -> Value {
+    let entries = matrix.entries.iter().enumerate().flat_map(|(row, entries)| {
+        entries.iter().map(move |(column, entry)| json!([row, column, entry]))
+    });
+    json!({
+        "name": matrix.name,
+        "meaning": matrix.meaning,
+        "rows": matrix.rows,
+        "columns": matrix.columns,
+        "entries": Vec::from_iter(entries),
+    })
+}

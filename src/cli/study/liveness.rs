@@ -1,0 +1,223 @@
+//! `flowodds liveness`. Each function is printed as soon as it is solved, so that the answers for
+//! a large module are never all in memory.
+
+use clap::Args;
+use serde_json::{Map, Value, json};
+
+use super::layout::{cells, cut_list, cut_table, number, percent, place, table};
+use crate::cli::input::Input;
+use crate::cli::{Failure, io};
+use crate::dataflow::{Graph, Liveness, Point, RarelyUsed, Variable};
+use crate::declarations::nearest;
+
+/// The live sets of one point, and the rarely used values, that the text shows without `--all`.
+const MAX_SETS: usize = 4;
+const MAX_RARELY_USED: usize = 20;
+
+#[derive(Args)]
+pub struct LivenessOptions {
+    #[command(flatten)]
+    input: Input,
+    /// Only this function
+    #[arg(short, long, value_name = "NAME")]
+    function: Option<String>,
+    /// Give the joint distribution over these variables only, in the functions that have any
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
+    variables: Vec<String>,
+    /// For pWhile: weight the edges by the matrices P#, so that tests stay correlated
+    #[arg(long)]
+    dynamic: bool,
+    /// Only list the values that are computed often and rarely used
+    #[arg(long)]
+    rarely_used: bool,
+    /// Show every live set and every rarely used value
+    #[arg(long)]
+    all: bool,
+    /// Print JSON, which is always complete
+    #[arg(long)]
+    json: bool,
+}
+
+impl LivenessOptions {
+    pub fn run(self) -> Result<(), Failure> {
+        let inspection = self.input.inspect(false)?;
+        let functions = super::functions(&inspection, self.function.as_deref(), &self.input)?;
+        let graphs: Vec<&Graph> = functions.iter().map(|function| &function.graph).collect();
+        self.check(&graphs)?;
+
+        let (mut rare, mut summaries) = (Vec::new(), Vec::new());
+        let mut opening = "{\"points\": [\n";
+        for graph in graphs {
+            let Some(liveness) = self.solve(graph)? else { continue };
+            if self.json && !self.rarely_used {
+                let points =
+                    points(graph, &liveness).map(|point| point_json(graph, point).to_string());
+                io::print([opening, &points.collect::<Vec<_>>().join(",\n")].concat().as_bytes())?;
+                opening = ",\n";
+            } else if !self.rarely_used {
+                io::print(self.text(graph, &liveness).as_bytes())?;
+            }
+            summaries.push(json!({ "function": graph.function, "endless": liveness.endless }));
+            rare.extend(liveness.rarely_used.into_iter().map(|value| (graph, value)));
+        }
+        let wasted = |(graph, value): &(&Graph, RarelyUsed)| graph.frequency * value.wasted();
+        rare.sort_by(|a, b| wasted(b).total_cmp(&wasted(a)));
+
+        let end = if self.json {
+            let lines =
+                |items: Vec<Value>| Vec::from_iter(items.iter().map(Value::to_string)).join(",\n");
+            format!(
+                "{}\n], \"rarely_used\": [\n{}\n], \"functions\": [\n{}\n]}}\n",
+                opening.trim_start_matches(',').trim_end(),
+                lines(rare.iter().map(|(graph, value)| rare_json(graph, value)).collect()),
+                lines(summaries)
+            )
+        } else {
+            self.rare_text(&rare)
+        };
+        io::print(end.as_bytes())
+    }
+
+    fn check(&self, graphs: &[&Graph]) -> Result<(), Failure> {
+        if self.dynamic && graphs.iter().any(|graph| graph.semantics.is_none()) {
+            return Err(self.input.error("--dynamic takes a pWhile program"));
+        }
+        let is_absent =
+            |name: &&String| graphs.iter().all(|g| g.variables_named(name.trim()).is_empty());
+        self.variables.iter().find(is_absent).map_or(Ok(()), |name| {
+            let known = graphs.iter().flat_map(|graph| &graph.variables).map(String::as_str);
+            Err(self.input.error(&format!("no variable is named '{name}'{}", nearest(name, known))))
+        })
+    }
+
+    /// `None` for a function that has none of the variables that were asked for.
+    fn solve(&self, graph: &Graph) -> Result<Option<Liveness>, Failure> {
+        let named = self.variables.iter().flat_map(|name| graph.variables_named(name.trim()));
+        let among = (!self.variables.is_empty()).then(|| Vec::from_iter(named));
+        Ok(Some(match among.as_deref() {
+            Some([]) => return Ok(None),
+            among if self.dynamic => Liveness::dynamic(graph, among).map_err(|_| {
+                self.input.error("there are too many states for --dynamic; declare smaller domains, or use --classify")
+            })?,
+            _ if self.rarely_used => Liveness::among(graph, &[]),
+            Some(variables) => Liveness::among(graph, variables),
+            None => Liveness::of(graph),
+        }))
+    }
+
+    fn text(&self, graph: &Graph, liveness: &Liveness) -> String {
+        let has_joint = liveness.entry[0].sets.is_some();
+        let joint = match &self.variables[..] {
+            _ if !has_joint => String::new(),
+            [] => "joint".into(),
+            named => format!("joint over {}", named.join(", ")),
+        };
+        let mut rows = vec![cells(["label", "at", "classically live, and how likely", &joint])];
+        for (label, at, point) in points(graph, liveness) {
+            let marginals = point
+                .marginals
+                .iter()
+                .map(|&(v, p)| format!("{} {}", graph.variables[v], percent(p)));
+            let marginals = marginals.collect::<Vec<_>>().join(", ");
+            let sets = point.sets.as_deref().unwrap_or_default();
+            let terms = sets.iter().map(|(set, probability)| {
+                let weight =
+                    if sets.len() > 1 { percent(*probability) + " " } else { String::new() };
+                format!("{weight}{{{}}}", names(graph, set.iter().copied()).join(", "))
+            });
+            let mut sets = cut_list(terms, " + ", if self.all { usize::MAX } else { MAX_SETS });
+            if has_joint && sets.is_empty() {
+                sets = "not reached".into();
+            }
+            let label = if at == "entry" { label } else { "" };
+            rows.push(cells([
+                label,
+                at,
+                if marginals.is_empty() { "-" } else { &marginals },
+                &sets,
+            ]));
+        }
+        let mut text = format!("{}\n{}", graph.function, table(&rows));
+        if !has_joint {
+            text +=
+                "  There are too many live sets to list; name a few variables with --variables.\n";
+        }
+        if liveness.endless > 0.0 {
+            text += &format!("  {} of runs never end.\n", percent(liveness.endless));
+        }
+        text + "\n"
+    }
+
+    fn rare_text(&self, rare: &[(&Graph, RarelyUsed)]) -> String {
+        if rare.is_empty() {
+            return "No value is computed and then rarely used.\n".into();
+        }
+        let has_places = rare.iter().any(|(_, value)| value.location.is_some());
+        let rows = rare.iter().map(|(graph, value)| {
+            cells([
+                &place(value.location.as_ref()),
+                &graph.function,
+                &graph.blocks[value.label].label,
+                &graph.variables[value.variable],
+                &number(graph.frequency * value.frequency),
+                &percent(value.used),
+            ])
+        });
+        let heading = cells([
+            if has_places { "source" } else { "" },
+            "function",
+            "label",
+            "value",
+            "computed",
+            "used",
+        ]);
+        let limit = if self.all { usize::MAX } else { MAX_RARELY_USED };
+        format!("Computed, and rarely used:\n{}", cut_table(heading, rows.collect(), limit))
+    }
+}
+
+/// A label's name, which side of it, and what is live there.
+type Place<'a> = (&'a str, &'static str, &'a Point);
+
+fn points<'a>(graph: &'a Graph, liveness: &'a Liveness) -> impl Iterator<Item = Place<'a>> {
+    graph.blocks.iter().enumerate().flat_map(|(label, block)| {
+        [
+            (&*block.label, "entry", &liveness.entry[label]),
+            (&block.label, "exit", &liveness.exit[label]),
+        ]
+    })
+}
+
+fn names(graph: &Graph, variables: impl Iterator<Item = Variable>) -> Vec<&str> {
+    let mut names: Vec<&str> = variables.map(|variable| &*graph.variables[variable]).collect();
+    names.sort_unstable();
+    names
+}
+
+fn point_json(graph: &Graph, (label, at, point): Place) -> Value {
+    let sets = point.sets.iter().flatten().map(|(set, probability)| {
+        json!({ "live": names(graph, set.iter().copied()), "probability": probability })
+    });
+    let marginals = point.marginals.iter().map(|&(v, p)| (graph.variables[v].clone(), p.into()));
+    let mut object = json!({ "function": graph.function, "label": label, "at": at });
+    object["sets"] = sets.collect();
+    object["joint"] = point.sets.is_some().into();
+    object["marginals"] = Map::from_iter(marginals).into();
+    object["classical"] =
+        names(graph, point.marginals.iter().map(|&(variable, _)| variable)).into();
+    object
+}
+
+fn rare_json(graph: &Graph, value: &RarelyUsed) -> Value {
+    let location = value.location.as_ref();
+    json!({
+        "function": graph.function,
+        "label": graph.blocks[value.label].label,
+        "variable": graph.variables[value.variable],
+        "computed": graph.frequency * value.frequency,
+        "used": value.used,
+        "file": location.map(|place| &place.file),
+        "line": location.map(|place| place.line),
+        "column": location.map(|place| place.column),
+    })
+}

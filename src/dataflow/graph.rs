@@ -1,0 +1,89 @@
+//! What an analysis sees of a function: labels, flow with probabilities, reads and writes.
+
+use super::probabilities::Semantics;
+use super::{Label, Variable};
+use crate::Location;
+
+/// The flow graph of an LLVM function or a pWhile program, with its branch probabilities.
+///
+/// [`Graph::of_module`] and [`Graph::of_pwhile`] make one.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Graph {
+    /// The function's name in the IR; `main` for a pWhile program.
+    pub function: String,
+    /// Its expected calls, if each function that others can call is called once from outside.
+    pub frequency: f64,
+    /// The name of each variable. In LLVM IR they are the arguments, the results of instructions,
+    /// and the contents of allocas that are only loaded and stored.
+    pub variables: Vec<String>,
+    /// In program order. The first is the initial label.
+    pub blocks: Vec<Block>,
+    /// The names that debug information gives to variables.
+    pub(crate) aliases: Vec<(String, Variable)>,
+    /// Only a pWhile program has them.
+    pub(crate) semantics: Option<Semantics>,
+}
+
+/// A basic block, or a labelled block of pWhile.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Block {
+    /// Its name or number.
+    pub label: String,
+    /// Where it starts in the source, if that is known.
+    pub location: Option<Location>,
+    /// Its expected visits in one call.
+    pub frequency: f64,
+    /// The variables that it reads before it writes them, sorted.
+    pub reads: Vec<Variable>,
+    /// The variables that it writes, sorted.
+    pub writes: Vec<Variable>,
+    /// In successor order, true first. There is at least one.
+    pub edges: Vec<Edge>,
+    /// Its statement or test, in pWhile.
+    pub(crate) text: String,
+    pub(crate) computations: Vec<Computation>,
+}
+
+/// One way out of a block.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Edge {
+    /// `None` if the function ends here, which makes the block a final label.
+    pub target: Option<Label>,
+    /// The scalar branch probability.
+    pub probability: f64,
+    /// The variables that the target's phis read on this edge, sorted.
+    pub reads: Vec<Variable>,
+    /// The variables that they then write, sorted.
+    pub writes: Vec<Variable>,
+}
+
+/// A value that a block computes without side effects, and leaves for other blocks to read.
+#[derive(Clone, Debug)]
+pub(crate) struct Computation {
+    pub variable: Variable,
+    pub location: Option<Location>,
+}
+
+impl Graph {
+    /// The variables that go by a name: in the IR, in the source, or as `x.addr` and `x.0` do by `x`.
+    pub fn variables_named(&self, name: &str) -> Vec<Variable> {
+        let name = name.strip_prefix('%').unwrap_or(name);
+        let is_version = |own: &str| {
+            own.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        let own = (0..self.variables.len()).filter(|&own| is_version(&self.variables[own]));
+        let aliased = self.aliases.iter().filter(|(alias, _)| alias == name);
+        let mut found: Vec<Variable> = own.chain(aliased.map(|&(_, variable)| variable)).collect();
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
+    /// What to call the place that an edge leads to.
+    pub(crate) fn target_of(&self, edge: &Edge) -> &str {
+        edge.target.map_or("end", |target| &self.blocks[target].label)
+    }
+}

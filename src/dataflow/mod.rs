@@ -1,0 +1,243 @@
+//! The paper's framework of linear equations, with the classical monotone framework beside it.
+//!
+//! An [`Analysis`] gives a direction, the vector ι and the operators F. Its property space has one
+//! dimension for each of its facts, and only the facts that occur are ever stored. A [`Graph`]
+//! solves it in three ways:
+//!
+//! | Method | Edges are weighted by | Result at each point |
+//! |---|---|---|
+//! | [`Graph::solve`] | scalar branch probabilities | a distribution over facts |
+//! | [`Graph::solve_given`] | the matrices P# of another analysis | the same |
+//! | [`Graph::classical`] | nothing: each edge is possible | the join of the facts |
+//!
+//! The instances are [`BranchProbabilities`], [`LiveVariables`] and [`ReachingDefinitions`].
+//!
+//! ```
+//! use flowodds::dataflow::{Graph, ReachingDefinitions};
+//!
+//! let text = "x ?= {0..3}; if x = 0 then x := 1 fi; y := x";
+//! let graph = Graph::of_pwhile(text, "example.pw", &flowodds::Model::default())?;
+//! let (x, last) = (graph.variables_named("x")[0], 3);
+//!
+//! // The assignment in the branch, at index 2, reaches the last one in a quarter of the runs.
+//! let solution = graph.solve(&ReachingDefinitions, 1000)?;
+//! let reached = solution.entry[last].iter().filter(|(fact, _)| fact.contains(&(x, 2)));
+//! assert_eq!(reached.map(|(_, p)| p).sum::<f64>(), 0.25);
+//!
+//! let classical = graph.classical(&ReachingDefinitions, 1000)?;
+//! assert_eq!(classical.entry[last], [[(x, 0), (x, 2)].into()]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod backward;
+mod classical;
+mod forward;
+mod graph;
+mod liveness;
+mod marginals;
+pub(crate) mod matrices;
+pub(crate) mod probabilities;
+mod reaching;
+mod walk;
+
+use std::fmt;
+use std::hash::Hash;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+pub use classical::Classical;
+pub(crate) use graph::Computation;
+pub use graph::{Block, Edge, Graph};
+pub use liveness::{LiveVariables, Liveness, Point, RarelyUsed};
+pub use probabilities::BranchProbabilities;
+pub use reaching::ReachingDefinitions;
+use walk::Walk;
+
+/// An index into [`Graph::blocks`].
+pub type Label = usize;
+
+/// An index into [`Graph::variables`].
+pub type Variable = usize;
+
+/// A vector of a property space, as its coordinates that are not zero.
+pub type Vector<Fact> = Vec<(Fact, f64)>;
+
+/// Which way information flows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// From the initial label, along the edges.
+    Forward,
+    /// From the final labels, against the edges.
+    Backward,
+}
+
+/// A probabilistic data flow analysis.
+pub trait Analysis {
+    /// One dimension of the property space: an element of the classical lattice.
+    type Fact: Clone + Eq + Hash;
+
+    /// Which way information flows.
+    const DIRECTION: Direction;
+
+    /// The distribution ι: before the initial label, or after the final ones.
+    fn extremal(&self, graph: &Graph) -> Vector<Self::Fact>;
+
+    /// One row of a label's operator F: the distribution that a fact becomes.
+    ///
+    /// # Errors
+    /// If the row is too large to compute.
+    fn transfer(
+        &self,
+        graph: &Graph,
+        label: Label,
+        fact: &Self::Fact,
+    ) -> Result<Vector<Self::Fact>, TooLarge>;
+
+    /// What a fact becomes on an edge, where LLVM's phis assign. By default it stays as it is.
+    fn cross(&self, _edge: &Edge, fact: &Self::Fact) -> Self::Fact {
+        fact.clone()
+    }
+
+    /// A fact's entry on the diagonal of P#, for each edge of a label. `None`, the default, takes
+    /// the scalar probabilities of the edges. Only a forward analysis is asked.
+    ///
+    /// # Errors
+    /// If the entries are too large to compute.
+    fn branch(
+        &self,
+        _graph: &Graph,
+        _label: Label,
+        _fact: &Self::Fact,
+    ) -> Result<Option<Vec<f64>>, TooLarge> {
+        Ok(None)
+    }
+
+    /// The least upper bound in the classical lattice. With `None`, the default, facts are kept
+    /// apart, and the lattice is that of the sets of facts.
+    fn join(&self, _first: &Self::Fact, _second: &Self::Fact) -> Option<Self::Fact> {
+        None
+    }
+}
+
+/// The solution of the linear equations. Each list has one item for each label.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution<Fact> {
+    /// The distribution on entry, likeliest fact first. It is empty where no run arrives, except
+    /// in a backward analysis with scalar probabilities, which does not ask how runs arrive.
+    pub entry: Vec<Vector<Fact>>,
+    /// The same on exit.
+    pub exit: Vec<Vector<Fact>>,
+    /// The expected visits in one run; infinite in a loop that is never left. The paper's forward
+    /// solution is the distribution times this.
+    pub visits: Vec<f64>,
+    /// The share of those visits that leaves by each edge.
+    pub branches: Vec<Vec<f64>>,
+    /// The probability that a run never ends.
+    pub endless: f64,
+}
+
+/// The equations have more unknowns than were allowed, or would take too much work to solve.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TooLarge;
+
+impl Graph {
+    /// Solves an analysis with scalar branch probabilities, or with its own P# if it has any.
+    /// An unknown is a pair of a label and a fact that occurs there.
+    ///
+    /// # Errors
+    /// Past `max_unknowns`.
+    pub fn solve<A: Analysis>(
+        &self,
+        analysis: &A,
+        max_unknowns: usize,
+    ) -> Result<Solution<A::Fact>, TooLarge> {
+        Walk::of(self).solve(self, analysis, max_unknowns)
+    }
+
+    /// Solves an analysis with the matrices P# of a forward one, such as [`BranchProbabilities`],
+    /// so that tests stay correlated with each other. An unknown carries a fact of each.
+    ///
+    /// # Errors
+    /// Past `max_unknowns`.
+    pub fn solve_given<A: Analysis, P: Analysis>(
+        &self,
+        analysis: &A,
+        predictor: &P,
+        max_unknowns: usize,
+    ) -> Result<Solution<A::Fact>, TooLarge> {
+        const { assert!(matches!(P::DIRECTION, Direction::Forward), "a predictor runs forward") };
+        let (walk, _) = forward::unfold(&Walk::of(self), self, predictor, max_unknowns)?;
+        walk.solve(self, analysis, max_unknowns)
+    }
+}
+
+impl Walk {
+    fn solve<A: Analysis>(
+        &self,
+        graph: &Graph,
+        analysis: &A,
+        max_unknowns: usize,
+    ) -> Result<Solution<A::Fact>, TooLarge> {
+        match A::DIRECTION {
+            Direction::Forward => forward::solve(self, graph, analysis, max_unknowns),
+            Direction::Backward => backward::solve(self, graph, analysis, max_unknowns),
+        }
+    }
+}
+
+/// The vectors at the entry and the exit of each label, while they are being added up.
+struct Sums<Fact>(Vec<[IndexMap<Fact, f64, FxBuildHasher>; 2]>);
+
+impl<Fact: Clone + Eq + Hash> Sums<Fact> {
+    fn new(graph: &Graph) -> Self {
+        Self(vec![Default::default(); graph.blocks.len()])
+    }
+
+    /// Adds a fact on the side of a label where information arrives, and its image on the other.
+    fn add<A: Analysis<Fact = Fact>>(
+        &mut self,
+        graph: &Graph,
+        analysis: &A,
+        (label, fact): (Label, Fact),
+        weight: f64,
+    ) -> Result<(), TooLarge> {
+        let [before, after] = &mut self.0[label];
+        if weight > 0.0 {
+            for (image, probability) in analysis.transfer(graph, label, &fact)? {
+                *after.entry(image).or_default() += weight * probability;
+            }
+            *before.entry(fact).or_default() += weight;
+        }
+        Ok(())
+    }
+
+    /// The distributions on the two sides, without facts whose probability is at most `floor`.
+    fn normalised(self, floor: f64) -> (Vec<Vector<Fact>>, Vec<Vector<Fact>>) {
+        let distribution = |sums: IndexMap<Fact, f64, FxBuildHasher>| {
+            let least = floor * sums.values().sum::<f64>();
+            let mut vector: Vector<Fact> = sums.into_iter().filter(|(_, w)| *w > least).collect();
+            let total: f64 = vector.iter().map(|(_, weight)| weight).sum();
+            vector.iter_mut().for_each(|(_, weight)| *weight /= total);
+            vector.sort_by(|a, b| b.1.total_cmp(&a.1));
+            vector
+        };
+        self.0.into_iter().map(|sides| sides.map(distribution).into()).unzip()
+    }
+}
+
+impl From<crate::budget::TooLarge> for TooLarge {
+    fn from(_: crate::budget::TooLarge) -> Self {
+        Self
+    }
+}
+
+impl fmt::Display for TooLarge {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("the equations are too large")
+    }
+}
+
+impl std::error::Error for TooLarge {}

@@ -1,0 +1,233 @@
+//! The paper's analysis Prob: the joint distribution of the classes of all variables.
+//!
+//! It uses the operators of the branch analysis, but on the state space as the paper lays it out:
+//! one factor for each variable, at every label. That space grows with the product of the domains.
+
+use std::cell::RefCell;
+
+use super::{Analysis, Direction, Graph, Label, LiveVariables, TooLarge, Variable, Vector};
+use crate::analysis::function::explain::declared_feature;
+use crate::budget::Budget;
+use crate::model::{Cases, Classifier, Distribution, Int};
+use crate::pai::{Class, Classification, Formula, JointClass, Measure, Partition};
+
+/// The most classes of one variable, and the most states in ι.
+const MAX_CLASSES: usize = 1 << 16;
+
+/// A variable that is not abstracted has a class for each value of a domain up to this size. In a
+/// larger one it has classes for the values that occur.
+const MAX_LISTED: usize = 4096;
+
+/// Splits for one row: enough to visit each value of a class that has this many.
+const MAX_SPLITS: usize = 1 << 17;
+
+/// The work for all rows together.
+const WORK: u64 = 50_000_000;
+
+const WIDTH: u32 = 64;
+
+/// What the variables and the blocks of a pWhile program mean.
+#[derive(Clone, Debug)]
+pub struct Semantics {
+    pub domains: Vec<Domain>,
+    pub effects: Vec<Effect>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Domain {
+    pub range: Option<(i64, i64)>,
+    pub initial: Distribution,
+    pub classifier: Option<Classifier>,
+}
+
+/// The inputs of a formula are the variables that its block reads.
+#[derive(Clone, Debug)]
+pub enum Effect {
+    Skip,
+    Draw(Variable, Distribution),
+    Assign(Variable, Formula),
+    Test(Formula),
+}
+
+/// The analysis whose facts are abstract states: one class for each variable. Its operators are
+/// F# = A†FA and P# = A†PA, and [`Solution::branches`](super::Solution::branches) is its answer.
+///
+/// A variable of a pWhile program has the classification that the model declares. Without one it
+/// is forgotten if no test depends on it, and otherwise not abstracted. For LLVM IR there is one
+/// abstract state, and each P# is the 1×1 matrix of the estimate.
+#[derive(Debug)]
+pub struct BranchProbabilities {
+    pub(super) classifications: RefCell<Vec<Classification>>,
+    initial: Vector<Vec<Class>>,
+    budget: RefCell<Budget>,
+}
+
+impl BranchProbabilities {
+    /// The analysis of one graph, with which alone it can be solved.
+    ///
+    /// # Errors
+    /// If a classification or the initial distribution has more than 65536 classes.
+    pub fn of(graph: &Graph) -> Result<Self, TooLarge> {
+        let mut budget = Budget::new(WORK);
+        let domains = graph.semantics.as_ref().map_or(&[][..], |semantics| &semantics.domains);
+        let classify =
+            |(domain, is_tested): (&Domain, bool)| domain.classification(is_tested, &mut budget);
+        let classifications = domains.iter().zip(tested(graph)).map(classify);
+        let classifications = RefCell::new(classifications.collect::<Result<_, _>>()?);
+        let mut analysis = Self { classifications, initial: Vec::new(), budget: budget.into() };
+
+        let live = graph.classical(&LiveVariables::default(), usize::MAX)?.entry.swap_remove(0);
+        let mut initial = vec![(Vec::new(), 1.0)];
+        for (variable, domain) in domains.iter().enumerate() {
+            let mut row = match domain.range {
+                // The first value of a variable that is written before it is read cannot matter.
+                Some((low, _)) if !live[0].contains(&variable) => {
+                    let only = Distribution::of_values([(low.into(), 1.0)], domain.initial.basis());
+                    analysis.drawn(variable, &only)?
+                }
+                _ => analysis.drawn(variable, &domain.initial)?,
+            };
+            row.sort_by_key(|&(class, _)| class);
+            if initial.len() * row.len() > MAX_CLASSES {
+                return Err(TooLarge);
+            }
+            let extended = |(state, p): &(Vec<Class>, f64)| {
+                Vec::from_iter(
+                    row.iter().map(|&(class, q)| ([&state[..], &[class]].concat(), p * q)),
+                )
+            };
+            initial = initial.iter().flat_map(extended).collect();
+        }
+        analysis.initial = initial;
+        Ok(analysis)
+    }
+
+    /// The members of a variable's class, as in `3` or `2, 4, …, 100`.
+    pub fn class_name(&self, variable: Variable, class: u32) -> String {
+        self.classifications.borrow()[variable].name(class, crate::model::Sort::Integer(WIDTH))
+    }
+
+    /// ρ·A.
+    fn drawn(&self, variable: Variable, rho: &Distribution) -> Result<Vector<Class>, TooLarge> {
+        let Distribution::Given(spans, _) = rho else { unreachable!("pWhile lists its values") };
+        let spans =
+            spans.iter().map(|span| (span.low.clone(), span.high.clone(), span.probability));
+        let source =
+            Classification::Partition(Partition::forgetful(Measure::of_intervals(spans)).into());
+        let joint = JointClass::new([(&source, 0)], &mut self.budget.borrow_mut())?;
+        self.image(joint, variable, &Formula::identity(WIDTH))
+    }
+
+    fn image(
+        &self,
+        joint: JointClass,
+        target: Variable,
+        formula: &Formula,
+    ) -> Result<Vector<Class>, TooLarge> {
+        let (mut classifications, mut budget) =
+            (self.classifications.borrow_mut(), self.budget.borrow_mut());
+        let assignment = [(target, formula.clone())];
+        match joint.transfer(&assignment, &mut classifications, MAX_SPLITS, &mut budget) {
+            Ok(row) if row.exact => Ok(row.entries.iter().map(|(to, p)| (to[0], *p)).collect()),
+            _ => Err(TooLarge),
+        }
+    }
+
+    fn joint_class(&self, inputs: &[Variable], state: &[Class]) -> Result<JointClass, TooLarge> {
+        let classifications = self.classifications.borrow();
+        let factors = inputs.iter().map(|&input| (&classifications[input], state[input]));
+        Ok(JointClass::new(factors, &mut self.budget.borrow_mut())?)
+    }
+}
+
+/// For each variable, whether a test depends on it.
+fn tested(graph: &Graph) -> Vec<bool> {
+    let mut sources = vec![Vec::new(); graph.variables.len()];
+    let mut pending: Vec<Variable> = Vec::new();
+    for block in &graph.blocks {
+        block.writes.iter().for_each(|&written| sources[written].extend(&block.reads));
+        pending.extend(block.reads.iter().filter(|_| block.edges.len() > 1));
+    }
+    let mut is_tested = vec![false; graph.variables.len()];
+    while let Some(variable) = pending.pop() {
+        if !std::mem::replace(&mut is_tested[variable], true) {
+            pending.append(&mut sources[variable]);
+        }
+    }
+    is_tested
+}
+
+impl Domain {
+    fn classification(
+        &self,
+        is_tested: bool,
+        budget: &mut Budget,
+    ) -> Result<Classification, TooLarge> {
+        let own = if is_tested { &Classifier::Identity } else { &Classifier::Forget };
+        let classifier = self.classifier.as_ref().unwrap_or(own);
+        if *classifier == Classifier::Identity {
+            let small = self.range.filter(|(low, high)| high.abs_diff(*low) < MAX_LISTED as u64);
+            let values = small.into_iter().flat_map(|(low, high)| low..=high).map(Int::from);
+            return Ok(Classification::Identity { values: values.collect(), limit: MAX_CLASSES });
+        }
+        let (low, high) = self.range.unwrap_or((i64::MIN, i64::MAX));
+        let whole = Partition::forgetful(Measure::uniform(low.into(), high.into()));
+        Ok(Classification::Partition(match declared_feature(classifier, WIDTH) {
+            Some(feature) => whole.refined(&feature, MAX_CLASSES, budget)?.ok_or(TooLarge)?,
+            None => whole.into(),
+        }))
+    }
+}
+
+impl Analysis for BranchProbabilities {
+    type Fact = Vec<u32>;
+    const DIRECTION: Direction = Direction::Forward;
+
+    fn extremal(&self, _: &Graph) -> Vector<Self::Fact> {
+        self.initial.clone()
+    }
+
+    fn transfer(
+        &self,
+        graph: &Graph,
+        label: Label,
+        state: &Self::Fact,
+    ) -> Result<Vector<Self::Fact>, TooLarge> {
+        let is_kept =
+            |variable: &Variable| !self.classifications.borrow()[*variable].is_forgetful();
+        let (target, row) = match graph.semantics.as_ref().map(|all| &all.effects[label]) {
+            Some(Effect::Draw(target, rho)) if is_kept(target) => {
+                (*target, self.drawn(*target, rho)?)
+            }
+            Some(Effect::Assign(target, formula)) if is_kept(target) => {
+                let joint = self.joint_class(&graph.blocks[label].reads, state)?;
+                (*target, self.image(joint, *target, formula)?)
+            }
+            _ => return Ok(vec![(state.clone(), 1.0)]),
+        };
+        let changed = |(class, probability)| {
+            let mut state = state.clone();
+            state[target] = class;
+            (state, probability)
+        };
+        Ok(row.into_iter().map(changed).collect())
+    }
+
+    fn branch(
+        &self,
+        graph: &Graph,
+        label: Label,
+        state: &Self::Fact,
+    ) -> Result<Option<Vec<f64>>, TooLarge> {
+        let Some(Effect::Test(formula)) = graph.semantics.as_ref().map(|all| &all.effects[label])
+        else {
+            return Ok(None);
+        };
+        let joint = self.joint_class(&graph.blocks[label].reads, state)?;
+        let row =
+            joint.test(formula, &Cases::true_first(), MAX_SPLITS, &mut self.budget.borrow_mut())?;
+        let mut probabilities = vec![0.0; 2];
+        row.entries.iter().for_each(|&(edge, probability)| probabilities[edge] = probability);
+        if row.exact { Ok(Some(probabilities)) } else { Err(TooLarge) }
+    }
+}

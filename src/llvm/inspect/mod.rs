@@ -1,0 +1,167 @@
+//! A module as flow graphs with probabilities, for liveness and explanations.
+
+mod variables;
+
+use index_vec::IndexVec;
+use inkwell::module::Module;
+use rustc_hash::FxHashMap;
+
+use super::ir::{self, Function, Instruction, IrModule, Opcode, Value};
+use super::lower::{Branches, Scope, lower};
+use super::report::{Names, location_of};
+use super::{names, pass, resolve};
+use crate::analysis::FunctionEstimate;
+use crate::analysis::calls::explain::analyse;
+use crate::dataflow::{Block, Edge, Graph};
+use crate::inspection::{Inspected, Inspection};
+use crate::model::{Label, Program};
+use crate::{Branch, Model, ModelError};
+pub use names::is_among;
+use variables::Variables;
+
+impl Graph {
+    /// The graph of each function with a body, in a module that must pass LLVM's verifier. The
+    /// probabilities are those of [`estimate`](crate::estimate).
+    ///
+    /// # Errors
+    /// If something in the model names nothing in the module, or does not fit what it names.
+    pub fn of_module(module: &Module<'_>, model: &Model) -> Result<Vec<Self>, ModelError> {
+        Ok(inspect(module, model, false)?.functions.into_iter().map(|f| f.graph).collect())
+    }
+}
+
+pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspection, ModelError> {
+    let module = IrModule::of(module);
+    let (mut declared, bodies) = (resolve::all(model, module)?, module.bodies());
+    if explains {
+        declared.names = bodies.iter().map(|&function| (function, value_names(function))).collect();
+    }
+    let (unit, branches) =
+        lower(&bodies, &declared, Scope { is_whole_module: true, ..Scope::default() });
+    let (estimates, contexts) = analyse(&unit);
+
+    let mut functions = Vec::new();
+    for (((id, estimate), branches), function) in
+        estimates.into_iter_enumerated().zip(branches).zip(bodies)
+    {
+        let (estimate, branches) = match branches.and_then(|branches| Ok((estimate?, branches))) {
+            Ok(both) => both,
+            Err(panic) => {
+                pass::tell(&format!(
+                    "warning: left out '{}' after an internal error: {panic}",
+                    function.name()
+                ));
+                continue;
+            }
+        };
+        let reader = Reader {
+            function,
+            names: Names::of(function),
+            program: &unit.functions[id].program,
+            estimate,
+        };
+        functions.push(Inspected {
+            id,
+            graph: reader.graph(),
+            names: names::of_symbol(function.value()),
+            labels: reader.label_names(),
+            branches: reader.branches(branches),
+        });
+    }
+    Ok(Inspection { functions, contexts })
+}
+
+/// Names in the source, then those of allocas for what is loaded from them, then those in the IR.
+fn value_names(function: Function<'_>) -> Vec<(Value<'_>, String)> {
+    let (numbers, mut named) = (Names::of(function), Vec::new());
+    let sources = function.source_variables();
+    let slots: FxHashMap<Value, &String> =
+        sources.iter().map(|(name, value)| (*value, name)).collect();
+    for load in function.instructions().filter(|i| i.opcode() == Opcode::LLVMLoad) {
+        let address = load.operand(0);
+        if address.as_instruction().is_some_and(|i| i.opcode() == Opcode::LLVMAlloca) {
+            let own = String::from_utf8_lossy(address.name());
+            let name = slots.get(&address).map_or(own.trim_end_matches(".addr"), |name| name);
+            named.extend((!name.is_empty()).then(|| (load.value(), name.to_owned())));
+        }
+    }
+    let is_value =
+        |value: &Value| matches!(value.kind(), ir::Kind::Argument | ir::Kind::Instruction);
+    named.extend(
+        sources
+            .iter()
+            .filter(|(_, value)| is_value(value))
+            .map(|(name, value)| (*value, name.clone())),
+    );
+    let values = function.parameters().chain(function.instructions().map(Instruction::value));
+    named
+        .extend(values.filter(|v| v.sort().is_some()).map(|v| (v, format!("%{}", numbers.get(v)))));
+    named
+}
+
+struct Reader<'a, 'ir> {
+    function: Function<'ir>,
+    names: Names<'ir>,
+    program: &'a Program,
+    estimate: FunctionEstimate,
+}
+
+impl<'ir> Reader<'_, 'ir> {
+    /// The model's labels for a block: its own, and one after each select.
+    fn labels_of(&self, block: usize, blocks: usize) -> impl Iterator<Item = Label> {
+        std::iter::successors(Some(Label::new(block)), move |&label| {
+            match &self.program.blocks[label].edges[..] {
+                [first, _] if first.target.index() >= blocks => Some(first.target),
+                _ => None,
+            }
+        })
+    }
+
+    fn label_names(&self) -> IndexVec<Label, String> {
+        let mut names = index_vec::index_vec!["the return".to_owned(); self.program.blocks.len()];
+        let count = self.function.blocks().count();
+        for (number, block) in self.function.blocks().enumerate() {
+            self.labels_of(number, count)
+                .for_each(|label| names[label] = self.names.get(block.value()));
+        }
+        names
+    }
+
+    fn branches(&self, branches: Branches<'ir>) -> Vec<(Branch, Label)> {
+        let estimated = branches.into_iter().filter_map(|(instruction, label)| {
+            let estimate = self.estimate.branches[label].as_ref()?;
+            Some((Branch::of(instruction, estimate, self.function, &self.names), label))
+        });
+        estimated.collect()
+    }
+
+    fn graph(&self) -> Graph {
+        let variables = Variables::of(self.function);
+        let labels: FxHashMap<ir::Block, usize> = self.function.blocks().zip(0..).collect();
+        let mut phis = variables.phis(self.function);
+        let blocks = self.function.blocks().enumerate().map(|(number, block)| {
+            let end = self.labels_of(number, labels.len()).last().expect("it has its own");
+            let estimate = self.estimate.branches[end].as_ref();
+            let edges = block.successors().enumerate().map(|(edge, successor)| Edge {
+                target: Some(labels[&successor]),
+                probability: estimate.map_or(1.0, |estimate| estimate.probabilities[edge]),
+                ..phis.entry((block, successor)).or_default().clone()
+            });
+            let mut edges: Vec<Edge> = edges.collect();
+            if edges.is_empty() {
+                edges.push(Edge { probability: 1.0, ..Edge::default() });
+            }
+            Block {
+                label: self.names.get(block.value()),
+                location: block.instructions().find_map(location_of),
+                frequency: self.estimate.labels[number],
+                edges,
+                ..variables.accesses(block)
+            }
+        });
+        let blocks = blocks.collect();
+        let (variables, aliases) = variables.names(self.function, &self.names);
+        let (function, frequency) = (self.function.name(), self.estimate.calls);
+        Graph { function, frequency, variables, blocks, aliases, semantics: None }
+    }
+}

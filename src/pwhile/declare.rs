@@ -1,0 +1,58 @@
+//! Applies a user's model to a program: initial distributions and classifications.
+
+use super::{Declaration, FUNCTION, Range, Source};
+use crate::declarations::{Claim, Draw, nearest};
+use crate::model::Sort;
+use crate::{Model, ModelError};
+
+impl Source {
+    pub(super) fn declare(&mut self, model: &Model) -> Result<(), ModelError> {
+        model.entries.iter().try_for_each(|entry| {
+            self.apply(&entry.claim).map_err(|problem| ModelError::at(&entry.place, &problem))
+        })
+    }
+
+    fn apply(&mut self, claim: &Claim) -> Result<(), String> {
+        match claim {
+            Claim::Argument { function, .. } | Claim::Classification { function, .. }
+                if function != FUNCTION =>
+            {
+                return Err(format!("a pWhile program is named '{FUNCTION}', not '{function}'"));
+            }
+            Claim::Result { .. } => return Err("a pWhile program has no result".into()),
+            Claim::Global { name, law } | Claim::Argument { name, law, .. } => {
+                let variable = self.named(name)?;
+                let drawn = law.for_sort(Sort::Integer(64));
+                let drawn = drawn.map_err(|reason| format!("cannot declare '{name}': {reason}"))?;
+                let Draw::Discrete(distribution) = drawn else {
+                    unreachable!("only floats are continuous")
+                };
+                variable.admits(Range::of(&distribution))?;
+                variable.assumed = Some(distribution);
+            }
+            Claim::Classification { name, classifier, .. } => {
+                self.named(name)?.classifier = Some(classifier.clone());
+            }
+        }
+        Ok(())
+    }
+
+    fn named(&mut self, name: &str) -> Result<&mut Declaration, String> {
+        let names = || self.variables.iter().map(|variable| variable.name.as_str());
+        match names().position(|own| own == name) {
+            Some(variable) => Ok(&mut self.variables[variable]),
+            None => Err(format!("no variable is named '{name}'{}", nearest(name, names()))),
+        }
+    }
+}
+
+impl Declaration {
+    /// Whether values can be drawn for it from a range.
+    pub(super) fn admits(&self, drawn: Range) -> Result<(), String> {
+        let Some(domain) = self.domain.filter(|domain| !domain.covers(drawn)) else {
+            return Ok(());
+        };
+        let stray = if drawn.low < domain.low { drawn.low } else { drawn.high };
+        Err(format!("{stray} is outside the domain {domain} of '{}'", self.name))
+    }
+}

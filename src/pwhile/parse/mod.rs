@@ -1,0 +1,216 @@
+//! Declarations, statements and labels, by recursive descent.
+
+mod distribution;
+mod expression;
+
+use rustc_hash::FxHashMap;
+
+use super::tokens::{self, Kind, Problem, Token};
+use super::{Action, Block, Declaration, Place, Range, Source, Statement};
+use crate::dataflow::{Label, Variable};
+use expression::Type;
+
+/// Of statements and brackets together. It bounds all recursion over a program.
+const MAX_NESTING: usize = 100;
+const MAX_LABELS: usize = 20_000;
+const MAX_VARIABLES: usize = 1000;
+
+type Parsed<T> = Result<T, Problem>;
+
+struct Parser<'t> {
+    tokens: Vec<Token<'t>>,
+    next: usize,
+    depth: usize,
+    source: Source,
+    variables: FxHashMap<&'t str, Variable>,
+    labels: FxHashMap<String, Place>,
+}
+
+pub fn program(text: &str, file: &str) -> Parsed<Source> {
+    let mut parser = Parser {
+        tokens: tokens::split(text)?,
+        next: 0,
+        depth: 0,
+        source: Source { file: file.to_owned(), ..Source::default() },
+        variables: FxHashMap::default(),
+        labels: FxHashMap::default(),
+    };
+    while parser.take("var") {
+        parser.declaration()?;
+    }
+    parser.source.body = parser.sequence()?;
+    match parser.peek().kind {
+        Kind::End => Ok(parser.source),
+        _ => parser.expected("';' or the end of the program"),
+    }
+}
+
+impl<'t> Parser<'t> {
+    fn peek(&self) -> Token<'t> {
+        self.tokens[self.next]
+    }
+
+    fn take(&mut self, fixed: &str) -> bool {
+        let is_there = self.peek().is(fixed);
+        self.next += usize::from(is_there);
+        is_there
+    }
+
+    fn expect(&mut self, fixed: &str) -> Parsed<()> {
+        if self.take(fixed) { Ok(()) } else { self.expected(&format!("'{fixed}'")) }
+    }
+
+    fn expected<T>(&self, what: &str) -> Parsed<T> {
+        Err((self.peek().place, format!("expected {what}, found {}", self.peek().described())))
+    }
+
+    /// Parses what the token just taken has opened.
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.depth == MAX_NESTING {
+            let problem =
+                format!("this is nested more than {MAX_NESTING} deep, which is the limit");
+            return Err((self.tokens[self.next - 1].place, problem));
+        }
+        self.depth += 1;
+        let parsed = parse(self);
+        self.depth -= 1;
+        parsed
+    }
+
+    fn variable(&mut self) -> Parsed<Variable> {
+        let Token { kind: Kind::Name, text, place } = self.peek() else {
+            return self.expected("a variable");
+        };
+        self.next += 1;
+        let all = &mut self.source.variables;
+        let variable = *self.variables.entry(text).or_insert(all.len());
+        if variable == MAX_VARIABLES {
+            return Err((place, format!("a program can have at most {MAX_VARIABLES} variables")));
+        } else if variable == all.len() {
+            let name = text.to_owned();
+            all.push(Declaration { name, domain: None, assumed: None, classifier: None });
+        }
+        Ok(variable)
+    }
+
+    /// What follows `var`.
+    fn declaration(&mut self) -> Parsed<()> {
+        let first = self.source.variables.len();
+        loop {
+            let (token, known) = (self.peek(), self.source.variables.len());
+            if self.variable()? < known {
+                return Err((token.place, format!("{} is declared twice", token.described())));
+            } else if !self.take(",") {
+                break;
+            }
+        }
+        self.expect(":")?;
+        let is_braced = self.take("{");
+        let domain = self.range()?;
+        if is_braced {
+            self.expect("}")?;
+        }
+        self.source.variables[first..].iter_mut().for_each(|v| v.domain = Some(domain));
+        self.expect(";")
+    }
+
+    fn sequence(&mut self) -> Parsed<Vec<Statement>> {
+        let mut statements = vec![self.statement()?];
+        while self.take(";") {
+            while self.take(";") {}
+            let next = self.peek();
+            if next.kind == Kind::End || ["else", "fi", "od"].iter().any(|end| next.is(end)) {
+                break;
+            }
+            statements.push(self.statement()?);
+        }
+        Ok(statements)
+    }
+
+    fn statement(&mut self) -> Parsed<Statement> {
+        let opening = self.peek();
+        let close = |parser: &mut Self, end: &str| match parser.take(end) {
+            true => Ok(()),
+            false => parser.expected(&format!(
+                "';' or the '{end}' of the '{}' on line {}",
+                opening.text, opening.place.line
+            )),
+        };
+        if self.take("if") {
+            let test = self.block(Self::test)?;
+            self.expect("then")?;
+            let then = self.nested(Self::sequence)?;
+            let otherwise = if self.take("else") { self.nested(Self::sequence)? } else { vec![] };
+            close(self, "fi")?;
+            Ok(Statement::If(test, then, otherwise))
+        } else if self.take("while") {
+            let test = self.block(Self::test)?;
+            self.expect("do")?;
+            let body = self.nested(Self::sequence)?;
+            close(self, "od")?;
+            Ok(Statement::While(test, body))
+        } else if opening.is("var") {
+            Err((opening.place, "declarations come before the first statement".into()))
+        } else {
+            self.block(Self::action).map(Statement::Block)
+        }
+    }
+
+    /// An action, bare or as `[action]^label`.
+    fn block(&mut self, action: fn(&mut Self) -> Parsed<Action>) -> Parsed<Label> {
+        let (label, place) = (self.source.blocks.len(), self.peek().place);
+        if label == MAX_LABELS {
+            return Err((place, format!("a program can have at most {MAX_LABELS} labels")));
+        }
+        let is_bracketed = self.take("[");
+        let start = self.next;
+        let action = action(self)?;
+        let text = tokens::spelled(&self.tokens[start..self.next]);
+        if is_bracketed {
+            self.expect("]")?;
+        }
+        let is_named = is_bracketed && self.take("^");
+        let name = if is_named { self.label()? } else { (label + 1).to_string() };
+        if let Some(other) = self.labels.insert(name.clone(), place) {
+            let hint = if is_named { "" } else { "; a block without one is numbered by position" };
+            return Err((place, format!("the label {name} is already used at {other}{hint}")));
+        }
+        self.source.blocks.push(Block { name, text, place, action });
+        Ok(label)
+    }
+
+    fn label(&mut self) -> Parsed<String> {
+        let is_braced = self.take("{");
+        let Token { kind: Kind::Name | Kind::Number, text, .. } = self.peek() else {
+            return self.expected("a label");
+        };
+        self.next += 1;
+        if is_braced {
+            self.expect("}")?;
+        }
+        Ok(text.to_owned())
+    }
+
+    fn test(&mut self) -> Parsed<Action> {
+        self.expression(Type::Truth).map(Action::Test)
+    }
+
+    fn action(&mut self) -> Parsed<Action> {
+        if self.take("skip") {
+            return Ok(Action::Skip);
+        } else if self.peek().kind != Kind::Name {
+            return self.expected("a statement");
+        }
+        let variable = self.variable()?;
+        if self.take(":=") {
+            return Ok(Action::Assign(variable, self.expression(Type::Number)?));
+        } else if !self.take("?=") {
+            return self.expected("':=' or '?='");
+        }
+        let place = self.peek().place;
+        let distribution = self.distribution()?;
+        let declaration = &self.source.variables[variable];
+        declaration.admits(Range::of(&distribution)).map_err(|problem| (place, problem))?;
+        Ok(Action::Draw(variable, distribution))
+    }
+}
