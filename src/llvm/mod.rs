@@ -9,6 +9,7 @@ mod names;
 mod pass;
 mod plugin;
 mod queries;
+mod remarks;
 mod report;
 mod resolve;
 mod sketch;

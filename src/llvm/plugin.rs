@@ -99,7 +99,9 @@ fn run<'ir>(
         for problem in problems.into_iter().filter(|problem| !problem.is_absence) {
             warn_once(&problem.place, &problem.message);
         }
-        pass::write(&pass::estimate(functions, &declared, scope), policy) > 0
+        let estimated = pass::estimate(functions, &declared, scope);
+        super::remarks::emit(functions, &estimated, &declared, scope);
+        pass::write(&estimated, policy) > 0
     });
     outcome
         .inspect_err(|panic| {

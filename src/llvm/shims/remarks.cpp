@@ -1,0 +1,40 @@
+// Optimisation remarks, which have no C interface. See remarks.rs.
+
+#include "llvm-c/Core.h"
+#include "llvm/IR/DiagnosticInfo.h"
+#include "llvm/IR/Function.h"
+#include "llvm/IR/Instruction.h"
+#include "llvm/IR/LLVMContext.h"
+#include "llvm/Remarks/RemarkStreamer.h"
+
+using namespace llvm;
+
+static const char PassName[] = "flowodds";
+
+// Mirrored by `RawPart` in remarks.rs.
+struct Part {
+  const char *Key;
+  const char *Start;
+  size_t Length;
+};
+
+extern "C" bool flowodds_wants_remarks(LLVMContextRef Ref) {
+  LLVMContext &Context = *unwrap(Ref);
+  remarks::RemarkStreamer *Record = Context.getMainRemarkStreamer();
+  return (Record && Record->matchesFilter(PassName)) ||
+         Context.getDiagHandlerPtr()->isAnalysisRemarkEnabled(PassName);
+}
+
+// `At` is an instruction or a function.
+extern "C" void flowodds_remark(LLVMValueRef At, const char *Name,
+                                const Part *Parts, size_t Count) {
+  Value *V = unwrap(At);
+  auto *F = dyn_cast<Function>(V);
+  auto Remark =
+      F ? OptimizationRemarkAnalysis(PassName, Name, F)
+        : OptimizationRemarkAnalysis(PassName, Name, cast<Instruction>(V));
+  for (const Part &P : ArrayRef(Parts, Count))
+    Remark << DiagnosticInfoOptimizationBase::Argument(
+        P.Key, StringRef(P.Start, P.Length));
+  V->getContext().diagnose(Remark);
+}
