@@ -37,12 +37,14 @@
 mod analysis;
 mod budget;
 mod cli;
+mod compare;
 mod declarations;
 mod guard;
 mod llvm;
 mod model;
 mod pai;
 mod priors;
+mod report;
 mod solve;
 #[cfg(test)]
 mod testing;

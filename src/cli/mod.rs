@@ -2,6 +2,7 @@
 
 mod annotate;
 mod branches;
+mod check;
 mod input;
 mod io;
 mod listing;
@@ -34,6 +35,8 @@ enum Command {
     Annotate(annotate::Annotate),
     /// List each branch with its source line, probabilities and basis
     Branches(branches::Branches),
+    #[command(flatten)]
+    Check(check::Command),
     /// Run LLVM's opt with the plugin loaded; everything after "opt" is opt's
     Opt {
         /// For example: -O2 -S in.ll, or -passes=flowodds -S in.ll
@@ -80,6 +83,7 @@ fn run(command: Command, log_filter: Option<String>) -> Result<(), Failure> {
         Command::Annotate(annotate) => annotate.run(),
         Command::Branches(branches) => branches.run(),
         Command::Opt { arguments } => Err(tools::become_opt(arguments, log_filter)),
+        Command::Check(command) => command.run(),
         Command::PluginPath => {
             io::print(&[tools::plugin_path()?.as_os_str().as_encoded_bytes(), b"\n"].concat())
         }

@@ -8,6 +8,7 @@ mod lower;
 mod names;
 mod pass;
 mod plugin;
+pub mod profile;
 mod queries;
 mod remarks;
 mod report;

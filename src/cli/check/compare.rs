@@ -1,0 +1,95 @@
+//! `flowodds compare`.
+
+use clap::Args;
+
+use super::study::Subject;
+use crate::cli::{Failure, io};
+use crate::compare::Tally;
+use crate::llvm::profile::{Form, Predictor};
+use crate::text::percent;
+
+#[derive(Args)]
+pub struct Compare {
+    #[command(flatten)]
+    subject: Subject,
+    /// Print JSON, with every function
+    #[arg(long)]
+    json: bool,
+    /// How many functions and wrong branches to list
+    #[arg(long, value_name = "N", default_value_t = 10)]
+    top: usize,
+    /// Exit with 1 if the miss rate is above this: 25%, 0.25, or llvm for LLVM's own
+    #[arg(long, value_name = "RATE", value_parser = Limit::parse)]
+    fail_above: Option<Limit>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Limit {
+    Fraction(f64),
+    Llvm,
+}
+
+impl Compare {
+    pub fn run(self) -> Result<(), Failure> {
+        let study = self.subject.study(&self.subject.modules()?, false)?;
+        let comparison = study.comparison()?;
+        let text = if self.json {
+            let mut json = comparison.to_json(self.top);
+            json["form"] = study.form.to_string().into();
+            format!("{json:#}\n")
+        } else if let Form::Simplified { .. } = study.form {
+            format!("The IR is judged {}.\n{}", study.form, comparison.to_text(self.top))
+        } else {
+            comparison.to_text(self.top)
+        };
+        io::print(text.as_bytes())?;
+        self.fail_above.map_or(Ok(()), |limit| limit.check(&comparison.total))
+    }
+}
+
+impl Limit {
+    /// A bare number above 1 can only be meant as a percentage.
+    fn parse(text: &str) -> Result<Self, String> {
+        if text.eq_ignore_ascii_case("llvm") {
+            return Ok(Self::Llvm);
+        }
+        let number = text.strip_suffix('%').unwrap_or(text).trim().parse::<f64>().ok();
+        let fraction = number.map(|n| if text.ends_with('%') || n > 1.0 { n / 100.0 } else { n });
+        fraction
+            .filter(|fraction| (0.0..=1.0).contains(fraction))
+            .map(Self::Fraction)
+            .ok_or_else(|| "expected a rate such as 25% or 0.25, or llvm".into())
+    }
+
+    fn check(self, total: &Tally) -> Result<(), Failure> {
+        let [Some(ours), Some(theirs)] = Predictor::ALL.map(|p| total.score(p).miss) else {
+            return Err("flowodds: error: no two-way branch ran, so there is no miss rate".into());
+        };
+        let (whose, limit) = match self {
+            Self::Fraction(limit) => ("the limit", limit),
+            Self::Llvm => ("LLVM's", theirs),
+        };
+        if ours > limit {
+            let (ours, limit) = (percent(ours), percent(limit));
+            return Err(format!(
+                "flowodds: error: the miss rate of {ours} is above {whose}, {limit}"
+            ));
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_limit_is_a_percentage_or_a_fraction() {
+        for (text, fraction) in [("25%", 0.25), ("25", 0.25), ("0.25", 0.25), ("0.5%", 0.005)] {
+            assert_eq!(Limit::parse(text), Ok(Limit::Fraction(fraction)));
+        }
+        for text in ["", "%", "-1", "101", "nan", "inf", "many"] {
+            assert!(Limit::parse(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Reads the files given with `--profile`, and says why one cannot be used.
+
+use std::path::{Path, PathBuf};
+
+use super::files::{self, File, MODULE_EXTENSIONS};
+use super::workers;
+use crate::cli::Failure;
+use crate::llvm::files::{Context, parse};
+use crate::llvm::profile::{Counters, Fit, Form, NoProfile, Profile, Twins, Unusable};
+
+pub const HOW_TO_PROFILE: &str = "\
+note: to make a profile of these very modules: flowodds profile IN... -o run.profdata -- ARGS
+note: or run a build made with clang -O2 -fprofile-generate, and compare what the same flags give \
+with -Xclang -disable-llvm-passes -emit-llvm in its place";
+
+pub const ANNOTATED: &str =
+    "flowodds has annotated it, so its weights and counts are estimates and not a profile";
+
+enum Part {
+    Counters(Vec<u8>),
+    Twins(Result<Twins, NoProfile>),
+}
+
+pub fn read(paths: &[PathBuf], inputs: &[File]) -> Result<Profile, Failure> {
+    if paths.is_empty() {
+        return Ok(Profile::Own);
+    }
+    let files = files::open_all(paths, "profile", |folder| profiles_within(folder, inputs))?;
+    let (mut counters, mut twins, mut has_twins) = (Vec::new(), Twins::default(), false);
+    for (file, part) in files.iter().zip(workers::try_each("Reading profiles", &files, read_part)?)
+    {
+        match part {
+            Part::Counters(bytes) => counters.push((file, bytes)),
+            Part::Twins(Ok(more)) => {
+                twins.add(more);
+                has_twins = true;
+            }
+            Part::Twins(Err(NoProfile::Annotated)) => return Err(unusable(&file.name, ANNOTATED)),
+            // One module of many may well hold data only.
+            Part::Twins(Err(NoProfile::NoCounts)) => {}
+        }
+    }
+    match (counters.first(), has_twins) {
+        (None, false) => Err(unusable(
+            &files[0].name,
+            "no function in it has an entry count, so any weights are hints and not a profile",
+        )),
+        (None, true) => {
+            twins.is_single_pair = files.len() == 1 && inputs.len() == 1;
+            Ok(Profile::Twins(twins))
+        }
+        (Some((file, _)), true) => Err(format!(
+            "{}: error: counters cannot be added to modules with weights; give one kind of profile",
+            file.name
+        )),
+        (Some(_), false) => {
+            let all: Vec<&[u8]> = counters.iter().map(|(_, bytes)| &bytes[..]).collect();
+            let blame = |Unusable { file, reason }| unusable(&counters[file].0.name, &reason);
+            Counters::sum(&all).map(Profile::Counters).map_err(blame)
+        }
+    }
+}
+
+/// Of one kind only, since a `.profdata` is usually the sum of the `.profraw` files beside it.
+/// Modules count only in a folder that holds none of the inputs.
+fn profiles_within(folder: &Path, inputs: &[File]) -> Result<Vec<PathBuf>, Failure> {
+    let own = files::identity(folder);
+    let holds_inputs = inputs.iter().any(|file| files::identity(&file.path).parent() == Some(&own));
+    let kinds = [MODULE_EXTENSIONS, &["profdata"], &["profraw"]];
+    for extensions in &kinds[usize::from(holds_inputs)..] {
+        let found = files::within(folder, extensions)?;
+        if !found.is_empty() {
+            return Ok(found);
+        }
+    }
+    Ok(Vec::new())
+}
+
+fn read_part(file: &File) -> Result<Part, Failure> {
+    let bytes = file.bytes()?;
+    if bytes.is_empty() {
+        return Err(unusable(&file.name, "it is empty, as when the program did not exit normally"));
+    }
+    if Counters::is_format_of(&bytes) {
+        return Ok(Part::Counters(bytes));
+    }
+    let context = Context::create();
+    match parse(&context, bytes, &file.name) {
+        Ok(module) => Ok(Part::Twins(Twins::read(&module))),
+        Err(failure) if files::has_extension(&file.path, MODULE_EXTENSIONS) => Err(failure),
+        Err(_) => Err(unusable(
+            &file.name,
+            "it holds neither LLVM's counters nor IR; sample profiles and gcov data will not do",
+        )),
+    }
+}
+
+pub fn unusable(name: &str, reason: &str) -> Failure {
+    format!("{name}: error: cannot use it as a profile: {reason}\n{HOW_TO_PROFILE}")
+}
+
+/// The form of the modules that the counters fit best.
+pub fn counted_form(counters: &Counters, inputs: &[File]) -> Result<Form, Failure> {
+    if counters.is_of_own_runs() {
+        return Ok(Form::AsGiven);
+    }
+    let mut best = None;
+    for form in Form::ALL {
+        let fit =
+            |file: &File| Ok::<_, Failure>(form.fit(file.module(&Context::create())?, counters));
+        let fit: Fit = workers::try_each("Matching the profile", inputs, fit)?.into_iter().sum();
+        log::info!("{form:?}: {fit:?}");
+        if best.is_none_or(|(_, best)| fit > best) {
+            best = Some((form, fit));
+        }
+        if fit.is_perfect() {
+            break;
+        }
+    }
+    Ok(best.map_or(Form::AsGiven, |(form, _)| form))
+}

@@ -1,0 +1,131 @@
+//! True counts, read from the weights that a profile has left in a function.
+
+use super::graph::Graph;
+use super::shims;
+use crate::llvm::ir::Function;
+
+/// The share of a function's flow that may appear or vanish, as it does at `exit` and `longjmp`
+/// and between racing threads, before its weights are taken for mere ratios.
+const IMBALANCE: f64 = 0.05;
+
+/// What `llvm.expect` gives its favourite, against 1. Before LLVM 19 nothing else marked a hint.
+const LIKELY_WEIGHT: f64 = 2000.0;
+
+/// What a profile knows of a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Coverage<Counts = ()> {
+    Ran(Counts),
+    NeverRan,
+    /// The profile counts another version of it.
+    Stale,
+    Missing,
+}
+
+impl Coverage<FunctionCounts> {
+    pub(super) fn of(counts: FunctionCounts) -> Self {
+        if counts.has_run() { Self::Ran(counts) } else { Self::NeverRan }
+    }
+
+    pub(super) fn split(self) -> (Coverage, Option<FunctionCounts>) {
+        match self {
+            Self::Ran(counts) => (Coverage::Ran(()), Some(counts)),
+            Self::NeverRan => (Coverage::NeverRan, None),
+            Self::Stale => (Coverage::Stale, None),
+            Self::Missing => (Coverage::Missing, None),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct FunctionCounts {
+    pub shape: u64,
+    pub calls: f64,
+    /// For each decision of the graph that ran, the traversals of its edges.
+    pub decisions: Vec<Option<Vec<f64>>>,
+    pub selects: Vec<Option<Vec<f64>>>,
+    /// Whether the weights were counts: as much left each block as entered it.
+    pub is_balanced: bool,
+}
+
+impl FunctionCounts {
+    /// Every kind of profile gives a function an entry count. Without one its weights are only read
+    /// on trust.
+    pub fn read(function: Function, on_trust: bool) -> Option<Self> {
+        let calls = shims::entry_count(function);
+        if calls.is_none() && !on_trust {
+            return None;
+        }
+        let graph = Graph::of(function);
+        let weights = graph.terminators.iter().zip(&graph.successors);
+        let mut traversals: Vec<_> =
+            weights.map(|(&last, targets)| shims::counted_weights(last, targets.len())).collect();
+        let mut selects: Vec<_> =
+            graph.selects.iter().map(|&(select, _)| shims::counted_weights(select, 2)).collect();
+
+        let mut is_balanced = true;
+        if let Some(calls) = calls {
+            let mut visits = graph.arrivals(calls, &traversals);
+            // A front end's own weights stay where the profile has nothing to put in their place.
+            for (weights, &visits) in traversals.iter_mut().zip(&visits) {
+                weights.take_if(|_| visits == 0.0);
+            }
+            is_balanced = balances(&visits, &traversals);
+            if !is_balanced {
+                // Inlining and unrolling copy weights without dividing them among the copies.
+                visits = shims::beliefs(function).frequencies;
+                visits.iter_mut().for_each(|frequency| *frequency *= calls);
+                traversals.iter_mut().zip(&visits).for_each(|(w, &visits)| scale(w, visits));
+            }
+            selects.iter_mut().zip(&graph.selects).for_each(|(w, &(_, b))| scale(w, visits[b]));
+        } else {
+            for weights in traversals.iter_mut().chain(&mut selects) {
+                weights.take_if(|weights| is_unmarked_hint(weights));
+            }
+            traversals.iter().flatten().next()?;
+        }
+        Some(Self {
+            shape: graph.shape(),
+            calls: calls.unwrap_or(1.0),
+            decisions: graph.decisions().map(|block| traversals[block].take()).collect(),
+            selects,
+            is_balanced,
+        })
+    }
+
+    /// `other` must be of the same shape.
+    pub fn plus(mut self, other: &Self) -> Self {
+        self.calls += other.calls;
+        let own = self.decisions.iter_mut().chain(&mut self.selects);
+        for (own, more) in own.zip(other.decisions.iter().chain(&other.selects)) {
+            let Some(more) = more else { continue };
+            let own = own.get_or_insert_with(|| vec![0.0; more.len()]);
+            own.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+        }
+        self
+    }
+
+    pub fn has_run(&self) -> bool {
+        self.calls > 0.0 || self.decisions.iter().any(Option::is_some)
+    }
+}
+
+fn is_unmarked_hint(weights: &[f64]) -> bool {
+    weights.contains(&LIKELY_WEIGHT) && weights.iter().all(|&w| w == LIKELY_WEIGHT || w == 1.0)
+}
+
+fn balances(arrivals: &[f64], traversals: &[Option<Vec<f64>>]) -> bool {
+    let (mut total, mut lost) = (0.0, 0.0);
+    for (arrived, counts) in arrivals.iter().zip(traversals) {
+        let Some(counts) = counts else { continue };
+        let left: f64 = counts.iter().sum();
+        total += left;
+        lost += (arrived - left).abs();
+    }
+    lost <= IMBALANCE * total
+}
+
+fn scale(weights: &mut Option<Vec<f64>>, visits: f64) {
+    let total: f64 = weights.iter().flatten().sum();
+    weights.iter_mut().flatten().for_each(|weight| *weight = (*weight / total * visits).round());
+    weights.take_if(|counts| counts.iter().all(|&count| count == 0.0));
+}

@@ -1,0 +1,119 @@
+// The passes that stand between a module and its counters.
+// See profile/form.rs and profile/counters.rs.
+
+#include "llvm-c/Core.h"
+#include "llvm-c/TargetMachine.h"
+#include "llvm/Config/llvm-config.h"
+#include "llvm/IR/Module.h"
+#include "llvm/Passes/PassBuilder.h"
+#include "llvm/Passes/StandardInstrumentations.h"
+#include "llvm/Support/TargetSelect.h"
+#include "llvm/Support/VirtualFileSystem.h"
+#include "llvm/Transforms/Instrumentation/InstrProfiling.h"
+#include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
+
+#include <mutex>
+
+using namespace llvm;
+
+namespace {
+
+// The start of a pipeline. The pre-inliner's thresholds have no spelling in
+// -passes, so the real pipeline is built and then cut.
+struct Prefix : ModulePassManager {
+  Prefix(ModulePassManager Whole, StringRef FirstLeftOut)
+      : ModulePassManager(std::move(Whole)) {
+    Passes.erase(
+        find_if(Passes, [&](auto &P) { return P->name() == FirstLeftOut; }),
+        Passes.end());
+  }
+};
+
+PGOOptions generatingProfile() {
+#if LLVM_VERSION_MAJOR >= 22
+  return PGOOptions("", "", "", "", PGOOptions::IRInstr);
+#else
+  return PGOOptions("", "", "", "", nullptr, PGOOptions::IRInstr);
+#endif
+}
+
+// Inlining and speculation depend on the target's costs. Null if the target is
+// unknown. Each function names its own processor.
+LLVMTargetMachineRef createMachine(LLVMModuleRef M) {
+  static std::once_flag Initialised;
+  std::call_once(Initialised, [] {
+    InitializeAllTargetInfos();
+    InitializeAllTargets();
+    InitializeAllTargetMCs();
+  });
+  LLVMTargetRef Target;
+  if (LLVMGetTargetFromTriple(LLVMGetTarget(M), &Target, nullptr))
+    return nullptr;
+  return LLVMCreateTargetMachine(Target, LLVMGetTarget(M), "", "",
+                                 LLVMCodeGenLevelDefault, LLVMRelocPIC,
+                                 LLVMCodeModelDefault);
+}
+
+void run(LLVMModuleRef M, LLVMTargetMachineRef Machine,
+         function_ref<ModulePassManager(PassBuilder &)> Build) {
+  // We name stale functions ourselves.
+  LLVMContextSetDiagnosticHandler(
+      LLVMGetModuleContext(M), [](LLVMDiagnosticInfoRef, void *) {}, nullptr);
+  PassInstrumentationCallbacks Callbacks;
+  OptNoneInstrumentation SkipOptNone(/*DebugLogging=*/false);
+  SkipOptNone.registerCallbacks(Callbacks);
+  PassBuilder Builder(reinterpret_cast<TargetMachine *>(Machine),
+                      PipelineTuningOptions(), generatingProfile(), &Callbacks);
+  LoopAnalysisManager Loops;
+  FunctionAnalysisManager Functions;
+  CGSCCAnalysisManager Components;
+  ModuleAnalysisManager Modules;
+  Builder.registerModuleAnalyses(Modules);
+  Builder.registerCGSCCAnalyses(Components);
+  Builder.registerFunctionAnalyses(Functions);
+  Builder.registerLoopAnalyses(Loops);
+  Builder.crossRegisterProxies(Loops, Functions, Components, Modules);
+  Build(Builder).run(*unwrap(M), Modules);
+}
+
+} // namespace
+
+// Runs what -fprofile-generate runs before it adds counters. `Level` is what
+// follows -O: '2', '3' or 's'.
+extern "C" void flowodds_run_until_counting(LLVMModuleRef M, uint8_t Level,
+                                            bool BeforeLTO) {
+  OptimizationLevel Chosen = Level == '3'   ? OptimizationLevel::O3
+                             : Level == 's' ? OptimizationLevel::Os
+                                            : OptimizationLevel::O2;
+  LLVMTargetMachineRef Machine = createMachine(M);
+  run(M, Machine, [&](PassBuilder &Builder) -> ModulePassManager {
+    return Prefix(BeforeLTO ? Builder.buildThinLTOPreLinkDefaultPipeline(Chosen)
+                            : Builder.buildPerModuleDefaultPipeline(Chosen),
+                  PGOInstrumentationGen::name());
+  });
+  if (Machine)
+    LLVMDisposeTargetMachine(Machine);
+}
+
+extern "C" void flowodds_add_counters(LLVMModuleRef M) {
+  run(M, nullptr, [](PassBuilder &) {
+    ModulePassManager Passes;
+    Passes.addPass(PGOInstrumentationGen());
+    Passes.addPass(InstrProfilingLoweringPass());
+    return Passes;
+  });
+}
+
+// Turns the counters of a .profdata into weights and entry counts.
+extern "C" void flowodds_apply_counters(LLVMModuleRef M, const char *Start,
+                                        size_t Length) {
+  const char *Path = "/counters.profdata";
+  auto Files = makeIntrusiveRefCnt<vfs::InMemoryFileSystem>();
+  Files->addFile(Path, /*ModificationTime=*/0,
+                 MemoryBuffer::getMemBufferCopy(StringRef(Start, Length)));
+  run(M, nullptr, [&](PassBuilder &) {
+    ModulePassManager Passes;
+    Passes.addPass(PGOInstrumentationUse(Path, "", /*IsCS=*/false, Files));
+    return Passes;
+  });
+}

@@ -1,0 +1,101 @@
+// What LLVM believes of a function, and what a profile has left on it.
+// See profile/shims.rs.
+
+#include "llvm-c/Core.h"
+#include "llvm/Analysis/BlockFrequencyInfo.h"
+#include "llvm/Analysis/BranchProbabilityInfo.h"
+#include "llvm/Analysis/LoopInfo.h"
+#include "llvm/Analysis/PostDominators.h"
+#include "llvm/Analysis/TargetLibraryInfo.h"
+#include "llvm/IR/Dominators.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/IR/Module.h"
+#include "llvm/IR/ProfDataUtils.h"
+#include "llvm/ProfileData/InstrProf.h"
+#include "llvm/TargetParser/Triple.h"
+
+using namespace llvm;
+
+// Fills in each block's visits in one call, and each edge's probability.
+extern "C" void flowodds_beliefs(LLVMValueRef Fn, double *Frequencies,
+                                 double *Probabilities) {
+  Function &F = *unwrap<Function>(Fn);
+  TargetLibraryInfoImpl Library{Triple(F.getParent()->getTargetTriple())};
+  TargetLibraryInfo TLI(Library, &F);
+  DominatorTree Dominators(F);
+  PostDominatorTree PostDominators(F);
+  LoopInfo Loops(Dominators);
+  BranchProbabilityInfo BPI(F, Loops, &TLI, &Dominators, &PostDominators);
+  BlockFrequencyInfo BFI(F, BPI, Loops);
+  double Entry = BFI.getEntryFreq().getFrequency();
+  for (BasicBlock &Block : F) {
+    *Frequencies++ = BFI.getBlockFreq(&Block).getFrequency() / Entry;
+    for (unsigned Edge = 0; Edge < succ_size(&Block); ++Edge)
+      *Probabilities++ =
+          double(BPI.getEdgeProbability(&Block, Edge).getNumerator()) /
+          BranchProbability::getDenominator();
+  }
+}
+
+// Negative if it has none.
+extern "C" double flowodds_entry_count(LLVMValueRef Fn) {
+  auto Count = unwrap<Function>(Fn)->getEntryCount();
+  return Count ? double(Count->getCount()) : -1;
+}
+
+// False unless there are `Count` weights that are not marked as a hint.
+extern "C" bool flowodds_counted_weights(LLVMValueRef Inst, double *Out,
+                                         size_t Count) {
+  const Instruction &I = *unwrap<Instruction>(Inst);
+  SmallVector<uint32_t> Weights;
+  if (!extractBranchWeights(I, Weights) || hasBranchWeightOrigin(I) ||
+      Weights.size() != Count)
+    return false;
+  copy(Weights, Out);
+  return true;
+}
+
+extern "C" void flowodds_profile_name(LLVMValueRef Fn, void *Context,
+                                      void (*Report)(void *, const char *,
+                                                     size_t)) {
+  std::string Name = getIRPGOFuncName(*unwrap<Function>(Fn));
+  Report(Context, Name.data(), Name.size());
+}
+
+// The named metadata and the function attribute that our own pass leaves.
+static const char Mark[] = "flowodds";
+
+extern "C" bool flowodds_bears_mark(LLVMModuleRef Mod) {
+  Module &M = *unwrap(Mod);
+  return M.getNamedMetadata(Mark) ||
+         any_of(M, [](Function &F) { return F.hasFnAttribute(Mark); });
+}
+
+// Removes all that a profile or our own pass may have added, so that no guess
+// can see it.
+extern "C" void flowodds_forget_profile(LLVMModuleRef Mod) {
+  Module &M = *unwrap(Mod);
+  if (NamedMDNode *Marked = M.getNamedMetadata(Mark))
+    Marked->eraseFromParent();
+  for (Function &F : M) {
+    // LLVM's reader sets these from the counts, and keeps no record of it.
+    if (F.getEntryCount() && !F.hasFnAttribute(Mark)) {
+      F.removeFnAttr(Attribute::Cold);
+      F.removeFnAttr(Attribute::Hot);
+    }
+    F.removeFnAttr(Mark);
+    F.eraseMetadata(LLVMContext::MD_prof);
+    for (Instruction &Inst : instructions(F)) {
+      if (!hasBranchWeightOrigin(Inst))
+        Inst.setMetadata(LLVMContext::MD_prof, nullptr);
+      Inst.setMetadata(LLVMContext::MD_irr_loop, nullptr);
+    }
+  }
+  if (NamedMDNode *Flags = M.getModuleFlagsMetadata()) {
+    SmallVector<MDNode *> All(Flags->operands());
+    Flags->clearOperands();
+    for (MDNode *Flag : All)
+      if (!Flag->getOperand(1).equalsStr("ProfileSummary"))
+        Flags->addOperand(Flag);
+  }
+}
