@@ -37,6 +37,7 @@
 mod analysis;
 mod budget;
 mod cli;
+mod compare;
 pub mod dataflow;
 mod declarations;
 mod guard;
@@ -46,6 +47,7 @@ mod model;
 mod pai;
 mod priors;
 mod pwhile;
+mod report;
 mod solve;
 #[cfg(test)]
 mod testing;

@@ -2,6 +2,7 @@
 
 mod annotate;
 mod branches;
+mod check;
 mod input;
 mod io;
 mod listing;
@@ -37,6 +38,8 @@ enum Command {
     Branches(branches::Branches),
     #[command(flatten)]
     Study(study::Command),
+    #[command(flatten)]
+    Check(check::Command),
     /// Run LLVM's opt with the plugin loaded; everything after "opt" is opt's
     Opt {
         /// For example: -O2 -S in.ll, or -passes=flowodds -S in.ll
@@ -84,6 +87,7 @@ fn run(command: Command, log_filter: Option<String>) -> Result<(), Failure> {
         Command::Branches(branches) => branches.run(),
         Command::Study(command) => command.run(),
         Command::Opt { arguments } => Err(tools::become_opt(arguments, log_filter)),
+        Command::Check(command) => command.run(),
         Command::PluginPath => {
             io::print(&[tools::plugin_path()?.as_os_str().as_encoded_bytes(), b"\n"].concat())
         }
