@@ -4,13 +4,13 @@
 //! the tensor product of L for what it reads, K for what it only writes, and I for the rest, so it
 //! takes one live set to one other.
 
+use super::probabilities::max_unknowns;
 use super::walk::Walk;
 use super::{
     Analysis, BranchProbabilities, Direction, Edge, Graph, Label, Solution, TooLarge, Variable,
     Vector, marginals,
 };
 use crate::Location;
-use crate::budget::Budget;
 
 /// Unknowns allowed for the joint distribution of all variables, and more for each label.
 const UNKNOWNS: usize = 10_000;
@@ -39,7 +39,8 @@ pub struct Liveness {
     pub exit: Vec<Point>,
     /// Values that are read after at most half of their computations, the most wasteful first.
     pub rarely_used: Vec<RarelyUsed>,
-    /// The probability that a call never ends.
+    /// The probability that a call never ends. For LLVM IR, and for pWhile with too many states to
+    /// list, it counts every call that reaches a loop which some never leave.
     pub endless: f64,
 }
 
@@ -121,8 +122,8 @@ impl Analysis for LiveVariables {
 impl Liveness {
     /// The marginals, and the joint distribution over all variables unless that is too large.
     pub fn of(graph: &Graph) -> Self {
-        let max_unknowns = UNKNOWNS + UNKNOWNS_PER_LABEL * graph.blocks.len();
-        Self::with(graph, graph.solve(&LiveVariables::default(), max_unknowns).ok())
+        let limit = UNKNOWNS + UNKNOWNS_PER_LABEL * graph.blocks.len();
+        Self::with(graph, graph.solve(&LiveVariables::default(), limit).ok())
     }
 
     /// The marginals of all variables, and the joint distribution over some.
@@ -133,7 +134,8 @@ impl Liveness {
     /// With the matrices P# in place of scalar branch probabilities.
     pub(crate) fn dynamic(graph: &Graph, among: Option<&[Variable]>) -> Result<Self, TooLarge> {
         let predictor = BranchProbabilities::of(graph)?;
-        let solve = |live| graph.solve_given(&live, &predictor, UNKNOWNS_ON_REQUEST);
+        let limit = max_unknowns(graph, UNKNOWNS_ON_REQUEST);
+        let solve = |live| graph.solve_given(&live, &predictor, limit);
         let all = solve(LiveVariables::default())?;
         let mut liveness = Self::with(graph, None);
         for (point, sets) in liveness.points().zip(all.entry.iter().chain(&all.exit)) {
@@ -149,10 +151,8 @@ impl Liveness {
     }
 
     fn with(graph: &Graph, joint: Option<Solution<Vec<Variable>>>) -> Self {
-        let walk = Walk::of(graph);
-        let (entry, exit) = marginals::of(graph, &walk);
-        // Counts that overflow leave no loop that is never left.
-        let endless = walk.traffic(graph, &mut Budget::new(u64::MAX)).map_or(0.0, |t| t.endless);
+        let (entry, exit) = marginals::of(graph, &Walk::of(graph));
+        let endless = graph.endless();
         let mut liveness = Self { rarely_used: rarely_used(graph, &exit), entry, exit, endless };
         joint.into_iter().for_each(|joint| liveness.set_joint(joint));
         liveness

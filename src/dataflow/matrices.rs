@@ -3,7 +3,7 @@
 
 use indexmap::IndexSet;
 
-use super::probabilities::Effect;
+use super::probabilities::{Effect, max_unknowns};
 use super::{Analysis, BranchProbabilities, Graph, Label, TooLarge, Vector};
 use crate::model::{Int, Sort};
 use crate::pai::Class;
@@ -22,13 +22,13 @@ struct Writer<'a> {
 pub fn of(graph: &Graph) -> Result<Algebra, TooLarge> {
     let semantics = graph.semantics.as_ref().expect("only pWhile is written out so");
     let analysis = BranchProbabilities::of(graph)?;
-    let solution = graph.solve(&analysis, MAX_ROWS)?;
+    let solution = graph.solve(&analysis, max_unknowns(graph, MAX_ROWS))?;
 
     let (mut states, mut factors) = (vec![Vec::new()], Vec::new());
     for (name, classification) in graph.variables.iter().zip(&*analysis.classifications.borrow()) {
         let classes = classification.in_order();
         let count = states.len() * classes.len();
-        if count > MAX_STATES || count * graph.blocks.len() > MAX_ROWS {
+        if count > MAX_STATES || count * graph.blocks.len() > max_unknowns(graph, MAX_ROWS) {
             return Err(TooLarge);
         }
         let extended = |state: &Vec<Class>| {

@@ -134,7 +134,8 @@ pub struct Solution<Fact> {
     pub visits: Vec<f64>,
     /// The share of those visits that leaves by each edge.
     pub branches: Vec<Vec<f64>>,
-    /// The probability that a run never ends.
+    /// The probability that a run never ends. With scalar probabilities it counts every run that
+    /// reaches a loop which some never leave.
     pub endless: f64,
 }
 

@@ -15,8 +15,11 @@ use crate::pai::{Class, Classification, Formula, JointClass, Measure, Partition}
 const MAX_CLASSES: usize = 1 << 16;
 
 /// A variable that is not abstracted has a class for each value of a domain up to this size. In a
-/// larger one it has classes for the values that occur.
+/// larger one it has classes for the values that occur. Up to this size, too, ι lists every state.
 const MAX_LISTED: usize = 4096;
+
+/// The most classes in the states of all unknowns together.
+const MAX_STORED: usize = 10_000_000;
 
 /// Splits for one row: enough to visit each value of a class that has this many.
 const MAX_SPLITS: usize = 1 << 17;
@@ -76,29 +79,22 @@ impl BranchProbabilities {
         let classifications = RefCell::new(classifications.collect::<Result<_, _>>()?);
         let mut analysis = Self { classifications, initial: Vec::new(), budget: budget.into() };
 
-        let live = graph.classical(&LiveVariables::default(), usize::MAX)?.entry.swap_remove(0);
-        let mut initial = vec![(Vec::new(), 1.0)];
-        for (variable, domain) in domains.iter().enumerate() {
-            let mut row = match domain.range {
-                // The first value of a variable that is written before it is read cannot matter.
-                Some((low, _)) if !live[0].contains(&variable) => {
-                    let only = Distribution::of_values([(low.into(), 1.0)], domain.initial.basis());
-                    analysis.drawn(variable, &only)?
-                }
-                _ => analysis.drawn(variable, &domain.initial)?,
-            };
-            row.sort_by_key(|&(class, _)| class);
-            if initial.len() * row.len() > MAX_CLASSES {
-                return Err(TooLarge);
+        let rows = domains.iter().enumerate().map(|(v, domain)| analysis.drawn(v, &domain.initial));
+        let mut rows: Vec<Vector<Class>> = rows.collect::<Result<_, _>>()?;
+        rows.iter_mut().for_each(|row| row.sort_by_key(|&(class, _)| class));
+        let count =
+            |rows: &[Vector<Class>]| rows.iter().map(Vec::len).fold(1, usize::saturating_mul);
+        if count(&rows) > MAX_LISTED {
+            // The first value of a variable that is written before it is read cannot matter.
+            let live = live_at_start(graph);
+            for (_, row) in rows.iter_mut().enumerate().filter(|(v, _)| !live.contains(v)) {
+                *row = vec![(row[0].0, 1.0)];
             }
-            let extended = |(state, p): &(Vec<Class>, f64)| {
-                Vec::from_iter(
-                    row.iter().map(|&(class, q)| ([&state[..], &[class]].concat(), p * q)),
-                )
-            };
-            initial = initial.iter().flat_map(extended).collect();
         }
-        analysis.initial = initial;
+        if count(&rows) > max_unknowns(graph, MAX_CLASSES) {
+            return Err(TooLarge);
+        }
+        analysis.initial = (0..count(&rows)).map(|state| tensor_entry(&rows, state)).collect();
         Ok(analysis)
     }
 
@@ -138,6 +134,33 @@ impl BranchProbabilities {
         let factors = inputs.iter().map(|&input| (&classifications[input], state[input]));
         Ok(JointClass::new(factors, &mut self.budget.borrow_mut())?)
     }
+}
+
+/// One coordinate of the tensor product of some vectors, in which the last varies fastest.
+fn tensor_entry(factors: &[Vector<Class>], mut position: usize) -> (Vec<Class>, f64) {
+    let (mut state, mut product) = (vec![0; factors.len()], 1.0);
+    for (own, factor) in state.iter_mut().zip(factors).rev() {
+        let (class, probability) = factor[position % factor.len()];
+        (*own, product, position) = (class, product * probability, position / factor.len());
+    }
+    (state, product)
+}
+
+/// As many unknowns as are wanted, or fewer if their states would fill too much memory.
+pub fn max_unknowns(graph: &Graph, wanted: usize) -> usize {
+    let variables = graph.semantics.as_ref().map_or(0, |semantics| semantics.domains.len());
+    wanted.min(MAX_STORED / variables.max(1))
+}
+
+/// The variables whose first values may matter to a test.
+pub fn inputs(graph: &Graph) -> Vec<Variable> {
+    let is_tested = tested(graph);
+    live_at_start(graph).into_iter().filter(|&variable| is_tested[variable]).collect()
+}
+
+fn live_at_start(graph: &Graph) -> Vec<Variable> {
+    let live = graph.classical(&LiveVariables::default(), usize::MAX).expect("there is no limit");
+    live.entry[0].concat()
 }
 
 /// For each variable, whether a test depends on it.

@@ -24,7 +24,7 @@ impl Source {
         let lowered = self.lowered();
         let (mut estimates, contexts) = analyse(&lowered.unit);
         let estimate = estimates.pop().expect("a program is one function");
-        let estimate = estimate.map_err(|panic| {
+        let mut estimate = estimate.map_err(|panic| {
             ModelError::at(&self.file, &format!("the analysis failed: {panic}"))
         })?;
 
@@ -50,14 +50,16 @@ impl Source {
                 location,
             }
         });
-        let graph = Graph {
+        let mut graph = Graph {
             function: FUNCTION.into(),
             frequency: estimate.calls,
             variables: self.variables.iter().map(|variable| variable.name.clone()).collect(),
             blocks: blocks.collect(),
             aliases: Vec::new(),
             semantics: Some(self.semantics()),
+            exact_endless: None,
         };
+        self.sharpen(&mut graph, &mut estimate, &lowered.labels);
 
         let branches = graph.blocks.iter().zip(lowered.labels).filter_map(|(block, own)| {
             let estimate = estimate.branches[own].as_ref()?;

@@ -6,6 +6,7 @@
 //! | what the user declares about the variables | `declare` |
 //! | blocks to the model, in SSA form, for the branch analysis that LLVM IR gets too | `lower`, `compile` |
 //! | blocks to the flow graph of the linear framework | `flow` |
+//! | the equations of the whole program, where they are finer than that analysis | `whole` |
 //! | execution by the operational semantics, which shares no code with any analysis | `run` |
 //!
 //! Values are 64-bit integers that wrap around, and an assignment wraps into its variable's domain.
@@ -17,6 +18,7 @@ mod lower;
 mod parse;
 mod run;
 mod tokens;
+mod whole;
 
 use std::fmt;
 

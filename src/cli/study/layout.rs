@@ -3,7 +3,7 @@
 use crate::Location;
 
 /// A longer cell pushes the rest of its row aside, and does not widen its column.
-const MAX_WIDTH: usize = 44;
+const MAX_WIDTH: usize = 64;
 
 /// The largest denominator by which a number is written as a fraction.
 const MAX_DENOMINATOR: u32 = 128;
@@ -56,7 +56,7 @@ pub fn number(value: f64) -> String {
     let decimals = match value {
         0.0 => return "0".into(),
         f64::INFINITY => return "infinite".into(),
-        1e-3..1e9 => (3.0 - value.log10().floor()).max(0.0) as usize,
+        1e-5..1e9 => (3.0 - value.log10().floor()).max(0.0) as usize,
         _ => return format!("{value:.3e}"),
     };
     let digits = format!("{value:.decimals$}");

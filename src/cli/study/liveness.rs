@@ -143,7 +143,8 @@ impl LivenessOptions {
                 "  There are too many live sets to list; name a few variables with --variables.\n";
         }
         if liveness.endless > 0.0 {
-            text += &format!("  {} of runs never end.\n", percent(liveness.endless));
+            let bound = if self.dynamic || graph.exact_endless.is_some() { "" } else { "Up to " };
+            text += &format!("  {bound}{} of runs never end.\n", percent(liveness.endless));
         }
         text + "\n"
     }

@@ -93,10 +93,26 @@ fn value_names(function: Function<'_>) -> Vec<(Value<'_>, String)> {
             .filter(|(_, value)| is_value(value))
             .map(|(name, value)| (*value, name.clone())),
     );
+    named.extend(function.instructions().filter_map(|i| Some((i.value(), origin_name(i)?))));
     let values = function.parameters().chain(function.instructions().map(Instruction::value));
     named
         .extend(values.filter(|v| v.sort().is_some()).map(|v| (v, format!("%{}", numbers.get(v)))));
     named
+}
+
+/// For a value that has only a number: the function that returned it, or the global that held it.
+fn origin_name(instruction: Instruction) -> Option<String> {
+    let value = instruction.value();
+    if !value.name().is_empty() || value.sort().is_none() {
+        return None;
+    } else if instruction.opcode() == Opcode::LLVMLoad {
+        let address = instruction.operand(0);
+        let is_global = !matches!(address.kind(), ir::Kind::Argument | ir::Kind::Instruction);
+        let is_named = is_global && !address.name().is_empty();
+        return names::of_symbol(is_named.then_some(address)?).pop();
+    }
+    let callee = instruction.callee().filter(|callee| callee.intrinsic().is_none())?;
+    Some(names::of_symbol(callee.value()).pop()? + "()")
 }
 
 struct Reader<'a, 'ir> {
@@ -162,6 +178,14 @@ impl<'ir> Reader<'_, 'ir> {
         let blocks = blocks.collect();
         let (variables, aliases) = variables.names(self.function, &self.names);
         let (function, frequency) = (self.function.name(), self.estimate.calls);
-        Graph { function, frequency, variables, blocks, aliases, semantics: None }
+        Graph {
+            function,
+            frequency,
+            variables,
+            blocks,
+            aliases,
+            semantics: None,
+            exact_endless: None,
+        }
     }
 }

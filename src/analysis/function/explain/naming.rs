@@ -125,7 +125,7 @@ impl<'a> Naming<'a> {
                 terms.sort_unstable();
                 terms.dedup();
                 let texts = terms.into_iter().map(|term| self.expression(term));
-                format!("{} on the way to {place}", listed(texts.collect(), " or "))
+                format!("becomes {} on entry to {place}", listed(texts.collect(), " or "))
             }
         }
     }

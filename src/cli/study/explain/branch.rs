@@ -81,12 +81,14 @@ pub fn text(
         counted(*unknowns, "unknown", "unknowns"),
         counted(*tests, "test", "tests")
     );
-    if differs(&own.overall(), &explanation.probabilities) {
-        let solved = Branch { probabilities: own.overall(), ..branch.clone() };
-        text += &format!(
-            "Alone they give {}; priors account for the difference.\n",
-            listing::edges(&solved)
-        );
+    let host = inspection.function(explanation.instance.function);
+    let (estimate, cause) = match host.and_then(|host| host.graph.exact_endless) {
+        Some(_) => (&branch.probabilities, "the finer equations of the whole program"),
+        None => (&explanation.probabilities, "priors"),
+    };
+    if differs(&own.overall(), estimate) {
+        let solved = listing::edges(&Branch { probabilities: own.overall(), ..branch.clone() });
+        text += &format!("Alone they give {solved}; {cause} account for the difference.\n");
     }
     text
 }

@@ -34,15 +34,18 @@ pub fn text(function: &Inspected, limit: usize) -> String {
         let edges = cut_list(edges, ", ", if limit == usize::MAX { limit } else { MAX_EDGES });
         cells([&block.label, &caption(block), &number(block.frequency), &edges])
     });
+    let endless = graph.exact_endless.filter(|&share| share > 0.0);
+    let endless = endless.map(|share| format!("  {} of runs never end.\n", percent(share)));
     format!(
-        "{}: {}, {}\n  init   {}\n  final  {}\n  flow   {}\n\n{}",
+        "{}: {}, {}\n  init   {}\n  final  {}\n  flow   {}\n\n{}{}",
         graph.function,
         counted(graph.blocks.len(), "label", "labels"),
         counted(function.branches.len(), "branch", "branches"),
         graph.blocks[0].label,
         cut_list(finals(graph).into_iter().map(String::from), ", ", limit / 2),
         cut_list(pairs.into_iter(), " ", limit / 2),
-        cut_table(cells(["label", "", "visits", "goes to, true first"]), rows.collect(), limit)
+        cut_table(cells(["label", "", "visits", "goes to, true first"]), rows.collect(), limit),
+        endless.unwrap_or_default()
     )
 }
 

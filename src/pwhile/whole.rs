@@ -1,0 +1,53 @@
+//! The paper's equations over all variables at once, for what the branch analysis leaves open.
+//!
+//! That analysis works on small groups of variables within a compiler's budget, and its result is
+//! one probability for each edge. So it may be coarse, and it cannot tell a loop that traps half
+//! of the runs from one that traps them all. A program that is small enough needs neither loss.
+
+use super::{Declaration, Source};
+use crate::analysis::FunctionEstimate;
+use crate::dataflow::probabilities::{inputs, max_unknowns};
+use crate::dataflow::{BranchProbabilities, Graph};
+use crate::model::{Basis, Label};
+
+const MAX_UNKNOWNS: usize = 200_000;
+
+impl Source {
+    /// Corrects a graph, and the estimate that it was made from. `labels` are the model's.
+    pub(super) fn sharpen(
+        &self,
+        graph: &mut Graph,
+        estimate: &mut FunctionEstimate,
+        labels: &[Label],
+    ) {
+        let is_rough = estimate.branches.iter().flatten().any(|own| own.basis >= Basis::Coarse);
+        if !(is_rough || graph.endless() > 0.0) || !self.is_closed(graph) {
+            return;
+        }
+        let limit = max_unknowns(graph, MAX_UNKNOWNS);
+        let solution = BranchProbabilities::of(graph).and_then(|own| graph.solve(&own, limit));
+        let Ok(solution) = solution else { return };
+
+        let is_declared = |own: &Declaration| own.assumed.is_some() || own.classifier.is_some();
+        let basis =
+            if self.variables.iter().any(is_declared) { Basis::Declared } else { Basis::Derived };
+        graph.exact_endless = Some(solution.endless);
+        for (label, block) in graph.blocks.iter_mut().enumerate() {
+            let (visits, shares) = (solution.visits[label], &solution.branches[label]);
+            if visits.is_finite() {
+                block.frequency = visits;
+            }
+            if let Some(own) = estimate.branches[labels[label]].as_mut().filter(|_| visits > 0.0) {
+                block.edges.iter_mut().zip(shares).for_each(|(edge, &p)| edge.probability = p);
+                own.probabilities.clone_from(shares);
+                own.basis = if own.basis >= Basis::Coarse { basis } else { own.basis };
+            }
+        }
+    }
+
+    /// Whether the equations can be set up without assuming anything.
+    fn is_closed(&self, graph: &Graph) -> bool {
+        inputs(graph).into_iter().all(|input| self.variables[input].initial().is_some())
+            && self.variables.iter().all(|own| own.classifier.is_none() || own.domain.is_some())
+    }
+}
