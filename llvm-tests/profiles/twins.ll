@@ -31,14 +31,23 @@
 ; RUN: not flowodds compare in.ll --profile hint.ll 2>&1 | FileCheck %s --check-prefix=HINT
 ; HINT: hint.ll: error: cannot use it as a profile: {{.*}} any weights are hints
 
-; Nor are estimates, by either mark. As an input such a module is estimated afresh.
-; RUN: cat counted.ll mark > own.ll
+; Nor are estimates. As an input such a module is estimated afresh.
+; RUN: sed 's/!prof !1/&, !flowodds !1/; s/i32 45, i32 5/i32 1, i32 3/' bare.ll > own.ll
 ; RUN: not flowodds compare in.ll --profile own.ll 2>&1 | FileCheck %s --check-prefix=OWN
 ; RUN: not flowodds compare own.ll 2>&1 | FileCheck %s --check-prefix=OWN
-; RUN: sed 's/@count()/@count() "flowodds"/' bare.ll > own.ll
-; RUN: not flowodds compare in.ll --profile own.ll 2>&1 | FileCheck %s --check-prefix=OWN
 ; RUN: flowodds compare own.ll --profile counted.ll | FileCheck %s
+; RUN: sed 's/!prof \(![01]\)/& !flowodds \1/; s/!1 !flowodds/!1, !flowodds/' counted.ll > own.ll
+; RUN: not flowodds compare in.ll --profile own.ll 2>&1 | FileCheck %s --check-prefix=OWN
 ; OWN: own.ll: error: cannot use it as a profile: flowodds has annotated it
+
+; An entry count does not vouch for an estimate, even if a pass has swapped its weights.
+; RUN: sed 's/!prof !1/&, !flowodds !1/' counted.ll | flowodds compare - | FileCheck %s --check-prefix=NONE
+; RUN: sed 's/!prof !1/&, !flowodds !{!"branch_weights", i32 5, i32 45}/' counted.ll \
+; RUN:   | flowodds compare - | FileCheck %s --check-prefix=NONE
+; NONE: Two-way branches that ran: 0
+
+; A profile that has replaced an estimate counts.
+; RUN: sed 's/!prof !1/&, !flowodds !{!"branch_weights", i32 9, i32 1}/' counted.ll | flowodds compare - | FileCheck %s
 
 ;--- in.ll
 define void @count() {
@@ -74,6 +83,3 @@ done:
 ;--- signature
 !llvm.ident = !{!9}
 !9 = !{!"a compiler"}
-
-;--- mark
-!flowodds = !{}

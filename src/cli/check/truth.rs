@@ -11,10 +11,12 @@ use crate::llvm::profile::{Counters, Fit, Form, NoProfile, Profile, Twins, Unusa
 pub const HOW_TO_PROFILE: &str = "\
 note: to make a profile of these very modules: flowodds profile IN... -o run.profdata -- ARGS
 note: or run a build made with clang -O2 -fprofile-generate, and compare what the same flags give \
-with -Xclang -disable-llvm-passes -emit-llvm in its place";
+with -Xclang -disable-llvm-passes -emit-llvm in its place
+note: with rustc these are -Cprofile-generate and -Cno-prepopulate-passes --emit=llvm-bc, and both \
+builds need -Ccodegen-units=1";
 
 pub const ANNOTATED: &str =
-    "flowodds has annotated it, so its weights and counts are estimates and not a profile";
+    "flowodds has annotated it, so its weights are estimates and not a profile";
 
 enum Part {
     Counters(Vec<u8>),

@@ -128,9 +128,10 @@ pub fn has_counters(module: &Module) -> bool {
 
 /// The analysis and LLVM both keep the weights that they find, and would be scored on the answers.
 fn forget_own_profile(module: &mut Module) {
-    if has_entry_counts(module) || shims::is_annotated(module) {
+    if has_entry_counts(module) {
         shims::forget_profile(module);
     }
+    shims::forget_estimates(module);
 }
 
 fn has_entry_counts(module: &Module) -> bool {

@@ -21,7 +21,7 @@ pub struct Twins {
 /// Why a module cannot stand for a profile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NoProfile {
-    /// Its weights and counts are our own estimates.
+    /// It has our own estimates, and no counts beside them.
     Annotated,
     NoCounts,
 }
@@ -35,16 +35,15 @@ struct Twin {
 impl Twins {
     /// A compiler that applies a profile also writes entry counts, so without them its weights are
     /// hints, though a pass may have dropped their mark. A module that no compiler signed may hold
-    /// counts as bare weights.
+    /// counts as bare weights, unless flowodds has written on it: its mark too may have been dropped.
     pub fn read(module: &Module) -> Result<Self, NoProfile> {
         let is_signed = module.get_global_metadata_size("llvm.ident") > 0;
-        Self::read_weights(module, !is_signed && !super::has_entry_counts(module))
+        let on_trust =
+            !is_signed && !super::has_entry_counts(module) && !shims::is_annotated(module);
+        Self::read_weights(module, on_trust)
     }
 
     pub(super) fn read_weights(module: &Module, on_trust: bool) -> Result<Self, NoProfile> {
-        if shims::is_annotated(module) {
-            return Err(NoProfile::Annotated);
-        }
         let twin = |function: Function| {
             let counts = FunctionCounts::read(function, on_trust)?;
             let (source_file, profile_name) = (source_file(module), shims::profile_name(function));
@@ -53,7 +52,8 @@ impl Twins {
         let functions: FxHashMap<_, _> =
             IrModule::of(module).bodies().into_iter().filter_map(twin).collect();
         if functions.is_empty() {
-            return Err(NoProfile::NoCounts);
+            let is_annotated = shims::is_annotated(module);
+            return Err(if is_annotated { NoProfile::Annotated } else { NoProfile::NoCounts });
         }
         Ok(Self { functions, is_single_pair: false, is_on_trust: on_trust })
     }

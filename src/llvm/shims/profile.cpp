@@ -16,6 +16,22 @@
 
 using namespace llvm;
 
+// Our own pass attaches what it writes as !prof under this kind as well.
+static const char Mark[] = "flowodds";
+
+// A profile that is applied later replaces !prof and leaves the mark behind.
+// So does a pass that swaps the successors, but it keeps the numbers.
+template <typename Holder> static bool holdsEstimate(const Holder &H) {
+  const MDNode *Marked = H.getMetadata(Mark);
+  const MDNode *Held = H.getMetadata(LLVMContext::MD_prof);
+  return Marked && Held &&
+         std::is_permutation(Marked->op_begin(), Marked->op_end(),
+                             Held->op_begin(), Held->op_end(),
+                             [](const MDOperand &A, const MDOperand &B) {
+                               return A.get() == B.get();
+                             });
+}
+
 // Fills in each block's visits in one call, and each edge's probability.
 extern "C" void flowodds_beliefs(LLVMValueRef Fn, double *Frequencies,
                                  double *Probabilities) {
@@ -37,19 +53,20 @@ extern "C" void flowodds_beliefs(LLVMValueRef Fn, double *Frequencies,
   }
 }
 
-// Negative if it has none.
+// Negative if it has none, or only an estimate.
 extern "C" double flowodds_entry_count(LLVMValueRef Fn) {
-  auto Count = unwrap<Function>(Fn)->getEntryCount();
-  return Count ? double(Count->getCount()) : -1;
+  const Function &F = *unwrap<Function>(Fn);
+  auto Count = F.getEntryCount();
+  return Count && !holdsEstimate(F) ? double(Count->getCount()) : -1;
 }
 
-// False unless there are `Count` weights that are not marked as a hint.
+// False unless there are `Count` weights that are neither hint nor estimate.
 extern "C" bool flowodds_counted_weights(LLVMValueRef Inst, double *Out,
                                          size_t Count) {
   const Instruction &I = *unwrap<Instruction>(Inst);
   SmallVector<uint32_t> Weights;
   if (!extractBranchWeights(I, Weights) || hasBranchWeightOrigin(I) ||
-      Weights.size() != Count)
+      holdsEstimate(I) || Weights.size() != Count)
     return false;
   copy(Weights, Out);
   return true;
@@ -62,28 +79,36 @@ extern "C" void flowodds_profile_name(LLVMValueRef Fn, void *Context,
   Report(Context, Name.data(), Name.size());
 }
 
-// The named metadata and the function attribute that our own pass leaves.
-static const char Mark[] = "flowodds";
-
 extern "C" bool flowodds_bears_mark(LLVMModuleRef Mod) {
-  Module &M = *unwrap(Mod);
-  return M.getNamedMetadata(Mark) ||
-         any_of(M, [](Function &F) { return F.hasFnAttribute(Mark); });
+  auto IsMarked = [](auto &Holder) { return Holder.getMetadata(Mark); };
+  return any_of(*unwrap(Mod), [&](Function &F) {
+    return IsMarked(F) || any_of(instructions(F), IsMarked);
+  });
 }
 
-// Removes all that a profile or our own pass may have added, so that no guess
-// can see it.
+// Removes whatever bears the mark, even if a pass has changed it since.
+extern "C" void flowodds_forget_estimates(LLVMModuleRef Mod) {
+  auto Forget = [](auto &Holder) {
+    if (!Holder.getMetadata(Mark))
+      return;
+    Holder.setMetadata(Mark, nullptr);
+    Holder.setMetadata(LLVMContext::MD_prof, nullptr);
+  };
+  for (Function &F : *unwrap(Mod)) {
+    Forget(F);
+    for_each(instructions(F), Forget);
+  }
+}
+
+// Removes all that a profile may have added, so that no guess can see it.
 extern "C" void flowodds_forget_profile(LLVMModuleRef Mod) {
   Module &M = *unwrap(Mod);
-  if (NamedMDNode *Marked = M.getNamedMetadata(Mark))
-    Marked->eraseFromParent();
   for (Function &F : M) {
     // LLVM's reader sets these from the counts, and keeps no record of it.
-    if (F.getEntryCount() && !F.hasFnAttribute(Mark)) {
+    if (flowodds_entry_count(wrap(&F)) >= 0) {
       F.removeFnAttr(Attribute::Cold);
       F.removeFnAttr(Attribute::Hot);
     }
-    F.removeFnAttr(Mark);
     F.eraseMetadata(LLVMContext::MD_prof);
     for (Instruction &Inst : instructions(F)) {
       if (!hasBranchWeightOrigin(Inst))
