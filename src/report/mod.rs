@@ -135,7 +135,20 @@ fn points(functions: &[FunctionSurvey]) -> Value {
     }))
 }
 
-/// To six digits, which keeps the page small. JSON has no infinity.
+/// To six digits, which keeps the page small. JSON has no infinity, and nearly always must not
+/// become always.
 fn rounded(number: f64) -> f64 {
-    format!("{:.5e}", number.min(1e200)).parse().unwrap_or(number)
+    let short = format!("{:.5e}", number.min(1e200)).parse().unwrap_or(number);
+    if short == 1.0 && number < 1.0 { number } else { short }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::rounded;
+
+    #[test]
+    fn rounding_does_not_make_a_long_loop_endless() {
+        assert_eq!(rounded(2.0 / 3.0), 0.666667);
+        assert!(rounded(3e6 / (3e6 + 1.0)) < 1.0);
+    }
 }

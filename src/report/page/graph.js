@@ -25,8 +25,11 @@ function graphPicture(position, { blocks, graph }) {
     const width = 0.7 + 2.5 * hotness(blocks[from].visits * estimate, most);
     return svg('path', { d: curveThrough(points), 'stroke-width': width, 'marker-end': 'url(#arrow)' });
   });
-  const chances = graph.links.map(([from, , edge, centre]) => centre && edge !== null &&
-    svg('text', { class: 'chance', x: centre[0], y: centre[1] }, percent(blocks[from].edges[edge][1])));
+  const chances = graph.links.map(([from, , edge, centre]) => centre && edge !== null && [
+    // Hides the edge, which would otherwise run through the decimal point.
+    svg('rect', { class: 'backing', x: centre[0] - 16, y: centre[1] - 6, width: 32, height: 12 }),
+    svg('text', { class: 'chance', x: centre[0], y: centre[1] }, percent(blocks[from].edges[edge][1])),
+  ]);
   const nodes = graph.nodes.map(([block, x, y, width, height]) => svg(
     'a', { href: linkToBlock(position, block), id: `block-${block}`, style: `--hot:${hotness(blocks[block].visits, most)}` },
     svg('rect', { x: x - width / 2, y: y - height / 2, width, height, rx: 5 }),
