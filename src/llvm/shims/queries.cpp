@@ -27,16 +27,18 @@ extern "C" bool flowodds_loaded_element(LLVMValueRef Inst, Element *Out) {
   if (!Load || !Load->isSimple())
     return false;
   const DataLayout &Layout = Load->getDataLayout();
-  Value *Base = Load->getPointerOperand();
+  Value *Base = Load->getPointerOperand()->stripPointerCasts();
   unsigned Bits = Layout.getIndexTypeSizeInBits(Base->getType());
   SmallMapVector<Value *, APInt, 4> Variable;
   APInt Constant(Bits, 0);
   // Bounded, since a GEP in unreachable code may use itself.
   for (int Depth = 0; Depth < 8 && isa<GEPOperator>(Base); ++Depth) {
     auto *GEP = cast<GEPOperator>(Base);
-    if (!GEP->collectOffset(Layout, Bits, Variable, Constant))
+    if (Layout.getIndexTypeSizeInBits(GEP->getType()) != Bits ||
+        !GEP->collectOffset(Layout, Bits, Variable, Constant))
       return false;
-    Base = GEP->getPointerOperand();
+    // On GPUs, tables are reached through a cast from their address space.
+    Base = GEP->getPointerOperand()->stripPointerCasts();
   }
   if (!isa<GlobalVariable>(Base) || Bits > 64 ||
       Variable.size() > Element::MaxIndices)
