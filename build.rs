@@ -1,4 +1,5 @@
-//! Finds LLVM and compiles the C++ side of the plugin against its headers.
+//! Finds LLVM, compiles the C++ side of the plugin against its headers, and has the linker put the
+//! finished plugin inside the command.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -7,6 +8,10 @@ use std::process::{self, Command};
 const LLVM_MAJOR: &str = "22";
 const PREFIX_VARIABLE: &str = "LLVM_SYS_221_PREFIX";
 const SHIM_FOLDER: &str = "src/llvm/shims";
+const EMBEDDING: &str = "src/llvm/embedded/plugin.S";
+
+/// Set for the inner build of `build_plugin_apart`.
+const INNER_BUILD_VARIABLE: &str = "FLOWODDS_INNER_BUILD";
 
 fn main() {
     println!("cargo::rerun-if-env-changed={PREFIX_VARIABLE}");
@@ -22,6 +27,7 @@ fn main() {
     });
 
     compile_shims(&llvm);
+    embed_plugin();
     println!("cargo::rustc-env=FLOWODDS_LLVM_MAJOR={LLVM_MAJOR}");
     println!("cargo::rustc-env=FLOWODDS_LLVM_BINDIR={}", llvm.bindir);
 
@@ -108,4 +114,45 @@ fn compile_shims(llvm: &Llvm) {
     shims.sort();
     build.files(shims).compile("flowodds_shims");
     println!("cargo::rerun-if-changed={SHIM_FOLDER}");
+}
+
+/// `cargo install` keeps only executables, so the command carries the plugin. Cargo has built that
+/// with the library by the time it links the command, and so nothing is compiled twice.
+fn embed_plugin() {
+    let out = PathBuf::from(variable("OUT_DIR"));
+    let deps = out.ancestors().nth(3).map(|profile| profile.join("deps")).filter(|d| d.is_dir());
+    // Cargo then puts a hash that we cannot know into the plugin's name.
+    let is_from_registry = Path::new("Cargo.toml.orig").exists()
+        && [".cargo-ok", ".cargo-checksum.json"].iter().any(|mark| Path::new(mark).exists());
+    let is_out_of_reach = is_from_registry || deps.is_none() && variable("PROFILE") == "release";
+    // A crate that depends on the library has no use for the command.
+    let is_wanted = option_env!("CARGO_PRIMARY_PACKAGE").is_some()
+        && env::var_os(INNER_BUILD_VARIABLE).is_none();
+
+    let folder = if is_out_of_reach && is_wanted { Some(build_plugin_apart(&out)) } else { deps };
+    if let Some(folder) = folder {
+        println!("cargo::rustc-link-arg-bins=-I{}", folder.display());
+    }
+    println!("cargo::rustc-link-arg-bins={}/{EMBEDDING}", variable("CARGO_MANIFEST_DIR"));
+    println!("cargo::rerun-if-changed={EMBEDDING}");
+}
+
+/// Builds the plugin a second time, in a place that we know, and returns that.
+fn build_plugin_apart(out: &Path) -> PathBuf {
+    let (target, profile) = (variable("TARGET"), variable("PROFILE"));
+    let status = Command::new(variable("CARGO"))
+        .args(["build", "--lib", "--no-default-features", "--target", &target])
+        .args(["--features", &variable("CARGO_CFG_FEATURE")])
+        .args((profile == "release").then_some("--release"))
+        .env("CARGO_TARGET_DIR", out.join("inner"))
+        .env("CARGO_BUILD_BUILD_DIR", out.join("inner"))
+        .env(INNER_BUILD_VARIABLE, "1")
+        .status();
+    assert!(status.is_ok_and(|status| status.success()), "cannot build the plugin");
+    println!("cargo::rerun-if-changed=src");
+    out.join("inner").join(target).join(profile)
+}
+
+fn variable(name: &str) -> String {
+    env::var(name).unwrap_or_else(|error| panic!("cargo sets {name}: {error}"))
 }

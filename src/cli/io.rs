@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use super::Failure;
+use super::{Failure, tools};
 use crate::llvm::files::{self, Context, Module};
 
 const STANDARD_STREAM: &str = "-";
@@ -18,11 +18,42 @@ pub fn read_module<'c>(context: &'c Context, path: &Path) -> Result<Module<'c>, 
         (path.to_string_lossy(), fs::read(path))
     };
     let bytes = bytes.map_err(|error| format!("{name}: error: cannot read it: {error}"))?;
-    files::parse(context, bytes, &name).map_err(|failure| {
-        let is_source = path.extension().is_some_and(|e| ["c", "cc", "cpp", "cxx", "rs"].iter().any(|s| e == *s));
-        let hint = "\nnote: flowodds reads LLVM IR; make it with clang -S -emit-llvm or rustc --emit=llvm-ir";
-        failure + if is_source { hint } else { "" }
+    let advice = how_to_make_ir(path, &bytes);
+    files::parse(context, bytes, &name).map_err(|failure| match advice {
+        Some(command) => {
+            format!("{failure}\nnote: flowodds reads LLVM IR; make it with: {command}")
+        }
+        None => failure,
     })
+}
+
+/// The command to suggest if what seems to be source code or an object file does not parse.
+fn how_to_make_ir(path: &Path, bytes: &[u8]) -> Option<String> {
+    let extension = path.extension().and_then(|extension| extension.to_str());
+    let is_c_or_made_from_it = [&b"#include"[..], b"\x7FELF", b"\xCF\xFA\xED\xFE", b"!<arch>"]
+        .iter()
+        .any(|start| bytes.starts_with(start));
+    let (driver, source) = match extension.unwrap_or_default() {
+        "rs" => return Some(format!("rustc -O -g --emit=llvm-ir {}", quoted(path))),
+        "c" | "h" | "i" | "m" => ("clang", quoted(path)),
+        "C" | "c++" | "cc" | "cpp" | "cxx" | "hpp" | "ii" | "mm" => ("clang++", quoted(path)),
+        _ if is_c_or_made_from_it => ("clang", "FILE.c".into()),
+        _ => return None,
+    };
+    let driver = tools::usual_name(driver);
+    Some(format!("{driver} -S -emit-llvm -O2 -g -Xclang -disable-llvm-passes {source}"))
+}
+
+/// As a shell would need it.
+fn quoted(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));
+    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+/// Prints a line on standard error. Unlike `eprintln!`, it cannot panic on a closed stream.
+pub fn tell(message: &str) {
+    writeln!(io::stderr(), "{message}").ok();
 }
 
 pub fn print(bytes: &[u8]) -> Result<(), Failure> {
@@ -66,6 +97,8 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if let Some(permissions) = permissions {
         file.as_file().set_permissions(permissions)?;
     }
+    // Some file systems report a full disk no sooner.
+    file.as_file().sync_data()?;
     file.persist(&path)?;
     Ok(())
 }

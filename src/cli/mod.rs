@@ -2,16 +2,22 @@
 
 mod annotate;
 mod branches;
+mod cargo;
+mod doctor;
 mod input;
 mod io;
 mod listing;
+mod manual;
+mod plugin;
+mod settings;
 mod tools;
 
 use std::ffi::OsString;
-
 use std::process::ExitCode;
 
 use clap::{ArgAction, Parser, Subcommand};
+
+use plugin::Plugin;
 
 /// A message for the user that starts with what it is about, as a compiler's would.
 type Failure = String;
@@ -42,11 +48,26 @@ enum Command {
     },
     /// Print the path of the plugin, for -fpass-plugin= and -load-pass-plugin=
     PluginPath,
+    /// Run cargo with the plugin loaded into rustc, by unstable flags of both
+    Cargo {
+        /// For example: build --release
+        #[arg(value_name = "ARGS")]
+        arguments: Vec<OsString>,
+    },
+    /// Print a hash of the plugin, FLOWODDS_OPTIONS and the model file, for compiler caches
+    CacheKey,
+    /// Say which LLVM this is built for, and whether opt, clang and rustc can load the plugin
+    Doctor,
+    /// Print a script that completes flowodds commands in a shell
+    Completions(manual::Completions),
+    /// Print the manual page, or write one for each command
+    Man(manual::Man),
 }
 
-/// Runs the `flowodds` command with the arguments of the process.
-pub fn main() -> ExitCode {
-    let arguments = Arguments::parse_from(shield_arguments_of_opt(std::env::args_os().collect()));
+/// Runs the `flowodds` command with the arguments of the process. `plugin` is the shared library
+/// that the executable carries, or empty.
+pub fn main(plugin: &'static [u8]) -> ExitCode {
+    let arguments = Arguments::parse_from(shield_foreign_arguments(std::env::args_os().collect()));
     let level =
         [None, Some("info"), Some("debug"), Some("trace")][usize::from(arguments.verbose.min(3))];
     let filter = level.map(|level| format!("flowodds={level}"));
@@ -56,32 +77,40 @@ pub fn main() -> ExitCode {
     }
     logger.init();
 
-    match run(arguments.command, filter) {
+    match run(arguments.command, Plugin(plugin), filter) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
-            eprintln!("{failure}");
+            io::tell(&failure);
             ExitCode::FAILURE
         }
     }
 }
 
-/// Puts `--` after the subcommand `opt`, so that even `--help` and `-v` reach the real one.
-fn shield_arguments_of_opt(mut arguments: Vec<OsString>) -> Vec<OsString> {
+/// Puts `--` after `opt` or `cargo`, so that even `--help` and `-v` reach the real one.
+fn shield_foreign_arguments(mut arguments: Vec<OsString>) -> Vec<OsString> {
     let is_flag = |argument: &OsString| argument.as_encoded_bytes().starts_with(b"-");
     let subcommand = (1..arguments.len()).find(|&position| !is_flag(&arguments[position]));
-    if let Some(position) = subcommand.filter(|&position| arguments[position] == "opt") {
+    let is_foreign = |&position: &usize| ["opt", "cargo"].iter().any(|n| arguments[position] == *n);
+    if let Some(position) = subcommand.filter(is_foreign) {
         arguments.insert(position + 1, "--".into());
     }
     arguments
 }
 
-fn run(command: Command, log_filter: Option<String>) -> Result<(), Failure> {
+fn run(command: Command, plugin: Plugin, log_filter: Option<String>) -> Result<(), Failure> {
     match command {
         Command::Annotate(annotate) => annotate.run(),
         Command::Branches(branches) => branches.run(),
-        Command::Opt { arguments } => Err(tools::become_opt(arguments, log_filter)),
-        Command::PluginPath => {
-            io::print(&[tools::plugin_path()?.as_os_str().as_encoded_bytes(), b"\n"].concat())
+        Command::Opt { arguments } => {
+            Err(tools::become_opt(&plugin.path()?, arguments, log_filter))
         }
+        Command::PluginPath => {
+            io::print(&[plugin.path()?.as_os_str().as_encoded_bytes(), b"\n"].concat())
+        }
+        Command::Cargo { arguments } => cargo::run(plugin, arguments, log_filter),
+        Command::CacheKey => io::print((settings::key(&plugin.path()?)? + "\n").as_bytes()),
+        Command::Doctor => doctor::run(plugin),
+        Command::Completions(completions) => completions.run(),
+        Command::Man(man) => man.run(),
     }
 }

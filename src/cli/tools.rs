@@ -1,53 +1,82 @@
-//! Finds the plugin, and the `opt` of the LLVM that it was built for.
+//! Finds the programs that load the plugin, and the LLVM that each is built on.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::env;
 use std::ffi::OsString;
+use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::Failure;
 use crate::llvm::NOTE_OPTNONE_VARIABLE;
+use crate::llvm::files::{LLVM_MAJOR, Version};
 
-const LLVM_MAJOR: &str = env!("FLOWODDS_LLVM_MAJOR");
+/// The first program of that name on `PATH`.
+pub fn on_path(name: &str) -> Option<PathBuf> {
+    let is_executable = |path: &PathBuf| {
+        path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+    };
+    env::split_paths(&env::var_os("PATH")?).map(|folder| folder.join(name)).find(is_executable)
+}
 
-/// The plugin beside this executable. `cargo run` and `cargo test` leave it in `deps` only.
-pub fn plugin_path() -> Result<PathBuf, Failure> {
-    let executable = std::env::current_exe().and_then(std::fs::canonicalize);
-    let executable =
-        executable.map_err(|error| format!("flowodds: error: cannot find itself: {error}"))?;
-    let name = format!("{DLL_PREFIX}flowodds{DLL_SUFFIX}");
-    let beside = executable.with_file_name(&name);
-    let built = [executable.with_file_name("deps").join(&name), beside.clone()]
-        .into_iter()
-        .filter_map(|path| Some((path.metadata().ok()?.modified().ok()?, path)));
-    built.max_by_key(|(modified, _)| *modified).map(|(_, path)| path).ok_or_else(|| {
-        format!(
-            "flowodds: error: the plugin is not at {}\n\
-             note: cargo build makes it beside the command; keep the two together",
-            beside.display()
-        )
-    })
+/// A tool from the LLVM that flowodds was built against, if that is still there.
+fn built_with(tool: &str) -> Option<PathBuf> {
+    Some(Path::new(env!("FLOWODDS_LLVM_BINDIR")).join(tool)).filter(|path| path.exists())
+}
+
+/// Each installed LLVM tool of a name that a user or `flowodds opt` might run.
+pub fn candidates(tool: &str) -> Vec<PathBuf> {
+    let all = [on_path(tool), on_path(&format!("{tool}-{LLVM_MAJOR}")), built_with(tool)];
+    let mut distinct: Vec<PathBuf> = Vec::new();
+    for path in all.into_iter().flatten() {
+        if !distinct.iter().any(|seen| seen.canonicalize().ok() == path.canonicalize().ok()) {
+            distinct.push(path);
+        }
+    }
+    distinct
+}
+
+/// What to type for a tool: with the version, where the system names it so.
+pub fn usual_name(tool: &str) -> String {
+    let versioned = format!("{tool}-{LLVM_MAJOR}");
+    if on_path(&versioned).is_some() { versioned } else { tool.into() }
+}
+
+/// The LLVM inside opt, clang or rustc, from what a command prints of its version.
+pub fn llvm_of(command: &mut Command) -> Option<Version> {
+    let printed = command.output().ok()?.stdout;
+    let printed = String::from_utf8_lossy(&printed);
+    ["LLVM version", "clang version"].iter().find_map(|words| Version::after(words, &printed))
+}
+
+pub fn load_flag(flag: &str, plugin: &Path) -> OsString {
+    [flag.as_ref(), plugin.as_os_str()].join("=".as_ref())
 }
 
 /// Replaces this process by `opt`, so that streams, signals and the exit code are its own.
 /// Returns only if that fails.
-pub fn become_opt(arguments: Vec<OsString>, log_filter: Option<String>) -> Failure {
-    let mut load = OsString::from("-load-pass-plugin=");
-    match plugin_path() {
-        Ok(plugin) => load.push(plugin),
+pub fn become_opt(plugin: &Path, arguments: Vec<OsString>, log_filter: Option<String>) -> Failure {
+    let opt = match built_with("opt").map_or_else(matching_opt, Ok) {
+        Ok(opt) => opt,
         Err(failure) => return failure,
-    }
-    let built_with = Path::new(env!("FLOWODDS_LLVM_BINDIR")).join("opt");
-    let opt = if built_with.exists() { built_with } else { format!("opt-{LLVM_MAJOR}").into() };
+    };
     let error = Command::new(&opt)
-        .arg(load)
+        .arg(load_flag("-load-pass-plugin", plugin))
         .args(arguments)
         .env(NOTE_OPTNONE_VARIABLE, "1")
         .envs(log_filter.map(|filter| ("RUST_LOG", filter)))
         .exec();
-    format!(
-        "flowodds: error: cannot run {}: {error}\nnote: it comes with LLVM {LLVM_MAJOR}",
-        opt.display()
-    )
+    format!("flowodds: error: cannot run {}: {error}", opt.display())
+}
+
+fn matching_opt() -> Result<PathBuf, Failure> {
+    let mut failure = format!("flowodds: error: found no opt of LLVM {LLVM_MAJOR}");
+    for opt in candidates("opt") {
+        match llvm_of(Command::new(&opt).arg("--version")) {
+            Some(version) if version.is_ours() => return Ok(opt),
+            Some(version) => failure += &format!("\nnote: {} is LLVM {version}", opt.display()),
+            None => {}
+        }
+    }
+    Err(format!("{failure}\nnote: on Debian it is in the package llvm-{LLVM_MAJOR}"))
 }

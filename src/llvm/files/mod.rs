@@ -1,6 +1,7 @@
 //! Modules from and to the bytes of `.ll` and `.bc` files.
 
 mod blame;
+mod version;
 
 use std::sync::Once;
 
@@ -9,16 +10,38 @@ use inkwell::memory_buffer::MemoryBuffer;
 pub use inkwell::module::Module;
 
 use crate::text::without_byte_order_mark;
+pub use version::{LLVM_MAJOR, Version};
 
 /// Raw bitcode, and bitcode in Apple's wrapper.
 const BITCODE_MAGIC: [&[u8]; 2] = [b"BC\xC0\xDE", b"\xDE\xC0\x17\x0B"];
 
+pub fn is_bitcode(bytes: &[u8]) -> bool {
+    BITCODE_MAGIC.iter().any(|magic| bytes.starts_with(magic))
+}
+
 /// Parses and verifies text or bitcode. An error starts with `name`, and the line if it has one.
 pub fn parse<'c>(context: &'c Context, bytes: Vec<u8>, name: &str) -> Result<Module<'c>, String> {
+    let bytes = if is_bitcode(&bytes) { bytes } else { without_byte_order_mark(bytes) };
+    parse_decoded(context, &bytes, name).map_err(|error| {
+        let (what, producer) = if is_bitcode(&bytes) {
+            ("bitcode", Version::of_bitcode(&bytes))
+        } else {
+            ("IR", Version::after("clang version", &String::from_utf8_lossy(&bytes)))
+        };
+        match producer.filter(Version::is_newer) {
+            Some(newer) => format!(
+                "{name}: error: this is {what} from LLVM {newer}, which is newer than \
+                 the LLVM {LLVM_MAJOR} that this flowodds is built for\n{error}"
+            ),
+            None => error,
+        }
+    })
+}
+
+fn parse_decoded<'c>(context: &'c Context, bytes: &[u8], name: &str) -> Result<Module<'c>, String> {
     leave_verifying_to_us();
-    let is_bitcode = BITCODE_MAGIC.iter().any(|magic| bytes.starts_with(magic));
-    let bytes = if is_bitcode { bytes } else { without_byte_order_mark(bytes) };
-    let buffer = MemoryBuffer::create_from_memory_range_copy(&bytes, name);
+    let is_bitcode = is_bitcode(bytes);
+    let buffer = MemoryBuffer::create_from_memory_range_copy(bytes, name);
     let module = context.create_module_from_ir(buffer).map_err(|error| {
         let error = error.to_string_lossy();
         // LLVM quotes the line, which in a binary file is noise.
@@ -30,7 +53,7 @@ pub fn parse<'c>(context: &'c Context, bytes: Vec<u8>, name: &str) -> Result<Mod
     if let Err(complaint) = module.verify() {
         let complaint = complaint.to_string_lossy();
         let line = (!is_bitcode)
-            .then(|| blame::line(&String::from_utf8_lossy(&bytes), &module, &complaint));
+            .then(|| blame::line(&String::from_utf8_lossy(bytes), &module, &complaint));
         let line = line.flatten().map(|line| format!(":{line}")).unwrap_or_default();
         return Err(format!("{name}{line}: error: invalid IR: {}", complaint.trim_end()));
     }

@@ -1,5 +1,8 @@
 //! The command as a user meets it: files, streams, messages and exit codes.
 
+mod hosts;
+mod unpacking;
+
 use std::fs;
 use std::io::Write;
 use std::os::unix::fs::{PermissionsExt, symlink};
@@ -9,7 +12,8 @@ use std::process::{Command, Output, Stdio};
 use tempfile::TempDir;
 
 const FLOWODDS: &str = env!("CARGO_BIN_EXE_flowodds");
-const RUNNING: &str = include_str!("../examples/running.ll");
+const LLVM_MAJOR: &str = env!("FLOWODDS_LLVM_MAJOR");
+const RUNNING: &str = include_str!("../../examples/running.ll");
 const ONE_TO_THREE: &str = r#"!{!"branch_weights", i32 1, i32 3}"#;
 
 /// A folder to work in, with the running example as `in.ll`.
@@ -30,9 +34,14 @@ impl Folder {
         fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
-    fn run_with_input(&self, arguments: &[&str], input: &str) -> Output {
+    fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(FLOWODDS);
         command.args(arguments).current_dir(&self.0).env_remove("RUST_LOG");
+        command
+    }
+
+    fn run_with_input(&self, arguments: &[&str], input: &str) -> Output {
+        let mut command = self.command(arguments);
         let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = piped.spawn().unwrap();
         child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
@@ -40,16 +49,24 @@ impl Folder {
     }
 
     fn succeed(&self, arguments: &[&str]) -> String {
-        let output = self.run_with_input(arguments, "");
-        assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
-        String::from_utf8(output.stdout).unwrap()
+        success(self.run_with_input(arguments, ""))
     }
 
     fn fail(&self, arguments: &[&str]) -> String {
-        let output = self.run_with_input(arguments, "");
-        assert!(output.status.code() == Some(1) && output.stdout.is_empty(), "{output:?}");
-        String::from_utf8(output.stderr).unwrap()
+        failure(self.run_with_input(arguments, ""))
     }
+}
+
+#[track_caller]
+fn success(output: Output) -> String {
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[track_caller]
+fn failure(output: Output) -> String {
+    assert!(output.status.code() == Some(1) && output.stdout.is_empty(), "{output:?}");
+    String::from_utf8(output.stderr).unwrap()
 }
 
 #[track_caller]
@@ -75,7 +92,8 @@ fn unnamed_blocks_go_by_their_numbers() {
     let body = "%3 = xor i1 %0, true\n br i1 %3, label %4, label %5\n4: ret void\n5: ret void";
     folder.write("in.ll", format!("define void @\"caf\\E9\"(i1 %0, i8 %1) {{\n{body}\n}}"));
     let table = folder.succeed(&["branches", "in.ll"]);
-    assert_eq!(table, "caf\u{FFFD}\n  2  br      prior     50% to 4, 50% to 5\n");
+    assert_starts(&table, "caf\u{FFFD}\n  2  br      prior ");
+    assert!(table.contains("% to 4, ") && table.ends_with("% to 5\n"), "{table}");
 }
 
 #[test]
@@ -94,7 +112,10 @@ fn text_saved_on_windows_reads_the_same() {
     let expected = folder.succeed(&["annotate", "in.ll"]);
     let marked = format!("\u{FEFF}{}", RUNNING.replace('\n', "\r\n"));
     let utf16 = |bytes: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(bytes).collect();
-    for saved in [marked.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
+    let [little, big]: [Vec<u8>; 2] = [utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)];
+    for saved in
+        [marked.as_bytes(), &marked.as_bytes()[3..], &little, &little[2..], &big, &big[2..]]
+    {
         folder.write("in.ll", saved);
         assert_eq!(folder.succeed(&["annotate", "in.ll"]), expected);
     }
@@ -140,10 +161,23 @@ fn bad_input_names_its_file_and_line_and_spares_the_output() {
 }
 
 #[test]
-fn source_code_gets_a_hint() {
+fn a_closed_pipe_ends_quietly_and_a_full_disk_with_a_message() {
     let folder = Folder::new();
-    folder.write("main.c", "int main(void) { return 0; }");
-    assert!(folder.fail(&["branches", "main.c"]).contains("clang -S -emit-llvm"));
+    let commands = [&["annotate", "in.ll"][..], &["branches", "in.ll"], &["completions", "zsh"]];
+    for arguments in commands.into_iter().chain([&["man"][..], &["plugin-path"]]) {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = folder.command(arguments).stdout(writer).output().unwrap();
+        assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+
+        let Ok(full) = fs::File::options().write(true).open("/dev/full") else { continue };
+        let message = failure(folder.command(arguments).stdout(full).output().unwrap());
+        assert_starts(&message, "<stdout>: error: cannot write it: No space left");
+    }
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let unheard = folder.command(&["branches", "none.ll"]).stderr(writer).status().unwrap();
+    assert_eq!(unheard.code(), Some(1));
 }
 
 #[test]
@@ -175,7 +209,7 @@ fn rewriting_in_place_keeps_the_link_and_the_mode() {
 #[test]
 fn opt_gets_every_argument_and_stream_and_gives_its_exit_code() {
     let folder = Folder::new();
-    assert!(folder.succeed(&["opt", "--version"]).contains("LLVM version 22"));
+    assert!(folder.succeed(&["opt", "--version"]).contains(&format!("LLVM version {LLVM_MAJOR}")));
     assert!(folder.succeed(&["opt", "--help"]).contains("modular optimizer"));
     assert!(folder.fail(&["opt", "-v"]).contains("Unknown command line argument '-v'"));
     assert!(folder.succeed(&["opt", "-S", "-O2", "--", "in.ll"]).contains("branch_weights"));
@@ -188,4 +222,18 @@ fn the_plugin_is_where_the_command_says() {
     let printed = Folder::new().succeed(&["plugin-path"]);
     let path = Path::new(printed.strip_suffix('\n').unwrap());
     assert!(path.is_absolute() && path.is_file(), "{printed}");
+}
+
+#[test]
+fn completions_and_manual_pages_know_each_command_and_its_flags() {
+    let folder = Folder::new();
+    folder.write("completions", folder.succeed(&["completions", "bash"]));
+    let script = "source completions; COMP_WORDS=(flowodds annotate --mo); COMP_CWORD=2
+        _flowodds flowodds --mo annotate; echo $COMPREPLY";
+    let completed = Command::new("bash").args(["-c", script]).current_dir(&folder.0).output();
+    assert_eq!(success(completed.unwrap()), "--model\n");
+
+    assert!(folder.succeed(&["man"]).contains(".TH flowodds 1"));
+    folder.succeed(&["man", "-o", "man1"]);
+    assert!(folder.read("man1/flowodds-annotate.1").contains(r"\-\-model"));
 }

@@ -1,0 +1,37 @@
+//! What the plugin's output depends on besides the module, as one word for the keys of caches.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use sha2::{Digest, Sha256};
+
+use super::Failure;
+
+pub const MODEL_VARIABLE: &str = "FLOWODDS_MODEL";
+pub const OPTIONS_VARIABLE: &str = "FLOWODDS_OPTIONS";
+
+const HASH_BYTES: usize = 8;
+
+pub fn model_file() -> Option<PathBuf> {
+    env::var_os(MODEL_VARIABLE).filter(|path| !path.is_empty()).map(PathBuf::from)
+}
+
+/// Files count by their contents, so that machines with other paths share a cache.
+pub fn key(plugin: &Path) -> Result<String, Failure> {
+    let read = |path: &Path| {
+        fs::read(path)
+            .map_err(|error| format!("{}: error: cannot read it: {error}", path.display()))
+    };
+    let options = env::var_os(OPTIONS_VARIABLE).unwrap_or_default();
+    let model = model_file().as_deref().map(read).transpose()?.unwrap_or_default();
+    Ok(hash(&[&read(plugin)?, options.as_encoded_bytes(), &model]))
+}
+
+pub fn hash(parts: &[&[u8]]) -> String {
+    let mut hasher = Sha256::new();
+    for part in parts {
+        hasher.update((part.len() as u64).to_le_bytes());
+        hasher.update(part);
+    }
+    hasher.finalize()[..HASH_BYTES].iter().map(|byte| format!("{byte:02x}")).collect()
+}

@@ -1,0 +1,67 @@
+//! Versions of LLVM: ours, and those that tools and files name.
+
+use std::ffi::{c_char, c_uint};
+use std::fmt;
+
+/// The LLVM that this crate is built for.
+pub const LLVM_MAJOR: u32 = match u32::from_str_radix(env!("FLOWODDS_LLVM_MAJOR"), 10) {
+    Ok(major) => major,
+    Err(_) => panic!("build.rs gives a number"),
+};
+
+unsafe extern "C" {
+    fn flowodds_bitcode_producer(
+        bitcode: *const u8,
+        length: usize,
+        name: *mut c_char,
+        capacity: usize,
+    ) -> usize;
+}
+
+pub struct Version {
+    major: u32,
+    /// As in `22.1.8`.
+    full: String,
+}
+
+impl Version {
+    /// Of the library in this process.
+    pub fn loaded() -> Self {
+        let [mut major, mut minor, mut patch]: [c_uint; 3] = [0; 3];
+        // SAFETY: it only writes the three numbers.
+        unsafe { llvm_sys::core::LLVMGetVersion(&mut major, &mut minor, &mut patch) };
+        Self { major, full: format!("{major}.{minor}.{patch}") }
+    }
+
+    /// The number that follows some words in a text.
+    pub fn after(words: &str, text: &str) -> Option<Self> {
+        let rest = text.split_once(words)?.1.trim_start_matches([':', ' ']);
+        let full = rest.split(|c: char| !c.is_ascii_digit() && c != '.').next()?;
+        Some(Self { major: full.split('.').next()?.parse().ok()?, full: full.into() })
+    }
+
+    pub(super) fn of_bitcode(bitcode: &[u8]) -> Option<Self> {
+        let mut name = [0u8; 64];
+        // SAFETY: both lengths are those of the buffers.
+        let length = unsafe {
+            let (start, length) = (bitcode.as_ptr(), bitcode.len());
+            flowodds_bitcode_producer(start, length, name.as_mut_ptr().cast(), name.len())
+        };
+        Self::after("LLVM", &String::from_utf8_lossy(&name[..length]))
+    }
+
+    /// Whether it can load the plugin.
+    pub fn is_ours(&self) -> bool {
+        self.major == LLVM_MAJOR
+    }
+
+    pub(super) fn is_newer(&self) -> bool {
+        self.major > LLVM_MAJOR
+    }
+}
+
+impl fmt::Display for Version {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.full)
+    }
+}
