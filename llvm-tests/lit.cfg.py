@@ -1,6 +1,8 @@
 """Run by scripts/test, which passes the folders of the build and of LLVM's tools."""
 
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import lit.formats
@@ -19,7 +21,27 @@ config.excludes = ["Inputs"]
 config.test_source_root = str(Path(__file__).parent)
 config.test_exec_root = str(build / "llvm-tests")
 config.environment["PATH"] = os.pathsep.join([str(build), llvm_bin, os.environ["PATH"]])
+# The tests' own crates are built by the toolchain that built flowodds.
+for name in "HOME", "CARGO_HOME", "RUSTUP_HOME", "RUSTUP_TOOLCHAIN":
+    if name in os.environ:
+        config.environment[name] = os.environ[name]
+config.environment["XDG_CACHE_HOME"] = str(build / "llvm-tests" / "cache")
+config.environment["PYTHONDONTWRITEBYTECODE"] = "1"
+
+
+def printed(*command: str) -> str:
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+major = printed(f"{llvm_bin}/llvm-config", "--version").split(".")[0]
+config.available_features.add(f"llvm{major}")
+if f"LLVM version: {major}." in printed("rustc", "-vV"):
+    config.available_features.add("matching-rustc")
+
 config.substitutions += [
+    ("%survives", f"{sys.executable} {Path(__file__).parent}/robustness/Inputs/survive.py"),
+    ("%python", sys.executable),
+    ("%major", major),
     ("%plugin", str(plugin)),
     ("%examples", str(Path(__file__).parent.parent / "examples")),
     # What clang's front end hands to the optimiser, with block names kept.
