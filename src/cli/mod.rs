@@ -3,6 +3,7 @@
 mod annotate;
 mod branches;
 mod cargo;
+mod check;
 mod doctor;
 mod input;
 mod io;
@@ -40,6 +41,8 @@ enum Command {
     Annotate(annotate::Annotate),
     /// List each branch with its source line, probabilities and basis
     Branches(branches::Branches),
+    #[command(flatten)]
+    Check(check::Command),
     /// Run LLVM's opt with the plugin loaded; everything after "opt" is opt's
     Opt {
         /// For example: -O2 -S in.ll, or -passes=flowodds -S in.ll
@@ -104,6 +107,7 @@ fn run(command: Command, plugin: Plugin, log_filter: Option<String>) -> Result<(
         Command::Opt { arguments } => {
             Err(tools::become_opt(&plugin.path()?, arguments, log_filter))
         }
+        Command::Check(command) => command.run(),
         Command::PluginPath => {
             io::print(&[plugin.path()?.as_os_str().as_encoded_bytes(), b"\n"].concat())
         }
