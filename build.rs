@@ -5,8 +5,15 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{self, Command};
 
-const LLVM_MAJOR: &str = "22";
-const PREFIX_VARIABLE: &str = "LLVM_SYS_221_PREFIX";
+#[cfg(any(
+    all(feature = "llvm19", feature = "llvm22"),
+    not(any(feature = "llvm19", feature = "llvm22"))
+))]
+compile_error!("choose one LLVM: the default 22, or --no-default-features --features llvm19");
+
+const IS_19: bool = cfg!(feature = "llvm19");
+const LLVM_MAJOR: &str = if IS_19 { "19" } else { "22" };
+const PREFIX_VARIABLE: &str = if IS_19 { "LLVM_SYS_191_PREFIX" } else { "LLVM_SYS_221_PREFIX" };
 const SHIM_FOLDER: &str = "src/llvm/shims";
 const EMBEDDING: &str = "src/llvm/embedded/plugin.S";
 
@@ -19,9 +26,11 @@ fn main() {
         eprintln!(
             "{problem}\n\
              Install LLVM {LLVM_MAJOR} with its headers:\n  \
-             Debian:   apt-get install llvm-{LLVM_MAJOR}-dev   (scripts/setup does this)\n  \
+             Debian:   apt-get install llvm-{LLVM_MAJOR}-dev\n  \
              Homebrew: brew install llvm@{LLVM_MAJOR}\n\
-             or set {PREFIX_VARIABLE} to the folder that holds its bin/llvm-config."
+             or set {PREFIX_VARIABLE} to the folder that holds its bin/llvm-config.\n\
+             The other supported LLVM is chosen with: --no-default-features --features llvm{}",
+            if IS_19 { 22 } else { 19 }
         );
         process::exit(1)
     });
@@ -36,6 +45,9 @@ fn main() {
     println!("cargo::rustc-link-arg=-Wl,-rpath,{}", llvm.libdir);
     if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "macos") {
         println!("cargo::rustc-link-arg-cdylib=-Wl,-undefined,dynamic_lookup");
+    } else {
+        // So that the plugin loads into another LLVM, which lacks some functions, and can say so.
+        println!("cargo::rustc-link-arg-cdylib=-Wl,-z,lazy");
     }
 }
 

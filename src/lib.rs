@@ -34,6 +34,9 @@
 //! assert!(module.to_string().contains(r#"!{!"branch_weights", i32 99, i32 1}"#));
 //! ```
 
+#[cfg(feature = "llvm19")]
+extern crate llvm_sys_191 as llvm_sys;
+
 mod analysis;
 mod budget;
 mod cli;

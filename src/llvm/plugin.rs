@@ -37,8 +37,7 @@ struct PassOptions {
 }
 
 unsafe extern "C" {
-    safe fn flowodds_plugin_api_version() -> u32;
-    fn flowodds_register_passes(builder: *mut c_void);
+    fn flowodds_plugin_info(version: *const c_char) -> PluginInfo;
 }
 
 // SAFETY: this is the name that LLVM looks up in a plugin, and nothing else here defines it.
@@ -50,13 +49,9 @@ extern "C" fn llvmGetPassPluginInfo() -> PluginInfo {
         env_logger::try_init().ok();
         std::panic::set_hook(Box::new(|panic| log::debug!("{panic}")));
     });
-    PluginInfo {
-        api_version: flowodds_plugin_api_version(),
-        name: c"flowodds".as_ptr(),
-        version: concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast(),
-        register_passes: flowodds_register_passes,
-        before_code_generation: std::ptr::null(),
-    }
+    // SAFETY: the version is a static C string. The result goes straight to the host, whose room
+    // for it may be shorter than ours: see entry.cpp.
+    unsafe { flowodds_plugin_info(concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()) }
 }
 
 /// Returns whether the module changed.

@@ -9,6 +9,10 @@ use llvm_sys::prelude::LLVMValueRef;
 use super::{Block, Function, Instruction, Opcode, Value, attribute_kind, bytes, llvm};
 use crate::model::{Comparison, Order, Relations, Sort};
 
+unsafe extern "C" {
+    fn flowodds_case_value(switch: LLVMValueRef, successor: c_uint) -> LLVMValueRef;
+}
+
 impl<'ir> Instruction<'ir> {
     /// # Safety
     /// `raw` must be an instruction that is not deleted during `'ir`.
@@ -65,8 +69,7 @@ impl<'ir> Instruction<'ir> {
     pub fn case_values(self) -> impl Iterator<Item = Value<'ir>> {
         assert!(self.opcode() == Opcode::LLVMSwitch);
         let successors = 1..llvm!(LLVMGetNumSuccessors(self.0.raw));
-        successors
-            .map(move |number| Value::known(llvm!(LLVMGetSwitchCaseValue(self.0.raw, number))))
+        successors.map(move |number| Value::known(llvm!(flowodds_case_value(self.0.raw, number))))
     }
 
     pub fn incoming(self) -> impl Iterator<Item = (Block<'ir>, Value<'ir>)> {

@@ -5,7 +5,7 @@
 #include "llvm/IR/Module.h"
 #include "llvm/IR/PassManager.h"
 #include "llvm/Passes/PassBuilder.h"
-#include "llvm/Plugins/PassPlugin.h"
+#include "phase.h"
 
 using namespace llvm;
 
@@ -69,12 +69,9 @@ void addToDefaultPipeline(ModulePassManager &Passes, OptimizationLevel Level,
 
 } // namespace
 
-extern "C" uint32_t flowodds_plugin_api_version() {
-  return LLVM_PLUGIN_API_VERSION;
-}
-
 extern "C" void flowodds_register_passes(PassBuilder &Builder) {
   Builder.registerPipelineParsingCallback(addByName<ModulePassManager>);
   Builder.registerPipelineParsingCallback(addByName<FunctionPassManager>);
-  Builder.registerPipelineEarlySimplificationEPCallback(addToDefaultPipeline);
+  Builder.registerPipelineEarlySimplificationEPCallback(
+      withPhase(Builder, addToDefaultPipeline));
 }

@@ -93,6 +93,13 @@ extern "C" LLVMValueRef flowodds_private_initialiser(LLVMValueRef Global) {
   return wrap(GV->getInitializer());
 }
 
+// The C interface has this only since LLVM 22. Successor 0 is the default.
+extern "C" LLVMValueRef flowodds_case_value(LLVMValueRef Switch,
+                                            unsigned Successor) {
+  auto Cases = unwrap<SwitchInst>(Switch)->case_begin();
+  return wrap((Cases + (Successor - 1))->getCaseValue());
+}
+
 extern "C" bool flowodds_is_only_called_here(LLVMValueRef Fn) {
   auto *F = unwrap<Function>(Fn);
   return F->hasLocalLinkage() && !F->hasAddressTaken();
