@@ -108,7 +108,7 @@ impl Input {
         let model = self.declarations.model_within(Some(pwhile::FUNCTION));
         let source = model.and_then(|model| Source::read(&decoded(bytes), &name, &model));
         let source = source.map_err(|error| error.to_string())?;
-        source.warnings.iter().for_each(|warning| eprintln!("{warning}"));
+        source.warnings.iter().for_each(|warning| io::tell(warning));
         Ok(Contents::Program(source))
     }
 

@@ -1,6 +1,8 @@
 //! The members of a class, counted, listed and put in a few words.
 
-use dashu_base::Abs;
+use std::collections::BTreeSet;
+
+use dashu_base::{Abs, Gcd, RemEuclid};
 
 use super::cell::Cell;
 use super::{Class, Classification};
@@ -9,6 +11,10 @@ use crate::model::{Int, Sort, float};
 
 /// A name lists this many runs of values, and then only the last.
 const MAX_RUNS: usize = 4;
+
+/// The longest period by whose residues a class is named, and the most that a name lists.
+const MAX_PERIOD: usize = 1024;
+const MAX_RESIDUES: usize = 8;
 
 /// Values from `low` to `high`: every `step`th, or with no step some of them.
 struct Run {
@@ -68,11 +74,60 @@ impl Classification {
                 runs.push(run);
             }
         }
+        let is_tangled = runs.iter().any(|run| run.step.is_none())
+            || runs.windows(2).any(|pair| pair[0].high > pair[1].low);
+        if is_tangled && let Some(name) = by_residues(&self.members(class), &runs, sort) {
+            return name;
+        }
         let mut names: Vec<String> = runs.iter().take(MAX_RUNS).map(|run| run.name(sort)).collect();
         if let [.., last] = &runs[names.len()..] {
             names.extend(["…".into(), value_name(&last.high, sort)]);
         }
         names.join(", ")
+    }
+}
+
+/// As in `1..999, mod 100 not 0`, if the cells are all that a range has of some residues.
+fn by_residues(cells: &[Cell], runs: &[Run], sort: Sort) -> Option<String> {
+    let mut factors = cells.iter().flat_map(|cell| &cell.values[0].terms);
+    let period = factors.try_fold(1, |period: usize, (_, factor)| {
+        let factor = usize::try_from(factor.abs()).ok()?;
+        (period / period.gcd(factor)).checked_mul(factor).filter(|&own| own <= MAX_PERIOD)
+    })?;
+    let residue = |value: &Int| {
+        usize::try_from(value.rem_euclid(Int::from(period))).expect("it is below the period")
+    };
+    let mut present = BTreeSet::new();
+    for cell in cells {
+        let mut own = BTreeSet::from([residue(&cell.values[0].constant)]);
+        for (digit, factor) in &cell.values[0].terms {
+            let (step, size) = (residue(factor), usize::try_from(&cell.sizes[*digit]));
+            let multiples = (0..size.unwrap_or(period).min(period)).map(|k| k * step % period);
+            let multiples = BTreeSet::from_iter(multiples);
+            own =
+                own.iter().flat_map(|r| multiples.iter().map(move |m| (r + m) % period)).collect();
+        }
+        present.append(&mut own);
+    }
+
+    let (low, high) = (&runs[0].low, runs.iter().map(|run| &run.high).max()?);
+    let length = high - low + Int::ONE;
+    let in_last_period =
+        (0..residue(&length)).filter(|k| present.contains(&((residue(low) + k) % period)));
+    let count =
+        Int::from(in_last_period.count()) + length / Int::from(period) * Int::from(present.len());
+    if count != cells.iter().map(Cell::count).sum() {
+        return None;
+    }
+    let range = format!("{}..{}", value_name(low, sort), value_name(high, sort));
+    let is_most = 2 * present.len() > period;
+    let listed = (0..period).filter(|own| present.contains(own) != is_most);
+    let listed = Vec::from_iter(listed.map(|own| own.to_string()));
+    match (listed.len(), is_most) {
+        (0, _) => Some(range),
+        (1..=MAX_RESIDUES, true) => Some(format!("{range}, mod {period} not {}", listed.join("|"))),
+        (1..=MAX_RESIDUES, false) => Some(format!("{range}, mod {period} = {}", listed.join("|"))),
+        _ => Some(format!("{range}, {} residues mod {period}", present.len())),
     }
 }
 

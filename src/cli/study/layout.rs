@@ -5,6 +5,9 @@ use crate::Location;
 /// A longer cell pushes the rest of its row aside, and does not widen its column.
 const MAX_WIDTH: usize = 64;
 
+/// A list that is cut short takes no more items once it is this long.
+const MAX_LIST_WIDTH: usize = 60;
+
 /// The largest denominator by which a number is written as a fraction.
 const MAX_DENOMINATOR: u32 = 128;
 
@@ -36,15 +39,29 @@ pub fn cells<const N: usize>(texts: [&str; N]) -> Vec<String> {
     texts.map(String::from).into()
 }
 
-/// At most `limit` items, and how many more there are.
+/// The first items, and how many more there are. Only a `limit` of `usize::MAX` shows all, however
+/// long they are.
 pub fn cut_list(
     items: impl ExactSizeIterator<Item = String>,
     separator: &str,
     limit: usize,
 ) -> String {
-    let hidden = items.len().saturating_sub(limit);
-    let shown = items.take(limit).chain((hidden > 0).then(|| format!("{hidden} more")));
-    shown.collect::<Vec<_>>().join(separator)
+    let (count, mut shown, mut width) = (items.len(), Vec::new(), 0);
+    for item in items.take(limit) {
+        if width > MAX_LIST_WIDTH && limit < usize::MAX {
+            break;
+        }
+        width += item.chars().count() + separator.len();
+        shown.push(item);
+    }
+    let hidden = count - shown.len();
+    shown.extend((hidden > 0).then(|| format!("{hidden} more")));
+    shown.join(separator)
+}
+
+/// The limit for a list or a smaller table, beside tables of `limit` rows.
+pub fn half(limit: usize) -> usize {
+    if limit == usize::MAX { limit } else { limit / 2 }
 }
 
 pub fn counted(count: usize, one: &str, several: &str) -> String {

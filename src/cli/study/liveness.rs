@@ -117,13 +117,14 @@ impl LivenessOptions {
             let marginals = point
                 .marginals
                 .iter()
-                .map(|&(v, p)| format!("{} {}", graph.variables[v], percent(p)));
+                .map(|&(v, p)| format!("{} {}", shown(&graph.variables[v]), percent(p)));
             let marginals = marginals.collect::<Vec<_>>().join(", ");
             let sets = point.sets.as_deref().unwrap_or_default();
             let terms = sets.iter().map(|(set, probability)| {
                 let weight =
                     if sets.len() > 1 { percent(*probability) + " " } else { String::new() };
-                format!("{weight}{{{}}}", names(graph, set.iter().copied()).join(", "))
+                let members = names(graph, set.iter().copied()).into_iter().map(shown);
+                format!("{weight}{{{}}}", Vec::from_iter(members).join(", "))
             });
             let mut sets = cut_list(terms, " + ", if self.all { usize::MAX } else { MAX_SETS });
             if has_joint && sets.is_empty() {
@@ -159,7 +160,7 @@ impl LivenessOptions {
                 &place(value.location.as_ref()),
                 &graph.function,
                 &graph.blocks[value.label].label,
-                &graph.variables[value.variable],
+                &shown(&graph.variables[value.variable]),
                 &number(graph.frequency * value.frequency),
                 &percent(value.used),
             ])
@@ -193,6 +194,11 @@ fn names(graph: &Graph, variables: impl Iterator<Item = Variable>) -> Vec<&str> 
     let mut names: Vec<&str> = variables.map(|variable| &*graph.variables[variable]).collect();
     names.sort_unstable();
     names
+}
+
+/// A value that has only a number is written as in the IR, so as not to read as a quantity.
+fn shown(name: &str) -> String {
+    if name.bytes().all(|byte| byte.is_ascii_digit()) { format!("%{name}") } else { name.into() }
 }
 
 fn point_json(graph: &Graph, (label, at, point): Place) -> Value {

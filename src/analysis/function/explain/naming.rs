@@ -57,20 +57,18 @@ impl<'a> Naming<'a> {
             naming.roots.insert(root, name);
         }
 
-        // Versions of one variable go by their labels, and within a label by primes.
-        let mut counts: FxHashMap<String, usize> = FxHashMap::default();
-        group
-            .roots
-            .iter()
-            .for_each(|root| *counts.entry(naming.roots[root].clone()).or_default() += 1);
-        let mut taken = FxHashSet::default();
-        for &root in &group.roots {
-            let name = naming.roots.get_mut(&root).expect("each root has a term");
-            if counts[name] > 1 {
-                *name += &format!("@{}", label(all[root].label));
-            }
-            while !taken.insert(name.clone()) {
-                name.push('\'');
+        // Versions of one variable go by their labels, or by numbers if some share a label.
+        let mut versions: FxHashMap<String, Vec<Root>> = FxHashMap::default();
+        for root in &group.roots {
+            versions.entry(naming.roots[root].clone()).or_default().push(*root);
+        }
+        for (name, roots) in versions.into_iter().filter(|(_, roots)| roots.len() > 1) {
+            let places = Vec::from_iter(roots.iter().map(|&root| label(all[root].label)));
+            let are_apart = FxHashSet::from_iter(&places).len() == places.len();
+            for ((root, place), number) in roots.into_iter().zip(&places).zip(1..) {
+                let own =
+                    if are_apart { format!("{name}@{place}") } else { format!("{name}#{number}") };
+                naming.roots.insert(root, own);
             }
         }
         naming
@@ -105,6 +103,8 @@ impl<'a> Naming<'a> {
     pub fn origin(&self, root: Root) -> String {
         let info = &self.facts.terms[root];
         let place = (self.label)(info.label);
+        // A bare number would read as one more value.
+        let place = if place.parse::<u32>().is_ok() { format!("label {place}") } else { place };
         match (&info.source, self.stand_ins.get(&root)) {
             (Source::Relation, _) => "how two unknown values compare".into(),
             (Source::Random(Distribution::Given(spans, basis)), None) => {
@@ -118,7 +118,7 @@ impl<'a> Naming<'a> {
                 let text = self.applied(operation, operands, |term| self.short(term));
                 format!("unknown: {text}, which is not followed")
             }
-            (Source::Random(_), _) => format!("unknown, from {place}"),
+            (Source::Random(_), _) => format!("unknown, first met at {place}"),
             (Source::Computed(term), _) => format!("{} at {place}", self.expression(*term)),
             (Source::Merged(_), _) => {
                 let mut terms: Vec<Term> = info.assigned().collect();

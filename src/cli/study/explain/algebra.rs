@@ -1,6 +1,8 @@
 //! Classes, matrices, equations and their solution as text.
 
-use crate::cli::study::layout::{cells, counted, cut_list, cut_table, fraction, number, table};
+use crate::cli::study::layout::{
+    cells, counted, cut_list, cut_table, fraction, half, number, table,
+};
 use crate::model::Int;
 use crate::pai::algebra::{Algebra, Factor, Matrix};
 
@@ -13,7 +15,7 @@ const MAX_HEADING: usize = 12;
 pub fn text(algebra: &Algebra, limit: usize) -> String {
     let rows = algebra.factors.iter().map(|factor| {
         let count = counted(factor.classes.len(), "class", "classes");
-        cells([&factor.name, &count, &classes(factor, limit / 2), &factor.origin])
+        cells([&factor.name, &count, &classes(factor, half(limit)), &factor.origin])
     });
     let mut parts = vec![format!(
         "A is the tensor product of these classifications, and A† that of their pseudo-inverses:\n{}",
@@ -43,7 +45,7 @@ pub fn text(algebra: &Algebra, limit: usize) -> String {
             .distribution
             .iter()
             .map(|(state, share)| format!("{} ({state})", fraction(*share)));
-        let terms = cut_list(terms, " + ", limit / 2);
+        let terms = cut_list(terms, " + ", half(limit));
         cells([
             &unknown.name,
             &if unknown.visits < 1.0 { fraction(unknown.visits) } else { number(unknown.visits) },
@@ -85,7 +87,7 @@ fn matrix(matrix: &Matrix, limit: usize) -> String {
                 .map(|&(column, entry)| format!("{} ({})", fraction(entry), columns[column]));
             line.push(format!(
                 "-> {}",
-                if row.is_empty() { "0".into() } else { cut_list(terms, " + ", limit / 2) }
+                if row.is_empty() { "0".into() } else { cut_list(terms, " + ", half(limit)) }
             ));
         }
         line

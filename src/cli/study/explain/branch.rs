@@ -3,7 +3,7 @@
 use crate::analysis::calls::explain::Explanation;
 use crate::analysis::function::explain::{Prediction, Reason};
 use crate::cli::listing;
-use crate::cli::study::layout::{cells, counted, cut_table, percent, place, table};
+use crate::cli::study::layout::{cells, counted, cut_table, half, percent, place, table};
 use crate::inspection::Inspection;
 use crate::{Basis, Branch};
 
@@ -64,9 +64,9 @@ pub fn text(
     // Beside the user's classifications, the analysis's own is only summed up.
     let shown =
         if predictions.len() > 1 && limit < usize::MAX { &predictions[1..] } else { predictions };
-    shown.iter().for_each(|prediction| text += &classes(prediction, branch, limit / 2));
+    shown.iter().for_each(|prediction| text += &classes(prediction, branch, half(limit)));
 
-    text += "\nGuessing the likeliest edge is wrong\n";
+    text += "\nHow often a guess of the likeliest edge is wrong:\n";
     let mut rows = vec![cells([&percent(own.static_miss()), "without looking at the state"])];
     rows.extend(predictions.iter().map(|prediction| {
         let by = prediction.lens.as_ref().map_or("the analysis's classes".into(), String::clone);
@@ -77,7 +77,7 @@ pub fn text(
     }));
     text += &table(&rows);
     text += &format!(
-        "\nThe shares solve equations in {} for {}.\n",
+        "\nThe shares come from a system of {} that covers {}.\n",
         counted(*unknowns, "unknown", "unknowns"),
         counted(*tests, "test", "tests")
     );
@@ -88,7 +88,7 @@ pub fn text(
     };
     if differs(&own.overall(), estimate) {
         let solved = listing::edges(&Branch { probabilities: own.overall(), ..branch.clone() });
-        text += &format!("Alone they give {solved}; {cause} account for the difference.\n");
+        text += &format!("Alone it gives {solved}; {cause} account for the difference.\n");
     }
     text
 }
@@ -148,7 +148,7 @@ fn classes(prediction: &Prediction, branch: &Branch, limit: usize) -> String {
     });
     let by = prediction.lens.as_ref().map(|lens| format!(" of {lens}")).unwrap_or_default();
     format!(
-        "\nGiven each class{by} (the diagonal of P#):\n{}",
+        "\nGiven each class{by} that arrives (the diagonal of P#):\n{}",
         cut_table(heading, rows.collect(), limit)
     )
 }

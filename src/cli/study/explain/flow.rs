@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use crate::cli::study::layout::{cells, counted, cut_list, cut_table, number, percent, place};
+use crate::cli::study::layout::{
+    cells, counted, cut_list, cut_table, half, number, percent, place,
+};
 use crate::dataflow::{Block, Graph};
 use crate::inspection::Inspected;
 
@@ -42,8 +44,8 @@ pub fn text(function: &Inspected, limit: usize) -> String {
         counted(graph.blocks.len(), "label", "labels"),
         counted(function.branches.len(), "branch", "branches"),
         graph.blocks[0].label,
-        cut_list(finals(graph).into_iter().map(String::from), ", ", limit / 2),
-        cut_list(pairs.into_iter(), " ", limit / 2),
+        cut_list(finals(graph).into_iter().map(String::from), ", ", half(limit)),
+        cut_list(pairs.into_iter(), " ", half(limit)),
         cut_table(cells(["label", "", "visits", "goes to, true first"]), rows.collect(), limit),
         endless.unwrap_or_default()
     )

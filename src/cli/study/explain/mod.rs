@@ -147,7 +147,15 @@ impl Explain {
             (None, _) if branches().all(|branch| branch.location.is_none()) => {
                 "no branch has a source line; compile with -g".into()
             }
-            _ => "there is no such branch on that line; flowodds branches lists them".into(),
+            (Some(label), Some(line)) => {
+                format!("line {line} has no branch at the label '{label}'")
+            }
+            (None, line) => {
+                let wanted = line.expect("a branch is picked by label or by line");
+                let lines = branches().filter_map(|branch| Some(branch.location.as_ref()?.line));
+                let nearest = lines.min_by_key(|line| line.abs_diff(wanted)).unwrap_or(wanted);
+                format!("line {wanted} has no branch; the nearest is on line {nearest}")
+            }
         };
         Err(self.input.error(&problem))
     }
@@ -165,7 +173,8 @@ impl Explain {
             || !self.by.is_empty()
             || self.matrices && algebra.is_none();
         let is_few = function.branches.len() <= if self.json { MAX_REASONS } else { 1 };
-        let explains = is_asked || is_few && !is_survey;
+        // The matrices of a whole program say all that the reason would.
+        let explains = is_asked || is_few && !is_survey && (self.json || algebra.is_none());
 
         let (mut branches, mut misfit) = (Vec::new(), None);
         for (branch, test) in
