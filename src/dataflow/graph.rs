@@ -37,7 +37,7 @@ pub struct Block {
     pub label: String,
     /// Where it starts in the source, if that is known.
     pub location: Option<Location>,
-    /// Its expected visits in one call.
+    /// Its expected visits in one call; huge, but finite, in a loop that is never left.
     pub frequency: f64,
     /// The variables that it reads before it writes them, sorted.
     pub reads: Vec<Variable>,
@@ -48,6 +48,8 @@ pub struct Block {
     /// Its statement or test, in pWhile.
     pub(crate) text: String,
     pub(crate) computations: Vec<Computation>,
+    /// Some runs are known to pass it for ever, so that `frequency` only stands for infinity.
+    pub(crate) is_never_left: bool,
 }
 
 /// One way out of a block.
@@ -69,6 +71,13 @@ pub struct Edge {
 pub(crate) struct Computation {
     pub variable: Variable,
     pub location: Option<Location>,
+}
+
+impl Block {
+    /// Its frequency for a reader, to whom infinity can be shown.
+    pub(crate) fn visits(&self) -> f64 {
+        if self.is_never_left { f64::INFINITY } else { self.frequency }
+    }
 }
 
 impl Graph {

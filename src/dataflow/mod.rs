@@ -47,6 +47,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 pub use classical::Classical;
+pub(crate) use forward::traffic_nearest;
 pub(crate) use graph::Computation;
 pub use graph::{Block, Edge, Graph};
 pub use liveness::{LiveVariables, Liveness, Point, RarelyUsed};

@@ -20,6 +20,7 @@ pub struct Walk {
 
 pub struct Node {
     pub label: Label,
+    /// With none, runs stop here.
     pub steps: Vec<Step>,
 }
 
@@ -36,8 +37,8 @@ pub struct Traffic {
     /// The weight of each node among those of its label. At a label that some runs pass for ever,
     /// only those runs count.
     pub weights: Vec<f64>,
-    visits: Vec<f64>,
-    branches: Vec<Vec<f64>>,
+    pub visits: Vec<f64>,
+    pub branches: Vec<Vec<f64>>,
     pub endless: f64,
 }
 
@@ -79,8 +80,9 @@ impl Walk {
     }
 
     pub fn traffic(&self, graph: &Graph, budget: &mut Budget) -> Result<Traffic, TooLarge> {
+        let stops = |node: usize| f64::from(self.nodes[node].steps.is_empty());
         let solve::Solution { visits: mut weights, traps } =
-            self.visits(self.initial.iter().copied(), |_| 0.0, budget)?;
+            self.visits(self.initial.iter().copied(), stops, budget)?;
         let mut visits = vec![0.0; graph.blocks.len()];
         self.nodes.iter().zip(&weights).for_each(|(node, weight)| visits[node.label] += weight);
 

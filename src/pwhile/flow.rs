@@ -48,6 +48,7 @@ impl Source {
                     computed.map(|variable| Computation { variable, location: location.clone() }),
                 ),
                 location,
+                is_never_left: false,
             }
         });
         let mut graph = Graph {

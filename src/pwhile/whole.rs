@@ -7,10 +7,13 @@
 use super::{Declaration, Source};
 use crate::analysis::FunctionEstimate;
 use crate::dataflow::probabilities::{inputs, max_unknowns};
-use crate::dataflow::{BranchProbabilities, Graph};
+use crate::dataflow::{BranchProbabilities, Graph, traffic_nearest};
 use crate::model::{Basis, Label};
 
 const MAX_UNKNOWNS: usize = 200_000;
+
+/// How many unknowns are followed, in turn. A random walk that drifts back needs few of its states.
+const FOLLOWED: [usize; 3] = [2000, 20_000, MAX_UNKNOWNS];
 
 impl Source {
     /// Corrects a graph, and the estimate that it was made from. `labels` are the model's.
@@ -25,8 +28,9 @@ impl Source {
             return;
         }
         let limit = max_unknowns(graph, MAX_UNKNOWNS);
-        let solution = BranchProbabilities::of(graph).and_then(|own| graph.solve(&own, limit));
-        let Ok(solution) = solution else { return };
+        let Ok(analysis) = BranchProbabilities::of(graph) else { return };
+        let solve = |followed| traffic_nearest(graph, &analysis, limit, followed).ok();
+        let Some(solution) = FOLLOWED.into_iter().find_map(solve) else { return };
 
         let is_declared = |own: &Declaration| own.assumed.is_some() || own.classifier.is_some();
         let basis =
@@ -34,6 +38,7 @@ impl Source {
         graph.exact_endless = Some(solution.endless);
         for (label, block) in graph.blocks.iter_mut().enumerate() {
             let (visits, shares) = (solution.visits[label], &solution.branches[label]);
+            block.is_never_left = visits.is_infinite();
             if visits.is_finite() {
                 block.frequency = visits;
             }

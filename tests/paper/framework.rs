@@ -53,6 +53,8 @@ fn runs_that_never_end_are_counted_and_the_others_go_on() {
     assert_close(Liveness::of(&graph).endless, 0.25);
     let text = String::from_utf8(flowodds(&["liveness"], program).stdout).unwrap();
     assert!(text.contains("\n  25% of runs never end.\n"), "{text}");
+    let text = String::from_utf8(flowodds(&["explain"], program).stdout).unwrap();
+    assert!(text.lines().any(|line| line.contains("x = 1") && line.contains("infinite")), "{text}");
 }
 
 #[test]
@@ -130,6 +132,15 @@ fn too_many_live_sets_leave_the_marginals_and_a_joint_on_request() {
     let start = &json(&["liveness", "--variables", "v3,v20"], &program)["points"][0];
     assert_eq!(start["sets"][3]["live"], serde_json::json!(["v20", "v3"]));
     assert_close(real(&start["sets"][3]["probability"]), 1.0 / 16.0);
+}
+
+#[test]
+fn a_random_walk_without_a_bound_is_solved_if_it_drifts_back() {
+    // It falls by 1/3 a step on average, so from 1 it takes 3 steps and 4 tests.
+    let program = "x := 1; while x > 0 do d ?= {-1: 2, 1: 1}; x := x + d od";
+    let graph = graph(program).unwrap();
+    assert_close(graph.blocks[1].frequency, 4.0);
+    assert_close(graph.blocks[1].edges[0].probability, 0.75);
 }
 
 #[test]

@@ -48,7 +48,7 @@ pub fn cut_list(
 ) -> String {
     let (count, mut shown, mut width) = (items.len(), Vec::new(), 0);
     for item in items.take(limit) {
-        if width > MAX_LIST_WIDTH && limit < usize::MAX {
+        if width > MAX_LIST_WIDTH && limit < usize::MAX && count - shown.len() > 1 {
             break;
         }
         width += item.chars().count() + separator.len();

@@ -138,7 +138,7 @@ impl Observed<'_> {
         ];
         for (label, block) in graph.blocks.iter().enumerate() {
             let visits = number(self.visits(label) as f64 / self.runs.count as f64);
-            let mut row = cells([&block.label, &block.text, &visits, &number(block.frequency)]);
+            let mut row = cells([&block.label, &block.text, &visits, &number(block.visits())]);
             if let Some(branch) = tests.get(&label) {
                 row.push(self.shares(label).map_or("-".into(), |[holds, _]| percent(holds)));
                 row.extend([percent(branch.probabilities[0]), branch.basis.to_string()]);

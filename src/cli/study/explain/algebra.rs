@@ -76,6 +76,15 @@ fn matrix(matrix: &Matrix, limit: usize) -> String {
     }
     let is_short = |column: &String| column.chars().count() <= MAX_HEADING;
     let is_dense = columns.len() <= MAX_COLUMNS && (is_square || columns.iter().all(is_short));
+    let is_diagonal = |(number, row): (usize, &Vec<_>)| row.iter().all(|&(to, _)| to == number);
+    if is_square && !is_dense && entries.iter().enumerate().all(is_diagonal) {
+        let own = rows.iter().zip(entries).filter_map(|(state, row)| Some((state, row.first()?.1)));
+        let terms =
+            Vec::from_iter(own.map(|(state, entry)| format!("{} ({state})", fraction(entry))));
+        let terms =
+            if terms.is_empty() { "0".into() } else { cut_list(terms.into_iter(), " + ", limit) };
+        return format!("{name}: {meaning}\n  its diagonal is {terms}\n");
+    }
     let lines = rows.iter().zip(entries).map(|(state, row)| {
         let mut line = vec![state.clone()];
         if is_dense {

@@ -34,7 +34,7 @@ pub fn text(function: &Inspected, limit: usize) -> String {
             _ => format!("{} {}", graph.target_of(edge), percent(edge.probability)),
         });
         let edges = cut_list(edges, ", ", if limit == usize::MAX { limit } else { MAX_EDGES });
-        cells([&block.label, &caption(block), &number(block.frequency), &edges])
+        cells([&block.label, &caption(block), &number(block.visits()), &edges])
     });
     let endless = graph.exact_endless.filter(|&share| share > 0.0);
     let endless = endless.map(|share| format!("  {} of runs never end.\n", percent(share)));
@@ -60,7 +60,7 @@ pub fn dot(function: &Inspected) -> String {
     let mut line = |line: String| writeln!(text, "  {line};").expect("a string takes any text");
     for (label, block) in graph.blocks.iter().enumerate() {
         let lines =
-            [block.label.clone(), caption(block), format!("visits: {}", number(block.frequency))];
+            [block.label.clone(), caption(block), format!("visits: {}", number(block.visits()))];
         let lines: Vec<_> = lines.into_iter().filter(|line| !line.is_empty()).collect();
         line(format!("n{label} [label={}]", quoted(&lines.join("\n"))));
         for edge in &block.edges {
@@ -68,7 +68,11 @@ pub fn dot(function: &Inspected) -> String {
             let caption = format!(
                 "{} ({})",
                 percent(edge.probability),
-                number(block.frequency * edge.probability)
+                number(if edge.probability > 0.0 {
+                    block.visits() * edge.probability
+                } else {
+                    0.0
+                })
             );
             line(match block.edges.len() {
                 1 => format!("n{label} -> {target}"),

@@ -15,7 +15,7 @@ use crate::cli::{Failure, io};
 use crate::dataflow::matrices;
 use crate::inspection::{Inspected, Inspection};
 use crate::pai::algebra::Algebra;
-use crate::{Branch, declarations};
+use crate::{Basis, Branch, declarations};
 
 /// The rows of a table without `--all`.
 const MAX_ROWS: usize = 16;
@@ -228,6 +228,12 @@ impl Explain {
                  branch shows the smaller system that the analysis solved.\n",
                     matrices::MAX_STATES
                 )
+            }
+            _ if account.algebra.is_some()
+                && account.function.branches.iter().any(|(own, _)| own.basis == Basis::Prior) =>
+            {
+                "A variable without a domain starts at 0 in these matrices, and is unknown to the\n\
+                 estimates. Declare one, as in 'var x : 0..9;'.\n"
             }
             _ if self.matrices || account.function.branches.is_empty() => "",
             true => "--label explains one branch, and --all every branch.\n",
