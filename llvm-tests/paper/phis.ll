@@ -7,7 +7,7 @@ entry:
   ; 3 of the 10 values are below 3.
   ; CHECK:      entry entry n 100%, a 30%, b 70% 70% {b, n} + 30% {a, n}
   ; CHECK-NEXT:       exit  a 30%, b 70%         70% {b} + 30% {a}
-  ; ONLY:       entry entry n 100%, a 30%, b 70% 70% {b} + 30% {}
+  ; ONLY:       entry entry b 70%, n 100%, a 30% 70% {b} + 30% {}
   %is.low = icmp slt i32 %n, 3
   br i1 %is.low, label %join, label %other
 

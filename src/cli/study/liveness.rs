@@ -10,7 +10,8 @@ use crate::cli::{Failure, io};
 use crate::dataflow::{Graph, Liveness, Point, RarelyUsed, Variable};
 use crate::declarations::nearest;
 
-/// The live sets of one point, and the rarely used values, that the text shows without `--all`.
+/// The variables and live sets of one point, and the rarely used values, shown without `--all`.
+const MAX_MARGINALS: usize = 8;
 const MAX_SETS: usize = 4;
 const MAX_RARELY_USED: usize = 20;
 
@@ -30,7 +31,7 @@ pub struct LivenessOptions {
     /// Only list the values that are computed often and rarely used
     #[arg(long)]
     rarely_used: bool,
-    /// Show every live set and every rarely used value
+    /// Show every variable, every live set and every rarely used value
     #[arg(long)]
     all: bool,
     /// Print JSON, which is always complete
@@ -44,6 +45,9 @@ impl LivenessOptions {
         let functions = super::functions(&inspection, self.function.as_deref(), &self.input)?;
         let graphs: Vec<&Graph> = functions.iter().map(|function| &function.graph).collect();
         self.check(&graphs)?;
+        if graphs.is_empty() && !self.json {
+            return io::print(b"no functions\n");
+        }
 
         let (mut rare, mut summaries) = (Vec::new(), Vec::new());
         let mut opening = "{\"points\": [\n";
@@ -90,10 +94,13 @@ impl LivenessOptions {
         })
     }
 
+    fn named(&self, graph: &Graph) -> Vec<Variable> {
+        self.variables.iter().flat_map(|name| graph.variables_named(name.trim())).collect()
+    }
+
     /// `None` for a function that has none of the variables that were asked for.
     fn solve(&self, graph: &Graph) -> Result<Option<Liveness>, Failure> {
-        let named = self.variables.iter().flat_map(|name| graph.variables_named(name.trim()));
-        let among = (!self.variables.is_empty()).then(|| Vec::from_iter(named));
+        let among = (!self.variables.is_empty()).then(|| self.named(graph));
         Ok(Some(match among.as_deref() {
             Some([]) => return Ok(None),
             among if self.dynamic => Liveness::dynamic(graph, among).map_err(|_| {
@@ -106,7 +113,7 @@ impl LivenessOptions {
     }
 
     fn text(&self, graph: &Graph, liveness: &Liveness) -> String {
-        let has_joint = liveness.entry[0].sets.is_some();
+        let (has_joint, named) = (liveness.entry[0].sets.is_some(), self.named(graph));
         let joint = match &self.variables[..] {
             _ if !has_joint => String::new(),
             [] => "joint".into(),
@@ -114,11 +121,13 @@ impl LivenessOptions {
         };
         let mut rows = vec![cells(["label", "at", "classically live, and how likely", &joint])];
         for (label, at, point) in points(graph, liveness) {
-            let marginals = point
-                .marginals
-                .iter()
-                .map(|&(v, p)| format!("{} {}", shown(&graph.variables[v]), percent(p)));
-            let marginals = marginals.collect::<Vec<_>>().join(", ");
+            // Those that were asked for come first, so that they are not cut off.
+            let mut marginals = point.marginals.clone();
+            marginals.sort_by_key(|(variable, _)| !named.contains(variable));
+            let term =
+                |(v, p): (Variable, _)| format!("{} {}", shown(&graph.variables[v]), percent(p));
+            let limit = if self.all { usize::MAX } else { MAX_MARGINALS };
+            let marginals = cut_list(marginals.into_iter().map(term), ", ", limit);
             let sets = point.sets.as_deref().unwrap_or_default();
             let terms = sets.iter().map(|(set, probability)| {
                 let weight =
@@ -196,9 +205,13 @@ fn names(graph: &Graph, variables: impl Iterator<Item = Variable>) -> Vec<&str> 
     names
 }
 
-/// A value that has only a number is written as in the IR, so as not to read as a quantity.
+/// A name such as `7` or `.0` is written as in the IR, so as not to read as a quantity.
 fn shown(name: &str) -> String {
-    if name.bytes().all(|byte| byte.is_ascii_digit()) { format!("%{name}") } else { name.into() }
+    if name.starts_with(|first: char| first.is_ascii_digit() || first == '.') {
+        format!("%{name}")
+    } else {
+        name.into()
+    }
 }
 
 fn point_json(graph: &Graph, (label, at, point): Place) -> Value {

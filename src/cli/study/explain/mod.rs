@@ -85,7 +85,7 @@ impl Explain {
         }
 
         let is_survey = functions.len() != 1 && self.function.is_none() && !self.picks_branches();
-        if is_survey && (self.matrices || !self.by.is_empty()) {
+        if is_survey && !functions.is_empty() && (self.matrices || !self.by.is_empty()) {
             return Err(self.input.error("name a function with --function, or a line with --line"));
         } else if is_survey && !self.json {
             return io::print(self.survey(&functions).as_bytes());
