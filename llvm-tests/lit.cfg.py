@@ -38,7 +38,17 @@ config.available_features.add(f"llvm{major}")
 if f"LLVM version: {major}." in printed("rustc", "-vV"):
     config.available_features.add("matching-rustc")
 
+# Of every other installed LLVM that has the new pass manager.
+other_opts = [
+    str(opt)
+    for opt in sorted(Path("/usr/lib").glob("llvm-[0-9][0-9]/bin/opt"))
+    if int(major) != int(opt.parts[3].removeprefix("llvm-")) >= 14
+]
+if other_opts:
+    config.available_features.add("other-llvm")
+
 config.substitutions += [
+    ("%other-opts", " ".join(other_opts)),
     ("%survives", f"{sys.executable} {Path(__file__).parent}/robustness/Inputs/survive.py"),
     ("%python", sys.executable),
     ("%major", major),

@@ -3,6 +3,7 @@
 #include "llvm-c/Core.h"
 #include "llvm/ADT/MapVector.h"
 #include "llvm/Analysis/ConstantFolding.h"
+#include "llvm/Config/llvm-config.h"
 #include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Instructions.h"
@@ -11,6 +12,12 @@
 #include "llvm/Transforms/Utils/GlobalStatus.h"
 
 using namespace llvm;
+
+// An old LLVM lacks this variable, and data is bound on loading. Unless it
+// is optional, such a host refuses the plugin before entry.cpp can say why.
+#ifdef __ELF__
+asm(".weak _ZN4llvm9DbgMarker14EmptyDbgMarkerE");
+#endif
 
 // Mirrored by `RawElement` in queries.rs.
 struct Element {
@@ -29,7 +36,11 @@ extern "C" bool flowodds_loaded_element(LLVMValueRef Inst, Element *Out) {
   const DataLayout &Layout = Load->getDataLayout();
   Value *Base = Load->getPointerOperand()->stripPointerCasts();
   unsigned Bits = Layout.getIndexTypeSizeInBits(Base->getType());
+#if LLVM_VERSION_MAJOR >= 20
   SmallMapVector<Value *, APInt, 4> Variable;
+#else
+  MapVector<Value *, APInt> Variable;
+#endif
   APInt Constant(Bits, 0);
   // Bounded, since a GEP in unreachable code may use itself.
   for (int Depth = 0; Depth < 8 && isa<GEPOperator>(Base); ++Depth) {
