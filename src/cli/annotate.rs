@@ -8,7 +8,7 @@ use log::info;
 use super::input::Input;
 use super::{Failure, io};
 use crate::Policy;
-use crate::llvm::files;
+use crate::llvm::{files, profile};
 
 #[derive(Args)]
 pub struct Annotate {
@@ -27,6 +27,8 @@ impl Annotate {
         let is_bitcode = self.output.extension().is_some_and(|extension| extension == "bc");
         let policy = if self.all { Policy::All } else { Policy::Helpful };
         let bytes = self.input.analyse(|module, model| {
+            // They would pass for a profile, from which more is derived on each run.
+            profile::withdraw_estimates(module);
             let written = crate::annotate(module, model, policy)?;
             info!("wrote weights on {written} branches in all");
             Ok(if is_bitcode { files::to_bitcode(module) } else { files::to_text(module) })

@@ -34,6 +34,7 @@ pub use counters::{Counters, Unusable};
 pub use counts::Coverage;
 pub use form::{Fit, Form};
 pub use listing::{Listing, Place, SourceFile, SourceLine};
+pub use shims::withdraw_estimates;
 pub use survey::{BlockSurvey, BranchSurvey, EdgeSurvey, Figures, FunctionSurvey, Predictor};
 pub use twins::{NoProfile, Twins};
 

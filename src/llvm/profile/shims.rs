@@ -39,6 +39,7 @@ unsafe extern "C" {
     fn flowodds_counted_weights(instruction: LLVMValueRef, out: *mut f64, count: usize) -> bool;
     fn flowodds_profile_name(function: LLVMValueRef, context: *mut c_void, report: Sink);
     fn flowodds_bears_mark(module: LLVMModuleRef) -> bool;
+    fn flowodds_withdraw_estimates(module: LLVMModuleRef);
     fn flowodds_forget_estimates(module: LLVMModuleRef);
     fn flowodds_forget_profile(module: LLVMModuleRef);
     fn flowodds_run_until_counting(module: LLVMModuleRef, level: u8, before_lto: bool);
@@ -108,6 +109,11 @@ pub fn profile_name(function: Function) -> String {
 /// Whether flowodds has written on the module, so that some of its weights are estimates.
 pub fn is_annotated(module: &Module) -> bool {
     llvm!(flowodds_bears_mark(module.as_mut_ptr()))
+}
+
+/// Removes the metadata that flowodds wrote and nothing else, so views of values stay valid.
+pub fn withdraw_estimates(module: &Module) {
+    llvm!(flowodds_withdraw_estimates(module.as_mut_ptr()));
 }
 
 // These change a module, so they borrow it mutably: no view of its values can outlive them.

@@ -100,6 +100,19 @@ extern "C" void flowodds_forget_estimates(LLVMModuleRef Mod) {
   }
 }
 
+// Removes what our pass wrote, but not a profile that has since replaced it.
+extern "C" void flowodds_withdraw_estimates(LLVMModuleRef Mod) {
+  auto Withdraw = [](auto &Holder) {
+    if (holdsEstimate(Holder))
+      Holder.setMetadata(LLVMContext::MD_prof, nullptr);
+    Holder.setMetadata(Mark, nullptr);
+  };
+  for (Function &F : *unwrap(Mod)) {
+    Withdraw(F);
+    for_each(instructions(F), Withdraw);
+  }
+}
+
 // Removes all that a profile may have added, so that no guess can see it.
 extern "C" void flowodds_forget_profile(LLVMModuleRef Mod) {
   Module &M = *unwrap(Mod);
