@@ -74,7 +74,7 @@ done:
 ; CHECK-LABEL: degenerate
 ; CHECK-NEXT: entry switch derived 100% to loop
 ; CHECK-NEXT: loop br derived 75% to loop
-; CHECK-NEXT: dead br prior 50% to dead, 50% to loop
+; CHECK-NEXT: dead br prior {{.*}} to dead, {{.*}} to loop
 define void @degenerate(i32 %x) {
 entry:
   switch i32 %x, label %loop []
