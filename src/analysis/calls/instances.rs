@@ -68,6 +68,7 @@ pub struct Instances {
     pub solutions: Vec<Result<Solved, String>>,
 }
 
+#[allow(clippy::large_enum_variant, reason = "every instance ends as the large one")]
 enum Progress {
     Found,
     /// Its solution waits for those of others.
