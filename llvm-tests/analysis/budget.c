@@ -4,6 +4,7 @@
 // RUN: flowodds branches %t.ll > %t.first
 // RUN: flowodds branches %t.ll | diff %t.first -
 // RUN: FileCheck %s < %t.first
+// CHECK: while.cond br coarse
 // CHECK: while.body br coarse
 void work(void);
 

@@ -26,7 +26,7 @@ void quarter(void) {
 
 // Collatz's map visits more values than the budget allows.
 // CHECK-NOT: 'quarter' is past
-// CHECK: estimates.c:[[@LINE+2]]:{{[0-9]+}}: remark: 'collatz' is past the work budget; branches only approximated: {{[12]}} of 3
+// CHECK: estimates.c:[[@LINE+2]]:{{[0-9]+}}: remark: 'collatz' is past the work budget; branches only approximated: {{[123]}} of 3
 // RECORD: Name: PastBudget
 void collatz(void) {
   for (long start = 1; start < 1000000; start++)

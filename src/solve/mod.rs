@@ -65,6 +65,20 @@ impl Chain {
         normalise(row);
     }
 
+    /// For each state that `start` reaches, whether a run from it can end.
+    pub fn can_end(&self, start: usize) -> Vec<bool> {
+        let targets = |state| self.row(state).map(|(target, _)| target);
+        let mut can_end = vec![false; self.states()];
+        for members in Components::find(self.states(), [start], targets).iter() {
+            let ends = |&state: &usize| {
+                self.entries(state).is_empty() || targets(state).any(|target| can_end[target])
+            };
+            let any_ends = members.iter().any(ends);
+            members.iter().for_each(|&state| can_end[state] = any_ends);
+        }
+        can_end
+    }
+
     fn row(&self, state: usize) -> impl Iterator<Item = (usize, f64)> {
         let entries = self.entries(state);
         entries

@@ -95,3 +95,16 @@ fn too_much_work_or_too_many_visits_is_an_error() {
     let nested = [vec![(0, 1.0), (1, 1e-200)], vec![(0, 1.0), (2, 1e-200)], vec![]];
     assert!(solve(&chain(&nested), 0, &mut Budget::new(u64::MAX)).is_err());
 }
+
+#[test]
+fn calls_multiply_along_chains_and_recursion_sums_its_series() {
+    // 0 calls 1 ten times; 1 calls itself every other time, and 2 three times.
+    let rows = [vec![(1, 10.0)], vec![(1, 0.5), (2, 3.0)], vec![]];
+    assert_eq!(super::expected_counts(&rows, vec![1.0, 0.0, 0.0]), [1.0, 20.0, 60.0]);
+}
+
+#[test]
+fn recursion_without_a_bound_is_damped_to_ten_calls() {
+    let counts = super::expected_counts(&[vec![(0, 2.0)]], vec![1.0]);
+    assert!((counts[0] - 10.0).abs() < 1e-9, "{counts:?}");
+}

@@ -18,6 +18,9 @@ use crate::model::{Basis, Int};
 use crate::pai::{Class, Classes, Classification, TransferError};
 use crate::solve::{self, Chain};
 
+/// How often a run is taken to go round a trap that may be no more than the abstraction's making.
+const DOUBTFUL_ROUNDS: f64 = 20.0;
+
 /// A cut in a counter's family that would sharpen the row of a state.
 pub struct Doubt {
     pub state: usize,
@@ -113,13 +116,24 @@ impl Equations {
                 endless.entry(node(state)).or_default().push((state, weight));
             }
         }
-        if !endless.is_empty() {
+        if !endless.is_empty() && self.may_invent_traps(chain, |node| endless.contains_key(&node)) {
+            let trapped = endless.into_values().flatten();
+            trapped.for_each(|(state, weight)| weights[state] = DOUBTFUL_ROUNDS * weight);
+        } else if !endless.is_empty() {
             (0..weights.len())
                 .filter(|&s| endless.contains_key(&node(s)))
                 .for_each(|s| weights[s] = 0.0);
             endless.into_values().flatten().for_each(|(state, weight)| weights[state] = weight);
         }
         Ok(weights)
+    }
+
+    /// Whether some runs leave a loop in which others are trapped, and guesses tell them apart.
+    /// A coarse row of `n / 2` may reach 0, for one, which the program never does.
+    fn may_invent_traps(&self, chain: &Chain, is_in_trap: impl Fn(usize) -> bool) -> bool {
+        self.bases.iter().any(|&basis| basis >= Basis::Coarse)
+            && (self.states.iter().zip(chain.can_end(0)))
+                .any(|(state, can_end)| can_end && is_in_trap(state.node))
     }
 }
 
