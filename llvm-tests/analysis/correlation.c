@@ -90,3 +90,21 @@ void affected(int *a) {
   for (int i = 0; i < 99; i++)
     if (a[i] == 7) break;
 }
+
+// Remainders of one unknown value tell of each other.
+// CHECK-LABEL: remainders
+// CHECK-NEXT: prior
+// CHECK-NEXT: derived 100% to
+void remainders(unsigned x) {
+  if (x % 6 == 0)
+    if (x % 3 == 0) work();
+}
+
+// The ends of a range decide a test whatever the value.
+// CHECK-LABEL: ends
+// CHECK-NEXT: derived 0% to
+// CHECK-NEXT: derived 100% to
+void ends(unsigned x, int y) {
+  if (x < 0u) work();
+  if (y <= 2147483647) work();
+}

@@ -39,7 +39,7 @@ pub fn analyse(unit: &Unit) -> (UnitEstimate, Contexts) {
     let solved = instances.keys.iter().zip(&mut instances.solutions).zip(rates);
     let contexts = solved.filter_map(|((instance, solved), rate)| {
         let solved = solved.as_mut().ok()?;
-        let (program, work) = solved.explained.take()?;
+        let (program, work) = *solved.explained.take()?;
         Some(Context {
             instance: instance.clone(),
             rate,

@@ -5,6 +5,7 @@ use indexmap::IndexSet;
 use log::debug;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::allowance::Allowance;
 use super::expand::{Argument, Expanded, Instance, Origin};
 use super::requests::{self, Request};
 use super::results;
@@ -17,17 +18,6 @@ use crate::guard::guarded;
 use crate::model::{
     Basis, Distribution, Flow, FunctionId, Label, Program, Unit, Variable, Visibility,
 };
-
-/// The work for one function, shared by its instances: enough for some tens of thousands of unknowns.
-const WORK_PER_FUNCTION: u64 = 500_000;
-
-/// What each instance gets on top, so that a function's cost is linear in its size.
-const WORK_PER_EDGE: u64 = 300;
-
-/// A function has as many instances with known arguments as come to this many labels, if those
-/// arguments could make it exact; if not, few are worth their time.
-const LABELS_IF_CLOSED: usize = 20_000;
-const LABELS_IF_OPEN: usize = 100;
 
 /// An instance is solved again when a result changes the arguments of later calls, up to this often.
 const MAX_SOLUTIONS: usize = 5;
@@ -60,7 +50,7 @@ pub struct Solved {
     pub calls: Vec<CallSite>,
     result: Option<Distribution>,
     /// The program as it was solved and the work that it was granted, if it is to be explained.
-    pub explained: Option<(Program, u64)>,
+    pub explained: Option<Box<(Program, u64)>>,
 }
 
 pub struct Instances {
@@ -68,7 +58,6 @@ pub struct Instances {
     pub solutions: Vec<Result<Solved, String>>,
 }
 
-#[allow(clippy::large_enum_variant, reason = "every instance ends as the large one")]
 enum Progress {
     Found,
     /// Its solution waits for those of others.
@@ -87,14 +76,12 @@ struct Search<'a> {
     observed: FxHashMap<usize, (usize, FxHashMap<Variable, CallSite>)>,
     /// For an instance that uses its own result: how often that has been guessed, and the last guess.
     guesses: FxHashMap<usize, (usize, Distribution)>,
-    /// By function: how many more instances it may have, and the work that is left for them.
-    allowances: IndexVec<FunctionId, (usize, u64)>,
+    allowances: IndexVec<FunctionId, Allowance>,
 }
 
 pub fn solve_all(unit: &Unit, summaries: &Summaries, solver: Solver) -> Instances {
     let allowance = |function: FunctionId| {
-        let labels = if summaries[function].is_closed { LABELS_IF_CLOSED } else { LABELS_IF_OPEN };
-        ((labels / unit.functions[function].program.blocks.len()).max(1), WORK_PER_FUNCTION)
+        Allowance::of(&unit.functions[function].program, summaries[function].is_closed)
     };
     let allowances = unit.functions.indices().map(allowance).collect();
     let mut search = Search {
@@ -140,12 +127,11 @@ impl Search<'_> {
     /// The number of an instance. Past its function's allowance it is the one with no arguments.
     fn number(&mut self, function: FunctionId, arguments: Vec<Argument>) -> usize {
         let mut instance = Instance { function, arguments };
-        let left = &mut self.allowances[function].0;
-        if !instance.arguments.is_empty() && !self.keys.contains(&instance) {
-            match left.checked_sub(1) {
-                Some(fewer) => *left = fewer,
-                None => instance.arguments.clear(),
-            }
+        if !instance.arguments.is_empty()
+            && !self.keys.contains(&instance)
+            && !self.allowances[function].take_instance()
+        {
+            instance.arguments.clear();
         }
         let (number, is_new) = self.keys.insert_full(instance);
         self.progress.extend(is_new.then_some(Progress::Found));
@@ -188,9 +174,7 @@ impl Search<'_> {
         let result_probe = returned.is_some().then_some(probes.len());
         probes.extend(returned);
 
-        let edges: usize = program.blocks.iter().map(|block| block.edges.len()).sum();
-        let shared = self.allowances[instance.function].1;
-        let mut budget = Budget::new(shared + WORK_PER_EDGE * edges as u64);
+        let mut budget = self.allowances[instance.function].budget_for(&program);
         let granted = budget.left();
         let (estimates, observed) =
             (self.solver)(&mut program, &flow, &probes, &self.measures, &mut budget);
@@ -218,7 +202,7 @@ impl Search<'_> {
                 outcome.basis,
             )
         });
-        self.allowances[instance.function].1 = budget.left().min(shared);
+        self.allowances[instance.function].take_back(&budget);
         if let Some((rounds, guess)) = self.guesses.get_mut(&number)
             && *rounds < MAX_GUESSES
             && !results::has_settled(guess, result.as_ref())
@@ -238,7 +222,7 @@ impl Search<'_> {
         let doubtful = [Basis::Declared, Basis::Coarse, Basis::Prior].into_iter().filter(occurs);
         let disturbed =
             doubtful.map(|basis| (basis, frequencies(&program, &estimates, Some(basis)))).collect();
-        let explained = (!program.names.is_empty()).then_some((program, granted));
+        let explained = (!program.names.is_empty()).then(|| Box::new((program, granted)));
         Ok(Solved { origins, estimates, frequencies: visits, disturbed, calls, result, explained })
     }
 

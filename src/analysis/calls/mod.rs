@@ -12,6 +12,7 @@
 //! What is given up: memory, apart from scalar globals that only `main` and its callees change;
 //! indirect calls; and results that instances need of each other in a cycle of more than one.
 
+mod allowance;
 mod combine;
 mod expand;
 pub mod explain;

@@ -5,10 +5,13 @@
 
 use std::rc::Rc;
 
-use super::terms::Root;
+use super::terms::{Root, Shape, Source, Term};
 use super::{Basis, Estimate, Facts, priors};
 use crate::budget::{Budget, TooLarge};
-use crate::model::Label;
+use crate::model::integer::limits;
+use crate::model::{
+    Cases, Comparison, Distribution, Int, Label, Operation, Order, Relations, Sort,
+};
 use crate::pai::{Buckets, Classification, Feature, JointClass};
 use crate::solve::normalise;
 
@@ -17,6 +20,12 @@ const MAX_SPLITS: usize = 32;
 pub fn estimate(label: Label, facts: &Facts, budget: &mut Budget) -> Estimate {
     if let Some(kept) = facts.kept(label) {
         return Estimate { probabilities: kept.to_vec(), basis: Basis::Kept };
+    }
+    if let Some(prior) = facts
+        .prior(label)
+        .filter(|_| is_left_to_equations(label, facts) || can_go_either_way(label, facts))
+    {
+        return Estimate { probabilities: prior.to_vec(), basis: Basis::Prior };
     }
     let mut probabilities = vec![0.0; facts.program.blocks[label].edges.len()];
     if add_row(&mut probabilities, label, facts, budget) == Ok(true) {
@@ -38,6 +47,49 @@ pub fn estimate(label: Label, facts: &Facts, budget: &mut Budget) -> Estimate {
     }
     facts.surroundings.weigh(label, &mut probabilities);
     Estimate { probabilities, basis: Basis::Prior }
+}
+
+/// Alone, a test of a known counter or flag would be taken over all the values of its width.
+fn is_left_to_equations(label: Label, facts: &Facts) -> bool {
+    let terms = &facts.terms;
+    facts.question(label).is_some_and(|(subject, _)| {
+        !terms[subject].is_unknown
+            && terms[subject].roots.iter().any(|&root| !terms[root].is_random())
+    })
+}
+
+/// A quick look for the commonest tests, of which P# would only say that both edges are possible.
+fn can_go_either_way(label: Label, facts: &Facts) -> bool {
+    let terms = &facts.terms;
+    let is_anything = |term: Term| match terms[term].shape {
+        Shape::Root(root) => {
+            !terms[root].is_random()
+                || matches!(terms[root].source, Source::Random(Distribution::Unknown))
+        }
+        _ => false,
+    };
+    let is_relation = |term: Term| matches!(terms[term].shape, Shape::Root(root) if matches!(terms[root].source, Source::Relation));
+    let is_branch = |(_, cases): &(Term, &Cases)| cases.listed().len() == 1;
+    let Some((subject, _)) = facts.question(label).filter(is_branch) else { return false };
+    match &terms[subject].shape {
+        Shape::Apply(Operation::Compare(Comparison { order, accepted }), operands) => {
+            let [less, equal, greater] = [Relations::LESS, Relations::EQUAL, Relations::GREATER]
+                .map(|relation| accepted.contains(relation));
+            let is_inside = terms.as_constant(operands[1]).is_some_and(|bound| {
+                let (least, greatest) = limits(terms[operands[0]].sort.width());
+                let is_end = match order {
+                    Order::Unsigned => bound.is_zero() || *bound == Int::NEG_ONE,
+                    _ => *bound == least || *bound == greatest,
+                };
+                less == greater || !is_end
+            });
+            *order != Order::Float
+                && (less != equal || equal != greater)
+                && (is_relation(operands[0]) && *order == Order::Signed || is_anything(operands[0]))
+                && is_inside
+        }
+        _ => terms[subject].sort == Sort::BOOLEAN && is_anything(subject),
+    }
 }
 
 /// Fills in the one row of P#, if the test has a subject. Returns whether only one edge is possible.

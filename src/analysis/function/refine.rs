@@ -27,7 +27,7 @@ const ROUNDING: f64 = 1e-12;
 const ROUGHLY_SETTLED: f64 = 4e-3;
 
 /// The work for one step in code that also tests unknown values, as most real code does.
-const WORK_AMONG_PRIORS: u64 = 10_000;
+const WORK_AMONG_PRIORS: u64 = 4000;
 
 struct Refinement<'a> {
     group: &'a Group,

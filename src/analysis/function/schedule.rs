@@ -15,8 +15,8 @@ use crate::budget::{Budget, TooLarge};
 use crate::model::{Basis, Label};
 
 /// The first attempt at a group, at which most will turn out to rest on priors, gets only this.
-const FIRST_WORK: u64 = 5000;
-const FIRST_WORK_PER_NODE: u64 = 100;
+const FIRST_WORK: u64 = 2000;
+const FIRST_WORK_PER_NODE: u64 = 50;
 
 /// A group is solved again if an estimate in its region has since moved by this much.
 const STALE: f64 = 0.02;
@@ -33,6 +33,9 @@ pub struct Schedule<'a> {
     separated: FxHashSet<Label>,
     /// For each test that was solved in a joint space, the first test of that space.
     joint_with: FxHashMap<Label, Label>,
+    /// By first test, the groups whose first attempt left nothing for a second to find: when it was
+    /// made, or `None` if it was too large.
+    tried: FxHashMap<Label, Option<usize>>,
     /// The groups whose outcomes were taken over, in that order: for explanations.
     pub recorded: Vec<(Group, Detail)>,
 }
@@ -53,6 +56,7 @@ impl<'a> Schedule<'a> {
             changed_at,
             separated,
             joint_with: FxHashMap::default(),
+            tried: FxHashMap::default(),
             recorded: Vec::new(),
         };
 
@@ -180,19 +184,26 @@ impl<'a> Schedule<'a> {
             .budget
             .limited(u64::MAX, |share| Slice::of(group, facts, &self.estimates, basis_of, share));
         let Ok(attempt) = slice.and_then(|slice| self.first_attempt(group, &slice)) else {
+            self.tried.insert(group.tests[0], None);
             return false;
         };
         let could_be_exact = attempt.could_be_exact();
+        let is_final = attempt.outcomes.iter().flatten().all(|o| o.basis == Basis::Prior)
+            && group.tests.iter().all(|&label| facts.kept(label).is_none());
         self.record(group, attempt, Basis::Prior);
+        self.tried.extend(is_final.then_some((group.tests[0], Some(self.clock))));
         could_be_exact
     }
 
     fn solve_separately(&mut self, groups: &[Group]) {
-        let solved_at: Vec<Option<usize>> =
-            groups.iter().map(|g| self.solve(g).ok().map(|()| self.clock)).collect();
+        let solve_once = |group: &Group| match self.tried.get(&group.tests[0]) {
+            Some(&solved_at) => solved_at,
+            None => self.solve(group).ok().map(|()| self.clock),
+        };
+        let solved_at: Vec<Option<usize>> = groups.iter().map(solve_once).collect();
         for (group, solved_at) in groups.iter().zip(solved_at) {
             match solved_at {
-                Some(time) if group.region.iter().any(|&label| self.changed_at[label] > time) => {
+                Some(time) if self.is_stale(group, time) => {
                     // A failure leaves the first solution in place.
                     self.solve(group).ok();
                 }
@@ -210,6 +221,13 @@ impl<'a> Schedule<'a> {
                 _ => {}
             }
         }
+    }
+
+    /// Values that are only drawn are fitted to their tests, whatever the flow between those is.
+    fn is_stale(&self, group: &Group, solved_at: usize) -> bool {
+        let is_only_drawn = group.roots.iter().all(|&root| self.facts.terms[root].is_random());
+        (group.is_closed(self.facts) || !is_only_drawn)
+            && group.region.iter().any(|&label| self.changed_at[label] > solved_at)
     }
 
     fn solve(&mut self, group: &Group) -> Result<(), TooLarge> {

@@ -1,9 +1,10 @@
 //! Builds the terms of a program, and decides what becomes a root.
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
+use super::overlap::overlapping;
 use super::{Incoming, Root, RootInfo, Shape, Source, Term, TermInfo, Terms};
 use crate::analysis::dependence::Dependence;
 use crate::analysis::function::{Probe, priors};
@@ -25,6 +26,8 @@ pub(super) struct Builder<'a> {
     numbering: FxHashMap<(Shape, Sort), Term>,
     /// The root that stands for each expression that is not followed, or is computed in steps.
     stand_ins: FxHashMap<(Shape, Sort), Term>,
+    /// The unknown values that are followed through masks and remainders.
+    dissected: FxHashSet<Term>,
 }
 
 impl Terms {
@@ -34,6 +37,7 @@ impl Terms {
             built: Terms { subjects: index_vec![None; program.blocks.len()], ..Terms::default() },
             numbering: FxHashMap::default(),
             stand_ins: FxHashMap::default(),
+            dissected: FxHashSet::default(),
         };
         builder.translate(program, probes);
         builder.built.forget_unknown_recurrences();
@@ -68,6 +72,7 @@ impl Builder<'_> {
         let is_needed = dependence.inputs_of(program.tested().chain(probed));
         let is_unknown = dependence.unknown(program, |_| false);
         let is_declared = dependence.declared(program);
+        let overlapping = overlapping(program);
         let mut merges = Merges::default();
         let mut merged_at: IndexVec<Label, Vec<Variable>> =
             index_vec![Vec::new(); program.blocks.len()];
@@ -107,6 +112,8 @@ impl Builder<'_> {
                 let term = match &statement.expression {
                     Expression::Copy(operand) => self.operand(operand, &values),
                     Expression::Apply(operation, operands) => {
+                        let first = operands[0].variable().filter(|v| overlapping.contains(v));
+                        self.dissected.extend(first.and_then(|variable| values[variable]));
                         let operands = operands.iter().map(|o| self.operand(o, &values)).collect();
                         self.apply(operation.clone(), operands, sort)
                     }
@@ -216,7 +223,12 @@ impl Builder<'_> {
             Operation::Resize { .. } => true,
             Operation::Count(_) | Operation::Lookup(_) | Operation::Prime => false,
             Operation::Select => is_logic || self.roots_of(operands).len() == 1,
-            Operation::Binary(BinaryOp::Sub) if is_constant(operands[0]) => true,
+            Operation::Binary(op) if !is_logic && *op != BinaryOp::Add => {
+                let is_telling =
+                    |term| self.built.is_declared(term) || self.dissected.contains(&term);
+                is_telling(operands[0]) && is_constant(operands[1])
+                    || *op == BinaryOp::Sub && is_constant(operands[0]) && is_telling(operands[1])
+            }
             Operation::Binary(_) | Operation::Compare(_) => is_logic || is_constant(operands[1]),
             Operation::Float(..) | Operation::ToFloat { .. } | Operation::ToInteger { .. } => false,
         }

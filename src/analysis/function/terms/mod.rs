@@ -6,6 +6,7 @@
 //! a repeated test stays correlated with itself.
 
 mod build;
+mod overlap;
 mod simplify;
 
 use index_vec::IndexVec;
