@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from .evidence import Sample
 
 LEVELS = 32
+NODE, TREE_SIZE, GROVE, EMPTY_ENTRY = 8, 96, 8, 511
+ROOM = bytes(NODE * (256 - TREE_SIZE))
 
 # A test weighs as its executions to this power. At 1 a few hot loops would be all that is learnt,
 # and at 0 set-up code, which says little about hot code.
@@ -32,12 +34,30 @@ COMMON = {
 }
 # For branches and for switches.
 SETTINGS: dict[bool, dict[str, Any]] = {
-    False: {"num_iterations": 200, "learning_rate": 0.07, "num_leaves": 48, "feature_fraction": 0.2, "min_data_in_leaf": 40, "lambda_l2": 20},
-    True: {"num_iterations": 100, "learning_rate": 0.07, "num_leaves": 16, "feature_fraction": 0.2, "min_data_in_leaf": 40, "lambda_l2": 5},
+    False: {
+        "num_iterations": 400,
+        "learning_rate": 0.07,
+        "num_leaves": 48,
+        "max_depth": 8,
+        "extra_trees": True,
+        "feature_fraction": 0.3,
+        "min_data_in_leaf": 40,
+        "lambda_l2": 20,
+    },
+    True: {
+        "num_iterations": 160,
+        "learning_rate": 0.1,
+        "num_leaves": 24,
+        "max_depth": 6,
+        "extra_trees": True,
+        "feature_fraction": 0.3,
+        "min_data_in_leaf": 40,
+        "lambda_l2": 5,
+    },
 }
 
 # Written where there is nothing to learn from.
-NO_TREES = struct.pack("<HH", 0, 0)
+NO_TREES = struct.pack("<3H", 0, 0, 0) + ROOM
 
 
 def table(sample: Sample) -> list[NDArray[Any]]:
@@ -63,30 +83,31 @@ def forest(samples: list[Sample], is_switch: bool) -> bytes:
         return NO_TREES
     rows, shares, weights, even = map(np.concatenate, zip(*map(table, samples), strict=True))
     kinds = [number for number, name in enumerate(samples[0].names) if name.startswith("#")]
-    data = lightgbm.Dataset(rows, shares, weight=weights, init_score=even, categorical_feature=kinds, params={"min_data_in_bin": 1})
+    data = lightgbm.Dataset(
+        rows, shares, weight=weights, init_score=even, categorical_feature=kinds, params={"min_data_in_bin": 1}
+    )
     trees = lightgbm.train(COMMON | SETTINGS[is_switch], data).dump_model()["tree_info"]
-    return struct.pack("<HH", rows.shape[1], len(trees)) + b"".join(packed(tree) for tree in trees)
+    # Boosting stops early when nothing is left to learn; trees of one leaf make up the number.
+    roots = [tree["tree_structure"] for tree in trees] + [{"leaf_value": 0}] * (-len(trees) % GROVE)
+    nodes = b"".join(packed(root).ljust(NODE * TREE_SIZE, b"\0") for root in roots)
+    return struct.pack("<3H", rows.shape[1], len(roots) // GROVE, SETTINGS[is_switch]["max_depth"]) + nodes + ROOM
 
 
-def packed(tree: dict[str, Any]) -> bytes:
-    count = tree["num_leaves"] - 1
-    forks, leaves = [b""] * count, [0.0] * (count + 1)
-
-    def place(node: dict[str, Any]) -> int:
+def packed(root: dict[str, Any]) -> bytes:
+    nodes, parts = [root], []
+    for number, node in enumerate(nodes):
         if "leaf_value" in node:
-            leaves[node.get("leaf_index", 0)] = node["leaf_value"]
-            return int(count + node.get("leaf_index", 0))
+            (bits,) = struct.unpack("<I", struct.pack("<f", node["leaf_value"]))
+            parts.append(struct.pack("<IHxB", bits & ~1, EMPTY_ENTRY, number))
+            continue
         if node["decision_type"] == "==":
             levels = [int(level) for level in str(node["threshold"]).split("||")]
         else:
             levels = [level for level in range(LEVELS) if level <= node["threshold"]]
         mask = sum(1 << level for level in levels)
-        children = place(node["left_child"]), place(node["right_child"])
-        forks[node["split_index"]] = struct.pack("<IHBB", mask, node["split_feature"], *children)
-        return int(node["split_index"])
-
-    place(tree["tree_structure"])
-    return bytes([count]) + b"".join(forks) + struct.pack(f"<{count + 1}f", *leaves)
+        parts.append(struct.pack("<IHxB", mask, node["split_feature"], len(nodes)))
+        nodes += [node["right_child"], node["left_child"]]
+    return b"".join(parts)
 
 
 def fitted(samples: list[Sample]) -> bytes:

@@ -26,8 +26,7 @@ pub struct Summary {
     pub only_result: Option<NodeId>,
     pub arguments: Vec<Values>,
     pub calls: u32,
-    /// Of those calls, the ones with a string constant, and those that failure follows.
-    pub calls_with_text: u32,
+    /// Of those calls, the ones that failure follows.
     pub calls_before_failure: u32,
     /// The most loops that any chain of calls to it passes through.
     pub loops_above: u32,
@@ -97,7 +96,7 @@ impl<'a> Knowledge<'a> {
         for (call, callee) in calls(sketch) {
             let (summary, label) = (&mut self.summaries[callee], sketch[call].block);
             summary.calls += 1;
-            summary.calls_with_text += u32::from(passes_text(sketch, call));
+
             summary.calls_before_failure +=
                 u32::from(shape.is_doomed[label] || gives_up(sketch, label));
             summary.loops_above = summary.loops_above.max(above + shape.depth(label));

@@ -33,6 +33,10 @@ pub use knowledge::Sketches;
 pub use library::Service;
 use sketch::End;
 
+/// Added to the log-odds of staying in a loop. A loop's share of the executions grows with its
+/// length, which the fit, by damping hot tests, mostly hides from the trees.
+const STAYING: f64 = 0.4;
+
 struct Fitted {
     branches: Forest<'static>,
     switches: Forest<'static>,
@@ -53,23 +57,40 @@ impl<'a> Priors<'a> {
         Self(Knowledge::of(sketches))
     }
 
-    /// Each block of a function that has a choice, with the probability of each of its edges.
-    pub fn of_function(&self, function: FunctionId) -> Vec<(Label, Vec<f64>)> {
+    /// Each block of a function that has a choice and `is_wanted`, with the probability of each of its edges.
+    pub fn of_function(
+        &self,
+        function: FunctionId,
+        is_wanted: impl Fn(Label) -> bool,
+    ) -> Vec<(Label, Vec<f64>)> {
         let blocks = &self.0.sketches[function].blocks;
-        if blocks.iter().all(|block| block.successors.len() < 2) {
+        let has_choice = |&(label, block): &(Label, &sketch::Block)| {
+            block.successors.len() > 1 && is_wanted(label)
+        };
+        let mut choices = blocks.iter_enumerated().filter(has_choice).peekable();
+        if choices.peek().is_none() {
+            return Vec::new();
+        }
+        #[cfg(feature = "refit")]
+        if refit::is_without("priors") {
             return Vec::new();
         }
         let setting = Setting::of(&self.0, function, false);
-        let prior = |(label, block): (Label, &sketch::Block)| {
-            let ways = Some(setting.ways(label)).filter(|ways| !ways.is_empty())?;
-            let is_switch = matches!(block.end, End::Switch(..));
-            Some((
-                label,
-                if is_switch { of_switch(&ways, block.successors.len()) } else { of_branch(&ways) },
-            ))
-        };
-        blocks.iter_enumerated().filter_map(prior).collect()
+        let tests = choices.map(|(label, block)| (label, block, setting.ways(label)));
+        let (switches, branches): (Vec<_>, Vec<_>) = (tests.filter(|(.., ways)| !ways.is_empty()))
+            .partition(|(_, block, _)| matches!(block.end, End::Switch(..)));
+
+        let scores = score(&FITTED.branches, branches.iter().flat_map(|(.., ways)| ways));
+        let branches = (branches.iter().zip(scores.as_chunks().0))
+            .map(|((label, _, ways), &scores)| (*label, of_branch(ways, scores)));
+        let switches = (switches.iter())
+            .map(|(label, block, ways)| (*label, of_switch(ways, block.successors.len())));
+        branches.chain(switches).collect()
     }
+}
+
+fn score<'w>(forest: &Forest, ways: impl IntoIterator<Item = &'w Way>) -> Vec<f32> {
+    forest.scores(&Vec::from_iter(ways.into_iter().map(|way| &way.row.entries[..])))
 }
 
 fn logistic(log_odds: f64) -> f64 {
@@ -77,18 +98,19 @@ fn logistic(log_odds: f64) -> f64 {
 }
 
 /// The two rows are two opinions of one number.
-fn of_branch(ways: &[Way]) -> Vec<f64> {
-    let [first, second] = [0, 1].map(|edge| FITTED.branches.score(&ways[edge].row.entries));
-    let log_odds = (first - second) / 2.0;
-    vec![logistic(log_odds), logistic(-log_odds)]
+fn of_branch(ways: &[Way], [first, second]: [f32; 2]) -> Vec<f64> {
+    let stays = f64::from(ways[1].loops_left.cmp(&ways[0].loops_left) as i8);
+    let log_odds = f64::from(first - second) / 2.0 + STAYING * stays;
+    let first = logistic(log_odds).min(ways[0].ceiling).max(1.0 - ways[1].ceiling);
+    vec![first, 1.0 - first]
 }
 
 /// A score is how far a target's odds are from those of an even share.
 fn of_switch(ways: &[Way], edges: usize) -> Vec<f64> {
     let even = -((ways.len() - 1) as f64).ln();
     let mut probabilities = vec![0.0; edges];
-    for way in ways {
-        let share = logistic(even + FITTED.switches.score(&way.row.entries));
+    for (way, score) in ways.iter().zip(score(&FITTED.switches, ways)) {
+        let share = logistic(even + f64::from(score));
         way.edges.iter().for_each(|&edge| probabilities[edge] = share / way.edges.len() as f64);
     }
     normalise(&mut probabilities);

@@ -81,24 +81,29 @@ pub fn lower<'ir>(
         all_branches.push(branches);
     }
 
-    let priors = Priors::of(&sketches);
+    let priors = guarded(|| Priors::of(&sketches));
     #[cfg(feature = "refit")]
-    crate::priors::refit::export(&priors, functions.iter().map(|function| function.name()));
+    if let Ok(priors) = &priors {
+        crate::priors::refit::export(priors, functions.iter().map(|function| function.name()));
+    }
     for ((id, function), ends) in shared.unit.functions.iter_mut_enumerated().zip(ends) {
-        let outcome = guarded(|| {
-            for (block, prior) in priors.of_function(id) {
-                function.program.blocks[ends[block.index()]]
-                    .test
-                    .as_mut()
-                    .expect("it has a choice")
-                    .prior = Some(prior);
-            }
-        });
-        if let Err(panic) = outcome {
+        let priors = priors.as_ref().map_err(String::clone);
+        let add = |priors| guarded(|| add_priors(&mut function.program, priors, id, &ends));
+        if let Err(panic) = priors.and_then(add) {
             all_branches[id.index()] = Err(panic);
         }
     }
     (shared.unit, all_branches)
+}
+
+fn add_priors(program: &mut Program, priors: &Priors, function: FunctionId, ends: &[Label]) {
+    let is_open = |block: Label| {
+        program.blocks[ends[block.index()]].test.as_ref().is_some_and(|test| test.kept.is_none())
+    };
+    for (block, prior) in priors.of_function(function, is_open) {
+        let test = program.blocks[ends[block.index()]].test.as_mut();
+        test.expect("it has a choice").prior = Some(prior);
+    }
 }
 
 struct Lowered {

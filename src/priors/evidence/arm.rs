@@ -16,12 +16,12 @@ const MAX_SEARCHED: usize = 24;
 pub struct Arm<'s> {
     setting: &'s Setting<'s>,
     source: Label,
-    target: Label,
+    pub target: Label,
     /// Nothing else leads to its target.
     is_own: bool,
-    trail: Trail,
+    pub trail: Trail,
     /// Of the code that only this edge leads to.
-    region: Activity,
+    pub region: Activity,
     ahead: Ahead,
 }
 
@@ -212,14 +212,29 @@ impl<'s> Arm<'s> {
         row.count("uses", users().count());
         row.flag("follows_it", any(|op| matches!(op, Op::Load(_) | Op::Member | Op::Element)));
         row.flag("passes_it", any(|op| matches!(op, Op::Call(_))));
-        let needs_it_valid = |user: NodeId| match sketch[user].op {
+        row.flag("needs_it_valid", self.needs_valid(question));
+    }
+
+    /// Whether it goes on to divide by the value that was tested, or to take its root or logarithm.
+    pub fn needs_valid(&self, question: &Question) -> bool {
+        let setting @ Setting { sketch, shape, .. } = self.setting;
+        let subject = sketch.uncast(question.left);
+        let is_choosy = |user: NodeId| match sketch[user].op {
             Op::Div | Op::Rem => sketch.uncast(sketch.operands(user)[1]) == subject,
             op => op == Op::Call(Callee::External(Service::Mathematics)),
         };
-        row.flag(
-            "needs_it_valid",
-            setting.needs_valid(self.source, self.target, subject, needs_it_valid),
-        );
+        let follows = |user: NodeId| shape.dominators.is_ancestor(self.target, sketch[user].block);
+        !shape.goes_back(self.source, self.target)
+            && setting.users(subject).iter().any(|&user| is_choosy(user) && follows(user))
+    }
+
+    /// Whether it puts one value in the place of another that is held in a register.
+    pub fn replaces(&self, old: NodeId, new: NodeId) -> bool {
+        let setting @ Setting { sketch, .. } = self.setting;
+        let merges = setting.users(old).iter().filter(|&&user| {
+            sketch[user].op == Op::Phi && self.trail.labels[1..].contains(&sketch[user].block)
+        });
+        merges.into_iter().any(|&phi| sketch.is_same(self.trail.resolve(setting, phi), new))
     }
 
     /// Whether it changes a side of the comparison, as caches, extremes and buffers do.
@@ -298,19 +313,5 @@ impl Setting<'_> {
         } else {
             1 + u8::from(owner(first).is_some() && owner(first) == owner(second))
         }
-    }
-
-    /// Whether an edge guards a use of a value that only some values are fit for.
-    fn needs_valid(
-        &self,
-        source: Label,
-        target: Label,
-        value: NodeId,
-        is_use: impl Fn(NodeId) -> bool,
-    ) -> bool {
-        let follows =
-            |user: NodeId| self.shape.dominators.is_ancestor(target, self.sketch[user].block);
-        !self.shape.goes_back(source, target)
-            && self.users(value).iter().any(|&user| is_use(user) && follows(user))
     }
 }

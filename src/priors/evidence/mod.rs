@@ -5,6 +5,7 @@
 //! same form, so what is learnt of one side holds for the other.
 
 mod arm;
+mod idiom;
 mod operand;
 mod question;
 mod row;
@@ -28,6 +29,10 @@ const MAX_TARGETS: usize = 512;
 pub struct Way {
     pub edges: Vec<usize>,
     pub row: Row,
+    /// The most that its probability can be, whatever the trees say.
+    pub ceiling: f64,
+    /// How many loops it leaves.
+    pub loops_left: usize,
 }
 
 impl Setting<'_> {
@@ -67,7 +72,9 @@ impl Setting<'_> {
             arms[edge].contrast(&arms[1 - edge], &mut row);
             row.append("own_", &described[edge]);
             row.append("other_", &described[1 - edge]);
-            Way { edges: vec![edge], row }
+            let ceiling = self.ceiling(label, &question, edge, [&arms[edge], &arms[1 - edge]]);
+            let loops_left = self.shape.levels_left(label, arms[edge].target);
+            Way { edges: vec![edge], row, ceiling, loops_left }
         };
         vec![way(0), way(1)]
     }
@@ -111,7 +118,7 @@ impl Setting<'_> {
             row.share("votes", values.count(is_own), values.total());
             row.count("mentions", compared.map_or(0, |compared| compared.count(is_own)));
             row.append("own_", &Arm::of(self, label, target).describe(&question));
-            Way { edges, row }
+            Way { edges, row, ceiling: 1.0, loops_left: self.shape.levels_left(label, target) }
         };
         by_target.into_iter().enumerate().map(way).collect()
     }

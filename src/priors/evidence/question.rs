@@ -28,6 +28,8 @@ impl Relation {
     const LESS: u8 = 1;
     const EQUAL: u8 = 2;
     const GREATER: u8 = 4;
+    pub const SAME: Self = Self(Self::EQUAL);
+    pub const DIFFERENT: Self = Self(Self::LESS | Self::GREATER);
 
     fn of(accepted: Relations) -> Self {
         let all = [Relations::LESS, Relations::EQUAL, Relations::GREATER];
@@ -42,6 +44,22 @@ impl Relation {
         Self(self.0 & Self::EQUAL | (self.0 & Self::LESS) << 2 | (self.0 & Self::GREATER) >> 2)
     }
 
+    pub fn is_at_most(self) -> bool {
+        self.0 & Self::GREATER == 0
+    }
+
+    pub fn is_at_least(self) -> bool {
+        self.0 & !Self::EQUAL == Self::GREATER
+    }
+
+    pub fn is_strict(self) -> bool {
+        self.0 == Self::LESS || self.0 == Self::GREATER
+    }
+
+    pub fn is_nonzero_or_negative(self) -> bool {
+        self == Self::DIFFERENT || self.0 == Self::LESS
+    }
+
     fn is_equality(self) -> bool {
         self.0 == Self::EQUAL || self.negated().0 == Self::EQUAL
     }
@@ -50,7 +68,7 @@ impl Relation {
 impl Question {
     /// Whether a value is not zero.
     pub fn plain(left: NodeId) -> Self {
-        let relation = Relation(Relation::LESS | Relation::GREATER);
+        let relation = Relation::DIFFERENT;
         Self { left, right: None, relation, order: None, junction: None, merge: None }
     }
 
