@@ -1,6 +1,5 @@
 """Scores what LLVM believes about each branch against what the program really did."""
 
-import shlex
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -68,16 +67,18 @@ def without_copies(truth: dict[str, irtext.Weights]) -> dict[str, irtext.Weights
     return truth
 
 
-def measure(program: Program, stage: str, annotate: str | None = None) -> dict[str, float]:
-    """annotate is a command line with {in} and {out}; without it LLVM's own guesses are scored."""
+def measure(
+    program: Program, stage: str, flowodds: Path | None = None, env: dict[str, str] | None = None
+) -> dict[str, float]:
+    """Without flowodds, LLVM's own guesses are scored."""
     modules, truth = program.modules(stage), without_copies(program.truth(stage))
     with tempfile.TemporaryDirectory() as scratch:
 
         def one(module: Path) -> list[Site]:
             judged = module
-            if annotate:
-                judged = Path(scratch) / module.name
-                run(*(w.replace("{in}", str(module)).replace("{out}", str(judged)) for w in shlex.split(annotate)))
+            if flowodds:
+                judged = Path(scratch) / f"{module.stem}.bc"
+                run(flowodds, "annotate", "--all", module, "-o", judged, env=env)
             return list(sites(judged, truth[module.name]))
 
         return score(site for found in each(one, modules) for site in found)

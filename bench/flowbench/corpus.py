@@ -7,11 +7,12 @@ import os
 import re
 import shutil
 import subprocess
-import tomllib
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
+
+import tomllib
 
 from . import irtext
 
@@ -21,6 +22,27 @@ LLVM = Path(subprocess.check_output(["llvm-config-22", "--bindir"], text=True).s
 CACHE = Path(os.environ.get("FLOWODDS_BENCH_CACHE", Path.home() / ".cache/flowodds-bench"))
 BENCH = Path(__file__).resolve().parent.parent
 SAMPLES = "bzip2-sys@0.1.13"  # its manual and sample files serve as input data
+
+# The programs that the headline figures are of. The others are there to be learnt from as well.
+MAIN = (
+    "bzip2",
+    "cadical",
+    "expat",
+    "klu",
+    "lcms2",
+    "lua",
+    "lz4",
+    "meshopt",
+    "minimap2",
+    "opus",
+    "pcre2",
+    "petgraph",
+    "regex",
+    "serde-json",
+    "sqlite",
+    "webp",
+    "zlib",
+)
 
 # early: what a plugin sees at clang's early-simplification extension point, before inlining.
 # late: what the back end sees.
@@ -34,7 +56,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def run(*command: object, cwd: Path | None = None, env: dict[str, str] | None = None) -> subprocess.CompletedProcess[bytes]:
+def run(
+    *command: object, cwd: Path | None = None, env: dict[str, str] | None = None
+) -> subprocess.CompletedProcess[bytes]:
     """env is added to the environment."""
     done = subprocess.run([str(c) for c in command], capture_output=True, cwd=cwd, env=os.environ | (env or {}))
     if done.returncode:

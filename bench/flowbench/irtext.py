@@ -46,7 +46,7 @@ def weights(text: str) -> Weights:
 
 def beliefs(printed: str) -> dict[str, dict[str | None, dict[str, float]]]:
     """function -> block -> target -> probability, from the output of print<branch-prob>."""
-    found = {}
+    found: dict[str, dict[str | None, dict[str, float]]] = {}
     blocks: dict[str | None, dict[str, float]] = {}
     for line in printed.split("\n"):
         if edge := EDGE.match(line):

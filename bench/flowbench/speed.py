@@ -25,7 +25,7 @@ RIVALS: dict[str, list[str]] = {
 }
 
 
-def side_by_side(jobs: list[Job], core: int) -> list[struct_rusage]:
+def side_by_side(jobs: list[Job], core: int, env: dict[str, str] | None = None) -> list[struct_rusage]:
     """Runs each (command, folder, stdout) at once on one core and returns their resource usage.
 
     The kernel then interleaves them every few milliseconds, so a noisy neighbour slows all alike.
@@ -34,7 +34,9 @@ def side_by_side(jobs: list[Job], core: int) -> list[struct_rusage]:
     for index in random.sample(range(len(jobs)), len(jobs)):
         command, folder, output = jobs[index]
         with open(output, "wb") as stdout:
-            running[index] = subprocess.Popen(["taskset", "-c", str(core), *command], cwd=folder, stdout=stdout)
+            running[index] = subprocess.Popen(
+                ["taskset", "-c", str(core), *command], cwd=folder, stdout=stdout, env=os.environ | (env or {})
+            )
     usages = []
     for index, (command, _, _) in enumerate(jobs):
         _, running[index].returncode, usage = os.wait4(running[index].pid, 0)
@@ -55,14 +57,14 @@ def only_weights(text: str) -> str:
     return text.replace('!"ProfileSummary"', '!"NoSummary"')
 
 
-def build(program: Program, variant: str, flags: list[str]) -> list[Path]:
+def build(program: Program, variant: str, flags: list[str], env: dict[str, str]) -> list[Path]:
     """Returns the variant's binaries, one a link order."""
     out = program.dir / "speed" / variant
     shutil.rmtree(out, ignore_errors=True)
     out.mkdir(parents=True)
     modules = program.modules("raw")
     if variant == "pgo":
-        counting = build(program, "pgo-train", ["-fprofile-generate"])[0]
+        counting = build(program, "pgo-train", ["-fprofile-generate"], env)[0]
         program.execute(counting, LLVM_PROFILE_FILE=str(out / "run.profraw"))
         run(LLVM / "llvm-profdata", "merge", out / "run.profraw", "-o", out / "all.profdata")
         flags = [f"-fprofile-use={out}/all.profdata"]
@@ -76,7 +78,7 @@ def build(program: Program, variant: str, flags: list[str]) -> list[Path]:
     objects = [out / f"{m.stem}.o" for m in modules]
 
     def compile_one(pair: tuple[Path, Path]) -> None:
-        run(LLVM / "clang", "-O2", "-w", "-ffunction-sections", *flags, "-c", pair[0], "-o", pair[1])
+        run(LLVM / "clang", "-O2", "-w", "-ffunction-sections", *flags, "-c", pair[0], "-o", pair[1], env=env)
 
     each(compile_one, zip(modules, objects, strict=True))
     # Where code happens to land moves run time by several percent, so several layouts are timed.
@@ -96,10 +98,11 @@ def race(program: Program, binaries: tuple[Path, ...]) -> list[float]:
     return [seconds(usage) for usage in usages]
 
 
-def measure(program: Program, variants: dict[str, list[str]], rounds: int) -> dict[str, float]:
+def measure(program: Program, variants: dict[str, list[str]], rounds: int, env: dict[str, str]) -> dict[str, float]:
     """Each variant's speed-up and code size, over plain -O2."""
     program.prepare("early")
-    built = {name: build(program, name, flags) for name, flags in ({"O2": []} | variants).items()}
+    plain: dict[str, list[str]] = {"O2": []}
+    built = {name: build(program, name, flags, env) for name, flags in (plain | variants).items()}
     races = [race(program, layout) for _ in range(rounds) for layout in zip(*built.values(), strict=True)]
 
     def size(name: str) -> int:
@@ -112,13 +115,13 @@ def measure(program: Program, variants: dict[str, list[str]], rounds: int) -> di
     return row
 
 
-def cost(program: Program, flags: list[str]) -> dict[str, float]:
+def cost(program: Program, flags: list[str], env: dict[str, str]) -> dict[str, float]:
     """The compiler's CPU time and peak memory with the flags, over plain -O2."""
 
     def both(module: Path) -> list[struct_rusage]:
         compile_: list[str | Path] = [LLVM / "clang", "-O2", "-w", "-c", module, "-o", "-"]
         jobs: list[Job] = [([*compile_, *extra], None, os.devnull) for extra in ([], flags)]
-        return side_by_side(jobs, max(os.sched_getaffinity(0)))
+        return side_by_side(jobs, max(os.sched_getaffinity(0)), env)
 
     plain, tried = zip(*map(both, program.modules("raw")), strict=True)
     return {

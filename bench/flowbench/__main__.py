@@ -1,0 +1,96 @@
+"""Measures flowodds on real programs, each with priors that were fitted without it."""
+
+import argparse
+import json
+import statistics
+from collections.abc import Callable, Iterable
+
+from . import accuracy, corpus, product, scaling, speed
+
+Row = dict[str, float]
+
+
+def table(rows: Iterable[tuple[str, Row]], average: Callable[[list[float]], float], digits: int, as_json: bool) -> None:
+    """Prints the rows as they come, then their average."""
+
+    def show(name: str, row: Row) -> None:
+        cells = (f"{v:>{max(len(c), 5) + 3}.{0 if c == 'sites' else digits}f}" for c, v in row.items())
+        print(f"{name:14}" + "".join(cells), flush=True)
+
+    seen: dict[str, Row] = {}
+    for name, row in rows:
+        if not as_json:
+            if not seen:
+                print(f"{'':14}" + "".join(f"{c:>{max(len(c), 5) + 3}}" for c in row))
+            show(name, row)
+        seen[name] = row
+    mean = {column: average([r[column] for r in seen.values()]) for column in row}
+    if as_json:
+        print(json.dumps(seen | {"mean": mean}))
+    else:
+        show("mean", mean)
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="bench/measure", description=__doc__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("refit", help="fit the priors to all programs")
+    commands.add_parser("scaling", help="time the analysis of generated modules of growing size")
+    files = commands.add_parser("files", help="build the IR and print its paths")
+    files.add_argument("--stage", choices=["raw", *corpus.STAGES], default="early")
+    score = commands.add_parser("accuracy", help="score the weights of annotate --all, in percent")
+    score.add_argument("--stage", choices=list(corpus.STAGES), default="early")
+    score.add_argument("--without", choices=["priors", "equations", "flowodds"], help="leave a part out")
+    timing = commands.add_parser("speed", help="time the binaries beside those of plain clang -O2")
+    timing.add_argument("--beside", nargs="+", default=[], choices=list(speed.RIVALS), help="time these too")
+    timing.add_argument("--rounds", type=int, default=2)
+    cost = commands.add_parser("cost", help="time the compiler beside plain clang -O2")
+    for command in (timing, cost):
+        command.add_argument("--options", default="", help="the plugin's, as in FLOWODDS_OPTIONS")
+    for command in (files, score, timing, cost):
+        command.add_argument("--json", action="store_true")
+        command.add_argument(
+            "--set", choices=["main", "others", "all", "closed"], default="main", help="which programs"
+        )
+        command.add_argument("program", nargs="*")
+    return parser.parse_args()
+
+
+def chosen(names: list[str], which: str) -> list[corpus.Program]:
+    if which == "closed":
+        return corpus.programs(names, corpus.BENCH / "closed")
+    return [
+        p for p in corpus.programs(names) if names or which == "all" or (p.name in corpus.MAIN) == (which == "main")
+    ]
+
+
+def score(program: corpus.Program, stage: str, without: str | None) -> Row:
+    if without == "flowodds":
+        return accuracy.measure(program, stage)
+    return accuracy.measure(
+        program, stage, product.command(), product.unseen(program) | {"FLOWODDS_WITHOUT": without or ""}
+    )
+
+
+def main() -> None:
+    args = parse_arguments()
+    if args.command == "refit":
+        return product.refit()
+    if args.command == "scaling":
+        return scaling.report(product.command())
+    programs = chosen(args.program, args.set)
+    if args.command == "files":
+        return print(*(module for p in programs for module in p.modules(args.stage)), sep="\n")
+    if args.command == "accuracy":
+        return table(((p.name, score(p, args.stage, args.without)) for p in programs), statistics.mean, 1, args.json)
+    flags = [f"-fpass-plugin={product.plugin()}"]
+    options = {"FLOWODDS_OPTIONS": args.options}
+    if args.command == "cost":
+        rows = ((p.name, speed.cost(p, flags, product.unseen(p) | options)) for p in programs)
+    else:
+        variants = {"flowodds": flags} | {name: speed.RIVALS[name] for name in args.beside}
+        rows = ((p.name, speed.measure(p, variants, args.rounds, product.unseen(p) | options)) for p in programs)
+    return table(rows, statistics.geometric_mean, 3, args.json)
+
+
+main()
