@@ -51,6 +51,7 @@ mod pai;
 mod priors;
 mod pwhile;
 mod report;
+mod settings;
 mod solve;
 #[cfg(test)]
 mod testing;

@@ -3,10 +3,10 @@
 // RUN: %emit -g %s > %t.ll
 // RUN: flowodds annotate --all %t.ll -o %t.once.ll
 // RUN: FileCheck %s < %t.once.ll
-// RUN: sed -E -e 's/, !prof ![0-9]+//' -e '/"branch_weights"/d' %t.once.ll | opt -S > %t.stripped.ll
+// RUN: sed -E -e 's/, !(prof|flowodds) ![0-9]+//g' -e '/"branch_weights"/d' %t.once.ll | opt -S > %t.stripped.ll
 // RUN: opt -S < %t.ll | diff - %t.stripped.ll
 //
-// A second run finds its own weights and keeps them.
+// A second run finds its own weights and writes the same.
 // RUN: flowodds annotate --all - < %t.once.ll > %t.twice.ll
 // RUN: opt -S < %t.once.ll | diff - %t.twice.ll
 // CHECK: !prof

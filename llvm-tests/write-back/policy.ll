@@ -1,14 +1,12 @@
-; What rests on a prior is written only on request.
-; RUN: flowodds annotate %s | FileCheck %s --check-prefixes=CHECK,HELPFUL
-; RUN: flowodds annotate --all %s | FileCheck %s --check-prefixes=CHECK,ALL
-; RUN: flowodds opt -passes=flowodds -S %s | FileCheck %s --check-prefixes=CHECK,HELPFUL
-; RUN: flowodds opt '-passes=flowodds<all>' -S %s | FileCheck %s --check-prefixes=CHECK,ALL
+; What is derived is written as its exact ratio, whichever way it is asked for.
+; RUN: flowodds annotate %s | FileCheck %s
+; RUN: flowodds annotate --all %s | FileCheck %s
+; RUN: flowodds opt -passes=flowodds -S %s | FileCheck %s
+; RUN: flowodds opt '-passes=flowodds<all>' -S %s | FileCheck %s
 declare i32 @rand()
 
 ; CHECK: select i1 %zero, i8 0, i8 1, !prof [[SELECT:![0-9]+]]
 ; CHECK: ], !prof [[SWITCH:![0-9]+]]
-; HELPFUL: br i1 %unknown, label %done, label %other{{$}}
-; ALL: br i1 %unknown, label %done, label %other, !prof [[GUESS:![0-9]+]]
 define void @f(i1 %unknown) {
   %r = call i32 @rand()
   %x = and i32 %r, 7
@@ -28,4 +26,3 @@ done:
 ; x is uniform on 0..7. The default takes 1 to 5, and the last case 6 and 7.
 ; CHECK: [[SELECT]] = !{!"branch_weights", i32 1, i32 7}
 ; CHECK: [[SWITCH]] = !{!"branch_weights", i32 5, i32 1, i32 2}
-; ALL: [[GUESS]] = !{!"branch_weights", i32 {{[0-9]+}}, i32 {{[0-9]+}}}

@@ -8,7 +8,7 @@ use log::info;
 use super::input::Input;
 use super::{Failure, io};
 use crate::Policy;
-use crate::llvm::{files, profile};
+use crate::llvm::files;
 
 #[derive(Args)]
 pub struct Annotate {
@@ -17,7 +17,7 @@ pub struct Annotate {
     /// Where to write it: bitcode if the name ends in .bc, otherwise text
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     output: PathBuf,
-    /// Write every estimate, also those that are coarse or rest on priors
+    /// Write every estimate, as it is, rather than what helps the optimiser
     #[arg(long)]
     all: bool,
 }
@@ -27,8 +27,6 @@ impl Annotate {
         let is_bitcode = self.output.extension().is_some_and(|extension| extension == "bc");
         let policy = if self.all { Policy::All } else { Policy::Helpful };
         let bytes = self.input.analyse(|module, model| {
-            // They would pass for a profile, from which more is derived on each run.
-            profile::withdraw_estimates(module);
             let written = crate::annotate(module, model, policy)?;
             info!("wrote weights on {written} branches in all");
             Ok(if is_bitcode { files::to_bitcode(module) } else { files::to_text(module) })

@@ -6,9 +6,7 @@ use std::{env, fs};
 use sha2::{Digest, Sha256};
 
 use super::Failure;
-
-pub const MODEL_VARIABLE: &str = "FLOWODDS_MODEL";
-pub const OPTIONS_VARIABLE: &str = "FLOWODDS_OPTIONS";
+pub use crate::settings::{MODEL_VARIABLE, OPTIONS_VARIABLE};
 
 const HASH_BYTES: usize = 8;
 

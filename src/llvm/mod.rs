@@ -2,6 +2,7 @@
 //! No other part of the crate names LLVM's bindings or holds `unsafe`.
 #![allow(unsafe_code)]
 
+mod counts;
 pub mod files;
 pub mod inspect;
 mod ir;
@@ -9,6 +10,7 @@ mod lower;
 mod names;
 mod pass;
 mod plugin;
+mod policy;
 pub mod profile;
 mod queries;
 mod remarks;
@@ -24,9 +26,10 @@ use crate::declarations::{Model, ModelError};
 use ir::IrModule;
 use lower::Scope;
 use pass::Estimated;
-pub use pass::Policy;
 pub use plugin::NOTE_OPTNONE_VARIABLE;
+pub use policy::Policy;
 pub use report::{BlockFrequency, Branch, BranchKind, FunctionFrequency, Location, Report};
+use resolve::Declared;
 
 /// Estimates the branches and the frequencies of a module, which must pass LLVM's verifier.
 ///
@@ -36,33 +39,31 @@ pub use report::{BlockFrequency, Branch, BranchKind, FunctionFrequency, Location
 /// If something in the model names nothing in the module, or does not fit what it names.
 pub fn estimate(module: &Module<'_>, model: &Model) -> Result<Report, ModelError> {
     let mut report = Report::default();
-    estimate_module(module, model)?.iter().for_each(|estimated| report.add(estimated));
+    let all = estimate_module(module, &resolved(module, model)?);
+    all.iter().for_each(|estimated| report.add(estimated));
     Ok(report)
 }
 
 /// Writes what [`estimate`] finds into the module as `!prof branch_weights`, and returns on how
-/// many branches. Weights that are already there are kept, and nothing else changes.
+/// many branches. Those of an earlier call are replaced, any others are kept, and nothing else
+/// changes.
 ///
 /// # Errors
 /// As for [`estimate`]; the module is then as it was.
 pub fn annotate(module: &Module<'_>, model: &Model, policy: Policy) -> Result<usize, ModelError> {
-    Ok(pass::write(&estimate_module(module, model)?, policy))
+    let declared = resolved(module, model)?;
+    // They would pass for a profile, from which more is derived on each run.
+    profile::withdraw_estimates(module);
+    Ok(pass::write(&estimate_module(module, &declared), policy))
 }
 
-fn estimate_module<'ir>(
-    module: &'ir Module<'_>,
-    model: &Model,
-) -> Result<Vec<Estimated<'ir>>, ModelError> {
-    let module = IrModule::of(module);
-    let (declared, problems) = resolve::resolve(model, module);
-    if !problems.is_empty() {
-        return Err(ModelError {
-            problems: problems.into_iter().map(|p| (p.place, p.message)).collect(),
-        });
-    }
-    Ok(pass::estimate(
-        &module.bodies(),
-        &declared,
-        Scope { is_whole_module: true, ..Scope::default() },
-    ))
+fn resolved<'ir>(module: &'ir Module<'_>, model: &Model) -> Result<Declared<'ir>, ModelError> {
+    let (declared, problems) = resolve::resolve(model, IrModule::of(module));
+    let problems: Vec<_> = problems.into_iter().map(|p| (p.place, p.message)).collect();
+    if problems.is_empty() { Ok(declared) } else { Err(ModelError { problems }) }
+}
+
+fn estimate_module<'ir>(module: &'ir Module<'_>, declared: &Declared<'ir>) -> Vec<Estimated<'ir>> {
+    let scope = Scope { is_whole_module: true, ..Scope::default() };
+    pass::estimate(&IrModule::of(module).bodies(), declared, scope)
 }

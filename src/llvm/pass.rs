@@ -6,22 +6,10 @@ use log::{debug, info};
 
 use super::ir::{Function, Instruction};
 use super::lower::{Branches, Scope, lower};
+use super::policy::Policy;
 use super::resolve::Declared;
 use super::weights;
 use crate::analysis::{Estimate, FunctionEstimate, Solver, analyse, solve_function};
-use crate::model::Basis;
-
-/// Which estimates to write.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Policy {
-    /// Those that help the optimiser. A weight replaces all of LLVM's own heuristics for its
-    /// branch and survives inlining, so a guess is often worse than saying nothing.
-    #[default]
-    Helpful,
-    /// Every estimate.
-    All,
-}
 
 pub struct Estimated<'ir> {
     pub function: Function<'ir>,
@@ -53,7 +41,8 @@ fn estimate_with<'ir>(
     scope: Scope,
     solver: Solver,
 ) -> Vec<Estimated<'ir>> {
-    let (unit, branches) = lower(functions, declared, scope);
+    let (mut unit, branches) = lower(functions, declared, scope);
+    unit.functions.iter_mut().for_each(|function| function.program.prune());
     let mut all = Vec::new();
     for ((&function, branches), estimate) in
         functions.iter().zip(branches).zip(analyse(&unit, solver))
@@ -79,17 +68,10 @@ fn estimate_with<'ir>(
 
 /// Returns the number of branches that were given weights.
 pub fn write(all: &[Estimated], policy: Policy) -> usize {
-    let is_wanted = |Estimate { probabilities, basis }: &Estimate| match basis {
-        _ if probabilities.len() < 2 => false,
-        Basis::Derived | Basis::Declared => true,
-        Basis::Coarse | Basis::Prior => policy == Policy::All,
-        Basis::Kept => false,
-    };
     let write_function = |estimated: &Estimated| {
-        let wanted = estimated.branches().filter(|(_, estimate)| is_wanted(estimate));
-        let written = wanted
-            .inspect(|(branch, estimate)| weights::write(*branch, &estimate.probabilities))
-            .count();
+        let chosen = policy.choose(estimated);
+        chosen.iter().for_each(|(branch, probabilities)| weights::write(*branch, probabilities));
+        let written = chosen.len();
         info!(
             "{}: wrote weights on {written} of {} branches",
             estimated.function.name(),

@@ -1,20 +1,19 @@
 //! What opt and clang call when they load the library. plugin.cpp registers the pass.
 
 use std::collections::BTreeSet;
-use std::ffi::{c_char, c_void};
+use std::ffi::{CStr, c_char, c_void};
 use std::sync::{LazyLock, Mutex, Once};
 
 use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 
 use super::ir::{Function, IrModule};
 use super::lower::Scope;
-use super::pass::{self, Policy};
+use super::policy::Policy;
 use super::resolve::resolve;
+use super::{counts, pass, remarks};
 use crate::declarations::Model;
 use crate::guard::guarded;
-
-/// Names the user's model file.
-const MODEL_VARIABLE: &str = "FLOWODDS_MODEL";
+use crate::settings::{MODEL_VARIABLE, OPTIONS_VARIABLE, Settings};
 
 /// Set by `flowodds opt`, whose user may not know what `optnone` does. In a build it is deliberate.
 pub const NOTE_OPTNONE_VARIABLE: &str = "FLOWODDS_NOTE_OPTNONE";
@@ -29,11 +28,14 @@ struct PluginInfo {
     before_code_generation: *const c_void,
 }
 
-/// Mirrored by `PassOptions` in plugin.cpp.
+/// Mirrored by `Request` in plugin.cpp.
 #[repr(C)]
-struct PassOptions {
-    write_all: bool,
-    after_early_passes: bool,
+struct Request {
+    parameters: *const c_char,
+    /// The pass is in one of LLVM's own pipelines, which will also finish what it starts.
+    is_automatic: bool,
+    /// That pipeline is willing to trade size for speed.
+    may_grow: bool,
 }
 
 unsafe extern "C" {
@@ -54,39 +56,74 @@ extern "C" fn llvmGetPassPluginInfo() -> PluginInfo {
     unsafe { flowodds_plugin_info(concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()) }
 }
 
+/// Says why not, since LLVM will only call the pass unknown.
+///
+/// # Safety
+/// `parameters` must be a C string.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn flowodds_accepts_parameters(parameters: *const c_char) -> bool {
+    // SAFETY: the caller promises it.
+    let parameters = unsafe { CStr::from_ptr(parameters) }.to_string_lossy();
+    let parsed = parameters.parse::<Settings>();
+    parsed.inspect_err(|problem| tell_once(format!("error: {problem}"))).is_ok()
+}
+
 /// Returns whether the module changed.
 ///
 /// # Safety
-/// Nothing else may use `module` during the call.
+/// Nothing else may use `module` during the call, and the request must hold a C string.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, options: PassOptions) -> bool {
-    // SAFETY: the pass manager lends us the module until we return.
-    let module = unsafe { IrModule::from_raw(module) };
-    run(module, &module.bodies(), true, options)
+unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Request) -> bool {
+    // SAFETY: the pass manager lends us both until we return.
+    let (module, settings) = unsafe { (IrModule::from_raw(module), request.settings()) };
+    let has_profile = counts::are_in(module);
+    if has_profile && request.is_automatic {
+        log::info!("the module has a profile, and is left as it is");
+        return false;
+    }
+    let settings = Settings {
+        inlining: settings.inlining && request.may_grow,
+        entry_counts: settings.entry_counts && !has_profile,
+        ..settings
+    };
+    let scope = Scope { is_whole_module: true, is_after_early_passes: request.is_automatic };
+    let changed = run(module, &module.bodies(), scope, settings);
+    if settings.entry_counts && !request.is_automatic {
+        counts::apply_entry_counts(module);
+    }
+    changed
 }
 
 /// Returns whether the function changed.
 ///
 /// # Safety
-/// `function` must have a body, and nothing else may use its module during the call.
+/// As for a module, and `function` must have a body.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn flowodds_run_on_function(
-    function: LLVMValueRef,
-    options: PassOptions,
-) -> bool {
-    // SAFETY: the pass manager lends us the function until we return.
-    let function = unsafe { Function::from_raw(function) };
-    run(function.module(), &[function], false, options)
+unsafe extern "C" fn flowodds_run_on_function(function: LLVMValueRef, request: Request) -> bool {
+    // SAFETY: the pass manager lends us both until we return.
+    let (function, settings) = unsafe { (Function::from_raw(function), request.settings()) };
+    let settings = Settings { inlining: false, entry_counts: false, ..settings };
+    run(function.module(), &[function], Scope::default(), settings)
+}
+
+impl Request {
+    /// The environment's options, overruled by the pass's own.
+    ///
+    /// # Safety
+    /// `parameters` must be a C string.
+    unsafe fn settings(&self) -> Settings {
+        // SAFETY: the caller promises it.
+        let parameters = unsafe { CStr::from_ptr(self.parameters) }.to_string_lossy();
+        format!("{};{parameters}", *OPTIONS).parse().unwrap_or_default()
+    }
 }
 
 fn run<'ir>(
     module: IrModule<'ir>,
     functions: &[Function<'ir>],
-    is_whole_module: bool,
-    options: PassOptions,
+    scope: Scope,
+    settings: Settings,
 ) -> bool {
-    let scope = Scope { is_whole_module, is_after_early_passes: options.after_early_passes };
-    let policy = if options.write_all { Policy::All } else { Policy::Helpful };
     // A panic over one function is caught nearer to it. None at all may reach the host.
     let outcome = guarded(|| {
         functions.iter().for_each(|&function| note_optnone(function));
@@ -94,9 +131,15 @@ fn run<'ir>(
         for problem in problems.into_iter().filter(|problem| !problem.is_absence) {
             warn_once(&problem.place, &problem.message);
         }
-        let estimated = pass::estimate(functions, &declared, scope);
-        super::remarks::emit(functions, &estimated, &declared, scope);
-        pass::write(&estimated, policy) > 0
+        let all = pass::estimate(functions, &declared, scope);
+        remarks::emit(functions, &all, &declared, scope);
+        let policy = if settings.all { Policy::All } else { Policy::Helpful };
+        let weights = if settings.weights { pass::write(&all, policy) } else { 0 };
+        let hot_calls = if settings.inlining { counts::guide_inliner(module, &all) } else { 0 };
+        if settings.entry_counts {
+            counts::note_entry_counts(&all);
+        }
+        weights + hot_calls > 0 || settings.entry_counts
     });
     outcome
         .inspect_err(|panic| {
@@ -104,6 +147,16 @@ fn run<'ir>(
         })
         .unwrap_or(true)
 }
+
+/// Options that cannot be read are a warning: the build goes on without them.
+static OPTIONS: LazyLock<String> = LazyLock::new(|| {
+    let words =
+        std::env::var_os(OPTIONS_VARIABLE).unwrap_or_default().to_string_lossy().into_owned();
+    let ignored = |problem: &String| {
+        warn_once(OPTIONS_VARIABLE, &format!("{problem}; the options are not used"))
+    };
+    words.parse::<Settings>().inspect_err(ignored).map(|_| words).unwrap_or_default()
+});
 
 /// A model that cannot be read is a warning: the build goes on without it.
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
@@ -119,10 +172,13 @@ static MODEL: LazyLock<Model> = LazyLock::new(|| {
 });
 
 fn warn_once(place: &str, problem: &str) {
+    tell_once(format!("warning: {place}: {problem}"));
+}
+
+fn tell_once(message: String) {
     static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    let warning = format!("warning: {place}: {problem}");
-    if GIVEN.lock().is_ok_and(|mut given| given.insert(warning.clone())) {
-        pass::tell(&warning);
+    if GIVEN.lock().is_ok_and(|mut given| given.insert(message.clone())) {
+        pass::tell(&message);
     }
 }
 

@@ -8,6 +8,9 @@ use crate::solve::normalise;
 
 const TAG: &str = "branch_weights";
 
+/// Our weights are attached under this kind as well, which tells them from a profile's.
+const MARK: &str = "flowodds";
+
 /// Weights sum to about this at most, so that no pass overflows when it adds them in 32 bits.
 const TOTAL: f64 = (1u32 << 31) as f64;
 
@@ -41,8 +44,10 @@ pub fn write(instruction: Instruction, probabilities: &[f64]) {
         llvm!(LLVMValueAsMetadata(LLVMConstInt(LLVMInt32TypeInContext(context), weight.into(), 0)))
     }));
     let node = llvm!(LLVMMDNodeInContext2(context, operands.as_mut_ptr(), operands.len()));
-    let kind = instruction.metadata_kind("prof");
-    llvm!(LLVMSetMetadata(instruction.value().raw(), kind, LLVMMetadataAsValue(context, node)));
+    let node = llvm!(LLVMMetadataAsValue(context, node));
+    for kind in ["prof", MARK].map(|name| instruction.metadata_kind(name)) {
+        llvm!(LLVMSetMetadata(instruction.value().raw(), kind, node));
+    }
 }
 
 /// Weights of at least 1 in the ratio of the probabilities: the smallest that give it exactly,

@@ -11,6 +11,7 @@ mod flow;
 pub mod integer;
 mod loops;
 mod operation;
+mod prune;
 mod renumber;
 mod unit;
 

@@ -77,6 +77,10 @@ impl<'ir> IrModule<'ir> {
         Self(raw, PhantomData)
     }
 
+    pub fn raw(self) -> LLVMModuleRef {
+        self.0
+    }
+
     /// With or without bodies.
     pub fn functions(self) -> impl Iterator<Item = Function<'ir>> {
         let first = Value::new(llvm!(LLVMGetFirstFunction(self.0)));

@@ -5,9 +5,8 @@
 #include "llvm/Config/llvm-config.h"
 #include "llvm/Passes/PassBuilder.h"
 
-using PhasedCallback = void (*)(llvm::ModulePassManager &,
-                                llvm::OptimizationLevel,
-                                llvm::ThinOrFullLTOPhase);
+using PhasedCallback = std::function<void(
+    llvm::ModulePassManager &, llvm::OptimizationLevel, llvm::ThinOrFullLTOPhase)>;
 
 // Makes `Add` fit the extension points of this LLVM. With LLVM 19 the phase is
 // either ThinLTOPostLink or None.

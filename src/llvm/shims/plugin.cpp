@@ -1,7 +1,9 @@
 // Registers the pass with the new pass manager, which has no C interface.
 // The work is done in plugin.rs.
 
+#include "counts.h"
 #include "llvm-c/Core.h"
+#include "llvm/Analysis/ProfileSummaryInfo.h"
 #include "llvm/IR/Module.h"
 #include "llvm/IR/PassManager.h"
 #include "llvm/Passes/PassBuilder.h"
@@ -9,30 +11,57 @@
 
 using namespace llvm;
 
-// Mirrored by `PassOptions` in plugin.rs.
-struct PassOptions {
-  bool WriteAll;
-  bool AfterEarlyPasses;
+// Mirrored by `Request` in plugin.rs.
+struct Request {
+  const char *Parameters;
+  bool IsAutomatic;
+  bool MayGrow;
 };
 
-extern "C" bool flowodds_run_on_module(LLVMModuleRef, PassOptions);
-extern "C" bool flowodds_run_on_function(LLVMValueRef, PassOptions);
+extern "C" bool flowodds_accepts_parameters(const char *);
+extern "C" bool flowodds_run_on_module(LLVMModuleRef, Request);
+extern "C" bool flowodds_run_on_function(LLVMValueRef, Request);
 
 namespace {
+
+// A PassBuilder has no accessor for the profile that it is going to take or
+// use, but an explicit instantiation may name a private member.
+const std::optional<PGOOptions> &profileOptions(const PassBuilder &);
+template <auto Member> struct ProfileOptionsReader {
+  friend const std::optional<PGOOptions> &profileOptions(const PassBuilder &B) {
+    return B.*Member;
+  }
+};
+template struct ProfileOptionsReader<&PassBuilder::PGOOpt>;
+
+bool takesOrUsesProfile(const PassBuilder &Builder) {
+  const std::optional<PGOOptions> &Options = profileOptions(Builder);
+  return Options && (Options->Action != PGOOptions::NoAction ||
+                     Options->CSAction != PGOOptions::NoCSAction);
+}
+
+// Claiming the CFG analyses would keep a stale BranchProbabilityInfo alive.
+PreservedAnalyses preserved(bool Changed) {
+  return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();
+}
 
 // Also a function pass, which sees no callers or callees, so that it fits
 // anywhere in -passes.
 struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
-  PassOptions Options;
+  std::string Parameters;
+  bool IsAutomatic = false;
+  bool MayGrow = false;
 
-  explicit FlowoddsPass(PassOptions Options) : Options(Options) {}
-
-  PreservedAnalyses run(Module &M, ModuleAnalysisManager &) {
-    return preserved(flowodds_run_on_module(wrap(&M), Options));
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
+    bool Changed = flowodds_run_on_module(wrap(&M), request());
+    // This analysis survives every invalidation.
+    if (auto *Summary = Analyses.getCachedResult<ProfileSummaryAnalysis>(M))
+      Summary->refresh();
+    return preserved(Changed);
   }
 
   PreservedAnalyses run(Function &F, FunctionAnalysisManager &) {
-    return preserved(flowodds_run_on_function(wrap(&F), Options));
+    return preserved(flowodds_run_on_function(wrap(&F), request()));
   }
 
   static StringRef name() { return "flowodds"; }
@@ -40,38 +69,87 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   // Otherwise the pass manager skips optnone functions.
   static bool isRequired() { return true; }
 
-private:
-  // Claiming the CFG analyses would keep a stale BranchProbabilityInfo alive.
-  static PreservedAnalyses preserved(bool Changed) {
-    return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();
+  Request request() const { return {Parameters.c_str(), IsAutomatic, MayGrow}; }
+};
+
+struct FinishPass : PassInfoMixin<FinishPass> {
+  bool IsBeforeLink;
+
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &) {
+    withdrawInliningHints(wrap(&M));
+    // After a link they would be read against another module's real summary.
+    if (!IsBeforeLink)
+      flowodds_apply_entry_counts(wrap(&M));
+    // No later pass of the pipeline reads what has changed.
+    return PreservedAnalyses::all();
+  }
+
+  static StringRef name() { return "flowodds-finish"; }
+  static bool isRequired() { return true; }
+};
+
+// What the callbacks of one PassBuilder share.
+struct Pipeline {
+  // Those of the last pass that was named.
+  std::string Parameters;
+  // Set from the automatic pass until the pass that finishes it.
+  std::optional<ThinOrFullLTOPhase> Unfinished;
+
+  template <typename PassManagerT>
+  bool addByName(StringRef Name, PassManagerT &Passes,
+                 ArrayRef<PassBuilder::PipelineElement> Inner) {
+    bool IsOurs = Inner.empty() && Name.consume_front("flowodds") &&
+                  (Name.empty() ||
+                   (Name.consume_front("<") && Name.consume_back(">")));
+    if (!IsOurs || !flowodds_accepts_parameters(Name.str().c_str()))
+      return false;
+    Parameters = Name;
+    Passes.addPass(FlowoddsPass{{}, Parameters});
+    return true;
+  }
+
+  void addAutomatically(ModulePassManager &Passes, OptimizationLevel Level,
+                        ThinOrFullLTOPhase Phase) {
+    // After a ThinLTO link the weights are there already, and functions
+    // imported from modules built without the plugin are left alone.
+    if (Level == OptimizationLevel::O0 ||
+        Phase == ThinOrFullLTOPhase::ThinLTOPostLink)
+      return;
+    bool MayGrow = Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
+    Passes.addPass(FlowoddsPass{{}, Parameters, /*IsAutomatic=*/true, MayGrow});
+    Unfinished = Phase;
+  }
+
+  void finish(ModulePassManager &Passes) {
+    if (auto Phase = std::exchange(Unfinished, std::nullopt))
+      Passes.addPass(FinishPass{{}, *Phase != ThinOrFullLTOPhase::None});
   }
 };
 
 template <typename PassManagerT>
-bool addByName(StringRef Name, PassManagerT &Passes,
-               ArrayRef<PassBuilder::PipelineElement> Inner) {
-  bool WriteAll = Name == "flowodds<all>";
-  if (!Inner.empty() || (!WriteAll && Name != "flowodds"))
-    return false;
-  Passes.addPass(FlowoddsPass({WriteAll, /*AfterEarlyPasses=*/false}));
-  return true;
-}
-
-void addToDefaultPipeline(ModulePassManager &Passes, OptimizationLevel Level,
-                          ThinOrFullLTOPhase Phase) {
-  // After a ThinLTO link the weights are there already, and functions imported
-  // from modules built without the plugin are left alone.
-  if (Level != OptimizationLevel::O0 &&
-      Phase != ThinOrFullLTOPhase::ThinLTOPostLink)
-    Passes.addPass(
-        FlowoddsPass({/*WriteAll=*/false, /*AfterEarlyPasses=*/true}));
+void registerName(PassBuilder &Builder, std::shared_ptr<Pipeline> Shared) {
+  Builder.registerPipelineParsingCallback(
+      [=](StringRef Name, PassManagerT &Passes,
+          ArrayRef<PassBuilder::PipelineElement> Inner) {
+        return Shared->addByName(Name, Passes, Inner);
+      });
 }
 
 } // namespace
 
 extern "C" void flowodds_register_passes(PassBuilder &Builder) {
-  Builder.registerPipelineParsingCallback(addByName<ModulePassManager>);
-  Builder.registerPipelineParsingCallback(addByName<FunctionPassManager>);
+  auto Shared = std::make_shared<Pipeline>();
+  registerName<ModulePassManager>(Builder, Shared);
+  registerName<FunctionPassManager>(Builder, Shared);
+  // A profile is matched to code by a hash of its flow, which weights can
+  // change. So neither the build that takes one nor that which uses it gets any.
+  if (takesOrUsesProfile(Builder))
+    return;
   Builder.registerPipelineEarlySimplificationEPCallback(
-      withPhase(Builder, addToDefaultPipeline));
+      withPhase(Builder, [=](ModulePassManager &Passes, OptimizationLevel Level,
+                             ThinOrFullLTOPhase Phase) {
+        Shared->addAutomatically(Passes, Level, Phase);
+      }));
+  Builder.registerOptimizerLastEPCallback(
+      [=](ModulePassManager &Passes, auto...) { Shared->finish(Passes); });
 }

@@ -1,0 +1,29 @@
+// A callee that is too large for LLVM alone is inlined where it is called often, and only there.
+// DEFINE: %{compile} = clang -O2 -fpass-plugin=%plugin -S -emit-llvm -o - %s
+// RUN: %{compile} | FileCheck %s --check-prefixes=CHECK,HOT --implicit-check-not=ProfileSummary \
+// RUN:   --implicit-check-not=inline-threshold --implicit-check-not=function_entry_count
+// RUN: %{compile} -flto=thin | FileCheck %s --check-prefixes=CHECK,HOT --implicit-check-not=ProfileSummary
+// RUN: env FLOWODDS_OPTIONS=no-weights %{compile} | FileCheck %s --check-prefixes=CHECK,HOT --implicit-check-not=!prof
+
+// RUN: clang -O2 -S -emit-llvm -o - %s | FileCheck %s --check-prefixes=CHECK,PLAIN
+// RUN: env FLOWODDS_OPTIONS=no-inlining %{compile} | FileCheck %s --check-prefixes=CHECK,PLAIN
+// RUN: %{compile} -Os | FileCheck %s --check-prefixes=CHECK,PLAIN
+// RUN: %{compile} -O1 | FileCheck %s --check-prefixes=CHECK,PLAIN
+// RUN: %emit %s | flowodds opt '-passes=flowodds<no-inlining>,default<O2>' -S | FileCheck %s --check-prefixes=CHECK,PLAIN
+// RUN: %emit %s | flowodds opt '-passes=default<O2>' -S | FileCheck %s --check-prefixes=CHECK,HOT
+void work(int);
+
+#define FOUR(n) work(n); work(n + 1); work(n + 2); work(n + 3);
+void large(int n) { FOUR(n) FOUR(n + 4) FOUR(n + 8) }
+
+// CHECK-LABEL: @once
+// CHECK: call void @large
+void once(int n) { large(n); }
+
+// CHECK-LABEL: @often
+// HOT-NOT: call void @large
+// PLAIN: call void @large
+// CHECK: {{^[}]}}
+void often(void) {
+  for (int i = 0; i < 1000; i++) large(i);
+}

@@ -1,0 +1,65 @@
+//! The plugin's options: the same words as pass parameters and in the environment.
+
+use std::str::FromStr;
+
+pub const OPTIONS_VARIABLE: &str = "FLOWODDS_OPTIONS";
+pub const MODEL_VARIABLE: &str = "FLOWODDS_MODEL";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Settings {
+    pub weights: bool,
+    /// Every estimate is written as it is, rather than those that help.
+    pub all: bool,
+    pub inlining: bool,
+    pub entry_counts: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { weights: true, all: false, inlining: true, entry_counts: false }
+    }
+}
+
+impl FromStr for Settings {
+    type Err = String;
+
+    /// A later word overrules an earlier one.
+    fn from_str(words: &str) -> Result<Self, String> {
+        let mut settings = Self::default();
+        let is_separator = |letter: char| matches!(letter, ';' | ',') || letter.is_whitespace();
+        for word in words.split(is_separator).filter(|word| !word.is_empty()) {
+            let negated = word.strip_prefix("no-");
+            *match negated.unwrap_or(word) {
+                "weights" => &mut settings.weights,
+                "all" => &mut settings.all,
+                "inlining" => &mut settings.inlining,
+                "entry-counts" => &mut settings.entry_counts,
+                _ => {
+                    return Err(format!(
+                        "'{word}' is not one of all, no-weights, no-inlining and entry-counts"
+                    ));
+                }
+            } = negated.is_none();
+        }
+        Ok(settings)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_may_be_separated_in_any_usual_way_and_the_last_wins() {
+        let wanted = Settings { all: true, inlining: false, ..Settings::default() };
+        for words in ["all;no-inlining", " all, no-inlining\n", "no-all no-inlining;;all"] {
+            assert_eq!(words.parse(), Ok(wanted));
+        }
+        assert_eq!("".parse(), Ok(Settings::default()));
+    }
+
+    #[test]
+    fn an_unknown_word_is_named() {
+        assert!("all;no-inline".parse::<Settings>().unwrap_err().starts_with("'no-inline' is not"));
+    }
+}
