@@ -96,6 +96,25 @@ impl Group {
         Group { tests, probes, roots, region: Vec::new() }.with_region(facts, budget)
     }
 
+    /// One of its tests, with just the roots that it depends on.
+    pub fn part_for(
+        &self,
+        test: Label,
+        facts: &Facts,
+        budget: &mut Budget,
+    ) -> Result<Group, TooLarge> {
+        budget.spend(self.roots.len())?;
+        let (subject, _) = facts.question(test).expect("a group's tests have subjects");
+        let (mut pending, mut needed) = (facts.terms[subject].roots.to_vec(), FxHashSet::default());
+        while let Some(root) = pending.pop() {
+            if needed.insert(root) {
+                pending.extend(facts.terms.dependencies(root));
+            }
+        }
+        let roots = self.roots.iter().copied().filter(|root| needed.contains(root)).collect();
+        Group { tests: vec![test], roots, ..Group::default() }.with_region(facts, budget)
+    }
+
     /// Finds the labels on paths from the nearest common dominator of the group's labels to them.
     /// Each pass through that dominator starts with no root alive, so passes are independent, and
     /// the rest of the function only multiplies all counts alike.

@@ -12,7 +12,7 @@
 //! | try finer classifications | `refine` | what is left of the budget |
 //!
 //! What is given up: groups that are solved apart are taken to be independent, and a group that is
-//! too large for its budget falls back to each test `alone`.
+//! too large for its budget falls back to each test `alone`, and each counted loop by itself.
 
 mod abstraction;
 mod alone;
@@ -42,6 +42,7 @@ use crate::budget::Budget;
 use crate::model::{Basis, Cases, Flow, Label, Operand, Program};
 use crate::solve::Components;
 pub use attempt::{Outcome, differ, disturbance};
+use groups::Group;
 pub use priors::Measures;
 use schedule::Schedule;
 use surroundings::Surroundings;
@@ -123,9 +124,30 @@ impl<'a> Facts<'a> {
         has_test && self.question(label).is_none_or(|(subject, _)| self.terms[subject].is_unknown)
     }
 
-    /// Whether priors steer the flow through some labels, other than into cold code.
+    fn may_leave_loop(&self, label: Label) -> bool {
+        let edges = &self.program.blocks[label].edges;
+        edges.iter().any(|edge| self.surroundings.loops.is_exit(label, edge.target))
+    }
+
+    /// How many of some labels let priors steer the flow, other than into cold code.
+    fn priors_among(&self, labels: &[Label]) -> usize {
+        let is_steered =
+            |&&label: &&Label| self.tests_unknown(label) && !self.surroundings.is_check(label);
+        labels.iter().filter(is_steered).count()
+    }
+
     fn is_among_priors(&self, labels: &[Label]) -> bool {
-        labels.iter().any(|&label| self.tests_unknown(label) && !self.surroundings.is_check(label))
+        self.priors_among(labels) > 0
+    }
+
+    /// What multiplies the work for a group: the more its own tests outnumber those that only
+    /// priors can answer, the likelier it is that more work makes it exact.
+    fn patience(&self, group: &Group) -> u64 {
+        match group.tests.len().checked_div(self.priors_among(&group.region)) {
+            _ if !group.is_closed(self) => 1,
+            Some(ratio) => (ratio as u64).pow(2).max(1),
+            None => u64::MAX,
+        }
     }
 
     /// The best basis that the estimate of a test can have.

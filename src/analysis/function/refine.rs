@@ -47,8 +47,7 @@ pub fn refine(
     slice: &Slice,
     budget: &mut Budget,
 ) -> Attempt {
-    let work_per_step =
-        if facts.is_among_priors(&group.region) { WORK_AMONG_PRIORS } else { u64::MAX };
+    let work_per_step = WORK_AMONG_PRIORS.saturating_mul(facts.patience(group));
     let is_unsettled = vec![false; first.outcomes.len()];
     let mut refinement =
         Refinement { group, facts, slice, budget, work_per_step, best: first, is_unsettled };

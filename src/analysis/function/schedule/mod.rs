@@ -1,5 +1,7 @@
 //! The order in which groups are solved, since each takes the others' results as given.
 
+mod probes;
+
 use index_vec::{IndexVec, index_vec};
 use log::debug;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -73,58 +75,6 @@ impl<'a> Schedule<'a> {
         rest.sort_by_key(|group| facts.flow.position(group.tests[0]));
         schedule.solve_separately(&rest);
         schedule
-    }
-
-    /// The distribution of each probe whose values are few and do not depend on unknown ones.
-    /// Probes come after the tests and apart from them, so that they cannot coarsen any.
-    pub fn solve_probes(&mut self) -> Vec<Option<Outcome>> {
-        let (facts, terms) = (self.facts, &self.facts.terms);
-        let mut outcomes = vec![None; terms.probes.len()];
-        let is_closed =
-            |&probe: &usize| terms.probes[probe].iter().all(|&root| !terms[root].is_unknown);
-        let closed: Vec<usize> = (0..outcomes.len()).filter(is_closed).collect();
-        if closed.is_empty() {
-            return outcomes;
-        }
-        let (probed, others): (Vec<Group>, Vec<Group>) =
-            Group::all(facts, &closed).into_iter().partition(|group| !group.probes.is_empty());
-        for group in self.with_regions(probed) {
-            let Ok(mut found) = self.probe_outcomes(&group) else { continue };
-            // As with tests, an answer that could be exact needs the tests around it in its space.
-            let space = |label: &Label| self.joint_with.get(label).copied();
-            let spaces: FxHashSet<Label> = group.region.iter().filter_map(space).collect();
-            let is_neighbour = |other: &&Group| {
-                space(&other.tests[0]).is_some_and(|space| spaces.contains(&space))
-            };
-            if found
-                .iter()
-                .flatten()
-                .any(|outcome| outcome.basis < Basis::Prior && !outcome.is_certain())
-                && let neighbours @ [_, ..] =
-                    &others.iter().filter(is_neighbour).cloned().collect::<Vec<_>>()[..]
-            {
-                let joint = Group::joined(
-                    &[neighbours, std::slice::from_ref(&group)].concat(),
-                    facts,
-                    self.budget,
-                );
-                match joint.and_then(|joint| self.probe_outcomes(&joint)) {
-                    Ok(better) => found = better,
-                    Err(TooLarge) => found
-                        .iter_mut()
-                        .flatten()
-                        .for_each(|o| o.basis = o.basis.max(Basis::Coarse)),
-                }
-            }
-            for (&probe, outcome) in group.probes.iter().zip(found) {
-                outcomes[probe] = outcome.filter(|outcome| !outcome.probabilities.is_empty());
-            }
-        }
-        outcomes
-    }
-
-    fn probe_outcomes(&mut self, group: &Group) -> Result<Vec<Option<Outcome>>, TooLarge> {
-        Ok(self.best_attempt(group)?.outcomes.split_off(group.tests.len()))
     }
 
     fn needs_equations(&self, group: &Group) -> bool {
@@ -207,19 +157,25 @@ impl<'a> Schedule<'a> {
                     // A failure leaves the first solution in place.
                     self.solve(group).ok();
                 }
-                None if group.is_closed(self.facts)
-                    && !self.facts.is_among_priors(&group.region) =>
-                {
-                    let estimates = group
-                        .tests
-                        .iter()
-                        .filter_map(|&label| self.facts.kept(label).is_none().then_some(label));
-                    estimates.for_each(|label| {
-                        self.estimates[label].iter_mut().for_each(|e| e.basis = Basis::Coarse)
-                    });
-                }
-                _ => {}
+                Some(_) => {}
+                None => self.salvage(group),
             }
+        }
+    }
+
+    /// Of a group that is too large, a counted loop's own test needs only its counter.
+    fn salvage(&mut self, group: &Group) {
+        let facts = self.facts;
+        let tests = || group.tests.iter().copied().filter(|&label| facts.kept(label).is_none());
+        if group.is_closed(facts) && !facts.is_among_priors(&group.region) {
+            for label in tests() {
+                self.estimates[label].iter_mut().for_each(|e| e.basis = Basis::Coarse);
+            }
+        }
+        let is_count = |&label: &Label| facts.may_leave_loop(label) && !facts.tests_unknown(label);
+        for label in tests().filter(|_| group.tests.len() > 1).filter(is_count) {
+            // A failure leaves the test as it was alone.
+            group.part_for(label, facts, self.budget).and_then(|part| self.solve(&part)).ok();
         }
     }
 
@@ -267,13 +223,8 @@ impl<'a> Schedule<'a> {
     }
 
     fn first_attempt(&mut self, group: &Group, slice: &Slice) -> Result<Attempt, TooLarge> {
-        let is_promising =
-            group.is_closed(self.facts) && !self.facts.is_among_priors(&group.region);
-        let work = if is_promising {
-            u64::MAX
-        } else {
-            FIRST_WORK + FIRST_WORK_PER_NODE * slice.nodes.len() as u64
-        };
+        let work = FIRST_WORK + FIRST_WORK_PER_NODE * slice.nodes.len() as u64;
+        let work = work.saturating_mul(self.facts.patience(group));
         let detail = Detail::new(CLASS_LIMITS[0]);
         let attempt = self
             .budget
@@ -291,8 +242,7 @@ impl<'a> Schedule<'a> {
     /// Takes over the outcomes of the tests, with no better basis than `floor`.
     fn record(&mut self, group: &Group, attempt: Attempt, floor: Basis) {
         self.clock += 1;
-        let Facts { surroundings, program, .. } = self.facts;
-        if !program.names.is_empty() {
+        if !self.facts.program.names.is_empty() {
             self.recorded.push((group.clone(), attempt.detail));
         }
         for (&label, outcome) in group.tests.iter().zip(attempt.outcomes) {
@@ -305,12 +255,9 @@ impl<'a> Schedule<'a> {
                 continue;
             }
             // A counted loop ends when its counter says so, even if only `exit` comes after it.
-            let is_exit = program.blocks[label]
-                .edges
-                .iter()
-                .any(|edge| surroundings.loops.is_exit(label, edge.target));
+            let is_exit = self.facts.may_leave_loop(label);
             if basis == Basis::Prior && (self.facts.tests_unknown(label) || !is_exit) {
-                surroundings.weigh_rare_edges(label, &mut probabilities);
+                self.facts.surroundings.weigh_rare_edges(label, &mut probabilities);
             }
             let basis = basis.max(floor);
             if basis != old.basis || distance(&probabilities, &old.probabilities) > STALE {
