@@ -1,4 +1,4 @@
-// A callee that is too large for LLVM alone is inlined where it is called often, and only there.
+// An inline callee that is too large for LLVM alone is inlined where it is called often, and only there.
 // DEFINE: %{compile} = clang -O2 -fpass-plugin=%plugin -S -emit-llvm -o - %s
 // RUN: %{compile} | FileCheck %s --check-prefixes=CHECK,HOT --implicit-check-not=ProfileSummary \
 // RUN:   --implicit-check-not=inline-threshold --implicit-check-not=function_entry_count
@@ -14,7 +14,9 @@
 void work(int);
 
 #define FOUR(n) work(n); work(n + 1); work(n + 2); work(n + 3);
-void large(int n) { FOUR(n) FOUR(n + 4) FOUR(n + 8) }
+inline void large(int n) { FOUR(n) FOUR(n + 4) FOUR(n + 8) FOUR(n + 12) }
+extern void large(int);
+void plain(int n) { FOUR(n) FOUR(n + 4) FOUR(n + 8) FOUR(n + 12) }
 
 // CHECK-LABEL: @once
 // CHECK: call void @large
@@ -23,7 +25,10 @@ void once(int n) { large(n); }
 // CHECK-LABEL: @often
 // HOT-NOT: call void @large
 // PLAIN: call void @large
-// CHECK: {{^[}]}}
+// CHECK: call void @plain
 void often(void) {
-  for (int i = 0; i < 1000; i++) large(i);
+  for (int i = 0; i < 1000; i++) {
+    large(i);
+    plain(i);
+  }
 }

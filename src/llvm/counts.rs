@@ -20,6 +20,9 @@ const LEAST_THRESHOLD: f64 = 330.0;
 /// its work, and once it is inlined, registers spill into whichever of its loops was guessed rare.
 const GREATEST_THRESHOLD: f64 = 700.0;
 
+/// In place of a threshold.
+const COLD: u32 = 0;
+
 /// A summary turns off LLVM's rule that calls in rare blocks are inlined less. This stands in for it.
 const RARE_BLOCK: f64 = 0.005;
 
@@ -49,11 +52,12 @@ pub fn guide_inliner(module: IrModule, all: &[Estimated]) -> usize {
             continue;
         }
         for (block, &visits) in function.blocks().zip(&estimate.labels) {
-            let Some(threshold) = threshold(estimate.calls, visits) else { continue };
-            for call in block.instructions().filter(|i| i.callee().is_some_and(Function::has_body))
-            {
-                llvm!(flowodds_set_call_heat(call.value().raw(), threshold));
-                marked += 1;
+            for call in block.instructions() {
+                let callee = call.callee().filter(|callee| callee.has_body());
+                if let Some(threshold) = callee.and_then(|f| threshold(f, estimate.calls, visits)) {
+                    llvm!(flowodds_set_call_heat(call.value().raw(), threshold));
+                    marked += 1;
+                }
             }
         }
     }
@@ -63,14 +67,16 @@ pub fn guide_inliner(module: IrModule, all: &[Estimated]) -> usize {
     marked
 }
 
-/// For a block with so many visits in each call: 0 if it is cold, and `None` to leave it to LLVM.
-fn threshold(calls: f64, visits: f64) -> Option<u32> {
+/// For a call in a block with so many visits in each of its function's calls; `None` leaves it to LLVM.
+fn threshold(callee: Function, calls: f64, visits: f64) -> Option<u32> {
     if visits < RARE_BLOCK {
-        return Some(0);
+        return Some(COLD);
     }
     // A function that nothing here calls may still be called at any rate.
     let threshold = THRESHOLD_FOR_ONE_CALL * (calls.max(1.0) * visits).sqrt();
-    (threshold >= LEAST_THRESHOLD).then_some(threshold.min(GREATEST_THRESHOLD) as u32)
+    // Other callees added a tenth to the compile time, and nothing to the speed.
+    let is_hot = threshold >= LEAST_THRESHOLD && callee.has_attribute("inlinehint");
+    is_hot.then_some(threshold.min(GREATEST_THRESHOLD) as u32)
 }
 
 /// They take effect with [`apply_entry_counts`].

@@ -6,7 +6,6 @@
 #include "llvm/IR/Instructions.h"
 #include "llvm/IR/MDBuilder.h"
 #include "llvm/IR/Module.h"
-#include "llvm/IR/ProfDataUtils.h"
 #include "llvm/IR/ProfileSummary.h"
 
 using namespace llvm;
@@ -62,8 +61,8 @@ void withdrawInliningHints(LLVMModuleRef Ref) {
       if (!Call)
         continue;
       // Two weights on an invoke are a hint of the user's.
-      MDNode *Weights = getBranchWeightMDNode(Inst);
-      if (Weights && getNumBranchWeights(*Weights) == 1)
+      MDNode *Weights = Call->getMetadata(LLVMContext::MD_prof);
+      if (Weights && Weights->getNumOperands() == 2)
         Call->setMetadata(LLVMContext::MD_prof, nullptr);
       if (Call->getAttributes().hasFnAttr(Threshold))
         Call->removeFnAttr(Threshold);
