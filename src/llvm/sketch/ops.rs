@@ -38,6 +38,8 @@ impl Symbols {
             LLVMLoad => return Meaning::Load,
             LLVMStore => return Meaning::Store,
             LLVMCall | LLVMInvoke => match instruction.callee() {
+                // A scratch copy's own declarations die with it, and their addresses are used again.
+                Some(callee) if callee.intrinsic().is_some() => return of_call(callee, functions),
                 Some(callee) => {
                     let known = self.0.entry(callee.value().identity());
                     return *known.or_insert_with(|| of_call(callee, functions));
