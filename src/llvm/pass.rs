@@ -9,7 +9,7 @@ use super::lower::{Branches, Scope, lower};
 use super::policy::Policy;
 use super::resolve::Declared;
 use super::weights;
-use crate::analysis::{Estimate, FunctionEstimate, Solver, analyse, solve_function};
+use crate::analysis::{Estimate, FunctionEstimate, Solver, analyse, solve_function, solve_quickly};
 
 pub struct Estimated<'ir> {
     pub function: Function<'ir>,
@@ -32,7 +32,9 @@ pub fn estimate<'ir>(
     declared: &Declared<'ir>,
     scope: Scope,
 ) -> Vec<Estimated<'ir>> {
-    estimate_with(functions, declared, scope, solve_function)
+    // Only the automatic pass runs there, and it is paid for in every build.
+    let solver = if scope.is_after_early_passes { solve_quickly } else { solve_function };
+    estimate_with(functions, declared, scope, solver)
 }
 
 fn estimate_with<'ir>(

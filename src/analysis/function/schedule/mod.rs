@@ -82,7 +82,10 @@ impl<'a> Schedule<'a> {
         let is_plain = |&root: &Root| terms[root].is_random() && terms[root].classifier.is_none();
         let is_alone = group.tests.len() == 1 && group.roots.iter().all(is_plain);
         let is_all_kept = group.tests.iter().all(|&label| self.facts.kept(label).is_some());
-        !is_all_kept && (!is_alone || group.is_closed(self.facts))
+        let is_informed = self.facts.correlates_priors
+            || group.tests.iter().any(|&label| self.facts.kept(label).is_some())
+            || group.roots.iter().any(|&root| terms[root].is_declared);
+        !is_all_kept && (!is_alone && is_informed || group.is_closed(self.facts))
     }
 
     fn with_regions(&mut self, groups: Vec<Group>) -> Vec<Group> {
