@@ -121,8 +121,10 @@ struct Pipeline {
   }
 
   void finish(ModulePassManager &Passes) {
+    // LLVM 19 does not say whether a link follows, so one is assumed.
     if (auto Phase = std::exchange(Unfinished, std::nullopt))
-      Passes.addPass(FinishPass{{}, *Phase != ThinOrFullLTOPhase::None});
+      Passes.addPass(FinishPass{
+          {}, LLVM_VERSION_MAJOR < 20 || *Phase != ThinOrFullLTOPhase::None});
   }
 };
 
