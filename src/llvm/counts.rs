@@ -74,7 +74,7 @@ fn threshold(callee: Function, calls: f64, visits: f64) -> Option<u32> {
     }
     // A function that nothing here calls may still be called at any rate.
     let threshold = THRESHOLD_FOR_ONE_CALL * (calls.max(1.0) * visits).sqrt();
-    // Other callees added a tenth to the compile time, and nothing to the speed.
+    // Other callees add much compile time and code, and little speed.
     let is_hot = threshold >= LEAST_THRESHOLD && callee.has_attribute("inlinehint");
     is_hot.then_some(threshold.min(GREATEST_THRESHOLD) as u32)
 }
