@@ -18,6 +18,9 @@ const WINDOWS: [Width; 3] = [30, 24, 16];
 /// A value of up to this many bits may well wrap around.
 pub const NARROW: Width = 16;
 
+/// The overflow of a product by more than this is not told from a bound.
+const MAX_FACTOR: u8 = 32;
+
 /// Magnitudes are told apart by factors of four, up to this many bits.
 const MAGNITUDE_BITS: Width = 32;
 
@@ -217,11 +220,20 @@ pub fn bounded(cuts: &[Int], width: Width) -> Vec<(Int, Int)> {
     ends.windows(2).map(|ends| (ends[0].clone(), ends[1].clone())).collect()
 }
 
-/// A cut far out, or at the end of a window, is where a sum or a product overflows, and no bound
-/// that the program means.
+/// A cut where a sum or a product overflows, or at the end of a window, is no bound that the program means.
 pub fn is_meant(cut: &Int, width: Width) -> bool {
     let is_window_end = |window: Width| window < width && cut.abs() == window_end(window);
-    width <= NARROW || cut.bit_len() < width as usize - 4 && !WINDOWS.into_iter().any(is_window_end)
+    width <= NARROW || !is_overflow(cut, width) && !WINDOWS.into_iter().any(is_window_end)
+}
+
+/// Whether a cut is far out, and a small multiple of it is near where its type wraps around.
+fn is_overflow(cut: &Int, width: Width) -> bool {
+    let (cut, width) = (cut.abs(), width as usize);
+    let is_near_wrap = |factor: u8| {
+        let slack = Int::from(factor) << (width / 2);
+        (&cut * factor + &slack) % (Int::ONE << (width - 1)) <= slack * 2
+    };
+    cut.bit_len() >= width - 4 && (1..=MAX_FACTOR).any(is_near_wrap)
 }
 
 /// The starts of up to `parts` equal parts of `start..end`.
@@ -233,4 +245,20 @@ fn evenly(start: &Int, end: &Int, parts: usize, stride: &Int) -> impl Iterator<I
     }
     std::iter::successors(Some(start.clone()), move |last| Some(last + &length))
         .take_while(move |cut| cut < end)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_large_bound_is_told_from_an_overflow() {
+        for bound in [1000_i64, 500_000_000, 1_000_000_000, -2_000_000_000] {
+            assert!(is_meant(&bound.into(), 32), "{bound}");
+        }
+        let wrap = 1_i64 << 31;
+        for overflow in [wrap - 7, -wrap, wrap / 3, wrap / 7 * 2 + 1, -wrap / 5] {
+            assert!(!is_meant(&overflow.into(), 32), "{overflow}");
+        }
+    }
 }
