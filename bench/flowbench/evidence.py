@@ -32,6 +32,19 @@ class Sample:
     sites: list[Site] = field(default_factory=list)
 
 
+@dataclass
+class Table:
+    """Rows to fit to."""
+
+    # For each entry, whether its levels have no order.
+    is_kind: NDArray[np.bool_]
+    rows: NDArray[np.uint8]
+    # For each row: its share of its test, its weight, and the log-odds of an even share.
+    shares: NDArray[np.float64]
+    weights: NDArray[np.float64]
+    even: NDArray[np.float64]
+
+
 def gather(program: Program, stage: str, flowodds: Path) -> list[Sample]:
     """flowodds must have been built with the feature refit."""
     truth = without_copies(program.truth(stage))

@@ -5,8 +5,10 @@ import os
 from functools import cache
 from pathlib import Path
 
+from joblib import Parallel, delayed
+
 from . import evidence, fit
-from .corpus import BENCH, CACHE, STAGES, Program, each, programs, run
+from .corpus import BENCH, CACHE, STAGES, Program, programs, run
 
 FITTED = BENCH.parent / "src/priors/fitted.bin"
 FOLDS = 9
@@ -44,14 +46,16 @@ def refit() -> None:
 def folds() -> dict[str, Path]:
     """For each program, priors fitted to all folds but its own."""
     names = [program.name for program in programs()]
-    # Whatever changes the evidence changes the shipped priors too.
-    inputs = FITTED.read_bytes() + Path(fit.__file__).read_bytes() + repr((names, FOLDS)).encode()
+    # Whatever changes the evidence or the fit changes the shipped priors too.
+    inputs = FITTED.read_bytes() + repr((names, FOLDS)).encode()
     folder = CACHE / f"folds-{hashlib.sha256(inputs).hexdigest()[:8]}"
     files = {name: folder / f"{number % FOLDS}.bin" for number, name in enumerate(names)}
     if missing := [file for file in sorted(set(files.values())) if not file.exists()]:
         folder.mkdir(exist_ok=True)
         everything = samples()
-        each(lambda file: file.write_bytes(fit.fitted([s for s in everything if files[s.program] != file])), missing)
+        jobs = (delayed(fit.fitted)([s for s in everything if files[s.program] != file]) for file in missing)
+        for file, fitted in zip(missing, Parallel(n_jobs=-1)(jobs), strict=True):
+            file.write_bytes(fitted)
     return files
 
 

@@ -5,7 +5,7 @@
 //! | a front end draws each function | `sketch`, `library` |
 //! | what the unit says of its functions and memory | `knowledge`, `shape`, `values`, `activity` |
 //! | a row of evidence for each way out of a test | `evidence` |
-//! | boosted trees score each row | `forest`, `fitted.bin` |
+//! | boosted trees and a small network score each row | `scorer`, `forest`, `network` |
 //!
 //! The result is only a test's prior. The equations fit the ρ of its unknown values to it, and
 //! overrule it wherever the program decides. Any change to the evidence needs `bench/refit`.
@@ -15,40 +15,27 @@ mod evidence;
 mod forest;
 mod knowledge;
 mod library;
+mod network;
 #[cfg(feature = "refit")]
 pub mod refit;
+mod scorer;
 mod shape;
 pub mod sketch;
 mod tree;
 mod values;
 
-use std::sync::LazyLock;
-
 use crate::model::{FunctionId, Label};
 use crate::solve::normalise;
 use evidence::{Setting, Way};
-use forest::Forest;
 use knowledge::Knowledge;
 pub use knowledge::Sketches;
 pub use library::Service;
+use scorer::FITTED;
 use sketch::End;
 
 /// Added to the log-odds of staying in a loop. A loop's share of the executions grows with its
-/// length, which the fit, by damping hot tests, mostly hides from the trees.
+/// length, which the fit, by damping hot tests, mostly hides.
 const STAYING: f64 = 0.4;
-
-struct Fitted {
-    branches: Forest<'static>,
-    switches: Forest<'static>,
-}
-
-static FITTED: LazyLock<Fitted> = LazyLock::new(|| {
-    let mut bytes: &[u8] = include_bytes!("fitted.bin");
-    #[cfg(feature = "refit")]
-    refit::substitute(&mut bytes);
-    let mut forest = || Forest::read(&mut bytes).expect("the priors are whole");
-    Fitted { branches: forest(), switches: forest() }
-});
 
 pub struct Priors<'a>(Knowledge<'a>);
 
@@ -80,7 +67,7 @@ impl<'a> Priors<'a> {
         let (switches, branches): (Vec<_>, Vec<_>) = (tests.filter(|(.., ways)| !ways.is_empty()))
             .partition(|(_, block, _)| matches!(block.end, End::Switch(..)));
 
-        let scores = score(&FITTED.branches, branches.iter().flat_map(|(.., ways)| ways));
+        let scores = FITTED.branches.scores(branches.iter().flat_map(|(.., ways)| ways), 2);
         let branches = (branches.iter().zip(scores.as_chunks().0))
             .map(|((label, _, ways), &scores)| (*label, of_branch(ways, scores)));
         let switches = (switches.iter())
@@ -89,28 +76,22 @@ impl<'a> Priors<'a> {
     }
 }
 
-fn score<'w>(forest: &Forest, ways: impl IntoIterator<Item = &'w Way>) -> Vec<f32> {
-    forest.scores(&Vec::from_iter(ways.into_iter().map(|way| &way.row.entries[..])))
-}
-
 fn logistic(log_odds: f64) -> f64 {
     (1.0 + (-log_odds).exp()).recip()
 }
 
 /// The two rows are two opinions of one number.
-fn of_branch(ways: &[Way], [first, second]: [f32; 2]) -> Vec<f64> {
+fn of_branch(ways: &[Way], [first, second]: [f64; 2]) -> Vec<f64> {
     let stays = f64::from(ways[1].loops_left.cmp(&ways[0].loops_left) as i8);
-    let log_odds = f64::from(first - second) / 2.0 + STAYING * stays;
+    let log_odds = (first - second) / 2.0 + STAYING * stays;
     let first = logistic(log_odds).min(ways[0].ceiling).max(1.0 - ways[1].ceiling);
     vec![first, 1.0 - first]
 }
 
-/// A score is how far a target's odds are from those of an even share.
 fn of_switch(ways: &[Way], edges: usize) -> Vec<f64> {
-    let even = -((ways.len() - 1) as f64).ln();
     let mut probabilities = vec![0.0; edges];
-    for (way, score) in ways.iter().zip(score(&FITTED.switches, ways)) {
-        let share = logistic(even + f64::from(score));
+    for (way, score) in ways.iter().zip(FITTED.switches.scores(ways, ways.len())) {
+        let share = logistic(score);
         way.edges.iter().for_each(|&edge| probabilities[edge] = share / way.edges.len() as f64);
     }
     normalise(&mut probabilities);

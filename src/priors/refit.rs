@@ -8,7 +8,7 @@ use super::Priors;
 use super::evidence::Setting;
 use super::sketch::End;
 
-/// Takes the trees from the file that `FLOWODDS_FITTED` names, if it is set.
+/// Takes the priors from the file that `FLOWODDS_FITTED` names, if it is set.
 pub fn substitute(bytes: &mut &'static [u8]) {
     if let Some(path) = std::env::var_os("FLOWODDS_FITTED") {
         *bytes = std::fs::read(path).expect("FLOWODDS_FITTED can be read").leak();

@@ -199,6 +199,8 @@ impl<'s> Arm<'s> {
             End::Switch(subject, _) => Some(Question::plain(subject)),
             _ => None,
         };
+        let enters = self.trail.outcome == Outcome::EnterLoop;
+        row.level("#guards", if enters { setting.guarding(question, self.trail.end()) } else { 0 });
         row.level("#next_subject", setting.origin(next.map(|next| next.left)) as u8);
         row.level("#next_kinship", next.map_or(0, |next| setting.kinship(question, &next)));
     }

@@ -1,6 +1,6 @@
-//! Shapes of test whose meaning is plain, but which are too few in any corpus for trees to learn.
+//! Shapes of test whose meaning is plain, but which are too few in any corpus to be learnt.
 //!
-//! Each puts a ceiling on the probability of one edge. The trees may still say less.
+//! Each puts a ceiling on the probability of one edge. The fitted score may still be less.
 
 use super::arm::Arm;
 use super::operand::{Motion, Origin};

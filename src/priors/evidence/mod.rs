@@ -5,12 +5,14 @@
 //! same form, so what is learnt of one side holds for the other.
 
 mod arm;
+mod company;
 mod idiom;
 mod operand;
 mod question;
 mod row;
 mod setting;
 mod trail;
+mod typical;
 
 use std::collections::BTreeMap;
 
@@ -21,6 +23,7 @@ use arm::Arm;
 use question::Question;
 pub use row::Row;
 pub use setting::Setting;
+use typical::Trial;
 
 /// A switch with more distinct targets than this gets no evidence.
 const MAX_TARGETS: usize = 512;
@@ -29,7 +32,7 @@ const MAX_TARGETS: usize = 512;
 pub struct Way {
     pub edges: Vec<usize>,
     pub row: Row,
-    /// The most that its probability can be, whatever the trees say.
+    /// The most that its probability can be, whatever its score.
     pub ceiling: f64,
     /// How many loops it leaves.
     pub loops_left: usize,
@@ -66,9 +69,12 @@ impl Setting<'_> {
         self.describe_bound(label, &question, &mut common);
         let arms = [0, 1].map(|edge| Arm::of(self, label, sketch.blocks[label].successors[edge]));
         let described = [0, 1].map(|edge| arms[edge].describe(&question));
+        let trial = Trial::of(sketch, condition);
         let way = |edge: usize| {
             let mut row = common.clone();
             self.describe_answer(&question, edge, &mut row);
+            trial.describe(|truth| (truth != 0) == (edge == 0), &mut row);
+            self.describe_company(label, &question, edge, &mut row);
             arms[edge].contrast(&arms[1 - edge], &mut row);
             row.append("own_", &described[edge]);
             row.append("other_", &described[1 - edge]);
@@ -99,6 +105,7 @@ impl Setting<'_> {
             (self.values(subject), self.usage(subject).map(|usage| &usage.compared));
         let size = |target: Label| self.dominated[target][Deed::Instruction];
         let sizes: Vec<u32> = by_target.keys().map(|&target| size(target)).collect();
+        let trial = Trial::of(self.sketch, subject);
 
         let way = |(position, (target, edges)): (usize, (Label, Vec<usize>))| {
             let own: Vec<i64> =
@@ -117,6 +124,7 @@ impl Setting<'_> {
             row.share("size_rank", smaller as u32, sizes.len() as u32 - 1);
             row.share("votes", values.count(is_own), values.total());
             row.count("mentions", compared.map_or(0, |compared| compared.count(is_own)));
+            trial.describe(is_own, &mut row);
             row.append("own_", &Arm::of(self, label, target).describe(&question));
             Way { edges, row, ceiling: 1.0, loops_left: self.shape.levels_left(label, target) }
         };
@@ -220,6 +228,9 @@ impl Setting<'_> {
         row.share("mentions", same, all);
         let earlier = question.junction.map(|(_, earlier)| Question::of(sketch, earlier));
         row.level("#earlier_subject", self.origin(earlier.map(|earlier| earlier.left)) as u8);
+        row.number("earlier_constant", earlier.and_then(|earlier| earlier.constant(sketch)));
+        let variance = earlier.map_or(0, |earlier| self.variance(earlier.left, label, 2));
+        row.level("earlier_variance", variance);
         row.level(
             "#earlier_kinship",
             earlier.map_or(0, |earlier| self.kinship(question, &earlier)),

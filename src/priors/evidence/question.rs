@@ -31,9 +31,15 @@ impl Relation {
     pub const SAME: Self = Self(Self::EQUAL);
     pub const DIFFERENT: Self = Self(Self::LESS | Self::GREATER);
 
-    fn of(accepted: Relations) -> Self {
+    pub fn of(accepted: Relations) -> Self {
         let all = [Relations::LESS, Relations::EQUAL, Relations::GREATER];
         Self((0..).zip(all).map(|(bit, one)| u8::from(accepted.contains(one)) << bit).sum())
+    }
+
+    pub fn holds(self, left: i64, right: i64, is_unsigned: bool) -> bool {
+        let unsigned = left.cast_unsigned().cmp(&right.cast_unsigned());
+        let ordering = if is_unsigned { unsigned } else { left.cmp(&right) };
+        self.0 >> (ordering as i8 + 1) & 1 == 1
     }
 
     pub fn negated(self) -> Self {
@@ -166,10 +172,6 @@ impl Question {
 
     /// The edge that these values of its two sides would take.
     pub fn edge_for(&self, left: i64, right: i64) -> usize {
-        let ordering = match self.order {
-            Some(Order::Unsigned) => left.cast_unsigned().cmp(&right.cast_unsigned()),
-            _ => left.cmp(&right),
-        };
-        usize::from(self.relation.0 >> (ordering as i8 + 1) & 1 == 0)
+        usize::from(!self.relation.holds(left, right, self.order == Some(Order::Unsigned)))
     }
 }

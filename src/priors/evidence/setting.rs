@@ -4,6 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::company::Company;
 use crate::model::{FunctionId, Label};
 use crate::priors::activity::{Activity, Deed};
 use crate::priors::knowledge::{Knowledge, Summary};
@@ -37,6 +38,7 @@ pub struct Setting<'a> {
     /// By header.
     pub in_loop: FxHashMap<Label, Activity>,
     pub ahead: IndexVec<Label, Ahead>,
+    pub company: Company,
     pub with_names: bool,
     users: IndexVec<NodeId, SmallVec<[NodeId; 4]>>,
     stores: FxHashMap<Place, SmallVec<[NodeId; 4]>>,
@@ -57,12 +59,14 @@ impl<'a> Setting<'a> {
             in_block,
             in_loop: FxHashMap::default(),
             ahead: index_vec![nothing; sketch.blocks.len()],
+            company: Company::default(),
             with_names,
             users: index_vec![SmallVec::new(); sketch.nodes.len()],
             stores: FxHashMap::default(),
         };
         shape.flow.order().iter().rev().for_each(|&label| setting.add_up(label));
         shape.flow.order().iter().for_each(|&label| setting.index(label));
+        setting.company = Company::of(&setting);
         setting
     }
 
