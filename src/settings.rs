@@ -11,12 +11,13 @@ pub struct Settings {
     /// Every estimate is written as it is, rather than those that help.
     pub all: bool,
     pub inlining: bool,
+    pub alignment: bool,
     pub entry_counts: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { weights: true, all: false, inlining: true, entry_counts: false }
+        Self { weights: true, all: false, inlining: true, alignment: true, entry_counts: false }
     }
 }
 
@@ -33,10 +34,11 @@ impl FromStr for Settings {
                 "weights" => &mut settings.weights,
                 "all" => &mut settings.all,
                 "inlining" => &mut settings.inlining,
+                "alignment" => &mut settings.alignment,
                 "entry-counts" => &mut settings.entry_counts,
                 _ => {
                     return Err(format!(
-                        "'{word}' is not one of all, no-weights, no-inlining and entry-counts"
+                        "'{word}' is not one of all, no-weights, no-inlining, no-alignment and entry-counts"
                     ));
                 }
             } = negated.is_none();

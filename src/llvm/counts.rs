@@ -24,7 +24,7 @@ const GREATEST_THRESHOLD: f64 = 700.0;
 const COLD: u32 = 0;
 
 /// A summary turns off LLVM's rule that calls in rare blocks are inlined less. This stands in for it.
-const RARE_BLOCK: f64 = 0.005;
+const RARE_BLOCK: f64 = 0.02;
 
 /// The entry count for one call, large enough that rare blocks do not round to none.
 const COUNT_PER_CALL: f64 = 65536.0;
@@ -47,8 +47,7 @@ pub fn are_in(module: IrModule) -> bool {
 pub fn guide_inliner(module: IrModule, all: &[Estimated]) -> usize {
     let mut marked = 0;
     for Estimated { function, estimate, .. } in all {
-        if ["optsize", "minsize", "cold", "optnone"].iter().any(|name| function.has_attribute(name))
-        {
+        if !function.is_for_speed() {
             continue;
         }
         for (block, &visits) in function.blocks().zip(&estimate.labels) {

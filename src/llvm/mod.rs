@@ -2,6 +2,7 @@
 //! No other part of the crate names LLVM's bindings or holds `unsafe`.
 #![allow(unsafe_code)]
 
+mod alignment;
 mod counts;
 pub mod files;
 pub mod inspect;

@@ -10,7 +10,7 @@ use super::ir::{Function, IrModule};
 use super::lower::Scope;
 use super::policy::Policy;
 use super::resolve::resolve;
-use super::{counts, pass, remarks};
+use super::{alignment, counts, pass, remarks};
 use crate::declarations::Model;
 use crate::guard::guarded;
 use crate::settings::{MODEL_VARIABLE, OPTIONS_VARIABLE, Settings};
@@ -83,6 +83,7 @@ unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Requ
     }
     let settings = Settings {
         inlining: settings.inlining && request.may_grow,
+        alignment: settings.alignment && request.may_grow,
         entry_counts: settings.entry_counts && !has_profile,
         ..settings
     };
@@ -102,7 +103,7 @@ unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Requ
 unsafe extern "C" fn flowodds_run_on_function(function: LLVMValueRef, request: Request) -> bool {
     // SAFETY: the pass manager lends us both until we return.
     let (function, settings) = unsafe { (Function::from_raw(function), request.settings()) };
-    let settings = Settings { inlining: false, entry_counts: false, ..settings };
+    let settings = Settings { inlining: false, alignment: false, entry_counts: false, ..settings };
     run(function.module(), &[function], Scope::default(), settings)
 }
 
@@ -136,10 +137,11 @@ fn run<'ir>(
         let policy = if settings.all { Policy::All } else { Policy::Helpful };
         let weights = if settings.weights { pass::write(&all, policy) } else { 0 };
         let hot_calls = if settings.inlining { counts::guide_inliner(module, &all) } else { 0 };
+        let aligned = if settings.alignment { alignment::note(&all) } else { 0 };
         if settings.entry_counts {
             counts::note_entry_counts(&all);
         }
-        weights + hot_calls > 0 || settings.entry_counts
+        weights + hot_calls + aligned > 0 || settings.entry_counts
     });
     outcome
         .inspect_err(|panic| {

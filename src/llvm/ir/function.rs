@@ -46,6 +46,11 @@ impl<'ir> Function<'ir> {
         self.has_attribute_at(llvm_sys::LLVMAttributeFunctionIndex, name)
     }
 
+    /// Whether it may be made larger to make it faster.
+    pub fn is_for_speed(self) -> bool {
+        !["optsize", "minsize", "cold", "optnone"].iter().any(|name| self.has_attribute(name))
+    }
+
     pub fn parameter_has_attribute(self, position: usize, name: &str) -> bool {
         self.has_attribute_at(position as c_uint + 1, name)
     }

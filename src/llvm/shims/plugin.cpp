@@ -1,6 +1,7 @@
 // Registers the pass with the new pass manager, which has no C interface.
 // The work is done in plugin.rs.
 
+#include "alignment.h"
 #include "counts.h"
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/ProfileSummaryInfo.h"
@@ -75,8 +76,9 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
 struct FinishPass : PassInfoMixin<FinishPass> {
   bool IsBeforeLink;
 
-  PreservedAnalyses run(Module &M, ModuleAnalysisManager &) {
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     withdrawInliningHints(wrap(&M));
+    alignLoops(M, Analyses);
     // After a link they would be read against another module's real summary.
     if (!IsBeforeLink)
       flowodds_apply_entry_counts(wrap(&M));
