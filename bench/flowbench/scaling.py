@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from .speed import seconds, side_by_side
+from .speed import side_by_side
 
 SIZES = (1_000, 10_000, 100_000)
 BOUNDS = (1_000, 1_000_000, 1_000_000_000)
@@ -114,7 +114,7 @@ def measure(flowodds: Path, text: str) -> tuple[float, float]:
         command: list[str | Path] = [flowodds, "annotate", "--all", file.name]
         core = max(os.sched_getaffinity(0))
         usages = [side_by_side([(command, None, os.devnull)], core)[0] for _ in range(REPEATS)]
-    return min(map(seconds, usages)), usages[0].ru_maxrss / 1024
+    return min(usage.seconds for usage in usages), usages[0].megabytes
 
 
 def report(flowodds: Path) -> None:

@@ -6,8 +6,9 @@ import re
 import shutil
 import statistics
 import subprocess
+import tempfile
+from dataclasses import dataclass
 from pathlib import Path
-from resource import struct_rusage
 
 from .corpus import LLVM, Program, each, run
 
@@ -25,29 +26,31 @@ RIVALS: dict[str, list[str]] = {
 }
 
 
-def side_by_side(jobs: list[Job], core: int, env: dict[str, str] | None = None) -> list[struct_rusage]:
-    """Runs each (command, folder, stdout) at once on one core and returns their resource usage.
+@dataclass
+class Usage:
+    seconds: float
+    megabytes: float
+
+
+def side_by_side(jobs: list[Job], core: int, env: dict[str, str] | None = None) -> list[Usage]:
+    """Runs each (command, folder, stdout) at once on one core and returns their CPU time and peak memory.
 
     The kernel then interleaves them every few milliseconds, so a noisy neighbour slows all alike.
     """
-    running = {}
-    for index in random.sample(range(len(jobs)), len(jobs)):
-        command, folder, output = jobs[index]
-        with open(output, "wb") as stdout:
-            running[index] = subprocess.Popen(
-                ["taskset", "-c", str(core), *command], cwd=folder, stdout=stdout, env=os.environ | (env or {})
-            )
-    usages = []
-    for index, (command, _, _) in enumerate(jobs):
-        _, running[index].returncode, usage = os.wait4(running[index].pid, 0)
-        if running[index].returncode:
-            raise SystemExit(f"failed: {' '.join(map(str, command))}")
-        usages.append(usage)
+    running, usages = {}, []
+    with tempfile.TemporaryDirectory() as peaks:
+        for index in random.sample(range(len(jobs)), len(jobs)):
+            command, folder, output = jobs[index]
+            # The peak of a child of ours would be at least this process's own.
+            watched = ["taskset", "-c", str(core), "/usr/bin/time", "-f", "%M", "-o", f"{peaks}/{index}", *command]
+            with open(output, "wb") as stdout:
+                running[index] = subprocess.Popen(watched, cwd=folder, stdout=stdout, env=os.environ | (env or {}))
+        for index, (command, _, _) in enumerate(jobs):
+            _, running[index].returncode, usage = os.wait4(running[index].pid, 0)
+            if running[index].returncode:
+                raise SystemExit(f"failed: {' '.join(map(str, command))}")
+            usages.append(Usage(usage.ru_utime + usage.ru_stime, int(Path(peaks, str(index)).read_text()) / 1024))
     return usages
-
-
-def seconds(usage: struct_rusage) -> float:
-    return usage.ru_utime + usage.ru_stime
 
 
 def only_weights(text: str) -> str:
@@ -95,7 +98,7 @@ def race(program: Program, binaries: tuple[Path, ...]) -> list[float]:
     for _, _, output in jobs:
         if Path(output).read_bytes() != (program.dir / "expected").read_bytes():
             raise SystemExit(f"{output}: differs from the plain build's output")
-    return [seconds(usage) for usage in usages]
+    return [usage.seconds for usage in usages]
 
 
 def measure(program: Program, variants: dict[str, list[str]], rounds: int, env: dict[str, str]) -> dict[str, float]:
@@ -118,13 +121,13 @@ def measure(program: Program, variants: dict[str, list[str]], rounds: int, env: 
 def cost(program: Program, flags: list[str], env: dict[str, str]) -> dict[str, float]:
     """The compiler's CPU time and peak memory with the flags, over plain -O2."""
 
-    def both(module: Path) -> list[struct_rusage]:
+    def both(module: Path) -> list[Usage]:
         compile_: list[str | Path] = [LLVM / "clang", "-O2", "-w", "-c", module, "-o", "-"]
         jobs: list[Job] = [([*compile_, *extra], None, os.devnull) for extra in ([], flags)]
         return side_by_side(jobs, max(os.sched_getaffinity(0)), env)
 
     plain, tried = zip(*map(both, program.modules("raw")), strict=True)
     return {
-        "time": sum(map(seconds, tried)) / sum(map(seconds, plain)),
-        "memory": max(u.ru_maxrss for u in tried) / max(u.ru_maxrss for u in plain),
+        "time": sum(u.seconds for u in tried) / sum(u.seconds for u in plain),
+        "memory": max(u.megabytes for u in tried) / max(u.megabytes for u in plain),
     }
