@@ -145,6 +145,13 @@ pub struct Sketch {
     pub is_rust: bool,
 }
 
+/// A value, or any that is read from one place.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Value(NodeId),
+    Place(Place),
+}
+
 /// Casts and chains of addresses are followed no further, since dead code may use itself.
 const MAX_CHAIN: usize = 6;
 
@@ -215,9 +222,12 @@ impl Sketch {
         if let Op::Load(place) = self[self.uncast(node)].op { Some(place) } else { None }
     }
 
+    pub fn subject(&self, node: NodeId) -> Subject {
+        self.place(node).map_or_else(|| Subject::Value(self.uncast(node)), Subject::Place)
+    }
+
     /// Whether two values are one, or are read from one place.
     pub fn is_same(&self, first: NodeId, second: NodeId) -> bool {
-        self.uncast(first) == self.uncast(second)
-            || self.place(first).is_some_and(|place| self.place(second) == Some(place))
+        self.subject(first) == self.subject(second)
     }
 }

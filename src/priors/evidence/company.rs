@@ -8,20 +8,7 @@ use super::row::Row;
 use super::setting::Setting;
 use crate::model::Label;
 use crate::priors::activity::Deed;
-use crate::priors::sketch::{End, NodeId, Place, Sketch};
-
-/// A value, or any that is read from one place.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Subject {
-    Value(NodeId),
-    Place(Place),
-}
-
-impl Subject {
-    fn of(sketch: &Sketch, node: NodeId) -> Self {
-        sketch.place(node).map_or(Self::Value(sketch.uncast(node)), Self::Place)
-    }
-}
+use crate::priors::sketch::{End, NodeId, Sketch, Subject};
 
 /// What all the tests that compare the same two things have on one side.
 #[derive(Clone, Copy, Default)]
@@ -53,7 +40,7 @@ pub struct Company {
 }
 
 fn sides_of(sketch: &Sketch, question: &Question) -> (Subject, Option<Subject>) {
-    (Subject::of(sketch, question.left), question.right.map(|right| Subject::of(sketch, right)))
+    (sketch.subject(question.left), question.right.map(|right| sketch.subject(right)))
 }
 
 fn side_of(question: &Question, edge: usize) -> usize {
