@@ -44,7 +44,7 @@ impl<'b> Forest<'b> {
     /// For each row, the log-odds that its edge is taken.
     pub fn scores(&self, rows: &[&[u8]]) -> Vec<f32> {
         let pad = |row: &&[u8]| {
-            assert!(self.depth == 0 || row.len() == self.row_length, "the priors need refitting");
+            assert!(row.len() == self.row_length, "the priors need refitting");
             let mut padded = [0; MAX_ROW];
             padded[..row.len()].copy_from_slice(row);
             padded
