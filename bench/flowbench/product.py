@@ -7,7 +7,7 @@ from pathlib import Path
 
 from joblib import Parallel, delayed
 
-from . import evidence, fit
+from . import evidence, fit, forest, network
 from .corpus import BENCH, CACHE, STAGES, Program, programs, run
 
 FITTED = BENCH.parent / "src/priors/fitted.bin"
@@ -46,8 +46,9 @@ def refit() -> None:
 def folds() -> dict[str, Path]:
     """For each program, priors fitted to all folds but its own."""
     names = [program.name for program in programs()]
-    # Whatever changes the evidence or the fit changes the shipped priors too.
-    inputs = FITTED.read_bytes() + repr((names, FOLDS)).encode()
+    # Whatever changes the evidence changes the shipped priors too.
+    fitting = b"".join(Path(str(module.__file__)).read_bytes() for module in (fit, forest, network))
+    inputs = FITTED.read_bytes() + fitting + repr((names, FOLDS)).encode()
     folder = CACHE / f"folds-{hashlib.sha256(inputs).hexdigest()[:8]}"
     files = {name: folder / f"{number % FOLDS}.bin" for number, name in enumerate(names)}
     if missing := [file for file in sorted(set(files.values())) if not file.exists()]:
