@@ -3,6 +3,11 @@
 // RUN: %{compile} | FileCheck %s --check-prefixes=CHECK,WIDE
 // RUN: env FLOWODDS_OPTIONS=no-alignment %{compile} | FileCheck %s --implicit-check-not='.p2align 5'
 
+// RUN: %{compile} -falign-loops=8 | FileCheck %s --implicit-check-not='.p2align 5'
+// RUN: %{compile} -falign-loops=1 -emit-llvm -flto=thin | not grep 'align", i32 32'
+// RUN: %{compile} -mllvm -x86-experimental-pref-innermost-loop-alignment=3 | \
+// RUN:   FileCheck %s --implicit-check-not='.p2align 5'
+
 // RUN: %{compile} -emit-llvm -flto=thin | FileCheck %s --check-prefix=IR --implicit-check-not=loop-alignment
 // RUN: %{compile} -emit-llvm -Os | not grep 'align", i32 32'
 // RUN: %{compile} -emit-llvm -O1 | not grep 'align", i32 32'

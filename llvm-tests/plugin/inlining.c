@@ -7,6 +7,8 @@
 
 // RUN: clang -O2 -S -emit-llvm -o - %s | FileCheck %s --check-prefixes=CHECK,PLAIN
 // RUN: env FLOWODDS_OPTIONS=no-inlining %{compile} | FileCheck %s --check-prefixes=CHECK,PLAIN
+// RUN: %{compile} -mllvm -inlinehint-threshold=100 | FileCheck %s --check-prefixes=CHECK,PLAIN
+// RUN: %{compile} -mllvm -inline-threshold=10 | FileCheck %s --check-prefixes=CHECK,PLAIN
 // RUN: %{compile} -Os | FileCheck %s --check-prefixes=CHECK,PLAIN
 // RUN: %{compile} -O1 | FileCheck %s --check-prefixes=CHECK,PLAIN
 // RUN: %emit %s | flowodds opt '-passes=flowodds<no-inlining>,default<O2>' -S | FileCheck %s --check-prefixes=CHECK,PLAIN

@@ -61,3 +61,17 @@ char *varint(char *out, uint64_t value) {
   } while (value);
   return out;
 }
+
+// AT-MOST-PER overflow_in_loop if.then for.body 0.021
+long overflow_in_loop(const long *values, int count, long sum) {
+  for (int i = 0; i < count; i++)
+    if (__builtin_mul_overflow(sum, values[i], &sum)) sum = step(i);
+  return sum;
+}
+
+// AT-MOST either_overflow if.then 0.041
+long either_overflow(long a, long b) {
+  if (__builtin_mul_overflow(a, b, &a) | __builtin_add_overflow(a, b, &b))
+    for (int i = 0; i < a; i++) marked();
+  return b;
+}

@@ -30,6 +30,27 @@ void shifts(unsigned long value) {
 // CHECK: ret i32
 int choice(int *p) { return p ? 1 : 7; }
 
+// A guess near 50% would only reorder the blocks.
+// CHECK-LABEL: @even
+// HELPFUL-NOT: !prof
+// ALL: br i1 {{.*}} !prof
+// CHECK: ret void
+void other(void);
+void even(_Bool which) {
+  if (which) work();
+  else other();
+  work();
+}
+
+// The user has said that no guess will do.
+// CHECK-LABEL: @unpredictable
+// HELPFUL-NOT: !prof
+// CHECK: ret i32
+int unpredictable(int a, int b) {
+  if (__builtin_unpredictable(b == 0)) return 0;
+  return a / b;
+}
+
 // RUN: flowodds annotate %t.ll | opt '-passes=print<branch-prob>' -disable-output 2>&1 | \
 // RUN:   FileCheck %s --check-prefix=SHARP
 // SHARP: %entry -> %{{.*}} = 0.{{[0-9]+}}%

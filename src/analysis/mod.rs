@@ -6,4 +6,4 @@ pub mod frequency;
 pub mod function;
 
 pub use calls::{FunctionEstimate, Solver, analyse};
-pub use function::{Estimate, solve as solve_function, solve_quickly};
+pub use function::{Estimate, solve as solve_function};

@@ -65,6 +65,6 @@ fn resolved<'ir>(module: &'ir Module<'_>, model: &Model) -> Result<Declared<'ir>
 }
 
 fn estimate_module<'ir>(module: &'ir Module<'_>, declared: &Declared<'ir>) -> Vec<Estimated<'ir>> {
-    let scope = Scope { is_whole_module: true, ..Scope::default() };
+    let scope = Scope { is_whole_module: true };
     pass::estimate(&IrModule::of(module).bodies(), declared, scope)
 }

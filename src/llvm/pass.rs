@@ -9,12 +9,14 @@ use super::lower::{Branches, Scope, lower};
 use super::policy::Policy;
 use super::resolve::Declared;
 use super::weights;
-use crate::analysis::{Estimate, FunctionEstimate, Solver, analyse, solve_function, solve_quickly};
+use crate::analysis::{Estimate, FunctionEstimate, Solver, analyse, solve_function};
+use crate::model::Program;
 
 pub struct Estimated<'ir> {
     pub function: Function<'ir>,
     pub estimate: FunctionEstimate,
-    branches: Branches<'ir>,
+    pub program: Program,
+    pub branches: Branches<'ir>,
 }
 
 impl<'ir> Estimated<'ir> {
@@ -32,9 +34,7 @@ pub fn estimate<'ir>(
     declared: &Declared<'ir>,
     scope: Scope,
 ) -> Vec<Estimated<'ir>> {
-    // Only the automatic pass runs there, and it is paid for in every build.
-    let solver = if scope.is_after_early_passes { solve_quickly } else { solve_function };
-    estimate_with(functions, declared, scope, solver)
+    estimate_with(functions, declared, scope, solve_function)
 }
 
 fn estimate_with<'ir>(
@@ -46,11 +46,13 @@ fn estimate_with<'ir>(
     let (mut unit, branches) = lower(functions, declared, scope);
     unit.functions.iter_mut().for_each(|function| function.program.prune());
     let mut all = Vec::new();
-    for ((&function, branches), estimate) in
-        functions.iter().zip(branches).zip(analyse(&unit, solver))
+    let estimates = analyse(&unit, solver);
+    let programs = unit.functions.into_iter().map(|function| function.program);
+    for (((&function, branches), estimate), program) in
+        functions.iter().zip(branches).zip(estimates).zip(programs)
     {
         match branches
-            .and_then(|branches| Ok(Estimated { function, estimate: estimate?, branches }))
+            .and_then(|branches| Ok(Estimated { function, estimate: estimate?, program, branches }))
         {
             Ok(estimated) => {
                 for (_, Estimate { probabilities, basis }) in estimated.branches() {

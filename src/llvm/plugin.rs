@@ -34,8 +34,10 @@ struct Request {
     parameters: *const c_char,
     /// The pass is in one of LLVM's own pipelines, which will also finish what it starts.
     is_automatic: bool,
-    /// That pipeline is willing to trade size for speed.
-    may_grow: bool,
+    /// That pipeline is willing to trade size for speed, and the user has set no inline threshold.
+    may_inline: bool,
+    /// The same, and the user has set no alignment.
+    may_align: bool,
 }
 
 unsafe extern "C" {
@@ -82,12 +84,12 @@ unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Requ
         return false;
     }
     let settings = Settings {
-        inlining: settings.inlining && request.may_grow,
-        alignment: settings.alignment && request.may_grow,
+        inlining: settings.inlining && request.may_inline,
+        alignment: settings.alignment && request.may_align,
         entry_counts: settings.entry_counts && !has_profile,
         ..settings
     };
-    let scope = Scope { is_whole_module: true, is_after_early_passes: request.is_automatic };
+    let scope = Scope { is_whole_module: true };
     let changed = run(module, &module.bodies(), scope, settings);
     if settings.entry_counts && !request.is_automatic {
         counts::apply_entry_counts(module);

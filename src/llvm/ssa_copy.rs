@@ -5,9 +5,10 @@
 
 use llvm_sys::prelude::LLVMValueRef;
 
-use super::ir::{Function, Instruction, Opcode, Value};
+use super::ir::{Function, Instruction, Value, llvm};
 
 unsafe extern "C" {
+    fn flowodds_needs_ssa_copy(function: LLVMValueRef) -> bool;
     fn flowodds_create_ssa_copy(
         original: LLVMValueRef,
         branches: *mut LLVMValueRef,
@@ -28,12 +29,7 @@ pub struct SsaCopy<'ir> {
 
 impl<'ir> SsaCopy<'ir> {
     pub fn is_needed(function: Function) -> bool {
-        function.instructions().any(|instruction| {
-            instruction.opcode() == Opcode::LLVMAlloca
-                || instruction
-                    .callee()
-                    .is_some_and(|callee| callee.value().name().starts_with(b"llvm.expect."))
-        })
+        llvm!(flowodds_needs_ssa_copy(function.value().raw()))
     }
 
     /// `branches` are terminators and selects of `original`, and `values` any of its values.

@@ -123,11 +123,27 @@ pub struct Edge {
     pub target: Label,
     /// Made all at once, as the edge is taken.
     pub assignments: Vec<(Variable, Operand)>,
+    /// The most that a guess may give it.
+    pub ceiling: f64,
 }
+
+/// The ceiling of an edge into cold code: what LLVM gives to `__builtin_expect`.
+pub const COLD: f64 = 1.0 / 2001.0;
+/// The ceiling of an edge to which LLVM gives 2⁻²⁰. It is lower, because the optimiser adds up the
+/// edges of the tests that it merges.
+pub const NEVER: f64 = 1.0 / (1 << 24) as f64;
 
 impl Edge {
     pub fn to(target: Label) -> Self {
-        Self { target, assignments: Vec::new() }
+        Self::assigning(target, Vec::new())
+    }
+
+    pub fn assigning(target: Label, assignments: Vec<(Variable, Operand)>) -> Self {
+        Self { target, assignments, ceiling: 1.0 }
+    }
+
+    pub fn is_rare(&self) -> bool {
+        self.ceiling <= COLD
     }
 }
 
@@ -184,6 +200,34 @@ pub struct Block {
     pub edges: Vec<Edge>,
     /// The program says that it does not expect to get here: it aborts, throws or calls cold code.
     pub cold: bool,
+}
+
+impl Block {
+    /// Whether it ends in a call whose second edge is for exceptions.
+    pub fn may_unwind(&self) -> bool {
+        self.test.as_ref().is_some_and(|test| test.subject.is_none())
+            && self.edges.iter().any(Edge::is_rare)
+    }
+
+    /// Lowers a guess to the ceilings of the edges, unless no other edge is possible.
+    pub fn cap(&self, probabilities: &mut [f64]) {
+        let (mut capped, mut free) = (0.0, 0.0);
+        for (edge, &probability) in self.edges.iter().zip(&*probabilities) {
+            match edge.ceiling < 1.0 {
+                true => capped += probability.min(edge.ceiling),
+                false => free += probability,
+            }
+        }
+        if capped > 0.0 && capped < 1.0 && free > 0.0 {
+            for (edge, p) in self.edges.iter().zip(probabilities) {
+                *p = if edge.ceiling < 1.0 {
+                    p.min(edge.ceiling)
+                } else {
+                    *p / free * (1.0 - capped)
+                };
+            }
+        }
+    }
 }
 
 /// One function. The branch analysis expects SSA form: a variable is assigned by one statement,

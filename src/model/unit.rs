@@ -48,6 +48,8 @@ pub enum Visibility {
 pub struct Function {
     pub program: Program,
     pub visibility: Visibility,
+    /// It calls `setjmp` or its like, so that its code may run again in a state that it does not show.
+    pub is_reentered: bool,
 }
 
 #[derive(Debug, Default)]

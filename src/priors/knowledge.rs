@@ -22,8 +22,8 @@ pub struct Summary {
     pub activity: Activity,
     pub never_returns: bool,
     pub results: Values,
-    /// The value that it returns, if that is no merge.
-    pub only_result: Option<NodeId>,
+    /// The value that it returns, if it has one return.
+    pub returned: Option<NodeId>,
     pub arguments: Vec<Values>,
     pub calls: u32,
     /// Of those calls, the ones that failure follows.
@@ -50,6 +50,7 @@ pub struct Knowledge<'a> {
     pub shapes: IndexVec<FunctionId, Shape>,
     pub summaries: IndexVec<FunctionId, Summary>,
     pub places: FxHashMap<Place, Usage>,
+    pub callees_first: Vec<FunctionId>,
 }
 
 pub fn calls(sketch: &Sketch) -> impl Iterator<Item = (NodeId, FunctionId)> {
@@ -83,7 +84,13 @@ impl<'a> Knowledge<'a> {
         shapes.sort_by_key(|(function, _)| *function);
         let shapes = shapes.into_iter().map(|(_, shape)| shape).collect();
 
-        let mut knowledge = Self { sketches, shapes, summaries, places: FxHashMap::default() };
+        let mut knowledge = Self {
+            sketches,
+            shapes,
+            summaries,
+            places: FxHashMap::default(),
+            callees_first: callees_first().collect(),
+        };
         callees_first().rev().for_each(|function| knowledge.inform_callees(function));
         callees_first().for_each(|function| knowledge.summarise(function));
         sketches.indices().for_each(|function| knowledge.note_places(function));
@@ -121,8 +128,7 @@ impl<'a> Knowledge<'a> {
         }
         let summary = &mut self.summaries[function];
         (summary.activity, summary.results) = (activity, results);
-        summary.only_result =
-            returned.pop().filter(|&only| returned.is_empty() && sketch[only].op != Op::Phi);
+        summary.returned = returned.pop().filter(|_| returned.is_empty());
     }
 
     fn note_places(&mut self, function: FunctionId) {

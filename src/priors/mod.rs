@@ -11,6 +11,7 @@
 //! overrule it wherever the program decides. Any change to the evidence needs `bench/refit`.
 
 mod activity;
+mod ceilings;
 mod evidence;
 mod forest;
 mod knowledge;
@@ -24,8 +25,11 @@ pub mod sketch;
 mod tree;
 mod values;
 
+use index_vec::{IndexVec, index_vec};
+
 use crate::model::{FunctionId, Label};
 use crate::solve::normalise;
+use ceilings::BlockCeilings;
 use evidence::{Setting, Way};
 use knowledge::Knowledge;
 pub use knowledge::Sketches;
@@ -42,6 +46,22 @@ pub struct Priors<'a>(Knowledge<'a>);
 impl<'a> Priors<'a> {
     pub fn of(sketches: &'a Sketches) -> Self {
         Self(Knowledge::of(sketches))
+    }
+
+    /// For each function, each block that has a choice, with the ceiling of each of its edges.
+    pub fn ceilings(&self) -> IndexVec<FunctionId, Vec<(Label, Vec<f64>)>> {
+        let count = self.0.sketches.len();
+        let (mut of_entry, mut all) = (index_vec![1.0; count], index_vec![Vec::new(); count]);
+        for &function in &self.0.callees_first {
+            let ceilings = BlockCeilings::of(&self.0, function, &of_entry);
+            of_entry[function] = ceilings.of_entry();
+            let labels = self.0.shapes[function].flow.order().iter().copied();
+            let choices = labels
+                .filter(|&label| self.0.sketches[function].blocks[label].successors.len() > 1);
+            all[function] =
+                choices.map(|label| (label, ceilings.of_edges(&self.0, function, label))).collect();
+        }
+        all
     }
 
     /// Each block of a function that has a choice and `is_wanted`, with the probability of each of its edges.

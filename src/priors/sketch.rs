@@ -51,6 +51,8 @@ pub enum Op {
     Checked,
     BitCount,
     FloatArithmetic,
+    /// Whether a float is in one of the classes that a mask names, such as NaN.
+    FloatClass,
     Compare(Comparison),
     /// Its operands are sorted by the blocks that they come from.
     Phi,
@@ -125,6 +127,17 @@ pub struct Block {
     pub latch: Latch,
     /// It aborts, catches, or calls cold code.
     pub is_cold: bool,
+    /// It prints to standard error. LLVM marks such calls cold when it simplifies them.
+    pub reports_error: bool,
+    /// Its terminator is a call that may unwind.
+    pub may_unwind: bool,
+}
+
+impl Block {
+    /// How many of its first successors are not for unwinding.
+    pub fn usual_successors(&self) -> usize {
+        if self.may_unwind { 1 } else { self.successors.len() }
+    }
 }
 
 #[derive(Clone, Debug, Default)]

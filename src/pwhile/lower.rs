@@ -61,7 +61,11 @@ impl Source {
         let Lowering { mut program, labels, names, .. } = lowering;
         program.exit = Some(exit);
         let mut unit = Unit::default();
-        unit.functions.push(Function { program, visibility: Visibility::Main });
+        unit.functions.push(Function {
+            program,
+            visibility: Visibility::Main,
+            is_reentered: false,
+        });
         Lowered { unit, labels, names }
     }
 }
@@ -88,7 +92,7 @@ impl Lowering<'_> {
             Some((version.operand.variable()?, open.values[*variable].operand.clone()))
         });
         self.program.blocks[open.source].edges[open.edge] =
-            Edge { target, assignments: assignments.collect() };
+            Edge::assigning(target, assignments.collect());
     }
 
     /// Ties a value to the variable that holds it, by name and by classification.

@@ -36,7 +36,11 @@ impl Folder {
 
     fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(FLOWODDS);
-        command.args(arguments).current_dir(&self.0).env_remove("RUST_LOG");
+        command
+            .args(arguments)
+            .current_dir(&self.0)
+            .env_remove("RUST_LOG")
+            .env_remove("FLOWODDS_LOG");
         command
     }
 

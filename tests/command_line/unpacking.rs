@@ -40,7 +40,11 @@ impl Installed {
 
     fn shell(&self, script: &str) -> Command {
         let mut command = Command::new("sh");
-        command.args(["-c", script]).current_dir(&self.root).env_remove("RUST_LOG");
+        command
+            .args(["-c", script])
+            .current_dir(&self.root)
+            .env_remove("RUST_LOG")
+            .env_remove("FLOWODDS_LOG");
         command.env("XDG_CACHE_HOME", self.root.join("cache")).env("TMPDIR", self.root.join("tmp"));
         if self.is_root {
             command.uid(NOBODY).gid(NOBODY);

@@ -31,7 +31,7 @@ fn seeds() -> Range<u64> {
 /// Runs a command line that has `input` as its IN.
 fn flowodds(arguments: &[&str], input: impl AsRef<[u8]>) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_flowodds"));
-    command.args(arguments).arg("-").env_remove("RUST_LOG");
+    command.args(arguments).arg("-").env_remove("RUST_LOG").env_remove("FLOWODDS_LOG");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
     child.stdin.take().unwrap().write_all(input.as_ref()).unwrap();

@@ -1,11 +1,14 @@
 //! Weights the instances of a unit by their frequencies, and adds them up for each function.
+//!
+//! The calls in one module say little about a function that any other module may call. Its unseen
+//! callers therefore count for at least half, at each of its tests and in the calls that it makes.
 
 use index_vec::{IndexVec, index_vec};
 
 use super::instances::{Instances, Solved};
 use super::{FunctionEstimate, UnitEstimate};
-use crate::analysis::frequency::Frequencies;
-use crate::analysis::function::{Estimate, differ, disturbance};
+use crate::analysis::frequency::{self, Frequencies};
+use crate::analysis::function::{Estimate, Estimates, differ, disturbance};
 use crate::model::{Basis, FunctionId, INIT, Label, Unit, Visibility};
 use crate::solve::{expected_counts, normalise};
 
@@ -17,6 +20,8 @@ const UNREACHED: f64 = 1e-140;
 struct Totals {
     visits: f64,
     traversals: Vec<f64>,
+    /// Those of a public function's instance without known arguments.
+    unseen: Vec<f64>,
     /// The worst basis among the copies that are reached, and among all.
     basis: Option<Basis>,
     any_basis: Option<Basis>,
@@ -25,7 +30,8 @@ struct Totals {
 type UnitTotals = IndexVec<FunctionId, IndexVec<Label, Totals>>;
 
 pub fn combine(unit: &Unit, instances: Instances) -> UnitEstimate {
-    let (rates, mut totals) = add_up(unit, &instances, None);
+    let (calls, outside) = calls(unit, &instances);
+    let mut totals = add_up(unit, &instances, &outside, None);
     // Where copies differ, the mixture also rests on whatever their frequencies do.
     for basis in [Basis::Declared, Basis::Coarse, Basis::Prior] {
         let solved = || instances.solutions.iter().flatten();
@@ -35,7 +41,7 @@ pub fn combine(unit: &Unit, instances: Instances) -> UnitEstimate {
         if !occurs && basis != Basis::Prior {
             continue;
         }
-        let (_, moved) = add_up(unit, &instances, Some(basis));
+        let moved = add_up(unit, &instances, &outside, Some(basis));
         for (own, moved) in totals.iter_mut().flatten().zip(moved.iter().flatten()) {
             if differ(&own.traversals, &moved.traversals) {
                 own.basis = own.basis.max(Some(basis));
@@ -49,14 +55,15 @@ pub fn combine(unit: &Unit, instances: Instances) -> UnitEstimate {
             let basis = totals.basis.or(totals.any_basis)?;
             Some(Estimate { probabilities: totals.traversals.clone(), basis })
         };
-        Ok(FunctionEstimate {
-            branches: labels.iter().map(estimate).collect(),
-            labels: labels
+        let branches: Estimates = labels.iter().map(estimate).collect();
+        let visits = match labels.iter().any(|totals| !totals.unseen.is_empty()) {
+            true => frequency::frequencies(&unit.functions[function].program, &branches, None),
+            false => labels
                 .iter()
                 .map(|totals| if entries > 0.0 { totals.visits / entries } else { 0.0 })
                 .collect(),
-            calls: rates[function],
-        })
+        };
+        Ok(FunctionEstimate { branches, labels: visits, calls: calls[function] })
     };
     let mut estimates: UnitEstimate = totals.into_iter_enumerated().map(estimate).collect();
     for (instance, solution) in instances.keys.iter().zip(instances.solutions) {
@@ -67,18 +74,43 @@ pub fn combine(unit: &Unit, instances: Instances) -> UnitEstimate {
     estimates
 }
 
-/// The calls of each function and the totals of each label, with what rests on one basis disturbed.
+type PerFunction = IndexVec<FunctionId, f64>;
+
+/// The calls of each function when all that others can call are called once, and the calls from
+/// outside that would match those with known arguments.
+pub fn calls(unit: &Unit, instances: &Instances) -> (PerFunction, PerFunction) {
+    let once = index_vec![1.0; unit.functions.len()];
+    let (mut all, mut known) = (index_vec![0.0; once.len()], index_vec![0.0; once.len()]);
+    let solved = instances.keys.iter().zip(&instances.solutions);
+    for ((instance, solved), rate) in solved.zip(rates(unit, instances, &once, None)) {
+        let Ok(solved) = solved else { continue };
+        for (label, origin) in solved.origins.iter_enumerated() {
+            if origin.is_first_part && origin.label == INIT {
+                let calls = rate * solved.frequencies[label];
+                all[origin.function] += calls;
+                known[origin.function] +=
+                    if label == INIT && instance.arguments.is_empty() { 0.0 } else { calls };
+            }
+        }
+    }
+    (all, known.into_iter().map(|calls: f64| calls.max(1.0)).collect())
+}
+
+/// The totals of each label, with what rests on one basis disturbed.
 fn add_up(
     unit: &Unit,
     instances: &Instances,
+    outside: &PerFunction,
     disturbed: Option<Basis>,
-) -> (IndexVec<FunctionId, f64>, UnitTotals) {
-    let mut calls = index_vec![0.0; unit.functions.len()];
+) -> UnitTotals {
     let blank = |labels: usize| index_vec![Totals::default(); labels];
     let mut totals: UnitTotals =
         unit.functions.iter().map(|function| blank(function.program.blocks.len())).collect();
-    for (solved, rate) in instances.solutions.iter().zip(rates(unit, instances, disturbed)) {
+    let solved = instances.keys.iter().zip(&instances.solutions);
+    for ((instance, solved), rate) in solved.zip(rates(unit, instances, outside, disturbed)) {
         let Ok(solved) = solved else { continue };
+        let is_unseen = instance.arguments.is_empty()
+            && unit.functions[instance.function].visibility == Visibility::Public;
         for ((origin, &visits), estimate) in
             solved.origins.iter().zip(frequencies(solved, disturbed)).zip(&solved.estimates)
         {
@@ -86,37 +118,58 @@ fn add_up(
             let weight = rate.max(UNREACHED) * visits.min(UNREACHED.recip());
             if origin.is_first_part {
                 totals.visits += weight;
-                calls[origin.function] += if origin.label == INIT { rate * visits } else { 0.0 };
             }
             let Some(Estimate { probabilities, basis }) = estimate else { continue };
-            totals.traversals.resize(probabilities.len(), 0.0);
+            let is_own = is_unseen && origin.function == instance.function && visits > 0.0;
+            let sums = if is_own { &mut totals.unseen } else { &mut totals.traversals };
+            sums.resize(probabilities.len(), 0.0);
             let counted = weight.max(UNREACHED * UNREACHED);
-            totals
-                .traversals
-                .iter_mut()
-                .zip(probabilities)
-                .for_each(|(total, p)| *total += counted * p);
+            sums.iter_mut().zip(probabilities).for_each(|(total, p)| *total += counted * p);
             totals.any_basis = totals.any_basis.max(Some(*basis));
             totals.basis = totals.basis.max((rate * visits > 0.0).then_some(*basis));
         }
     }
     for totals in totals.iter_mut().flatten() {
-        normalise(&mut totals.traversals);
+        totals.mix();
         // What the copies that are never reached have added is not a probability.
         totals.traversals.iter_mut().filter(|p| **p < UNREACHED.sqrt()).for_each(|p| *p = 0.0);
     }
-    (calls, totals)
+    totals
 }
 
-/// How often each instance runs.
-pub fn rates(unit: &Unit, instances: &Instances, disturbed: Option<Basis>) -> Vec<f64> {
+impl Totals {
+    /// Leaves probabilities in `traversals`, and `unseen` empty unless it got more than its weight.
+    fn mix(&mut self) {
+        let [seen, unseen] = [&self.traversals, &self.unseen].map(|sums| sums.iter().sum::<f64>());
+        let factor = if unseen > 0.0 { (seen / unseen).max(1.0) } else { 1.0 };
+        self.traversals.resize(self.traversals.len().max(self.unseen.len()), 0.0);
+        self.traversals
+            .iter_mut()
+            .zip(&self.unseen)
+            .for_each(|(total, more)| *total += factor * more);
+        normalise(&mut self.traversals);
+        if factor == 1.0 {
+            self.unseen.clear();
+        }
+    }
+}
+
+/// How often each instance runs, if each public function is called so often from `outside`.
+pub fn rates(
+    unit: &Unit,
+    instances: &Instances,
+    outside: &PerFunction,
+    disturbed: Option<Basis>,
+) -> Vec<f64> {
     let calls_of = |solved: &Solved| {
         let sites = solved.calls.iter().enumerate().flat_map(|(number, site)| {
             let factor =
                 |way| if Some(site.basis) == disturbed { disturbance(number, way) } else { 1.0 };
             let mut shares: Vec<f64> =
                 site.callees.iter().enumerate().map(|(way, (_, p))| p * factor(way)).collect();
-            normalise(&mut shares);
+            if !site.is_count_in_doubt {
+                normalise(&mut shares);
+            }
             let visits = frequencies(solved, disturbed)[site.label];
             site.callees
                 .iter()
@@ -131,11 +184,12 @@ pub fn rates(unit: &Unit, instances: &Instances, disturbed: Option<Basis>) -> Ve
         instances.keys.iter().map(|instance| match unit.functions[instance.function].visibility {
             _ if !instance.arguments.is_empty() => 0.0,
             Visibility::Private => 0.0,
-            // That a public function is called once is a prior like any other.
+            // How often a public function is called is a prior like any other.
             Visibility::Public if disturbed == Some(Basis::Prior) => {
-                disturbance(instance.function.index(), 0)
+                outside[instance.function] * disturbance(instance.function.index(), 0)
             }
-            Visibility::Public | Visibility::Main => 1.0,
+            Visibility::Public => outside[instance.function],
+            Visibility::Main => 1.0,
         });
     expected_counts(&rows, from_outside.collect())
 }

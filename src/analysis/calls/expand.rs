@@ -136,6 +136,7 @@ impl Expanded {
             let is_small = unit.functions[call.callee].program.blocks.len() <= largest;
             is_small
                 && !callee.is_recursive
+                && !unit.functions[call.callee].is_reentered
                 && (uses_globals(call) || summaries.relevant_variables(call).next().is_some())
         };
         let mut sites: Vec<_> = sites(program).filter(|(.., call)| is_candidate(call)).collect();

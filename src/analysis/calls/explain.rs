@@ -35,7 +35,7 @@ pub struct Explanation {
 /// As [`super::analyse`], keeping what explanations need.
 pub fn analyse(unit: &Unit) -> (UnitEstimate, Contexts) {
     let mut instances = instances::solve_all(unit, &Summaries::of(unit), solve);
-    let rates = combine::rates(unit, &instances, None);
+    let rates = combine::rates(unit, &instances, &combine::calls(unit, &instances).1, None);
     let solved = instances.keys.iter().zip(&mut instances.solutions).zip(rates);
     let contexts = solved.filter_map(|((instance, solved), rate)| {
         let solved = solved.as_mut().ok()?;

@@ -42,6 +42,18 @@ fn promote_one(
             Some(_) => Operand::Variable(*merged[label].insert(program.sorts.push(sort))),
         };
         let mut clobbers = Vec::new();
+        let mut clobber = || {
+            let unknown = program.sorts.push(sort);
+            clobbers.push(Statement::new(unknown, Expression::Random(Distribution::Unknown)));
+            Operand::Variable(unknown)
+        };
+        // A callee that was copied in may have thrown before any of its stores.
+        let unwinds_here = |&source: &Label| {
+            program.blocks[source].may_unwind() && program.blocks[source].edges[0].target != label
+        };
+        if flow.predecessors(label).iter().any(unwinds_here) {
+            value = clobber();
+        }
         for statement in &mut program.blocks[label].statements {
             match &statement.link {
                 Some(Link::Load(loaded)) if *loaded == global => {
@@ -52,10 +64,7 @@ fn promote_one(
                     value = Operand::Variable(statement.variable)
                 }
                 Some(Link::Call(call)) if summaries[call.callee].stored.contains(global) => {
-                    let unknown = program.sorts.push(sort);
-                    clobbers
-                        .push(Statement::new(unknown, Expression::Random(Distribution::Unknown)));
-                    value = Operand::Variable(unknown);
+                    value = clobber()
                 }
                 _ => {}
             }

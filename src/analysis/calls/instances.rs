@@ -9,6 +9,7 @@ use super::allowance::Allowance;
 use super::expand::{Argument, Expanded, Instance, Origin};
 use super::requests::{self, Request};
 use super::results;
+use super::returns::{self, Exits};
 use super::summary::Summaries;
 
 use crate::analysis::frequency::{Frequencies, frequencies};
@@ -39,6 +40,8 @@ pub struct CallSite {
     is_probed: bool,
     pub callees: Vec<(usize, f64)>,
     pub basis: Basis,
+    /// How often it runs rests on that basis too, and not only on the estimates.
+    pub is_count_in_doubt: bool,
 }
 
 pub struct Solved {
@@ -48,6 +51,7 @@ pub struct Solved {
     /// The frequencies again, with the estimates of each doubtful basis that occurs disturbed.
     pub disturbed: Vec<(Basis, Frequencies)>,
     pub calls: Vec<CallSite>,
+    pub exits: Exits,
     result: Option<Distribution>,
     /// The program as it was solved and the work that it was granted, if it is to be explained.
     pub explained: Option<Box<(Program, u64)>>,
@@ -120,7 +124,9 @@ pub fn solve_all(unit: &Unit, summaries: &Summaries, solver: Solver) -> Instance
         Progress::Done(solution) => solution,
         Progress::Found | Progress::Waiting => unreachable!("every instance has been solved"),
     };
-    Instances { keys: search.keys, solutions: search.progress.into_iter().map(solution).collect() }
+    let mut solutions: Vec<_> = search.progress.into_iter().map(solution).collect();
+    returns::doubt_after_early_exits(&mut solutions);
+    Instances { keys: search.keys, solutions }
 }
 
 impl Search<'_> {
@@ -222,8 +228,23 @@ impl Search<'_> {
         let doubtful = [Basis::Declared, Basis::Coarse, Basis::Prior].into_iter().filter(occurs);
         let disturbed =
             doubtful.map(|basis| (basis, frequencies(&program, &estimates, Some(basis)))).collect();
+        let exits = Exits::of(&program, &estimates, &origins);
         let explained = (!program.names.is_empty()).then(|| Box::new((program, granted)));
-        Ok(Solved { origins, estimates, frequencies: visits, disturbed, calls, result, explained })
+        let mut solved = Solved {
+            origins,
+            estimates,
+            frequencies: visits,
+            disturbed,
+            calls,
+            exits,
+            result,
+            explained,
+        };
+        if self.unit.functions[instance.function].is_reentered {
+            solved.result = None;
+            solved.doubt(Basis::Prior, |_| true);
+        }
+        Ok(solved)
     }
 
     /// Gives the calls that assign some variables the distributions that their instances return.
@@ -308,6 +329,13 @@ impl Search<'_> {
             .into_iter()
             .map(|(arguments, p)| (self.number(request.callee, arguments), p))
             .collect();
-        CallSite { label: request.label, variable: request.variable, callees, basis, is_probed }
+        CallSite {
+            label: request.label,
+            variable: request.variable,
+            callees,
+            basis,
+            is_probed,
+            is_count_in_doubt: false,
+        }
     }
 }

@@ -20,6 +20,7 @@ mod globals;
 mod instances;
 mod requests;
 mod results;
+mod returns;
 mod summary;
 
 use index_vec::IndexVec;

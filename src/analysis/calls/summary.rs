@@ -106,8 +106,11 @@ impl Summaries {
                 .filter(|(f, _)| f.visibility == visibility);
             functions.fold(0, |all, (_, summary)| all | summary.stored.0)
         };
-        summaries.owned_by_main =
-            Globals(changed_by(Visibility::Main) & !changed_by(Visibility::Public));
+        // A second return would bring back a label with the globals of a later one.
+        if !unit.functions.iter().any(|function| function.is_reentered) {
+            summaries.owned_by_main =
+                Globals(changed_by(Visibility::Main) & !changed_by(Visibility::Public));
+        }
 
         for members in cycles.iter() {
             let rounds = if summaries.of[members[0]].is_recursive { RECURSIVE_ROUNDS } else { 1 };

@@ -215,7 +215,9 @@ impl Chooser<'_> {
             plan.span.as_ref().is_none_or(|span| *span < Int::from(self.detail.max_classes));
         if !(is_complete && plan.is_even) && is_few && self.try_to_enumerate(family) {
             return Ok(());
-        } else if !is_complete && plan.span.is_none() {
+        } else if !is_complete
+            && (plan.span.is_none() || plan.is_read && !counter.is_bounded(family, self.facts))
+        {
             let magnitudes = intervals::by_magnitude(self.terms[first].sort, self.slices(first));
             partition = self.refine(partition, [&magnitudes], self.detail.max_classes)?.0;
         }

@@ -11,7 +11,7 @@ use super::groups::Group;
 use super::terms::{Root, Shape, Source, Term, Terms};
 use super::{Facts, intervals};
 use crate::model::integer::{ceil_div, gcd, residue};
-use crate::model::{Comparison, Int, Operation, Order, Relations, Width};
+use crate::model::{Comparison, Int, Label, Operation, Order, Relations, Width};
 use crate::pai::Feature;
 
 /// Past this, telling every residue apart would multiply the states by too much.
@@ -35,6 +35,9 @@ pub struct Plan {
     pub longest: usize,
     /// It goes through each class in one direction and skips no member.
     pub is_even: bool,
+    /// Its value is used, as another loop's bound perhaps. Past the last threshold its class would
+    /// then stand for a value half way to overflow.
+    pub is_read: bool,
 }
 
 impl Counter {
@@ -79,7 +82,8 @@ impl Counter {
         let stride = self.steps.iter().fold(Int::ZERO, |all, step| gcd(&all, step));
         let span = self.span(&cuts, &stride);
         let mut is_even = self.steps.iter().all(|step| *step == self.steps[0]);
-        if !is_even || periodic.iter().any(Feature::needs_values) {
+        let is_read = periodic.iter().any(Feature::needs_values);
+        if !is_even || is_read {
             // It may stop just past a threshold, and from there turn back or be read.
             let neighbours: Vec<Int> =
                 cuts.iter().flat_map(|cut| [cut - &stride, cut + &stride]).collect();
@@ -110,7 +114,7 @@ impl Counter {
             );
         }
         features.extend(periodic);
-        Plan { features, span, longest, is_even }
+        Plan { features, span, longest, is_even, is_read }
     }
 
     /// Whether it alone counts the iterations of its loop: nothing else ends the loop, and nothing
@@ -137,6 +141,17 @@ impl Counter {
             && exits.len() == 1
             && exits.iter().all(is_decided)
             && !group.roots.iter().any(is_carried)
+    }
+
+    /// Whether a test of it can end the loop that steps it.
+    pub fn is_bounded(&self, family: &[Root], facts: &Facts) -> bool {
+        let asks_it = |&label: &Label| {
+            let roots = facts.question(label).map(|(subject, _)| &facts.terms[subject].roots);
+            roots.is_some_and(|roots| roots.iter().any(|root| family.contains(root)))
+        };
+        family
+            .iter()
+            .any(|&root| facts.surroundings.exits(facts.terms[root].label).iter().any(asks_it))
     }
 
     fn span(&self, cuts: &[Int], stride: &Int) -> Option<Int> {

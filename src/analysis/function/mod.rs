@@ -35,6 +35,7 @@ mod surroundings;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod trip_counts;
 
 use index_vec::IndexVec;
 
@@ -73,34 +74,12 @@ pub fn solve(
     measures: &Measures,
     budget: &mut Budget,
 ) -> (Estimates, Vec<Option<Outcome>>) {
-    solve_with(program, flow, probes, measures, budget, true)
-}
-
-/// The same, but tests that share unknown values only with each other keep their own priors. That
-/// saves over a quarter of the time, and the optimiser finds for itself where one implies another.
-pub fn solve_quickly(
-    program: &mut Program,
-    flow: &Flow,
-    probes: &[Probe],
-    measures: &Measures,
-    budget: &mut Budget,
-) -> (Estimates, Vec<Option<Outcome>>) {
-    solve_with(program, flow, probes, measures, budget, false)
-}
-
-fn solve_with(
-    program: &mut Program,
-    flow: &Flow,
-    probes: &[Probe],
-    measures: &Measures,
-    budget: &mut Budget,
-    correlates_priors: bool,
-) -> (Estimates, Vec<Option<Outcome>>) {
     scramble::rewrite(program, flow);
     lockstep::rewrite(program, flow);
-    let facts = Facts { correlates_priors, ..Facts::of(program, flow, probes, measures) };
+    let facts = Facts::of(program, flow, probes, measures);
     let mut schedule = Schedule::solve_tests(&facts, budget);
     let observed = schedule.solve_probes();
+    trip_counts::limit(&facts, &mut schedule.estimates);
     (schedule.estimates, observed)
 }
 
@@ -112,7 +91,6 @@ struct Facts<'a> {
     terms: Terms,
     families: Components,
     surroundings: Surroundings<'a>,
-    correlates_priors: bool,
 }
 
 impl<'a> Facts<'a> {
@@ -125,7 +103,6 @@ impl<'a> Facts<'a> {
             families: terms.families(),
             surroundings: Surroundings::of(program, flow),
             terms,
-            correlates_priors: true,
         }
     }
 

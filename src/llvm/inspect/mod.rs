@@ -36,8 +36,7 @@ pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspect
     if explains {
         declared.names = bodies.iter().map(|&function| (function, value_names(function))).collect();
     }
-    let (unit, branches) =
-        lower(&bodies, &declared, Scope { is_whole_module: true, ..Scope::default() });
+    let (unit, branches) = lower(&bodies, &declared, Scope { is_whole_module: true });
     let (estimates, contexts) = analyse(&unit);
 
     let mut functions = Vec::new();

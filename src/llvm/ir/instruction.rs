@@ -101,6 +101,17 @@ impl<'ir> Instruction<'ir> {
         is_exceptional || self.calls_with_attribute("cold")
     }
 
+    /// Whether it is a call that may return again, in this process or in a copy of it.
+    pub fn returns_twice(self) -> bool {
+        let is_unmarked = |callee: Function| {
+            matches!(
+                callee.value().name(),
+                b"fork" | b"_Fork" | b"swapcontext" | b"llvm.eh.sjlj.setjmp"
+            )
+        };
+        self.calls_with_attribute("returns_twice") || self.callee().is_some_and(is_unmarked)
+    }
+
     /// The index of an `extractvalue` that has just one.
     pub fn extracted_field(self) -> Option<u32> {
         let is_simple =

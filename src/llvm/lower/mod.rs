@@ -99,7 +99,7 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
         (program.exit, program.result) = (Some(exit), result.map(Operand::Variable));
         for (label, value) in self.returns.drain(..) {
             let assignments = result.zip(value).into_iter().collect();
-            program.blocks[label].edges.push(Edge { target: exit, assignments });
+            program.blocks[label].edges.push(Edge::assigning(exit, assignments));
         }
     }
 
@@ -152,9 +152,9 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
                 }
             }
             if instruction.is_terminator() {
-                let edges = block.successors().map(|successor| Edge {
-                    target: self.labels[&successor],
-                    assignments: merges.get(&(block, successor)).cloned().unwrap_or_default(),
+                let edges = block.successors().map(|successor| {
+                    let assignments = merges.get(&(block, successor)).cloned().unwrap_or_default();
+                    Edge::assigning(self.labels[&successor], assignments)
                 });
                 self.end_label(instruction, edges.collect());
             }
@@ -167,12 +167,10 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
         let next = self.program.blocks.push(model::Block::default());
         let is_logic = select.value().sort() == Some(Sort::BOOLEAN);
         let merged = self.variable(select.value()).filter(|_| !is_logic);
-        let edges = [1, 2].map(|position| Edge {
-            target: next,
-            assignments: merged
-                .and_then(|v| Some((v, self.operand(select.operand(position))?)))
-                .into_iter()
-                .collect(),
+        let edges = [1, 2].map(|position| {
+            let assignment =
+                merged.and_then(|v| Some((v, self.operand(select.operand(position))?)));
+            Edge::assigning(next, Vec::from_iter(assignment))
         });
         self.end_label(select, edges.into());
         self.current = next;

@@ -1,5 +1,6 @@
 //! Lowers the functions of a module together, so that they can refer to each other and to globals.
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
@@ -23,8 +24,6 @@ const FIRST_ADDRESS: u64 = 1 << 40;
 pub struct Scope {
     /// They are all the functions of their module, so they hold all its calls and stores.
     pub is_whole_module: bool,
-    /// LLVM has just run SROA and lowered `llvm.expect`, except on `optnone` functions.
-    pub is_after_early_passes: bool,
 }
 
 /// Each `br`, `switch` and `select` of a function with the label of its test, in program order.
@@ -75,20 +74,26 @@ pub fn lower<'ir>(
         shared.unit.functions.push(model::Function {
             program: lowered.program,
             visibility: visibility(function, scope),
+            is_reentered: function.instructions().any(Instruction::returns_twice),
         });
         sketches.push(lowered.sketch);
         ends.push(lowered.ends);
         all_branches.push(branches);
     }
 
-    let priors = guarded(|| Priors::of(&sketches));
+    let priors = guarded(|| {
+        let priors = Priors::of(&sketches);
+        (priors.ceilings(), priors)
+    });
     #[cfg(feature = "refit")]
-    if let Ok(priors) = &priors {
+    if let Ok((_, priors)) = &priors {
         crate::priors::refit::export(priors, functions.iter().map(|function| function.name()));
     }
     for ((id, function), ends) in shared.unit.functions.iter_mut_enumerated().zip(ends) {
         let priors = priors.as_ref().map_err(String::clone);
-        let add = |priors| guarded(|| add_priors(&mut function.program, priors, id, &ends));
+        let add = |(ceilings, priors): &(IndexVec<FunctionId, Vec<_>>, _)| {
+            guarded(|| add_priors(&mut function.program, priors, &ceilings[id], id, &ends))
+        };
         if let Err(panic) = priors.and_then(add) {
             all_branches[id.index()] = Err(panic);
         }
@@ -96,13 +101,24 @@ pub fn lower<'ir>(
     (shared.unit, all_branches)
 }
 
-fn add_priors(program: &mut Program, priors: &Priors, function: FunctionId, ends: &[Label]) {
+fn add_priors(
+    program: &mut Program,
+    priors: &Priors,
+    ceilings: &[(Label, Vec<f64>)],
+    function: FunctionId,
+    ends: &[Label],
+) {
+    for (block, ceilings) in ceilings {
+        let edges = &mut program.blocks[ends[block.index()]].edges;
+        edges.iter_mut().zip(ceilings).for_each(|(edge, &ceiling)| edge.ceiling = ceiling);
+    }
     let is_open = |block: Label| {
         program.blocks[ends[block.index()]].test.as_ref().is_some_and(|test| test.kept.is_none())
     };
-    for (block, prior) in priors.of_function(function, is_open) {
-        let test = program.blocks[ends[block.index()]].test.as_mut();
-        test.expect("it has a choice").prior = Some(prior);
+    for (block, mut prior) in priors.of_function(function, is_open) {
+        let block = &mut program.blocks[ends[block.index()]];
+        block.cap(&mut prior);
+        block.test.as_mut().expect("it has a choice").prior = Some(prior);
     }
 }
 
@@ -146,9 +162,7 @@ impl<'ir> Shared<'ir> {
         let named = self.declared.names.get(&function).map_or(&[][..], Vec::as_slice);
         let mut values: Vec<Value> = classified.iter().map(|(value, _)| *value).collect();
         values.extend(named.iter().map(|(value, _)| *value));
-        let is_promoted = self.scope.is_after_early_passes && !function.has_attribute("optnone");
-        let copy = (!is_promoted && SsaCopy::is_needed(function))
-            .then(|| SsaCopy::of(function, branches, &values));
+        let copy = SsaCopy::is_needed(function).then(|| SsaCopy::of(function, branches, &values));
         let (body, branches, values) = match &copy {
             Some(copy) => (copy.function(), copy.branches(), copy.values()),
             None => (function, branches.to_vec(), values.into_iter().map(Some).collect()),

@@ -102,7 +102,7 @@ impl Surveyor<'_> {
             printed.extend(bodies.iter().zip(listing::printed_bodies(&module)));
         }
         let (declared, problems) = resolve::resolve(self.model, view);
-        let scope = Scope { is_whole_module: true, ..Scope::default() };
+        let scope = Scope { is_whole_module: true };
         let all = pass::estimate(&bodies, &declared, scope);
         let functions = all.iter().map(|estimated| {
             let coverage = coverage.remove(&estimated.function).unwrap_or(Coverage::Missing);

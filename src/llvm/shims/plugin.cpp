@@ -8,6 +8,8 @@
 #include "llvm/IR/Module.h"
 #include "llvm/IR/PassManager.h"
 #include "llvm/Passes/PassBuilder.h"
+#include "llvm/Support/CommandLine.h"
+#include "llvm/Target/TargetMachine.h"
 #include "phase.h"
 
 using namespace llvm;
@@ -16,7 +18,8 @@ using namespace llvm;
 struct Request {
   const char *Parameters;
   bool IsAutomatic;
-  bool MayGrow;
+  bool MayInline;
+  bool MayAlign;
 };
 
 extern "C" bool flowodds_accepts_parameters(const char *);
@@ -25,15 +28,43 @@ extern "C" bool flowodds_run_on_function(LLVMValueRef, Request);
 
 namespace {
 
-// A PassBuilder has no accessor for the profile that it is going to take or
-// use, but an explicit instantiation may name a private member.
+// A PassBuilder has no accessor for its target or for the profile that it is
+// going to take or use, but an explicit instantiation may name a private member.
 const std::optional<PGOOptions> &profileOptions(const PassBuilder &);
-template <auto Member> struct ProfileOptionsReader {
+const TargetMachine *targetMachine(const PassBuilder &);
+template <auto Options, auto Machine> struct PrivateReader {
   friend const std::optional<PGOOptions> &profileOptions(const PassBuilder &B) {
-    return B.*Member;
+    return B.*Options;
+  }
+  friend const TargetMachine *targetMachine(const PassBuilder &B) {
+    return B.*Machine;
   }
 };
-template struct ProfileOptionsReader<&PassBuilder::PGOOpt>;
+template struct PrivateReader<&PassBuilder::PGOOpt, &PassBuilder::TM>;
+
+bool isAnyOptionGiven(std::initializer_list<StringRef> Names) {
+  return any_of(Names, [](StringRef Name) {
+    cl::Option *Option = cl::getRegisteredOptions().lookup(Name);
+    return Option && Option->getNumOccurrences() > 0;
+  });
+}
+
+bool userChoseAlignment(const PassBuilder &Builder) {
+  const TargetMachine *Machine = targetMachine(Builder);
+  return (Machine && Machine->Options.LoopAlignment != 0) ||
+         isAnyOptionGiven({"align-loops", "align-all-blocks",
+                           "align-all-nofallthru-blocks",
+                           "max-bytes-for-alignment",
+                           "x86-experimental-pref-innermost-loop-alignment"});
+}
+
+bool userChoseThresholds() {
+  return isAnyOptionGiven({"inline-threshold", "inlinedefault-threshold",
+                           "inlinehint-threshold", "inlinecold-threshold",
+                           "inline-cold-callsite-threshold",
+                           "cold-callsite-rel-freq", "hot-callsite-threshold",
+                           "locally-hot-callsite-threshold"});
+}
 
 bool takesOrUsesProfile(const PassBuilder &Builder) {
   const std::optional<PGOOptions> &Options = profileOptions(Builder);
@@ -51,7 +82,8 @@ PreservedAnalyses preserved(bool Changed) {
 struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   std::string Parameters;
   bool IsAutomatic = false;
-  bool MayGrow = false;
+  bool MayInline = false;
+  bool MayAlign = false;
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     bool Changed = flowodds_run_on_module(wrap(&M), request());
@@ -70,7 +102,9 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   // Otherwise the pass manager skips optnone functions.
   static bool isRequired() { return true; }
 
-  Request request() const { return {Parameters.c_str(), IsAutomatic, MayGrow}; }
+  Request request() const {
+    return {Parameters.c_str(), IsAutomatic, MayInline, MayAlign};
+  }
 };
 
 struct FinishPass : PassInfoMixin<FinishPass> {
@@ -111,14 +145,18 @@ struct Pipeline {
   }
 
   void addAutomatically(ModulePassManager &Passes, OptimizationLevel Level,
-                        ThinOrFullLTOPhase Phase) {
+                        ThinOrFullLTOPhase Phase, bool IsAlignmentChosen) {
     // After a ThinLTO link the weights are there already, and functions
     // imported from modules built without the plugin are left alone.
     if (Level == OptimizationLevel::O0 ||
         Phase == ThinOrFullLTOPhase::ThinLTOPostLink)
       return;
     bool MayGrow = Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
-    Passes.addPass(FlowoddsPass{{}, Parameters, /*IsAutomatic=*/true, MayGrow});
+    Passes.addPass(FlowoddsPass{{},
+                                Parameters,
+                                /*IsAutomatic=*/true,
+                                MayGrow && !userChoseThresholds(),
+                                MayGrow && !IsAlignmentChosen});
     Unfinished = Phase;
   }
 
@@ -149,10 +187,11 @@ extern "C" void flowodds_register_passes(PassBuilder &Builder) {
   // change. So neither the build that takes one nor that which uses it gets any.
   if (takesOrUsesProfile(Builder))
     return;
+  bool IsAlignmentChosen = userChoseAlignment(Builder);
   Builder.registerPipelineEarlySimplificationEPCallback(
       withPhase(Builder, [=](ModulePassManager &Passes, OptimizationLevel Level,
                              ThinOrFullLTOPhase Phase) {
-        Shared->addAutomatically(Passes, Level, Phase);
+        Shared->addAutomatically(Passes, Level, Phase, IsAlignmentChosen);
       }));
   Builder.registerOptimizerLastEPCallback(
       [=](ModulePassManager &Passes, auto...) { Shared->finish(Passes); });

@@ -5,7 +5,8 @@
 #include "llvm/Analysis/TargetTransformInfo.h"
 #include "llvm/IR/Constants.h"
 #include "llvm/IR/Dominators.h"
-#include "llvm/IR/Instructions.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/Module.h"
 #include "llvm/IR/PassInstrumentation.h"
 #include "llvm/Transforms/Scalar/LowerExpectIntrinsic.h"
@@ -52,6 +53,36 @@ static void promote(Function &F) {
   Analyses.registerPass([] { return TargetIRAnalysis(); });
   SROAPass(SROAOptions::PreserveCFG).run(F, Analyses);
   LowerExpectIntrinsicPass().run(F, Analyses);
+}
+
+// Whether a slot is only accessed in place and at fixed offsets.
+static bool mayBePromoted(const AllocaInst &Slot) {
+  SmallVector<const Value *> Pending{&Slot};
+  SmallPtrSet<const Value *, 8> Seen;
+  while (!Pending.empty()) {
+    const Value *Address = Pending.pop_back_val();
+    for (const User *U : Address->users()) {
+      auto *Offset = dyn_cast<GetElementPtrInst>(U);
+      if (Offset ? Offset->hasAllConstantIndices()
+                 : isa<PHINode, SelectInst, AddrSpaceCastInst, BitCastInst>(U)) {
+        if (Seen.insert(U).second)
+          Pending.push_back(U);
+      } else if (isa<StoreInst>(U) ? U->getOperand(0) == Address
+                                   : !isa<LoadInst, IntrinsicInst>(U))
+        return false;
+    }
+  }
+  return true;
+}
+
+extern "C" bool flowodds_needs_ssa_copy(LLVMValueRef Fn) {
+  return any_of(instructions(unwrap<Function>(Fn)), [](Instruction &Inst) {
+    if (auto *Call = dyn_cast<IntrinsicInst>(&Inst))
+      return Call->getIntrinsicID() == Intrinsic::expect ||
+             Call->getIntrinsicID() == Intrinsic::expect_with_probability;
+    auto *Slot = dyn_cast<AllocaInst>(&Inst);
+    return Slot && mayBePromoted(*Slot);
+  });
 }
 
 // Replaces each of `Branches` and `Values` by what stands for it in the copy. A

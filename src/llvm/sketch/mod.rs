@@ -64,9 +64,10 @@ impl Sketcher {
         for block in body.blocks() {
             let (label, first) =
                 (drawing.sketch.blocks.next_idx(), drawing.sketch.nodes.next_idx());
-            let mut is_cold = false;
+            let (mut is_cold, mut reports_error) = (false, false);
             for instruction in block.instructions() {
                 is_cold |= instruction.is_cold();
+                reports_error |= ops::reports_error(instruction);
                 let op = match self.symbols.meaning(instruction, functions) {
                     Meaning::Nothing => continue,
                     Meaning::Load => Op::Load(self.place(instruction)),
@@ -76,7 +77,12 @@ impl Sketcher {
                 instructions.push((drawing.add(instruction.value(), op, label), instruction));
             }
             let nodes = first.raw()..drawing.sketch.nodes.next_idx().raw();
-            drawing.sketch.blocks.push(sketch::Block { nodes, is_cold, ..Default::default() });
+            drawing.sketch.blocks.push(sketch::Block {
+                nodes,
+                is_cold,
+                reports_error,
+                ..Default::default()
+            });
         }
         instructions.into_iter().for_each(|(node, instruction)| drawing.connect(node, instruction));
         body.blocks().for_each(|block| drawing.finish(block));
@@ -158,6 +164,7 @@ impl<'ir> Drawing<'ir> {
         let kinds = [Latch::Unmarked, Latch::Statement, Latch::Remainder, Latch::Vectorised];
         let drawn = &mut self.sketch.blocks[self.labels[&block]];
         drawn.end = end;
+        drawn.may_unwind = terminator.opcode() == Opcode::LLVMInvoke;
         drawn.latch = kinds[usize::from(llvm!(flowodds_latch_kind(terminator.value().raw())))];
         drawn.successors = block.successors().map(|successor| self.labels[&successor]).collect();
     }

@@ -74,6 +74,22 @@ impl Symbols {
     }
 }
 
+/// Whether it is one of the calls that LLVM takes for the report of an error.
+pub fn reports_error(call: Instruction) -> bool {
+    let Some(callee) = call.callee().filter(|callee| !callee.has_body()) else { return false };
+    let is_standard_error = |stream: Value| {
+        let load = stream.as_instruction().filter(|load| load.opcode() == Opcode::LLVMLoad);
+        load.is_some_and(|load| load.operand(0).name() == b"stderr")
+    };
+    match callee.value().name() {
+        b"perror" => true,
+        b"fprintf" | b"vfprintf" | b"fputs" | b"fputc" | b"putc" | b"fwrite" => {
+            call.operands().any(is_standard_error)
+        }
+        _ => false,
+    }
+}
+
 fn is_constant(value: Value) -> bool {
     llvm!(LLVMIsConstant(value.raw())) != 0
 }
@@ -94,6 +110,7 @@ fn of_call(callee: Function, functions: &FxHashMap<usize, FunctionId>) -> Meanin
         Some(b"sadd" | b"uadd" | b"ssub" | b"usub" | b"smul" | b"umul") => Op::Checked,
         Some(b"ctpop" | b"ctlz" | b"cttz") => Op::BitCount,
         Some(b"fmuladd" | b"fma") => Op::FloatArithmetic,
+        Some(b"is") if callee.value().name().starts_with(b"llvm.is.fpclass") => Op::FloatClass,
         Some(_) => Op::Other,
         None if let Some(&own) = functions.get(&callee.value().identity()) => {
             Op::Call(Callee::Own(own))

@@ -6,7 +6,7 @@ use super::arm::Arm;
 use super::operand::{Motion, Origin};
 use super::question::{Question, Relation};
 use super::setting::Setting;
-use super::trail::Outcome;
+
 use crate::model::Label;
 use crate::priors::activity::Deed;
 use crate::priors::sketch::{NodeId, Op, Type};
@@ -32,10 +32,6 @@ impl Setting<'_> {
         }
         let (relation, is_against_zero) =
             (question.relation_on(edge), self.is_zero(question.right));
-        let overflows = self.origin(Some(question.left)) == Origin::Overflow
-            && relation != Relation::SAME
-            // A carry that is passed on round a loop is no mishap.
-            && !matches!(own.trail.outcome, Outcome::Repeat | Outcome::EnterLoop);
         let is_invalid = is_against_zero
             && relation.is_at_most()
             && other.needs_valid(question)
@@ -50,7 +46,7 @@ impl Setting<'_> {
             && self.is_status(question.left)
             && (reports(own) || own.region.has(Deed::Complain))
             && !reports(other);
-        if overflows || is_invalid || is_bad_status {
+        if is_invalid || is_bad_status {
             MISHAP
         } else if relation.is_strict() && self.is_new_extreme(label, question, own) {
             NEW_EXTREME

@@ -263,7 +263,8 @@ impl Setting<'_> {
         let inner = match self.call_behind(question.left) {
             Some((_, Callee::Own(callee))) if question.right.is_none() => {
                 let (inside, result) =
-                    (&self.unit.sketches[callee], self.unit.summaries[callee].only_result);
+                    (&self.unit.sketches[callee], self.unit.summaries[callee].returned);
+                let result = result.filter(|&result| inside[result].op != Op::Phi);
                 result.map(|result| (inside, Question::of(inside, result)))
             }
             _ => None,

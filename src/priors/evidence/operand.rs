@@ -99,7 +99,9 @@ pub fn origin(sketch: &Sketch, node: Option<NodeId>, is_header: impl Fn(Label) -
         Op::Extract(_) if sketch[operands[0]].op == Op::Checked => Origin::Overflow,
         Op::Extract(_) => Origin::Extracted,
         Op::FloatArithmetic => Origin::Float,
-        Op::Store(_) | Op::Cast | Op::Checked | Op::Insert | Op::Other => Origin::Other,
+        Op::Store(_) | Op::Cast | Op::Checked | Op::FloatClass | Op::Insert | Op::Other => {
+            Origin::Other
+        }
     }
 }
 

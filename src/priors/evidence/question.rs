@@ -28,7 +28,7 @@ impl Relation {
     const LESS: u8 = 1;
     const EQUAL: u8 = 2;
     const GREATER: u8 = 4;
-    pub const SAME: Self = Self(Self::EQUAL);
+
     pub const DIFFERENT: Self = Self(Self::LESS | Self::GREATER);
 
     pub fn of(accepted: Relations) -> Self {

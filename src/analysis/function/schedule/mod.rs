@@ -82,10 +82,7 @@ impl<'a> Schedule<'a> {
         let is_plain = |&root: &Root| terms[root].is_random() && terms[root].classifier.is_none();
         let is_alone = group.tests.len() == 1 && group.roots.iter().all(is_plain);
         let is_all_kept = group.tests.iter().all(|&label| self.facts.kept(label).is_some());
-        let is_informed = self.facts.correlates_priors
-            || group.tests.iter().any(|&label| self.facts.kept(label).is_some())
-            || group.roots.iter().any(|&root| terms[root].is_declared);
-        !is_all_kept && (!is_alone && is_informed || group.is_closed(self.facts))
+        !is_all_kept && (!is_alone || group.is_closed(self.facts))
     }
 
     fn with_regions(&mut self, groups: Vec<Group>) -> Vec<Group> {
@@ -260,7 +257,7 @@ impl<'a> Schedule<'a> {
             // A counted loop ends when its counter says so, even if only `exit` comes after it.
             let is_exit = self.facts.may_leave_loop(label);
             if basis == Basis::Prior && (self.facts.tests_unknown(label) || !is_exit) {
-                self.facts.surroundings.weigh_rare_edges(label, &mut probabilities);
+                self.facts.program.blocks[label].cap(&mut probabilities);
             }
             let basis = basis.max(floor);
             if basis != old.basis || distance(&probabilities, &old.probabilities) > STALE {

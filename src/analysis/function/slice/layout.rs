@@ -47,7 +47,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn build(&self, estimates: &Estimates, basis_of: impl Fn(Label) -> Basis) -> Slice {
-        let Facts { program, flow, terms, surroundings, .. } = self.facts;
+        let Facts { program, flow, terms, .. } = self.facts;
         let region = &self.group.region;
         let find = |labels: &[Label], label| {
             labels.binary_search_by_key(&flow.position(label), |&l| flow.position(l))
@@ -92,7 +92,7 @@ impl<'a> Builder<'a> {
                     {
                         if next == STOP
                             && matches!(estimate.basis, Basis::Prior | Basis::Kept)
-                            && surroundings.is_rare(label, edge.target)
+                            && edge.is_rare()
                         {
                             *probability = 0.0;
                         }

@@ -133,7 +133,7 @@ impl Generator {
 
     fn edge_to(&self, body: usize, registers: &[Operand]) -> Edge {
         let assignments = self.entries[body].into_iter().zip(registers.iter().cloned()).collect();
-        Edge { target: Label::new(2 * body + 1), assignments }
+        Edge::assigning(Label::new(2 * body + 1), assignments)
     }
 
     fn end(&mut self, label: Label, subject: Operand, cases: Cases, edges: Vec<Edge>) {
