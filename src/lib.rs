@@ -46,6 +46,7 @@ mod declarations;
 mod guard;
 mod inspection;
 mod llvm;
+mod logging;
 mod model;
 mod pai;
 mod priors;

@@ -77,11 +77,7 @@ pub fn main(plugin: &'static [u8]) -> ExitCode {
     let level =
         [None, Some("info"), Some("debug"), Some("trace")][usize::from(arguments.verbose.min(3))];
     let filter = level.map(|level| format!("flowodds={level}"));
-    let mut logger = env_logger::Builder::from_default_env();
-    if let Some(filter) = &filter {
-        logger.parse_filters(filter);
-    }
-    logger.init();
+    crate::logging::init(filter.as_deref());
 
     match run(arguments.command, Plugin(plugin), filter) {
         Ok(()) => ExitCode::SUCCESS,

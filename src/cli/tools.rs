@@ -10,6 +10,7 @@ use std::process::Command;
 use super::Failure;
 use crate::llvm::NOTE_OPTNONE_VARIABLE;
 use crate::llvm::files::{LLVM_MAJOR, Version};
+use crate::logging::LOG_VARIABLE;
 
 /// The first program of that name on `PATH`.
 pub fn on_path(name: &str) -> Option<PathBuf> {
@@ -64,7 +65,7 @@ pub fn become_opt(plugin: &Path, arguments: Vec<OsString>, log_filter: Option<St
         .arg(load_flag("-load-pass-plugin", plugin))
         .args(arguments)
         .env(NOTE_OPTNONE_VARIABLE, "1")
-        .envs(log_filter.map(|filter| ("RUST_LOG", filter)))
+        .envs(log_filter.map(|filter| (LOG_VARIABLE, filter)))
         .exec();
     format!("flowodds: error: cannot run {}: {error}", opt.display())
 }

@@ -50,7 +50,7 @@ extern "C" fn llvmGetPassPluginInfo() -> PluginInfo {
     static SET_UP: Once = Once::new();
     SET_UP.call_once(|| {
         // The plugin has its own copy of the standard library, so neither touches a Rust host's.
-        env_logger::try_init().ok();
+        crate::logging::init(None);
         std::panic::set_hook(Box::new(|panic| log::debug!("{panic}")));
     });
     // SAFETY: the version is a static C string. The result goes straight to the host, whose room
