@@ -32,23 +32,12 @@ impl Plugin {
                         note: cargo build makes it beside the command; keep the two together"
                 .into());
         }
-        let mut problems = Vec::new();
-        for folder in cache_folders() {
-            match self.unpack(&folder) {
-                Ok(path) => {
-                    problems.iter().for_each(|problem| tell(&format!("flowodds: {problem}")));
-                    return Ok(path);
-                }
-                Err(error) => {
-                    problems.push(format!("note: cannot use {}: {error}", folder.display()))
-                }
-            }
-        }
-        Err(format!(
-            "flowodds: error: found no place to unpack the plugin\n{}\n\
-             note: set XDG_CACHE_HOME to a folder that only you can write to",
-            problems.join("\n")
-        ))
+        in_cache(|folder| self.unpack(folder)).map(Found::announce).map_err(|notes| {
+            format!(
+                "flowodds: error: found no place to unpack the plugin\n{notes}\n\
+                 note: set XDG_CACHE_HOME to a folder that only you can write to"
+            )
+        })
     }
 
     fn is_safely_at(self, path: &Path) -> bool {
@@ -59,17 +48,10 @@ impl Plugin {
 
     /// Renames a complete file into place, so any number of processes may do this at once.
     fn unpack(self, folder: &Path) -> io::Result<PathBuf> {
-        // Under sudo, HOME may still be another user's. Leave nothing of ours there.
-        let existing = folder.ancestors().find(|ancestor| ancestor.exists()).unwrap_or(folder);
-        check_private(&existing.canonicalize()?)?;
-        DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
-        let folder = folder.canonicalize()?;
-        check_private(&folder)?;
-
         let hash = settings::hash(&[self.0]);
         let path = folder.join(format!("libflowodds-llvm{LLVM_MAJOR}-{hash}{DLL_SUFFIX}"));
         if !self.is_safely_at(&path) {
-            let mut file = tempfile::NamedTempFile::new_in(&folder)
+            let mut file = tempfile::NamedTempFile::new_in(folder)
                 .map_err(|error| io::Error::from(error.kind()))?;
             file.as_file_mut().write_all(self.0)?;
             file.as_file().set_permissions(Permissions::from_mode(0o644))?;
@@ -77,6 +59,42 @@ impl Plugin {
         }
         Ok(path)
     }
+}
+
+/// What came of the first cache folder that would do.
+pub struct Found<T> {
+    pub value: T,
+    /// Why the folders before it would not.
+    notes: Vec<String>,
+}
+
+impl<T> Found<T> {
+    pub fn announce(self) -> T {
+        self.notes.iter().for_each(|note| tell(&format!("flowodds: {note}")));
+        self.value
+    }
+}
+
+/// Tries `work` in each cache folder that is private. Fails with a note on each.
+pub fn in_cache<T>(work: impl Fn(&Path) -> io::Result<T>) -> Result<Found<T>, String> {
+    let mut notes = Vec::new();
+    for folder in cache_folders() {
+        match create_private(&folder).and_then(|folder| work(&folder)) {
+            Ok(value) => return Ok(Found { value, notes }),
+            Err(error) => notes.push(format!("note: cannot use {}: {error}", folder.display())),
+        }
+    }
+    Err(notes.join("\n"))
+}
+
+fn create_private(folder: &Path) -> io::Result<PathBuf> {
+    // Under sudo, HOME may still be another user's. Leave nothing of ours there.
+    let existing = folder.ancestors().find(|ancestor| ancestor.exists()).unwrap_or(folder);
+    check_private(&existing.canonicalize()?)?;
+    DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
+    let folder = folder.canonicalize()?;
+    check_private(&folder)?;
+    Ok(folder)
 }
 
 /// Where cargo leaves it (`cargo run` and `cargo test` in `deps` only), and where a package has it.
