@@ -28,7 +28,8 @@ const LOOP_IN_RUST: &str =
 struct Host {
     name: &'static str,
     version_flag: &'static str,
-    load_flag: &'static str,
+    /// rustc has no stable one, and is run through the proxy of `flowodds cargo`.
+    load_flag: Option<&'static str>,
     /// To optimise standard input and print the IR.
     arguments: &'static [&'static str],
     source: &'static str,
@@ -37,7 +38,7 @@ struct Host {
 const OPT: Host = Host {
     name: "opt",
     version_flag: "--version",
-    load_flag: "-load-pass-plugin",
+    load_flag: Some("-load-pass-plugin"),
     arguments: &["-O1", "-S"],
     source: LOOP_IN_IR,
 };
@@ -45,7 +46,7 @@ const OPT: Host = Host {
 const CLANG: Host = Host {
     name: "clang",
     version_flag: "--version",
-    load_flag: "-fpass-plugin",
+    load_flag: Some("-fpass-plugin"),
     arguments: &["-O1", "-w", "-S", "-emit-llvm", "-o", "-", "-x", "ir", "-"],
     source: LOOP_IN_IR,
 };
@@ -53,7 +54,7 @@ const CLANG: Host = Host {
 const RUSTC: Host = Host {
     name: "rustc",
     version_flag: "-vV",
-    load_flag: "-Zllvm-plugins",
+    load_flag: None,
     arguments: &["-Copt-level=1", "--crate-type=lib", "--emit=llvm-ir=-", "-"],
     source: LOOP_IN_RUST,
 };
@@ -65,7 +66,7 @@ pub fn run(plugin: Plugin) -> Result<(), Failure> {
     let plugin = plugin.path()?;
     say("plugin", &plugin.to_string_lossy())?;
 
-    let rustc = cargo::rustc().to_str().and_then(tools::on_path);
+    let rustc = cargo::choice::rustc(&[]).to_str().and_then(tools::on_path);
     let hosts: [(Host, Vec<PathBuf>); 3] = [
         (OPT, tools::candidates(OPT.name)),
         (CLANG, tools::candidates(CLANG.name)),
@@ -96,6 +97,13 @@ pub fn run(plugin: Plugin) -> Result<(), Failure> {
     })
 }
 
+/// Fails unless the proxy of `flowodds cargo` runs the plugin.
+pub fn try_proxy(proxy: &Path, toolchain: Option<&str>) -> Result<(), String> {
+    let mut command = Command::new(proxy);
+    command.envs(toolchain.map(|toolchain| ("RUSTUP_TOOLCHAIN", toolchain)));
+    RUSTC.try_plugin(command)
+}
+
 impl Host {
     fn examine(&self, program: &Path, plugin: &Path) -> Result<String, String> {
         let version = tools::llvm_of(Command::new(program).arg(self.version_flag))
@@ -103,19 +111,28 @@ impl Host {
         if !version.is_ours() {
             return Err(format!("LLVM {version}, does not match the plugin's LLVM {LLVM_MAJOR}"));
         }
-        match self.try_plugin(program, plugin) {
+        match self.with_plugin(program, plugin).and_then(|command| self.try_plugin(command)) {
             Ok(()) => Ok(format!("LLVM {version}, matches and runs the plugin")),
             Err(problem) => Err(format!("LLVM {version}, matches but {problem}")),
         }
     }
 
-    fn try_plugin(&self, program: &Path, plugin: &Path) -> Result<(), String> {
+    fn with_plugin(&self, program: &Path, plugin: &Path) -> Result<Command, String> {
+        let Some(flag) = self.load_flag else {
+            let proxy = cargo::proxy::install(program, None, plugin, "doctor");
+            return proxy.map(Command::new).map_err(|failure| format!("was not tried\n{failure}"));
+        };
+        let mut command = Command::new(program);
+        command.arg(tools::load_flag(flag, plugin));
+        Ok(command)
+    }
+
+    fn try_plugin(&self, mut command: Command) -> Result<(), String> {
         // rustc makes temporary files where it runs.
         let folder = tempfile::tempdir().map_err(|error| format!("was not tried: {error}"))?;
-        let mut command = Command::new(program);
-        command.arg(tools::load_flag(self.load_flag, plugin)).args(self.arguments);
+        command.args(self.arguments);
         if self.name == RUSTC.name {
-            command.arg("--out-dir").arg(folder.path()).env(cargo::BOOTSTRAP_VARIABLE, "1");
+            command.arg("--out-dir").arg(folder.path());
         }
         command.env_remove(settings::OPTIONS_VARIABLE).env_remove(settings::MODEL_VARIABLE);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());

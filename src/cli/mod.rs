@@ -15,6 +15,7 @@ mod study;
 mod tools;
 
 use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{ArgAction, Parser, Subcommand};
@@ -54,7 +55,7 @@ enum Command {
     },
     /// Print the path of the plugin, for -fpass-plugin= and -load-pass-plugin=
     PluginPath,
-    /// Run cargo with the plugin loaded into rustc, by unstable flags of both
+    /// Run cargo with the plugin loaded into rustc
     Cargo {
         /// For example: build --release
         #[arg(value_name = "ARGS")]
@@ -73,19 +74,24 @@ enum Command {
 /// Runs the `flowodds` command with the arguments of the process. `plugin` is the shared library
 /// that the executable carries, or empty.
 pub fn main(plugin: &'static [u8]) -> ExitCode {
-    let arguments = Arguments::parse_from(shield_foreign_arguments(std::env::args_os().collect()));
+    let words: Vec<OsString> = std::env::args_os().collect();
+    if let Some(program) = words.first().map(Path::new)
+        && let Some(rustc) = cargo::proxy::rustc_behind(program)
+    {
+        return cargo::proxy::run(program, &rustc, &words[1..]).unwrap_or_else(fail);
+    }
+    let arguments = Arguments::parse_from(shield_foreign_arguments(words));
     let level =
         [None, Some("info"), Some("debug"), Some("trace")][usize::from(arguments.verbose.min(3))];
     let filter = level.map(|level| format!("flowodds={level}"));
     crate::logging::init(filter.as_deref());
 
-    match run(arguments.command, Plugin(plugin), filter) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => {
-            io::tell(&failure);
-            ExitCode::FAILURE
-        }
-    }
+    run(arguments.command, Plugin(plugin), filter).map_or_else(fail, |()| ExitCode::SUCCESS)
+}
+
+fn fail(failure: Failure) -> ExitCode {
+    io::tell(&failure);
+    ExitCode::FAILURE
 }
 
 /// Puts `--` after `opt` or `cargo`, so that even `--help` and `-v` reach the real one.

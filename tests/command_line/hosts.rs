@@ -41,6 +41,18 @@ fn cargo_is_not_started_with_a_rustc_of_another_llvm() {
 }
 
 #[test]
+fn cargo_does_not_build_with_a_rustc_that_ignores_the_plugin() {
+    let folder = Folder::new();
+    let script =
+        format!("printf '#!/bin/sh\\necho LLVM version: {LLVM_MAJOR}.1.0' > r; chmod +x r");
+    success(Command::new("sh").args(["-c", &script]).current_dir(&folder.0).output().unwrap());
+    let mut command = folder.command(&["cargo", "--version"]);
+    command.env("RUSTC", folder.0.path().join("r")).env("XDG_CACHE_HOME", folder.0.path());
+    let message = failure(command.output().unwrap());
+    assert!(message.contains("does not run the plugin"), "{message}");
+}
+
+#[test]
 fn the_cache_key_follows_the_options_and_the_contents_of_the_model() {
     let folder = Folder::new();
     for (name, text) in [("a", "format = 1"), ("same", "format = 1"), ("other", "[globals]")] {
