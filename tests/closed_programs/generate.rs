@@ -73,7 +73,7 @@ impl Generator {
         self.line("int main(void) {");
         let has_machine = self.random.u8(..3) == 0;
         self.line("int state = 0;");
-        self.line("for (int trial = 0; T(trial < TRIALS); trial++) {");
+        self.line("for (int trial = 0; T(trial < TRIALS); trial++, NEXT_TRIAL) {");
         if has_machine {
             self.machine();
         }

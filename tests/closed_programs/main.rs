@@ -13,23 +13,10 @@ use serde_json::Value;
 
 const QUICK_SEEDS: Range<u64> = 0..25;
 
+const TOLERANCE: f64 = 0.01;
+
 /// Both builds take this in with `-include`, so that a program's lines keep their numbers.
-const HEADER: &str = r#"
-int rand(void);
-#define MARK __asm__ volatile("")
-#ifdef COUNTING
-int printf(const char *, ...);
-static long counts[1000][2];
-static int count(int line, int truth) { counts[line][!truth]++; return truth; }
-__attribute__((destructor)) static void report(void) {
-  for (int line = 0; line < 1000; line++)
-    if (counts[line][0] + counts[line][1]) printf("%d %ld %ld\n", line, counts[line][0], counts[line][1]);
-}
-#define T(condition) count(__LINE__, condition)
-#else
-#define T(condition) (condition)
-#endif
-"#;
+const HEADER: &str = include_str!("header.h");
 
 fn output(command: &mut Command) -> String {
     let output = command.output().unwrap();
@@ -42,13 +29,13 @@ fn clang(folder: &Path, flags: &[&str]) {
     output(clang.current_dir(folder).args(["-w", "-include", "header.h", "program.c"]).args(flags));
 }
 
-/// By line, how often its test held and how often it ran.
-fn real_counts(folder: &Path) -> BTreeMap<u64, (f64, f64)> {
+/// By line, the share of its test's runs in which it held, and the standard error of that.
+fn real_shares(folder: &Path) -> BTreeMap<u64, (f64, f64)> {
     clang(folder, &["-DCOUNTING", "-O1", "-o", "counting"]);
     let printed = output(&mut Command::new(folder.join("counting")));
     let entry = |line: &str| {
-        let numbers: Vec<u64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
-        (numbers[0], (numbers[1] as f64, (numbers[1] + numbers[2]) as f64))
+        let numbers: Vec<f64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
+        (numbers[0] as u64, (numbers[1], numbers[2].sqrt()))
     };
     printed.lines().map(entry).collect()
 }
@@ -62,28 +49,21 @@ fn mistakes(seed: u64, folder: &Path) -> Vec<String> {
     let report = output(flowodds.current_dir(folder).args(["branches", "--json", "program.ll"]));
     let report: Value = serde_json::from_str(&report).unwrap();
 
-    let mistake = |(line, (held, runs)): (u64, (f64, f64))| {
-        // clang leaves out a test that it can fold.
-        let branch = report["branches"].as_array()?.iter().find(|branch| branch["line"] == line)?;
-        let (estimate, real) = (branch["probabilities"][0].as_f64()?, held / runs);
-        // One point, and the noise of a sample whose draws are not all independent.
-        let is_close = (estimate - real).abs() <= 0.01 + 4.0 / runs.sqrt();
-        (!is_close).then(|| {
-            format!(
-                "seed {seed}, line {line}: {estimate:.4} ({}), really {real:.4} of {runs}",
-                branch["basis"]
-            )
-        })
+    let branches = report["branches"].as_array().unwrap();
+    let mistake = |(line, (real, error)): (u64, (f64, f64))| {
+        let Some(branch) = branches.iter().find(|branch| branch["line"] == line) else {
+            return Some(format!("seed {seed}, line {line}: no branch is listed"));
+        };
+        let (estimate, basis) = (branch["probabilities"][0].as_f64().unwrap(), &branch["basis"]);
+        if error > TOLERANCE / 4.0 {
+            return Some(format!("seed {seed}, line {line}: it ran too rarely to be judged"));
+        }
+        ((estimate - real).abs() > TOLERANCE)
+            .then(|| format!("seed {seed}, line {line}: {estimate:.4} ({basis}), really {real:.4}"))
     };
-    let counts = real_counts(folder);
-    assert!(
-        counts.keys().any(|&line| report["branches"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .any(|b| b["line"] == line))
-    );
-    let mut mistakes: Vec<String> = counts.into_iter().filter_map(mistake).collect();
+    let shares = real_shares(folder);
+    assert!(!shares.is_empty(), "seed {seed}: nothing was counted");
+    let mut mistakes: Vec<String> = shares.into_iter().filter_map(mistake).collect();
     if !mistakes.is_empty() {
         mistakes
             .extend(program.lines().zip(1..).map(|(line, number)| format!("{number:4} {line}")));
