@@ -21,10 +21,14 @@ impl Program {
     fn compiled_with(debug_flag: &str) -> Self {
         let program = Self(TempDir::new().unwrap());
         fs::write(program.0.path().join("program.cpp"), SOURCE).unwrap();
+        program.compile(debug_flag);
+        program
+    }
+
+    fn compile(&self, debug_flag: &str) {
         let flags = "-O2 -Xclang -disable-llvm-passes -S -emit-llvm program.cpp";
         let clang = Path::new(env!("FLOWODDS_LLVM_BINDIR")).join("clang");
-        program.run(&clang, &format!("{flags} {debug_flag}"));
-        program
+        self.run(&clang, &format!("{flags} {debug_flag}"));
     }
 
     fn run(&self, tool: &Path, arguments: &str) -> String {
@@ -91,6 +95,21 @@ fn with_a_profile_the_worst_miss_leads_to_its_line() {
     assert_eq!(answer["worst"], json!(["program.cpp:7:9"]));
     assert_eq!(answer["line"], json!(["7"]));
     assert!(answer["note"].as_str().unwrap().contains("true 75.0% of 1K"), "{answer}");
+}
+
+#[test]
+fn with_a_profile_functions_are_listed_by_their_true_heat() {
+    let program = Program::compiled_with("-g");
+    let source = "volatile int sink, never;
+        __attribute__((noinline)) void believed() { for (int i = 0; i < 9999; i++) sink = i; }
+        __attribute__((noinline)) void busy() { for (int i = 0; i < 50; i++) sink = i; }
+        int main() { if (never > 0) believed(); busy(); }";
+    fs::write(program.0.path().join("program.cpp"), source).unwrap();
+    program.compile("-g");
+    let order =
+        |page: String| ask(&page, Scheme::Light, "return texts('nav li span:first-child');");
+    assert_eq!(order(program.page("")), json!(["believed()", "busy()", "main"]));
+    assert_eq!(order(program.profiled_page()), json!(["busy()", "main", "believed()"]));
 }
 
 #[test]

@@ -4,7 +4,10 @@ const LIST_STEP = 300;
 
 const programName = index.modules.length === 1
   ? index.modules[0] : `${index.modules[0]} and ${counted(index.modules.length - 1, 'other module', 'other modules')}`;
-const ranked = [...index.functions.keys()].sort((a, b) => index.functions[b].heat - index.functions[a].heat);
+// With a profile, the estimate only orders functions that are equally hot, such as those that never ran.
+const heatOf = position => index.functions[position][comparison ? 'trueHeat' : 'heat'];
+const ranked = [...index.functions.keys()].sort((a, b) =>
+  heatOf(b) - heatOf(a) || index.functions[b].heat - index.functions[a].heat);
 const totalHeat = sum(index.functions.map(own => own.heat));
 const totalTrueHeat = sum(index.functions.map(own => own.trueHeat));
 const filter = document.getElementById('filter');
@@ -12,7 +15,7 @@ let opened = null;
 
 function listEntry(position) {
   const own = index.functions[position];
-  const hot = hotness(own.heat, index.functions[ranked[0]].heat);
+  const hot = hotness(heatOf(position), heatOf(ranked[0]));
   return html('li', {}, html('a', { href: linkToFunction(position), title: `${own.name}\n${own.module}`, style: `--hot:${hot}` },
     html('span', {}, own.name),
     span('ours', percent(own.heat / (totalHeat || 1))),
