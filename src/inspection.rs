@@ -5,6 +5,7 @@ use index_vec::IndexVec;
 use crate::analysis::calls::explain::{Contexts, Explanation};
 use crate::analysis::function::explain::Lens;
 use crate::dataflow::Graph;
+use crate::llvm::demangled;
 use crate::model::{FunctionId, Label};
 use crate::{BlockFrequency, Branch, FunctionFrequency, Report};
 
@@ -56,7 +57,7 @@ impl Inspection {
     ) -> Result<Option<Explanation>, String> {
         let name = |id: FunctionId, label: Label| match self.function(id) {
             Some(own) if id == function.id => own.labels[label].clone(),
-            Some(other) => format!("{}:{}", other.graph.function, other.labels[label]),
+            Some(other) => format!("{}:{}", demangled(&other.graph.function), other.labels[label]),
             None => "another function".into(),
         };
         self.contexts.explain((function.id, test), lenses, &name)

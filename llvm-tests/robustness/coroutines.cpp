@@ -23,7 +23,7 @@ struct Numbers {
   Handle handle;
 };
 
-// CHECK: _Z7squaresv
+// CHECK: squares()
 // CHECK: for.cond br
 Numbers squares() {
   for (int i = 1; i <= 10; i++) co_yield i * i;

@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use crate::llvm::demangled;
 use crate::text::percent;
 use crate::{Branch, Location, Report};
 
@@ -21,11 +22,20 @@ pub fn json(report: &Report) -> String {
             "file": location.map(|place| &place.file),
             "line": location.map(|place| place.line),
             "column": location.map(|place| place.column),
+            "demangled": demangled(&branch.function),
         })
     });
     let functions = report.functions.iter().map(|function| {
-        let blocks = function.blocks.iter().map(|block| json!({ "label": block.label, "frequency": block.frequency }));
-        json!({ "function": function.function, "frequency": function.frequency, "blocks": Vec::from_iter(blocks) })
+        let blocks = function
+            .blocks
+            .iter()
+            .map(|block| json!({ "label": block.label, "frequency": block.frequency }));
+        json!({
+            "function": function.function,
+            "frequency": function.frequency,
+            "blocks": Vec::from_iter(blocks),
+            "demangled": demangled(&function.function),
+        })
     });
     format!(
         "{:#}\n",
@@ -45,7 +55,7 @@ pub fn table(branches: &[Branch]) -> String {
         let place_width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
         let label_width =
             function.iter().map(|branch| branch.label.chars().count()).max().unwrap_or(0);
-        text += &format!("{}\n", function[0].function);
+        text += &format!("{}\n", demangled(&function[0].function));
         for (branch, place) in function.iter().zip(places) {
             let Branch { label, kind, basis, .. } = branch;
             text += &format!(

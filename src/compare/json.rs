@@ -31,6 +31,7 @@ impl Comparison<'_> {
                 "stale": named(Coverage::Stale),
                 "missing": named(Coverage::Missing),
                 "unmatched": self.unmatched,
+                "demangled": self.readable_unmatched(),
             },
         });
         joined(tally(&self.total), details)
@@ -69,7 +70,7 @@ fn joined(mut first: Value, second: Value) -> Value {
 }
 
 fn identity(function: &FunctionSurvey) -> Value {
-    json!({ "function": function.name, "module": function.module })
+    json!({ "function": function.name, "demangled": function.readable_name, "module": function.module })
 }
 
 fn tally(tally: &Tally) -> Value {

@@ -15,6 +15,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
+use crate::llvm::demangled;
 use crate::llvm::profile::{BranchSurvey, Coverage, Figures, FunctionSurvey, Predictor};
 use crate::model::Basis;
 pub use tally::{Tally, is_scored};
@@ -82,6 +83,15 @@ impl<'a> Comparison<'a> {
     pub fn at(&self, site: Site) -> (&'a FunctionSurvey, &'a BranchSurvey) {
         let function = &self.functions[site.function];
         (function, &function.branches[site.branch])
+    }
+
+    /// In a profile, the name of a local function follows that of its file.
+    pub fn readable_unmatched(&self) -> Vec<String> {
+        let readable = |name: &String| match name.rsplit_once(';') {
+            Some((file, symbol)) => format!("{file};{}", demangled(symbol)),
+            None => demangled(name),
+        };
+        self.unmatched.iter().map(readable).collect()
     }
 
     pub fn having(&self, coverage: Coverage) -> impl Iterator<Item = &'a FunctionSurvey> {

@@ -101,11 +101,12 @@ impl Comparison<'_> {
 
     fn coverage(&self, top: usize) -> String {
         let named = |coverage| self.having(coverage).map(|f| f.readable_name.as_str()).collect();
+        let unmatched = self.readable_unmatched();
         let groups: [(&str, Vec<&str>); 4] = [
             ("never ran", named(Coverage::NeverRan)),
             ("stale, as the profile counts another version", named(Coverage::Stale)),
             ("missing from the profile", named(Coverage::Missing)),
-            ("ran, but in none of the modules", self.unmatched.iter().map(|n| &**n).collect()),
+            ("ran, but in none of the modules", unmatched.iter().map(|n| &**n).collect()),
         ];
         let mut lines = format!("  {} ran and were compared\n", self.by_function.len());
         for (what, mut names) in groups.into_iter().filter(|(_, names)| !names.is_empty()) {

@@ -26,6 +26,7 @@ use inkwell::module::Module;
 use crate::declarations::{Model, ModelError};
 use ir::IrModule;
 use lower::Scope;
+pub use names::demangled;
 use pass::Estimated;
 pub use plugin::NOTE_OPTNONE_VARIABLE;
 pub use policy::Policy;

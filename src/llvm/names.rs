@@ -9,7 +9,20 @@ pub use crate::declarations::nearest;
 /// The names of a function or a global: in the IR, demangled, and demangled without parameters.
 /// The last is the one to show.
 pub fn of_symbol(symbol: Value) -> Vec<String> {
-    let mangled = String::from_utf8_lossy(symbol.name()).into_owned();
+    of_mangled(String::from_utf8_lossy(symbol.name()).into_owned())
+}
+
+/// A symbol as a person reads it, with its parameters. One that is not mangled stays as it is.
+pub fn demangled(symbol: &str) -> String {
+    let mut names = of_mangled(symbol.to_owned());
+    names.swap_remove(1.min(names.len() - 1))
+}
+
+pub fn readable(function: Function) -> String {
+    demangled(&function.name())
+}
+
+fn of_mangled(mangled: String) -> Vec<String> {
     let mut names = Vec::new();
     if let Ok(rust) = rustc_demangle::try_demangle(&mangled) {
         names.push(format!("{rust:#}"));

@@ -8,7 +8,7 @@ use super::ir::{Function, Instruction};
 use super::lower::{Branches, Scope, lower};
 use super::policy::Policy;
 use super::resolve::Declared;
-use super::weights;
+use super::{names, weights};
 use crate::analysis::{Estimate, FunctionEstimate, Solver, analyse, solve_function};
 use crate::model::Program;
 
@@ -56,14 +56,14 @@ fn estimate_with<'ir>(
         {
             Ok(estimated) => {
                 for (_, Estimate { probabilities, basis }) in estimated.branches() {
-                    debug!("{}: {probabilities:.4?}, {basis}", function.name());
+                    debug!("{}: {probabilities:.4?}, {basis}", names::readable(function));
                 }
                 all.push(estimated);
             }
             // Not through LLVM's diagnostics, which -Werror would turn into a failed build.
             Err(panic) => tell(&format!(
                 "warning: left '{}' as it was after an internal error: {panic}",
-                function.name()
+                names::readable(function)
             )),
         }
     }
@@ -78,7 +78,7 @@ pub fn write(all: &[Estimated], policy: Policy) -> usize {
         let written = chosen.len();
         info!(
             "{}: wrote weights on {written} of {} branches",
-            estimated.function.name(),
+            names::readable(estimated.function),
             estimated.branches.len()
         );
         written

@@ -194,7 +194,7 @@ fn note_optnone(function: Function) {
                 "note: LLVM will not optimise functions marked optnone, such as '{}', though they \
                  get their weights. For IR that it will optimise, use \
                  clang -O2 -Xclang -disable-llvm-passes -S -emit-llvm",
-                function.name()
+                super::names::readable(function)
             ));
         });
     }

@@ -84,7 +84,8 @@ fn json_has_the_documented_keys() {
     let expected = serde_json::json!({"branches": [{
         "function": "running", "label": "entry", "kind": "br", "successors": ["then", "else"],
         "probabilities": [0.25, 0.75], "basis": "derived", "file": null, "line": null, "column": null,
-    }], "functions": [{"function": "running", "frequency": 1.0, "blocks": [
+        "demangled": "running",
+    }], "functions": [{"function": "running", "demangled": "running", "frequency": 1.0, "blocks": [
         {"label": "entry", "frequency": 1.0}, {"label": "then", "frequency": 0.25}, {"label": "else", "frequency": 0.75},
     ]}]});
     assert_eq!(serde_json::from_str::<serde_json::Value>(&json).unwrap(), expected);

@@ -9,6 +9,7 @@ use crate::cli::input::Input;
 use crate::cli::{Failure, io};
 use crate::dataflow::{Graph, Liveness, Point, RarelyUsed, Variable};
 use crate::declarations::nearest;
+use crate::llvm::demangled;
 
 /// The variables and live sets of one point, and the rarely used values, shown without `--all`.
 const MAX_MARGINALS: usize = 8;
@@ -53,15 +54,16 @@ impl LivenessOptions {
         let mut opening = "{\"points\": [\n";
         for graph in graphs {
             let Some(liveness) = self.solve(graph)? else { continue };
+            let name = demangled(&graph.function);
             if self.json && !self.rarely_used {
-                let points =
-                    points(graph, &liveness).map(|point| point_json(graph, point).to_string());
+                let points = points(graph, &liveness)
+                    .map(|point| point_json(graph, &name, point).to_string());
                 io::print([opening, &points.collect::<Vec<_>>().join(",\n")].concat().as_bytes())?;
                 opening = ",\n";
             } else if !self.rarely_used {
                 io::print(self.text(graph, &liveness).as_bytes())?;
             }
-            summaries.push(json!({ "function": graph.function, "endless": liveness.endless }));
+            summaries.push(json!({ "function": graph.function, "demangled": name, "endless": liveness.endless }));
             rare.extend(liveness.rarely_used.into_iter().map(|value| (graph, value)));
         }
         let wasted = |(graph, value): &(&Graph, RarelyUsed)| graph.frequency * value.wasted();
@@ -147,7 +149,7 @@ impl LivenessOptions {
                 &sets,
             ]));
         }
-        let mut text = format!("{}\n{}", graph.function, table(&rows));
+        let mut text = format!("{}\n{}", demangled(&graph.function), table(&rows));
         if !has_joint {
             text +=
                 "  There are too many live sets to list; name a few variables with --variables.\n";
@@ -167,7 +169,7 @@ impl LivenessOptions {
         let rows = rare.iter().map(|(graph, value)| {
             cells([
                 &place(value.location.as_ref()),
-                &graph.function,
+                &demangled(&graph.function),
                 &graph.blocks[value.label].label,
                 &shown(&graph.variables[value.variable]),
                 &number(graph.frequency * value.frequency),
@@ -214,12 +216,13 @@ fn shown(name: &str) -> String {
     }
 }
 
-fn point_json(graph: &Graph, (label, at, point): Place) -> Value {
+fn point_json(graph: &Graph, name: &str, (label, at, point): Place) -> Value {
     let sets = point.sets.iter().flatten().map(|(set, probability)| {
         json!({ "live": names(graph, set.iter().copied()), "probability": probability })
     });
     let marginals = point.marginals.iter().map(|&(v, p)| (graph.variables[v].clone(), p.into()));
-    let mut object = json!({ "function": graph.function, "label": label, "at": at });
+    let mut object =
+        json!({ "function": graph.function, "demangled": name, "label": label, "at": at });
     object["sets"] = sets.collect();
     object["joint"] = point.sets.is_some().into();
     object["marginals"] = Map::from_iter(marginals).into();
@@ -232,6 +235,7 @@ fn rare_json(graph: &Graph, value: &RarelyUsed) -> Value {
     let location = value.location.as_ref();
     json!({
         "function": graph.function,
+        "demangled": demangled(&graph.function),
         "label": graph.blocks[value.label].label,
         "variable": graph.variables[value.variable],
         "computed": graph.frequency * value.frequency,

@@ -67,7 +67,7 @@ function leftOut() {
     ['never ran', having('never ran')],
     ['stale, as the profile counts another version', having('stale')],
     ['missing from the profile', having('missing')],
-    ['ran, but in none of the modules', comparison.coverage.unmatched],
+    ['ran, but in none of the modules', comparison.coverage.demangled],
   ];
   return [
     html('p', {}, `${comparison.coverage.ran} ran and were compared`),

@@ -5,6 +5,7 @@ use crate::analysis::function::explain::{Prediction, Reason};
 use crate::cli::listing;
 use crate::cli::study::layout::{cells, counted, cut_table, half, percent, place, table};
 use crate::inspection::Inspection;
+use crate::llvm::demangled;
 use crate::{Basis, Branch};
 
 /// A test with more edges than this names the likeliest one for each class.
@@ -22,7 +23,7 @@ pub fn text(
     let place = branch.location.as_ref().map(|own| format!(" ({})", place(Some(own))));
     let mut text = format!(
         "{}, {} at {}{}\n  {}\n  {}: {}\n",
-        branch.function,
+        demangled(&branch.function),
         branch.kind,
         branch.label,
         place.unwrap_or_default(),
@@ -104,7 +105,8 @@ fn context(branch: &Branch, explanation: &Explanation, inspection: &Inspection) 
     let arguments =
         instance.arguments.iter().map(|a| format!("argument {} = {}", a.position, a.value));
     let arguments = arguments.collect::<Vec<_>>().join(", ");
-    let setting = match (host == branch.function, arguments.is_empty()) {
+    let (is_own, host) = (host == branch.function, demangled(host));
+    let setting = match (is_own, arguments.is_empty()) {
         (true, true) if *contexts <= 1 => return String::new(),
         (true, true) => "with unknown arguments".into(),
         (true, false) => format!("with {arguments}"),

@@ -7,6 +7,7 @@ use crate::cli::study::layout::{
 };
 use crate::dataflow::{Block, Graph};
 use crate::inspection::Inspected;
+use crate::llvm::demangled;
 
 /// The successors of one label that the text names.
 const MAX_EDGES: usize = 4;
@@ -40,7 +41,7 @@ pub fn text(function: &Inspected, limit: usize) -> String {
     let endless = endless.map(|share| format!("  {} of runs never end.\n", percent(share)));
     format!(
         "{}: {}, {}\n  init   {}\n  final  {}\n  flow   {}\n\n{}{}",
-        graph.function,
+        demangled(&graph.function),
         counted(graph.blocks.len(), "label", "labels"),
         counted(function.branches.len(), "branch", "branches"),
         graph.blocks[0].label,
@@ -56,7 +57,8 @@ pub fn dot(function: &Inspected) -> String {
     let quoted = |text: &str| {
         format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
     };
-    let mut text = format!("digraph {} {{\n  node [shape=box];\n", quoted(&graph.function));
+    let mut text =
+        format!("digraph {} {{\n  node [shape=box];\n", quoted(&demangled(&graph.function)));
     let mut line = |line: String| writeln!(text, "  {line};").expect("a string takes any text");
     for (label, block) in graph.blocks.iter().enumerate() {
         let lines =

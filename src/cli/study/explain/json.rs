@@ -7,6 +7,7 @@ use crate::Branch;
 use crate::analysis::calls::explain::Explanation;
 use crate::analysis::function::explain::Prediction;
 use crate::inspection::Inspection;
+use crate::llvm::demangled;
 use crate::pai::algebra::{Algebra, Factor, Matrix};
 
 pub fn of(accounts: &[Account], inspection: &Inspection, has_matrices: bool) -> Value {
@@ -23,6 +24,7 @@ pub fn of(accounts: &[Account], inspection: &Inspection, has_matrices: bool) -> 
         });
         json!({
             "function": graph.function,
+            "demangled": demangled(&graph.function),
             "init": graph.blocks[0].label,
             "final": flow::finals(graph),
             "flow": Vec::from_iter(edges),
@@ -47,8 +49,10 @@ fn branch(
                 .arguments
                 .iter()
                 .map(|a| json!({ "position": a.position, "value": a.value.to_string() }));
+            let host = inspection.function(instance.function).map(|host| &*host.graph.function);
             json!({
-                "function": inspection.function(instance.function).map(|host| &host.graph.function),
+                "function": host,
+                "demangled": host.map(demangled),
                 "arguments": Vec::from_iter(arguments),
                 "probabilities": probabilities,
                 "share": share,

@@ -14,6 +14,7 @@ use crate::cli::input::Input;
 use crate::cli::{Failure, io};
 use crate::dataflow::matrices;
 use crate::inspection::{Inspected, Inspection};
+use crate::llvm::demangled;
 use crate::pai::algebra::Algebra;
 use crate::{Basis, Branch, declarations};
 
@@ -198,7 +199,7 @@ impl Explain {
         let rows = functions.iter().map(|function| {
             let counts = [function.graph.blocks.len(), function.branches.len()]
                 .map(|count| count.to_string());
-            cells([&function.graph.function, &counts[0], &counts[1]])
+            cells([&demangled(&function.graph.function), &counts[0], &counts[1]])
         });
         cut_table(cells(["function", "labels", "branches"]), rows.collect(), self.limit())
             + "Choose one with --function, or a branch with --line.\n"
