@@ -3,7 +3,7 @@
 // RUN: %emit -g %s > %t.ll
 // RUN: flowodds annotate --all %t.ll -o %t.once.ll
 // RUN: FileCheck %s < %t.once.ll
-// RUN: sed -E -e 's/, !(prof|flowodds) ![0-9]+//g' -e '/"branch_weights"/d' %t.once.ll | opt -S > %t.stripped.ll
+// RUN: sed -E -e 's/, !(prof|flowodds) ![0-9]+//g' -e '/"branch_weights"|^!flowodds/d' %t.once.ll | opt -S > %t.stripped.ll
 // RUN: opt -S < %t.ll | diff - %t.stripped.ll
 //
 // A second run finds its own weights and writes the same.

@@ -3,8 +3,10 @@
 #![allow(unsafe_code)]
 
 mod alignment;
+mod cleanup;
 mod counts;
 pub mod files;
+mod hints;
 pub mod inspect;
 mod ir;
 mod lower;
@@ -13,6 +15,7 @@ mod pass;
 mod plugin;
 mod policy;
 pub mod profile;
+mod provenance;
 mod queries;
 mod remarks;
 mod report;
@@ -35,12 +38,14 @@ use resolve::Declared;
 
 /// Estimates the branches and the frequencies of a module, which must pass LLVM's verifier.
 ///
+/// Weights that flowodds wrote earlier are ignored. The module is left as it was.
 /// A function on which the analysis fails is left out, with a warning on standard error.
 ///
 /// # Errors
 /// If something in the model names nothing in the module, or does not fit what it names.
 pub fn estimate(module: &Module<'_>, model: &Model) -> Result<Report, ModelError> {
     let mut report = Report::default();
+    let _hidden = provenance::hide(IrModule::of(module));
     let all = estimate_module(module, &resolved(module, model)?);
     all.iter().for_each(|estimated| report.add(estimated));
     Ok(report)
@@ -55,7 +60,7 @@ pub fn estimate(module: &Module<'_>, model: &Model) -> Result<Report, ModelError
 pub fn annotate(module: &Module<'_>, model: &Model, policy: Policy) -> Result<usize, ModelError> {
     let declared = resolved(module, model)?;
     // They would pass for a profile, from which more is derived on each run.
-    profile::withdraw_estimates(module);
+    provenance::withdraw(IrModule::of(module));
     Ok(pass::write(&estimate_module(module, &declared), policy))
 }
 

@@ -7,15 +7,15 @@
 use std::ffi::{CStr, c_char};
 use std::ptr::null_mut;
 
-use llvm_sys::core::{LLVMGetMetadata, LLVMSetMetadata, LLVMSetOperand};
+use llvm_sys::core::LLVMSetOperand;
 use llvm_sys::prelude::{LLVMContextRef, LLVMValueRef};
 use rustc_hash::FxHashMap;
 
-use super::ir::{Function, Instruction, Metadatum, Opcode, Value, llvm};
+use super::ir::{Function, Instruction, Opcode, Value, llvm};
 use super::lower::Scope;
-use super::names;
 use super::pass::{self, Estimated};
 use super::resolve::Declared;
+use super::{names, weights};
 use crate::analysis::Estimate;
 use crate::model::Basis;
 use crate::text::percent;
@@ -87,7 +87,7 @@ fn remarks<'ir>(
     for function in functions {
         let estimated = all.get(function).copied();
         remarks.extend(shortfall(*function, estimated));
-        for (branch, estimate) in estimated.into_iter().flat_map(Estimated::branches) {
+        for (branch, estimate) in estimated.into_iter().flat_map(Estimated::users_branches) {
             let at = located(branch);
             remarks.push(Remark { at, name: c"Estimate", parts: describe(branch, estimate) });
             let objection = unhinted.get(&branch).and_then(|own| contradict(branch, estimate, own));
@@ -100,24 +100,20 @@ fn remarks<'ir>(
 /// A remark if the function was not analysed, or only in part.
 fn shortfall<'ir>(function: Function<'ir>, estimated: Option<&Estimated>) -> Option<Remark<'ir>> {
     let at = function.value();
-    let mut parts = vec![(WORDS, "'".into()), (c"Function", readable_name(function))];
+    let mut parts = vec![(WORDS, "'".into()), (c"Function", names::readable(function))];
     let Some(estimated) = estimated else {
         parts.push((WORDS, "' was left as it was after an internal error".into()));
         return Some(Remark { at, name: c"LeftAsItWas", parts });
     };
-    let coarse = estimated.branches().filter(|(_, e)| e.basis == Basis::Coarse).count();
+    let bases = Vec::from_iter(estimated.users_branches().map(|(_, estimate)| estimate.basis));
+    let coarse = bases.iter().filter(|&&basis| basis == Basis::Coarse).count();
     parts.extend([
         (WORDS, "' is past the work budget; branches only approximated: ".into()),
         (c"Coarse", coarse.to_string()),
         (WORDS, " of ".into()),
-        (c"Branches", estimated.branches().count().to_string()),
+        (c"Branches", bases.len().to_string()),
     ]);
     (coarse > 0).then_some(Remark { at, name: c"PastBudget", parts })
-}
-
-/// Demangled, with its parameters.
-pub fn readable_name(function: Function) -> String {
-    names::of_symbol(function.value()).into_iter().take(2).next_back().unwrap_or_default()
 }
 
 fn describe(branch: Instruction, Estimate { probabilities, basis }: &Estimate) -> Vec<Part> {
@@ -174,9 +170,8 @@ fn edge_names(branch: Instruction) -> Vec<String> {
     };
     if branch.is_terminator() {
         for (name, target) in names.iter_mut().zip(branch.block().successors()) {
-            if let Some((_, line, _)) = target.instructions().find_map(Instruction::source_location)
-            {
-                *name += &format!(" (to line {line})");
+            if let Some(at) = target.instructions().find_map(Instruction::source_location) {
+                *name += &format!(" (to line {})", at.line);
             }
         }
     }
@@ -219,10 +214,9 @@ impl<'ir> HiddenHint<'ir> {
             });
         }
         instruction.condition()?;
-        matches!(instruction.metadata("prof")?.get(1)?, Metadatum::Text(b"expected")).then(|| {
-            let kind = instruction.metadata_kind("prof");
-            let node = llvm!(LLVMGetMetadata(raw, kind));
-            llvm!(LLVMSetMetadata(raw, kind, null_mut()));
+        weights::are_expected(instruction).then(|| {
+            let node = instruction.attachment("prof");
+            instruction.set_attachment("prof", null_mut());
             Self::Weights { branch: instruction, node }
         })
     }
@@ -231,9 +225,7 @@ impl<'ir> HiddenHint<'ir> {
 impl Drop for HiddenHint<'_> {
     fn drop(&mut self) {
         match *self {
-            Self::Weights { branch, node } => {
-                llvm!(LLVMSetMetadata(branch.value().raw(), branch.metadata_kind("prof"), node));
-            }
+            Self::Weights { branch, node } => branch.set_attachment("prof", node),
             Self::Call { call, expected } => {
                 llvm!(LLVMSetOperand(call.value().raw(), 1, expected.raw()));
             }

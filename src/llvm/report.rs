@@ -4,7 +4,8 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::ir::{Function, Instruction, Opcode, Value};
+use super::cleanup;
+use super::ir::{Function, Instruction, Opcode, SourceLocation, Value};
 use super::pass::Estimated;
 use crate::analysis::Estimate;
 use crate::model::Basis;
@@ -13,7 +14,7 @@ use crate::model::Basis;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
-    /// Every conditional `br`, `switch` and `select`.
+    /// Every conditional `br`, `switch` and `select`, but for the front end's clean-up code.
     pub branches: Vec<Branch>,
     /// Every function that has a body.
     pub functions: Vec<FunctionFrequency>,
@@ -95,6 +96,14 @@ impl fmt::Display for BranchKind {
     }
 }
 
+impl<'ir> Estimated<'ir> {
+    /// Those of its branches that are listed and scored. All get weights.
+    pub(super) fn users_branches(&self) -> impl Iterator<Item = (Instruction<'ir>, &Estimate)> {
+        let cleanups = cleanup::branches(self.function);
+        self.branches().filter(move |(branch, _)| !cleanups.contains(branch))
+    }
+}
+
 impl Report {
     pub(super) fn add(&mut self, estimated: &Estimated) {
         let (function, names) = (estimated.function, Names::of(estimated.function));
@@ -110,7 +119,7 @@ impl Report {
             blocks: blocks.collect(),
         });
         let branches = estimated
-            .branches()
+            .users_branches()
             .map(|(instruction, estimate)| Branch::of(instruction, estimate, function, &names));
         self.branches.extend(branches);
     }
@@ -146,7 +155,7 @@ impl Branch {
 }
 
 pub(super) fn location_of(instruction: Instruction) -> Option<Location> {
-    let (file, line, column) = instruction.source_location()?;
+    let SourceLocation { file, line, column, .. } = instruction.source_location()?;
     Some(Location { file: String::from_utf8_lossy(file).into_owned(), line, column })
 }
 

@@ -1,15 +1,14 @@
 //! Reads and writes `!prof branch_weights`.
 
 use llvm_sys::core::*;
+use llvm_sys::prelude::{LLVMContextRef, LLVMValueRef};
 
 use super::ir::{Instruction, Kind, Metadatum, llvm};
+use super::provenance;
 use crate::model::integer::unsigned;
 use crate::solve::normalise;
 
 const TAG: &str = "branch_weights";
-
-/// Our weights are attached under this kind as well, which tells them from a profile's.
-const MARK: &str = "flowodds";
 
 /// Weights sum to about this at most, so that no pass overflows when it adds them in 32 bits.
 const TOTAL: f64 = (1u32 << 31) as f64;
@@ -17,19 +16,35 @@ const TOTAL: f64 = (1u32 << 31) as f64;
 /// Weights within this relative error of the probabilities count as their exact ratio.
 const TOLERANCE: f64 = 1e-10;
 
-/// The probabilities that an instruction's weights give its `edges`, if it has weights.
-pub fn read(instruction: Instruction, edges: usize) -> Option<Vec<f64>> {
-    let operands = instruction.metadata("prof")?;
-    if !matches!(operands.first()?, Metadatum::Text(tag) if *tag == TAG.as_bytes()) {
+/// The weights in a node, if it is one of weights. The node may be null.
+pub fn numbers(node: LLVMValueRef) -> Option<Vec<u64>> {
+    numbers_after(TAG, node)
+}
+
+pub fn numbers_after(tag: &str, node: LLVMValueRef) -> Option<Vec<u64>> {
+    let operands = (!node.is_null()).then(|| Metadatum::all_in(node))?;
+    if !matches!(operands.first()?, Metadatum::Text(own) if *own == tag.as_bytes()) {
         return None;
     }
     let weights = operands.iter().filter_map(|operand| match operand {
         Metadatum::Value(value) if let Kind::Integer(weight) = value.kind() => {
-            Some(unsigned(&weight, value.sort()?.width()).to_f64().value())
+            Some(u64::try_from(unsigned(&weight, value.sort()?.width())).unwrap_or(u64::MAX))
         }
         _ => None,
     });
-    let mut probabilities: Vec<f64> = weights.collect();
+    Some(weights.collect())
+}
+
+/// Whether an instruction's weights say that they came from `llvm.expect`.
+pub fn are_expected(instruction: Instruction) -> bool {
+    let operands = instruction.metadata("prof").unwrap_or_default();
+    matches!(operands.get(1), Some(Metadatum::Text(b"expected")))
+}
+
+/// The probabilities that an instruction's weights give its `edges`, if it has weights.
+pub fn read(instruction: Instruction, edges: usize) -> Option<Vec<f64>> {
+    let weights = numbers(instruction.attachment("prof"))?;
+    let mut probabilities: Vec<f64> = weights.into_iter().map(|weight| weight as f64).collect();
     if !normalise(&mut probabilities) {
         // As LLVM reads weights that are all zero.
         probabilities.fill(1.0 / edges as f64);
@@ -38,16 +53,18 @@ pub fn read(instruction: Instruction, edges: usize) -> Option<Vec<f64>> {
 }
 
 pub fn write(instruction: Instruction, probabilities: &[f64]) {
-    let context = instruction.value().context();
-    let mut operands = vec![llvm!(LLVMMDStringInContext2(context, TAG.as_ptr().cast(), TAG.len()))];
-    operands.extend(integers(probabilities).into_iter().map(|weight| {
-        llvm!(LLVMValueAsMetadata(LLVMConstInt(LLVMInt32TypeInContext(context), weight.into(), 0)))
+    let weights = Vec::from_iter(integers(probabilities).into_iter().map(u64::from));
+    provenance::attach(instruction, node(instruction.value().context(), TAG, &weights));
+}
+
+pub fn node(context: LLVMContextRef, tag: &str, numbers: &[u64]) -> LLVMValueRef {
+    let mut operands = vec![llvm!(LLVMMDStringInContext2(context, tag.as_ptr().cast(), tag.len()))];
+    operands.extend(numbers.iter().map(|&number| {
+        let bits = if number > u32::MAX.into() { 64 } else { 32 };
+        llvm!(LLVMValueAsMetadata(LLVMConstInt(LLVMIntTypeInContext(context, bits), number, 0)))
     }));
     let node = llvm!(LLVMMDNodeInContext2(context, operands.as_mut_ptr(), operands.len()));
-    let node = llvm!(LLVMMetadataAsValue(context, node));
-    for kind in ["prof", MARK].map(|name| instruction.metadata_kind(name)) {
-        llvm!(LLVMSetMetadata(instruction.value().raw(), kind, node));
-    }
+    llvm!(LLVMMetadataAsValue(context, node))
 }
 
 /// Weights of at least 1 in the ratio of the probabilities: the smallest that give it exactly,

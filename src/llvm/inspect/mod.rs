@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::ir::{self, Function, Instruction, IrModule, Opcode, Value};
 use super::lower::{Branches, Scope, lower};
 use super::report::{Names, location_of};
-use super::{names, pass, resolve};
+use super::{names, pass, provenance, resolve};
 use crate::analysis::FunctionEstimate;
 use crate::analysis::calls::explain::analyse;
 use crate::dataflow::{Block, Edge, Graph};
@@ -32,6 +32,7 @@ impl Graph {
 
 pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspection, ModelError> {
     let module = IrModule::of(module);
+    let _hidden = provenance::hide(module);
     let (mut declared, bodies) = (resolve::all(model, module)?, module.bodies());
     if explains {
         declared.names = bodies.iter().map(|&function| (function, value_names(function))).collect();
@@ -48,7 +49,7 @@ pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspect
             Err(panic) => {
                 pass::tell(&format!(
                     "warning: left out '{}' after an internal error: {panic}",
-                    function.name()
+                    names::readable(function)
                 ));
                 continue;
             }

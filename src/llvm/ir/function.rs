@@ -103,6 +103,14 @@ impl<'ir> Block<'ir> {
             .map(Instruction)
     }
 
+    pub fn function(self) -> Function<'ir> {
+        Function(Value::known(llvm!(LLVMGetBasicBlockParent(self.raw()))))
+    }
+
+    pub fn is_last(self) -> bool {
+        llvm!(LLVMGetNextBasicBlock(self.raw())).is_null()
+    }
+
     pub fn terminator(self) -> Instruction<'ir> {
         Instruction(Value::known(llvm!(LLVMGetBasicBlockTerminator(self.raw()))))
     }

@@ -154,23 +154,19 @@ impl<'ir> Instruction<'ir> {
         ))
     }
 
-    /// The operands of the node attached under a name, such as `prof`.
-    pub fn metadata(self, name: &str) -> Option<Vec<Metadatum<'ir>>> {
-        let node = Value::new(llvm!(LLVMGetMetadata(self.0.raw, self.metadata_kind(name))))?.raw;
-        let mut operands =
-            vec![std::ptr::null_mut(); llvm!(LLVMGetMDNodeNumOperands(node)) as usize];
-        llvm!(LLVMGetMDNodeOperands(node, operands.as_mut_ptr()));
-        Some(operands.into_iter().filter_map(Value::new).map(Metadatum::of).collect())
+    /// The node attached under a name, such as `prof`, or null.
+    pub fn attachment(self, name: &str) -> LLVMValueRef {
+        llvm!(LLVMGetMetadata(self.0.raw, self.metadata_kind(name)))
     }
 
-    /// File, line and column, where there is debug information.
-    pub fn source_location(self) -> Option<(&'ir [u8], u32, u32)> {
-        let line = llvm!(LLVMGetDebugLocLine(self.0.raw));
-        (line != 0).then(|| {
-            let mut length = 0;
-            let file = llvm!(LLVMGetDebugLocFilename(self.0.raw, &mut length));
-            (bytes(file, length as usize), line, llvm!(LLVMGetDebugLocColumn(self.0.raw)))
-        })
+    /// Null removes it.
+    pub fn set_attachment(self, name: &str, node: LLVMValueRef) {
+        llvm!(LLVMSetMetadata(self.0.raw, self.metadata_kind(name), node));
+    }
+
+    /// The operands of the node attached under a name.
+    pub fn metadata(self, name: &str) -> Option<Vec<Metadatum<'ir>>> {
+        Value::new(self.attachment(name)).map(|node| Metadatum::all_in(node.raw))
     }
 }
 
@@ -181,6 +177,14 @@ pub enum Metadatum<'ir> {
 }
 
 impl<'ir> Metadatum<'ir> {
+    /// The operands of a node.
+    pub fn all_in(node: LLVMValueRef) -> Vec<Self> {
+        let mut operands =
+            vec![std::ptr::null_mut(); llvm!(LLVMGetMDNodeNumOperands(node)) as usize];
+        llvm!(LLVMGetMDNodeOperands(node, operands.as_mut_ptr()));
+        operands.into_iter().filter_map(Value::new).map(Self::of).collect()
+    }
+
     fn of(value: Value<'ir>) -> Self {
         let mut length = 0;
         let text = llvm!(LLVMGetMDString(value.raw, &mut length));

@@ -6,6 +6,7 @@
 
 mod function;
 mod instruction;
+mod location;
 
 use std::ffi::{CStr, c_char, c_uint};
 use std::iter::successors;
@@ -19,6 +20,7 @@ use llvm_sys::{LLVMLinkage, LLVMTypeKind, LLVMValueKind};
 
 use crate::model::{Int, Precision, Sort, Width};
 pub use instruction::Metadatum;
+pub use location::SourceLocation;
 
 /// Wider integers are left unmodelled: each operation on them would take too long.
 const MAX_WIDTH: Width = 1 << 14;
@@ -89,6 +91,22 @@ impl<'ir> IrModule<'ir> {
 
     pub fn bodies(self) -> Vec<Function<'ir>> {
         self.functions().filter(|function| function.has_body()).collect()
+    }
+
+    /// The nodes that are listed under a name, such as `llvm.ident`.
+    pub fn named_metadata(self, name: &CStr) -> Vec<LLVMValueRef> {
+        let count = llvm!(LLVMGetNamedMetadataNumOperands(self.0, name.as_ptr()));
+        let mut nodes = vec![std::ptr::null_mut(); count as usize];
+        llvm!(LLVMGetNamedMetadataOperands(self.0, name.as_ptr(), nodes.as_mut_ptr()));
+        nodes
+    }
+
+    pub fn is_from_clang(self) -> bool {
+        let mut signatures =
+            self.named_metadata(c"llvm.ident").into_iter().flat_map(Metadatum::all_in);
+        signatures.any(|signature| {
+            matches!(signature, Metadatum::Text(text) if text.windows(5).any(|word| word == b"clang"))
+        })
     }
 
     pub fn globals(self) -> impl Iterator<Item = Value<'ir>> {

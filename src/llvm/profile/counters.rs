@@ -59,6 +59,8 @@ impl Counters {
     /// For each function with a body. LLVM's reader splits edges and marks functions cold, so it
     /// is given a copy to use up.
     pub(super) fn cover(&self, mut copy: Module) -> Vec<Coverage<FunctionCounts>> {
+        // The reader leaves weights where nothing ran, and passes have dropped the mark of some.
+        shims::mark_as_hints(&mut copy);
         shims::apply_counters(&mut copy, &self.profdata);
         let cover = |function| match FunctionCounts::read(function, false) {
             Some(counts) => Coverage::of(counts),

@@ -1,15 +1,15 @@
 //! True counts, read from the weights that a profile has left in a function.
 
+use rustc_hash::FxHashMap;
+
 use super::graph::Graph;
 use super::shims;
-use crate::llvm::ir::Function;
+use crate::llvm::hints;
+use crate::llvm::ir::{Block, Function};
 
 /// The share of a function's flow that may appear or vanish, as it does at `exit` and `longjmp`
 /// and between racing threads, before its weights are taken for mere ratios.
 const IMBALANCE: f64 = 0.05;
-
-/// What `llvm.expect` gives its favourite, against 1. Before LLVM 19 nothing else marked a hint.
-const LIKELY_WEIGHT: f64 = 2000.0;
 
 /// What a profile knows of a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,16 +56,14 @@ impl FunctionCounts {
             return None;
         }
         let graph = Graph::of(function);
-        let weights = graph.terminators.iter().zip(&graph.successors);
-        let mut traversals: Vec<_> =
-            weights.map(|(&last, targets)| shims::counted_weights(last, targets.len())).collect();
+        let mut traversals = weights_of(&graph);
         let mut selects: Vec<_> =
             graph.selects.iter().map(|&(select, _)| shims::counted_weights(select, 2)).collect();
 
         let mut is_balanced = true;
         if let Some(calls) = calls {
+            drop_leftovers(&graph, calls, &mut traversals);
             let mut visits = graph.arrivals(calls, &traversals);
-            // A front end's own weights stay where the profile has nothing to put in their place.
             for (weights, &visits) in traversals.iter_mut().zip(&visits) {
                 weights.take_if(|_| visits == 0.0);
             }
@@ -109,8 +107,50 @@ impl FunctionCounts {
     }
 }
 
+/// The blocks that a profile has written on, with how often each was entered.
+pub fn counted_blocks(function: Function<'_>) -> FxHashMap<Block<'_>, f64> {
+    let Some(calls) = shims::entry_count(function) else { return FxHashMap::default() };
+    let graph = Graph::of(function);
+    let mut weights = weights_of(&graph);
+    // Inlining may have used up the entry count of a function that ran. Only counts hold a zero.
+    let has_run = calls > 0.0 || weights.iter().flatten().flatten().any(|&weight| weight == 0.0);
+    let is_reached = graph.reached(|block, edge| may_take(&weights[block], edge));
+    weights.iter_mut().zip(&is_reached).for_each(|(w, is_reached)| _ = w.take_if(|_| !is_reached));
+    let blocks = function.blocks().zip(graph.arrivals(calls, &weights)).zip(is_reached);
+    blocks.filter_map(|(block, is_reached)| (has_run && is_reached).then_some(block)).collect()
+}
+
+fn weights_of(graph: &Graph) -> Vec<Option<Vec<f64>>> {
+    let weights = graph.terminators.iter().zip(&graph.successors);
+    weights.map(|(&last, targets)| shims::counted_weights(last, targets.len())).collect()
+}
+
+fn may_take(weights: &Option<Vec<f64>>, edge: usize) -> bool {
+    weights.as_ref().is_none_or(|weights| weights[edge] > 0.0)
+}
+
+/// A profile leaves hints in place where it counted nothing, and their weights feed each other.
+fn drop_leftovers(graph: &Graph, calls: f64, traversals: &mut [Option<Vec<f64>>]) {
+    // Those after a call that never returned are reached, but by far less than leaves them.
+    let arrivals = graph.arrivals(calls, traversals);
+    for (weights, arrived) in traversals.iter_mut().zip(arrivals) {
+        let is_excess = |left: f64| arrived < (1.0 - IMBALANCE) * left;
+        weights.take_if(|weights| is_unmarked_hint(weights) && is_excess(weights.iter().sum()));
+    }
+    let is_reached = graph.reached(|block, edge| may_take(&traversals[block], edge));
+    let is_counted = graph.reached(|block, edge| match &traversals[block] {
+        Some(counts) => counts[edge] > 0.0,
+        None => graph.passes_on(block) && edge == 0,
+    });
+    for (block, weights) in traversals.iter_mut().enumerate() {
+        weights.take_if(|weights| {
+            calls == 0.0 || !is_reached[block] || !is_counted[block] && is_unmarked_hint(weights)
+        });
+    }
+}
+
 fn is_unmarked_hint(weights: &[f64]) -> bool {
-    weights.contains(&LIKELY_WEIGHT) && weights.iter().all(|&w| w == LIKELY_WEIGHT || w == 1.0)
+    hints::have_given(&Vec::from_iter(weights.iter().map(|&weight| weight as u64)))
 }
 
 fn balances(arrivals: &[f64], traversals: &[Option<Vec<f64>>]) -> bool {

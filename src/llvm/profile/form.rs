@@ -6,12 +6,12 @@
 use std::fmt;
 
 use inkwell::module::Module;
-use llvm_sys::core::LLVMSetMetadata;
 
 use super::counters::Counters;
 use super::counts::{Coverage, FunctionCounts};
 use super::shims;
-use crate::llvm::ir::{IrModule, llvm};
+use crate::llvm::cleanup;
+use crate::llvm::ir::IrModule;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -79,13 +79,12 @@ impl Form {
         counters: &Counters,
     ) -> Vec<Coverage<FunctionCounts>> {
         if let Self::Simplified { level, before_lto } = self {
-            shims::run_until_counting(module, level, before_lto);
+            cleanup::follow_through(module, |m| shims::run_until_counting(m, level, before_lto));
         }
         let copy = super::copy_of(module);
         if self == Self::Unhinted {
             for instruction in IrModule::of(&copy).functions().flat_map(|f| f.instructions()) {
-                let (raw, kind) = (instruction.value().raw(), instruction.metadata_kind("prof"));
-                llvm!(LLVMSetMetadata(raw, kind, std::ptr::null_mut()));
+                instruction.set_attachment("prof", std::ptr::null_mut());
             }
         }
         counters.cover(copy)

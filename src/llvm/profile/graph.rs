@@ -65,13 +65,29 @@ impl<'ir> Graph<'ir> {
         hasher.finish()
     }
 
+    /// Whether a block has just one usual way out, its first.
+    pub fn passes_on(&self, block: usize) -> bool {
+        self.successors[block].len() == 1 || self.terminators[block].opcode() == Opcode::LLVMInvoke
+    }
+
+    /// The blocks that the entry leads to over edges that `is_open` allows, by block and position.
+    pub fn reached(&self, is_open: impl Fn(usize, usize) -> bool) -> Vec<bool> {
+        let (mut is_reached, mut open) = (vec![false; self.successors.len()], vec![0]);
+        while let Some(block) = open.pop() {
+            if !std::mem::replace(&mut is_reached[block], true) {
+                let edges = self.successors[block].iter().enumerate();
+                open.extend(edges.filter(|&(edge, _)| is_open(block, edge)).map(|(_, &to)| to));
+            }
+        }
+        is_reached
+    }
+
     /// How often each block is entered, given the traversals of the edges of some. Any other block
     /// passes what enters it on, if it has just one usual way out.
     pub fn arrivals(&self, calls: f64, traversals: &[Option<Vec<f64>>]) -> Vec<f64> {
         let passes_to = |block: usize| {
-            let is_plain = self.successors[block].len() == 1
-                || self.terminators[block].opcode() == Opcode::LLVMInvoke;
-            (is_plain && traversals[block].is_none()).then(|| self.successors[block][0])
+            (self.passes_on(block) && traversals[block].is_none())
+                .then(|| self.successors[block][0])
         };
         let mut arrivals = vec![0.0; traversals.len()];
         let mut awaited = vec![0; traversals.len()];

@@ -2,15 +2,13 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use indexmap::IndexSet;
 use inkwell::module::Module;
-use llvm_sys::core::{LLVMGetDebugLocDirectory, LLVMGetDebugLocFilename, LLVMGetDebugLocLine};
-use llvm_sys::debuginfo::{LLVMDILocationGetInlinedAt, LLVMInstructionGetDebugLoc};
 
 use crate::llvm::files;
-use crate::llvm::ir::{Function, Instruction, Value, bytes, llvm};
+use crate::llvm::ir::{Function, Instruction, SourceLocation, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SourceFile {
@@ -84,16 +82,18 @@ impl Listing {
         branches: impl Iterator<Item = Instruction<'ir>>,
     ) -> Self {
         let mut files = IndexSet::new();
-        let mut extent = source_line(function.value(), &mut files).map(|first| (first, first.line));
+        let mut extent = source_line(function.source_location().as_ref(), &mut files)
+            .map(|first| (first, first.line));
         let mut ir_lines = (0..ir.len()).filter(|&line| starts_instruction(&ir[line]));
         let (mut instructions, mut places) = (Vec::new(), Vec::new());
         let mut branches = branches.peekable();
         for (block, contents) in function.blocks().enumerate() {
             for instruction in contents.instructions() {
-                let source = source_line(instruction.value(), &mut files);
+                let at = instruction.source_location();
+                let source = source_line(at.as_ref(), &mut files);
                 if let Some(((first, last), own)) = extent.as_mut().zip(source)
                     && own.file == first.file
-                    && !is_inlined(instruction)
+                    && at.is_some_and(|at| !at.is_inlined)
                 {
                     *last = own.line.max(*last);
                 }
@@ -101,7 +101,8 @@ impl Listing {
                 instructions.push(place);
                 if branches.next_if_eq(&instruction).is_some() {
                     let condition = instruction.condition().and_then(Value::as_instruction);
-                    let source = source.or_else(|| source_line(condition?.value(), &mut files));
+                    let source = source
+                        .or_else(|| source_line(condition?.source_location().as_ref(), &mut files));
                     places.push(Place { source, ..place });
                 }
             }
@@ -110,20 +111,14 @@ impl Listing {
     }
 }
 
-/// Of an instruction or a function.
-fn source_line(value: Value, files: &mut IndexSet<SourceFile>) -> Option<SourceLine> {
-    let line = llvm!(LLVMGetDebugLocLine(value.raw())) as usize;
-    (line != 0).then(|| {
-        let [name, folder] = [LLVMGetDebugLocFilename, LLVMGetDebugLocDirectory].map(|ask| {
-            let mut length = 0;
-            let start = llvm!(ask(value.raw(), &mut length));
-            Path::new(OsStr::from_bytes(bytes(start, length as usize))).to_owned()
-        });
-        SourceLine { file: files.insert_full(SourceFile { name, folder }).0, line }
+fn source_line(
+    at: Option<&SourceLocation>,
+    files: &mut IndexSet<SourceFile>,
+) -> Option<SourceLine> {
+    let at = at?;
+    let [name, folder] = [at.file, at.folder].map(|path| OsStr::from_bytes(path).into());
+    Some(SourceLine {
+        file: files.insert_full(SourceFile { name, folder }).0,
+        line: at.line as usize,
     })
-}
-
-fn is_inlined(instruction: Instruction) -> bool {
-    let location = llvm!(LLVMInstructionGetDebugLoc(instruction.value().raw()));
-    !location.is_null() && !llvm!(LLVMDILocationGetInlinedAt(location)).is_null()
 }

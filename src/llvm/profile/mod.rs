@@ -27,14 +27,14 @@ use rustc_hash::FxHashMap;
 
 use super::ir::IrModule;
 use super::lower::Scope;
-use super::pass;
 use super::resolve::{self, Problem};
+use super::{pass, provenance};
 use crate::declarations::Model;
 pub use counters::{Counters, Unusable};
 pub use counts::Coverage;
+pub(super) use counts::counted_blocks;
 pub use form::{Fit, Form};
 pub use listing::{Listing, Place, SourceFile, SourceLine};
-pub use shims::withdraw_estimates;
 pub use survey::{BlockSurvey, BranchSurvey, EdgeSurvey, Figures, FunctionSurvey, Predictor};
 pub use twins::{NoProfile, Twins};
 
@@ -79,7 +79,7 @@ pub struct ModuleSurvey {
 
 impl Surveyor<'_> {
     pub fn survey(&self, mut module: Module, name: &str) -> ModuleSurvey {
-        let was_annotated = shims::is_annotated(&module);
+        let was_annotated = provenance::is_annotated(IrModule::of(&module));
         let mut own = Twins::default();
         match self.profile {
             Profile::Own => own = Twins::read_weights(&module, false).unwrap_or_default(),
@@ -129,10 +129,10 @@ pub fn has_counters(module: &Module) -> bool {
 
 /// The analysis and LLVM both keep the weights that they find, and would be scored on the answers.
 fn forget_own_profile(module: &mut Module) {
+    provenance::forget(IrModule::of(module));
     if has_entry_counts(module) {
         shims::forget_profile(module);
     }
-    shims::forget_estimates(module);
 }
 
 fn has_entry_counts(module: &Module) -> bool {

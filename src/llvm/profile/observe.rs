@@ -9,8 +9,7 @@ use super::listing::Listing;
 use super::shims;
 use super::survey::{BlockSurvey, BranchSurvey, EdgeSurvey, Figures, FunctionSurvey};
 use crate::llvm::pass::Estimated;
-use crate::llvm::remarks::readable_name;
-use crate::llvm::{Branch, BranchKind, Report, weights};
+use crate::llvm::{Branch, BranchKind, Report, names, weights};
 use crate::model::Basis;
 
 /// Leaves the estimates in the function as weights.
@@ -71,11 +70,12 @@ pub fn observe(
     }
 
     let positions: FxHashMap<_, usize> = function.blocks().zip(0..).collect();
-    let branches = estimated.branches().zip(report.branches).map(|((instruction, _), branch)| {
+    let listed = Vec::from_iter(estimated.users_branches().map(|(branch, _)| branch));
+    let branches = listed.iter().zip(report.branches).map(|(instruction, branch)| {
         let block = positions[&instruction.block()];
         let edges = match branch.kind {
             BranchKind::Select => {
-                select_edges(&branch, block, selects.remove(&instruction).flatten())
+                select_edges(&branch, block, selects.remove(instruction).flatten())
             }
             _ => blocks[block].edges.clone(),
         };
@@ -84,14 +84,14 @@ pub fn observe(
     });
     FunctionSurvey {
         name: frequencies.function,
-        readable_name: readable_name(function),
+        readable_name: names::readable(function),
         profile_name: shims::profile_name(function),
         module: module.to_owned(),
         coverage,
         calls: frequencies.frequency,
         branches: branches.collect(),
         blocks,
-        listing: ir.map(|ir| Listing::of(function, ir, estimated.branches().map(|(b, _)| b))),
+        listing: ir.map(|ir| Listing::of(function, ir, listed.into_iter())),
     }
 }
 

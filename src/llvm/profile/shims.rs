@@ -38,9 +38,7 @@ unsafe extern "C" {
     fn flowodds_entry_count(function: LLVMValueRef) -> f64;
     fn flowodds_counted_weights(instruction: LLVMValueRef, out: *mut f64, count: usize) -> bool;
     fn flowodds_profile_name(function: LLVMValueRef, context: *mut c_void, report: Sink);
-    fn flowodds_bears_mark(module: LLVMModuleRef) -> bool;
-    fn flowodds_withdraw_estimates(module: LLVMModuleRef);
-    fn flowodds_forget_estimates(module: LLVMModuleRef);
+    fn flowodds_mark_as_hints(module: LLVMModuleRef);
     fn flowodds_forget_profile(module: LLVMModuleRef);
     fn flowodds_run_until_counting(module: LLVMModuleRef, level: u8, before_lto: bool);
     fn flowodds_add_counters(module: LLVMModuleRef);
@@ -91,7 +89,7 @@ pub fn entry_count(function: Function) -> Option<f64> {
     Some(llvm!(flowodds_entry_count(function.value().raw()))).filter(|&count| count >= 0.0)
 }
 
-/// The weights of an instruction's `edges`, unless they are hints, estimates or all zero.
+/// The weights of an instruction's `edges`, unless they are marked as a hint or all zero.
 pub fn counted_weights(instruction: Instruction, edges: usize) -> Option<Vec<f64>> {
     let mut weights = vec![0.0; edges];
     let raw = instruction.value().raw();
@@ -106,20 +104,10 @@ pub fn profile_name(function: Function) -> String {
     String::from_utf8_lossy(&name.concat()).into_owned()
 }
 
-/// Whether flowodds has written on the module, so that some of its weights are estimates.
-pub fn is_annotated(module: &Module) -> bool {
-    llvm!(flowodds_bears_mark(module.as_mut_ptr()))
-}
-
-/// Removes the metadata that flowodds wrote and nothing else, so views of values stay valid.
-pub fn withdraw_estimates(module: &Module) {
-    llvm!(flowodds_withdraw_estimates(module.as_mut_ptr()));
-}
-
 // These change a module, so they borrow it mutably: no view of its values can outlive them.
 
-pub fn forget_estimates(module: &mut Module) {
-    llvm!(flowodds_forget_estimates(module.as_mut_ptr()));
+pub fn mark_as_hints(module: &mut Module) {
+    llvm!(flowodds_mark_as_hints(module.as_mut_ptr()));
 }
 
 pub fn forget_profile(module: &mut Module) {

@@ -7,6 +7,7 @@ use super::counts::{Coverage, FunctionCounts};
 use super::graph::Graph;
 use super::shims;
 use crate::llvm::ir::{Function, IrModule};
+use crate::llvm::provenance;
 
 #[derive(Default)]
 pub struct Twins {
@@ -38,12 +39,14 @@ impl Twins {
     /// counts as bare weights, unless flowodds has written on it: its mark too may have been dropped.
     pub fn read(module: &Module) -> Result<Self, NoProfile> {
         let is_signed = module.get_global_metadata_size("llvm.ident") > 0;
-        let on_trust =
-            !is_signed && !super::has_entry_counts(module) && !shims::is_annotated(module);
+        let on_trust = !is_signed
+            && !super::has_entry_counts(module)
+            && !provenance::is_annotated(IrModule::of(module));
         Self::read_weights(module, on_trust)
     }
 
     pub(super) fn read_weights(module: &Module, on_trust: bool) -> Result<Self, NoProfile> {
+        let _hidden = provenance::hide(IrModule::of(module));
         let twin = |function: Function| {
             let counts = FunctionCounts::read(function, on_trust)?;
             let (source_file, profile_name) = (source_file(module), shims::profile_name(function));
@@ -52,7 +55,7 @@ impl Twins {
         let functions: FxHashMap<_, _> =
             IrModule::of(module).bodies().into_iter().filter_map(twin).collect();
         if functions.is_empty() {
-            let is_annotated = shims::is_annotated(module);
+            let is_annotated = provenance::is_annotated(IrModule::of(module));
             return Err(if is_annotated { NoProfile::Annotated } else { NoProfile::NoCounts });
         }
         Ok(Self { functions, is_single_pair: false, is_on_trust: on_trust })

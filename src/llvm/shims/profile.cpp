@@ -19,17 +19,11 @@ using namespace llvm;
 // Our own pass attaches what it writes as !prof under this kind as well.
 static const char Mark[] = "flowodds";
 
-// A profile that is applied later replaces !prof and leaves the mark behind.
-// So does a pass that swaps the successors, but it keeps the numbers.
-template <typename Holder> static bool holdsEstimate(const Holder &H) {
-  const MDNode *Marked = H.getMetadata(Mark);
-  const MDNode *Held = H.getMetadata(LLVMContext::MD_prof);
-  return Marked && Held &&
-         std::is_permutation(Marked->op_begin(), Marked->op_end(),
-                             Held->op_begin(), Held->op_end(),
-                             [](const MDOperand &A, const MDOperand &B) {
-                               return A.get() == B.get();
-                             });
+// Inlining scales our entry counts, but only a profile brings a summary.
+static bool holdsEstimate(const Function &F) {
+  const MDNode *Marked = F.getMetadata(Mark);
+  return Marked && (Marked == F.getMetadata(LLVMContext::MD_prof) ||
+                    !F.getParent()->getProfileSummary(/*IsCS=*/false));
 }
 
 // Fills in each block's visits in one call, and each edge's probability.
@@ -60,13 +54,13 @@ extern "C" double flowodds_entry_count(LLVMValueRef Fn) {
   return Count && !holdsEstimate(F) ? double(Count->getCount()) : -1;
 }
 
-// False unless there are `Count` weights that are neither hint nor estimate.
+// False unless there are `Count` weights that are not marked as a hint.
 extern "C" bool flowodds_counted_weights(LLVMValueRef Inst, double *Out,
                                          size_t Count) {
   const Instruction &I = *unwrap<Instruction>(Inst);
   SmallVector<uint32_t> Weights;
   if (!extractBranchWeights(I, Weights) || hasBranchWeightOrigin(I) ||
-      holdsEstimate(I) || Weights.size() != Count)
+      Weights.size() != Count)
     return false;
   copy(Weights, Out);
   return true;
@@ -79,38 +73,32 @@ extern "C" void flowodds_profile_name(LLVMValueRef Fn, void *Context,
   Report(Context, Name.data(), Name.size());
 }
 
-extern "C" bool flowodds_bears_mark(LLVMModuleRef Mod) {
+extern "C" bool flowodds_has_attachments(LLVMModuleRef Mod) {
+  // To ask for a kind of metadata registers it, which shows in bitcode.
+  SmallVector<StringRef> Kinds;
+  unwrap(Mod)->getMDKindNames(Kinds);
   auto IsMarked = [](auto &Holder) { return Holder.getMetadata(Mark); };
-  return any_of(*unwrap(Mod), [&](Function &F) {
-    return IsMarked(F) || any_of(instructions(F), IsMarked);
-  });
+  return is_contained(Kinds, Mark) && any_of(*unwrap(Mod), [&](Function &F) {
+           return IsMarked(F) || any_of(instructions(F), IsMarked);
+         });
 }
 
-// Removes whatever bears the mark, even if a pass has changed it since.
-extern "C" void flowodds_forget_estimates(LLVMModuleRef Mod) {
-  auto Forget = [](auto &Holder) {
-    if (!Holder.getMetadata(Mark))
-      return;
-    Holder.setMetadata(Mark, nullptr);
-    Holder.setMetadata(LLVMContext::MD_prof, nullptr);
-  };
+// Removes ours, but not a profile's that has since replaced it.
+extern "C" void flowodds_withdraw_entry_counts(LLVMModuleRef Mod) {
   for (Function &F : *unwrap(Mod)) {
-    Forget(F);
-    for_each(instructions(F), Forget);
+    if (holdsEstimate(F))
+      F.setMetadata(LLVMContext::MD_prof, nullptr);
+    F.setMetadata(Mark, nullptr);
   }
 }
 
-// Removes what our pass wrote, but not a profile that has since replaced it.
-extern "C" void flowodds_withdraw_estimates(LLVMModuleRef Mod) {
-  auto Withdraw = [](auto &Holder) {
-    if (holdsEstimate(Holder))
-      Holder.setMetadata(LLVMContext::MD_prof, nullptr);
-    Holder.setMetadata(Mark, nullptr);
-  };
-  for (Function &F : *unwrap(Mod)) {
-    Withdraw(F);
-    for_each(instructions(F), Withdraw);
-  }
+// Marks all weights as hints, which changes no probability.
+extern "C" void flowodds_mark_as_hints(LLVMModuleRef Mod) {
+  for (Function &F : *unwrap(Mod))
+    for (Instruction &Inst : instructions(F))
+      if (SmallVector<uint32_t> Weights;
+          !isa<CallInst>(Inst) && extractBranchWeights(Inst, Weights))
+        setBranchWeights(Inst, Weights, /*IsExpected=*/true);
 }
 
 // Removes all that a profile may have added, so that no guess can see it.

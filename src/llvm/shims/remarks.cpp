@@ -1,11 +1,13 @@
 // Optimisation remarks, which have no C interface. See remarks.rs.
 
 #include "llvm-c/Core.h"
+#include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/DiagnosticInfo.h"
 #include "llvm/IR/Function.h"
 #include "llvm/IR/Instruction.h"
 #include "llvm/IR/LLVMContext.h"
 #include "llvm/Remarks/RemarkStreamer.h"
+#include "location.h"
 
 using namespace llvm;
 
@@ -29,10 +31,14 @@ extern "C" bool flowodds_wants_remarks(LLVMContextRef Ref) {
 extern "C" void flowodds_remark(LLVMValueRef At, const char *Name,
                                 const Part *Parts, size_t Count) {
   Value *V = unwrap(At);
-  auto *F = dyn_cast<Function>(V);
+  auto *Inst = dyn_cast<Instruction>(V);
   auto Remark =
-      F ? OptimizationRemarkAnalysis(PassName, Name, F)
-        : OptimizationRemarkAnalysis(PassName, Name, cast<Instruction>(V));
+      Inst ? OptimizationRemarkAnalysis(
+                 PassName, Name,
+                 DebugLoc(cast_or_null<DILocation>(
+                     unwrap(flowodds_own_location(At)))),
+                 Inst->getParent())
+           : OptimizationRemarkAnalysis(PassName, Name, cast<Function>(V));
   for (const Part &P : ArrayRef(Parts, Count))
     Remark << DiagnosticInfoOptimizationBase::Argument(
         P.Key, StringRef(P.Start, P.Length));

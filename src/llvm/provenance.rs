@@ -1,0 +1,181 @@
+//! Tells our own weights from those of the user's hints and profiles.
+//!
+//! Ours are attached as `!flowodds` too, but passes rescale weights and move them to new
+//! instructions. So the module is marked as well, by named metadata, which outlasts inlining, linking
+//! and importing. In a marked module weights are ours unless something vouches for them:
+//!
+//! | Weights | Vouched for by |
+//! |---|---|
+//! | a profile's | a real entry count, from which counted edges lead to them |
+//! | a hint's | `"expected"`, or numbers that only hints give |
+//! | any that were there before ours | the mark, which lists them |
+//!
+//! A module with `!flowodds` and no mark is read by its attachments alone.
+
+use std::ffi::CStr;
+use std::ptr::null_mut;
+
+use llvm_sys::core::*;
+use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
+use rustc_hash::FxHashSet;
+
+use super::ir::{Function, Instruction, IrModule, llvm};
+use super::{hints, profile, weights};
+
+const ATTACHMENT: &str = "flowodds";
+const MODULE_MARK: &CStr = c"flowodds.kept";
+
+/// Starts each node of the mark. Sorted weights follow.
+const LISTED: &str = "kept";
+
+unsafe extern "C" {
+    fn flowodds_has_attachments(module: LLVMModuleRef) -> bool;
+    fn flowodds_withdraw_entry_counts(module: LLVMModuleRef);
+}
+
+/// Whether flowodds has written on the module, so that some of its weights may be estimates.
+pub fn is_annotated(module: IrModule) -> bool {
+    is_marked(module) || llvm!(flowodds_has_attachments(module.raw()))
+}
+
+fn is_marked(module: IrModule) -> bool {
+    let length = MODULE_MARK.count_bytes();
+    !llvm!(LLVMGetNamedMetadata(module.raw(), MODULE_MARK.as_ptr(), length)).is_null()
+}
+
+/// Gives a branch a node of weights, as an estimate.
+pub fn attach(branch: Instruction, node: LLVMValueRef) {
+    let module = branch.block().function().module();
+    if !is_marked(module) {
+        mark(module);
+    }
+    branch.set_attachment("prof", node);
+    branch.set_attachment(ATTACHMENT, node);
+}
+
+fn mark(module: IrModule) {
+    let (name, mut listed) = (MODULE_MARK.as_ptr(), FxHashSet::default());
+    llvm!(LLVMGetOrInsertNamedMetadata(module.raw(), name, MODULE_MARK.count_bytes()));
+    for function in module.bodies() {
+        let counted = profile::counted_blocks(function);
+        for branch in weighted(function).filter(|&branch| !agrees_with_attachment(branch)) {
+            // From now on it would say that these weights came from ours.
+            branch.set_attachment(ATTACHMENT, null_mut());
+            if !weights::are_expected(branch)
+                && !counted.contains_key(&branch.block())
+                && let Some(numbers) = sorted(branch.attachment("prof"))
+                && listed.insert(numbers.clone())
+            {
+                let node = weights::node(branch.value().context(), LISTED, &numbers);
+                llvm!(LLVMAddNamedMetadataOperand(module.raw(), name, node));
+            }
+        }
+    }
+}
+
+fn weighted(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
+    function.instructions().filter(|i| i.condition().is_some() && !i.attachment("prof").is_null())
+}
+
+/// A pass that swaps the successors keeps the numbers.
+fn sorted(node: LLVMValueRef) -> Option<Vec<u64>> {
+    let mut numbers = weights::numbers(node)?;
+    numbers.sort_unstable();
+    Some(numbers)
+}
+
+fn agrees_with_attachment(branch: Instruction) -> bool {
+    let attached = sorted(branch.attachment(ATTACHMENT));
+    attached.is_some() && attached == sorted(branch.attachment("prof"))
+}
+
+/// The branches whose weights are ours, or were made from ours.
+fn estimated(module: IrModule<'_>) -> Vec<Instruction<'_>> {
+    if !is_annotated(module) {
+        return Vec::new();
+    }
+    let is_marked = is_marked(module);
+    let listed: FxHashSet<Vec<u64>> = module
+        .named_metadata(MODULE_MARK)
+        .into_iter()
+        .filter_map(|node| weights::numbers_after(LISTED, node))
+        .collect();
+    let is_foreign = |branch: Instruction| {
+        branch.attachment(ATTACHMENT).is_null()
+            && sorted(branch.attachment("prof"))
+                .is_none_or(|numbers| listed.contains(&numbers) || hints::may_have_given(&numbers))
+    };
+    let in_function = |function| {
+        let counted = profile::counted_blocks(function);
+        weighted(function).filter(move |&branch| {
+            let arrivals = counted.get(&branch.block()).filter(|_| is_marked);
+            if agrees_with_attachment(branch) {
+                // A run may count the very numbers that we derived.
+                let weights = weights::numbers(branch.attachment("prof")).unwrap_or_default();
+                return arrivals != Some(&weights.iter().map(|&weight| weight as f64).sum());
+            }
+            is_marked && arrivals.is_none() && !weights::are_expected(branch) && !is_foreign(branch)
+        })
+    };
+    module.bodies().into_iter().flat_map(in_function).collect()
+}
+
+/// Removes our weights and entry counts. Only metadata changes, so views of values stay valid.
+pub fn withdraw(module: IrModule) {
+    if !is_annotated(module) {
+        return;
+    }
+    estimated(module).into_iter().for_each(|branch| branch.set_attachment("prof", null_mut()));
+    let instructions = module.functions().flat_map(Function::instructions);
+    for instruction in instructions.filter(|&instruction| !agrees_with_attachment(instruction)) {
+        instruction.set_attachment(ATTACHMENT, null_mut());
+    }
+    llvm!(flowodds_withdraw_entry_counts(module.raw()));
+}
+
+/// Also removes what has replaced our weights, which is a profile's or was made from ours.
+pub fn forget(module: IrModule) {
+    let branches = module.functions().flat_map(weighted);
+    let replaced = Vec::from_iter(branches.filter(|&branch| {
+        !branch.attachment(ATTACHMENT).is_null() && !weights::are_expected(branch)
+    }));
+    withdraw(module);
+    replaced.into_iter().for_each(|branch| branch.set_attachment("prof", null_mut()));
+}
+
+/// Our weights, taken out of a module. Dropping this puts them back, after a panic too.
+pub struct Hidden<'ir>(Vec<(Instruction<'ir>, LLVMValueRef)>);
+
+pub fn hide(module: IrModule<'_>) -> Hidden<'_> {
+    let hidden = Vec::from_iter(estimated(module).into_iter().map(|b| (b, b.attachment("prof"))));
+    hidden.iter().for_each(|(branch, _)| branch.set_attachment("prof", null_mut()));
+    Hidden(hidden)
+}
+
+impl Drop for Hidden<'_> {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|&(branch, node)| branch.set_attachment("prof", node));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::llvm::files::{self, Context};
+    use crate::{Basis, Model, Policy};
+
+    #[test]
+    fn estimating_ignores_our_weights_and_leaves_the_module_as_it_was() {
+        let text = "define i8 @f(i1 %c) { %r = select i1 %c, i8 1, i8 2  ret i8 %r }";
+        let (context, model) = (Context::create(), Model::default());
+        let module = files::parse(&context, text.into(), "test.ll").unwrap();
+        let estimate = || {
+            let before = files::to_bitcode(&module);
+            let report = crate::estimate(&module, &model).unwrap();
+            assert!(files::to_bitcode(&module) == before);
+            report.branches[0].basis
+        };
+        assert_eq!(estimate(), Basis::Prior);
+        assert_eq!(crate::annotate(&module, &model, Policy::All).unwrap(), 1);
+        assert_eq!(estimate(), Basis::Prior);
+    }
+}

@@ -1,0 +1,7 @@
+#pragma once
+
+#include "llvm-c/Types.h"
+
+// The place in the user's source that stands for an instruction. Null if it
+// has no debug location.
+extern "C" LLVMMetadataRef flowodds_own_location(LLVMValueRef Inst);
