@@ -67,7 +67,9 @@ impl Input {
         task: impl FnOnce(&Module, &Model) -> Result<T, ModelError>,
     ) -> Result<T, Failure> {
         match self.read()? {
-            Contents::Module(file) => self.analyse_module(file, task),
+            Contents::Module(file) => {
+                self.analyse_module(file, |module, model| task(module, model))
+            }
             Contents::Program(_) => Err(self.error("this command takes LLVM IR, not pWhile")),
         }
     }
@@ -75,12 +77,12 @@ impl Input {
     pub fn analyse_module<T>(
         &self,
         file: (String, Vec<u8>),
-        task: impl FnOnce(&Module, &Model) -> Result<T, ModelError>,
+        task: impl FnOnce(&mut Module, &Model) -> Result<T, ModelError>,
     ) -> Result<T, Failure> {
         let model = self.declarations.model().map_err(|error| error.to_string())?;
         let context = Context::create();
-        let module = io::parse_module(&context, &self.path, file)?;
-        task(&module, &model).map_err(|error| error.to_string())
+        let mut module = io::parse_module(&context, &self.path, file)?;
+        task(&mut module, &model).map_err(|error| error.to_string())
     }
 
     /// The flow graphs of either kind of input.

@@ -1,6 +1,9 @@
 //! Makes the classifications of a group finer for as long as the answers move and work is left.
 
+use rustc_hash::FxHashSet;
+
 use super::Facts;
+
 use super::abstraction::{Detail, MAX_CLASSES};
 use super::attempt::{Attempt, Outcome};
 use super::groups::Group;
@@ -54,6 +57,7 @@ pub fn refine(
     refinement.add_classes();
     refinement.add_all_slices();
     refinement.slice_together();
+    refinement.doubt_phases();
 
     let Refinement { mut best, is_unsettled, .. } = refinement;
     for (outcome, _) in
@@ -145,6 +149,47 @@ impl Refinement<'_> {
             .iter_mut()
             .zip(moving)
             .for_each(|(is_unsettled, moves)| *is_unsettled |= moves);
+    }
+
+    /// What a loop carries may be periodic, and then its last value depends on the exact trip count.
+    /// No step short of a class for each iteration shows that.
+    fn doubt_phases(&mut self) {
+        let Self { group, facts, best, is_unsettled, .. } = self;
+        let (terms, loops) = (&facts.terms, &facts.surroundings.loops);
+        for &(family, longest) in &best.sliceable {
+            let header = terms[family].label;
+            let is_inside = |label| loops.around(label).any(|own| own == header);
+            if best.detail.slices.get(&family).is_some_and(|&slices| slices >= longest)
+                || longest == usize::MAX
+            {
+                continue;
+            }
+            let is_carried = |root: Root| {
+                root != family && terms[root].label == header && !terms[root].is_random()
+            };
+            // Roots come after those that they are computed from.
+            let mut affected = FxHashSet::default();
+            for members in
+                group.roots.chunk_by(|a, b| facts.families.together(a.index(), b.index()))
+            {
+                let is_affected = |&root: &Root| {
+                    is_carried(root)
+                        || terms.dependencies(root).any(|other| affected.contains(&other))
+                };
+                if members.iter().any(is_affected) {
+                    affected.extend(members.iter().copied());
+                }
+            }
+            for ((&label, is_unsettled), outcome) in
+                group.tests.iter().zip(&mut *is_unsettled).zip(&best.outcomes)
+            {
+                let roots =
+                    facts.question(label).map_or(&[][..], |(subject, _)| &terms[subject].roots);
+                *is_unsettled |= !is_inside(label)
+                    && outcome.as_ref().is_some_and(|o| !o.is_certain())
+                    && roots.iter().any(|root| affected.contains(root));
+            }
+        }
     }
 
     fn with_slices(&mut self, family: Root, slices: usize) -> Result<Attempt, TooLarge> {

@@ -37,7 +37,7 @@ impl Compare {
             let mut json = comparison.to_json(self.top);
             json["form"] = study.form.to_string().into();
             format!("{json:#}\n")
-        } else if let Form::Simplified { .. } = study.form {
+        } else if let Form::Simplified { .. } | Form::AsPlugin = study.form {
             format!("The IR is judged {}.\n{}", study.form, comparison.to_text(self.top))
         } else {
             comparison.to_text(self.top)

@@ -26,6 +26,9 @@ pub struct Profile {
     /// One more argument for the link, such as -lz or other.o; repeat it to add more
     #[arg(long, value_name = "ARG", allow_hyphen_values = true)]
     link: Vec<OsString>,
+    /// Count the IR as the plugin sees it in -O2, so that compare and report show its very estimates
+    #[arg(long)]
+    as_plugin: bool,
     /// The program's arguments
     #[arg(last = true, value_name = "ARGS")]
     arguments: Vec<OsString>,
@@ -58,7 +61,7 @@ impl Profile {
         let objects = workers::try_each("Compiling", &numbered, |(number, file)| {
             // Named so that the linker's messages point to the module.
             let stem = file.path.file_stem().unwrap_or_default().to_string_lossy();
-            compile(file, &folder.join(format!("{number}-{stem}.o")))
+            compile(file, self.as_plugin, &folder.join(format!("{number}-{stem}.o")))
         })?;
         let program = folder.join("program");
         let mut link = clang();
@@ -96,20 +99,22 @@ impl Profile {
         if !status.success() {
             eprintln!("flowodds: warning: the program failed ({status}); its counts are kept");
         }
-        Counters::profdata_of_own_runs(&Vec::from_iter(runs.iter().map(Vec::as_slice))).map_err(
-            |unusable| format!("flowodds: error: cannot use the counts: {}", unusable.reason),
+        Counters::profdata_of_own_runs(
+            &Vec::from_iter(runs.iter().map(Vec::as_slice)),
+            self.as_plugin,
         )
+        .map_err(|unusable| format!("flowodds: error: cannot use the counts: {}", unusable.reason))
     }
 }
 
-fn compile(file: &File, object: &Path) -> Result<PathBuf, Failure> {
+fn compile(file: &File, as_plugin: bool, object: &Path) -> Result<PathBuf, Failure> {
     let context = Context::create();
     let module = file.module(&context)?;
     if profile::has_counters(&module) {
         return Err(study::instrumented(&file.name));
     }
     let bitcode = object.with_extension("bc");
-    io::write(&bitcode, &to_bitcode(&profile::instrument(module)))?;
+    io::write(&bitcode, &to_bitcode(&profile::instrument(module, as_plugin)))?;
     let mut compile = clang();
     // An optimiser could drop or merge calls of a pure function, and its counts with them.
     compile.args(["-O0", "-w", "-fPIC", "-c"]).arg(bitcode).arg("-o").arg(object);

@@ -23,6 +23,9 @@ pub struct Subject {
     /// more [default: the modules' own counts]
     #[arg(long = "profile", value_name = "P")]
     pub profiles: Vec<PathBuf>,
+    /// Estimate the IR as the plugin sees it in -O2; a profile must come from "profile --as-plugin"
+    #[arg(long)]
+    as_plugin: bool,
     #[command(flatten)]
     declarations: Declarations,
 }
@@ -48,6 +51,15 @@ impl Subject {
         let model = &self.declarations.model().map_err(|error| error.to_string())?;
         let profile = &truth::read(&self.profiles, modules)?;
         let form = match profile {
+            Profile::Counters(counters) if counters.is_as_plugin() => Form::AsPlugin,
+            Profile::Own if self.as_plugin => Form::AsPlugin,
+            _ if self.as_plugin => {
+                return Err(format!(
+                    "{}: error: it does not count the IR as the plugin sees it\n\
+                     note: make one with: flowodds profile --as-plugin",
+                    self.profiles[0].display()
+                ));
+            }
             Profile::Counters(counters) => truth::counted_form(counters, modules)?,
             _ => Form::AsGiven,
         };

@@ -9,6 +9,7 @@ use crate::llvm::ir::IrModule;
 
 /// A record that `flowodds profile` adds, so that the form which it counted need not be guessed.
 const AS_GIVEN_MARK: &str = "flowodds: counted as given";
+const AS_PLUGIN_MARK: &str = "flowodds: counted as the plugin sees it";
 
 /// Indexed, raw with 64-bit pointers, and raw with 32-bit pointers.
 const MAGIC: [&[u8; 8]; 3] = [b"\x81iforpl\xff", b"\xfflprofr\x81", b"\xfflprofR\x81"];
@@ -42,8 +43,12 @@ impl Counters {
     }
 
     /// The `.profdata` of runs of modules that went through [`super::instrument`].
-    pub fn profdata_of_own_runs(files: &[&[u8]]) -> Result<Vec<u8>, Unusable> {
-        merge(files, AS_GIVEN_MARK)
+    pub fn profdata_of_own_runs(files: &[&[u8]], as_plugin: bool) -> Result<Vec<u8>, Unusable> {
+        merge(files, if as_plugin { AS_PLUGIN_MARK } else { AS_GIVEN_MARK })
+    }
+
+    pub fn is_as_plugin(&self) -> bool {
+        self.names.contains(AS_PLUGIN_MARK)
     }
 
     pub fn is_of_own_runs(&self) -> bool {
@@ -52,7 +57,7 @@ impl Counters {
 
     pub(super) fn functions_that_ran(&self) -> Vec<String> {
         let mut names = shims::counted_functions(&self.profdata, true);
-        names.retain(|name| name != AS_GIVEN_MARK);
+        names.retain(|name| name != AS_GIVEN_MARK && name != AS_PLUGIN_MARK);
         names
     }
 

@@ -10,13 +10,15 @@ use inkwell::module::Module;
 use super::counters::Counters;
 use super::counts::{Coverage, FunctionCounts};
 use super::shims;
-use crate::llvm::cleanup;
 use crate::llvm::ir::IrModule;
+use crate::llvm::{cleanup, provenance};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
     /// Where an optimising compiler counts: after its first clean-up and a small inliner.
     Simplified { level: u8, before_lto: bool },
+    /// Where the plugin estimates, and `flowodds profile --as-plugin` counts.
+    AsPlugin,
     /// Where `flowodds profile`, `-O0` and `opt -passes=pgo-instr-gen` count.
     AsGiven,
     /// As given, but without its hints. They steer which edges get the counters.
@@ -91,6 +93,12 @@ impl Form {
     }
 }
 
+/// Simplifies a module as `-O2` does before the plugin's pass.
+pub fn simplify_as_for_plugin(module: &mut Module) {
+    provenance::withdraw(IrModule::of(module));
+    cleanup::follow_through(module, shims::run_until_plugin);
+}
+
 impl fmt::Display for Form {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
@@ -98,6 +106,7 @@ impl fmt::Display for Form {
                 let lto = if before_lto { " -flto" } else { "" };
                 write!(formatter, "as -O{}{lto} -fprofile-generate counts it", char::from(level))
             }
+            Self::AsPlugin => formatter.write_str("as the plugin sees it"),
             Self::AsGiven | Self::Unhinted => formatter.write_str("as given"),
         }
     }

@@ -33,7 +33,7 @@ use crate::declarations::Model;
 pub use counters::{Counters, Unusable};
 pub use counts::Coverage;
 pub(super) use counts::counted_blocks;
-pub use form::{Fit, Form};
+pub use form::{Fit, Form, simplify_as_for_plugin};
 pub use listing::{Listing, Place, SourceFile, SourceLine};
 pub use survey::{BlockSurvey, BranchSurvey, EdgeSurvey, Figures, FunctionSurvey, Predictor};
 pub use twins::{NoProfile, Twins};
@@ -63,7 +63,7 @@ impl Profile {
 pub struct Surveyor<'a> {
     pub profile: &'a Profile,
     pub model: &'a Model,
-    /// Matters to counters only.
+
     pub form: Form,
     pub makes_listings: bool,
 }
@@ -80,6 +80,9 @@ pub struct ModuleSurvey {
 impl Surveyor<'_> {
     pub fn survey(&self, mut module: Module, name: &str) -> ModuleSurvey {
         let was_annotated = provenance::is_annotated(IrModule::of(&module));
+        if self.form == Form::AsPlugin {
+            simplify_as_for_plugin(&mut module);
+        }
         let mut own = Twins::default();
         match self.profile {
             Profile::Own => own = Twins::read_weights(&module, false).unwrap_or_default(),
@@ -112,8 +115,11 @@ impl Surveyor<'_> {
     }
 }
 
-/// The module as it is given, with counters.
-pub fn instrument(mut module: Module<'_>) -> Module<'_> {
+/// The module with counters: as it is given, or as the plugin sees it.
+pub fn instrument(mut module: Module<'_>, as_plugin: bool) -> Module<'_> {
+    if as_plugin {
+        simplify_as_for_plugin(&mut module);
+    }
     forget_own_profile(&mut module);
     // A copy, as when the counters are read, so that both see blocks' predecessors in one order.
     let mut counting = copy_of(&module);

@@ -41,6 +41,7 @@ unsafe extern "C" {
     fn flowodds_mark_as_hints(module: LLVMModuleRef);
     fn flowodds_forget_profile(module: LLVMModuleRef);
     fn flowodds_run_until_counting(module: LLVMModuleRef, level: u8, before_lto: bool);
+    fn flowodds_run_until_plugin(module: LLVMModuleRef);
     fn flowodds_add_counters(module: LLVMModuleRef);
     fn flowodds_apply_counters(module: LLVMModuleRef, start: *const u8, length: usize);
     fn flowodds_counted_functions(file: Text, only_ran: bool, context: *mut c_void, report: Sink);
@@ -116,6 +117,10 @@ pub fn forget_profile(module: &mut Module) {
 
 pub fn run_until_counting(module: &mut Module, level: u8, before_lto: bool) {
     llvm!(flowodds_run_until_counting(module.as_mut_ptr(), level, before_lto));
+}
+
+pub fn run_until_plugin(module: &mut Module) {
+    llvm!(flowodds_run_until_plugin(module.as_mut_ptr()));
 }
 
 pub fn add_counters(module: &mut Module) {

@@ -29,6 +29,13 @@ struct Prefix : ModulePassManager {
   }
 };
 
+// Stands where the plugin's pass would.
+struct PluginPlace : PassInfoMixin<PluginPlace> {
+  PreservedAnalyses run(Module &, ModuleAnalysisManager &) {
+    return PreservedAnalyses::all();
+  }
+};
+
 PGOOptions generatingProfile() {
 #if LLVM_VERSION_MAJOR >= 22
   return PGOOptions("", "", "", "", PGOOptions::IRInstr);
@@ -90,6 +97,19 @@ extern "C" void flowodds_run_until_counting(LLVMModuleRef M, uint8_t Level,
     return Prefix(BeforeLTO ? Builder.buildThinLTOPreLinkDefaultPipeline(Chosen)
                             : Builder.buildPerModuleDefaultPipeline(Chosen),
                   PGOInstrumentationGen::name());
+  });
+  if (Machine)
+    LLVMDisposeTargetMachine(Machine);
+}
+
+// Runs what -O2 runs before the plugin's pass.
+extern "C" void flowodds_run_until_plugin(LLVMModuleRef M) {
+  LLVMTargetMachineRef Machine = createMachine(M);
+  run(M, Machine, [](PassBuilder &Builder) -> ModulePassManager {
+    Builder.registerPipelineEarlySimplificationEPCallback(
+        [](ModulePassManager &Passes, auto...) { Passes.addPass(PluginPlace()); });
+    return Prefix(Builder.buildPerModuleDefaultPipeline(OptimizationLevel::O2),
+                  PluginPlace::name());
   });
   if (Machine)
     LLVMDisposeTargetMachine(Machine);
