@@ -19,6 +19,8 @@ RIVALS: dict[str, list[str]] = {
     "same": [],
     "O3": ["-O3"],
     "inline": ["-mllvm", "-inline-threshold=1000"],
+    # The simplest thing that a user could do instead.
+    "flags": ["-falign-loops=32", "-mllvm", "-inlinehint-threshold=600"],
     "true-early": [],
     "true-late": [],
     "true-counts": [],
