@@ -5,7 +5,7 @@
 
 #[path = "../src/budget.rs"]
 mod budget;
-#[path = "../src/solve/mod.rs"]
+#[path = "../src/linalg/mod.rs"]
 mod solve;
 
 use std::hint::black_box;

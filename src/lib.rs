@@ -37,37 +37,36 @@
 #[cfg(feature = "llvm19")]
 extern crate llvm_sys_191 as llvm_sys;
 
-mod analysis;
+mod assume;
+mod branch;
 mod budget;
 mod cli;
-mod compare;
 pub mod dataflow;
-mod declarations;
+mod explain;
 mod guard;
-mod inspection;
+mod html;
+mod ipa;
+mod ir;
+mod linalg;
 mod llvm;
 mod logging;
-mod model;
 mod pai;
-mod priors;
+mod predict;
+mod profile;
 mod pwhile;
-mod report;
 mod settings;
-mod solve;
 #[cfg(test)]
 mod testing;
 mod text;
 
+pub use assume::{Model, ModelError};
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use declarations::{Model, ModelError};
 /// The version of inkwell whose modules this crate takes.
 pub use inkwell;
-pub use llvm::{
-    BlockFrequency, Branch, BranchKind, FunctionFrequency, Location, Policy, Report, annotate,
-    estimate,
-};
-pub use model::Basis;
+pub use ipa::report::{BlockFrequency, Branch, BranchKind, FunctionFrequency, Report};
+pub use ir::{Basis, Location};
+pub use llvm::{Policy, annotate, estimate};
 
 /// Links the executable that invokes it against LLVM's shared library.
 ///

@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use crate::model::{BinaryOp, Comparison, Int, Operation, Order, Relations, Width};
+use crate::ir::{BinaryOp, Comparison, Int, Operation, Order, Relations, Width};
 
 #[derive(Clone)]
 pub struct Concrete {

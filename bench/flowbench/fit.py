@@ -1,4 +1,4 @@
-"""Weighs the evidence, and fits the priors to it as src/priors/scorer.rs reads them."""
+"""Weighs the evidence, and fits the priors to it as src/predict/scorer.rs reads them."""
 
 from typing import Any
 

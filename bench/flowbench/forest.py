@@ -1,4 +1,4 @@
-"""Fits boosted trees to the evidence, and writes them as src/priors/forest.rs reads them."""
+"""Fits boosted trees to the evidence, and writes them as src/predict/forest.rs reads them."""
 
 import struct
 from typing import Any

@@ -1,4 +1,4 @@
-"""Fits a network with one hidden layer to the evidence, and writes it as src/priors/network.rs reads it."""
+"""Fits a network with one hidden layer to the evidence, and writes it as src/predict/network.rs reads it."""
 
 import struct
 import warnings

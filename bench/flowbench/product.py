@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from . import evidence, fit, forest, network
 from .corpus import BENCH, CACHE, STAGES, Program, programs, run
 
-FITTED = BENCH.parent / "src/priors/fitted.bin"
+FITTED = BENCH.parent / "src/predict/fitted.bin"
 FOLDS = 9
 
 

@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::input::{Contents, Input};
 use super::{Failure, io, listing};
-use crate::llvm::profile::simplify_as_for_plugin;
+use crate::profile::simplify_as_for_plugin;
 
 #[derive(Args)]
 pub struct Branches {

@@ -13,7 +13,8 @@ use std::process::{Command, Stdio};
 use super::plugin::Plugin;
 use super::{Failure, doctor, settings, tools};
 use crate::llvm::files::LLVM_MAJOR;
-use crate::logging::{self, LOG_VARIABLE};
+use crate::logging;
+use crate::logging::LOG_VARIABLE;
 
 /// sccache hashes the variables that start with `CARGO_`. Older ones do not hash `rustc -vV`.
 const KEY_VARIABLE: &str = "CARGO_FLOWODDS_KEY";

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use super::plugin::Plugin;
 use super::{Failure, cargo, io, settings, tools};
-use crate::Model;
+use crate::assume::Model;
 use crate::llvm::files::{LLVM_MAJOR, Version};
 
 const LOOP_IN_IR: &str = "define void @count(ptr %work) {

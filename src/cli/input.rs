@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::{Failure, io};
-use crate::inspection::Inspection;
+use crate::assume::{Model, ModelError};
+use crate::explain::Inspection;
 use crate::llvm::files::{Context, Module};
 use crate::llvm::inspect::inspect;
-use crate::pwhile::{self, Source};
+use crate::pwhile;
+use crate::pwhile::Source;
 use crate::text::without_byte_order_mark;
-use crate::{Model, ModelError};
 
 /// How much of a file is looked at to tell pWhile from LLVM IR.
 const SNIFFED_BYTES: usize = 1 << 16;

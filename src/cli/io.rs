@@ -6,7 +6,8 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use super::{Failure, tools};
-use crate::llvm::files::{self, Context, Module};
+use crate::llvm::files;
+use crate::llvm::files::{Context, Module};
 
 const STANDARD_STREAM: &str = "-";
 

@@ -2,9 +2,10 @@
 
 use serde_json::json;
 
+use crate::ipa::report::{Branch, Report};
+use crate::ir::Location;
 use crate::llvm::demangled;
 use crate::text::percent;
-use crate::{Branch, Location, Report};
 
 /// A switch with more successors than this shows its likeliest only.
 const MAX_SHOWN: usize = 6;

@@ -7,7 +7,7 @@ mod check;
 mod doctor;
 mod input;
 mod io;
-mod listing;
+pub mod listing;
 mod manual;
 mod plugin;
 mod settings;

@@ -11,7 +11,7 @@ use super::forward::STEPS_PER_UNKNOWN;
 use super::walk::{Walk, budget_for, solve_from};
 use super::{Analysis, Graph, Solution, Sums, TooLarge};
 use crate::budget::Budget;
-use crate::solve::Chain;
+use crate::linalg::Chain;
 
 /// A run that would never end is cut off, with ι, after this many steps on average.
 const HORIZON: f64 = 1e18;
@@ -47,8 +47,8 @@ impl Reversal {
         let mut solution = solve(&is_cut);
         match &solution {
             Ok(solved) if solved.visits.iter().sum::<f64>().is_finite() => {
-                let trapped = solved.traps.iter().flat_map(|trap| &trap.shares);
-                trapped.for_each(|&(node, _)| is_cut[node] = true);
+                let recurring = solved.recurrent.iter().flat_map(|class| &class.shares);
+                recurring.for_each(|&(node, _)| is_cut[node] = true);
             }
             // Loops are nested so deep that the counts overflow.
             _ => is_cut.fill(true),

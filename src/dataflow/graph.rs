@@ -3,8 +3,8 @@
 use super::probabilities::Semantics;
 use super::walk::Walk;
 use super::{Label, Variable};
-use crate::Location;
 use crate::budget::Budget;
+use crate::ir::Location;
 
 /// The flow graph of an LLVM function or a pWhile program, with its branch probabilities.
 ///

@@ -10,7 +10,7 @@ use super::{
     Analysis, BranchProbabilities, Direction, Edge, Graph, Label, Solution, TooLarge, Variable,
     Vector, marginals,
 };
-use crate::Location;
+use crate::ir::Location;
 
 /// Unknowns allowed for the joint distribution of all variables, and more for each label.
 const UNKNOWNS: usize = 10_000;

@@ -8,7 +8,7 @@ use super::backward::{Arrival, Reversal};
 use super::walk::{Walk, solve_from};
 use super::{Graph, Label, LiveVariables, Point, Variable};
 use crate::budget::Budget;
-use crate::solve::Chain;
+use crate::linalg::Chain;
 
 /// The points on entry to each label, and on exit.
 pub fn of(graph: &Graph, walk: &Walk) -> (Vec<Point>, Vec<Point>) {

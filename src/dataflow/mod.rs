@@ -35,7 +35,6 @@ mod forward;
 mod graph;
 mod liveness;
 mod marginals;
-pub(crate) mod matrices;
 pub(crate) mod probabilities;
 mod reaching;
 mod walk;

@@ -6,9 +6,9 @@
 use std::cell::RefCell;
 
 use super::{Analysis, Direction, Graph, Label, LiveVariables, TooLarge, Variable, Vector};
-use crate::analysis::function::explain::declared_feature;
 use crate::budget::Budget;
-use crate::model::{Cases, Classifier, Distribution, Int};
+use crate::explain::reason::declared_feature;
+use crate::ir::{Cases, Classifier, Distribution, Int};
 use crate::pai::{Class, Classification, Formula, JointClass, Measure, Partition};
 
 /// The most classes of one variable, and the most states in ι.
@@ -60,7 +60,7 @@ pub enum Effect {
 /// abstract state, and each P# is the 1×1 matrix of the estimate.
 #[derive(Debug)]
 pub struct BranchProbabilities {
-    pub(super) classifications: RefCell<Vec<Classification>>,
+    pub(crate) classifications: RefCell<Vec<Classification>>,
     initial: Vector<Vec<Class>>,
     budget: RefCell<Budget>,
 }
@@ -100,7 +100,7 @@ impl BranchProbabilities {
 
     /// The members of a variable's class, as in `3` or `2, 4, …, 100`.
     pub fn class_name(&self, variable: Variable, class: u32) -> String {
-        self.classifications.borrow()[variable].name(class, crate::model::Sort::Integer(WIDTH))
+        self.classifications.borrow()[variable].name(class, crate::ir::Sort::Integer(WIDTH))
     }
 
     /// ρ·A.

@@ -5,7 +5,8 @@
 
 use super::{Graph, Label, Solution, TooLarge, Vector};
 use crate::budget::Budget;
-use crate::solve::{self, Chain, normalise};
+use crate::linalg;
+use crate::linalg::{Chain, normalise};
 
 /// Elimination may take this much work for each unknown that is allowed, and at most so much.
 const WORK_PER_UNKNOWN: u64 = 200;
@@ -66,7 +67,7 @@ impl Walk {
         starts: impl IntoIterator<Item = (usize, f64)>,
         stops: impl Fn(usize) -> f64,
         budget: &mut Budget,
-    ) -> Result<solve::Solution, TooLarge> {
+    ) -> Result<linalg::Solution, TooLarge> {
         let end = self.nodes.len();
         let mut chain = Chain::default();
         for (number, node) in self.nodes.iter().enumerate() {
@@ -81,22 +82,22 @@ impl Walk {
 
     pub fn traffic(&self, graph: &Graph, budget: &mut Budget) -> Result<Traffic, TooLarge> {
         let stops = |node: usize| f64::from(self.nodes[node].steps.is_empty());
-        let solve::Solution { visits: mut weights, traps } =
+        let linalg::Solution { visits: mut weights, recurrent } =
             self.visits(self.initial.iter().copied(), stops, budget)?;
         let mut visits = vec![0.0; graph.blocks.len()];
         self.nodes.iter().zip(&weights).for_each(|(node, weight)| visits[node.label] += weight);
 
-        let trapped = traps
+        let recurring = recurrent
             .iter()
-            .flat_map(|trap| trap.shares.iter().map(|&(node, share)| (node, trap.mass * share)));
-        let trapped: Vector<usize> = trapped.filter(|(_, weight)| *weight > 0.0).collect();
-        trapped.iter().for_each(|&(node, _)| visits[self.nodes[node].label] = f64::INFINITY);
+            .flat_map(|class| class.shares.iter().map(|&(node, share)| (node, class.mass * share)));
+        let recurring: Vector<usize> = recurring.filter(|(_, weight)| *weight > 0.0).collect();
+        recurring.iter().for_each(|&(node, _)| visits[self.nodes[node].label] = f64::INFINITY);
         for (node, weight) in self.nodes.iter().zip(&mut weights) {
             if visits[node.label].is_infinite() {
                 *weight = 0.0;
             }
         }
-        trapped.into_iter().for_each(|(node, weight)| weights[node] = weight);
+        recurring.into_iter().for_each(|(node, weight)| weights[node] = weight);
 
         let mut branches: Vec<Vec<f64>> =
             graph.blocks.iter().map(|block| vec![0.0; block.edges.len()]).collect();
@@ -106,7 +107,7 @@ impl Walk {
             }
         }
         branches.iter_mut().for_each(|traversals| _ = normalise(traversals));
-        let endless = traps.iter().fold(0.0, |total, trap| total + trap.mass);
+        let endless = recurrent.iter().fold(0.0, |total, class| total + class.mass);
         Ok(Traffic { weights, visits, branches, endless })
     }
 }
@@ -117,12 +118,12 @@ pub fn solve_from(
     mut chain: Chain,
     starts: impl IntoIterator<Item = (usize, f64)>,
     budget: &mut Budget,
-) -> Result<solve::Solution, TooLarge> {
+) -> Result<linalg::Solution, TooLarge> {
     let count = chain.states();
     chain.end_row();
     starts.into_iter().for_each(|(state, mass)| chain.push(state as u32, mass));
     chain.end_row();
-    let mut solution = solve::solve(&chain, count + 1, budget)?;
+    let mut solution = linalg::solve(&chain, count + 1, budget)?;
     solution.visits.truncate(count);
     Ok(solution)
 }

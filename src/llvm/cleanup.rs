@@ -12,9 +12,9 @@ use inkwell::module::Module;
 use llvm_sys::core::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ir::{Block, Function, Instruction, IrModule, Kind, Opcode, Value, llvm};
 use super::names;
-use crate::model::{Relations, Sort};
+use super::value::{Block, Function, Instruction, IrModule, Kind, Opcode, Value, llvm};
+use crate::ir::{Relations, Sort};
 
 /// How clang's names for its slots and flags start.
 const CLANG_NAMES: [&str; 4] = ["cleanup.dest", "cleanup.cond", "cleanup.isactive", "nrvo"];

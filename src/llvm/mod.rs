@@ -2,39 +2,34 @@
 //! No other part of the crate names LLVM's bindings or holds `unsafe`.
 #![allow(unsafe_code)]
 
-mod alignment;
-mod cleanup;
-mod counts;
+pub mod cleanup;
+mod emit;
 pub mod files;
 mod hints;
 pub mod inspect;
-mod ir;
-mod lower;
-mod names;
-mod pass;
+pub mod listing;
+pub mod lower;
+pub mod names;
+pub mod pass;
+pub mod pgo;
 mod plugin;
-mod policy;
-pub mod profile;
-mod provenance;
-mod queries;
-mod remarks;
-mod report;
-mod resolve;
+pub mod provenance;
+pub mod report;
 mod sketch;
-mod ssa_copy;
-mod weights;
+pub mod value;
+pub mod weights;
 
 use inkwell::module::Module;
 
-use crate::declarations::{Model, ModelError};
-use ir::IrModule;
+use crate::assume::{Model, ModelError};
+use crate::ipa::report::Report;
+pub use emit::policy::Policy;
 use lower::Scope;
+use lower::resolve::Declared;
 pub use names::demangled;
 use pass::Estimated;
 pub use plugin::NOTE_OPTNONE_VARIABLE;
-pub use policy::Policy;
-pub use report::{BlockFrequency, Branch, BranchKind, FunctionFrequency, Location, Report};
-use resolve::Declared;
+use value::IrModule;
 
 /// Estimates the branches and the frequencies of a module, which must pass LLVM's verifier.
 ///
@@ -65,7 +60,7 @@ pub fn annotate(module: &Module<'_>, model: &Model, policy: Policy) -> Result<us
 }
 
 fn resolved<'ir>(module: &'ir Module<'_>, model: &Model) -> Result<Declared<'ir>, ModelError> {
-    let (declared, problems) = resolve::resolve(model, IrModule::of(module));
+    let (declared, problems) = lower::resolve::resolve(model, IrModule::of(module));
     let problems: Vec<_> = problems.into_iter().map(|p| (p.place, p.message)).collect();
     if problems.is_empty() { Ok(declared) } else { Err(ModelError { problems }) }
 }

@@ -3,8 +3,8 @@
 use cpp_demangle::{DemangleOptions, Symbol};
 use rustc_hash::FxHashMap;
 
-use super::ir::{Function, Instruction, Opcode, Value};
-pub use crate::declarations::nearest;
+use super::value::{Function, Instruction, Opcode, Value};
+pub use crate::assume::nearest;
 
 /// The names of a function or a global: in the IR, demangled, and demangled without parameters.
 /// The last is the one to show.

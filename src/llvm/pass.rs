@@ -4,13 +4,14 @@ use std::io::Write;
 
 use log::{debug, info};
 
-use super::ir::{Function, Instruction};
+use super::emit::policy::Policy;
+use super::lower::resolve::Declared;
 use super::lower::{Branches, Scope, lower};
-use super::policy::Policy;
-use super::resolve::Declared;
+use super::value::{Function, Instruction};
 use super::{names, weights};
-use crate::analysis::{Estimate, FunctionEstimate, Solver, analyse, solve_function};
-use crate::model::Program;
+use crate::branch::{Estimate, solve};
+use crate::ipa::{FunctionEstimate, Solver, analyse};
+use crate::ir::Program;
 
 pub struct Estimated<'ir> {
     pub function: Function<'ir>,
@@ -34,7 +35,7 @@ pub fn estimate<'ir>(
     declared: &Declared<'ir>,
     scope: Scope,
 ) -> Vec<Estimated<'ir>> {
-    estimate_with(functions, declared, scope, solve_function)
+    estimate_with(functions, declared, scope, solve)
 }
 
 fn estimate_with<'ir>(
@@ -97,7 +98,7 @@ mod tests {
 
     use super::*;
     use crate::llvm::files;
-    use crate::llvm::ir::IrModule;
+    use crate::llvm::value::IrModule;
 
     #[test]
     fn a_panic_leaves_its_function_as_it_was_and_spares_the_others() {
@@ -120,7 +121,7 @@ mod tests {
 
         let fails_on_void: Solver = |program, flow, probes, measures, budget| {
             assert!(program.result.is_some(), "a bug in the analysis");
-            solve_function(program, flow, probes, measures, budget)
+            solve(program, flow, probes, measures, budget)
         };
         let estimated =
             estimate_with(&functions, &Declared::default(), Scope::default(), fails_on_void);

@@ -19,8 +19,10 @@ use llvm_sys::core::*;
 use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 use rustc_hash::FxHashSet;
 
-use super::ir::{Function, Instruction, IrModule, llvm};
-use super::{hints, profile, weights};
+use super::pgo::counts::counted_blocks;
+
+use super::value::{Function, Instruction, IrModule, llvm};
+use super::{hints, weights};
 
 const ATTACHMENT: &str = "flowodds";
 const MODULE_MARK: &CStr = c"flowodds.kept";
@@ -57,7 +59,7 @@ fn mark(module: IrModule) {
     let (name, mut listed) = (MODULE_MARK.as_ptr(), FxHashSet::default());
     llvm!(LLVMGetOrInsertNamedMetadata(module.raw(), name, MODULE_MARK.count_bytes()));
     for function in module.bodies() {
-        let counted = profile::counted_blocks(function);
+        let counted = counted_blocks(function);
         for branch in weighted(function).filter(|&branch| !agrees_with_attachment(branch)) {
             // From now on it would say that these weights came from ours.
             branch.set_attachment(ATTACHMENT, null_mut());
@@ -106,7 +108,7 @@ fn estimated(module: IrModule<'_>) -> Vec<Instruction<'_>> {
                 .is_none_or(|numbers| listed.contains(&numbers) || hints::may_have_given(&numbers))
     };
     let in_function = |function| {
-        let counted = profile::counted_blocks(function);
+        let counted = counted_blocks(function);
         weighted(function).filter(move |&branch| {
             let arrivals = counted.get(&branch.block()).filter(|_| is_marked);
             if agrees_with_attachment(branch) {

@@ -3,10 +3,10 @@
 use llvm_sys::core::*;
 use llvm_sys::prelude::{LLVMContextRef, LLVMValueRef};
 
-use super::ir::{Instruction, Kind, Metadatum, llvm};
 use super::provenance;
-use crate::model::integer::unsigned;
-use crate::solve::normalise;
+use super::value::{Instruction, Kind, Metadatum, llvm};
+use crate::ir::integer::unsigned;
+use crate::linalg::normalise;
 
 const TAG: &str = "branch_weights";
 

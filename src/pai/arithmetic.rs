@@ -8,8 +8,8 @@ use smallvec::SmallVec;
 
 use super::form::Split;
 use super::value::Value;
-use crate::model::integer::{boolean, limits, power_of_two, unsigned};
-use crate::model::{
+use crate::ir::integer::{boolean, limits, power_of_two, unsigned};
+use crate::ir::{
     BinaryOp, BitCount, Comparison, FloatOp, Int, Operation, Order, Relations, Width, float,
 };
 

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use smallvec::SmallVec;
 
 use super::form::{Digit, Form, Split};
-use crate::model::integer::{limits, ratio};
-use crate::model::{Int, Width};
+use crate::ir::integer::{limits, ratio};
+use crate::ir::{Int, Width};
 
 /// Keeps one value among 2^4096 from underflowing into an impossible one.
 const LEAST_WEIGHT: f64 = 1e-280;

@@ -17,8 +17,8 @@ use super::form::Split;
 use super::formula::Formula;
 use super::value::Value;
 use crate::budget::{Budget, TooLarge};
-use crate::model::Int;
-use crate::model::integer::ratio;
+use crate::ir::Int;
+use crate::ir::integer::ratio;
 
 /// The number of a class within its classification.
 pub type Class = u32;

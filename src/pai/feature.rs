@@ -14,7 +14,7 @@ use super::cell::{Cell, subdivide};
 use super::form::Split;
 use super::formula::Formula;
 use super::value::Value;
-use crate::model::{Cases, Int};
+use crate::ir::{Cases, Int};
 
 /// Enough to find a threshold on a 64-bit value by bisection, several times over.
 pub const MAX_SPLITS_FOR_CUTS: usize = 256;

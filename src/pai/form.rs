@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::model::Int;
-use crate::model::integer::{ceil_div, floor_div, gcd, residue};
+use crate::ir::Int;
+use crate::ir::integer::{ceil_div, floor_div, gcd, residue};
 
 /// An index into a cell's sizes. Digit `d` is uniform on `0..sizes[d]`.
 pub type Digit = usize;

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::arithmetic;
 use super::cell::Cell;
 use super::value::Value;
-use crate::model::{BinaryOp, Int, Operation, Width};
+use crate::ir::{BinaryOp, Int, Operation, Width};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Instruction {

@@ -6,8 +6,8 @@ use dashu_base::{Abs, Gcd, RemEuclid};
 
 use super::cell::Cell;
 use super::{Class, Classification};
-use crate::model::integer::limits;
-use crate::model::{Int, Sort, float};
+use crate::ir::integer::limits;
+use crate::ir::{Int, Sort, float};
 
 /// A name lists this many runs of values, and then only the last.
 const MAX_RUNS: usize = 4;
@@ -49,7 +49,7 @@ impl Classification {
     }
 
     /// The row of A† for a class that is small.
-    pub(super) fn points(&self, class: Class) -> Vec<(Int, f64)> {
+    pub fn points(&self, class: Class) -> Vec<(Int, f64)> {
         let mut points = Vec::new();
         for cell in self.members(class).iter() {
             let mut values = vec![cell.values[0].constant.clone()];

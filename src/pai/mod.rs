@@ -10,18 +10,17 @@
 //! What is given up: a formula that scrambles its input, such as a hash, would need as many pieces
 //! as there are values. Past a limit each remaining piece is judged by one point in it.
 
-pub mod algebra;
 mod arithmetic;
 mod cell;
 mod classification;
 mod feature;
 mod form;
 mod formula;
-mod members;
+pub mod members;
 mod operator;
 #[cfg(test)]
 mod tests;
-mod value;
+pub mod value;
 
 pub use cell::Measure;
 pub use classification::{Class, Classification, Partition};

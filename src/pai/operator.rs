@@ -13,7 +13,7 @@ use super::classification::{Class, Classification, Key};
 use super::feature::{Feature, MAX_SPLITS_FOR_CUTS, case_of};
 use super::formula::Formula;
 use crate::budget::{Budget, TooLarge};
-use crate::model::{Cases, Int};
+use crate::ir::{Cases, Int};
 
 /// Splits allowed on top of the caller's limit, so that a row is not sampled just for being long.
 const SPLITS_PER_COLUMN: usize = 2;

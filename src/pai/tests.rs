@@ -7,11 +7,12 @@ use nalgebra::DMatrix;
 
 use super::*;
 use crate::budget::Budget;
-use crate::model::integer::{limits, power_of_two};
-use crate::model::{
-    BinaryOp, Cases, Comparison, FloatOp, Int, Operation, Order, Precision, Relations, Width, float,
+use crate::ir::integer::{limits, power_of_two};
+use crate::ir::{
+    BinaryOp, Cases, Comparison, FloatOp, FloatType, Int, Operation, Order, Relations, Width, float,
 };
-use crate::testing::{self, Concrete};
+use crate::testing;
+use crate::testing::Concrete;
 
 const ENOUGH_SPLITS: usize = 1 << 16;
 
@@ -268,7 +269,7 @@ fn wide_values_are_counted_and_not_enumerated() {
 
 #[test]
 fn a_float_threshold_is_found_by_bisection() {
-    let precision = Precision::Double;
+    let precision = FloatType::Double;
     let mut scaled = Formula::identity(32);
     scaled.push(
         Instruction::Apply(Operation::ToFloat { signed: true, precision }, [0][..].into()),

@@ -1,8 +1,8 @@
 //! What an expression is worth on a cell.
 
 use super::form::{Form, Split};
-use crate::model::integer::{floor_div, limits, power_of_two};
-use crate::model::{Int, Width};
+use crate::ir::integer::{floor_div, limits, power_of_two};
+use crate::ir::{Int, Width};
 
 #[derive(Clone, Debug)]
 pub enum Value {

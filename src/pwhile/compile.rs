@@ -7,9 +7,10 @@ use index_vec::IndexVec;
 
 use super::{Binary, Item, Range, Unary};
 use crate::dataflow::Variable;
-use crate::model::integer::boolean;
-use crate::model::{
-    self, BinaryOp, Comparison, Expression, Operand, Operation, Order, Relations, Sort, Statement,
+use crate::ir;
+use crate::ir::integer::boolean;
+use crate::ir::{
+    BinaryOp, Comparison, Expression, Operand, Operation, Order, Relations, Sort, Statement,
 };
 use crate::pai::{Formula, Instruction};
 
@@ -35,7 +36,7 @@ struct Entry {
 
 /// Appends statements to a block.
 pub struct Compiler<'a> {
-    pub sorts: &'a mut IndexVec<model::Variable, Sort>,
+    pub sorts: &'a mut IndexVec<ir::Variable, Sort>,
     pub statements: &'a mut Vec<Statement>,
 }
 

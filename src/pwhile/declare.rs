@@ -1,9 +1,8 @@
 //! Applies a user's model to a program: initial distributions and classifications.
 
 use super::{Declaration, FUNCTION, Range, Source};
-use crate::declarations::{Claim, Draw, nearest};
-use crate::model::Sort;
-use crate::{Model, ModelError};
+use crate::assume::{Claim, Draw, Model, ModelError, nearest};
+use crate::ir::Sort;
 
 impl Source {
     pub(super) fn declare(&mut self, model: &Model) -> Result<(), ModelError> {

@@ -1,12 +1,13 @@
 //! The paper's flow relation, with the probabilities that the branch analysis finds.
 
 use super::{Action, FUNCTION, Source, Statement, compile};
-use crate::analysis::calls::explain::analyse;
+use crate::assume::{Model, ModelError};
 use crate::dataflow::probabilities::{Domain, Effect, Semantics};
 use crate::dataflow::{Block, Computation, Edge, Graph, Label};
-use crate::inspection::{Inspected, Inspection};
-use crate::model::{Basis, Distribution, Int};
-use crate::{Branch, BranchKind, Model, ModelError};
+use crate::explain::contexts::analyse;
+use crate::explain::{Inspected, Inspection};
+use crate::ipa::report::{Branch, BranchKind};
+use crate::ir::{Basis, Distribution, Int};
 
 impl Graph {
     /// Reads a pWhile program and estimates its branches. `name` is how errors refer to the text.

@@ -7,8 +7,9 @@ use index_vec::IndexVec;
 
 use super::compile::{Compiler, NUMBER, Value};
 use super::{Action, Declaration, Range, Source, Statement};
-use crate::dataflow::{self, Variable};
-use crate::model::{
+use crate::dataflow;
+use crate::dataflow::Variable;
+use crate::ir::{
     Block, Cases, Classifier, Distribution, Edge, Expression, Function, INIT, Label, Operand,
     Program, Test, Unit, Visibility,
 };

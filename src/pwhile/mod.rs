@@ -14,7 +14,7 @@
 mod compile;
 mod declare;
 mod flow;
-mod lower;
+pub mod lower;
 mod parse;
 mod run;
 mod tokens;
@@ -22,9 +22,9 @@ mod whole;
 
 use std::fmt;
 
+use crate::assume::{Model, ModelError};
 use crate::dataflow::{Label, Variable};
-use crate::model::{Basis, Classifier, Distribution};
-use crate::{Location, Model, ModelError};
+use crate::ir::{Basis, Classifier, Distribution, Location};
 pub use run::Runs;
 pub use tokens::starts_as_pwhile;
 

@@ -4,8 +4,8 @@ use fastrand::Rng;
 
 use super::{Action, Binary, Item, Range, Source, Statement, Unary, spans};
 use crate::dataflow::Label;
-use crate::model::Distribution;
-use crate::model::integer::is_prime;
+use crate::ir::Distribution;
+use crate::ir::integer::is_prime;
 
 /// What some runs of one program have done.
 pub struct Runs<'s> {

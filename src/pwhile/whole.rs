@@ -5,10 +5,10 @@
 //! of the runs from one that traps them all. A program that is small enough needs neither loss.
 
 use super::{Declaration, Source};
-use crate::analysis::FunctionEstimate;
 use crate::dataflow::probabilities::{inputs, max_unknowns};
 use crate::dataflow::{BranchProbabilities, Graph, traffic_nearest};
-use crate::model::{Basis, Label};
+use crate::ipa::FunctionEstimate;
+use crate::ir::{Basis, Label};
 
 const MAX_UNKNOWNS: usize = 200_000;
 

@@ -4,8 +4,8 @@ use clap::Args;
 
 use super::study::Subject;
 use crate::cli::{Failure, io};
-use crate::compare::Tally;
-use crate::llvm::profile::{Form, Predictor};
+use crate::profile::compare::Tally;
+use crate::profile::{Form, Predictor};
 use crate::text::percent;
 
 #[derive(Args)]

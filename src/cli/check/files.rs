@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use crate::cli::{Failure, io};
-use crate::llvm::files::{self, Context, Module};
+use crate::llvm::files;
+use crate::llvm::files::{Context, Module};
 
 pub const MODULE_EXTENSIONS: &[&str] = &["ll", "bc"];
 

@@ -1,9 +1,9 @@
 //! The commands that show whether to believe the estimates.
 
-mod compare;
+pub mod compare;
 mod files;
 mod profile;
-mod report;
+pub mod report;
 mod study;
 mod truth;
 mod workers;

@@ -7,11 +7,12 @@ use std::process::Command;
 
 use clap::Args;
 
-use super::files::{self, File};
-use super::{study, workers};
+use super::files::File;
+use super::{files, study, workers};
 use crate::cli::{Failure, io};
 use crate::llvm::files::{Context, to_bitcode};
-use crate::llvm::profile::{self, Counters};
+use crate::profile;
+use crate::profile::Counters;
 
 const LLVM_MAJOR: &str = env!("FLOWODDS_LLVM_MAJOR");
 

@@ -8,8 +8,9 @@ use clap::Args;
 use super::study::Subject;
 use super::{files, workers};
 use crate::cli::{Failure, io};
-use crate::llvm::profile::{FunctionSurvey, SourceFile};
-use crate::report::{self, Sources};
+use crate::html;
+use crate::html::Sources;
+use crate::profile::{FunctionSurvey, SourceFile};
 use crate::text::without_byte_order_mark;
 
 #[derive(Args)]
@@ -35,10 +36,9 @@ impl Report {
         let study = self.subject.study(&modules, true)?;
         let comparison = study.has_profile().then(|| study.comparison()).transpose()?;
         let sources = self.sources(&study.functions);
-        let details = workers::each("Drawing", &study.functions, |f| report::details(f, &sources));
+        let details = workers::each("Drawing", &study.functions, |f| html::details(f, &sources));
         let names: Vec<&str> = modules.iter().map(|file| file.name.as_str()).collect();
-        let page =
-            report::page(&names, study.form, &study.functions, &details, comparison.as_ref());
+        let page = html::page(&names, study.form, &study.functions, &details, comparison.as_ref());
         io::write(&self.output, page.as_bytes())
     }
 

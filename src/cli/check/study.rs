@@ -4,15 +4,16 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::files::{self, File};
-use super::truth::{self, HOW_TO_PROFILE};
-use super::workers;
-use crate::ModelError;
+use super::files::File;
+use super::truth::HOW_TO_PROFILE;
+use super::{files, truth, workers};
+use crate::assume::ModelError;
 use crate::cli::Failure;
 use crate::cli::input::Declarations;
-use crate::compare::{Comparison, without_copies};
 use crate::llvm::files::Context;
-use crate::llvm::profile::{self, Coverage, Form, FunctionSurvey, ModuleSurvey, Profile, Surveyor};
+use crate::profile;
+use crate::profile::compare::{Comparison, without_copies};
+use crate::profile::{Coverage, Form, FunctionSurvey, ModuleSurvey, Profile, Surveyor};
 
 #[derive(Args)]
 pub struct Subject {

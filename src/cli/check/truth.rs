@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::files::{self, File, MODULE_EXTENSIONS};
-use super::workers;
+use super::files::{File, MODULE_EXTENSIONS};
+use super::{files, workers};
 use crate::cli::Failure;
 use crate::llvm::files::{Context, parse};
-use crate::llvm::profile::{Counters, Fit, Form, NoProfile, Profile, Twins, Unusable};
+use crate::profile::{Counters, Fit, Form, NoProfile, Profile, Twins, Unusable};
 
 pub const HOW_TO_PROFILE: &str = "\
 note: to make a profile of these very modules: flowodds profile IN... -o run.profdata -- ARGS

@@ -1,6 +1,6 @@
 //! Tables and numbers for a terminal.
 
-use crate::Location;
+use crate::ir::Location;
 
 /// A longer cell pushes the rest of its row aside, and does not widen its column.
 const MAX_WIDTH: usize = 64;

@@ -5,10 +5,10 @@ use clap::Args;
 use serde_json::{Map, Value, json};
 
 use super::layout::{cells, cut_list, cut_table, number, percent, place, table};
+use crate::assume::nearest;
 use crate::cli::input::Input;
 use crate::cli::{Failure, io};
 use crate::dataflow::{Graph, Liveness, Point, RarelyUsed, Variable};
-use crate::declarations::nearest;
 use crate::llvm::demangled;
 
 /// The variables and live sets of one point, and the rarely used values, shown without `--all`.

@@ -9,8 +9,8 @@ use clap::Subcommand;
 
 use super::Failure;
 use super::input::Input;
-use crate::declarations::nearest;
-use crate::inspection::{Inspected, Inspection};
+use crate::assume::nearest;
+use crate::explain::{Inspected, Inspection};
 use crate::llvm::inspect::is_among;
 
 #[derive(Subcommand)]

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::layout::{cells, counted, cut_list, number, percent, table};
 use crate::cli::input::{Contents, Input};
 use crate::cli::{Failure, io};
-use crate::inspection::Inspected;
+use crate::explain::Inspected;
 use crate::pwhile::Runs;
 
 /// Without `--runs` there are this many, or fewer once they have taken so many steps.
@@ -92,7 +92,7 @@ impl Run {
                 observed.runs.unfinished, self.max_steps
             );
         }
-        if function.branches.iter().any(|(branch, _)| branch.basis == crate::Basis::Prior) {
+        if function.branches.iter().any(|(branch, _)| branch.basis == crate::ir::Basis::Prior) {
             text += "A variable without a domain starts at 0 in a run, and is unknown to the analysis.\n";
         }
         io::print(text.as_bytes())
@@ -115,7 +115,7 @@ impl Observed<'_> {
     }
 
     /// The label of each test, with its estimate.
-    fn tests(&self) -> impl Iterator<Item = (usize, &crate::Branch)> {
+    fn tests(&self) -> impl Iterator<Item = (usize, &crate::ipa::report::Branch)> {
         let blocks = &self.function.graph.blocks;
         let labels = (0..blocks.len()).filter(|&label| blocks[label].edges.len() > 1);
         labels.zip(self.function.branches.iter().map(|(branch, _)| branch))

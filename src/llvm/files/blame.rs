@@ -3,7 +3,7 @@
 
 use inkwell::module::Module;
 
-use crate::llvm::ir::IrModule;
+use crate::llvm::value::IrModule;
 
 /// A shorter match than this is chance.
 const LEAST_MATCH: usize = 3;

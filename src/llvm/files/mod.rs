@@ -80,3 +80,9 @@ fn leave_verifying_to_us() {
         }
     });
 }
+
+/// inkwell's `clone` would run the verifier first.
+pub fn copy_of<'context>(module: &Module<'context>) -> Module<'context> {
+    // SAFETY: the copy is a valid module in the same context, and has no other owner.
+    unsafe { Module::new(llvm_sys::core::LLVMCloneModule(module.as_mut_ptr())) }
+}

@@ -6,16 +6,17 @@ use index_vec::IndexVec;
 use inkwell::module::Module;
 use rustc_hash::FxHashMap;
 
-use super::ir::{self, Function, Instruction, IrModule, Opcode, Value};
-use super::lower::{Branches, Scope, lower};
+use super::lower::{Branches, Scope, lower, resolve};
 use super::report::{Names, location_of};
-use super::{names, pass, provenance, resolve};
-use crate::analysis::FunctionEstimate;
-use crate::analysis::calls::explain::analyse;
+use super::value::{Function, Instruction, IrModule, Opcode, Value};
+use super::{names, pass, provenance, value};
+use crate::assume::{Model, ModelError};
 use crate::dataflow::{Block, Edge, Graph};
-use crate::inspection::{Inspected, Inspection};
-use crate::model::{Label, Program};
-use crate::{Branch, Model, ModelError};
+use crate::explain::contexts::analyse;
+use crate::explain::{Inspected, Inspection};
+use crate::ipa::FunctionEstimate;
+use crate::ipa::report::Branch;
+use crate::ir::{Label, Program};
 pub use names::is_among;
 use variables::Variables;
 
@@ -86,7 +87,7 @@ fn value_names(function: Function<'_>) -> Vec<(Value<'_>, String)> {
         }
     }
     let is_value =
-        |value: &Value| matches!(value.kind(), ir::Kind::Argument | ir::Kind::Instruction);
+        |value: &Value| matches!(value.kind(), value::Kind::Argument | value::Kind::Instruction);
     named.extend(
         sources
             .iter()
@@ -107,7 +108,7 @@ fn origin_name(instruction: Instruction) -> Option<String> {
         return None;
     } else if instruction.opcode() == Opcode::LLVMLoad {
         let address = instruction.operand(0);
-        let is_global = !matches!(address.kind(), ir::Kind::Argument | ir::Kind::Instruction);
+        let is_global = !matches!(address.kind(), value::Kind::Argument | value::Kind::Instruction);
         let is_named = is_global && !address.name().is_empty();
         return names::of_symbol(is_named.then_some(address)?).pop();
     }
@@ -153,7 +154,7 @@ impl<'ir> Reader<'_, 'ir> {
 
     fn graph(&self) -> Graph {
         let variables = Variables::of(self.function);
-        let labels: FxHashMap<ir::Block, usize> = self.function.blocks().zip(0..).collect();
+        let labels: FxHashMap<value::Block, usize> = self.function.blocks().zip(0..).collect();
         let mut phis = variables.phis(self.function);
         let blocks = self.function.blocks().enumerate().map(|(number, block)| {
             let end = self.labels_of(number, labels.len()).last().expect("it has its own");

@@ -10,9 +10,10 @@ use llvm_sys::LLVMAtomicOrdering;
 use llvm_sys::core::{LLVMGetAllocatedType, LLVMGetOrdering, LLVMGetVolatile};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::dataflow::{self, Computation, Edge, Variable};
-use crate::llvm::ir::{Block, Function, Instruction, Opcode, Value, llvm};
+use crate::dataflow;
+use crate::dataflow::{Computation, Edge, Variable};
 use crate::llvm::report::{Names, location_of};
+use crate::llvm::value::{Block, Function, Instruction, Opcode, Value, llvm};
 
 pub struct Variables<'ir> {
     values: IndexSet<Value<'ir>, FxBuildHasher>,

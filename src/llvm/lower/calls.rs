@@ -4,12 +4,12 @@ use smallvec::smallvec;
 
 use super::Lowering;
 use super::values::random_bits;
-use crate::llvm::ir::{Function, Instruction};
-use crate::model::integer::{limits, power_of_two};
-use crate::model::{
+use crate::ir::integer::{limits, power_of_two};
+use crate::ir::{
     Basis, BinaryOp, BitCount, Call, Comparison, Distribution, Expression, FloatOp, Int, Link,
     Operand, Operation, Order, Relations, Sort, Statement, Width,
 };
+use crate::llvm::value::{Function, Instruction};
 
 impl<'ir> Lowering<'_, '_, 'ir> {
     pub(super) fn call(&mut self, call: Instruction<'ir>) {

@@ -3,8 +3,8 @@
 use smallvec::smallvec;
 
 use super::Lowering;
-use crate::llvm::ir::{Instruction, Opcode};
-use crate::model::{BinaryOp, Expression, FloatOp, Operand, Operation, Precision, Sort, float};
+use crate::ir::{BinaryOp, Expression, FloatOp, FloatType, Operand, Operation, Sort, float};
+use crate::llvm::value::{Instruction, Opcode};
 
 impl<'ir> Lowering<'_, '_, 'ir> {
     /// `None` where the result cannot be modelled.
@@ -22,7 +22,7 @@ impl<'ir> Lowering<'_, '_, 'ir> {
                 (Operation::ToFloat { signed: opcode == LLVMSIToFP, precision: precision()? }, 1)
             }
             LLVMFPToSI | LLVMFPToUI => (Operation::ToInteger { signed: opcode == LLVMFPToSI }, 1),
-            LLVMFNeg => return self.float_times(instruction, -1.0, Precision::Double),
+            LLVMFNeg => return self.float_times(instruction, -1.0, FloatType::Double),
             LLVMFPTrunc => return self.float_times(instruction, 1.0, precision()?),
             LLVMFreeze | LLVMFPExt => {
                 return self.operand(instruction.operand(0)).map(Expression::Copy);
@@ -38,7 +38,7 @@ impl<'ir> Lowering<'_, '_, 'ir> {
         &mut self,
         instruction: Instruction<'ir>,
         factor: f64,
-        precision: Precision,
+        precision: FloatType,
     ) -> Option<Expression> {
         let operands = smallvec![self.operand(instruction.operand(0))?, float_constant(factor)];
         Some(Expression::Apply(Operation::Float(FloatOp::Mul, precision), operands))

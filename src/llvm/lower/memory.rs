@@ -5,11 +5,11 @@ use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
 use super::Lowering;
-use crate::llvm::ir::{Instruction, Opcode, Value};
-use crate::llvm::queries::Element;
-use crate::model::{
+use crate::ir::{
     BinaryOp, Expression, INIT, Int, Link, Operand, Operation, Sort, Statement, Table,
 };
+use crate::llvm::value::queries::Element;
+use crate::llvm::value::{Instruction, Opcode, Value};
 
 /// Reading a longer table would cost more than it is likely to tell.
 const MAX_ENTRIES: u64 = 4096;

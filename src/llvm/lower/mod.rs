@@ -13,16 +13,19 @@
 mod calls;
 mod instructions;
 mod memory;
+pub mod resolve;
+mod ssa_copy;
 mod unit;
 mod values;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ir::{Block, Function, Instruction, Kind, Opcode, Value};
+use super::value::{Block, Function, Instruction, Kind, Opcode, Value};
 use super::weights;
-use crate::model::{
-    self, Cases, Distribution, Edge, Expression, INIT, Int, Label, Link, Operand, Operation,
-    Program, Sort, Statement, Test, Variable,
+use crate::ir;
+use crate::ir::{
+    Cases, Distribution, Edge, Expression, INIT, Int, Label, Link, Operand, Operation, Program,
+    Sort, Statement, Test, Variable,
 };
 use unit::Shared;
 pub use unit::{Branches, Scope, lower};
@@ -54,10 +57,8 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
         shared: &'s mut Shared<'module>,
     ) -> Self {
         let mut program = Program::default();
-        let labels = body
-            .blocks()
-            .map(|block| (block, program.blocks.push(model::Block::default())))
-            .collect();
+        let labels =
+            body.blocks().map(|block| (block, program.blocks.push(ir::Block::default()))).collect();
         let (tests, operands, drawn_globals, returns) = Default::default();
         Self {
             original,
@@ -95,7 +96,7 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
         let program = &mut self.program;
         let sort = first.as_ref().map(|operand| program.sort_of(operand));
         let result = sort.map(|sort| program.sorts.push(sort));
-        let exit = program.blocks.push(model::Block::default());
+        let exit = program.blocks.push(ir::Block::default());
         (program.exit, program.result) = (Some(exit), result.map(Operand::Variable));
         for (label, value) in self.returns.drain(..) {
             let assignments = result.zip(value).into_iter().collect();
@@ -164,7 +165,7 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
     /// A test whose two edges meet at once. It merges its values as a phi would, except that a
     /// select of booleans is how LLVM writes `&&` and `||`, and stays part of its condition.
     fn select(&mut self, select: Instruction<'ir>) {
-        let next = self.program.blocks.push(model::Block::default());
+        let next = self.program.blocks.push(ir::Block::default());
         let is_logic = select.value().sort() == Some(Sort::BOOLEAN);
         let merged = self.variable(select.value()).filter(|_| !is_logic);
         let edges = [1, 2].map(|position| {

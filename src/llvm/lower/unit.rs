@@ -5,16 +5,18 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use super::memory::Tables;
+use super::resolve::Declared;
+use super::ssa_copy::SsaCopy;
 use crate::guard::guarded;
-use crate::llvm::ir::{self, Function, Instruction, Kind, Value};
-use crate::llvm::resolve::Declared;
-use crate::llvm::sketch::Sketcher;
-use crate::llvm::ssa_copy::SsaCopy;
-use crate::model::{
-    self, Block, FunctionId, Global, INIT, Int, Label, Operand, Program, Unit, Visibility, float,
+use crate::ir;
+use crate::ir::{
+    Block, FunctionId, Global, INIT, Int, Label, Operand, Program, Unit, Visibility, float,
 };
-use crate::priors::sketch::{self, Sketch};
-use crate::priors::{Priors, Sketches};
+use crate::llvm::sketch::Sketcher;
+use crate::llvm::value;
+use crate::llvm::value::{Function, Instruction, Kind, Value};
+use crate::predict::sketch::Sketch;
+use crate::predict::{Priors, Sketches, sketch};
 
 /// Where the made-up addresses of globals start: far from null and from small sentinels.
 const FIRST_ADDRESS: u64 = 1 << 40;
@@ -71,7 +73,7 @@ pub fn lower<'ir>(
             Ok((lowered, labels)) => (lowered, Ok(branches.into_iter().zip(labels).collect())),
             Err(panic) => (Lowered::empty(), Err(panic)),
         };
-        shared.unit.functions.push(model::Function {
+        shared.unit.functions.push(ir::Function {
             program: lowered.program,
             visibility: visibility(function, scope),
             is_reentered: function.instructions().any(Instruction::returns_twice),
@@ -87,7 +89,7 @@ pub fn lower<'ir>(
     });
     #[cfg(feature = "refit")]
     if let Ok((_, priors)) = &priors {
-        crate::priors::refit::export(priors, functions.iter().map(|function| function.name()));
+        crate::predict::refit::export(priors, functions.iter().map(|function| function.name()));
     }
     for ((id, function), ends) in shared.unit.functions.iter_mut_enumerated().zip(ends) {
         let priors = priors.as_ref().map_err(String::clone);
@@ -184,7 +186,7 @@ impl<'ir> Shared<'ir> {
         }
         let labels = branches.iter().map(|branch| lowering.tests[branch]).collect();
         let end =
-            |block: ir::Block| lowering.tests.get(&block.terminator()).copied().unwrap_or(INIT);
+            |block: value::Block| lowering.tests.get(&block.terminator()).copied().unwrap_or(INIT);
         let ends = body.blocks().map(end).collect();
         (Lowered { program: lowering.program, sketch, ends }, labels)
     }

@@ -4,12 +4,10 @@ use smallvec::smallvec;
 
 use super::Lowering;
 use super::instructions::float_constant;
-use crate::declarations::Draw;
-use crate::llvm::ir::{Instruction, Kind, Metadatum, Opcode, Value};
-use crate::model::integer::{power_of_two, wrapped_range};
-use crate::model::{
-    Basis, Distribution, Expression, FloatOp, Int, Operation, Precision, Sort, Width,
-};
+use crate::assume::Draw;
+use crate::ir::integer::{power_of_two, wrapped_range};
+use crate::ir::{Basis, Distribution, Expression, FloatOp, FloatType, Int, Operation, Sort, Width};
+use crate::llvm::value::{Instruction, Kind, Metadatum, Opcode, Value};
 
 /// A uniform real is drawn with as many bits as `drand48` has.
 const REAL_BITS: Width = 48;
@@ -36,7 +34,7 @@ impl<'ir> Lowering<'_, '_, 'ir> {
     }
 
     pub(super) fn uniform_real(&mut self, low: f64, high: f64, basis: Basis) -> Expression {
-        let precision = Precision::Double;
+        let precision = FloatType::Double;
         let drawn = self.temporary(Sort::Integer(64), random_bits(REAL_BITS, basis));
         let whole =
             self.compute(Sort::Float, Operation::ToFloat { signed: true, precision }, [drawn]);

@@ -8,9 +8,10 @@ use llvm_sys::core::*;
 use llvm_sys::prelude::LLVMValueRef;
 use rustc_hash::FxHashMap;
 
-use super::ir::{Block, Function, Instruction, Opcode, Value, llvm};
-use crate::model::{FunctionId, INIT, Label};
-use crate::priors::sketch::{self, End, Latch, Node, NodeId, Op, Place, Sketch};
+use super::value::{Block, Function, Instruction, Opcode, Value, llvm};
+use crate::ir::{FunctionId, INIT, Label};
+use crate::predict::sketch;
+use crate::predict::sketch::{End, Latch, Node, NodeId, Op, Place, Sketch};
 use ops::{Meaning, Symbols};
 
 /// Mirrored by `Place` in sketch.cpp.
@@ -28,7 +29,7 @@ unsafe extern "C" {
     fn flowodds_latch_kind(terminator: LLVMValueRef) -> u8;
 }
 
-/// What the sketches of a unit have in common.
+/// What the sketches of a module have in common.
 #[derive(Default)]
 pub struct Sketcher {
     /// With the number of the function, for a place that is local to it.
@@ -44,7 +45,7 @@ struct Drawing<'ir> {
 }
 
 impl Sketcher {
-    /// `body` is `original` or its copy, and `functions` are the unit's, by identity.
+    /// `body` is `original` or its copy, and `functions` are the module's, by identity.
     pub fn draw(
         &mut self,
         original: Function,

@@ -5,10 +5,10 @@ use llvm_sys::prelude::{LLVMTypeRef, LLVMValueRef};
 use llvm_sys::{LLVMTypeKind, LLVMValueKind};
 use rustc_hash::FxHashMap;
 
-use crate::llvm::ir::{Function, Instruction, Kind, Opcode, Value, llvm};
-use crate::model::FunctionId;
-use crate::priors::Service;
-use crate::priors::sketch::{Callee, Op, Type};
+use crate::ir::FunctionId;
+use crate::ir::library::LibFuncKind;
+use crate::llvm::value::{Function, Instruction, Kind, Opcode, Value, llvm};
+use crate::predict::sketch::{Callee, Op, Type};
 
 unsafe extern "C" {
     fn flowodds_is_text(value: LLVMValueRef) -> bool;
@@ -95,14 +95,14 @@ fn is_constant(value: Value) -> bool {
 }
 
 fn of_call(callee: Function, functions: &FxHashMap<usize, FunctionId>) -> Meaning {
-    let external = |service| Op::Call(Callee::External(service));
+    let external = |kind| Op::Call(Callee::External(kind));
     Meaning::Is(match callee.intrinsic() {
         Some(b"lifetime" | b"dbg" | b"assume" | b"experimental" | b"invariant") => {
             return Meaning::Nothing;
         }
-        Some(b"memcpy" | b"memmove" | b"memset") => external(Service::Copy),
+        Some(b"memcpy" | b"memmove" | b"memset") => external(LibFuncKind::Copy),
         Some(b"sqrt" | b"pow" | b"exp" | b"log" | b"sin" | b"cos") => {
-            external(Service::Mathematics)
+            external(LibFuncKind::Mathematics)
         }
         Some(b"smin" | b"smax" | b"umin" | b"umax" | b"abs" | b"fabs" | b"minnum" | b"maxnum") => {
             Op::Extreme
@@ -116,8 +116,8 @@ fn of_call(callee: Function, functions: &FxHashMap<usize, FunctionId>) -> Meanin
             Op::Call(Callee::Own(own))
         }
         // The name of a body may have been stripped, and must not matter.
-        None if callee.has_body() => external(Service::Unknown),
-        None => external(Service::of(&callee.name())),
+        None if callee.has_body() => external(LibFuncKind::Unknown),
+        None => external(LibFuncKind::of(&callee.name())),
     })
 }
 

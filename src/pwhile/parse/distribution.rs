@@ -1,7 +1,7 @@
 //! Numbers, ranges, and the ρ of a random assignment.
 
 use super::{Parsed, Parser};
-use crate::model::{Basis, Distribution, Span};
+use crate::ir::{Basis, Distribution, Span};
 use crate::pwhile::Range;
 use crate::pwhile::tokens::{Kind, Token};
 

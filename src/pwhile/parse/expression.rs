@@ -1,8 +1,8 @@
 //! Expressions and tests, with their types checked as they are read.
 
 use super::{Parsed, Parser};
-use crate::pwhile::tokens::{self, Kind};
-use crate::pwhile::{Binary, Expression, Item, Unary};
+use crate::pwhile::tokens::Kind;
+use crate::pwhile::{Binary, Expression, Item, Unary, tokens};
 
 /// Operands and operators in one expression.
 const MAX_ITEMS: usize = 2000;

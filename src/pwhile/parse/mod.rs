@@ -5,8 +5,8 @@ mod expression;
 
 use rustc_hash::FxHashMap;
 
-use super::tokens::{self, Kind, Problem, Token};
-use super::{Action, Block, Declaration, Place, Range, Source, Statement};
+use super::tokens::{Kind, Problem, Token};
+use super::{Action, Block, Declaration, Place, Range, Source, Statement, tokens};
 use crate::dataflow::{Label, Variable};
 use expression::Type;
 

@@ -3,8 +3,8 @@
 use crate::cli::study::layout::{
     cells, counted, cut_list, cut_table, fraction, half, number, table,
 };
-use crate::model::Int;
-use crate::pai::algebra::{Algebra, Factor, Matrix};
+use crate::explain::algebra::{Algebra, Factor, Matrix};
+use crate::ir::Int;
 
 /// A matrix with more columns is written as the entries of each row that are not zero.
 const MAX_COLUMNS: usize = 16;

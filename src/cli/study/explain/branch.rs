@@ -1,12 +1,13 @@
 //! The reason for a branch's estimate, in words and small tables.
 
-use crate::analysis::calls::explain::Explanation;
-use crate::analysis::function::explain::{Prediction, Reason};
 use crate::cli::listing;
 use crate::cli::study::layout::{cells, counted, cut_table, half, percent, place, table};
-use crate::inspection::Inspection;
+use crate::explain::Inspection;
+use crate::explain::contexts::Explanation;
+use crate::explain::reason::{Prediction, Reason};
+use crate::ipa::report::Branch;
+use crate::ir::Basis;
 use crate::llvm::demangled;
-use crate::{Basis, Branch};
 
 /// A test with more edges than this names the likeliest one for each class.
 const MAX_COLUMNS: usize = 4;
@@ -39,8 +40,8 @@ pub fn text(
     );
     let Some(explanation) = explanation else { return text };
     text += &context(branch, explanation, inspection);
-    let Reason { question, variables, predictions, unknowns, tests, .. } = &explanation.reason;
-    let Some(question) = question else {
+    let Reason { predicate, variables, predictions, unknowns, tests, .. } = &explanation.reason;
+    let Some(predicate) = predicate else {
         return text + "\nNo value that the analysis follows decides it here.\n";
     };
     let Some(own) = predictions.first() else {
@@ -50,10 +51,10 @@ pub fn text(
             0 => "It was estimated alone, without equations",
             _ => "No run reaches it",
         };
-        return text + &format!("\nIt asks {question}. {remark}.\n");
+        return text + &format!("\nIt asks {predicate}. {remark}.\n");
     };
 
-    text += &format!("\nIt asks {question}, where\n");
+    text += &format!("\nIt asks {predicate}, where\n");
     let rows = variables.iter().map(|variable| {
         cells([
             &variable.name,
@@ -82,7 +83,7 @@ pub fn text(
         counted(*unknowns, "unknown", "unknowns"),
         counted(*tests, "test", "tests")
     );
-    let host = inspection.function(explanation.instance.function);
+    let host = inspection.function(explanation.call_context.function);
     let (estimate, cause) = match host.and_then(|host| host.graph.exact_endless) {
         Some(_) => (&branch.probabilities, "the finer equations of the whole program"),
         None => (&explanation.probabilities, "priors"),
@@ -100,10 +101,10 @@ fn differs(first: &[f64], second: &[f64]) -> bool {
 
 /// Says which call of the function is explained, if it matters.
 fn context(branch: &Branch, explanation: &Explanation, inspection: &Inspection) -> String {
-    let Explanation { instance, probabilities, contexts, share, .. } = explanation;
-    let host = inspection.function(instance.function).map_or("?", |host| &host.graph.function);
+    let Explanation { call_context, probabilities, contexts, share, .. } = explanation;
+    let host = inspection.function(call_context.function).map_or("?", |host| &host.graph.function);
     let arguments =
-        instance.arguments.iter().map(|a| format!("argument {} = {}", a.position, a.value));
+        call_context.arguments.iter().map(|a| format!("argument {} = {}", a.position, a.value));
     let arguments = arguments.collect::<Vec<_>>().join(", ");
     let (is_own, host) = (host == branch.function, demangled(host));
     let setting = match (is_own, arguments.is_empty()) {

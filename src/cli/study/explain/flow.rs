@@ -6,7 +6,7 @@ use crate::cli::study::layout::{
     cells, counted, cut_list, cut_table, half, number, percent, place,
 };
 use crate::dataflow::{Block, Graph};
-use crate::inspection::Inspected;
+use crate::explain::Inspected;
 use crate::llvm::demangled;
 
 /// The successors of one label that the text names.

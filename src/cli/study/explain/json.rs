@@ -3,12 +3,12 @@
 use serde_json::{Value, json};
 
 use super::{Account, flow};
-use crate::Branch;
-use crate::analysis::calls::explain::Explanation;
-use crate::analysis::function::explain::Prediction;
-use crate::inspection::Inspection;
+use crate::explain::Inspection;
+use crate::explain::algebra::{Algebra, Factor, Matrix};
+use crate::explain::contexts::Explanation;
+use crate::explain::reason::Prediction;
+use crate::ipa::report::Branch;
 use crate::llvm::demangled;
-use crate::pai::algebra::{Algebra, Factor, Matrix};
 
 pub fn of(accounts: &[Account], inspection: &Inspection, has_matrices: bool) -> Value {
     let functions = accounts.iter().map(|Account { function, branches, algebra: whole }| {
@@ -44,12 +44,12 @@ fn branch(
 ) -> Value {
     let reason = explanation.map(|explanation| &explanation.reason);
     let context =
-        explanation.map(|Explanation { instance, probabilities, contexts, share, .. }| {
-            let arguments = instance
+        explanation.map(|Explanation { call_context, probabilities, contexts, share, .. }| {
+            let arguments = call_context
                 .arguments
                 .iter()
                 .map(|a| json!({ "position": a.position, "value": a.value.to_string() }));
-            let host = inspection.function(instance.function).map(|host| &*host.graph.function);
+            let host = inspection.function(call_context.function).map(|host| &*host.graph.function);
             json!({
                 "function": host,
                 "demangled": host.map(demangled),
@@ -65,7 +65,7 @@ fn branch(
         "probabilities": branch.probabilities,
         "basis": branch.basis.to_string(),
         "context": context,
-        "test": reason.and_then(|reason| reason.question.as_ref()),
+        "test": reason.and_then(|reason| reason.predicate.as_ref()),
         "variables": Vec::from_iter(reason.iter().flat_map(|reason| &reason.variables).map(factor)),
         "predictions": Vec::from_iter(reason.iter().flat_map(|reason| &reason.predictions).map(prediction)),
         "matrices": reason.filter(|_| has_matrices).map(|reason| algebra(&reason.algebra)),

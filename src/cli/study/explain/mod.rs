@@ -1,6 +1,6 @@
 //! `flowodds explain`: chooses the functions and branches, and finds their reasons.
 
-mod algebra;
+pub mod algebra;
 mod branch;
 mod flow;
 mod json;
@@ -8,15 +8,16 @@ mod json;
 use clap::Args;
 
 use super::layout::{cells, cut_table};
-use crate::analysis::calls::explain::Explanation;
-use crate::analysis::function::explain::Lens;
+use crate::assume;
 use crate::cli::input::Input;
 use crate::cli::{Failure, io};
-use crate::dataflow::matrices;
-use crate::inspection::{Inspected, Inspection};
+use crate::explain::algebra::Algebra;
+use crate::explain::contexts::Explanation;
+use crate::explain::reason::Lens;
+use crate::explain::{Inspected, Inspection, matrices};
+use crate::ipa::report::Branch;
+use crate::ir::Basis;
 use crate::llvm::demangled;
-use crate::pai::algebra::Algebra;
-use crate::{Basis, Branch, declarations};
 
 /// The rows of a table without `--all`.
 const MAX_ROWS: usize = 16;
@@ -67,7 +68,7 @@ fn lens(flag: &str) -> Result<Lens, String> {
         flag.split_once('=').ok_or("expected a name and a classification, as in i=parity")?;
     // `--classify` has the function in front; here it is known.
     let variable = variable.rsplit(':').next().unwrap_or(variable).trim().to_owned();
-    Ok(Lens { text: flag.trim().to_owned(), variable, classifier: declarations::classifier(text)? })
+    Ok(Lens { text: flag.trim().to_owned(), variable, classifier: assume::classifier(text)? })
 }
 
 impl Explain {
@@ -142,7 +143,7 @@ impl Explain {
                 let known = branches().map(|branch| branch.label.as_str());
                 format!(
                     "there is no branch at the label '{label}'{}",
-                    declarations::nearest(label, known)
+                    assume::nearest(label, known)
                 )
             }
             (None, _) if branches().all(|branch| branch.location.is_none()) => {

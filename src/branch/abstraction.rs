@@ -1,0 +1,355 @@
+//! Chooses the classification of each state variable of a group from the demands that its tests ask.
+//!
+//! A test asks features of its state variables. An assignment passes the features of its target back to its
+//! source, so that F# loses nothing outside loops. A value that is computed from itself would pass
+//! them round for ever; it gets intervals if it is a counter, and otherwise the identity
+//! abstraction for as long as its values are few.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::demands::{Demands, Features};
+use super::groups::Group;
+use super::induction::Counter;
+use super::terms::{StateVar, Term, Terms};
+use super::{FunctionContext, intervals};
+use crate::budget::{Budget, TooLarge};
+use crate::ir::{Basis, Classifier, Int, Label, Sort};
+use crate::pai::{Classification, Feature, Measure, Partition};
+
+/// The most classes that any one state variable has, apart from listed intervals and cases.
+pub const MAX_CLASSES: usize = 4096;
+
+/// Ranges for a random value whose exact value is asked for and has too many possibilities.
+const RANDOM_RANGES: usize = 16;
+
+/// How fine the classifications may be. Families go by their first state variables.
+#[derive(Clone, Debug, Default)]
+pub struct Precision {
+    /// The classes of one state variable, apart from the intervals and cases that the program names.
+    pub max_classes: usize,
+    /// Into how many parts each interval of a family is cut; one if it is not listed.
+    pub slices: FxHashMap<StateVar, usize>,
+    /// Cuts that the equations have shown a counter to need.
+    pub cuts: FxHashMap<StateVar, BTreeSet<Int>>,
+    /// State variables that have more than `max_classes` values.
+    pub overflowed: FxHashSet<StateVar>,
+}
+
+/// What a state variable's classification is good for.
+#[derive(Clone, Copy, Debug)]
+pub struct Role {
+    /// The basis of a row of F# or P# that divides one of its classes. It is `Derived` where the
+    /// values that occur are known to be spread evenly over each class.
+    pub spread: Basis,
+    /// Its classes answer everything that was asked of it.
+    pub is_complete: bool,
+    /// Its family, if it is a counter with intervals.
+    pub counter: Option<StateVar>,
+}
+
+/// The classifications of a group, by slot.
+pub struct Abstraction {
+    pub classifications: Vec<Classification>,
+    pub roles: Vec<Role>,
+    /// For each test, the counter that runs up to a bound which other state variables set, if it is such.
+    pub loop_counters: Vec<Option<StateVar>>,
+    /// The families that finer intervals could improve, each with the slices that would leave
+    /// one value in each class.
+    pub sliceable: Vec<(StateVar, usize)>,
+}
+
+struct Chooser<'a> {
+    group: &'a Group,
+    context: &'a FunctionContext<'a>,
+    terms: &'a Terms,
+    precision: &'a Precision,
+    budget: &'a mut Budget,
+    demands: Demands<'a>,
+    chosen: FxHashMap<StateVar, (Classification, Role)>,
+    sliceable: Vec<(StateVar, usize)>,
+}
+
+impl Precision {
+    pub fn new(max_classes: usize) -> Self {
+        Self { max_classes, ..Self::default() }
+    }
+}
+
+impl Role {
+    pub const EXACT: Self = Self { spread: Basis::Derived, is_complete: true, counter: None };
+
+    fn coarse(is_complete: bool) -> Self {
+        Self { spread: Basis::Coarse, is_complete, counter: None }
+    }
+}
+
+impl Abstraction {
+    pub fn choose(
+        group: &Group,
+        context: &FunctionContext,
+        precision: &Precision,
+        budget: &mut Budget,
+    ) -> Result<Self, TooLarge> {
+        let terms = &context.terms;
+        let together = |a: &StateVar, b: &StateVar| context.families.together(a.index(), b.index());
+        let families: Vec<_> = group
+            .vars
+            .chunk_by(together)
+            .map(|family| (family, Counter::of(family, terms)))
+            .collect();
+        let moving =
+            families.iter().filter(|(_, counter)| counter.as_ref().is_some_and(Counter::is_moving));
+        let counters: FxHashSet<StateVar> =
+            moving.flat_map(|(family, _)| family.iter().copied()).collect();
+
+        let mut demands = Demands::new(terms, &counters);
+        let ask = |&label: &Label| {
+            let (subject, cases) = context.predicate(label).expect("a group's tests have subjects");
+            let loop_counter = fastest_var(subject, context).filter(|var| counters.contains(var));
+            match loop_counter {
+                Some(_) => demands.ask_value_without(subject, loop_counter),
+                None => demands.ask_edge(subject, cases),
+            }
+            loop_counter
+        };
+        let loop_counters = group.tests.iter().map(ask).collect();
+
+        let mut chooser = Chooser {
+            group,
+            context,
+            terms,
+            precision,
+            budget,
+            demands,
+            chosen: FxHashMap::default(),
+            sliceable: Vec::new(),
+        };
+        let probed: FxHashSet<StateVar> =
+            group.probes.iter().flat_map(|&probe| &terms.probes[probe]).copied().collect();
+        for (family, counter) in families.into_iter().rev() {
+            match counter {
+                _ if family.iter().any(|&var| terms[var].classifier.is_some()) => {
+                    chooser.as_declared(family)?
+                }
+                _ if terms[family[0]].is_random() => chooser.random(family[0])?,
+                _ if probed.contains(&family[0]) && chooser.may_enumerate(family[0]) => {
+                    chooser.enumerate(family[0])
+                }
+                Some(counter) if counter.is_moving() => chooser.counter(family, &counter)?,
+                Some(copies) => chooser.copies(family, &copies.starts)?,
+                None => chooser.recurrence(family)?,
+            }
+        }
+        let chosen = group
+            .vars
+            .iter()
+            .map(|var| chooser.chosen.remove(var).expect("every root is classified"));
+        let (classifications, roles) = chosen.unzip();
+        Ok(Self { classifications, roles, loop_counters, sliceable: chooser.sliceable })
+    }
+}
+
+/// In a comparison of sums and products of several state variables, the one that changes most often.
+fn fastest_var(subject: Term, context: &FunctionContext) -> Option<StateVar> {
+    let terms = &context.terms;
+    let position = |&var: &StateVar| context.flow.position(terms[var].label);
+    let mut vars = terms[subject].vars.clone();
+    vars.sort_by_key(position);
+    let [.., slower, fastest] = vars[..] else { return None };
+    let is_bounded = position(&slower) < position(&fastest)
+        && terms.formula(subject, &vars).has_thresholds_in(vars.len() - 1);
+    (is_bounded && terms[subject].sort == Sort::BOOLEAN).then_some(fastest)
+}
+
+impl Chooser<'_> {
+    fn random(&mut self, var: StateVar) -> Result<(), TooLarge> {
+        let asked = self.demands.take(&[var]);
+        let (mut partition, is_complete) = self.partition(var, &asked)?;
+        if !is_complete {
+            // A value with too many possibilities is at least told apart by ranges.
+            let parts = RANDOM_RANGES * self.slices(var);
+            let missing =
+                asked.iter().filter(|f| f.needs_values() && !partition.features().contains(f));
+            let ranges: Features = missing
+                .map(|f| {
+                    intervals::ranges(&f.formula, &partition, self.terms[var].sort.width(), parts)
+                })
+                .collect();
+            self.sliceable.extend((!ranges.is_empty()).then_some((var, usize::MAX)));
+            partition = self.refine(partition, &ranges, self.precision.max_classes)?.0;
+        }
+        // Drawing from a class is exact once; only a second look at the same value would differ.
+        let is_read_once = self.group.tests.len() == 1
+            && self.group.vars.iter().all(|&r| self.terms[r].is_random());
+        let spread = if is_complete || is_read_once { Basis::Derived } else { Basis::Coarse };
+        self.settle(&[var], partition, Role { spread, is_complete, counter: None });
+        Ok(())
+    }
+
+    /// State variables that only pass on values from outside the family.
+    fn copies(&mut self, family: &[StateVar], starts: &[Term]) -> Result<(), TooLarge> {
+        let asked = self.demands.take(family);
+        let (mut partition, is_complete) = self.partition(family[0], &asked)?;
+        if !is_complete && self.try_to_enumerate(family) {
+            return Ok(());
+        } else if !is_complete && !self.terms[family[0]].is_unknown {
+            let features =
+                intervals::by_magnitude(self.terms[family[0]].sort, self.slices(family[0]));
+            partition = self.refine(partition, [&features], self.precision.max_classes)?.0;
+            self.sliceable.push((family[0], usize::MAX));
+        }
+        self.pass_back(partition.features(), starts);
+        self.settle(family, partition, Role::coarse(is_complete));
+        Ok(())
+    }
+
+    fn counter(&mut self, family: &[StateVar], counter: &Counter) -> Result<(), TooLarge> {
+        let (first, asked) = (family[0], self.demands.take(family));
+        let found = self.precision.cuts.get(&first).into_iter().flatten().cloned().collect();
+        let plan = counter.plan(&asked, found, self.slices(first));
+        let (mut partition, is_complete) = self.partition(first, &plan.features)?;
+        let is_few =
+            plan.span.as_ref().is_none_or(|span| *span < Int::from(self.precision.max_classes));
+        if !(is_complete && plan.is_even) && is_few && self.try_to_enumerate(family) {
+            return Ok(());
+        } else if !is_complete
+            && (plan.span.is_none() || plan.is_read && !counter.is_bounded(family, self.context))
+        {
+            let magnitudes = intervals::by_magnitude(self.terms[first].sort, self.slices(first));
+            partition = self.refine(partition, [&magnitudes], self.precision.max_classes)?.0;
+        }
+        // Passing the intervals back would move the starts that they are fitted to.
+        self.pass_back(&asked, &counter.starts);
+        counter.starts.iter().for_each(|&start| self.demands.ask_value(start));
+        if !is_complete || !counter.is_only_clock(family, self.group, self.context) {
+            self.sliceable.push((
+                first,
+                if plan.span.is_some() || is_complete { plan.longest } else { usize::MAX },
+            ));
+        }
+        let spread = if plan.is_even { Basis::Derived } else { Basis::Coarse };
+        self.settle(family, partition, Role { spread, is_complete, counter: Some(first) });
+        Ok(())
+    }
+
+    /// State variables that are computed from each other in any other way than by counting.
+    fn recurrence(&mut self, family: &[StateVar]) -> Result<(), TooLarge> {
+        if self.try_to_enumerate(family) {
+            return Ok(());
+        }
+        let (terms, slices) = (self.terms, self.slices(family[0]));
+        let (flags, numbers): (Vec<StateVar>, Vec<StateVar>) =
+            family.iter().partition(|&&var| terms[var].sort == Sort::BOOLEAN);
+        flags.into_iter().for_each(|var| self.enumerate(var));
+        let mut sorts: Vec<Sort> = Vec::new();
+        numbers.iter().for_each(|&var| {
+            sorts.extend((!sorts.contains(&terms[var].sort)).then_some(terms[var].sort))
+        });
+        for sort in sorts {
+            let members: Vec<StateVar> =
+                numbers.iter().copied().filter(|&var| terms[var].sort == sort).collect();
+            let asked = self.demands.take(&members);
+            let features = intervals::for_recurrence(&members, terms, &asked, slices, self.budget)?;
+            let (partition, is_complete) = self.partition(members[0], &features)?;
+            let assigned: Vec<Term> =
+                members.iter().flat_map(|&var| terms[var].assigned()).collect();
+            self.pass_back(partition.features(), &assigned);
+            self.settle(&members, partition, Role::coarse(is_complete));
+        }
+        self.sliceable.push((family[0], usize::MAX));
+        Ok(())
+    }
+
+    /// The user's classification, for the whole family of the variable that it names.
+    fn as_declared(&mut self, family: &[StateVar]) -> Result<(), TooLarge> {
+        let terms = self.terms;
+        let fallback = family.iter().find_map(|&var| terms[var].classifier.as_ref());
+        for &var in family {
+            let classifier = terms[var].classifier.as_ref().or(fallback).expect("one is declared");
+            let overflowed = self.precision.overflowed.contains(&var);
+            if *classifier == Classifier::Identity && !terms[var].is_random() && !overflowed {
+                terms[var].assigned().for_each(|term| self.demands.ask_value(term));
+                self.chosen.insert(var, (Classification::identity(MAX_CLASSES), Role::EXACT));
+                continue;
+            }
+            let forgetful = match classifier {
+                Classifier::Within(_, low, high) if !terms[var].is_random() => {
+                    Partition::forgetful(Measure::uniform(low.clone(), high.clone())).into()
+                }
+                _ => self.context.measures.forgetful(&terms[var]),
+            };
+            let declared = intervals::declared(classifier, terms[var].sort.width());
+            let (mut partition, fits) = self.refine(forgetful, &declared, MAX_CLASSES)?;
+            if !fits {
+                let asked = self.demands.take(&[var]);
+                let asked = asked.iter().filter(|feature| !feature.needs_values());
+                partition = self.refine(partition, asked, self.precision.max_classes)?.0;
+            }
+            self.pass_back(partition.features(), &terms[var].assigned().collect::<Vec<_>>());
+            let spread = if fits { Basis::Declared } else { Basis::Coarse };
+            self.settle(&[var], partition, Role { spread, ..Role::EXACT });
+        }
+        Ok(())
+    }
+
+    fn pass_back<'f>(&mut self, features: impl IntoIterator<Item = &'f Feature>, sources: &[Term]) {
+        for feature in features {
+            sources.iter().for_each(|&source| self.demands.ask(source, feature));
+        }
+    }
+
+    fn settle(&mut self, vars: &[StateVar], partition: Rc<Partition>, role: Role) {
+        let classification = Classification::Partition(partition);
+        self.chosen.extend(vars.iter().map(|&var| (var, (classification.clone(), role))));
+    }
+
+    fn may_enumerate(&self, var: StateVar) -> bool {
+        let info = &self.terms[var];
+        info.sort == Sort::BOOLEAN || !info.is_unknown && !self.precision.overflowed.contains(&var)
+    }
+
+    fn try_to_enumerate(&mut self, family: &[StateVar]) -> bool {
+        let may = family.iter().all(|&var| self.may_enumerate(var));
+        family.iter().filter(|_| may).for_each(|&var| self.enumerate(var));
+        may
+    }
+
+    fn enumerate(&mut self, var: StateVar) {
+        self.terms[var].assigned().for_each(|term| self.demands.ask_value(term));
+        self.chosen
+            .insert(var, (Classification::identity(self.precision.max_classes), Role::EXACT));
+    }
+
+    fn slices(&self, var: StateVar) -> usize {
+        self.precision.slices.get(&var).copied().unwrap_or(1)
+    }
+
+    fn partition<'f>(
+        &mut self,
+        var: StateVar,
+        features: impl IntoIterator<Item = &'f Feature>,
+    ) -> Result<(Rc<Partition>, bool), TooLarge> {
+        let forgetful = self.context.measures.forgetful(&self.terms[var]);
+        self.refine(forgetful, features, self.precision.max_classes)
+    }
+
+    /// The product with as many of the features as fit, and whether all did.
+    fn refine<'f>(
+        &mut self,
+        mut partition: Rc<Partition>,
+        features: impl IntoIterator<Item = &'f Feature>,
+        max_classes: usize,
+    ) -> Result<(Rc<Partition>, bool), TooLarge> {
+        let mut is_complete = true;
+        for feature in features {
+            match partition.refined(feature, max_classes, self.budget)? {
+                Some(finer) => partition = finer,
+                None => is_complete = false,
+            }
+        }
+        Ok((partition, is_complete))
+    }
+}

@@ -1,0 +1,90 @@
+//! What every stage of the branch analysis needs to know of one program.
+
+use super::Probe;
+use super::groups::Group;
+use super::measures::Measures;
+use super::static_heuristics::StaticHeuristics;
+use super::terms::{Term, Terms};
+use crate::ir::{Basis, Cases, Flow, Label, Program};
+use crate::linalg::Components;
+
+pub struct FunctionContext<'a> {
+    pub program: &'a Program,
+    pub flow: &'a Flow,
+    pub measures: &'a Measures,
+    pub terms: Terms,
+    pub families: Components,
+    pub heuristics: StaticHeuristics<'a>,
+}
+
+impl<'a> FunctionContext<'a> {
+    pub fn of(
+        program: &'a Program,
+        flow: &'a Flow,
+        probes: &[Probe],
+        measures: &'a Measures,
+    ) -> Self {
+        let terms = Terms::of(program, flow, probes);
+        Self {
+            program,
+            flow,
+            measures,
+            families: terms.families(),
+            heuristics: StaticHeuristics::of(program, flow),
+            terms,
+        }
+    }
+
+    /// What the test at a reachable label asks, if a value of the model decides it.
+    pub fn predicate(&self, label: Label) -> Option<(Term, &'a Cases)> {
+        let (_, cases) = self.program.blocks[label].test.as_ref()?.subject.as_ref()?;
+        Some((self.terms.subjects[label]?, cases))
+    }
+
+    pub fn kept(&self, label: Label) -> Option<&'a [f64]> {
+        self.program.blocks[label].test.as_ref()?.kept.as_deref()
+    }
+
+    pub fn prior(&self, label: Label) -> Option<&'a [f64]> {
+        self.program.blocks[label].test.as_ref()?.prior.as_deref()
+    }
+
+    /// Whether a label has a test that only a prior can answer.
+    pub fn tests_unknown(&self, label: Label) -> bool {
+        let has_test = self.program.blocks[label].test.is_some() && self.kept(label).is_none();
+        has_test && self.predicate(label).is_none_or(|(subject, _)| self.terms[subject].is_unknown)
+    }
+
+    pub fn may_leave_loop(&self, label: Label) -> bool {
+        let edges = &self.program.blocks[label].edges;
+        edges.iter().any(|edge| self.heuristics.loops.is_exit(label, edge.target))
+    }
+
+    /// How many of some labels let priors steer the flow, other than into cold code.
+    pub fn priors_among(&self, labels: &[Label]) -> usize {
+        let is_steered =
+            |&&label: &&Label| self.tests_unknown(label) && !self.heuristics.is_check(label);
+        labels.iter().filter(is_steered).count()
+    }
+
+    pub fn is_among_priors(&self, labels: &[Label]) -> bool {
+        self.priors_among(labels) > 0
+    }
+
+    /// What multiplies the work for a group: the more its own tests outnumber those that only
+    /// priors can answer, the likelier it is that more work makes it exact.
+    pub fn budget_factor(&self, group: &Group) -> u64 {
+        match group.tests.len().checked_div(self.priors_among(&group.region)) {
+            _ if !group.is_closed(self) => 1,
+            Some(ratio) => (ratio as u64).pow(2).max(1),
+            None => u64::MAX,
+        }
+    }
+
+    /// The best basis that the estimate of a test can have.
+    pub fn least_basis(&self, label: Label) -> Basis {
+        let is_declared =
+            self.predicate(label).is_some_and(|(subject, _)| self.terms.is_declared(subject));
+        if is_declared { Basis::Declared } else { Basis::Derived }
+    }
+}

@@ -1,0 +1,152 @@
+//! Groups of tests that share state variables. Each group has a joint state space of its own, in which the
+//! tests of other groups are plain probabilities: the paper's static branch prediction.
+
+use std::collections::{BTreeSet, BinaryHeap};
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
+
+use super::FunctionContext;
+use super::terms::{Source, StateVar};
+use crate::budget::{Budget, TooLarge};
+use crate::ir::Label;
+
+#[derive(Clone, Debug, Default)]
+pub struct Group {
+    /// In reverse postorder.
+    pub tests: Vec<Label>,
+    /// The numbers of its probes.
+    pub probes: Vec<usize>,
+    /// Closed under dependence, and in the order of their families: dependencies first.
+    pub vars: Vec<StateVar>,
+    /// The labels that matter, in reverse postorder. The first dominates the rest.
+    pub region: Vec<Label>,
+}
+
+impl Group {
+    /// The groups of a program in the order of their first tests, without their regions. They
+    /// include the given `probes`, by number.
+    pub fn all(context: &FunctionContext, probes: &[usize]) -> Vec<Group> {
+        let terms = &context.terms;
+        let tested =
+            |label: Label| terms.subjects[label].map_or(&[][..], |term| &terms[term].vars[..]);
+        // State variables are linked in both directions, but only those that some test depends on.
+        let mut links: IndexVec<StateVar, Vec<StateVar>> = index_vec![Vec::new(); terms.vars.len()];
+        let mut link = |first: StateVar, second: StateVar| {
+            links[first].push(second);
+            links[second].push(first);
+        };
+        let mut is_used = index_vec![false; terms.vars.len()];
+        let mut pending = Vec::new();
+        let probed = probes.iter().map(|&probe| &terms.probes[probe][..]);
+        for vars in context.flow.order().iter().map(|&label| tested(label)).chain(probed) {
+            vars.windows(2).for_each(|pair| link(pair[0], pair[1]));
+            pending.extend(vars);
+        }
+        while let Some(var) = pending.pop() {
+            if !std::mem::replace(&mut is_used[var], true) {
+                pending.extend(terms.dependencies(var).inspect(|&other| link(var, other)));
+            }
+        }
+
+        let mut groups: Vec<Group> = Vec::new();
+        let mut group_of: IndexVec<StateVar, Option<usize>> = index_vec![None; terms.vars.len()];
+        let mut number_of = |first: StateVar, groups: &mut Vec<Group>| {
+            let number = group_of[first].unwrap_or(groups.len());
+            if number == groups.len() {
+                groups.push(Group::default());
+                pending.push(first);
+            }
+            while let Some(var) = pending.pop() {
+                if group_of[var].replace(number).is_none() {
+                    pending.extend(&links[var]);
+                }
+            }
+            number
+        };
+        for &label in context.flow.order() {
+            if let Some(&first) = tested(label).first() {
+                let number = number_of(first, &mut groups);
+                groups[number].tests.push(label);
+            }
+        }
+        for &probe in probes {
+            let number = number_of(terms.probes[probe][0], &mut groups);
+            groups[number].probes.push(probe);
+        }
+        for var in context.families.iter().flatten().map(|&var| StateVar::new(var)) {
+            if let Some(number) = group_of[var] {
+                groups[number].vars.push(var);
+            }
+        }
+        groups
+    }
+
+    /// Nothing unknown flows into it, so it may follow from the program's text.
+    pub fn is_closed(&self, context: &FunctionContext) -> bool {
+        self.vars.iter().all(|&var| !context.terms[var].is_unknown)
+    }
+
+    /// One group with the states of all these.
+    pub fn joined(
+        groups: &[Group],
+        context: &FunctionContext,
+        budget: &mut Budget,
+    ) -> Result<Group, TooLarge> {
+        let mut tests: Vec<Label> = groups.iter().flat_map(|group| &group.tests).copied().collect();
+        tests.sort_by_key(|&label| context.flow.position(label));
+        let vars = groups.iter().flat_map(|group| &group.vars).copied().collect();
+        let probes = groups.iter().flat_map(|group| &group.probes).copied().collect();
+        Group { tests, probes, vars, region: Vec::new() }.with_region(context, budget)
+    }
+
+    /// One of its tests, with just the state variables that it depends on.
+    pub fn part_for(
+        &self,
+        test: Label,
+        context: &FunctionContext,
+        budget: &mut Budget,
+    ) -> Result<Group, TooLarge> {
+        budget.spend(self.vars.len())?;
+        let (subject, _) = context.predicate(test).expect("a group's tests have subjects");
+        let (mut pending, mut needed) =
+            (context.terms[subject].vars.to_vec(), FxHashSet::default());
+        while let Some(var) = pending.pop() {
+            if needed.insert(var) {
+                pending.extend(context.terms.dependencies(var));
+            }
+        }
+        let vars = self.vars.iter().copied().filter(|var| needed.contains(var)).collect();
+        Group { tests: vec![test], vars, ..Group::default() }.with_region(context, budget)
+    }
+
+    /// Finds the labels on paths from the nearest common dominator of the group's labels to them.
+    /// Each pass through that dominator starts with no state variable alive, so passes are independent, and
+    /// the rest of the function only multiplies all counts alike.
+    pub fn with_region(
+        mut self,
+        context: &FunctionContext,
+        budget: &mut Budget,
+    ) -> Result<Group, TooLarge> {
+        let mut labels = self.tests.clone();
+        for &var in &self.vars {
+            match &context.terms[var].source {
+                Source::Merged(incoming) => labels.extend(incoming.iter().map(|edge| edge.source)),
+                _ => labels.push(context.terms[var].label),
+            }
+        }
+        let mut seen: FxHashSet<usize> =
+            labels.iter().map(|&label| context.flow.position(label)).collect();
+        let mut frontier: BinaryHeap<usize> = seen.iter().copied().collect();
+        // Every path into the labels behind the frontier crosses it, so its last one dominates.
+        while let Some(position) = frontier.pop().filter(|_| !frontier.is_empty()) {
+            let predecessors = context.flow.predecessors(context.flow.order()[position]);
+            budget.spend(predecessors.len())?;
+            let positions = predecessors.iter().map(|&label| context.flow.position(label));
+            frontier.extend(positions.filter(|&position| seen.insert(position)));
+        }
+        let sorted: BTreeSet<usize> = seen.into_iter().collect();
+        self.region = sorted.into_iter().map(|position| context.flow.order()[position]).collect();
+        Ok(self)
+    }
+}

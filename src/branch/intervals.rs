@@ -1,0 +1,264 @@
+//! Intervals and residues, for state variables whose values are too many to enumerate.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use dashu_base::{Abs, BitTest};
+
+use super::terms::{Shape, StateVar, Terms};
+use crate::budget::{Budget, TooLarge};
+use crate::ir::integer::{ceil_div, limits, power_of_two, wrap};
+use crate::ir::{BinaryOp, Cases, Classifier, Int, Operation, Sort, Width, float};
+use crate::pai::{Buckets, Feature, Formula, Instruction, Partition};
+
+/// Widths of the windows around zero in which to look for the thresholds of a feature that
+/// overflows further out: `i * 4` does past 30 bits, and `i * i` past 16.
+const WINDOWS: [Width; 3] = [30, 24, 16];
+
+/// A value of up to this many bits may well wrap around.
+pub const NARROW: Width = 16;
+
+/// The overflow of a product by more than this is not told from a bound.
+const MAX_FACTOR: u8 = 32;
+
+/// Magnitudes are told apart by factors of four, up to this many bits.
+const MAGNITUDE_BITS: Width = 32;
+
+/// Enough preimages of a threshold for a 64-bit value that loses a bit at each step.
+const MAX_PREIMAGES: usize = 160;
+
+/// The work of finding the preimages of one cut.
+const PREIMAGE_WORK: usize = 8;
+
+/// Where the answers to features change, and the features that those places do not settle.
+pub fn thresholds<'f>(
+    asked: impl IntoIterator<Item = &'f Feature>,
+    width: Width,
+) -> (Vec<Int>, Vec<Feature>) {
+    let (mut cuts, mut unsettled) = (Vec::new(), Vec::new());
+    for feature in asked {
+        let (low, high) = limits(width);
+        match (!feature.needs_values()).then(|| feature.cuts(low, high)) {
+            Some(Some(found)) => cuts.extend(found),
+            Some(None) => {
+                cuts.extend(cuts_near_zero(feature, width));
+                unsettled.push(feature.clone());
+            }
+            None => unsettled.push(feature.clone()),
+        }
+    }
+    (cuts, unsettled)
+}
+
+/// The cuts in the widest window in which a feature is not periodic, and the window's ends.
+fn cuts_near_zero(feature: &Feature, width: Width) -> Vec<Int> {
+    let within = |window: Width| {
+        let end = window_end(window);
+        let mut found = feature.cuts(-&end, &end - Int::ONE)?;
+        found.extend([-&end, end]);
+        Some(found)
+    };
+    WINDOWS.into_iter().filter(|&window| window < width).find_map(within).unwrap_or_default()
+}
+
+/// Just off a power of two, which a program might well choose as a bound.
+fn window_end(window: Width) -> Int {
+    power_of_two(window - 1) - Int::from(3)
+}
+
+/// Features for state variables of one sort that are computed from each other and have too many values.
+pub fn for_recurrence<'f>(
+    vars: &[StateVar],
+    terms: &Terms,
+    asked: impl IntoIterator<Item = &'f Feature>,
+    slices: usize,
+    budget: &mut Budget,
+) -> Result<Vec<Feature>, TooLarge> {
+    let sort = terms[vars[0]].sort;
+    let (mut cuts, periodic) = thresholds(asked, sort.width());
+    let mut steps = Vec::new();
+    for term in vars.iter().flat_map(|&var| terms[var].assigned()) {
+        cuts.extend(terms.as_constant(term).cloned());
+        let Shape::Apply(operation, operands) = &terms[term].shape else { continue };
+        // As in `(x + 1) % size`, whose values all lie below the size.
+        cuts.extend(
+            operands.get(1).and_then(|&operand| modulus(operation, terms.as_constant(operand)?)),
+        );
+        if let [only] = terms[term].vars[..]
+            && vars.contains(&only)
+        {
+            steps.push(terms.formula(term, &[only]));
+        }
+    }
+    match closed_under(&steps, &cuts, sort.width(), budget)? {
+        Some(closed) if !steps.is_empty() => cuts = closed,
+        _ => cuts.extend(magnitudes(sort)),
+    }
+    Ok(std::iter::once(sliced(cuts, sort.width(), slices, &Int::ONE)).chain(periodic).collect())
+}
+
+/// The cuts with their preimages under the steps, and theirs, if that comes to an end. It does for
+/// a value that shrinks, as in `n /= 10`; each class then maps into one class, and F# is exact.
+fn closed_under(
+    steps: &[Formula],
+    cuts: &[Int],
+    width: Width,
+    budget: &mut Budget,
+) -> Result<Option<Vec<Int>>, TooLarge> {
+    let mut all: BTreeSet<Int> = cuts.iter().cloned().collect();
+    let mut pending: Vec<Int> = all.iter().cloned().collect();
+    while let Some(cut) = pending.pop() {
+        for step in steps {
+            budget.spend(PREIMAGE_WORK)?;
+            let (low, high) = limits(width);
+            let Some(found) = Feature::intervals(step.clone(), vec![cut.clone()]).cuts(low, high)
+            else {
+                return Ok(None);
+            };
+            pending.extend(found.into_iter().filter(|cut| all.insert(cut.clone())));
+        }
+        if all.len() > MAX_PREIMAGES {
+            return Ok(None);
+        }
+    }
+    Ok(Some(all.into_iter().collect()))
+}
+
+/// The features of a user's classification.
+pub fn declared(classifier: &Classifier, width: Width) -> Option<Feature> {
+    let itself = Formula::identity(width);
+    let wrapped = |value: &Int| wrap(value.clone(), width);
+    Some(match classifier {
+        Classifier::Modulo(modulus) => Feature::values(residue_of(width, modulus)),
+        Classifier::Cuts(cuts) => Feature::intervals(itself, cuts.iter().map(wrapped).collect()),
+        Classifier::Listed(lists) => {
+            let listed = lists
+                .iter()
+                .zip(1..)
+                .flat_map(|(list, class)| list.iter().map(move |value| (wrapped(value), class)));
+            Feature {
+                formula: itself,
+                buckets: Buckets::Cases(Rc::new(Cases::new(listed.collect(), 0))),
+            }
+        }
+        Classifier::Prime => {
+            let mut formula = itself;
+            formula.push(Instruction::Apply(Operation::Prime, [0][..].into()), 1);
+            Feature::values(formula)
+        }
+        Classifier::Within(inner, ..) => return declared(inner, width),
+        Classifier::Identity => Feature::values(itself),
+        Classifier::Forget => return None,
+    })
+}
+
+/// The modulus on whose residue the result depends, for a remainder or a mask of low bits.
+pub fn modulus(operation: &Operation, constant: &Int) -> Option<Int> {
+    match operation {
+        _ if *constant <= Int::ZERO => None,
+        Operation::Binary(BinaryOp::SignedRem | BinaryOp::UnsignedRem) => Some(constant.clone()),
+        Operation::Binary(BinaryOp::And) => Some(Int::ONE << constant.bit_len()),
+        _ => None,
+    }
+}
+
+/// The residue in `0..modulus`, also of a negative value.
+pub fn residue_of(width: Width, modulus: &Int) -> Formula {
+    let wide = width.max(modulus.bit_len() as Width) + 2;
+    let lift = ceil_div(&power_of_two(width - 1), modulus) * modulus;
+    Formula::identity(width).extended(wide).then(Operation::Binary(BinaryOp::Add), lift, wide).then(
+        Operation::Binary(BinaryOp::SignedRem),
+        modulus.clone(),
+        wide,
+    )
+}
+
+/// Every residue as a listed class, which the limit on classes makes room for.
+pub fn residues(width: Width, modulus: &Int) -> Feature {
+    let count = usize::try_from(modulus).expect("the modulus is small");
+    Feature::intervals(residue_of(width, modulus), (1..count).map(Int::from).collect())
+}
+
+/// Equal ranges of a partition's members, or of what a periodic formula gives on them.
+pub fn ranges(formula: &Formula, partition: &Partition, width: Width, parts: usize) -> Feature {
+    let itself = Formula::identity(width);
+    let formula = if formula.has_thresholds_in(0) { &itself } else { formula };
+    let (low, high) = partition.bounds_of(formula);
+    Feature::intervals(
+        formula.clone(),
+        evenly(&low, &(high + Int::ONE), parts, &Int::ONE).collect(),
+    )
+}
+
+/// Intervals for a value whose bounds nothing gives.
+pub fn by_magnitude(sort: Sort, slices: usize) -> Feature {
+    sliced(magnitudes(sort).collect(), sort.width(), slices, &Int::ONE)
+}
+
+fn magnitudes(sort: Sort) -> impl Iterator<Item = Int> {
+    let powers = (0..MAGNITUDE_BITS.min(sort.width() - 1)).step_by(2).map(move |bits| match sort {
+        Sort::Float => float::rank(2f64.powi(bits as i32 - MAGNITUDE_BITS as i32 / 4)),
+        _ => power_of_two(bits),
+    });
+    powers.flat_map(|power| [-&power, power]).chain([Int::ZERO])
+}
+
+/// The intervals between cuts, each in up to `slices` parts that are whole strides long.
+pub fn sliced(cuts: Vec<Int>, width: Width, slices: usize, stride: &Int) -> Feature {
+    let inner = bounded(&cuts, width);
+    let finer = inner.iter().flat_map(|(start, end)| evenly(start, end, slices, stride));
+    Feature::intervals(Formula::identity(width), finer.chain(cuts.iter().cloned()).collect())
+}
+
+/// The intervals between cuts that a value may run through from end to end.
+pub fn bounded(cuts: &[Int], width: Width) -> Vec<(Int, Int)> {
+    let (least, greatest) = limits(width);
+    let mut ends: Vec<Int> = cuts.iter().filter(|cut| is_meant(cut, width)).cloned().collect();
+    ends.extend((width <= NARROW).then(|| [least, greatest + Int::ONE]).into_iter().flatten());
+    ends.sort();
+    ends.dedup();
+    ends.windows(2).map(|ends| (ends[0].clone(), ends[1].clone())).collect()
+}
+
+/// A cut where a sum or a product overflows, or at the end of a window, is no bound that the program means.
+pub fn is_meant(cut: &Int, width: Width) -> bool {
+    let is_window_end = |window: Width| window < width && cut.abs() == window_end(window);
+    width <= NARROW || !is_overflow(cut, width) && !WINDOWS.into_iter().any(is_window_end)
+}
+
+/// Whether a cut is far out, and a small multiple of it is near where its type wraps around.
+fn is_overflow(cut: &Int, width: Width) -> bool {
+    let (cut, width) = (cut.abs(), width as usize);
+    let is_near_wrap = |factor: u8| {
+        let slack = Int::from(factor) << (width / 2);
+        (&cut * factor + &slack) % (Int::ONE << (width - 1)) <= slack * 2
+    };
+    cut.bit_len() >= width - 4 && (1..=MAX_FACTOR).any(is_near_wrap)
+}
+
+/// The starts of up to `parts` equal parts of `start..end`.
+fn evenly(start: &Int, end: &Int, parts: usize, stride: &Int) -> impl Iterator<Item = Int> {
+    let mut length = ceil_div(&(end - start), &Int::from(parts));
+    // Shorter parts stay as they are: after wrapping around, a counter may be off its stride.
+    if length > *stride {
+        length = ceil_div(&length, stride) * stride;
+    }
+    std::iter::successors(Some(start.clone()), move |last| Some(last + &length))
+        .take_while(move |cut| cut < end)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_large_bound_is_told_from_an_overflow() {
+        for bound in [1000_i64, 500_000_000, 1_000_000_000, -2_000_000_000] {
+            assert!(is_meant(&bound.into(), 32), "{bound}");
+        }
+        let wrap = 1_i64 << 31;
+        for overflow in [wrap - 7, -wrap, wrap / 3, wrap / 7 * 2 + 1, -wrap / 5] {
+            assert!(!is_meant(&overflow.into(), 32), "{overflow}");
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Branch probabilities within one function: p(ℓ,ℓ') is the expected number of traversals of an
+//! edge over the expected number of visits to its label, which is what a profile counts.
+//!
+//! | Stage | Modules | Cost |
+//! |---|---|---|
+//! | write each test over the variables that need a place in a state | `scramble`, `lockstep`, `terms` | linear |
+//! | gather tests that share them | `groups` | the labels between a group's own |
+//! | fold away the rest of the flow | `slice` | the same |
+//! | choose the classifications A | `demands`, `abstraction`, `counter`, `intervals` | the classes |
+//! | compute F# and P#, and set up the equations | `rows`, `equations` | the reachable states |
+//! | solve them, and find what the answers rest on | `attempt`, `fit` | the same, and fill-in |
+//! | try finer classifications | `refine` | what is left of the budget |
+//!
+//! What is given up: groups that are solved apart are taken to be independent, and a group that is
+//! too large for its budget falls back to each test `alone`, and each counted loop by itself.
+
+pub mod abstraction;
+mod calibrate;
+mod context;
+mod demands;
+mod equations;
+pub mod frequency;
+pub mod groups;
+mod independent;
+mod induction;
+mod indvars;
+pub mod intervals;
+mod measures;
+mod prng;
+pub mod refine;
+mod rows;
+pub mod schedule;
+pub mod slice;
+pub mod solve_group;
+mod static_heuristics;
+pub mod terms;
+#[cfg(test)]
+mod tests;
+mod trip_counts;
+
+use index_vec::IndexVec;
+
+use crate::budget::Budget;
+use crate::ir::{Basis, Flow, Label, Operand, Program};
+pub use context::FunctionContext;
+pub use measures::Measures;
+use schedule::Schedule;
+pub use solve_group::{Outcome, differ, perturbation};
+
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    /// One for each edge of the label.
+    pub probabilities: Vec<f64>,
+    pub basis: Basis,
+}
+
+/// An estimate for each label that has a test.
+pub type Estimates = IndexVec<Label, Option<Estimate>>;
+
+/// A request for the joint distribution of some values at a reachable label.
+pub struct Probe {
+    pub label: Label,
+    pub operands: Vec<Operand>,
+}
+
+/// Estimates every test, and the distribution of those probes that have one to give. The program's
+/// labels and edges stay as they are; its variables may be rewritten.
+pub fn solve(
+    program: &mut Program,
+    flow: &Flow,
+    probes: &[Probe],
+    measures: &Measures,
+    budget: &mut Budget,
+) -> (Estimates, Vec<Option<Outcome>>) {
+    prng::rewrite(program, flow);
+    indvars::rewrite(program, flow);
+    let context = FunctionContext::of(program, flow, probes, measures);
+    let mut schedule = Schedule::solve_tests(&context, budget);
+    let observed = schedule.solve_probes();
+    trip_counts::limit(&context, &mut schedule.estimates);
+    (schedule.estimates, observed)
+}

@@ -1,0 +1,243 @@
+//! Makes the classifications of a group finer for as long as the answers move and work is left.
+
+use rustc_hash::FxHashSet;
+
+use super::FunctionContext;
+use super::abstraction::{MAX_CLASSES, Precision};
+use super::groups::Group;
+use super::slice::Slice;
+use super::solve_group::{GroupSolution, Outcome};
+use super::terms::StateVar;
+use crate::budget::{Budget, TooLarge};
+use crate::ir::Basis;
+
+/// Limits on the classes of one state variable. The first attempt uses the first.
+pub const CLASS_LIMITS: [usize; 3] = [16, 256, MAX_CLASSES];
+
+/// The parts into which the intervals of a family are cut, step by step.
+const SLICES: [usize; 4] = [4, 32, 256, 1024];
+
+/// A counter with intervals up to this long gets a class for each value at once.
+const SHORT_LOOP: usize = 256;
+
+/// A step that moves no probability by this much was not needed.
+const SETTLED: f64 = 1e-4;
+
+const ROUNDING: f64 = 1e-12;
+
+/// An answer that is coarse anyway is not pursued past a step this small.
+const ROUGHLY_SETTLED: f64 = 4e-3;
+
+/// The work for one step in code that also tests unknown values, as most real code does.
+const WORK_AMONG_PRIORS: u64 = 4000;
+
+struct Refinement<'a> {
+    group: &'a Group,
+    context: &'a FunctionContext<'a>,
+    slice: &'a Slice,
+    budget: &'a mut Budget,
+    work_per_step: u64,
+    best: GroupSolution,
+    /// The outcomes that were still moving when a step could not be afforded.
+    is_unsettled: Vec<bool>,
+}
+
+pub fn refine(
+    first: GroupSolution,
+    group: &Group,
+    context: &FunctionContext,
+    slice: &Slice,
+    budget: &mut Budget,
+) -> GroupSolution {
+    let work_per_step = WORK_AMONG_PRIORS.saturating_mul(context.budget_factor(group));
+    let is_unsettled = vec![false; first.outcomes.len()];
+    let mut refinement =
+        Refinement { group, context, slice, budget, work_per_step, best: first, is_unsettled };
+    refinement.add_classes();
+    refinement.add_all_slices();
+    refinement.slice_together();
+    refinement.split_phases();
+
+    let Refinement { mut best, is_unsettled, .. } = refinement;
+    for (outcome, _) in
+        best.outcomes.iter_mut().zip(is_unsettled).filter(|(_, is_unsettled)| *is_unsettled)
+    {
+        outcome.iter_mut().for_each(|outcome| outcome.basis = outcome.basis.max(Basis::Coarse));
+    }
+    best
+}
+
+impl Refinement<'_> {
+    /// A step leaves most of the work for those after it, in case it fails.
+    fn attempt(&mut self, mut precision: Precision) -> Result<GroupSolution, TooLarge> {
+        // They were fitted to the classes of the last attempt.
+        precision.cuts.clear();
+        self.budget.limited(self.work_per_step.min(self.budget.left() / 5 * 2), |share| {
+            GroupSolution::make(self.group, self.context, self.slice, precision, share)
+        })
+    }
+
+    fn add_classes(&mut self) {
+        for &max_classes in &CLASS_LIMITS[1..] {
+            if !self.best.needs_refinement
+                || !self.best.outcomes.iter().flatten().any(|o| o.basis == Basis::Coarse)
+            {
+                return;
+            }
+            match self.attempt(Precision::new(max_classes)) {
+                Ok(finer)
+                    if finer.changes_from(&self.best).iter().any(|&change| change > ROUNDING) =>
+                {
+                    self.best = finer
+                }
+                Ok(_) => {}
+                Err(TooLarge) => return,
+            }
+        }
+    }
+
+    /// Short loops first: they are cheap to make exact, and long ones matter less.
+    fn add_all_slices(&mut self) {
+        let mut sliceable = self.best.sliceable.clone();
+        sliceable.sort_by_key(|&(_, longest)| longest);
+        sliceable.into_iter().for_each(|(family, longest)| self.add_slices(family, longest));
+    }
+
+    /// An interval keeps the mean length of a loop but not its spread. That shows when the loop
+    /// has a second exit, or another state variable changes along with its counter.
+    fn add_slices(&mut self, family: StateVar, longest: usize) {
+        let reached = self.best.precision.slices.get(&family).copied().unwrap_or(1);
+        // Small steps can seem settled when what the loop carries is periodic, so go all the way.
+        if reached < longest
+            && longest <= SHORT_LOOP
+            && self.best.could_be_exact()
+            && let Ok(finer) = self.with_slices(family, longest)
+        {
+            if finer.changes_from(&self.best).iter().any(|&change| change > ROUNDING) {
+                self.best = finer;
+            }
+            return;
+        }
+        let mut moving: Vec<bool> = self
+            .best
+            .outcomes
+            .iter()
+            .map(|o| o.as_ref().is_some_and(|o| !o.is_certain()))
+            .collect();
+        for slices in SLICES.into_iter().filter(|&slices| slices > reached) {
+            if !self.best.could_be_exact() {
+                return;
+            }
+            let Ok(finer) = self.with_slices(family, slices) else { break };
+            let changes = finer.changes_from(&self.best);
+            let is_coarse = |outcome: &Option<Outcome>| {
+                outcome.as_ref().is_some_and(|o| o.basis >= Basis::Coarse)
+            };
+            let is_moving = |(outcome, &change): (_, &f64)| {
+                change > if is_coarse(outcome) { ROUGHLY_SETTLED } else { SETTLED }
+            };
+            moving = finer.outcomes.iter().zip(&changes).map(is_moving).collect();
+            if changes.iter().any(|&change| change > SETTLED) {
+                self.best = finer;
+            }
+            if !moving.contains(&true) || slices >= longest {
+                return;
+            }
+        }
+        self.is_unsettled
+            .iter_mut()
+            .zip(moving)
+            .for_each(|(is_unsettled, moves)| *is_unsettled |= moves);
+    }
+
+    /// What a loop carries may be periodic, and then its last value depends on the exact trip count.
+    /// No step short of a class for each iteration shows that.
+    fn split_phases(&mut self) {
+        let Self { group, context, best, is_unsettled, .. } = self;
+        let (terms, loops) = (&context.terms, &context.heuristics.loops);
+        for &(family, longest) in &best.sliceable {
+            let header = terms[family].label;
+            let is_inside = |label| loops.around(label).any(|own| own == header);
+            if best.precision.slices.get(&family).is_some_and(|&slices| slices >= longest)
+                || longest == usize::MAX
+            {
+                continue;
+            }
+            let is_carried = |var: StateVar| {
+                var != family && terms[var].label == header && !terms[var].is_random()
+            };
+            // State variables come after those that they are computed from.
+            let mut affected = FxHashSet::default();
+            for members in
+                group.vars.chunk_by(|a, b| context.families.together(a.index(), b.index()))
+            {
+                let is_affected = |&var: &StateVar| {
+                    is_carried(var)
+                        || terms.dependencies(var).any(|other| affected.contains(&other))
+                };
+                if members.iter().any(is_affected) {
+                    affected.extend(members.iter().copied());
+                }
+            }
+            for ((&label, is_unsettled), outcome) in
+                group.tests.iter().zip(&mut *is_unsettled).zip(&best.outcomes)
+            {
+                let vars =
+                    context.predicate(label).map_or(&[][..], |(subject, _)| &terms[subject].vars);
+                *is_unsettled |= !is_inside(label)
+                    && outcome.as_ref().is_some_and(|o| !o.is_certain())
+                    && vars.iter().any(|var| affected.contains(var));
+            }
+        }
+    }
+
+    fn with_slices(&mut self, family: StateVar, slices: usize) -> Result<GroupSolution, TooLarge> {
+        let mut precision = self.best.precision.clone();
+        precision.slices.insert(family, slices);
+        self.attempt(precision)
+    }
+
+    /// Counters that move along with each other may each need the other's slices before their own
+    /// make a change.
+    fn slice_together(&mut self) {
+        let mut precision = self.best.precision.clone();
+        self.best
+            .sliceable
+            .iter()
+            .for_each(|&(family, _)| _ = precision.slices.entry(family).or_insert(SLICES[0]));
+        if precision.slices.len() > self.best.precision.slices.len() + 1
+            && self.best.could_be_exact()
+            && let Ok(finer) = self.attempt(precision)
+            && finer.changes_from(&self.best).iter().any(|&change| change > SETTLED)
+        {
+            self.best = finer;
+            self.add_all_slices();
+        }
+    }
+}
+
+impl GroupSolution {
+    /// Some answer that is not certain is free of priors. More precision is wasted on the others.
+    pub fn could_be_exact(&self) -> bool {
+        self.outcomes
+            .iter()
+            .flatten()
+            .any(|outcome| outcome.basis < Basis::Prior && !outcome.is_certain())
+    }
+
+    /// How far each outcome has moved. A change of basis counts as all the way.
+    fn changes_from(&self, other: &GroupSolution) -> Vec<f64> {
+        let change = |pair: (&Option<Outcome>, &Option<Outcome>)| match pair {
+            (Some(own), Some(other)) if own.basis == other.basis && own.values == other.values => {
+                own.probabilities
+                    .iter()
+                    .zip(&other.probabilities)
+                    .map(|(a, b)| (a - b).abs())
+                    .fold(0.0, f64::max)
+            }
+            (None, None) => 0.0,
+            _ => 1.0,
+        };
+        self.outcomes.iter().zip(&other.outcomes).map(change).collect()
+    }
+}

@@ -1,0 +1,275 @@
+//! The order in which groups are solved, since each takes the others' results as given.
+
+mod probes;
+
+use index_vec::{IndexVec, index_vec};
+use log::debug;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::abstraction::Precision;
+use super::groups::Group;
+use super::refine::{CLASS_LIMITS, refine};
+use super::slice::Slice;
+use super::solve_group::{GroupSolution, Outcome};
+use super::terms::StateVar;
+use super::{Estimate, Estimates, FunctionContext, independent};
+use crate::budget::{Budget, TooLarge};
+use crate::ir::{Basis, Label};
+
+/// The first attempt at a group, at which most will turn out to rest on priors, gets only this.
+const FIRST_WORK: u64 = 2000;
+const FIRST_WORK_PER_NODE: u64 = 50;
+
+/// A group is solved again if an estimate in its region has since moved by this much.
+const STALE: f64 = 0.02;
+
+pub struct Schedule<'a> {
+    context: &'a FunctionContext<'a>,
+    budget: &'a mut Budget,
+    pub estimates: Estimates,
+    /// Counts solved groups.
+    clock: usize,
+    /// When the estimate at each label last changed enough to matter.
+    changed_at: IndexVec<Label, usize>,
+    /// Tests that should have been solved together with others, but the joint space was too large.
+    separated: FxHashSet<Label>,
+    /// For each test that was solved in a joint space, the first test of that space.
+    joint_with: FxHashMap<Label, Label>,
+    /// By first test, the groups whose first attempt left nothing for a second to find: when it was
+    /// made, or `None` if it was too large.
+    tried: FxHashMap<Label, Option<usize>>,
+    /// The groups whose outcomes were taken over, in that order: for explanations.
+    pub recorded: Vec<(Group, Precision)>,
+}
+
+impl<'a> Schedule<'a> {
+    pub fn solve_tests(context: &'a FunctionContext, budget: &'a mut Budget) -> Self {
+        let blocks = &context.program.blocks;
+        let first = |label: Label| {
+            blocks[label].test.as_ref().map(|_| independent::estimate(label, context, budget))
+        };
+        let estimates = blocks.indices().map(first).collect();
+        let (changed_at, separated) = (index_vec![0; blocks.len()], FxHashSet::default());
+        let mut schedule = Self {
+            context,
+            budget,
+            estimates,
+            clock: 0,
+            changed_at,
+            separated,
+            joint_with: FxHashMap::default(),
+            tried: FxHashMap::default(),
+            recorded: Vec::new(),
+        };
+
+        #[cfg(feature = "refit")]
+        if crate::predict::refit::is_without("equations") {
+            return schedule;
+        }
+        let groups =
+            Group::all(context, &[]).into_iter().filter(|group| schedule.needs_equations(group));
+        let (closed, open): (Vec<Group>, Vec<Group>) =
+            groups.partition(|group| group.is_closed(context));
+        let mut rest = schedule.solve_closed(closed);
+        rest.extend(schedule.with_regions(open));
+        rest.sort_by_key(|group| context.flow.position(group.tests[0]));
+        schedule.solve_separately(&rest);
+        schedule
+    }
+
+    fn needs_equations(&self, group: &Group) -> bool {
+        let terms = &self.context.terms;
+        let is_plain = |&var: &StateVar| terms[var].is_random() && terms[var].classifier.is_none();
+        let is_alone = group.tests.len() == 1 && group.vars.iter().all(is_plain);
+        let is_all_kept = group.tests.iter().all(|&label| self.context.kept(label).is_some());
+        !is_all_kept && (!is_alone || group.is_closed(self.context))
+    }
+
+    fn with_regions(&mut self, groups: Vec<Group>) -> Vec<Group> {
+        groups
+            .into_iter()
+            .filter_map(|group| group.with_region(self.context, self.budget).ok())
+            .collect()
+    }
+
+    /// Groups that share no state variable can still be correlated, through a flag that one sets under a
+    /// test of the other. Where the answers could be exact that matters, so such groups are solved
+    /// in one joint space wherever their regions overlap. Returns the groups that were not.
+    fn solve_closed(&mut self, groups: Vec<Group>) -> Vec<Group> {
+        let context = self.context;
+        let (mut exact, mut rest): (Vec<Group>, Vec<Group>) =
+            self.with_regions(groups).into_iter().partition(|group| self.could_be_exact(group));
+        let span = |group: &Group| {
+            [0, group.region.len() - 1].map(|end| context.flow.position(group.region[end]))
+        };
+        exact.sort_by_key(span);
+        let mut exact = exact.into_iter().peekable();
+        while let Some(first) = exact.next() {
+            let mut end = span(&first)[1];
+            let mut overlapping = vec![first];
+            while let Some(group) = exact.next_if(|group| span(group)[0] <= end) {
+                end = end.max(span(&group)[1]);
+                overlapping.push(group);
+            }
+            let tests = overlapping.iter().flat_map(|group| &group.tests);
+            self.joint_with.extend(tests.map(|&test| (test, overlapping[0].tests[0])));
+            let joint = Group::joined(&overlapping, context, self.budget);
+            if joint.and_then(|joint| self.solve(&joint)).is_err() {
+                self.separated.extend(overlapping.iter().flat_map(|group| &group.tests));
+                rest.extend(overlapping);
+            }
+        }
+        rest
+    }
+
+    /// Among priors this takes a first solution, with the tests of all closed groups trusted.
+    fn could_be_exact(&mut self, group: &Group) -> bool {
+        let context = self.context;
+        if !context.is_among_priors(&group.region) {
+            return true;
+        }
+        let basis_of =
+            |label| if context.tests_unknown(label) { Basis::Prior } else { Basis::Derived };
+        let slice = self
+            .budget
+            .limited(u64::MAX, |share| Slice::of(group, context, &self.estimates, basis_of, share));
+        let Ok(attempt) = slice.and_then(|slice| self.first_attempt(group, &slice)) else {
+            self.tried.insert(group.tests[0], None);
+            return false;
+        };
+        let could_be_exact = attempt.could_be_exact();
+        let is_final = attempt.outcomes.iter().flatten().all(|o| o.basis == Basis::Prior)
+            && group.tests.iter().all(|&label| context.kept(label).is_none());
+        self.record(group, attempt, Basis::Prior);
+        self.tried.extend(is_final.then_some((group.tests[0], Some(self.clock))));
+        could_be_exact
+    }
+
+    fn solve_separately(&mut self, groups: &[Group]) {
+        let solve_once = |group: &Group| match self.tried.get(&group.tests[0]) {
+            Some(&solved_at) => solved_at,
+            None => self.solve(group).ok().map(|()| self.clock),
+        };
+        let solved_at: Vec<Option<usize>> = groups.iter().map(solve_once).collect();
+        for (group, solved_at) in groups.iter().zip(solved_at) {
+            match solved_at {
+                Some(time) if self.is_stale(group, time) => {
+                    // A failure leaves the first solution in place.
+                    self.solve(group).ok();
+                }
+                Some(_) => {}
+                None => self.fallback(group),
+            }
+        }
+    }
+
+    /// Of a group that is too large, a counted loop's own test needs only its counter.
+    fn fallback(&mut self, group: &Group) {
+        let context = self.context;
+        let tests = || group.tests.iter().copied().filter(|&label| context.kept(label).is_none());
+        if group.is_closed(context) && !context.is_among_priors(&group.region) {
+            for label in tests() {
+                self.estimates[label].iter_mut().for_each(|e| e.basis = Basis::Coarse);
+            }
+        }
+        let is_count =
+            |&label: &Label| context.may_leave_loop(label) && !context.tests_unknown(label);
+        for label in tests().filter(|_| group.tests.len() > 1).filter(is_count) {
+            // A failure leaves the test as it was alone.
+            group.part_for(label, context, self.budget).and_then(|part| self.solve(&part)).ok();
+        }
+    }
+
+    /// Values that are only drawn are fitted to their tests, whatever the flow between those is.
+    fn is_stale(&self, group: &Group, solved_at: usize) -> bool {
+        let is_only_drawn = group.vars.iter().all(|&var| self.context.terms[var].is_random());
+        (group.is_closed(self.context) || !is_only_drawn)
+            && group.region.iter().any(|&label| self.changed_at[label] > solved_at)
+    }
+
+    fn solve(&mut self, group: &Group) -> Result<(), TooLarge> {
+        let attempt = self.best_attempt(group)?;
+        // Kept weights that no choice of priors explains replace their tests in the equations.
+        let is_explained = |&(&label, outcome): &(&Label, &Option<Outcome>)| {
+            self.context.kept(label).zip(outcome.as_ref()).is_none_or(|(kept, outcome)| {
+                outcome.basis < Basis::Prior || distance(kept, &outcome.probabilities) <= STALE
+            })
+        };
+        let explained = group.tests.iter().zip(&attempt.outcomes).filter(is_explained);
+        let explained: Vec<Label> = explained.map(|(&label, _)| label).collect();
+        if explained.len() < group.tests.len() {
+            let group = Group { tests: explained, ..group.clone() };
+            let attempt = self.best_attempt(&group)?;
+            self.record(&group, attempt, Basis::Derived);
+        } else {
+            self.record(group, attempt, Basis::Derived);
+        }
+        Ok(())
+    }
+
+    fn best_attempt(&mut self, group: &Group) -> Result<GroupSolution, TooLarge> {
+        let basis_of = |label: Label| {
+            let floor =
+                if self.separated.contains(&label) { Basis::Coarse } else { Basis::Derived };
+            self.estimates[label].as_ref().map_or(floor, |estimate| estimate.basis.max(floor))
+        };
+        let slice = self.budget.limited(u64::MAX, |share| {
+            Slice::of(group, self.context, &self.estimates, basis_of, share)
+        })?;
+        let mut attempt = self.first_attempt(group, &slice)?;
+        if group.is_closed(self.context) {
+            attempt = refine(attempt, group, self.context, &slice, self.budget);
+        }
+        Ok(attempt)
+    }
+
+    fn first_attempt(&mut self, group: &Group, slice: &Slice) -> Result<GroupSolution, TooLarge> {
+        let work = FIRST_WORK + FIRST_WORK_PER_NODE * slice.nodes.len() as u64;
+        let work = work.saturating_mul(self.context.budget_factor(group));
+        let precision = Precision::new(CLASS_LIMITS[0]);
+        let attempt = self.budget.limited(work, |share| {
+            GroupSolution::make(group, self.context, slice, precision, share)
+        });
+        if attempt.is_err() {
+            debug!(
+                "{} tests over {} variables are too many to solve together",
+                group.tests.len(),
+                group.vars.len()
+            );
+        }
+        attempt
+    }
+
+    /// Takes over the outcomes of the tests, with no better basis than `floor`.
+    fn record(&mut self, group: &Group, attempt: GroupSolution, floor: Basis) {
+        self.clock += 1;
+        if !self.context.program.names.is_empty() {
+            self.recorded.push((group.clone(), attempt.precision));
+        }
+        for (&label, outcome) in group.tests.iter().zip(attempt.outcomes) {
+            let (Some(Outcome { mut probabilities, basis, .. }), Some(old)) =
+                (outcome, &mut self.estimates[label])
+            else {
+                continue;
+            };
+            if old.basis == Basis::Kept {
+                continue;
+            }
+            // A counted loop ends when its counter says so, even if only `exit` comes after it.
+            let is_exit = self.context.may_leave_loop(label);
+            if basis == Basis::Prior && (self.context.tests_unknown(label) || !is_exit) {
+                self.context.program.blocks[label].cap(&mut probabilities);
+            }
+            let basis = basis.max(floor);
+            if basis != old.basis || distance(&probabilities, &old.probabilities) > STALE {
+                self.changed_at[label] = self.clock;
+            }
+            *old = Estimate { probabilities, basis };
+        }
+    }
+}
+
+/// Total variation distance.
+fn distance(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(a, b)| (a - b).abs()).sum::<f64>() / 2.0
+}

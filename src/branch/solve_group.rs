@@ -1,0 +1,260 @@
+//! The paper's three phases for one group at one level of precision: abstract, set up, solve.
+//!
+//! The basis of a result is found by experiment. The equations are solved again with the rows of
+//! one basis perturbed; a probability that does not move does not depend on them.
+
+use std::collections::BTreeMap;
+
+use log::trace;
+
+use super::abstraction::{Abstraction, Precision};
+use super::equations::Equations;
+use super::groups::Group;
+use super::slice::{Slice, Step};
+use super::terms::StateVar;
+use super::{FunctionContext, calibrate};
+use crate::budget::{Budget, TooLarge};
+use crate::ir::{Basis, Int};
+use crate::linalg::{Chain, normalise};
+use crate::pai::TransferError;
+
+/// A relative change below this is rounding.
+const ROUNDING: f64 = 1e-7;
+
+/// Splits for one row of an operator, for each class that a state variable may have.
+const SPLITS_PER_CLASS: usize = 4;
+
+/// A row that needs more is sampled, to well within a percentage point.
+const MAX_SPLITS: usize = 4096;
+
+/// Cuts that one round may add, for each class that a state variable may have.
+const CUTS_PER_CLASS: usize = 16;
+
+/// A cut can bring new states within reach, and they new cuts: one round for each nested loop.
+const CUTTING_ROUNDS: usize = 5;
+
+/// The distribution of a test's edges, or of a probe's values.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    /// Empty for a probe that has too many values.
+    pub probabilities: Vec<f64>,
+    /// For a probe, the values that have those probabilities.
+    pub values: Vec<Vec<Int>>,
+    pub basis: Basis,
+}
+
+pub struct GroupSolution {
+    /// For each test of the group, then each probe; `None` if no run reaches it.
+    pub outcomes: Vec<Option<Outcome>>,
+    pub precision: Precision,
+    /// More classes, or more splits, would change the equations.
+    pub needs_refinement: bool,
+    pub sliceable: Vec<(StateVar, usize)>,
+}
+
+/// The equations of a group, with what is needed to read their solution.
+pub struct System<'a> {
+    pub group: &'a Group,
+    pub context: &'a FunctionContext<'a>,
+    pub slice: &'a Slice,
+    pub abstraction: Abstraction,
+    pub equations: Equations,
+}
+
+impl Outcome {
+    pub fn is_certain(&self) -> bool {
+        self.probabilities.iter().filter(|&&probability| probability > 0.0).count() == 1
+    }
+}
+
+impl<'a> System<'a> {
+    /// The equations, and the weight of each state. `precision` gains the cuts that they called for.
+    pub fn solved(
+        group: &'a Group,
+        context: &'a FunctionContext,
+        slice: &'a Slice,
+        precision: &mut Precision,
+        budget: &mut Budget,
+    ) -> Result<(Self, Vec<f64>), TooLarge> {
+        let max_splits = MAX_SPLITS.min(SPLITS_PER_CLASS * precision.max_classes);
+        let mut rounds = 1..CUTTING_ROUNDS;
+        let (mut system, mut weights) = loop {
+            let mut abstraction = Abstraction::choose(group, context, precision, budget)?;
+            let equations = match Equations::set_up(
+                group,
+                context,
+                slice,
+                &mut abstraction,
+                max_splits,
+                budget,
+            ) {
+                Ok(equations) => equations,
+                Err(TransferError::TooManyValues(slot))
+                    if precision.overflowed.insert(group.vars[slot]) =>
+                {
+                    continue;
+                }
+                Err(_) => return Err(TooLarge),
+            };
+            let (tests, vars, unknowns) =
+                (group.tests.len(), group.vars.len(), equations.states.len());
+            trace!(
+                "{tests} tests over {vars} variables of up to {} classes: {unknowns} unknowns",
+                precision.max_classes
+            );
+            let weights = equations.solve(&equations.chain, budget)?;
+            if rounds.next().is_none() || !add_cuts(precision, &equations, &weights) {
+                break (System { group, context, slice, abstraction, equations }, weights);
+            }
+        };
+        if calibrate::fit(&mut system.equations, &weights, slice, context) {
+            weights = system.equations.solve(&system.equations.chain, budget)?;
+        }
+        Ok((system, weights))
+    }
+}
+
+impl GroupSolution {
+    pub fn make(
+        group: &Group,
+        context: &FunctionContext,
+        slice: &Slice,
+        mut precision: Precision,
+        budget: &mut Budget,
+    ) -> Result<Self, TooLarge> {
+        let (system, weights) = System::solved(group, context, slice, &mut precision, budget)?;
+        let mut outcomes = system.tally(&system.equations.chain, &weights);
+        for basis in [Basis::Declared, Basis::Coarse, Basis::Prior] {
+            let Some(chain) = perturbed(&system.equations, basis) else { continue };
+            let moved = system.tally(&chain, &system.equations.solve(&chain, budget)?);
+            for (outcome, moved) in outcomes.iter_mut().zip(moved) {
+                if let Some(outcome) = outcome
+                    && (outcome.probabilities.is_empty()
+                        || moved.is_none_or(|moved| {
+                            differ(&outcome.probabilities, &moved.probabilities)
+                        }))
+                {
+                    outcome.basis = outcome.basis.max(basis);
+                }
+            }
+        }
+        let System { abstraction, equations, .. } = system;
+        let is_incomplete = abstraction.roles.iter().any(|role| !role.is_complete);
+        let needs_refinement =
+            is_incomplete || equations.is_sampled || !precision.overflowed.is_empty();
+        Ok(Self { outcomes, precision, needs_refinement, sliceable: abstraction.sliceable })
+    }
+}
+
+/// Splits the classes that fail to decide their rows, first those where mass times p(1 - p) is
+/// greatest. Returns whether any cut is new.
+fn add_cuts(precision: &mut Precision, equations: &Equations, weights: &[f64]) -> bool {
+    let Equations { chain, split_candidates, .. } = equations;
+    let harm = |state: usize| {
+        let variance: f64 =
+            chain.entries(state).map(|entry| chain.probability(entry)).map(|p| p * (1.0 - p)).sum();
+        // A start that falls inside a class has a row of one entry, and misleads all its mass.
+        weights[state] * if chain.entries(state).len() == 1 { 1.0 } else { variance }
+    };
+    let mut ranked: Vec<_> =
+        split_candidates.iter().map(|split| (harm(split.state), split)).collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let added = ranked.into_iter().filter(|(_, split)| {
+        precision.cuts.entry(split.family).or_default().insert(split.cut.clone())
+    });
+    added.take(CUTS_PER_CLASS * precision.max_classes).count() > 0
+}
+
+impl System<'_> {
+    /// p(ℓ,ℓ') for each test, the expected traversals of each edge over the expected visits, and
+    /// then the distribution of each probe.
+    pub fn tally(&self, chain: &Chain, weights: &[f64]) -> Vec<Option<Outcome>> {
+        let Self { group, context, slice, abstraction, equations } = self;
+        let mut tests: Vec<Outcome> = (group.tests.iter())
+            .map(|&label| Outcome {
+                probabilities: vec![0.0; context.program.blocks[label].edges.len()],
+                values: Vec::new(),
+                basis: context.least_basis(label),
+            })
+            .collect();
+        let mut probes: Vec<Option<BTreeMap<Vec<Int>, f64>>> =
+            vec![Some(BTreeMap::new()); group.probes.len()];
+        for (number, state) in
+            equations.states.iter().enumerate().filter(|(number, _)| weights[*number] > 0.0)
+        {
+            let node = &slice.nodes[state.node];
+            match &node.step {
+                Step::Test { test, .. } => {
+                    // A sampled row may look certain, and then no perturbation would move it.
+                    tests[*test].basis = tests[*test].basis.max(equations.bases[number]);
+                    for entry in chain.entries(number) {
+                        tests[*test].probabilities[equations.outcomes[entry]] +=
+                            weights[number] * chain.probability(entry);
+                    }
+                }
+                Step::Observe { probe, inputs } => {
+                    let class = |slot| {
+                        state.classes[node.live.binary_search(&slot).expect("it is read here")]
+                    };
+                    let values = inputs
+                        .iter()
+                        .map(|&slot| abstraction.classifications[slot].value(class(slot)).cloned());
+                    match (values.collect::<Option<Vec<Int>>>(), &mut probes[*probe]) {
+                        (Some(values), Some(seen)) => {
+                            *seen.entry(values).or_default() += weights[number]
+                        }
+                        (_, seen) => *seen = None,
+                    }
+                }
+                _ => {}
+            }
+        }
+
+        let normalised = |mut outcome: Outcome| {
+            let is_usable = outcome.probabilities.iter().sum::<f64>().is_normal();
+            (is_usable && normalise(&mut outcome.probabilities)).then_some(outcome)
+        };
+        let probes = probes.into_iter().zip(&group.probes).map(|(seen, &probe)| {
+            let Some(seen) = seen else {
+                return Some(Outcome {
+                    probabilities: Vec::new(),
+                    values: Vec::new(),
+                    basis: Basis::Coarse,
+                });
+            };
+            let is_declared =
+                context.terms.probes[probe].iter().any(|&var| context.terms[var].is_declared);
+            let (values, probabilities) = seen.into_iter().unzip();
+            normalised(Outcome {
+                probabilities,
+                values,
+                basis: if is_declared { Basis::Declared } else { Basis::Derived },
+            })
+        });
+        tests.into_iter().map(normalised).chain(probes).collect()
+    }
+}
+
+/// The chain with arbitrary changes to the rows of one basis, if it has any.
+fn perturbed(equations: &Equations, basis: Basis) -> Option<Chain> {
+    let mut states =
+        (0..equations.bases.len()).filter(|&state| equations.bases[state] == basis).peekable();
+    states.peek()?;
+    let mut chain = equations.chain.clone();
+    for state in states {
+        // The same for all states of a node, as a change of a prior would be.
+        let node = equations.states[state].node;
+        chain.reweigh(state, |entry| perturbation(node, equations.outcomes[entry]));
+    }
+    Some(chain)
+}
+
+/// An arbitrary but fixed factor from 1 to 2 for one way out of one place.
+pub fn perturbation(place: usize, way: usize) -> f64 {
+    1.0 + fastrand::Rng::with_seed((place as u64) << 32 | way as u64).f64()
+}
+
+/// Whether two distributions differ by more than rounding.
+pub fn differ(first: &[f64], second: &[f64]) -> bool {
+    first.iter().zip(second).any(|(a, b)| (a - b).abs() > ROUNDING * a.max(*b))
+}

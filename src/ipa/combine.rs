@@ -1,0 +1,200 @@
+//! Weights the contexts of a unit by their frequencies, and adds them up for each function.
+//!
+//! The calls in one module say little about a function that any other module may call. Its unseen
+//! callers therefore count for at least half, at each of its tests and in the calls that it makes.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::contexts::{Contexts, Solved};
+use super::{FunctionEstimate, UnitEstimate};
+use crate::branch::frequency::Frequencies;
+use crate::branch::{Estimate, Estimates, differ, frequency, perturbation};
+use crate::ir::{Basis, FunctionId, INIT, Label, Unit, Visibility};
+use crate::linalg::{expected_counts, normalise};
+
+/// The weight of a copy of a label that no run reaches. It only counts if no other is reached.
+const UNREACHED: f64 = 1e-140;
+
+/// The totals for one label of one function, over all its copies.
+#[derive(Clone, Default)]
+struct Totals {
+    visits: f64,
+    traversals: Vec<f64>,
+    /// Those of a public function's context without known arguments.
+    unseen: Vec<f64>,
+    /// The worst basis among the copies that are reached, and among all.
+    basis: Option<Basis>,
+    any_basis: Option<Basis>,
+}
+
+type UnitTotals = IndexVec<FunctionId, IndexVec<Label, Totals>>;
+
+pub fn combine(unit: &Unit, contexts: Contexts) -> UnitEstimate {
+    let (calls, outside) = calls(unit, &contexts);
+    let mut totals = add_up(unit, &contexts, &outside, None);
+    // Where copies differ, the mixture also rests on whatever their frequencies do.
+    for basis in [Basis::Declared, Basis::Coarse, Basis::Prior] {
+        let solved = || contexts.solutions.iter().flatten();
+        let occurs = solved().any(|s| {
+            s.perturbed.iter().any(|(b, _)| *b == basis) || s.calls.iter().any(|c| c.basis == basis)
+        });
+        if !occurs && basis != Basis::Prior {
+            continue;
+        }
+        let moved = add_up(unit, &contexts, &outside, Some(basis));
+        for (own, moved) in totals.iter_mut().flatten().zip(moved.iter().flatten()) {
+            if differ(&own.traversals, &moved.traversals) {
+                own.basis = own.basis.max(Some(basis));
+            }
+        }
+    }
+
+    let estimate = |(function, labels): (FunctionId, IndexVec<Label, Totals>)| {
+        let entries = labels[INIT].visits;
+        let estimate = |totals: &Totals| {
+            let basis = totals.basis.or(totals.any_basis)?;
+            Some(Estimate { probabilities: totals.traversals.clone(), basis })
+        };
+        let branches: Estimates = labels.iter().map(estimate).collect();
+        let visits = match labels.iter().any(|totals| !totals.unseen.is_empty()) {
+            true => frequency::frequencies(&unit.functions[function].program, &branches, None),
+            false => labels
+                .iter()
+                .map(|totals| if entries > 0.0 { totals.visits / entries } else { 0.0 })
+                .collect(),
+        };
+        Ok(FunctionEstimate { branches, labels: visits, calls: calls[function] })
+    };
+    let mut estimates: UnitEstimate = totals.into_iter_enumerated().map(estimate).collect();
+    for (context, solution) in contexts.keys.iter().zip(contexts.solutions) {
+        if let Err(panic) = solution {
+            estimates[context.function] = Err(panic);
+        }
+    }
+    estimates
+}
+
+type PerFunction = IndexVec<FunctionId, f64>;
+
+/// The calls of each function when all that others can call are called once, and the calls from
+/// outside that would match those with known arguments.
+pub fn calls(unit: &Unit, contexts: &Contexts) -> (PerFunction, PerFunction) {
+    let once = index_vec![1.0; unit.functions.len()];
+    let (mut all, mut known) = (index_vec![0.0; once.len()], index_vec![0.0; once.len()]);
+    let solved = contexts.keys.iter().zip(&contexts.solutions);
+    for ((context, solved), rate) in solved.zip(rates(unit, contexts, &once, None)) {
+        let Ok(solved) = solved else { continue };
+        for (label, origin) in solved.origins.iter_enumerated() {
+            if origin.is_first_part && origin.label == INIT {
+                let calls = rate * solved.frequencies[label];
+                all[origin.function] += calls;
+                known[origin.function] +=
+                    if label == INIT && context.arguments.is_empty() { 0.0 } else { calls };
+            }
+        }
+    }
+    (all, known.into_iter().map(|calls: f64| calls.max(1.0)).collect())
+}
+
+/// The totals of each label, with what rests on one basis perturbed.
+fn add_up(
+    unit: &Unit,
+    contexts: &Contexts,
+    outside: &PerFunction,
+    perturbed: Option<Basis>,
+) -> UnitTotals {
+    let blank = |labels: usize| index_vec![Totals::default(); labels];
+    let mut totals: UnitTotals =
+        unit.functions.iter().map(|function| blank(function.program.blocks.len())).collect();
+    let solved = contexts.keys.iter().zip(&contexts.solutions);
+    for ((context, solved), rate) in solved.zip(rates(unit, contexts, outside, perturbed)) {
+        let Ok(solved) = solved else { continue };
+        let is_unseen = context.arguments.is_empty()
+            && unit.functions[context.function].visibility == Visibility::Public;
+        for ((origin, &visits), estimate) in
+            solved.origins.iter().zip(frequencies(solved, perturbed)).zip(&solved.estimates)
+        {
+            let totals = &mut totals[origin.function][origin.label];
+            let weight = rate.max(UNREACHED) * visits.min(UNREACHED.recip());
+            if origin.is_first_part {
+                totals.visits += weight;
+            }
+            let Some(Estimate { probabilities, basis }) = estimate else { continue };
+            let is_own = is_unseen && origin.function == context.function && visits > 0.0;
+            let sums = if is_own { &mut totals.unseen } else { &mut totals.traversals };
+            sums.resize(probabilities.len(), 0.0);
+            let counted = weight.max(UNREACHED * UNREACHED);
+            sums.iter_mut().zip(probabilities).for_each(|(total, p)| *total += counted * p);
+            totals.any_basis = totals.any_basis.max(Some(*basis));
+            totals.basis = totals.basis.max((rate * visits > 0.0).then_some(*basis));
+        }
+    }
+    for totals in totals.iter_mut().flatten() {
+        totals.mix();
+        // What the copies that are never reached have added is not a probability.
+        totals.traversals.iter_mut().filter(|p| **p < UNREACHED.sqrt()).for_each(|p| *p = 0.0);
+    }
+    totals
+}
+
+impl Totals {
+    /// Leaves probabilities in `traversals`, and `unseen` empty unless it got more than its weight.
+    fn mix(&mut self) {
+        let [seen, unseen] = [&self.traversals, &self.unseen].map(|sums| sums.iter().sum::<f64>());
+        let factor = if unseen > 0.0 { (seen / unseen).max(1.0) } else { 1.0 };
+        self.traversals.resize(self.traversals.len().max(self.unseen.len()), 0.0);
+        self.traversals
+            .iter_mut()
+            .zip(&self.unseen)
+            .for_each(|(total, more)| *total += factor * more);
+        normalise(&mut self.traversals);
+        if factor == 1.0 {
+            self.unseen.clear();
+        }
+    }
+}
+
+/// How often each context runs, if each public function is called so often from `outside`.
+pub fn rates(
+    unit: &Unit,
+    contexts: &Contexts,
+    outside: &PerFunction,
+    perturbed: Option<Basis>,
+) -> Vec<f64> {
+    let calls_of = |solved: &Solved| {
+        let sites = solved.calls.iter().enumerate().flat_map(|(number, site)| {
+            let factor =
+                |way| if Some(site.basis) == perturbed { perturbation(number, way) } else { 1.0 };
+            let mut shares: Vec<f64> =
+                site.callees.iter().enumerate().map(|(way, (_, p))| p * factor(way)).collect();
+            if !site.is_count_in_doubt {
+                normalise(&mut shares);
+            }
+            let visits = frequencies(solved, perturbed)[site.label];
+            site.callees
+                .iter()
+                .zip(shares)
+                .map(move |(&(callee, _), share)| (callee, visits * share))
+        });
+        sites.collect()
+    };
+    let rows: Vec<Vec<(usize, f64)>> =
+        contexts.solutions.iter().map(|s| s.as_ref().map(calls_of).unwrap_or_default()).collect();
+    let from_outside =
+        contexts.keys.iter().map(|context| match unit.functions[context.function].visibility {
+            _ if !context.arguments.is_empty() => 0.0,
+            Visibility::Private => 0.0,
+            // How often a public function is called is a prior like any other.
+            Visibility::Public if perturbed == Some(Basis::Prior) => {
+                outside[context.function] * perturbation(context.function.index(), 0)
+            }
+            Visibility::Public => outside[context.function],
+            Visibility::Main => 1.0,
+        });
+    expected_counts(&rows, from_outside.collect())
+}
+
+fn frequencies(solved: &Solved, perturbed: Option<Basis>) -> &Frequencies {
+    let found = solved.perturbed.iter().find(|(basis, _)| Some(*basis) == perturbed);
+    found.map_or(&solved.frequencies, |(_, frequencies)| frequencies)
+}

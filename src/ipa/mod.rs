@@ -1,0 +1,47 @@
+//! A whole unit: distributions that flow through calls and private globals, and frequencies.
+//!
+//! A function is solved once for each *context*: a tuple of values of the arguments that matter
+//! to it. Contexts are found from the callers' solutions, and their frequencies solve x = ι + x·C,
+//! where C holds the expected calls, so recursion needs nothing more. What an context returns is
+//! the ρ of its calls. A branch's estimate is that of its contexts, weighted by how often each
+//! reaches it.
+//!
+//! Values cannot be listed when an argument is a long counter, and a list would lose how it is
+//! correlated with the result and with globals. Such a callee, if small, is solved inside its caller.
+//!
+//! What is given up: memory, apart from scalar globals that only `main` and its callees change;
+//! indirect calls; and results that contexts need of each other in a cycle of more than one.
+
+pub mod combine;
+mod context_budget;
+pub mod contexts;
+pub mod expand;
+mod globals;
+pub mod report;
+mod requests;
+mod results;
+mod returns;
+pub mod summary;
+
+use index_vec::IndexVec;
+
+use crate::branch::Estimates;
+use crate::branch::frequency::Frequencies;
+use crate::ir::{FunctionId, Unit};
+pub use contexts::Solver;
+
+pub struct FunctionEstimate {
+    pub branches: Estimates,
+    /// Visits to each label for one call.
+    pub labels: Frequencies,
+    /// Calls, when `main` and each public function are called once from outside.
+    pub calls: f64,
+}
+
+/// For each function its estimates, or the message of a panic while solving it.
+pub type UnitEstimate = IndexVec<FunctionId, Result<FunctionEstimate, String>>;
+
+pub fn analyse(unit: &Unit, solver: Solver) -> UnitEstimate {
+    let summaries = summary::Summaries::of(unit);
+    combine::combine(unit, contexts::solve_all(unit, &summaries, solver))
+}

@@ -1,0 +1,75 @@
+//! The arguments of a program's calls: those that are constant, and probes for the rest.
+
+use std::cell::LazyCell;
+
+use super::expand::{Argument, sites};
+use super::summary::Summaries;
+use crate::branch::{Outcome, Probe};
+use crate::ir::dependence::Dependence;
+use crate::ir::{Basis, Constants, Flow, FunctionId, Int, Label, Program, Sort, Variable};
+
+/// A call whose contexts are wanted.
+pub struct Request {
+    pub label: Label,
+    pub variable: Variable,
+    pub callee: FunctionId,
+    constants: Vec<Argument>,
+    /// The positions of the arguments that the probe with the number `probe` observes.
+    probed: Vec<usize>,
+    probe: usize,
+}
+
+/// Only arguments that matter to their callees, and that could be known, are asked about.
+pub fn of(program: &Program, flow: &Flow, summaries: &Summaries) -> (Vec<Request>, Vec<Probe>) {
+    let constants = LazyCell::new(|| Constants::of(program, flow));
+    let is_unknown = LazyCell::new(|| Dependence::of(program, flow).unknown(program, |_| false));
+    let could_be_known =
+        |variable: Variable| program.sorts[variable] != Sort::Pointer && !is_unknown[variable];
+    let (mut requests, mut probes) = (Vec::new(), Vec::new());
+    for (label, position, call) in sites(program).filter(|&(label, ..)| flow.is_reachable(label)) {
+        let variable = program.blocks[label].statements[position].variable;
+        let (callee, probe) = (call.callee, probes.len());
+        let mut request =
+            Request { label, variable, callee, constants: Vec::new(), probed: Vec::new(), probe };
+        let mut operands = Vec::new();
+        for &position in &summaries[callee].relevant {
+            let Some(operand) = &call.arguments[position] else { continue };
+            if let Some(value) = constants.value(operand) {
+                request.constants.push(Argument {
+                    position,
+                    value: value.clone(),
+                    is_declared: false,
+                });
+            } else if operand.variable().is_some_and(could_be_known) {
+                request.probed.push(position);
+                operands.push(operand.clone());
+            }
+        }
+        probes.extend((!operands.is_empty()).then_some(Probe { label, operands }));
+        requests.push(request);
+    }
+    (requests, probes)
+}
+
+impl Request {
+    pub fn is_probed(&self) -> bool {
+        !self.probed.is_empty()
+    }
+
+    /// The tuples of arguments with their probabilities, and what those rest on.
+    pub fn arguments(&self, observed: &[Option<Outcome>]) -> (Vec<(Vec<Argument>, f64)>, Basis) {
+        let outcome = observed.get(self.probe).filter(|_| self.is_probed());
+        let Some(Some(Outcome { probabilities, values, basis })) = outcome else {
+            return (vec![(self.constants.clone(), 1.0)], Basis::Derived);
+        };
+        let is_declared = *basis == Basis::Declared;
+        let tuple = |values: &Vec<Int>| {
+            let probed = self.probed.iter().zip(values.clone());
+            let probed = probed.map(|(&position, value)| Argument { position, value, is_declared });
+            let mut arguments: Vec<Argument> = probed.chain(self.constants.clone()).collect();
+            arguments.sort_by_key(|argument| argument.position);
+            arguments
+        };
+        (values.iter().map(tuple).zip(probabilities.iter().copied()).collect(), *basis)
+    }
+}

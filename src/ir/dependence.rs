@@ -1,0 +1,107 @@
+//! Which variables are computed from which.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::{Basis, Expression, Flow, Operand, Program, Statement, Variable};
+use crate::linalg::Components;
+
+pub type VariableSet = IndexVec<Variable, bool>;
+
+/// Pairs of variables, sorted by the first.
+type Links = Vec<(Variable, Variable)>;
+
+pub struct Dependence {
+    variables: usize,
+    inputs: Links,
+    users: Links,
+}
+
+impl Dependence {
+    pub fn of(program: &Program, flow: &Flow) -> Self {
+        Self::with_inputs(program, flow, |statement, inputs| {
+            inputs.extend(statement.expression.operands().iter().filter_map(Operand::variable));
+        })
+    }
+
+    /// `add_inputs` lists the variables that a statement's value is computed from.
+    pub fn with_inputs(
+        program: &Program,
+        flow: &Flow,
+        add_inputs: impl Fn(&Statement, &mut Vec<Variable>),
+    ) -> Self {
+        let (mut inputs, mut read) = (Links::new(), Vec::new());
+        for block in flow.order().iter().map(|&label| &program.blocks[label]) {
+            for statement in &block.statements {
+                add_inputs(statement, &mut read);
+                inputs.extend(read.drain(..).map(|input| (statement.variable, input)));
+            }
+            let assignments = block.edges.iter().flat_map(|edge| &edge.assignments);
+            inputs.extend(
+                assignments
+                    .filter_map(|(variable, operand)| Some((*variable, operand.variable()?))),
+            );
+        }
+        let mut users: Links = inputs.iter().map(|&(user, input)| (input, user)).collect();
+        inputs.sort_unstable();
+        users.sort_unstable();
+        Self { variables: program.sorts.len(), inputs, users }
+    }
+
+    /// The backward slice of some variables, themselves included.
+    pub fn inputs_of(&self, variables: impl IntoIterator<Item = Variable>) -> VariableSet {
+        self.reachable(variables, &self.inputs)
+    }
+
+    /// The variables that depend on a prior, leaving aside statements that `is_exempt`.
+    pub fn unknown(
+        &self,
+        program: &Program,
+        is_exempt: impl Fn(&Statement) -> bool,
+    ) -> VariableSet {
+        let sources = program.statements().filter(|statement| match &statement.expression {
+            _ if is_exempt(statement) => false,
+            Expression::Copy(_) => false,
+            Expression::Random(distribution) => distribution.basis() == Basis::Prior,
+            Expression::Apply(operation, operands) => {
+                operation.orders_addresses(program.sort_of(&operands[0]))
+            }
+        });
+        self.reachable(sources.map(|statement| statement.variable), &self.users)
+    }
+
+    /// The variables that depend on something that the user declared.
+    pub fn declared(&self, program: &Program) -> VariableSet {
+        let drawn = program.statements().filter(|statement| {
+            matches!(&statement.expression, Expression::Random(rho) if rho.basis() == Basis::Declared)
+        });
+        let sources =
+            drawn.map(|statement| statement.variable).chain(program.classifiers.keys().copied());
+        self.reachable(sources, &self.users)
+    }
+
+    /// The variables that are computed from themselves by way of others.
+    pub fn cyclic(&self) -> VariableSet {
+        let inputs = |variable: usize| linked(&self.inputs, variable.into()).map(Variable::index);
+        let mut is_cyclic = index_vec![false; self.variables];
+        for members in Components::find(self.variables, 0..self.variables, inputs).iter() {
+            members.iter().for_each(|&variable| is_cyclic[variable] = members.len() > 1);
+        }
+        is_cyclic
+    }
+
+    fn reachable(&self, starts: impl IntoIterator<Item = Variable>, links: &Links) -> VariableSet {
+        let mut reached = index_vec![false; self.variables];
+        let mut pending: Vec<Variable> = starts.into_iter().collect();
+        while let Some(variable) = pending.pop() {
+            if !std::mem::replace(&mut reached[variable], true) {
+                pending.extend(linked(links, variable));
+            }
+        }
+        reached
+    }
+}
+
+fn linked(links: &Links, variable: Variable) -> impl Iterator<Item = Variable> {
+    let onward = &links[links.partition_point(|&(from, _)| from < variable)..];
+    onward.iter().take_while(move |&&(from, _)| from == variable).map(|&(_, to)| to)
+}

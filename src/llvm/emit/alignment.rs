@@ -1,0 +1,29 @@
+//! Asks for loops to start on wider boundaries than LLVM gives them.
+//!
+//! Weights reorder blocks, and so move loops that they have nothing to do with across the processor's
+//! fetch windows. The back end pads only before blocks that the weights make frequent. Functions are
+//! marked here, and their loops at the end of the pipeline, when they have their last shape.
+
+use llvm_sys::prelude::LLVMValueRef;
+
+use crate::llvm::pass::Estimated;
+use crate::llvm::value::llvm;
+
+/// LLVM's own is 16. 64 is no faster, and takes more room.
+const BYTES: u32 = 32;
+
+unsafe extern "C" {
+    fn flowodds_note_loop_alignment(function: LLVMValueRef, bytes: u32);
+}
+
+/// Returns how many functions it marked. Only x86-64 has been measured.
+pub fn note(all: &[Estimated]) -> usize {
+    let mut marked = 0;
+    for Estimated { function, .. } in all {
+        if function.target_triple().starts_with(b"x86_64") && function.is_for_speed() {
+            llvm!(flowodds_note_loop_alignment(function.value().raw(), BYTES));
+            marked += 1;
+        }
+    }
+    marked
+}

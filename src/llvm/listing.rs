@@ -1,0 +1,124 @@
+//! Where a function stands in its source, and its IR as text.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+
+use indexmap::IndexSet;
+use inkwell::module::Module;
+
+use super::files;
+use super::value::{Function, Instruction, SourceLocation, Value};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct SourceFile {
+    /// As the compiler was given it.
+    pub name: PathBuf,
+    /// Where the compiler ran.
+    pub folder: PathBuf,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SourceLine {
+    /// A position in the listing's files.
+    pub file: usize,
+    /// Counted from 1.
+    pub line: usize,
+}
+
+/// Where an instruction is.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub block: usize,
+    /// A position in the listing's IR.
+    pub ir_line: usize,
+    pub source: Option<SourceLine>,
+}
+
+pub struct Listing {
+    pub ir: Vec<String>,
+    pub files: IndexSet<SourceFile>,
+    /// Its first line, and the last line of its own code.
+    pub extent: Option<(SourceLine, usize)>,
+    pub instructions: Vec<Place>,
+    /// One for each branch of the survey.
+    pub branches: Vec<Place>,
+}
+
+/// The lines of each function with a body. Printing them one by one would number all of the
+/// module's metadata each time.
+pub fn printed_bodies(module: &Module) -> Vec<Vec<String>> {
+    let text = files::to_text(module);
+    let text = String::from_utf8_lossy(&text);
+    let (mut bodies, mut lines) = (Vec::new(), text.lines());
+    while let Some(first) = lines.find(|line| line.starts_with("define ")) {
+        let rest = lines.by_ref().take_while(|&line| line != "}");
+        let rest = rest.filter(|line| !line.starts_with("    #dbg_")).map(without_metadata);
+        bodies.push([first].into_iter().chain(rest).chain(["}"]).map(str::to_owned).collect());
+    }
+    bodies
+}
+
+/// Attachments such as `, !tbaa !7` refer to nodes that are not shown.
+fn without_metadata(mut line: &str) -> &str {
+    while let Some((rest, attachment)) = line.rsplit_once(", !")
+        && attachment.split_once(" !").is_some_and(|(_, node)| node.parse::<u32>().is_ok())
+    {
+        line = rest;
+    }
+    line
+}
+
+/// Lines that continue an instruction are indented further, or close a switch.
+fn starts_instruction(line: &str) -> bool {
+    line.strip_prefix("  ").is_some_and(|rest| !rest.starts_with([' ', ']']))
+}
+
+impl Listing {
+    /// `branches` are in program order.
+    pub fn of<'ir>(
+        function: Function<'ir>,
+        ir: Vec<String>,
+        branches: impl Iterator<Item = Instruction<'ir>>,
+    ) -> Self {
+        let mut files = IndexSet::new();
+        let mut extent = source_line(function.source_location().as_ref(), &mut files)
+            .map(|first| (first, first.line));
+        let mut ir_lines = (0..ir.len()).filter(|&line| starts_instruction(&ir[line]));
+        let (mut instructions, mut places) = (Vec::new(), Vec::new());
+        let mut branches = branches.peekable();
+        for (block, contents) in function.blocks().enumerate() {
+            for instruction in contents.instructions() {
+                let at = instruction.source_location();
+                let source = source_line(at.as_ref(), &mut files);
+                if let Some(((first, last), own)) = extent.as_mut().zip(source)
+                    && own.file == first.file
+                    && at.is_some_and(|at| !at.is_inlined)
+                {
+                    *last = own.line.max(*last);
+                }
+                let place = Place { block, ir_line: ir_lines.next().unwrap_or(0), source };
+                instructions.push(place);
+                if branches.next_if_eq(&instruction).is_some() {
+                    let condition = instruction.condition().and_then(Value::as_instruction);
+                    let source = source
+                        .or_else(|| source_line(condition?.source_location().as_ref(), &mut files));
+                    places.push(Place { source, ..place });
+                }
+            }
+        }
+        Self { ir, files, extent, instructions, branches: places }
+    }
+}
+
+fn source_line(
+    at: Option<&SourceLocation>,
+    files: &mut IndexSet<SourceFile>,
+) -> Option<SourceLine> {
+    let at = at?;
+    let [name, folder] = [at.file, at.folder].map(|path| OsStr::from_bytes(path).into());
+    Some(SourceLine {
+        file: files.insert_full(SourceFile { name, folder }).0,
+        line: at.line as usize,
+    })
+}

@@ -1,0 +1,170 @@
+//! True counts, read from the weights that a profile has left in a function.
+
+use rustc_hash::FxHashMap;
+
+use super::graph::Graph;
+use crate::llvm::value::{Block, Function};
+use crate::llvm::{hints, pgo};
+
+/// The share of a function's flow that may appear or vanish, as it does at `exit` and `longjmp`
+/// and between racing threads, before its weights are taken for mere ratios.
+const IMBALANCE: f64 = 0.05;
+
+/// What a profile knows of a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Coverage<Counts = ()> {
+    Ran(Counts),
+    NeverRan,
+    /// The profile counts another version of it.
+    Stale,
+    Missing,
+}
+
+impl Coverage<FunctionCounts> {
+    pub fn of(counts: FunctionCounts) -> Self {
+        if counts.has_run() { Self::Ran(counts) } else { Self::NeverRan }
+    }
+
+    pub fn split(self) -> (Coverage, Option<FunctionCounts>) {
+        match self {
+            Self::Ran(counts) => (Coverage::Ran(()), Some(counts)),
+            Self::NeverRan => (Coverage::NeverRan, None),
+            Self::Stale => (Coverage::Stale, None),
+            Self::Missing => (Coverage::Missing, None),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct FunctionCounts {
+    pub shape: u64,
+    pub calls: f64,
+    /// For each decision of the graph that ran, the traversals of its edges.
+    pub decisions: Vec<Option<Vec<f64>>>,
+    pub selects: Vec<Option<Vec<f64>>>,
+    /// Whether the weights were counts: as much left each block as entered it.
+    pub is_balanced: bool,
+}
+
+impl FunctionCounts {
+    /// Every kind of profile gives a function an entry count. Without one its weights are only read
+    /// on trust.
+    pub fn read(function: Function, on_trust: bool) -> Option<Self> {
+        let calls = pgo::entry_count(function);
+        if calls.is_none() && !on_trust {
+            return None;
+        }
+        let graph = Graph::of(function);
+        let mut traversals = weights_of(&graph);
+        let mut selects: Vec<_> =
+            graph.selects.iter().map(|&(select, _)| pgo::counted_weights(select, 2)).collect();
+
+        let mut is_balanced = true;
+        if let Some(calls) = calls {
+            drop_leftovers(&graph, calls, &mut traversals);
+            let mut visits = graph.arrivals(calls, &traversals);
+            for (weights, &visits) in traversals.iter_mut().zip(&visits) {
+                weights.take_if(|_| visits == 0.0);
+            }
+            is_balanced = balances(&visits, &traversals);
+            if !is_balanced {
+                // Inlining and unrolling copy weights without dividing them among the copies.
+                visits = pgo::beliefs(function).frequencies;
+                visits.iter_mut().for_each(|frequency| *frequency *= calls);
+                traversals.iter_mut().zip(&visits).for_each(|(w, &visits)| scale(w, visits));
+            }
+            selects.iter_mut().zip(&graph.selects).for_each(|(w, &(_, b))| scale(w, visits[b]));
+        } else {
+            for weights in traversals.iter_mut().chain(&mut selects) {
+                weights.take_if(|weights| is_unmarked_hint(weights));
+            }
+            traversals.iter().flatten().next()?;
+        }
+        Some(Self {
+            shape: graph.shape(),
+            calls: calls.unwrap_or(1.0),
+            decisions: graph.decisions().map(|block| traversals[block].take()).collect(),
+            selects,
+            is_balanced,
+        })
+    }
+
+    /// `other` must be of the same shape.
+    pub fn plus(mut self, other: &Self) -> Self {
+        self.calls += other.calls;
+        let own = self.decisions.iter_mut().chain(&mut self.selects);
+        for (own, more) in own.zip(other.decisions.iter().chain(&other.selects)) {
+            let Some(more) = more else { continue };
+            let own = own.get_or_insert_with(|| vec![0.0; more.len()]);
+            own.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+        }
+        self
+    }
+
+    pub fn has_run(&self) -> bool {
+        self.calls > 0.0 || self.decisions.iter().any(Option::is_some)
+    }
+}
+
+/// The blocks that a profile has written on, with how often each was entered.
+pub fn counted_blocks(function: Function<'_>) -> FxHashMap<Block<'_>, f64> {
+    let Some(calls) = pgo::entry_count(function) else { return FxHashMap::default() };
+    let graph = Graph::of(function);
+    let mut weights = weights_of(&graph);
+    // Inlining may have used up the entry count of a function that ran. Only counts hold a zero.
+    let has_run = calls > 0.0 || weights.iter().flatten().flatten().any(|&weight| weight == 0.0);
+    let is_reached = graph.reached(|block, edge| may_take(&weights[block], edge));
+    weights.iter_mut().zip(&is_reached).for_each(|(w, is_reached)| _ = w.take_if(|_| !is_reached));
+    let blocks = function.blocks().zip(graph.arrivals(calls, &weights)).zip(is_reached);
+    blocks.filter_map(|(block, is_reached)| (has_run && is_reached).then_some(block)).collect()
+}
+
+fn weights_of(graph: &Graph) -> Vec<Option<Vec<f64>>> {
+    let weights = graph.terminators.iter().zip(&graph.successors);
+    weights.map(|(&last, targets)| pgo::counted_weights(last, targets.len())).collect()
+}
+
+fn may_take(weights: &Option<Vec<f64>>, edge: usize) -> bool {
+    weights.as_ref().is_none_or(|weights| weights[edge] > 0.0)
+}
+
+/// A profile leaves hints in place where it counted nothing, and their weights feed each other.
+fn drop_leftovers(graph: &Graph, calls: f64, traversals: &mut [Option<Vec<f64>>]) {
+    // Those after a call that never returned are reached, but by far less than leaves them.
+    let arrivals = graph.arrivals(calls, traversals);
+    for (weights, arrived) in traversals.iter_mut().zip(arrivals) {
+        let is_excess = |left: f64| arrived < (1.0 - IMBALANCE) * left;
+        weights.take_if(|weights| is_unmarked_hint(weights) && is_excess(weights.iter().sum()));
+    }
+    let is_reached = graph.reached(|block, edge| may_take(&traversals[block], edge));
+    let is_counted = graph.reached(|block, edge| match &traversals[block] {
+        Some(counts) => counts[edge] > 0.0,
+        None => graph.passes_on(block) && edge == 0,
+    });
+    for (block, weights) in traversals.iter_mut().enumerate() {
+        weights.take_if(|weights| {
+            calls == 0.0 || !is_reached[block] || !is_counted[block] && is_unmarked_hint(weights)
+        });
+    }
+}
+
+fn is_unmarked_hint(weights: &[f64]) -> bool {
+    hints::have_given(&Vec::from_iter(weights.iter().map(|&weight| weight as u64)))
+}
+
+fn balances(arrivals: &[f64], traversals: &[Option<Vec<f64>>]) -> bool {
+    let (mut total, mut lost) = (0.0, 0.0);
+    for (arrived, counts) in arrivals.iter().zip(traversals) {
+        let Some(counts) = counts else { continue };
+        let left: f64 = counts.iter().sum();
+        total += left;
+        lost += (arrived - left).abs();
+    }
+    lost <= IMBALANCE * total
+}
+
+fn scale(weights: &mut Option<Vec<f64>>, visits: f64) {
+    let total: f64 = weights.iter().flatten().sum();
+    weights.iter_mut().flatten().for_each(|weight| *weight = (*weight / total * visits).round());
+    weights.take_if(|counts| counts.iter().all(|&count| count == 0.0));
+}

@@ -1,0 +1,202 @@
+//! What opt and clang call when they load the library. plugin.cpp registers the pass.
+
+use std::collections::BTreeSet;
+use std::ffi::{CStr, c_char, c_void};
+use std::sync::{LazyLock, Mutex, Once};
+
+use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
+
+use super::emit::policy::Policy;
+use super::emit::{alignment, inlining, remarks};
+use super::lower::Scope;
+use super::lower::resolve::resolve;
+use super::pass;
+use super::value::{Function, IrModule};
+use crate::assume::Model;
+use crate::guard::guarded;
+use crate::settings::{MODEL_VARIABLE, OPTIONS_VARIABLE, Settings};
+
+/// Set by `flowodds opt`, whose user may not know what `optnone` does. In a build it is deliberate.
+pub const NOTE_OPTNONE_VARIABLE: &str = "FLOWODDS_NOTE_OPTNONE";
+
+/// `llvm::PassPluginLibraryInfo`.
+#[repr(C)]
+struct PluginInfo {
+    api_version: u32,
+    name: *const c_char,
+    version: *const c_char,
+    register_passes: unsafe extern "C" fn(builder: *mut c_void),
+    before_code_generation: *const c_void,
+}
+
+/// Mirrored by `Request` in plugin.cpp.
+#[repr(C)]
+struct Request {
+    parameters: *const c_char,
+    /// The pass is in one of LLVM's own pipelines, which will also finish what it starts.
+    is_automatic: bool,
+    /// That pipeline is willing to trade size for speed, and the user has set no inline threshold.
+    may_inline: bool,
+    /// The same, and the user has set no alignment.
+    may_align: bool,
+}
+
+unsafe extern "C" {
+    fn flowodds_plugin_info(version: *const c_char) -> PluginInfo;
+}
+
+// SAFETY: this is the name that LLVM looks up in a plugin, and nothing else here defines it.
+#[unsafe(no_mangle)]
+extern "C" fn llvmGetPassPluginInfo() -> PluginInfo {
+    static SET_UP: Once = Once::new();
+    SET_UP.call_once(|| {
+        // The plugin has its own copy of the standard library, so neither touches a Rust host's.
+        crate::logging::init(None);
+        std::panic::set_hook(Box::new(|panic| log::debug!("{panic}")));
+    });
+    // SAFETY: the version is a static C string. The result goes straight to the host, whose room
+    // for it may be shorter than ours: see entry.cpp.
+    unsafe { flowodds_plugin_info(concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()) }
+}
+
+/// Says why not, since LLVM will only call the pass unknown.
+///
+/// # Safety
+/// `parameters` must be a C string.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn flowodds_accepts_parameters(parameters: *const c_char) -> bool {
+    // SAFETY: the caller promises it.
+    let parameters = unsafe { CStr::from_ptr(parameters) }.to_string_lossy();
+    let parsed = parameters.parse::<Settings>();
+    parsed.inspect_err(|problem| tell_once(format!("error: {problem}"))).is_ok()
+}
+
+/// Returns whether the module changed.
+///
+/// # Safety
+/// Nothing else may use `module` during the call, and the request must hold a C string.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Request) -> bool {
+    // SAFETY: the pass manager lends us both until we return.
+    let (module, settings) = unsafe { (IrModule::from_raw(module), request.settings()) };
+    let has_profile = inlining::are_in(module);
+    if has_profile && request.is_automatic {
+        log::info!("the module has a profile, and is left as it is");
+        return false;
+    }
+    let settings = Settings {
+        inlining: settings.inlining && request.may_inline,
+        alignment: settings.alignment && request.may_align,
+        entry_counts: settings.entry_counts && !has_profile,
+        ..settings
+    };
+    let scope = Scope { is_whole_module: true };
+    let changed = run(module, &module.bodies(), scope, settings);
+    if settings.entry_counts && !request.is_automatic {
+        inlining::apply_entry_counts(module);
+    }
+    changed
+}
+
+/// Returns whether the function changed.
+///
+/// # Safety
+/// As for a module, and `function` must have a body.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn flowodds_run_on_function(function: LLVMValueRef, request: Request) -> bool {
+    // SAFETY: the pass manager lends us both until we return.
+    let (function, settings) = unsafe { (Function::from_raw(function), request.settings()) };
+    let settings = Settings { inlining: false, alignment: false, entry_counts: false, ..settings };
+    run(function.module(), &[function], Scope::default(), settings)
+}
+
+impl Request {
+    /// The environment's options, overruled by the pass's own.
+    ///
+    /// # Safety
+    /// `parameters` must be a C string.
+    unsafe fn settings(&self) -> Settings {
+        // SAFETY: the caller promises it.
+        let parameters = unsafe { CStr::from_ptr(self.parameters) }.to_string_lossy();
+        format!("{};{parameters}", *OPTIONS).parse().unwrap_or_default()
+    }
+}
+
+fn run<'ir>(
+    module: IrModule<'ir>,
+    functions: &[Function<'ir>],
+    scope: Scope,
+    settings: Settings,
+) -> bool {
+    // A panic over one function is caught nearer to it. None at all may reach the host.
+    let outcome = guarded(|| {
+        functions.iter().for_each(|&function| note_optnone(function));
+        let (declared, problems) = resolve(&MODEL, module);
+        for problem in problems.into_iter().filter(|problem| !problem.is_absence) {
+            warn_once(&problem.place, &problem.message);
+        }
+        let all = pass::estimate(functions, &declared, scope);
+        remarks::emit(functions, &all, &declared, scope);
+        let policy = if settings.all { Policy::All } else { Policy::Helpful };
+        let weights = if settings.weights { pass::write(&all, policy) } else { 0 };
+        let hot_calls = if settings.inlining { inlining::guide_inliner(module, &all) } else { 0 };
+        let aligned = if settings.alignment { alignment::note(&all) } else { 0 };
+        if settings.entry_counts {
+            inlining::note_entry_counts(&all);
+        }
+        weights + hot_calls + aligned > 0 || settings.entry_counts
+    });
+    outcome
+        .inspect_err(|panic| {
+            pass::tell(&format!("warning: gave up after an internal error: {panic}"))
+        })
+        .unwrap_or(true)
+}
+
+/// Options that cannot be read are a warning: the build goes on without them.
+static OPTIONS: LazyLock<String> = LazyLock::new(|| {
+    let words =
+        std::env::var_os(OPTIONS_VARIABLE).unwrap_or_default().to_string_lossy().into_owned();
+    let ignored = |problem: &String| {
+        warn_once(OPTIONS_VARIABLE, &format!("{problem}; the options are not used"))
+    };
+    words.parse::<Settings>().inspect_err(ignored).map(|_| words).unwrap_or_default()
+});
+
+/// A model that cannot be read is a warning: the build goes on without it.
+static MODEL: LazyLock<Model> = LazyLock::new(|| {
+    let path = std::env::var_os(MODEL_VARIABLE).filter(|path| !path.is_empty());
+    let model = path.map_or_else(|| Ok(Model::default()), |path| Model::from_file(path.as_ref()));
+    model.unwrap_or_else(|error| {
+        let ignored = |(place, problem): &(String, String)| {
+            warn_once(place, &format!("{problem}; the model is not used"))
+        };
+        error.problems.iter().for_each(ignored);
+        Model::default()
+    })
+});
+
+fn warn_once(place: &str, problem: &str) {
+    tell_once(format!("warning: {place}: {problem}"));
+}
+
+fn tell_once(message: String) {
+    static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if GIVEN.lock().is_ok_and(|mut given| given.insert(message.clone())) {
+        pass::tell(&message);
+    }
+}
+
+fn note_optnone(function: Function) {
+    static NOTED: Once = Once::new();
+    if function.has_attribute("optnone") && std::env::var_os(NOTE_OPTNONE_VARIABLE).is_some() {
+        NOTED.call_once(|| {
+            pass::tell(&format!(
+                "note: LLVM will not optimise functions marked optnone, such as '{}', though they \
+                 get their weights. For IR that it will optimise, use \
+                 clang -O2 -Xclang -disable-llvm-passes -S -emit-llvm",
+                super::names::readable(function)
+            ));
+        });
+    }
+}

@@ -1,0 +1,123 @@
+//! Functions and their blocks.
+
+use std::ffi::{CStr, c_uint};
+use std::iter::successors;
+use std::marker::PhantomData;
+
+use llvm_sys::core::*;
+use llvm_sys::prelude::LLVMValueRef;
+
+use super::{Block, Function, Instruction, IrModule, Value, attribute_kind, llvm, sort_of};
+use crate::ir::Sort;
+
+impl<'ir> Function<'ir> {
+    /// # Safety
+    /// `raw` must be a function that is neither deleted nor restructured during `'ir`.
+    pub unsafe fn from_raw(raw: LLVMValueRef) -> Self {
+        Self(Value::known(raw))
+    }
+
+    pub fn value(self) -> Value<'ir> {
+        self.0
+    }
+
+    pub fn name(self) -> String {
+        String::from_utf8_lossy(self.0.name()).into_owned()
+    }
+
+    pub fn module(self) -> IrModule<'ir> {
+        IrModule(llvm!(LLVMGetGlobalParent(self.0.raw)), PhantomData)
+    }
+
+    pub fn result_sort(self) -> Option<Sort> {
+        sort_of(llvm!(LLVMGetReturnType(LLVMGlobalGetValueType(self.0.raw))))
+    }
+
+    /// `smin` for `llvm.smin.i32`.
+    pub fn intrinsic(self) -> Option<&'ir [u8]> {
+        self.0.name().strip_prefix(b"llvm.")?.split(|&byte| byte == b'.').next()
+    }
+
+    pub fn has_body(self) -> bool {
+        llvm!(LLVMIsDeclaration(self.0.raw)) == 0
+    }
+
+    pub fn has_attribute(self, name: &str) -> bool {
+        self.has_attribute_at(llvm_sys::LLVMAttributeFunctionIndex, name)
+    }
+
+    /// Whether it may be made larger to make it faster.
+    pub fn is_for_speed(self) -> bool {
+        !["optsize", "minsize", "cold", "optnone"].iter().any(|name| self.has_attribute(name))
+    }
+
+    pub fn parameter_has_attribute(self, position: usize, name: &str) -> bool {
+        self.has_attribute_at(position as c_uint + 1, name)
+    }
+
+    pub(super) fn has_attribute_at(self, index: c_uint, name: &str) -> bool {
+        !llvm!(LLVMGetEnumAttributeAtIndex(self.0.raw, index, attribute_kind(name))).is_null()
+    }
+
+    pub fn target_triple(self) -> &'ir [u8] {
+        llvm!(CStr::from_ptr(LLVMGetTarget(self.module().0))).to_bytes()
+    }
+
+    pub fn parameters(self) -> impl Iterator<Item = Value<'ir>> {
+        (0..llvm!(LLVMCountParams(self.0.raw)))
+            .map(move |n| Value::known(llvm!(LLVMGetParam(self.0.raw, n))))
+    }
+
+    pub fn blocks(self) -> impl Iterator<Item = Block<'ir>> {
+        let first = Block::new(llvm!(LLVMGetFirstBasicBlock(self.0.raw)));
+        successors(first, |last| Block::new(llvm!(LLVMGetNextBasicBlock(last.raw()))))
+    }
+
+    pub fn instructions(self) -> impl Iterator<Item = Instruction<'ir>> {
+        self.blocks().flat_map(Block::instructions)
+    }
+
+    /// Whether LLVM's verifier rejects it.
+    pub fn is_broken(self) -> bool {
+        let quietly = llvm_sys::analysis::LLVMVerifierFailureAction::LLVMReturnStatusAction;
+        self.has_body() && llvm!(llvm_sys::analysis::LLVMVerifyFunction(self.0.raw, quietly)) != 0
+    }
+}
+
+impl<'ir> Block<'ir> {
+    pub(super) fn new(raw: llvm_sys::prelude::LLVMBasicBlockRef) -> Option<Self> {
+        (!raw.is_null()).then(|| Self(Value::known(llvm!(LLVMBasicBlockAsValue(raw)))))
+    }
+
+    fn raw(self) -> llvm_sys::prelude::LLVMBasicBlockRef {
+        llvm!(LLVMValueAsBasicBlock(self.0.raw))
+    }
+
+    pub fn value(self) -> Value<'ir> {
+        self.0
+    }
+
+    pub fn instructions(self) -> impl Iterator<Item = Instruction<'ir>> {
+        let first = Value::new(llvm!(LLVMGetFirstInstruction(self.raw())));
+        successors(first, |last| Value::new(llvm!(LLVMGetNextInstruction(last.raw))))
+            .map(Instruction)
+    }
+
+    pub fn function(self) -> Function<'ir> {
+        Function(Value::known(llvm!(LLVMGetBasicBlockParent(self.raw()))))
+    }
+
+    pub fn is_last(self) -> bool {
+        llvm!(LLVMGetNextBasicBlock(self.raw())).is_null()
+    }
+
+    pub fn terminator(self) -> Instruction<'ir> {
+        Instruction(Value::known(llvm!(LLVMGetBasicBlockTerminator(self.raw()))))
+    }
+
+    pub fn successors(self) -> impl Iterator<Item = Block<'ir>> {
+        let terminator = self.terminator().0.raw;
+        let count = llvm!(LLVMGetNumSuccessors(terminator));
+        (0..count).filter_map(move |number| Block::new(llvm!(LLVMGetSuccessor(terminator, number))))
+    }
+}

@@ -1,0 +1,259 @@
+//! A read-only view of LLVM values.
+//!
+//! inkwell's value types panic on operands and types that they do not know (tokens, metadata,
+//! target types) and on names that are not UTF-8. A plugin meets all of them, so instructions are
+//! read through LLVM's C interface here, behind checks that make each call safe.
+
+mod function;
+mod instruction;
+mod location;
+pub mod queries;
+
+use std::ffi::{CStr, c_char, c_uint};
+use std::iter::successors;
+use std::marker::PhantomData;
+
+use inkwell::module::Module;
+pub use llvm_sys::LLVMOpcode as Opcode;
+use llvm_sys::core::*;
+use llvm_sys::prelude::{LLVMContextRef, LLVMModuleRef, LLVMTypeRef, LLVMValueRef};
+use llvm_sys::{LLVMLinkage, LLVMTypeKind, LLVMValueKind};
+
+use crate::ir::{FloatType, Int, Sort, Width};
+pub use instruction::Metadatum;
+pub use location::SourceLocation;
+
+/// Wider integers are left unmodelled: each operation on them would take too long.
+const MAX_WIDTH: Width = 1 << 14;
+
+/// Any value, a basic block included. It stays valid for `'ir`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Value<'ir> {
+    raw: LLVMValueRef,
+    alive: PhantomData<&'ir ()>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Instruction<'ir>(Value<'ir>);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Block<'ir>(Value<'ir>);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Function<'ir>(Value<'ir>);
+
+/// What a value is, as far as the model cares.
+pub enum Kind {
+    Integer(Int),
+    Float(f64),
+    Null,
+    /// `undef` or `poison`.
+    Undefined,
+    /// A global whose address is not null, and is no other global's.
+    Address,
+    Argument,
+    Instruction,
+    Other,
+}
+
+/// Calls LLVM's C interface.
+macro_rules! llvm {
+    ($call:expr) => {
+        // SAFETY: every `Value` is alive for its lifetime, and the wrapper type or a check just
+        // before the call shows that it is of the class which the function expects.
+        unsafe { $call }
+    };
+}
+pub(super) use llvm;
+
+#[derive(Clone, Copy)]
+pub struct IrModule<'ir>(LLVMModuleRef, PhantomData<&'ir ()>);
+
+impl<'ir> IrModule<'ir> {
+    pub fn of(module: &'ir Module<'_>) -> Self {
+        Self(module.as_mut_ptr(), PhantomData)
+    }
+
+    /// # Safety
+    /// `raw` must be a module that is neither deleted nor restructured during `'ir`.
+    pub unsafe fn from_raw(raw: LLVMModuleRef) -> Self {
+        Self(raw, PhantomData)
+    }
+
+    pub fn raw(self) -> LLVMModuleRef {
+        self.0
+    }
+
+    /// With or without bodies.
+    pub fn functions(self) -> impl Iterator<Item = Function<'ir>> {
+        let first = Value::new(llvm!(LLVMGetFirstFunction(self.0)));
+        successors(first, |last| Value::new(llvm!(LLVMGetNextFunction(last.raw)))).map(Function)
+    }
+
+    pub fn bodies(self) -> Vec<Function<'ir>> {
+        self.functions().filter(|function| function.has_body()).collect()
+    }
+
+    /// The nodes that are listed under a name, such as `llvm.ident`.
+    pub fn named_metadata(self, name: &CStr) -> Vec<LLVMValueRef> {
+        let count = llvm!(LLVMGetNamedMetadataNumOperands(self.0, name.as_ptr()));
+        let mut nodes = vec![std::ptr::null_mut(); count as usize];
+        llvm!(LLVMGetNamedMetadataOperands(self.0, name.as_ptr(), nodes.as_mut_ptr()));
+        nodes
+    }
+
+    pub fn is_from_clang(self) -> bool {
+        let mut signatures =
+            self.named_metadata(c"llvm.ident").into_iter().flat_map(Metadatum::all_in);
+        signatures.any(|signature| {
+            matches!(signature, Metadatum::Text(text) if text.windows(5).any(|word| word == b"clang"))
+        })
+    }
+
+    pub fn globals(self) -> impl Iterator<Item = Value<'ir>> {
+        let first = Value::new(llvm!(LLVMGetFirstGlobal(self.0)));
+        successors(first, |last| Value::new(llvm!(LLVMGetNextGlobal(last.raw))))
+    }
+}
+
+/// `None` for what the model has no variables for: vectors, aggregates, tokens.
+fn sort_of(llvm_type: LLVMTypeRef) -> Option<Sort> {
+    use LLVMTypeKind::*;
+    match llvm!(LLVMGetTypeKind(llvm_type)) {
+        LLVMIntegerTypeKind => {
+            let width = llvm!(LLVMGetIntTypeWidth(llvm_type));
+            (width <= MAX_WIDTH).then_some(Sort::Integer(width))
+        }
+        LLVMPointerTypeKind => Some(Sort::Pointer),
+        LLVMHalfTypeKind
+        | LLVMBFloatTypeKind
+        | LLVMFloatTypeKind
+        | LLVMDoubleTypeKind
+        | LLVMX86_FP80TypeKind
+        | LLVMFP128TypeKind
+        | LLVMPPC_FP128TypeKind => Some(Sort::Float),
+        _ => None,
+    }
+}
+
+/// Takes over a string that LLVM allocated.
+fn message(raw: *mut c_char) -> String {
+    let text = llvm!(CStr::from_ptr(raw)).to_string_lossy().into_owned();
+    llvm!(LLVMDisposeMessage(raw));
+    text
+}
+
+/// A string that LLVM owns for `'ir`.
+pub(super) fn bytes<'ir>(start: *const c_char, length: usize) -> &'ir [u8] {
+    if start.is_null() { &[] } else { llvm!(std::slice::from_raw_parts(start.cast(), length)) }
+}
+
+fn attribute_kind(name: &str) -> c_uint {
+    llvm!(LLVMGetEnumAttributeKindForName(name.as_ptr().cast(), name.len()))
+}
+
+impl<'ir> Value<'ir> {
+    /// For pointers that LLVM gave for another value of the same lifetime.
+    pub(super) fn new(raw: LLVMValueRef) -> Option<Self> {
+        (!raw.is_null()).then_some(Self { raw, alive: PhantomData })
+    }
+
+    pub(super) fn known(raw: LLVMValueRef) -> Self {
+        Self::new(raw).expect("LLVM returns a value")
+    }
+
+    pub fn raw(self) -> LLVMValueRef {
+        self.raw
+    }
+
+    fn llvm_type(self) -> LLVMTypeRef {
+        llvm!(LLVMTypeOf(self.raw))
+    }
+
+    fn type_kind(self) -> LLVMTypeKind {
+        llvm!(LLVMGetTypeKind(self.llvm_type()))
+    }
+
+    pub fn context(self) -> LLVMContextRef {
+        llvm!(LLVMGetTypeContext(self.llvm_type()))
+    }
+
+    /// Tells it from all other values that are alive.
+    pub fn identity(self) -> usize {
+        self.raw.addr()
+    }
+
+    pub fn type_identity(self) -> usize {
+        self.llvm_type().addr()
+    }
+
+    pub fn sort(self) -> Option<Sort> {
+        sort_of(self.llvm_type())
+    }
+
+    /// The sort of what a global variable holds.
+    pub fn sort_of_contents(self) -> Option<Sort> {
+        let global = Value::new(llvm!(LLVMIsAGlobalVariable(self.raw)))?;
+        sort_of(llvm!(LLVMGlobalGetValueType(global.raw)))
+    }
+
+    pub fn is_used(self) -> bool {
+        !llvm!(LLVMGetFirstUse(self.raw)).is_null()
+    }
+
+    /// For the floats whose arithmetic the model follows.
+    pub fn precision(self) -> Option<FloatType> {
+        match self.type_kind() {
+            LLVMTypeKind::LLVMFloatTypeKind => Some(FloatType::Single),
+            LLVMTypeKind::LLVMDoubleTypeKind => Some(FloatType::Double),
+            _ => None,
+        }
+    }
+
+    pub fn is_void(self) -> bool {
+        self.type_kind() == LLVMTypeKind::LLVMVoidTypeKind
+    }
+
+    pub fn name(self) -> &'ir [u8] {
+        let mut length = 0;
+        bytes(llvm!(LLVMGetValueName2(self.raw, &mut length)), length)
+    }
+
+    /// As it would be written in a `.ll` file.
+    pub fn printed(self) -> String {
+        message(llvm!(LLVMPrintValueToString(self.raw)))
+    }
+
+    pub fn kind(self) -> Kind {
+        use LLVMValueKind::*;
+        match (llvm!(LLVMGetValueKind(self.raw)), self.sort()) {
+            (LLVMInstructionValueKind, _) => Kind::Instruction,
+            (LLVMArgumentValueKind, _) => Kind::Argument,
+            (LLVMUndefValueValueKind | LLVMPoisonValueKind, _) => Kind::Undefined,
+            (LLVMConstantPointerNullValueKind, _) => Kind::Null,
+            (LLVMConstantIntValueKind, Some(Sort::Integer(..=64))) => {
+                Kind::Integer(llvm!(LLVMConstIntGetSExtValue(self.raw)).into())
+            }
+            // The C interface has no other way to read a wide constant.
+            (LLVMConstantIntValueKind, Some(_)) => {
+                let number = self.printed().rsplit(' ').next().and_then(|word| word.parse().ok());
+                number.map_or(Kind::Other, Kind::Integer)
+            }
+            (LLVMConstantFPValueKind, Some(_)) => {
+                let mut is_rounded = 0;
+                let value = llvm!(LLVMConstRealGetDouble(self.raw, &mut is_rounded));
+                if is_rounded == 0 { Kind::Float(value) } else { Kind::Other }
+            }
+            (LLVMFunctionValueKind | LLVMGlobalVariableValueKind, _)
+                if llvm!(LLVMGetLinkage(self.raw)) != LLVMLinkage::LLVMExternalWeakLinkage =>
+            {
+                Kind::Address
+            }
+            _ => Kind::Other,
+        }
+    }
+
+    pub fn as_instruction(self) -> Option<Instruction<'ir>> {
+        Value::new(llvm!(LLVMIsAInstruction(self.raw))).map(Instruction)
+    }
+}

@@ -1,0 +1,183 @@
+//! The most that a guess may give an edge, where LLVM's own heuristics are sure that it is rare.
+//!
+//! A weight replaces all of BranchProbabilityInfo's heuristics, also after inlining has shown them
+//! more. So these bounds look through calls and conditions as the optimiser later will:
+//!
+//! | Edge | LLVM gives it | Ceiling |
+//! |---|---|---|
+//! | to a call that never returns, to `unreachable`, or for unwinding | 2⁻²⁰ or less | 2⁻²⁴ |
+//! | taken if a value is NaN | 2⁻²⁰ | 2⁻²⁴ |
+//! | to a cold call | 1/17, or 1/497 out of a loop | 1/2001 |
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+
+use super::module_summary::ModuleSummary;
+use super::sketch::{Callee, End, NodeId, Op, Sketch, Type};
+use crate::ir::{COLD, FunctionId, INIT, Label, NEVER, Order, Relations};
+
+/// For a condition that is there for when something goes wrong, though LLVM does not know it. In
+/// the corpus the median of each such idiom is never.
+const MISHAP: f64 = 0.02;
+/// How many operations and calls a condition is followed through.
+const MAX_DEPTH: usize = 6;
+/// A merge of more values than this is not looked into.
+const MAX_INCOMING: usize = 4;
+
+/// The bits of `llvm.is.fpclass`.
+const NAN_CLASSES: i64 = 0x003;
+const INFINITE_CLASSES: i64 = 0x204;
+
+/// The ceiling on reaching each block, by the code that every path from it runs into.
+pub struct BlockCeilings {
+    blocks: IndexVec<Label, f64>,
+    /// By header, the greatest of a loop's exits.
+    loops: FxHashMap<Label, f64>,
+}
+
+impl BlockCeilings {
+    /// `of_callee` is the ceiling of a function's first block.
+    pub fn of(
+        module: &ModuleSummary,
+        function: FunctionId,
+        of_callee: &IndexVec<FunctionId, f64>,
+    ) -> Self {
+        let (sketch, shape) = (&module.sketches[function], &module.shapes[function]);
+        let mut found =
+            Self { blocks: index_vec![1.0; sketch.blocks.len()], loops: FxHashMap::default() };
+        for &label in shape.flow.order().iter().rev() {
+            let block = &sketch.blocks[label];
+            let targets = || block.successors.iter().take(block.usual_successors());
+            let edges =
+                Vec::from_iter(targets().map(|&to| found.onward(module, function, label, to)));
+            for (&target, &ceiling) in targets().zip(&edges) {
+                for header in shape.loops.around(label).take(shape.levels_left(label, target)) {
+                    let greatest = found.loops.entry(header).or_default();
+                    *greatest = greatest.max(ceiling);
+                }
+            }
+            let callees = sketch.nodes_of(label).filter_map(|node| match sketch[node].op {
+                Op::Call(Callee::Own(callee)) => Some(of_callee[callee]),
+                _ => None,
+            });
+            let own = match block.end {
+                End::Stop if block.is_cold => NEVER,
+                _ if block.is_cold || block.reports_error => COLD,
+                _ => 1.0,
+            };
+            let onward = edges.into_iter().reduce(f64::max).unwrap_or(1.0);
+            found.blocks[label] = callees.fold(own.min(onward), f64::min);
+        }
+        found
+    }
+
+    pub fn of_entry(&self) -> f64 {
+        self.blocks[INIT]
+    }
+
+    fn onward(
+        &self,
+        module: &ModuleSummary,
+        function: FunctionId,
+        source: Label,
+        target: Label,
+    ) -> f64 {
+        match module.shapes[function].goes_back(source, target) {
+            true => 1.0,
+            false => self.loops.get(&target).map_or(1.0, |&exit| exit).min(self.blocks[target]),
+        }
+    }
+
+    /// For each edge of a label that has a choice. The likeliest of them has no ceiling.
+    pub fn of_edges(&self, module: &ModuleSummary, function: FunctionId, label: Label) -> Vec<f64> {
+        let block = &module.sketches[function].blocks[label];
+        let of_edge = |(edge, &target)| match edge < block.usual_successors() {
+            true => self.onward(module, function, label, target),
+            false => NEVER,
+        };
+        let mut ceilings = Vec::from_iter(block.successors.iter().enumerate().map(of_edge));
+        let greatest = ceilings.iter().copied().fold(0.0, f64::max);
+        ceilings.iter_mut().filter(|own| **own == greatest).for_each(|own| *own = 1.0);
+        if let End::Branch(condition) = block.end
+            && ceilings == [1.0; 2]
+        {
+            let [if_zero, otherwise] =
+                of_value(module, &module.sketches[function], condition, MAX_DEPTH);
+            return vec![otherwise, if_zero];
+        }
+        ceilings
+    }
+}
+
+/// The ceilings on a value's being zero, and on its being anything else.
+fn of_value(module: &ModuleSummary, sketch: &Sketch, node: NodeId, depth: usize) -> [f64; 2] {
+    let (node, anything) = (sketch.uncast(node), [1.0; 2]);
+    let Some(depth) = depth.checked_sub(1) else { return anything };
+    let of = |operand| of_value(module, sketch, operand, depth);
+    let either = |first: f64, second: f64| (first + second).min(1.0);
+    let is_boolean = sketch[node].of_type == Type::Boolean;
+    match (sketch[node].op, sketch.operands(node)) {
+        (Op::Integer(0), _) => [1.0, 0.0],
+        (Op::Integer(_), _) => [0.0, 1.0],
+        (Op::Extract(1), &[checked]) if sketch[checked].op == Op::Checked => [1.0, MISHAP],
+        (Op::FloatClass, &[_, mask]) => sketch.integer(mask).map_or(anything, |mask| {
+            [!mask & 0x3ff, mask].map(|classes| match classes & !NAN_CLASSES {
+                0 => NEVER,
+                others if others & !INFINITE_CLASSES == 0 => MISHAP,
+                _ => 1.0,
+            })
+        }),
+        (Op::Compare(test), &[left, right]) if test.order == Order::Float => {
+            let (ordinary, ceiling) = match sketch[right].op {
+                _ if left == right => (&[Relations::EQUAL][..], NEVER),
+                Op::Real(f64::INFINITY) => (&[Relations::LESS][..], MISHAP),
+                Op::Real(f64::NEG_INFINITY) => (&[Relations::GREATER][..], MISHAP),
+                _ => (&[Relations::LESS, Relations::EQUAL, Relations::GREATER][..], NEVER),
+            };
+            let can_give = |truth| ordinary.iter().any(|&one| test.accepted.contains(one) == truth);
+            [false, true].map(|truth| if can_give(truth) { 1.0 } else { ceiling })
+        }
+        (Op::Compare(test), &[left, right])
+            if sketch.integer(right) == Some(0) && test.accepted.is_symmetric() =>
+        {
+            let [zero, other] = of(left);
+            if test.accepted.contains(Relations::EQUAL) { [other, zero] } else { [zero, other] }
+        }
+        (Op::Xor, &[inner, one]) if is_boolean && sketch.integer(one) == Some(1) => {
+            let [zero, other] = of(inner);
+            [other, zero]
+        }
+        (Op::Or, &[first, second]) => {
+            let (first, second) = (of(first), of(second));
+            [first[0].min(second[0]), either(first[1], second[1])]
+        }
+        (Op::And, &[first, second]) if is_boolean => {
+            let (first, second) = (of(first), of(second));
+            [either(first[0], second[0]), first[1].min(second[1])]
+        }
+        (Op::Select, &[condition, yes, no]) => {
+            let ([fails, holds], yes, no) = (of(condition), of(yes), of(no));
+            [0, 1].map(|side| either(holds.min(yes[side]), fails.min(no[side])))
+        }
+        (Op::Phi, operands) if is_boolean && operands.len() <= MAX_INCOMING => {
+            sketch.incoming(node).fold([0.0; 2], |all, (source, value)| {
+                let (block, value) = (&sketch.blocks[source], of(value));
+                let way_in = match block.end {
+                    End::Branch(condition) if block.successors[0] != block.successors[1] => {
+                        of(condition)[usize::from(block.successors[0] == sketch[node].block)]
+                    }
+                    _ => 1.0,
+                };
+                [0, 1].map(|side| either(all[side], way_in.min(value[side])))
+            })
+        }
+        (Op::Call(Callee::Own(callee)), _) => {
+            let inside = &module.sketches[callee];
+            let result = module.summaries[callee].returned;
+            result.map_or(anything, |result| of_value(module, inside, result, depth))
+        }
+        _ => anything,
+    }
+    // A condition that is constant is the equations' to decide.
+    .map(|ceiling: f64| if sketch.is_constant(node) { ceiling } else { ceiling.max(NEVER) })
+}

@@ -1,0 +1,141 @@
+//! One function, indexed for the questions that evidence asks of it.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::siblings::SiblingBranches;
+use crate::ir::{FunctionId, Label};
+use crate::predict::module_summary::{ModuleSummary, Summary};
+use crate::predict::op_counts::{OpCounts, OpKind};
+use crate::predict::shape::Shape;
+use crate::predict::sketch::{End, NodeId, Op, Place, Sketch};
+
+/// No more users of a value, or stores to a place, are looked at; so time stays linear.
+const MAX_LISTED: usize = 16;
+/// The distance to what cannot be reached.
+pub const FAR: u32 = 1 << 20;
+
+/// What lies ahead of a label without going round a loop.
+#[derive(Clone, Copy)]
+pub struct Ahead {
+    /// The fewest instructions to a return, and to the next iteration of some loop.
+    pub to_return: u32,
+    pub to_repeat: u32,
+    /// The most instructions, and the most loops, on any one path.
+    pub longest: u32,
+    pub loops: u32,
+}
+
+pub struct FunctionInfo<'a> {
+    pub module: &'a ModuleSummary<'a>,
+    pub sketch: &'a Sketch,
+    pub shape: &'a Shape,
+    pub summary: &'a Summary,
+    pub in_block: IndexVec<Label, OpCounts>,
+    /// Of all that a label dominates, short of doom.
+    pub dominated: IndexVec<Label, OpCounts>,
+    /// By header.
+    pub in_loop: FxHashMap<Label, OpCounts>,
+    pub ahead: IndexVec<Label, Ahead>,
+    pub siblings: SiblingBranches,
+    pub with_names: bool,
+    users: IndexVec<NodeId, SmallVec<[NodeId; 4]>>,
+    stores: FxHashMap<Place, SmallVec<[NodeId; 4]>>,
+}
+
+impl<'a> FunctionInfo<'a> {
+    pub fn of(module: &'a ModuleSummary, function: FunctionId, with_names: bool) -> Self {
+        let (sketch, shape) = (&module.sketches[function], &module.shapes[function]);
+        let in_block: IndexVec<Label, OpCounts> =
+            sketch.blocks.indices().map(|label| module.op_counts(function, label)).collect();
+        let nothing = Ahead { to_return: FAR, to_repeat: FAR, longest: 0, loops: 0 };
+        let mut info = Self {
+            module,
+            sketch,
+            shape,
+            summary: &module.summaries[function],
+            dominated: in_block.clone(),
+            in_block,
+            in_loop: FxHashMap::default(),
+            ahead: index_vec![nothing; sketch.blocks.len()],
+            siblings: SiblingBranches::default(),
+            with_names,
+            users: index_vec![SmallVec::new(); sketch.nodes.len()],
+            stores: FxHashMap::default(),
+        };
+        shape.flow.order().iter().rev().for_each(|&label| info.add_up(label));
+        shape.flow.order().iter().for_each(|&label| info.index(label));
+        info.siblings = SiblingBranches::of(&info);
+        info
+    }
+
+    /// Labels come last first.
+    fn add_up(&mut self, label: Label) {
+        let (shape, own) = (self.shape, self.in_block[label]);
+        if shape.is_doomed[label] {
+            return;
+        }
+        let (parent, below) = (shape.dominators.parent(label), self.dominated[label]);
+        if parent != label {
+            self.dominated[parent] += below;
+        }
+        if let Some(header) = shape.header(label) {
+            let total = self.in_loop.entry(header).or_default();
+            *total += own;
+            let total = *total;
+            if let Some(outer) = shape.loops.around(label).nth(1).filter(|_| header == label) {
+                *self.in_loop.entry(outer).or_default() += total;
+            }
+        }
+
+        let (block, mut ahead) = (&self.sketch.blocks[label], self.ahead[label]);
+        if matches!(block.end, End::Return(_)) {
+            ahead.to_return = 0;
+        }
+        for &target in &block.successors {
+            if shape.goes_back(label, target) {
+                ahead.to_repeat = 0;
+                continue;
+            }
+            let next = self.ahead[target];
+            ahead.to_return = ahead.to_return.min(next.to_return);
+            ahead.to_repeat = ahead.to_repeat.min(next.to_repeat);
+            ahead.longest = ahead.longest.max(next.longest);
+            ahead.loops = ahead.loops.max(next.loops);
+        }
+        let length = own[OpKind::Instruction] + own[OpKind::Test];
+        self.ahead[label] = Ahead {
+            to_return: FAR.min(ahead.to_return + length),
+            to_repeat: FAR.min(ahead.to_repeat + length),
+            longest: ahead.longest + length,
+            loops: ahead.loops + own[OpKind::Loop],
+        };
+    }
+
+    fn index(&mut self, label: Label) {
+        let sketch = self.sketch;
+        let list = |list: &mut SmallVec<[NodeId; 4]>, node| {
+            list.extend((list.len() < MAX_LISTED).then_some(node))
+        };
+        for node in sketch.nodes_of(label).filter(|&node| sketch[node].op != Op::Cast) {
+            for &operand in sketch.operands(node).iter().filter(|&&o| !sketch.is_constant(o)) {
+                list(&mut self.users[sketch.uncast(operand)], node);
+            }
+            if let Op::Store(place) = sketch[node].op {
+                list(self.stores.entry(place).or_default(), node);
+            }
+        }
+    }
+
+    /// Looking through casts on both sides.
+    pub fn users(&self, node: NodeId) -> &[NodeId] {
+        &self.users[self.sketch.uncast(node)]
+    }
+
+    /// The stores in this function to the place that a value was loaded from.
+    pub fn stores_behind(&self, node: NodeId) -> &[NodeId] {
+        let stores = self.sketch.place(node).and_then(|place| self.stores.get(&place));
+        stores.map_or(&[], |stores| stores)
+    }
+}

@@ -1,0 +1,300 @@
+//! The evidence for each way out of a test, as a row of small numbers.
+//!
+//! A row describes one edge: the test's context, what it asks, what holds on that edge, what
+//! happens along it, and what happens along the other. Both edges of a branch get a row of the
+//! same form, so what is learnt of one side holds for the other.
+
+mod forced_path;
+mod function_info;
+mod idiom;
+mod operand;
+mod predicate;
+mod siblings;
+mod successor;
+mod typical;
+mod vector;
+
+use std::collections::BTreeMap;
+
+use super::op_counts::OpKind;
+use super::sketch::{Callee, End, NodeId, Op};
+use crate::ir::Label;
+pub use function_info::FunctionInfo;
+use predicate::Predicate;
+use successor::Successor;
+use typical::TypicalInputs;
+pub use vector::FeatureVector;
+
+/// A switch with more distinct targets than this gets no evidence.
+const MAX_TARGETS: usize = 512;
+
+/// The edges of a test that lead to one target.
+pub struct EdgeFeatures {
+    pub edges: Vec<usize>,
+    pub row: FeatureVector,
+    /// The most that its probability can be, whatever its score.
+    pub ceiling: f64,
+    /// How many loops it leaves.
+    pub loops_left: usize,
+}
+
+impl FunctionInfo<'_> {
+    /// Empty unless the label is reachable and has a choice of targets.
+    pub fn ways(&self, label: Label) -> Vec<EdgeFeatures> {
+        let block = &self.sketch.blocks[label];
+        match &block.end {
+            _ if !self.shape.flow.is_reachable(label) => Vec::new(),
+            _ if block.successors.iter().all(|&target| target == block.successors[0]) => Vec::new(),
+            End::Branch(condition) => self.ways_of_branch(label, *condition),
+            End::Switch(subject, cases) => self.ways_of_switch(label, *subject, cases),
+            End::Jump | End::Return(_) | End::Stop => Vec::new(),
+        }
+    }
+
+    fn predicate(&self, label: Label, condition: NodeId) -> Predicate {
+        let mut predicate = Predicate::of(self.sketch, condition);
+        // What moves goes on the left, and its bound on the right.
+        let liveliness = |node| {
+            (self.carried(node, 1).map(|phi| self.recurrence(phi).0), self.variance(node, label, 2))
+        };
+        if predicate.right.is_some_and(|right| liveliness(right) > liveliness(predicate.left)) {
+            predicate.turn_round();
+        }
+        predicate
+    }
+
+    fn ways_of_branch(&self, label: Label, condition: NodeId) -> Vec<EdgeFeatures> {
+        let (sketch, predicate) = (self.sketch, self.predicate(label, condition));
+        let mut common = self.describe_test(label, &predicate);
+        self.describe_bound(label, &predicate, &mut common);
+        let arms =
+            [0, 1].map(|edge| Successor::of(self, label, sketch.blocks[label].successors[edge]));
+        let described = [0, 1].map(|edge| arms[edge].describe(&predicate));
+        let typical = TypicalInputs::of(sketch, condition);
+        let way = |edge: usize| {
+            let mut row = common.clone();
+            self.describe_answer(&predicate, edge, &mut row);
+            typical.describe(|truth| (truth != 0) == (edge == 0), &mut row);
+            self.describe_siblings(label, &predicate, edge, &mut row);
+            arms[edge].contrast(&arms[1 - edge], &mut row);
+            row.append("own_", &described[edge]);
+            row.append("other_", &described[1 - edge]);
+            let ceiling = self.ceiling(label, &predicate, edge, [&arms[edge], &arms[1 - edge]]);
+            let loops_left = self.shape.levels_left(label, arms[edge].target);
+            EdgeFeatures { edges: vec![edge], row, ceiling, loops_left }
+        };
+        vec![way(0), way(1)]
+    }
+
+    fn ways_of_switch(&self, label: Label, subject: NodeId, cases: &[i64]) -> Vec<EdgeFeatures> {
+        let mut by_target: BTreeMap<Label, Vec<usize>> = BTreeMap::new();
+        for (edge, &target) in self.sketch.blocks[label].successors.iter().enumerate() {
+            by_target.entry(target).or_default().push(edge);
+        }
+        if by_target.len() > MAX_TARGETS {
+            return Vec::new();
+        }
+        let predicate = Predicate::plain(subject);
+        let mut common = self.describe_test(label, &predicate);
+        common.count("targets", by_target.len());
+        common.count("cases", cases.len());
+        common.number("least_case", cases.iter().copied().min());
+        common.number("greatest_case", cases.iter().copied().max());
+        let has_default = !self.shape.is_doomed[self.sketch.blocks[label].successors[0]];
+        common.flag("has_default", has_default);
+        let (values, compared) =
+            (self.values(subject), self.usage(subject).map(|usage| &usage.compared));
+        let size = |target: Label| self.dominated[target][OpKind::Instruction];
+        let sizes: Vec<u32> = by_target.keys().map(|&target| size(target)).collect();
+        let typical = TypicalInputs::of(self.sketch, subject);
+
+        let way = |(position, (target, edges)): (usize, (Label, Vec<usize>))| {
+            let own: Vec<i64> =
+                edges.iter().filter_map(|edge| Some(cases[edge.checked_sub(1)?])).collect();
+            let is_own =
+                |value| if edges[0] == 0 { !cases.contains(&value) } else { own.contains(&value) };
+            let (mut row, least) = (common.clone(), own.iter().copied().min());
+            row.flag("is_default", edges[0] == 0);
+            row.count("own_cases", own.len());
+            row.number("own_case", least);
+            row.level("#own_character", least.map_or(0, character_class));
+            row.count("lesser_cases", cases.iter().filter(|&&case| Some(case) < least).count());
+            row.count("position", position);
+            row.share("relative_position", position as u32, sizes.len() as u32 - 1);
+            let smaller = sizes.iter().filter(|&&other| other < size(target)).count();
+            row.share("size_rank", smaller as u32, sizes.len() as u32 - 1);
+            row.share("votes", values.count(is_own), values.total());
+            row.count("mentions", compared.map_or(0, |compared| compared.count(is_own)));
+            typical.describe(is_own, &mut row);
+            row.append("own_", &Successor::of(self, label, target).describe(&predicate));
+            EdgeFeatures {
+                edges,
+                row,
+                ceiling: 1.0,
+                loops_left: self.shape.levels_left(label, target),
+            }
+        };
+        by_target.into_iter().enumerate().map(way).collect()
+    }
+
+    /// What is the same for all edges.
+    fn describe_test(&self, label: Label, predicate: &Predicate) -> FeatureVector {
+        let Self { sketch, shape, summary, .. } = self;
+        let mut row = FeatureVector::new(self.with_names);
+        row.flag("is_rust", sketch.is_rust);
+        row.flag("is_private", sketch.is_private);
+        row.flag("is_inline", sketch.is_inline);
+        row.flag("is_recursive", summary.is_recursive);
+        row.level("#result_type", sketch.result as u8);
+        row.count("function_size", summary.op_counts[OpKind::Instruction]);
+        row.count("function_calls", summary.calls);
+        row.level("loops_above", summary.loops_above);
+        row.count("nesting", shape.dominators.depth(label));
+        row.count("block_size", self.in_block[label][OpKind::Instruction]);
+        row.count("block_calls", self.in_block[label][OpKind::Call]);
+        row.count("block_sharers", shape.flow.predecessors(label).len());
+        row.flag("is_doomed", shape.is_doomed[label]);
+
+        let header = shape.header(label);
+        let around = header.map(|header| shape.loop_at[header]).unwrap_or_default();
+        let inside =
+            header.and_then(|header| self.in_loop.get(&header)).copied().unwrap_or_default();
+        row.level("loop_depth", around.depth);
+        row.count("loop_exits", around.exits);
+        row.count("loop_latches", around.latches);
+        row.level("#loop_kind", around.kind as u8);
+        row.count("loop_size", inside[OpKind::Instruction]);
+        row.count("loop_loops", inside[OpKind::Loop]);
+        row.count("loop_calls", inside[OpKind::Call]);
+        row.count("loop_stores", inside[OpKind::Store]);
+        row.count("loop_floats", inside[OpKind::Float]);
+        let below = |header| {
+            1 + shape.dominators.depth(label).saturating_sub(shape.dominators.depth(header))
+        };
+        row.count("below_header", header.map_or(0, below));
+        let start = header.unwrap_or(crate::ir::INIT);
+        row.flag("is_unconditional", shape.post_dominators.is_ancestor(label, start));
+
+        self.describe_previous_test(label, predicate, &mut row);
+        row.append("left_", &self.describe_operand(Some(predicate.left), label));
+        self.describe_callee(predicate.left, &mut row);
+        row
+    }
+
+    fn describe_previous_test(&self, label: Label, predicate: &Predicate, row: &mut FeatureVector) {
+        let (sketch, above) = (self.sketch, self.shape.dominators.parent(label));
+        let previous = match sketch.blocks[above].end {
+            _ if above == label => None,
+            End::Branch(condition) => Some(Predicate::of(sketch, condition)),
+            End::Switch(subject, _) => Some(Predicate::plain(subject)),
+            _ => None,
+        };
+        let edge =
+            sketch.blocks[above].successors.iter().take(2).position(|&target| target == label);
+        let edge = edge.filter(|_| self.shape.is_owned_by(label, above));
+        let relation =
+            previous.zip(edge).map_or(0, |(previous, edge)| previous.relation_on(edge).0);
+        row.level("#previous_relation", relation);
+        row.level("#previous_subject", self.origin(previous.map(|previous| previous.left)) as u8);
+        row.level(
+            "#previous_kinship",
+            previous.map_or(0, |previous| self.similarity(predicate, &previous)),
+        );
+    }
+
+    /// The right side of a comparison.
+    fn describe_bound(&self, label: Label, predicate: &Predicate, row: &mut FeatureVector) {
+        let (sketch, constant) = (self.sketch, predicate.constant(self.sketch));
+        row.level("#order", predicate.order.map_or(0, |order| order as u8 + 1));
+        row.number("constant", constant);
+        row.level("#character", constant.map_or(0, character_class));
+        let is_round = |value: i64| value > 0 && value & (value - 1) == 0;
+        let roundness = |value: i64| {
+            1 + u8::from(is_round(value)) + 2 * u8::from(is_round(value.wrapping_add(1)))
+        };
+        row.level("#roundness", constant.map_or(0, roundness));
+        let real = predicate.right.and_then(|right| {
+            if let Op::Real(real) = sketch[right].op { Some(real) } else { None }
+        });
+        let order_of_magnitude = |real: f64| {
+            if real == 0.0 { 1 } else { (16.0 + real.abs().log10()).clamp(2.0, 31.0) as u8 }
+        };
+        row.level("real_constant", real.map_or(0, order_of_magnitude));
+        row.append("right_", &self.describe_operand(predicate.right, label));
+
+        let start =
+            self.carried(predicate.left, 1).and_then(|phi| sketch.integer(self.recurrence(phi).1?));
+        row.number(
+            "span",
+            start.zip(constant).map(|(start, end)| end.saturating_sub(start).saturating_abs()),
+        );
+        let compared = self.usage(predicate.left).map(|usage| &usage.compared);
+        let (same, all) = compared
+            .map_or((0, 0), |seen| (seen.count(|value| Some(value) == constant), seen.total()));
+        row.share("mentions", same, all);
+        let earlier = predicate.junction.map(|(_, earlier)| Predicate::of(sketch, earlier));
+        row.level("#earlier_subject", self.origin(earlier.map(|earlier| earlier.left)) as u8);
+        row.number("earlier_constant", earlier.and_then(|earlier| earlier.constant(sketch)));
+        let variance = earlier.map_or(0, |earlier| self.variance(earlier.left, label, 2));
+        row.level("earlier_variance", variance);
+        row.level(
+            "#earlier_kinship",
+            earlier.map_or(0, |earlier| self.similarity(predicate, &earlier)),
+        );
+    }
+
+    /// What it means to take one edge of a branch.
+    fn describe_answer(&self, predicate: &Predicate, edge: usize, row: &mut FeatureVector) {
+        let sketch = self.sketch;
+        row.level("edge", edge);
+        row.level("#relation", predicate.relation_on(edge).0);
+        row.level(
+            "#junction",
+            predicate.junction.map_or(0, |(all, _)| 1 + u8::from(all == (edge == 0))),
+        );
+        let earlier = predicate.junction.map(|(_, earlier)| Predicate::of(sketch, earlier));
+        row.level("#earlier_relation", earlier.map_or(0, |earlier| earlier.relation_on(edge).0));
+
+        let values = self.values(predicate.merge.unwrap_or(predicate.left));
+        let right = predicate.constant(sketch);
+        let edge_for = |value| match predicate.merge {
+            Some(_) => Some(usize::from(value == 0)),
+            None => right.map(|right| predicate.edge_for(value, right)),
+        };
+        for (name, side) in [("votes_for", edge), ("votes_against", 1 - edge)] {
+            row.share(name, values.count(|value| edge_for(value) == Some(side)), values.total());
+        }
+
+        // Unoptimised C++ and Rust compare inside small functions.
+        let inner = match self.call_behind(predicate.left) {
+            Some((_, Callee::Own(callee))) if predicate.right.is_none() => {
+                let (inside, result) =
+                    (&self.module.sketches[callee], self.module.summaries[callee].returned);
+                let result = result.filter(|&result| inside[result].op != Op::Phi);
+                result.map(|result| (inside, Predicate::of(inside, result)))
+            }
+            _ => None,
+        };
+        let inner_edge = usize::from(predicate.edge_for(1, 0) != edge);
+        row.level("#inner_relation", inner.map_or(0, |(_, inner)| inner.relation_on(inner_edge).0));
+        for (name, side) in [("#inner_left", 0), ("#inner_right", 1)] {
+            let origin = |(inside, inner): (_, Predicate)| {
+                operand::origin(inside, [Some(inner.left), inner.right][side], |_| false) as u8
+            };
+            row.level(name, inner.map_or(0, origin));
+        }
+    }
+}
+
+fn character_class(value: i64) -> u8 {
+    match u8::try_from(value).unwrap_or(u8::MAX) {
+        b' ' => 1,
+        b'\n' => 2,
+        b'\t' | b'\r' => 3,
+        b'0'..=b'9' => 4,
+        b'a'..=b'z' => 5,
+        b'A'..=b'Z' => 6,
+        b'!'..=b'~' => 7,
+        _ => 0,
+    }
+}

@@ -1,0 +1,114 @@
+//! Evidence from the other tests of a function: those of the same value, and those of the same loop.
+
+use rustc_hash::FxHashMap;
+
+use super::function_info::FunctionInfo;
+use super::operand::Recurrence;
+use super::predicate::Predicate;
+use super::vector::FeatureVector;
+use crate::ir::Label;
+use crate::predict::op_counts::OpKind;
+use crate::predict::sketch::{End, NodeId, Sketch, Subject};
+
+/// What all the tests that compare the same two things have on one side.
+#[derive(Clone, Copy, Default)]
+struct Side {
+    instructions: u32,
+    cold_edges: u32,
+    exits: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Alike {
+    tests: u32,
+    /// By whether the relation on that side accepts equality.
+    sides: [Side; 2],
+}
+
+/// The exits of a loop that compare a steadily moving value with a bound.
+#[derive(Clone, Copy)]
+struct Counted {
+    exits: u32,
+    last: Predicate,
+}
+
+#[derive(Default)]
+pub struct SiblingBranches {
+    alike: FxHashMap<(Subject, Option<Subject>), Alike>,
+    /// By header.
+    counted: FxHashMap<Label, Counted>,
+}
+
+fn sides_of(sketch: &Sketch, predicate: &Predicate) -> (Subject, Option<Subject>) {
+    (sketch.subject(predicate.left), predicate.right.map(|right| sketch.subject(right)))
+}
+
+fn side_of(predicate: &Predicate, edge: usize) -> usize {
+    predicate.relation_on(edge).holds(0, 0, false).into()
+}
+
+impl SiblingBranches {
+    pub fn of(info: &FunctionInfo) -> Self {
+        let (FunctionInfo { sketch, shape, .. }, mut siblings) = (info, Self::default());
+        for &label in shape.flow.order() {
+            let block = &sketch.blocks[label];
+            let End::Branch(condition) = block.end else { continue };
+            let predicate = info.predicate(label, condition);
+            let alike = siblings.alike.entry(sides_of(sketch, &predicate)).or_default();
+            alike.tests += 1;
+            let mut is_exit = false;
+            for (edge, &target) in block.successors.iter().enumerate() {
+                let side = &mut alike.sides[side_of(&predicate, edge)];
+                let leaves = shape.levels_left(label, target) > 0 && !shape.is_doomed[target];
+                if shape.is_owned_by(target, label) && !leaves {
+                    let size = info.dominated[target][OpKind::Instruction];
+                    side.instructions = side.instructions.saturating_add(size);
+                }
+                side.cold_edges += u32::from(shape.is_doomed[target]);
+                side.exits += u32::from(leaves);
+                is_exit |= leaves;
+            }
+            if is_exit
+                && let Some(header) = shape.header(label)
+                && let Some(phi) = info.carried(predicate.left, 1)
+                && info.recurrence(phi).0 >= Recurrence::Falls
+            {
+                let exits = 1 + siblings.counted.get(&header).map_or(0, |counted| counted.exits);
+                siblings.counted.insert(header, Counted { exits, last: predicate });
+            }
+        }
+        siblings
+    }
+}
+
+impl FunctionInfo<'_> {
+    pub(super) fn describe_siblings(
+        &self,
+        label: Label,
+        predicate: &Predicate,
+        edge: usize,
+        row: &mut FeatureVector,
+    ) {
+        let alike = self.siblings.alike.get(&sides_of(self.sketch, predicate));
+        let Alike { tests, sides } = alike.copied().unwrap_or_default();
+        let [own, other] = [edge, 1 - edge].map(|edge| sides[side_of(predicate, edge)]);
+        row.count("alike", tests);
+        row.contrast("alike_more_size", own.instructions, other.instructions);
+        row.contrast("alike_more_dooms", own.cold_edges, other.cold_edges);
+        row.contrast("alike_more_exits", own.exits, other.exits);
+        let counted =
+            self.shape.header(label).and_then(|header| self.siblings.counted.get(&header));
+        row.level("counted_exits", counted.map_or(0, |counted| counted.exits));
+    }
+
+    /// For a test before a loop: 1 if that is counted, 2 if the test reads its start, 4 its bound.
+    pub(super) fn guarding(&self, predicate: &Predicate, header: Label) -> u8 {
+        let Some(Counted { last, .. }) = self.siblings.counted.get(&header) else { return 0 };
+        let start = self.carried(last.left, 1).and_then(|phi| self.recurrence(phi).1);
+        let is_read = |value: Option<NodeId>| {
+            let mut sides = [Some(predicate.left), predicate.right].into_iter().flatten();
+            value.is_some_and(|value| sides.any(|side| self.sketch.is_same(side, value)))
+        };
+        1 + 2 * u8::from(is_read(start)) + 4 * u8::from(is_read(last.right))
+    }
+}

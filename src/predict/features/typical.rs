@@ -1,0 +1,150 @@
+//! Where typical values would take a test.
+//!
+//! The optimiser writes one predicate in many ways: `c >= 'a' && c <= 'z'` becomes `c - 97 <u 26`.
+//! The answers for a few values are the same in all of them.
+
+use super::predicate::Relation;
+use super::vector::FeatureVector;
+use crate::ir::Order;
+use crate::predict::sketch::{NodeId, Op, Sketch, Type};
+
+/// Each is given to all the unknown values of a condition at once.
+const TYPICAL: [(&str, i64); 8] = [
+    ("if_zero", 0),
+    ("if_one", 1),
+    ("if_few", 6),
+    ("if_space", b' ' as i64),
+    ("if_letter", b'e' as i64),
+    ("if_many", 1234),
+    ("if_huge", 0x1234_5678),
+    ("if_negative", -61),
+];
+const SPACE: usize = 3;
+const LETTER: usize = 4;
+const NEGATIVE: usize = 7;
+
+const MAX_DEPTH: usize = 5;
+
+type Results = [i64; TYPICAL.len()];
+
+/// The value of a condition, or of a switch's subject, for each typical input.
+pub struct TypicalInputs {
+    results: Option<Results>,
+    /// How many unknown values it reads, and how many of those are bytes.
+    inputs: u32,
+    bytes: u32,
+    comparisons: u32,
+}
+
+impl TypicalInputs {
+    pub fn of(sketch: &Sketch, node: NodeId) -> Self {
+        let mut typical = Self { results: None, inputs: 0, bytes: 0, comparisons: 0 };
+        typical.results = typical.evaluate(sketch, node, MAX_DEPTH);
+        typical
+    }
+
+    /// For the edge that is taken for certain results.
+    pub fn describe(&self, is_taken: impl Fn(i64) -> bool, row: &mut FeatureVector) {
+        let answers = self.results.map(|results| results.map(is_taken));
+        for (at, (name, _)) in TYPICAL.iter().enumerate() {
+            row.level(name, answers.map_or(1, |answers| 2 * u8::from(answers[at])));
+        }
+        let of_text = answers.filter(|_| self.bytes == self.inputs).map(|answers| {
+            [SPACE, LETTER, NEGATIVE].iter().fold(1, |code, &at| 2 * code + u8::from(answers[at]))
+        });
+        row.level("#if_text", of_text.unwrap_or(0));
+        row.level("comparisons", self.comparisons);
+    }
+
+    /// `None` if it compares one unknown value with another.
+    fn evaluate(&mut self, sketch: &Sketch, node: NodeId, depth: usize) -> Option<Results> {
+        let (op, of_type) = (sketch[node].op, sketch[node].of_type);
+        let is_logic = of_type == Type::Boolean;
+        let results = match (op, sketch.operands(node)) {
+            (Op::Integer(value), _) => return Some([value; _]),
+            _ if depth == 0 => return None,
+            (Op::Cast, &[inner]) => self.evaluate(sketch, inner, depth - 1)?,
+            (Op::Select, &[first, yes, no]) if is_logic => {
+                let parts = [first, yes, no].map(|part| self.evaluate(sketch, part, depth - 1));
+                let [first, yes, no] = [parts[0]?, parts[1]?, parts[2]?];
+                std::array::from_fn(|at| if first[at] != 0 { yes[at] } else { no[at] })
+            }
+            (_, &[left, right])
+                if apply(op, 0, 1).is_some() && (is_logic || sketch.integer(right).is_some()) =>
+            {
+                if let Op::Compare(_) = op {
+                    self.comparisons += 1;
+                    sketch.integer(right)?;
+                }
+                let sides = [left, right].map(|side| self.evaluate(sketch, side, depth - 1));
+                let [left, right] = [sides[0]?, sides[1]?];
+                std::array::from_fn(|at| apply(op, left[at], right[at]).unwrap_or(0))
+            }
+            _ => {
+                self.inputs += 1;
+                self.bytes += u32::from(of_type == Type::Byte);
+                TYPICAL.map(|(_, value)| if is_logic { i64::from(value != 0) } else { value })
+            }
+        };
+        Some(results.map(|value| wrapped(value, of_type)))
+    }
+}
+
+fn apply(op: Op, left: i64, right: i64) -> Option<i64> {
+    Some(match op {
+        Op::Add => left.wrapping_add(right),
+        Op::Sub => left.wrapping_sub(right),
+        Op::And => left & right,
+        Op::Or => left | right,
+        Op::Xor => left ^ right,
+        Op::Rem => left.checked_rem(right)?,
+        Op::ShiftRight => left.wrapping_shr(right as u32),
+        Op::Compare(comparison) => {
+            let is_unsigned = comparison.order == Order::Unsigned;
+            Relation::of(comparison.accepted).holds(left, right, is_unsigned).into()
+        }
+        _ => return None,
+    })
+}
+
+/// As a sketch holds the constants of a type.
+fn wrapped(value: i64, of_type: Type) -> i64 {
+    match of_type {
+        Type::Boolean => value & 1,
+        Type::Byte => (value as i8).into(),
+        Type::Short => (value as i16).into(),
+        Type::Word => (value as i32).into(),
+        _ => value,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::{Comparison, INIT, Relations};
+    use crate::predict::sketch::Node;
+
+    #[test]
+    fn a_folded_range_check_wraps_around_as_its_type_does() {
+        let mut sketch = Sketch::default();
+        let mut add = |op, of_type, operands: &[NodeId]| {
+            let start = sketch.operands.len() as u32;
+            sketch.operands.extend(operands);
+            let operands = start..sketch.operands.len() as u32;
+            sketch.nodes.push(Node { op, of_type, block: INIT, operands })
+        };
+        let [byte, minus_a, letters] =
+            [Op::Argument(0), Op::Integer(-97), Op::Integer(26)].map(|op| add(op, Type::Byte, &[]));
+        let offset = add(Op::Add, Type::Byte, &[byte, minus_a]);
+        let below = Op::Compare(Comparison { order: Order::Unsigned, accepted: Relations::LESS });
+        let is_lower_case = add(below, Type::Boolean, &[offset, letters]);
+        let of_two_unknowns = add(below, Type::Boolean, &[offset, byte]);
+
+        // The huge value ends in the byte 'x'.
+        assert_eq!(
+            TypicalInputs::of(&sketch, is_lower_case).results,
+            Some([0, 0, 0, 0, 1, 0, 1, 0])
+        );
+        assert_eq!(TypicalInputs::of(&sketch, of_two_unknowns).results, None);
+    }
+}
