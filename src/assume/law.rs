@@ -65,6 +65,9 @@ impl Number {
 impl Law {
     pub fn for_sort(&self, sort: Sort) -> Result<Draw, String> {
         let spans = match (self, sort) {
+            (_, Sort::Void | Sort::Vector | Sort::Aggregate) => {
+                unreachable!("only scalars are declared")
+            }
             (Self::Uniform(low, high), Sort::Float) => {
                 return Ok(Draw::Continuous(low.as_float(), high.as_float()));
             }

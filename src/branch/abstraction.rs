@@ -281,7 +281,7 @@ impl Chooser<'_> {
                 }
                 _ => self.context.measures.forgetful(&terms[var]),
             };
-            let declared = intervals::declared(classifier, terms[var].sort.width());
+            let declared = crate::pai::declared_feature(classifier, terms[var].sort.width());
             let (mut partition, fits) = self.refine(forgetful, &declared, MAX_CLASSES)?;
             if !fits {
                 let asked = self.demands.take(&[var]);

@@ -37,7 +37,7 @@ impl<'a> FunctionContext<'a> {
 
     /// What the test at a reachable label asks, if a value of the model decides it.
     pub fn predicate(&self, label: Label) -> Option<(Term, &'a Cases)> {
-        let (_, cases) = self.program.blocks[label].test.as_ref()?.subject.as_ref()?;
+        let (_, cases) = self.program.blocks[label].subject()?;
         Some((self.terms.subjects[label]?, cases))
     }
 

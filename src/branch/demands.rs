@@ -89,7 +89,7 @@ impl<'a> Demands<'a> {
             _ if let [var] = info.vars[..]
                 && (self.terms[var].is_random() || self.counters.contains(&var)) =>
             {
-                self.ask(term, &Feature::values(intervals::residue_of(info.sort.width(), modulus)))
+                self.ask(term, &Feature::values(crate::pai::residue_of(info.sort.width(), modulus)))
             }
             Shape::Apply(Operation::Binary(op), operands)
                 if info.vars.len() > 1

@@ -1,10 +1,18 @@
-//! The linear equations of a group. The unknowns are the reachable pairs of a node and a tuple of
-//! classes, one class for each live state variable; the coefficients are the rows of F# and P#.
+//! The paper's analysis Prob for one group, as an [`Analysis`] over the group's slice.
+//!
+//! | Paper | Here |
+//! |---|---|
+//! | an abstract state | [`State`]: one class for each live state variable |
+//! | ι | `extremal`: the one empty state, since each variable is assigned before it is read |
+//! | F# = A†FA | `transfer`: ρ·A for a draw, and the tensor product of rows for assignments |
+//! | P# = A†PA | `branch`: a state's entry on the diagonal, for each edge of a test |
+//!
+//! The unknowns of the equations are the states that the explorer reaches.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::abstraction::Abstraction;
@@ -14,9 +22,9 @@ use super::slice::{Slice, Slot, Step, Transfer};
 use super::terms::StateVar;
 use super::{FunctionContext, measures};
 use crate::budget::{Budget, TooLarge};
+use crate::dataflow::{self, Analysis, Direction, Limits, Vector, explore};
 use crate::ir::{Basis, Int};
-use crate::linalg;
-use crate::linalg::Chain;
+use crate::linalg::{self, Chain};
 use crate::pai::{Class, Classes, Classification, TransferError};
 
 /// How often a run is taken to go round a recurrent class that may be no more than the abstraction's making.
@@ -40,7 +48,7 @@ pub struct State {
 pub struct Equations {
     pub chain: Chain,
     /// A run starts in the first.
-    pub states: IndexSet<State, FxBuildHasher>,
+    pub states: Vec<State>,
     /// What the row of each state rests on.
     pub bases: Vec<Basis>,
     /// For each entry of the chain: the edge that a test takes, or the class that a draw gives.
@@ -50,8 +58,13 @@ pub struct Equations {
     pub split_candidates: Vec<SplitCandidate>,
 }
 
-/// Finds the states breadth first.
-struct Explorer<'a> {
+struct Prob<'a> {
+    slice: &'a Slice,
+    operators: RefCell<Operators<'a>>,
+}
+
+/// Computes rows, and notes for each state what its row rests on.
+struct Operators<'a> {
     group: &'a Group,
     context: &'a FunctionContext<'a>,
     slice: &'a Slice,
@@ -60,6 +73,8 @@ struct Explorer<'a> {
     equations: Equations,
     /// The class of each live state variable in the state at hand.
     current: Vec<Class>,
+    /// Why the last row could not be computed.
+    failure: Option<TransferError>,
 }
 
 impl Equations {
@@ -71,19 +86,33 @@ impl Equations {
         max_splits: usize,
         budget: &mut Budget,
     ) -> Result<Self, TransferError> {
-        let mut equations = Self::default();
-        equations.states.insert(State { node: slice.start, classes: SmallVec::new() });
-        let rows = Rows::new(group, context, abstraction, max_splits);
-        let current = vec![0; group.vars.len()];
-        let mut explorer = Explorer { group, context, slice, rows, budget, equations, current };
-        while let Some(state) = explorer.equations.states.get_index(explorer.equations.bases.len())
-        {
-            let basis = explorer.add_row(state.clone())?;
-            explorer.equations.chain.end_row();
-            explorer.equations.bases.push(basis);
+        let (rows, current) =
+            (Rows::new(group, context, abstraction, max_splits), vec![0; group.vars.len()]);
+        let operators = Operators {
+            group,
+            context,
+            slice,
+            rows,
+            budget,
+            equations: Self::default(),
+            current,
+            failure: None,
+        };
+        let prob = Prob { slice, operators: operators.into() };
+        let explored = explore(&slice.walk, slice, &prob, Limits::of(usize::MAX));
+        let Operators { mut equations, rows, failure, .. } = prob.operators.into_inner();
+        let (walk, states) = explored.map_err(|_| failure.unwrap_or(TooLarge.into()))?;
+        for node in &walk.nodes {
+            for step in &node.steps {
+                equations
+                    .chain
+                    .push(step.target.expect("a slice ends at a node") as u32, step.probability);
+                // A node either assigns or branches, so one of the two is zero.
+                equations.outcomes.push(step.edge + step.image);
+            }
+            equations.chain.end_row();
         }
-
-        let Explorer { mut equations, rows, .. } = explorer;
+        equations.states = states.into_iter().map(|(_, state)| state).collect();
         equations.is_sampled = rows.is_sampled;
         if !rows.inexact.is_empty() {
             let reads_inexact =
@@ -141,103 +170,149 @@ impl Equations {
     }
 }
 
-impl Explorer<'_> {
-    fn add_row(&mut self, state: State) -> Result<Basis, TransferError> {
+impl Analysis<Slice> for Prob<'_> {
+    type Fact = State;
+
+    const DIRECTION: Direction = Direction::Forward;
+
+    fn extremal(&self, slice: &Slice) -> Vector<State> {
+        vec![(State { node: slice.start, classes: SmallVec::new() }, 1.0)]
+    }
+
+    fn transfer(
+        &self,
+        _: &Slice,
+        _: usize,
+        state: &State,
+    ) -> Result<Vector<State>, dataflow::TooLarge> {
+        let operators = &mut *self.operators.borrow_mut();
+        operators.transfer(state).map_err(|failure| {
+            operators.failure = Some(failure);
+            dataflow::TooLarge
+        })
+    }
+
+    fn branch(
+        &self,
+        slice: &Slice,
+        node: usize,
+        _: &State,
+    ) -> Result<Option<Vec<f64>>, dataflow::TooLarge> {
+        let Step::Test { test, inputs, subject, .. } = &slice.nodes[node].step else {
+            return Ok(None);
+        };
+        let operators = &mut *self.operators.borrow_mut();
+        let row = operators.rows.test(
+            *test,
+            inputs,
+            operators.classes_of(inputs),
+            subject,
+            operators.budget,
+        )?;
+        operators.budget.spend(row.entries.len())?;
+        operators.note(&row);
+        let mut diagonal = vec![0.0; slice.nodes[node].successors.len()];
+        row.entries.iter().for_each(|&(edge, probability)| diagonal[edge] = probability);
+        Ok(Some(diagonal))
+    }
+
+    /// Forgets the variables that are dead at the target.
+    fn cross(&self, &target: &usize, state: &State) -> State {
+        let mut held = self.slice.nodes[state.node].live.iter().zip(&state.classes);
+        let class = |slot| *held.find(|&(own, _)| own == slot).expect("it is live before").1;
+        State { node: target, classes: self.slice.nodes[target].live.iter().map(class).collect() }
+    }
+}
+
+impl Operators<'_> {
+    /// The row of F# for a state. Where it assigns, the states are already those of the next node.
+    fn transfer(&mut self, state: &State) -> Result<Vector<State>, TransferError> {
         let node = &self.slice.nodes[state.node];
-        for (&slot, class) in node.live.iter().zip(state.classes) {
-            self.current[slot] = class;
-        }
+        node.live.iter().zip(&state.classes).for_each(|(&slot, &class)| self.current[slot] = class);
+        self.equations.bases.push(if let Step::Choose { basis, .. } = node.step {
+            basis
+        } else {
+            Basis::Derived
+        });
         match &node.step {
             Step::Draw(slot) => Ok(self.draw(*slot, node.successors[0])?),
             Step::Assign(transfers) => self.assign(state.node, transfers),
-            Step::Test { test, inputs, subject, .. } => {
-                let row =
-                    self.rows.test(*test, inputs, self.classes_of(inputs), subject, self.budget)?;
-                self.note_split_candidates(&row);
-                for &(edge, probability) in &row.entries {
-                    self.add_entry(node.successors[edge], probability, edge)?;
-                }
-                Ok(row.basis)
-            }
-            Step::Choose { probabilities, basis } => {
-                for (way, (&next, &probability)) in
-                    node.successors.iter().zip(probabilities).enumerate()
-                {
-                    self.add_entry(next, probability, way)?;
-                }
-                Ok(*basis)
-            }
-            Step::Observe { .. } => {
-                self.add_entry(node.successors[0], 1.0, 0)?;
-                Ok(Basis::Derived)
+            Step::Test { .. } => Ok(vec![(state.clone(), 1.0)]),
+            Step::Choose { .. } | Step::Observe { .. } => {
+                self.budget.spend(node.successors.len() * (1 + node.live.len() / 16))?;
+                Ok(vec![(state.clone(), 1.0)])
             }
         }
     }
 
-    /// An entry that leads to `node` with the current classes.
-    fn add_entry(&mut self, node: usize, probability: f64, outcome: usize) -> Result<(), TooLarge> {
+    /// The current classes, as a state of a node.
+    fn state_at(&mut self, node: usize) -> Result<State, TooLarge> {
         let live = &self.slice.nodes[node].live;
         self.budget.spend(1 + live.len() / 16)?;
-        let classes = live.iter().map(|&slot| self.current[slot]).collect();
-        let (state, _) = self.equations.states.insert_full(State { node, classes });
-        self.equations.chain.push(state as u32, probability);
-        self.equations.outcomes.push(outcome);
-        Ok(())
+        Ok(State { node, classes: live.iter().map(|&slot| self.current[slot]).collect() })
     }
 
-    fn draw(&mut self, slot: Slot, next: usize) -> Result<Basis, TooLarge> {
+    fn draw(&mut self, slot: Slot, next: usize) -> Result<Vector<State>, TooLarge> {
         let Classification::Partition(partition) = &self.rows.abstraction.classifications[slot]
         else {
-            unreachable!("a random root is classified by a partition")
+            unreachable!("a random variable is classified by a partition")
         };
-        let var = &self.context.terms[self.group.vars[slot]];
-        let mut masses = partition.masses();
+        let (var, mut masses) = (&self.context.terms[self.group.vars[slot]], partition.masses());
         if measures::is_guess(var) {
             measures::temper(&mut masses);
         }
-        for (class, mass) in masses.into_iter().enumerate() {
-            self.current[slot] = class as Class;
-            self.add_entry(next, mass, class)?;
-        }
-        Ok(var.draw_basis())
+        *self.equations.bases.last_mut().expect("the state has one") = var.draw_basis();
+        let entry = |(mass, class)| {
+            self.current[slot] = class;
+            Ok((self.state_at(next)?, mass))
+        };
+        masses.into_iter().zip(0..).map(entry).collect()
     }
 
-    fn assign(&mut self, node: usize, transfers: &[Transfer]) -> Result<Basis, TransferError> {
+    fn assign(
+        &mut self,
+        node: usize,
+        transfers: &[Transfer],
+    ) -> Result<Vector<State>, TransferError> {
         let mut rows: SmallVec<[Rc<OperatorRow<Classes>>; 4]> = SmallVec::new();
         for (part, transfer) in transfers.iter().enumerate() {
             let classes = self.classes_of(&transfer.inputs);
             rows.push(self.rows.transfer((node, part), transfer, classes, self.budget)?);
-            self.note_split_candidates(&rows[part]);
+            self.note(&rows[part]);
         }
         // The tensor product of the rows: one entry for each way to pick an entry from each.
         let length =
             rows.iter().try_fold(1usize, |length, row| length.checked_mul(row.entries.len()));
-        for pick in 0..length.ok_or(TooLarge)? {
-            let (mut rest, mut probability) = (pick, 1.0);
+        let entry = |mut pick: usize| {
+            let mut probability = 1.0;
             for (transfer, row) in transfers.iter().zip(&rows) {
-                let (classes, factor) = &row.entries[rest % row.entries.len()];
-                rest /= row.entries.len();
+                let (classes, factor) = &row.entries[pick % row.entries.len()];
+                pick /= row.entries.len();
                 probability *= factor;
-                for (&(slot, _), &class) in transfer.assignments.iter().zip(classes) {
-                    self.current[slot] = class;
-                }
+                transfer
+                    .assignments
+                    .iter()
+                    .zip(classes)
+                    .for_each(|(&(slot, _), &class)| self.current[slot] = class);
             }
-            self.add_entry(self.slice.nodes[node].successors[0], probability, pick)?;
-        }
-        Ok(rows.iter().map(|row| row.basis).max().unwrap_or(Basis::Derived))
+            Ok((self.state_at(self.slice.nodes[node].successors[0])?, probability))
+        };
+        (0..length.ok_or(TooLarge)?).map(entry).collect()
     }
 
     fn classes_of(&self, inputs: &[Slot]) -> Classes {
         inputs.iter().map(|&slot| self.current[slot]).collect()
     }
 
-    fn note_split_candidates<Column>(&mut self, row: &OperatorRow<Column>) {
-        let state = self.equations.bases.len();
-        let split_candidates = row.cuts.iter().map(|(family, cut)| SplitCandidate {
+    /// Takes in what a row of the state at hand rests on, and the cuts that would sharpen it.
+    fn note<Column>(&mut self, row: &OperatorRow<Column>) {
+        let Equations { bases, split_candidates, .. } = &mut self.equations;
+        let state = bases.len() - 1;
+        bases[state] = bases[state].max(row.basis);
+        split_candidates.extend(row.cuts.iter().map(|(family, cut)| SplitCandidate {
             state,
             family: *family,
             cut: cut.clone(),
-        });
-        self.equations.split_candidates.extend(split_candidates);
+        }));
     }
 }

@@ -175,7 +175,7 @@ impl Counter {
         match &used[..] {
             [only] if self.constant_starts.len() == self.starts.len() => {
                 let equals = Operation::Compare(Comparison::new(Order::Signed, Relations::EQUAL));
-                Some(Feature::values(intervals::residue_of(self.width, stride).then(
+                Some(Feature::values(crate::pai::residue_of(self.width, stride).then(
                     equals,
                     only.clone(),
                     1,

@@ -4,13 +4,11 @@
 //! `n` and `900 - 3n` they are one state variable, and their relation is exact at any number of iterations.
 
 use rustc_hash::FxHashMap;
-use smallvec::smallvec;
 
-use crate::ir::dependence::Dependence;
 use crate::ir::integer::wrap;
 use crate::ir::{
-    BinaryOp, Constants, Expression, Flow, Int, Label, Operand, Operation, Program, Sort,
-    Statement, Variable, Width,
+    BinaryOp, Constants, Dependence, Flow, Int, Label, Op, Operation, Program, Sort, Variable,
+    Width,
 };
 
 /// A narrower counter is expected to wrap around, and has few enough values to enumerate.
@@ -27,51 +25,37 @@ struct Induction {
 }
 
 /// What the edges into one label assign to a variable, in the order of those edges.
-type Assigned<'p> = Vec<(Variable, Vec<(Label, &'p Operand)>)>;
+type Assigned = Vec<(Variable, Vec<(Label, Variable)>)>;
 
 pub fn rewrite(program: &mut Program, flow: &Flow) {
-    let goes_back = |source: Label, header: Label| flow.position(source) >= flow.position(header);
+    let binary = |op| Op::Apply(Operation::Binary(op));
     for (header, inductions) in find(program, flow) {
-        let width =
-            inductions.iter().map(|induction| program.sorts[induction.variable].width()).max();
+        let width = inductions.iter().map(|own| program[own.variable].sort.width()).max();
         let sort = Sort::Integer(width.expect("there are inductions"));
-        let (count, next) = (program.sorts.push(sort), program.sorts.push(sort));
-        let with = |op, variable, constant, sort| {
-            Expression::Apply(
-                Operation::Binary(op),
-                smallvec![Operand::Variable(variable), Operand::Constant(constant, sort)],
-            )
-        };
-        let mut statements = vec![Statement::new(next, with(BinaryOp::Add, count, Int::ONE, sort))];
+        let (count, [zero, one]) =
+            (program.define(Op::Phi, sort, &[]), [0, 1].map(|n| program.constant(n, sort)));
+        let next = program.define(binary(BinaryOp::Add), sort, &[count, one]);
+        let mut statements = vec![next];
         for Induction { variable, start, step } in &inductions {
-            let own = program.sorts[*variable];
-            let (resized, scaled) = (program.sorts.push(own), program.sorts.push(own));
-            let resize = Expression::Apply(
-                Operation::Resize { signed: true },
-                smallvec![Operand::Variable(count)],
-            );
-            statements.extend([
-                Statement::new(resized, resize),
-                Statement::new(scaled, with(BinaryOp::Mul, resized, step.clone(), own)),
-                Statement::new(*variable, with(BinaryOp::Add, scaled, start.clone(), own)),
-            ]);
+            let own = program[*variable].sort;
+            let [start, step] = [start, step].map(|value| program.constant(value.clone(), own));
+            let resized =
+                program.define(Op::Apply(Operation::Resize { signed: true }), own, &[count]);
+            let scaled = program.define(binary(BinaryOp::Mul), own, &[resized, step]);
+            program.redefine(*variable, binary(BinaryOp::Add), &[scaled, start]);
+            statements.extend([resized, scaled, *variable]);
         }
         program.blocks[header].statements.splice(..0, statements);
-
         let mut sources = flow.predecessors(header).to_vec();
         sources.sort_unstable();
         sources.dedup();
         for source in sources {
-            let value = if goes_back(source, header) {
-                Operand::Variable(next)
-            } else {
-                Operand::Constant(Int::ZERO, sort)
-            };
+            let value = if flow.goes_back(source, header) { next } else { zero };
             for edge in program.blocks[source].edges.iter_mut().filter(|edge| edge.target == header)
             {
                 edge.assignments
                     .retain(|(variable, _)| inductions.iter().all(|i| i.variable != *variable));
-                edge.assignments.push((count, value.clone()));
+                edge.assignments.push((count, value));
             }
         }
     }
@@ -85,17 +69,14 @@ fn find(program: &Program, flow: &Flow) -> Vec<(Label, Vec<Induction>)> {
     }
     let constants = Constants::of(program, flow);
     let is_tested = Dependence::of(program, flow).inputs_of(program.tested());
-    let definitions: FxHashMap<Variable, &Expression> =
-        program.statements().map(|s| (s.variable, &s.expression)).collect();
-    let induction = |header: Label, variable: Variable, incoming: &[(Label, &Operand)]| {
-        let width = program.sorts[variable].width();
+    let induction = |header: Label, variable: Variable, incoming: &[(Label, Variable)]| {
+        let width = program[variable].sort.width();
         let (mut start, mut step) = (None, None);
         for &(source, operand) in incoming {
-            let (agreed, value) = match flow.position(source) >= flow.position(header) {
-                true => (
-                    &mut step,
-                    wrap(offset_from(variable, operand, &definitions, &constants)?, width),
-                ),
+            let (agreed, value) = match flow.goes_back(source, header) {
+                true => {
+                    (&mut step, wrap(offset_from(variable, operand, program, &constants)?, width))
+                }
                 false => (&mut start, constants.value(operand)?.clone()),
             };
             if *agreed.get_or_insert_with(|| value.clone()) != value {
@@ -117,21 +98,21 @@ fn find(program: &Program, flow: &Flow) -> Vec<(Label, Vec<Induction>)> {
 }
 
 /// Loop headers at which several wide integers are assigned.
-fn candidates<'p>(program: &'p Program, flow: &Flow) -> Vec<(Label, Assigned<'p>)> {
+fn candidates(program: &Program, flow: &Flow) -> Vec<(Label, Assigned)> {
     let is_wide =
-        |variable: Variable| matches!(program.sorts[variable], Sort::Integer(LEAST_WIDTH..));
+        |variable: Variable| matches!(program[variable].sort, Sort::Integer(LEAST_WIDTH..));
     let mut headers = Vec::new();
     for &header in flow.order() {
         let sources = flow.predecessors(header);
         if sources.iter().all(|&source| flow.position(source) < flow.position(header)) {
             continue;
         }
-        let mut assigned: FxHashMap<Variable, Vec<(Label, &Operand)>> = FxHashMap::default();
+        let mut assigned: FxHashMap<Variable, Vec<(Label, Variable)>> = FxHashMap::default();
         for &source in sources {
             let edge = program.blocks[source].edges.iter().find(|edge| edge.target == header);
             for (variable, operand) in edge.into_iter().flat_map(|edge| &edge.assignments) {
                 if is_wide(*variable) && !program.classifiers.contains_key(variable) {
-                    assigned.entry(*variable).or_default().push((source, operand));
+                    assigned.entry(*variable).or_default().push((source, *operand));
                 }
             }
         }
@@ -147,27 +128,27 @@ fn candidates<'p>(program: &'p Program, flow: &Flow) -> Vec<(Label, Assigned<'p>
 /// The constant by which `operand` exceeds `base`, if it is computed from it by adding constants.
 fn offset_from(
     base: Variable,
-    operand: &Operand,
-    definitions: &FxHashMap<Variable, &Expression>,
+    operand: Variable,
+    program: &Program,
     constants: &Constants,
 ) -> Option<Int> {
-    let (mut variable, mut offset) = (operand.variable()?, Int::ZERO);
+    let (mut variable, mut offset) = (operand, Int::ZERO);
     for _ in 0..MAX_CHAIN {
         if variable == base {
             return Some(offset);
         }
-        let expression = *definitions.get(&variable)?;
-        match expression {
-            Expression::Copy(_) => {}
-            Expression::Apply(Operation::Binary(BinaryOp::Add), operands) => {
-                offset += constants.value(&operands[1])?
+        let own = &program[variable];
+        match own.op {
+            Op::Copy => {}
+            Op::Apply(Operation::Binary(BinaryOp::Add)) => {
+                offset += constants.value(own.operands[1])?
             }
-            Expression::Apply(Operation::Binary(BinaryOp::Sub), operands) => {
-                offset -= constants.value(&operands[1])?
+            Op::Apply(Operation::Binary(BinaryOp::Sub)) => {
+                offset -= constants.value(own.operands[1])?
             }
             _ => return None,
         }
-        variable = expression.operands()[0].variable()?;
+        variable = own.operands[0];
     }
     None
 }

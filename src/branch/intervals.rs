@@ -1,15 +1,14 @@
 //! Intervals and residues, for state variables whose values are too many to enumerate.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
 
 use dashu_base::{Abs, BitTest};
 
 use super::terms::{Shape, StateVar, Terms};
 use crate::budget::{Budget, TooLarge};
-use crate::ir::integer::{ceil_div, limits, power_of_two, wrap};
-use crate::ir::{BinaryOp, Cases, Classifier, Int, Operation, Sort, Width, float};
-use crate::pai::{Buckets, Feature, Formula, Instruction, Partition};
+use crate::ir::integer::{ceil_div, limits, power_of_two};
+use crate::ir::{BinaryOp, Int, Operation, Sort, Width, float};
+use crate::pai::{Feature, Formula, Partition, residue_of};
 
 /// Widths of the windows around zero in which to look for the thresholds of a feature that
 /// overflows further out: `i * 4` does past 30 bits, and `i * i` past 16.
@@ -124,34 +123,6 @@ fn closed_under(
     Ok(Some(all.into_iter().collect()))
 }
 
-/// The features of a user's classification.
-pub fn declared(classifier: &Classifier, width: Width) -> Option<Feature> {
-    let itself = Formula::identity(width);
-    let wrapped = |value: &Int| wrap(value.clone(), width);
-    Some(match classifier {
-        Classifier::Modulo(modulus) => Feature::values(residue_of(width, modulus)),
-        Classifier::Cuts(cuts) => Feature::intervals(itself, cuts.iter().map(wrapped).collect()),
-        Classifier::Listed(lists) => {
-            let listed = lists
-                .iter()
-                .zip(1..)
-                .flat_map(|(list, class)| list.iter().map(move |value| (wrapped(value), class)));
-            Feature {
-                formula: itself,
-                buckets: Buckets::Cases(Rc::new(Cases::new(listed.collect(), 0))),
-            }
-        }
-        Classifier::Prime => {
-            let mut formula = itself;
-            formula.push(Instruction::Apply(Operation::Prime, [0][..].into()), 1);
-            Feature::values(formula)
-        }
-        Classifier::Within(inner, ..) => return declared(inner, width),
-        Classifier::Identity => Feature::values(itself),
-        Classifier::Forget => return None,
-    })
-}
-
 /// The modulus on whose residue the result depends, for a remainder or a mask of low bits.
 pub fn modulus(operation: &Operation, constant: &Int) -> Option<Int> {
     match operation {
@@ -160,17 +131,6 @@ pub fn modulus(operation: &Operation, constant: &Int) -> Option<Int> {
         Operation::Binary(BinaryOp::And) => Some(Int::ONE << constant.bit_len()),
         _ => None,
     }
-}
-
-/// The residue in `0..modulus`, also of a negative value.
-pub fn residue_of(width: Width, modulus: &Int) -> Formula {
-    let wide = width.max(modulus.bit_len() as Width) + 2;
-    let lift = ceil_div(&power_of_two(width - 1), modulus) * modulus;
-    Formula::identity(width).extended(wide).then(Operation::Binary(BinaryOp::Add), lift, wide).then(
-        Operation::Binary(BinaryOp::SignedRem),
-        modulus.clone(),
-        wide,
-    )
 }
 
 /// Every residue as a listed class, which the limit on classes makes room for.

@@ -134,6 +134,7 @@ fn within(ranges: &[(Int, Int)], sort: Sort) -> Measure {
 fn unknown(sort: Sort) -> Measure {
     match sort {
         Sort::BOOLEAN => Measure::all_of_width(1),
+        Sort::Void | Sort::Vector | Sort::Aggregate => Measure::all_of_width(64),
         Sort::Integer(width) => {
             let small = INTEGER_BANDS.map(|(start, p)| (start, p * (1.0 - LARGE_SHARE)));
             bands(small.into_iter().chain([(LARGE_INTEGER, LARGE_SHARE)]), width)

@@ -3,16 +3,17 @@
 //!
 //! | Stage | Modules | Cost |
 //! |---|---|---|
-//! | write each test over the variables that need a place in a state | `scramble`, `lockstep`, `terms` | linear |
-//! | gather tests that share them | `groups` | the labels between a group's own |
+//! | write each test over the variables that need a place in a state | `prng`, `indvars`, `terms` | linear |
+//! | gather the tests that share state variables | `groups` | the labels between a group's own |
 //! | fold away the rest of the flow | `slice` | the same |
-//! | choose the classifications A | `demands`, `abstraction`, `counter`, `intervals` | the classes |
-//! | compute F# and P#, and set up the equations | `rows`, `equations` | the reachable states |
-//! | solve them, and find what the answers rest on | `attempt`, `fit` | the same, and fill-in |
+//! | choose the classifications A | `demands`, `abstraction`, `induction`, `intervals` | the classes |
+//! | compute the rows of F# and P# | `rows` | the classes that are reached |
+//! | set up the equations, as an [`Analysis`](crate::dataflow::Analysis) | `equations` | the reachable states |
+//! | solve them, and find what the answers rest on | `solve_group`, `calibrate` | the same, and fill-in |
 //! | try finer classifications | `refine` | what is left of the budget |
 //!
 //! What is given up: groups that are solved apart are taken to be independent, and a group that is
-//! too large for its budget falls back to each test `alone`, and each counted loop by itself.
+//! too large for its budget falls back to each test being `independent`, and each counted loop by itself.
 
 pub mod abstraction;
 mod calibrate;
@@ -41,7 +42,7 @@ mod trip_counts;
 use index_vec::IndexVec;
 
 use crate::budget::Budget;
-use crate::ir::{Basis, Flow, Label, Operand, Program};
+use crate::ir::{Basis, Flow, Label, Program, Variable};
 pub use context::FunctionContext;
 pub use measures::Measures;
 use schedule::Schedule;
@@ -60,7 +61,7 @@ pub type Estimates = IndexVec<Label, Option<Estimate>>;
 /// A request for the joint distribution of some values at a reachable label.
 pub struct Probe {
     pub label: Label,
-    pub operands: Vec<Operand>,
+    pub operands: Vec<Variable>,
 }
 
 /// Estimates every test, and the distribution of those probes that have one to give. The program's

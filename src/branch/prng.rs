@@ -5,11 +5,10 @@
 
 use dashu_base::BitTest;
 
-use crate::ir::dependence::Dependence;
 use crate::ir::integer::limits;
 use crate::ir::{
-    Basis, BinaryOp, Distribution, Expression, Flow, Operand, Operation, Program, Sort, Statement,
-    Width,
+    Basis, BinaryOp, Definition, Dependence, Distribution, Flow, Op, Operation, Program, Sort,
+    Variable, Width,
 };
 
 /// A narrower state has few enough values to be followed.
@@ -19,52 +18,44 @@ const LEAST_WIDTH: Width = 32;
 const LEAST_MULTIPLIER_BITS: usize = 14;
 
 pub fn rewrite(program: &mut Program, flow: &Flow) {
-    if !program.statements().any(|statement| mixes(statement, program)) {
+    let mixing =
+        program.statements().filter(|(_, own)| mixes(own, program)).map(|(variable, _)| variable);
+    let mut states: Vec<Variable> = mixing.collect();
+    if states.is_empty() {
         return;
     }
     let dependence = Dependence::of(program, flow);
     let (is_cyclic, is_unknown) = (dependence.cyclic(), dependence.unknown(program, |_| false));
-    let mut is_shift = index_vec::index_vec![false; program.sorts.len()];
-    for statement in program.statements() {
-        use BinaryOp::{LogicalShiftRight, ShiftLeft};
-        is_shift[statement.variable] = is_cyclic[statement.variable]
-            && matches!(
-                statement.expression,
-                Expression::Apply(Operation::Binary(ShiftLeft | LogicalShiftRight), _)
-            );
-    }
-    let is_state = |statement: &Statement| {
-        let is_plain_xor =
-            matches!(statement.expression, Expression::Apply(Operation::Binary(BinaryOp::Xor), _))
-                && !statement
-                    .expression
-                    .operands()
-                    .iter()
-                    .filter_map(Operand::variable)
-                    .any(|v| is_shift[v]);
-        is_cyclic[statement.variable] && !is_unknown[statement.variable] && !is_plain_xor
+    let is = |variable: Variable, op| program[variable].op == Op::Apply(Operation::Binary(op));
+    let is_shift = |&own: &Variable| {
+        is_cyclic[own] && (is(own, BinaryOp::ShiftLeft) || is(own, BinaryOp::LogicalShiftRight))
     };
-    let states: Vec<_> = program.statements().map(|s| mixes(s, program) && is_state(s)).collect();
-    let statements = program.blocks.iter_mut().flat_map(|block| &mut block.statements);
-    for (statement, _) in statements.zip(states).filter(|(_, is_state)| *is_state) {
-        let (low, high) = limits(program.sorts[statement.variable].width());
-        statement.expression = Expression::Random(Distribution::uniform(low, high, Basis::Coarse));
+    states.retain(|&state| {
+        let is_plain_xor =
+            is(state, BinaryOp::Xor) && !program[state].operands.iter().any(is_shift);
+        is_cyclic[state] && !is_unknown[state] && !is_plain_xor
+    });
+    for state in states {
+        let sort = program[state].sort;
+        let (low, high) = limits(sort.width());
+        program.definitions[state] =
+            Definition::random(Distribution::uniform(low, high, Basis::Coarse), sort);
     }
 }
 
-fn mixes(statement: &Statement, program: &Program) -> bool {
-    let (Expression::Apply(Operation::Binary(op), operands), Sort::Integer(LEAST_WIDTH..)) =
-        (&statement.expression, program.sorts[statement.variable])
+fn mixes(definition: &Definition, program: &Program) -> bool {
+    let (Op::Apply(Operation::Binary(op)), Sort::Integer(LEAST_WIDTH..)) =
+        (&definition.op, definition.sort)
     else {
         return false;
     };
-    let is_large_and_odd = |operand: &Operand| {
-        matches!(operand, Operand::Constant(factor, _)
-            if factor.bit(0) && factor.bit_len() >= LEAST_MULTIPLIER_BITS )
-    };
+    let mut constants =
+        definition.operands.iter().filter_map(|&operand| program[operand].constant());
     match op {
-        BinaryOp::Mul => operands.iter().any(is_large_and_odd),
-        BinaryOp::Xor => operands.iter().all(|operand| operand.variable().is_some()),
+        BinaryOp::Mul => {
+            constants.any(|factor| factor.bit(0) && factor.bit_len() >= LEAST_MULTIPLIER_BITS)
+        }
+        BinaryOp::Xor => constants.next().is_none(),
         _ => false,
     }
 }

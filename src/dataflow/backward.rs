@@ -4,14 +4,10 @@
 //! stand. Multiplying each label's unknowns by its visits makes them one: the walk with time
 //! reversed. The solver of the forward equations then serves, and still never subtracts.
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
-
-use super::forward::STEPS_PER_UNKNOWN;
-use super::walk::{Walk, budget_for, solve_from};
+use super::explore::{Limits, explore};
+use super::walk::{Node, Step, Walk, budget_for};
 use super::{Analysis, Graph, Solution, Sums, TooLarge};
 use crate::budget::Budget;
-use crate::linalg::Chain;
 
 /// A run that would never end is cut off, with ι, after this many steps on average.
 const HORIZON: f64 = 1e18;
@@ -23,17 +19,10 @@ const CUT_OFF: f64 = 1e-12;
 pub struct Reversal {
     /// Of each node, when one run starts at every node; so none is zero.
     pub visits: Vec<f64>,
-    /// The steps into each node.
-    pub arrivals: Vec<Vec<Arrival>>,
-    /// The nodes at which runs are cut off.
-    is_cut: Vec<bool>,
-}
-
-pub struct Arrival {
-    pub source: usize,
-    pub edge: usize,
-    /// Of the visits of the target.
-    pub share: f64,
+    /// It starts where runs end. Each step is along an edge of its target.
+    pub walk: Walk,
+    /// Whether runs are cut off anywhere.
+    is_cut: bool,
 }
 
 impl Reversal {
@@ -58,15 +47,26 @@ impl Reversal {
         }
 
         let visits = solution?.visits;
-        let mut arrivals: Vec<Vec<Arrival>> = (0..count).map(|_| Vec::new()).collect();
+        let nodes =
+            walk.nodes.iter().map(|node| Node { label: node.label, steps: Default::default() });
+        let mut reversed = Walk { nodes: nodes.collect(), initial: Vec::new(), is_static: false };
         for (source, node) in walk.nodes.iter().enumerate() {
+            let mut ending = if is_cut[source] { HORIZON.recip() } else { 0.0 };
             for step in node.steps.iter().filter(|step| step.probability > 0.0) {
-                let Some(target) = step.target else { continue };
-                let share = visits[source] * step.probability / visits[target];
-                arrivals[target].push(Arrival { source, edge: step.edge, share });
+                let Some(target) = step.target else {
+                    ending += step.probability;
+                    continue;
+                };
+                let probability = visits[source] * step.probability / visits[target];
+                reversed.nodes[target].steps.push(Step {
+                    target: Some(source),
+                    probability,
+                    ..*step
+                });
             }
+            reversed.initial.extend((ending > 0.0).then(|| (source, visits[source] * ending)));
         }
-        Ok(Self { visits, arrivals, is_cut })
+        Ok(Self { visits, walk: reversed, is_cut: is_cut.contains(&true) })
     }
 }
 
@@ -77,45 +77,11 @@ pub fn solve<A: Analysis>(
     max_unknowns: usize,
 ) -> Result<Solution<A::Fact>, TooLarge> {
     let budget = &mut budget_for(max_unknowns);
-    let Reversal { visits, arrivals, is_cut } = Reversal::of(walk, budget)?;
-    let edge_of = |node: usize, edge: usize| &graph.blocks[walk.nodes[node].label].edges[edge];
-
-    // The unknowns are pairs of a node and a fact on exit.
-    let mut pairs: IndexSet<(usize, A::Fact), FxBuildHasher> = IndexSet::default();
-    let (extremal, mut starts) = (analysis.extremal(graph), Vec::new());
-    for (number, node) in walk.nodes.iter().enumerate() {
-        let ends = node.steps.iter().filter(|step| step.target.is_none());
-        let cut = if is_cut[number] { HORIZON.recip() } else { 0.0 };
-        let mass = visits[number] * ends.fold(cut, |total, step| total + step.probability);
-        for (fact, weight) in extremal.iter().filter(|_| mass > 0.0) {
-            starts.push((pairs.insert_full((number, fact.clone())).0, mass * weight));
-        }
-    }
-
-    let mut rows: Vec<Vec<(usize, f64)>> = Vec::new();
-    let mut steps_left = max_unknowns.saturating_mul(STEPS_PER_UNKNOWN);
-    while let Some(&(node, ref fact)) = pairs.get_index(rows.len()) {
-        let mut row = Vec::new();
-        for (image, weight) in analysis.transfer(graph, walk.nodes[node].label, fact)? {
-            for &Arrival { source, edge, share } in &arrivals[node] {
-                let crossed = analysis.cross(edge_of(source, edge), &image);
-                row.push((pairs.insert_full((source, crossed)).0, weight * share));
-            }
-        }
-        steps_left = steps_left.checked_sub(row.len()).ok_or(TooLarge)?;
-        if pairs.len() > max_unknowns {
-            return Err(TooLarge);
-        }
-        rows.push(row);
-    }
-    let mut chain = Chain::default();
-    for (row, (node, _)) in rows.into_iter().zip(&pairs) {
-        row.into_iter().for_each(|(pair, probability)| chain.push(pair as u32, probability));
-        // The run that started here.
-        chain.push(pairs.len() as u32, visits[*node].recip());
-        chain.end_row();
-    }
-    let masses = solve_from(chain, starts, budget)?.visits;
+    let Reversal { visits, walk: reversed, is_cut } = Reversal::of(walk, budget)?;
+    let (explored, pairs) = explore(&reversed, graph, analysis, Limits::of(max_unknowns))?;
+    // Going back, the walk stops at the start of the run that it follows.
+    let stops = |pair: usize| visits[pairs[pair].0].recip();
+    let masses = explored.visits(explored.initial.iter().copied(), stops, budget)?.visits;
 
     let traffic = walk.traffic(graph, budget)?;
     let mut sums = Sums::new(graph);
@@ -123,6 +89,6 @@ pub fn solve<A: Analysis>(
         let weight = if walk.is_static { 1.0 } else { traffic.weights[node] };
         sums.add(graph, analysis, (walk.nodes[node].label, fact), weight * (mass / visits[node]))?;
     }
-    let (exit, entry) = sums.normalised(if is_cut.contains(&true) { CUT_OFF } else { 0.0 });
+    let (exit, entry) = sums.normalised(if is_cut { CUT_OFF } else { 0.0 });
     Ok(traffic.with(entry, exit))
 }

@@ -4,7 +4,7 @@
 //! own. They are solved over the variable's classical live range only, and so the cost is about
 //! the size of the answer.
 
-use super::backward::{Arrival, Reversal};
+use super::backward::Reversal;
 use super::walk::{Walk, solve_from};
 use super::{Graph, Label, LiveVariables, Point, Variable};
 use crate::budget::Budget;
@@ -59,11 +59,12 @@ fn on_exit(variable: Variable, range: &[Label], graph: &Graph, reversal: &Revers
             }
         }
         if !touches(&block.reads, &block.writes) {
-            for &Arrival { source, edge, share } in &reversal.arrivals[label] {
-                let edge = &graph.blocks[source].edges[edge];
+            for step in &reversal.walk.nodes[label].steps {
+                let source = step.target.expect("a step back has a source");
+                let edge = &graph.blocks[source].edges[step.edge];
                 let earlier = range.binary_search(&source).ok();
                 let earlier = earlier.filter(|_| !touches(&edge.reads, &edge.writes));
-                chain.push(earlier.unwrap_or(range.len()) as u32, share);
+                chain.push(earlier.unwrap_or(range.len()) as u32, step.probability);
             }
             chain.push(range.len() as u32, visits.recip());
         }

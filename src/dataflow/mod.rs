@@ -31,6 +31,7 @@
 
 mod backward;
 mod classical;
+mod explore;
 mod forward;
 mod graph;
 mod liveness;
@@ -46,13 +47,14 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 pub use classical::Classical;
+pub(crate) use explore::{FlowGraph, Limits, explore};
 pub(crate) use forward::traffic_nearest;
 pub(crate) use graph::Computation;
 pub use graph::{Block, Edge, Graph};
 pub use liveness::{LiveVariables, Liveness, Point, RarelyUsed};
 pub use probabilities::BranchProbabilities;
 pub use reaching::ReachingDefinitions;
-use walk::Walk;
+pub(crate) use walk::{Node, Step, Walk};
 
 /// An index into [`Graph::blocks`].
 pub type Label = usize;
@@ -72,8 +74,9 @@ pub enum Direction {
     Backward,
 }
 
-/// A probabilistic data flow analysis.
-pub trait Analysis {
+/// A probabilistic data flow analysis. Yours will be over a [`Graph`]; the branch analysis that the
+/// plugin runs is one over a graph of its own.
+pub trait Analysis<G: FlowGraph = Graph> {
     /// One dimension of the property space: an element of the classical lattice.
     type Fact: Clone + Eq + Hash;
 
@@ -81,7 +84,7 @@ pub trait Analysis {
     const DIRECTION: Direction;
 
     /// The distribution ι: before the initial label, or after the final ones.
-    fn extremal(&self, graph: &Graph) -> Vector<Self::Fact>;
+    fn extremal(&self, graph: &G) -> Vector<Self::Fact>;
 
     /// One row of a label's operator F: the distribution that a fact becomes.
     ///
@@ -89,13 +92,13 @@ pub trait Analysis {
     /// If the row is too large to compute.
     fn transfer(
         &self,
-        graph: &Graph,
+        graph: &G,
         label: Label,
         fact: &Self::Fact,
     ) -> Result<Vector<Self::Fact>, TooLarge>;
 
     /// What a fact becomes on an edge, where LLVM's phis assign. By default it stays as it is.
-    fn cross(&self, _edge: &Edge, fact: &Self::Fact) -> Self::Fact {
+    fn cross(&self, _edge: &G::Edge, fact: &Self::Fact) -> Self::Fact {
         fact.clone()
     }
 
@@ -106,7 +109,7 @@ pub trait Analysis {
     /// If the entries are too large to compute.
     fn branch(
         &self,
-        _graph: &Graph,
+        _graph: &G,
         _label: Label,
         _fact: &Self::Fact,
     ) -> Result<Option<Vec<f64>>, TooLarge> {
@@ -170,7 +173,7 @@ impl Graph {
         max_unknowns: usize,
     ) -> Result<Solution<A::Fact>, TooLarge> {
         const { assert!(matches!(P::DIRECTION, Direction::Forward), "a predictor runs forward") };
-        let (walk, _) = forward::unfold(&Walk::of(self), self, predictor, max_unknowns)?;
+        let (walk, _) = explore(&Walk::of(self), self, predictor, Limits::of(max_unknowns))?;
         walk.solve(self, analysis, max_unknowns)
     }
 }

@@ -7,8 +7,8 @@ use std::cell::RefCell;
 
 use super::{Analysis, Direction, Graph, Label, LiveVariables, TooLarge, Variable, Vector};
 use crate::budget::Budget;
-use crate::explain::reason::declared_feature;
 use crate::ir::{Cases, Classifier, Distribution, Int};
+use crate::pai::declared_feature;
 use crate::pai::{Class, Classification, Formula, JointClass, Measure, Partition};
 
 /// The most classes of one variable, and the most states in ι.

@@ -12,6 +12,7 @@ use crate::linalg::{Chain, normalise};
 const WORK_PER_UNKNOWN: u64 = 200;
 const MAX_WORK: u64 = 20_000_000;
 
+#[derive(Default)]
 pub struct Walk {
     pub nodes: Vec<Node>,
     pub initial: Vector<usize>,
@@ -22,13 +23,15 @@ pub struct Walk {
 pub struct Node {
     pub label: Label,
     /// With none, runs stop here.
-    pub steps: Vec<Step>,
+    pub steps: smallvec::SmallVec<[Step; 2]>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Step {
     /// The number of the label's edge that it takes.
     pub edge: usize,
+    /// The position of the fact that it carries, in a row of F.
+    pub image: usize,
     pub target: Option<usize>,
     pub probability: f64,
 }
@@ -52,6 +55,7 @@ impl Walk {
         let nodes = graph.blocks.iter().enumerate().map(|(label, block)| {
             let steps = block.edges.iter().enumerate().map(|(number, edge)| Step {
                 edge: number,
+                image: 0,
                 target: edge.target,
                 probability: edge.probability,
             });

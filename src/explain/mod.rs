@@ -12,7 +12,8 @@ use reason::Lens;
 pub struct Inspection {
     /// In program order, without those on which the analysis failed.
     pub functions: Vec<Inspected>,
-    pub contexts: Explainer,
+    /// Present if explanations were asked for.
+    pub explainer: Option<Explainer>,
 }
 
 pub struct Inspected {
@@ -60,7 +61,9 @@ impl Inspection {
             Some(other) => format!("{}:{}", demangled(&other.graph.function), other.labels[label]),
             None => "another function".into(),
         };
-        self.contexts.explain((function.id, test), lenses, &name)
+        self.explainer
+            .as_ref()
+            .map_or(Ok(None), |own| own.explain((function.id, test), lenses, &name))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Weights the contexts of a unit by their frequencies, and adds them up for each function.
+//! Weights the contexts of a module by their frequencies, and adds them up for each function.
 //!
 //! The calls in one module say little about a function that any other module may call. Its unseen
 //! callers therefore count for at least half, at each of its tests and in the calls that it makes.
@@ -6,10 +6,10 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::contexts::{Contexts, Solved};
-use super::{FunctionEstimate, UnitEstimate};
+use super::{FunctionEstimate, ModuleEstimate};
 use crate::branch::frequency::Frequencies;
 use crate::branch::{Estimate, Estimates, differ, frequency, perturbation};
-use crate::ir::{Basis, FunctionId, INIT, Label, Unit, Visibility};
+use crate::ir::{Basis, FunctionId, INIT, Label, Module, Visibility};
 use crate::linalg::{expected_counts, normalise};
 
 /// The weight of a copy of a label that no run reaches. It only counts if no other is reached.
@@ -27,11 +27,11 @@ struct Totals {
     any_basis: Option<Basis>,
 }
 
-type UnitTotals = IndexVec<FunctionId, IndexVec<Label, Totals>>;
+type ModuleTotals = IndexVec<FunctionId, IndexVec<Label, Totals>>;
 
-pub fn combine(unit: &Unit, contexts: Contexts) -> UnitEstimate {
-    let (calls, outside) = calls(unit, &contexts);
-    let mut totals = add_up(unit, &contexts, &outside, None);
+pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
+    let (calls, outside) = calls(module, contexts);
+    let mut totals = add_up(module, contexts, &outside, None);
     // Where copies differ, the mixture also rests on whatever their frequencies do.
     for basis in [Basis::Declared, Basis::Coarse, Basis::Prior] {
         let solved = || contexts.solutions.iter().flatten();
@@ -41,7 +41,7 @@ pub fn combine(unit: &Unit, contexts: Contexts) -> UnitEstimate {
         if !occurs && basis != Basis::Prior {
             continue;
         }
-        let moved = add_up(unit, &contexts, &outside, Some(basis));
+        let moved = add_up(module, contexts, &outside, Some(basis));
         for (own, moved) in totals.iter_mut().flatten().zip(moved.iter().flatten()) {
             if differ(&own.traversals, &moved.traversals) {
                 own.basis = own.basis.max(Some(basis));
@@ -50,6 +50,7 @@ pub fn combine(unit: &Unit, contexts: Contexts) -> UnitEstimate {
     }
 
     let estimate = |(function, labels): (FunctionId, IndexVec<Label, Totals>)| {
+        module.functions[function].failure.clone().map_or(Ok(()), Err)?;
         let entries = labels[INIT].visits;
         let estimate = |totals: &Totals| {
             let basis = totals.basis.or(totals.any_basis)?;
@@ -57,7 +58,7 @@ pub fn combine(unit: &Unit, contexts: Contexts) -> UnitEstimate {
         };
         let branches: Estimates = labels.iter().map(estimate).collect();
         let visits = match labels.iter().any(|totals| !totals.unseen.is_empty()) {
-            true => frequency::frequencies(&unit.functions[function].program, &branches, None),
+            true => frequency::frequencies(&module.functions[function].program, &branches, None),
             false => labels
                 .iter()
                 .map(|totals| if entries > 0.0 { totals.visits / entries } else { 0.0 })
@@ -65,10 +66,10 @@ pub fn combine(unit: &Unit, contexts: Contexts) -> UnitEstimate {
         };
         Ok(FunctionEstimate { branches, labels: visits, calls: calls[function] })
     };
-    let mut estimates: UnitEstimate = totals.into_iter_enumerated().map(estimate).collect();
-    for (context, solution) in contexts.keys.iter().zip(contexts.solutions) {
+    let mut estimates: ModuleEstimate = totals.into_iter_enumerated().map(estimate).collect();
+    for (context, solution) in contexts.keys.iter().zip(&contexts.solutions) {
         if let Err(panic) = solution {
-            estimates[context.function] = Err(panic);
+            estimates[context.function] = Err(panic.clone());
         }
     }
     estimates
@@ -78,11 +79,11 @@ type PerFunction = IndexVec<FunctionId, f64>;
 
 /// The calls of each function when all that others can call are called once, and the calls from
 /// outside that would match those with known arguments.
-pub fn calls(unit: &Unit, contexts: &Contexts) -> (PerFunction, PerFunction) {
-    let once = index_vec![1.0; unit.functions.len()];
+pub fn calls(module: &Module, contexts: &Contexts) -> (PerFunction, PerFunction) {
+    let once = index_vec![1.0; module.functions.len()];
     let (mut all, mut known) = (index_vec![0.0; once.len()], index_vec![0.0; once.len()]);
     let solved = contexts.keys.iter().zip(&contexts.solutions);
-    for ((context, solved), rate) in solved.zip(rates(unit, contexts, &once, None)) {
+    for ((context, solved), rate) in solved.zip(rates(module, contexts, &once, None)) {
         let Ok(solved) = solved else { continue };
         for (label, origin) in solved.origins.iter_enumerated() {
             if origin.is_first_part && origin.label == INIT {
@@ -98,19 +99,19 @@ pub fn calls(unit: &Unit, contexts: &Contexts) -> (PerFunction, PerFunction) {
 
 /// The totals of each label, with what rests on one basis perturbed.
 fn add_up(
-    unit: &Unit,
+    module: &Module,
     contexts: &Contexts,
     outside: &PerFunction,
     perturbed: Option<Basis>,
-) -> UnitTotals {
+) -> ModuleTotals {
     let blank = |labels: usize| index_vec![Totals::default(); labels];
-    let mut totals: UnitTotals =
-        unit.functions.iter().map(|function| blank(function.program.blocks.len())).collect();
+    let mut totals: ModuleTotals =
+        module.functions.iter().map(|function| blank(function.program.blocks.len())).collect();
     let solved = contexts.keys.iter().zip(&contexts.solutions);
-    for ((context, solved), rate) in solved.zip(rates(unit, contexts, outside, perturbed)) {
+    for ((context, solved), rate) in solved.zip(rates(module, contexts, outside, perturbed)) {
         let Ok(solved) = solved else { continue };
         let is_unseen = context.arguments.is_empty()
-            && unit.functions[context.function].visibility == Visibility::Public;
+            && module.functions[context.function].visibility == Visibility::Public;
         for ((origin, &visits), estimate) in
             solved.origins.iter().zip(frequencies(solved, perturbed)).zip(&solved.estimates)
         {
@@ -156,7 +157,7 @@ impl Totals {
 
 /// How often each context runs, if each public function is called so often from `outside`.
 pub fn rates(
-    unit: &Unit,
+    module: &Module,
     contexts: &Contexts,
     outside: &PerFunction,
     perturbed: Option<Basis>,
@@ -181,7 +182,7 @@ pub fn rates(
     let rows: Vec<Vec<(usize, f64)>> =
         contexts.solutions.iter().map(|s| s.as_ref().map(calls_of).unwrap_or_default()).collect();
     let from_outside =
-        contexts.keys.iter().map(|context| match unit.functions[context.function].visibility {
+        contexts.keys.iter().map(|context| match module.functions[context.function].visibility {
             _ if !context.arguments.is_empty() => 0.0,
             Visibility::Private => 0.0,
             // How often a public function is called is a prior like any other.

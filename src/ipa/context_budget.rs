@@ -35,7 +35,7 @@ impl ContextBudget {
         Budget::new(self.work + WORK_PER_EDGE * edges as u64)
     }
 
-    /// What an context has not spent is left for the next.
+    /// What a context has not spent is left for the next.
     pub fn take_back(&mut self, budget: &Budget) {
         self.work = self.work.min(budget.left());
     }

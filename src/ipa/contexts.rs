@@ -1,4 +1,4 @@
-//! Finds and solves the contexts of a unit, each after those whose results it needs.
+//! Finds and solves the contexts of a module, each after those whose results it needs.
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
@@ -7,41 +7,27 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::context_budget::ContextBudget;
 use super::expand::{Argument, CallContext, Expanded, Origin};
-use super::requests::Request;
-use super::returns::Exits;
+use super::requests::{CallSite, Request};
+use super::returns::{Exits, after_early_exits};
 use super::summary::Summaries;
-use super::{requests, results, returns};
+use super::{requests, results};
 use crate::branch::frequency::{Frequencies, frequencies};
 use crate::branch::{Estimates, Measures, Outcome, Probe};
 use crate::budget::Budget;
 use crate::guard::guarded;
 use crate::ir::{
-    Basis, Distribution, Flow, FunctionId, Label, Program, Unit, Variable, Visibility,
+    Basis, Distribution, Flow, FunctionId, Label, Module, Program, Variable, Visibility,
 };
 
-/// An context is solved again when a result changes the arguments of later calls, up to this often.
+/// A context is solved again when a result changes the arguments of later calls, up to this often.
 const MAX_SOLUTIONS: usize = 5;
 
-/// The result of an context that uses its own is unknown if it has not settled after this many.
+/// The result of a context that uses its own is unknown if it has not settled after this many.
 const MAX_GUESSES: usize = 200;
 
 /// The analysis of one program; a parameter so that a test can make it panic.
 pub type Solver =
     fn(&mut Program, &Flow, &[Probe], &Measures, &mut Budget) -> (Estimates, Vec<Option<Outcome>>);
-
-/// The contexts that one call goes to.
-#[derive(Clone)]
-pub struct CallSite {
-    pub label: Label,
-    /// What its statement assigns.
-    pub variable: Variable,
-    /// Not all its arguments that could be known are constants.
-    is_probed: bool,
-    pub callees: Vec<(usize, f64)>,
-    pub basis: Basis,
-    /// How often it runs rests on that basis too, and not only on the estimates.
-    pub is_count_in_doubt: bool,
-}
 
 pub struct Solved {
     pub origins: IndexVec<Label, Origin>,
@@ -69,7 +55,7 @@ enum Progress {
 }
 
 struct Search<'a> {
-    unit: &'a Unit,
+    module: &'a Module,
     summaries: &'a Summaries,
     solver: Solver,
     measures: Measures,
@@ -77,18 +63,18 @@ struct Search<'a> {
     progress: Vec<Progress>,
     /// By caller: how often it has been solved, and the arguments that it was last seen to pass.
     observed: FxHashMap<usize, (usize, FxHashMap<Variable, CallSite>)>,
-    /// For an context that uses its own result: how often that has been guessed, and the last guess.
+    /// For a context that uses its own result: how often that has been guessed, and the last guess.
     guesses: FxHashMap<usize, (usize, Distribution)>,
     budgets: IndexVec<FunctionId, ContextBudget>,
 }
 
-pub fn solve_all(unit: &Unit, summaries: &Summaries, solver: Solver) -> Contexts {
+pub fn solve_all(module: &Module, summaries: &Summaries, solver: Solver) -> Contexts {
     let context_budget = |function: FunctionId| {
-        ContextBudget::of(&unit.functions[function].program, summaries[function].is_closed)
+        ContextBudget::of(&module.functions[function].program, summaries[function].is_closed)
     };
-    let budgets = unit.functions.indices().map(context_budget).collect();
+    let budgets = module.functions.indices().map(context_budget).collect();
     let mut search = Search {
-        unit,
+        module,
         summaries,
         solver,
         measures: Measures::default(),
@@ -100,14 +86,14 @@ pub fn solve_all(unit: &Unit, summaries: &Summaries, solver: Solver) -> Contexts
     };
 
     // First what is called from outside, then whatever that has left without an estimate.
-    let (private, public): (Vec<FunctionId>, _) = unit
+    let (private, public): (Vec<FunctionId>, _) = module
         .functions
         .indices()
-        .partition(|&function| unit.functions[function].visibility == Visibility::Private);
-    let mut is_covered = index_vec![false; unit.functions.len()];
+        .partition(|&function| module.functions[function].visibility == Visibility::Private);
+    let mut is_covered = index_vec![false; module.functions.len()];
     let mut next = 0;
     for function in public.into_iter().chain(private) {
-        if unit.functions[function].visibility != Visibility::Private || !is_covered[function] {
+        if module.functions[function].visibility != Visibility::Private || !is_covered[function] {
             search.number(function, Vec::new());
         }
         while next < search.keys.len() {
@@ -124,12 +110,12 @@ pub fn solve_all(unit: &Unit, summaries: &Summaries, solver: Solver) -> Contexts
         Progress::Found | Progress::Waiting => unreachable!("every instance has been solved"),
     };
     let mut solutions: Vec<_> = search.progress.into_iter().map(solution).collect();
-    returns::doubt_after_early_exits(&mut solutions);
+    doubt_after_early_exits(&mut solutions);
     Contexts { keys: search.keys, solutions }
 }
 
 impl Search<'_> {
-    /// The number of an context. Past its function's budget it is the one with no arguments.
+    /// The number of a context. Past its function's budget it is the one with no arguments.
     fn number(&mut self, function: FunctionId, arguments: Vec<Argument>) -> usize {
         let mut context = CallContext { function, arguments };
         if !context.arguments.is_empty()
@@ -163,7 +149,7 @@ impl Search<'_> {
     /// Fails with the contexts whose results it needs first; then it is tried again.
     fn try_to_solve(&mut self, number: usize) -> Result<Solved, Vec<usize>> {
         let context = self.keys[number].clone();
-        let mut expanded = Expanded::of(&context, self.unit, self.summaries);
+        let mut expanded = Expanded::of(&context, self.module, self.summaries);
         let flow = Flow::of(&expanded.program);
         let wants_result = self.summaries[context.function].returns_known;
         let with_results = results::wanted(&expanded.program, &flow, wants_result, self.summaries);
@@ -173,9 +159,8 @@ impl Search<'_> {
 
         let (requests, mut probes) = requests::of(&program, &flow, self.summaries);
         let exit = program.exit.filter(|&exit| wants_result && flow.is_reachable(exit));
-        let returned = exit
-            .zip(program.result.clone())
-            .map(|(label, result)| Probe { label, operands: vec![result] });
+        let returned =
+            exit.zip(program.result).map(|(label, result)| Probe { label, operands: vec![result] });
         let result_probe = returned.is_some().then_some(probes.len());
         probes.extend(returned);
 
@@ -239,7 +224,7 @@ impl Search<'_> {
             result,
             explained,
         };
-        if self.unit.functions[context.function].is_reentered {
+        if self.module.functions[context.function].attributes.is_reentered {
             solved.result = None;
             solved.doubt(Basis::Prior, |_| true);
         }
@@ -335,6 +320,37 @@ impl Search<'_> {
             basis,
             is_probed,
             is_count_in_doubt: false,
+        }
+    }
+}
+
+fn doubt_after_early_exits(solutions: &mut [Result<Solved, String>]) {
+    let calls = solutions.iter().map(|solved| {
+        let solved = solved.as_ref().ok()?;
+        let sites = solved
+            .calls
+            .iter()
+            .flat_map(|site| site.callees.iter().map(|&(callee, _)| (site.label, callee)));
+        Some((&solved.exits, sites.collect()))
+    });
+    let following = after_early_exits(&Vec::from_iter(calls));
+    for (solved, follows) in solutions.iter_mut().zip(following) {
+        if let (Ok(solved), Some(follows)) = (solved, follows) {
+            solved.doubt(Basis::Coarse, |label| follows[label]);
+        }
+    }
+}
+
+impl Solved {
+    /// Gives the tests and calls at some labels no better basis than `floor`.
+    fn doubt(&mut self, floor: Basis, is_in_doubt: impl Fn(Label) -> bool) {
+        for (label, estimate) in self.estimates.iter_mut_enumerated() {
+            let doubted =
+                estimate.as_mut().filter(|e| is_in_doubt(label) && e.basis != Basis::Kept);
+            doubted.into_iter().for_each(|estimate| estimate.basis = estimate.basis.max(floor));
+        }
+        for site in self.calls.iter_mut().filter(|site| is_in_doubt(site.label)) {
+            (site.basis, site.is_count_in_doubt) = (site.basis.max(floor), true);
         }
     }
 }

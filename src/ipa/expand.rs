@@ -4,10 +4,10 @@
 use index_vec::IndexVec;
 
 use super::globals;
-use super::summary::{Globals, Summaries};
+use super::summary::{Call, Globals, Summaries, calls};
 use crate::ir::{
-    Basis, Block, Call, Constants, Distribution, Edge, Expression, Flow, FunctionId, INIT, Int,
-    Label, Link, Operand, Program, Statement, Unit, Variable, Visibility,
+    Basis, Block, Constants, Definition, Distribution, Edge, Flow, FunctionId, INIT, Int, Label,
+    Module, Op, Program, Variable, Visibility,
 };
 
 /// The largest callee that is copied, and the most that copies may add, in labels.
@@ -48,8 +48,8 @@ pub struct Expanded {
 }
 
 impl Expanded {
-    pub fn of(context: &CallContext, unit: &Unit, summaries: &Summaries) -> Self {
-        let function = &unit.functions[context.function];
+    pub fn of(context: &CallContext, module: &Module, summaries: &Summaries) -> Self {
+        let function = &module.functions[context.function];
         let origins = origins(context.function, &function.program).collect();
         let mut expanded = Self { program: function.program.clone(), origins };
         expanded.bind(&context.arguments);
@@ -58,13 +58,13 @@ impl Expanded {
         let followed = if is_main { summaries.owned_by_main } else { Globals::default() };
         let limit = function.program.blocks.len() + MAX_GROWTH;
         for _ in 0..MAX_DEPTH {
-            let sites = expanded.calls_to_copy(unit, summaries, followed);
+            let sites = expanded.calls_to_copy(module, summaries, followed);
             let before = expanded.program.blocks.len();
             // Last first, so that cutting a label does not move the sites before the cut.
-            for (label, position, call) in sites.into_iter().rev() {
-                let callee = &unit.functions[call.callee].program;
+            for call in sites.into_iter().rev() {
+                let callee = &module.functions[call.callee].program;
                 if expanded.program.blocks.len() + callee.blocks.len() < limit {
-                    expanded.copy_in(label, position, &call, callee);
+                    expanded.copy_in(call, callee);
                 }
             }
             if expanded.program.blocks.len() == before {
@@ -72,7 +72,7 @@ impl Expanded {
             }
         }
         if is_main {
-            globals::promote(&mut expanded.program, unit, summaries);
+            globals::promote(&mut expanded.program, module, summaries);
         }
         expanded
     }
@@ -100,30 +100,33 @@ impl Expanded {
     }
 
     fn bind(&mut self, arguments: &[Argument]) {
-        let Program { blocks, sorts, .. } = &mut self.program;
-        for statement in &mut blocks[INIT].statements {
-            let is_for_it = |argument: &&Argument| matches!(statement.link, Some(Link::Argument(at)) if at == argument.position);
-            statement.expression = match arguments.iter().find(is_for_it) {
-                Some(Argument { value, is_declared: false, .. }) => {
-                    Expression::Copy(Operand::Constant(value.clone(), sorts[statement.variable]))
-                }
-                Some(Argument { value, .. }) => Expression::Random(Distribution::of_values(
-                    [(value.clone(), 1.0)],
-                    Basis::Declared,
-                )),
-                None => continue,
+        for own in &mut self.program.definitions {
+            let Some(argument) =
+                arguments.iter().find(|argument| own.op == Op::Argument(argument.position))
+            else {
+                continue;
+            };
+            let value = argument.value.clone();
+            *own = match argument.is_declared {
+                true => Definition::random(
+                    Distribution::of_values([(value, 1.0)], Basis::Declared),
+                    own.sort,
+                ),
+                false => Definition::new(Op::Constant(value), own.sort, &[]),
             };
         }
+        let Program { blocks, definitions, .. } = &mut self.program;
+        blocks[INIT].statements.retain(|&variable| definitions[variable].constant().is_none());
     }
 
     /// Calls to small functions that use followed globals, or get an argument that is known but
     /// not constant.
     fn calls_to_copy(
         &self,
-        unit: &Unit,
+        module: &Module,
         summaries: &Summaries,
         followed: Globals,
-    ) -> Vec<(Label, usize, Call)> {
+    ) -> Vec<Call> {
         let program = &self.program;
         let uses_globals = |call: &Call| {
             let callee = &summaries[call.callee];
@@ -133,71 +136,58 @@ impl Expanded {
             let callee = &summaries[call.callee];
             let largest =
                 if callee.is_closed || uses_globals(call) { MAX_CALLEE } else { MAX_OPEN_CALLEE };
-            let is_small = unit.functions[call.callee].program.blocks.len() <= largest;
+            let is_small = module.functions[call.callee].program.blocks.len() <= largest;
             is_small
                 && !callee.is_recursive
-                && !unit.functions[call.callee].is_reentered
-                && (uses_globals(call) || summaries.relevant_variables(call).next().is_some())
+                && !module.functions[call.callee].attributes.is_reentered
+                && (uses_globals(call)
+                    || summaries.relevant_variables(program, call).next().is_some())
         };
-        let mut sites: Vec<_> = sites(program).filter(|(.., call)| is_candidate(call)).collect();
+        let mut sites: Vec<_> = calls(program).filter(is_candidate).collect();
         if !sites.is_empty() {
             let constants = Constants::of(program, &Flow::of(program));
             let (_, is_unknown) = summaries
-                .dependence(program, |link| matches!(link, Link::Load(g) if followed.contains(*g)));
-            let varies = |variable: Variable| {
-                !is_unknown[variable] && constants.value(&Operand::Variable(variable)).is_none()
-            };
-            sites.retain(|&(label, _, call)| {
-                constants.is_live[label]
-                    && (uses_globals(call) || summaries.relevant_variables(call).any(varies))
+                .dependence(program, |load| followed.meets(summaries.accessed(program, load)));
+            let varies =
+                |variable: Variable| !is_unknown[variable] && constants.value(variable).is_none();
+            sites.retain(|call| {
+                constants.is_live[call.label]
+                    && (uses_globals(call)
+                        || summaries.relevant_variables(program, call).any(varies))
             });
         }
-        sites.into_iter().map(|(label, position, call)| (label, position, call.clone())).collect()
+        sites
     }
 
-    fn copy_in(&mut self, label: Label, position: usize, call: &Call, callee: &Program) {
+    fn copy_in(&mut self, call: Call, callee: &Program) {
         let program = &mut self.program;
-        let (entry, first_variable) = (program.blocks.next_idx(), program.sorts.next_idx());
-        let mut copy = callee.clone();
-        copy.renumber(entry, first_variable);
-        for statement in &mut copy.blocks[INIT].statements {
-            if let Some(Link::Argument(position)) =
-                statement.link.take_if(|link| matches!(link, Link::Argument(_)))
-                && let Some(argument) = &call.arguments[position]
-            {
-                statement.expression = Expression::Copy(argument.clone());
+        let (entry, exit) = program.append(callee);
+        self.origins.extend(origins(call.callee, callee));
+        for variable in program.blocks[entry].statements.clone() {
+            if let Op::Argument(position) = program[variable].op {
+                program.redefine(variable, Op::Copy, &[program[call.variable].operands[position]]);
             }
         }
-        program.sorts.append(&mut copy.sorts);
-        program.blocks.append(&mut copy.blocks);
-        program.classifiers.extend(copy.classifiers);
-        program.names.extend(copy.names);
-        self.origins.extend(origins(call.callee, callee));
-
-        let block = &mut program.blocks[label];
-        let mut statements = block.statements.split_off(position);
-        let Statement { variable, expression, .. } = statements[0].clone();
-        let result = copy.result.filter(|_| call.takes_result && copy.exit.is_some());
-        statements[0] = Statement::new(variable, result.map_or(expression, Expression::Copy));
-        let edges = std::mem::replace(&mut block.edges, vec![Edge::to(entry)]);
-        let rest = Block { statements, test: block.test.take(), edges, cold: block.cold };
-        let rest = program.blocks.push(rest);
-        self.origins.push(Origin { is_first_part: false, ..self.origins[label] });
-        if let Some(exit) = copy.exit {
-            program.blocks[exit].edges.push(Edge::to(rest));
+        match (call.result, exit) {
+            (Some(own), Some((_, Some(result)))) => program.redefine(own, Op::Copy, &[result]),
+            (own, _) => own.into_iter().for_each(|own| program.redefine(own, Op::Random, &[])),
         }
+        let block = &mut program.blocks[call.label];
+        let mut statements = std::mem::take(&mut block.statements);
+        let after = statements.drain(call.position..).skip(1).collect();
+        let before = Block {
+            statements,
+            edges: vec![Edge::to(entry)],
+            cold: block.cold,
+            ..Block::default()
+        };
+        let rest = Block { statements: after, ..std::mem::replace(block, before) };
+        let rest = program.blocks.push(rest);
+        self.origins.push(Origin { is_first_part: false, ..self.origins[call.label] });
+        exit.into_iter().for_each(|(exit, _)| program.blocks[exit].edges.push(Edge::to(rest)));
     }
 }
 
 fn origins(function: FunctionId, program: &Program) -> impl Iterator<Item = Origin> {
     program.blocks.indices().map(move |label| Origin { function, label, is_first_part: true })
-}
-
-/// Each call, with its label and its position among that label's statements.
-pub fn sites(program: &Program) -> impl Iterator<Item = (Label, usize, &Call)> {
-    program.blocks.iter_enumerated().flat_map(|(label, block)| {
-        let statements = block.statements.iter().enumerate();
-        statements
-            .filter_map(move |(position, statement)| Some((label, position, statement.call()?)))
-    })
 }

@@ -1,8 +1,8 @@
-//! A whole unit: distributions that flow through calls and private globals, and frequencies.
+//! A whole module: distributions that flow through calls and private globals, and frequencies.
 //!
 //! A function is solved once for each *context*: a tuple of values of the arguments that matter
 //! to it. Contexts are found from the callers' solutions, and their frequencies solve x = ι + x·C,
-//! where C holds the expected calls, so recursion needs nothing more. What an context returns is
+//! where C holds the expected calls, so recursion needs nothing more. What a context returns is
 //! the ρ of its calls. A branch's estimate is that of its contexts, weighted by how often each
 //! reaches it.
 //!
@@ -27,7 +27,10 @@ use index_vec::IndexVec;
 
 use crate::branch::Estimates;
 use crate::branch::frequency::Frequencies;
-use crate::ir::{FunctionId, Unit};
+use crate::guard::guarded;
+use crate::ir::{FunctionId, Module, Tables, legalize};
+use crate::predict::add_priors;
+pub use contexts::Contexts;
 pub use contexts::Solver;
 
 pub struct FunctionEstimate {
@@ -39,9 +42,20 @@ pub struct FunctionEstimate {
 }
 
 /// For each function its estimates, or the message of a panic while solving it.
-pub type UnitEstimate = IndexVec<FunctionId, Result<FunctionEstimate, String>>;
+pub type ModuleEstimate = IndexVec<FunctionId, Result<FunctionEstimate, String>>;
 
-pub fn analyse(unit: &Unit, solver: Solver) -> UnitEstimate {
-    let summaries = summary::Summaries::of(unit);
-    combine::combine(unit, contexts::solve_all(unit, &summaries, solver))
+/// Adds the priors to a module that a front end has lowered, and legalizes it.
+pub fn prepare(module: &mut Module) {
+    add_priors(module);
+    let mut tables = Tables::default();
+    for function in &mut module.functions {
+        guarded(|| legalize(function, &module.globals, &mut tables))
+            .unwrap_or_else(|panic| function.fail(panic));
+    }
+}
+
+/// Solves a legalized module. The contexts are for explanations.
+pub fn analyse(module: &Module, solver: Solver) -> (ModuleEstimate, Contexts) {
+    let contexts = contexts::solve_all(module, &summary::Summaries::of(module), solver);
+    (combine::combine(module, &contexts), contexts)
 }

@@ -2,11 +2,25 @@
 
 use std::cell::LazyCell;
 
-use super::expand::{Argument, sites};
-use super::summary::Summaries;
+use super::expand::Argument;
+use super::summary::{Summaries, calls};
 use crate::branch::{Outcome, Probe};
-use crate::ir::dependence::Dependence;
+use crate::ir::Dependence;
 use crate::ir::{Basis, Constants, Flow, FunctionId, Int, Label, Program, Sort, Variable};
+
+/// The contexts that one call goes to.
+#[derive(Clone)]
+pub struct CallSite {
+    pub label: Label,
+    /// That of the call.
+    pub variable: Variable,
+    /// Not all its arguments that could be known are constants.
+    pub is_probed: bool,
+    pub callees: Vec<(usize, f64)>,
+    pub basis: Basis,
+    /// How often it runs rests on that basis too, and not only on the estimates.
+    pub is_count_in_doubt: bool,
+}
 
 /// A call whose contexts are wanted.
 pub struct Request {
@@ -24,25 +38,25 @@ pub fn of(program: &Program, flow: &Flow, summaries: &Summaries) -> (Vec<Request
     let constants = LazyCell::new(|| Constants::of(program, flow));
     let is_unknown = LazyCell::new(|| Dependence::of(program, flow).unknown(program, |_| false));
     let could_be_known =
-        |variable: Variable| program.sorts[variable] != Sort::Pointer && !is_unknown[variable];
+        |variable: Variable| program[variable].sort != Sort::Pointer && !is_unknown[variable];
     let (mut requests, mut probes) = (Vec::new(), Vec::new());
-    for (label, position, call) in sites(program).filter(|&(label, ..)| flow.is_reachable(label)) {
-        let variable = program.blocks[label].statements[position].variable;
-        let (callee, probe) = (call.callee, probes.len());
+    for call in calls(program).filter(|call| flow.is_reachable(call.label)) {
+        let (label, variable, callee, probe) =
+            (call.label, call.variable, call.callee, probes.len());
         let mut request =
             Request { label, variable, callee, constants: Vec::new(), probed: Vec::new(), probe };
         let mut operands = Vec::new();
         for &position in &summaries[callee].relevant {
-            let Some(operand) = &call.arguments[position] else { continue };
+            let operand = program[variable].operands[position];
             if let Some(value) = constants.value(operand) {
                 request.constants.push(Argument {
                     position,
                     value: value.clone(),
                     is_declared: false,
                 });
-            } else if operand.variable().is_some_and(could_be_known) {
+            } else if could_be_known(operand) {
                 request.probed.push(position);
-                operands.push(operand.clone());
+                operands.push(operand);
             }
         }
         probes.extend((!operands.is_empty()).then_some(Probe { label, operands }));

@@ -7,12 +7,11 @@
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
-use super::contexts::Solved;
 use super::expand::Origin;
 use crate::branch::Estimates;
-use crate::ir::{Basis, INIT, Label, Program};
+use crate::ir::{Basis, INIT, Label, Program, Terminator};
 
-/// The flow of an context, in the runs where no guessed check fails.
+/// The flow of a context, in the runs where no guessed check fails.
 pub struct Exits {
     successors: IndexVec<Label, SmallVec<[Label; 2]>>,
     is_reached: IndexVec<Label, bool>,
@@ -47,7 +46,7 @@ impl Exits {
         let early: Vec<Label> = origins.indices().filter(is_early_exit).collect();
         let may_be_caught =
             early.iter().any(|&label| origins[label].function != origins[INIT].function)
-                && program.blocks.iter().any(|block| block.may_unwind());
+                && program.blocks.iter().any(|block| block.terminator == Terminator::Invoke);
         Self { successors, is_reached, leaves_early: !early.is_empty(), may_be_caught }
     }
 }
@@ -66,43 +65,30 @@ fn reached_from(
     is_reached
 }
 
-pub fn doubt_after_early_exits(solutions: &mut [Result<Solved, String>]) {
-    let mut callers = vec![Vec::new(); solutions.len()];
-    let mut pending = Vec::new();
-    for (number, solved) in solutions.iter().enumerate() {
-        let Ok(solved) = solved else { continue };
-        pending.extend(solved.exits.leaves_early.then_some(number));
-        for site in solved.calls.iter().filter(|site| solved.exits.is_reached[site.label]) {
-            site.callees.iter().for_each(|&(callee, _)| callers[callee].push((number, site.label)));
-        }
+/// For each context, the labels that may follow a call that does not return. `calls` has the
+/// label and the callee of each of its calls.
+pub fn after_early_exits(
+    all: &[Option<(&Exits, Vec<(Label, usize)>)>],
+) -> Vec<Option<IndexVec<Label, bool>>> {
+    let (mut callers, mut pending) = (vec![Vec::new(); all.len()], Vec::new());
+    for (number, (exits, calls)) in
+        all.iter().enumerate().filter_map(|(n, own)| Some((n, own.as_ref()?)))
+    {
+        pending.extend(exits.leaves_early.then_some(number));
+        let reached = calls.iter().filter(|&&(label, _)| exits.is_reached[label]);
+        reached.for_each(|&(label, callee)| callers[callee].push((number, label)));
     }
-    let mut sites = vec![Vec::new(); solutions.len()];
+    let mut sites = vec![Vec::new(); all.len()];
     while let Some(callee) = pending.pop() {
         for (caller, label) in std::mem::take(&mut callers[callee]) {
             sites[caller].push(label);
             pending.push(caller);
         }
     }
-    for (solved, mut sites) in solutions.iter_mut().zip(sites) {
-        let Ok(solved) = solved else { continue };
-        sites.extend(solved.exits.may_be_caught.then_some(INIT));
-        if !sites.is_empty() {
-            let follows = reached_from(&solved.exits.successors, sites);
-            solved.doubt(Basis::Coarse, |label| follows[label]);
-        }
-    }
-}
-
-impl Solved {
-    /// Gives the tests and calls at some labels no better basis than `floor`.
-    pub(super) fn doubt(&mut self, floor: Basis, is_in_doubt: impl Fn(Label) -> bool) {
-        for (label, estimate) in self.estimates.iter_mut_enumerated() {
-            let doubted =
-                estimate.as_mut().filter(|e| is_in_doubt(label) && e.basis != Basis::Kept);
-            doubted.into_iter().for_each(|estimate| estimate.basis = estimate.basis.max(floor));
-        }
-        for site in self.calls.iter_mut().filter(|site| is_in_doubt(site.label)) {
-            (site.basis, site.is_count_in_doubt) = (site.basis.max(floor), true);
-        }
-    }
+    let following = |(own, mut sites): (&Option<(&Exits, _)>, Vec<Label>)| {
+        let (exits, _) = own.as_ref()?;
+        sites.extend(exits.may_be_caught.then_some(INIT));
+        (!sites.is_empty()).then(|| reached_from(&exits.successors, sites))
+    };
+    all.iter().zip(sites).map(following).collect()
 }

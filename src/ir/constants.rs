@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Block, Expression, Flow, INIT, Int, Label, Operand, Program, Variable};
+use super::{Block, Flow, INIT, Int, Label, Op, Program, Variable};
 
 /// Found in one pass, so nothing that is assigned round a loop counts as constant.
 pub struct Constants {
@@ -21,14 +21,14 @@ impl Constants {
 
     /// The one edge that a label's test can take, if its subject is constant.
     pub fn only_edge(&self, block: &Block) -> Option<usize> {
-        let (subject, cases) = block.test.as_ref()?.subject.as_ref()?;
-        Some(cases.edge_for(self.value(subject)?))
+        let (subject, cases) = block.subject()?;
+        Some(cases.edge_for(self.value(*subject)?))
     }
 
     /// `None` if an irreducible loop leads back to a label that was passed over as dead.
     fn in_one_pass(program: &Program, flow: &Flow, all_are_live: bool) -> Option<Self> {
         let mut found = Self {
-            values: index_vec![None; program.sorts.len()],
+            values: program.definitions.iter().map(|own| own.constant().cloned()).collect(),
             is_live: index_vec![all_are_live; program.blocks.len()],
         };
         found.is_live[INIT] = true;
@@ -43,9 +43,8 @@ impl Constants {
                 continue;
             }
             let block = &program.blocks[label];
-            for statement in &block.statements {
-                found.values[statement.variable] =
-                    found.evaluate(&statement.expression, statement.variable, program);
+            for &variable in &block.statements {
+                found.values[variable] = found.evaluate(variable, program);
             }
             let only_edge = found.only_edge(block);
             for (_, edge) in block
@@ -62,7 +61,7 @@ impl Constants {
                 for (variable, operand) in
                     edge.assignments.iter().filter(|_| !is_header[edge.target])
                 {
-                    let value = found.value(operand).cloned();
+                    let value = found.value(*operand).cloned();
                     let agreed = merged.entry(*variable).or_insert_with(|| value.clone());
                     agreed.take_if(|agreed| value.as_ref() != Some(agreed));
                     found.values[*variable] = agreed.clone();
@@ -72,31 +71,23 @@ impl Constants {
         Some(found)
     }
 
-    pub fn value<'a>(&'a self, operand: &'a Operand) -> Option<&'a Int> {
-        match operand {
-            Operand::Variable(variable) => self.values[*variable].as_ref(),
-            Operand::Constant(value, _) => Some(value),
-        }
+    pub fn value(&self, variable: Variable) -> Option<&Int> {
+        self.values[variable].as_ref()
     }
 
-    fn evaluate(
-        &self,
-        expression: &Expression,
-        target: Variable,
-        program: &Program,
-    ) -> Option<Int> {
-        match expression {
-            _ if program.classifiers.contains_key(&target) => None,
-            Expression::Copy(operand) => self.value(operand).cloned(),
-            Expression::Apply(operation, operands) => {
-                let sort = program.sort_of(&operands[0]);
+    fn evaluate(&self, variable: Variable, program: &Program) -> Option<Int> {
+        let own = &program[variable];
+        match &own.op {
+            _ if program.classifiers.contains_key(&variable) => None,
+            Op::Copy => self.value(own.operands[0]).cloned(),
+            Op::Apply(operation) => {
+                let sort = program[own.operands[0]].sort;
                 let values: SmallVec<[&Int; 3]> =
-                    operands.iter().map(|o| self.value(o)).collect::<Option<_>>()?;
-                let result =
-                    || operation.apply(&values, sort.width(), program.sorts[target].width());
-                (!operation.orders_addresses(sort)).then(result)
+                    own.operands.iter().map(|&o| self.value(o)).collect::<Option<_>>()?;
+                (!operation.orders_addresses(sort))
+                    .then(|| operation.apply(&values, sort.width(), own.sort.width()))
             }
-            Expression::Random(_) => None,
+            _ => None,
         }
     }
 }

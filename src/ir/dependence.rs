@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Basis, Expression, Flow, Operand, Program, Statement, Variable};
+use super::{Basis, Definition, Flow, Op, Program, Variable};
 use crate::linalg::Components;
 
 pub type VariableSet = IndexVec<Variable, bool>;
@@ -18,33 +18,27 @@ pub struct Dependence {
 
 impl Dependence {
     pub fn of(program: &Program, flow: &Flow) -> Self {
-        Self::with_inputs(program, flow, |statement, inputs| {
-            inputs.extend(statement.expression.operands().iter().filter_map(Operand::variable));
-        })
+        Self::with_inputs(program, flow, |own, inputs| inputs.extend(own.inputs()))
     }
 
     /// `add_inputs` lists the variables that a statement's value is computed from.
     pub fn with_inputs(
         program: &Program,
         flow: &Flow,
-        add_inputs: impl Fn(&Statement, &mut Vec<Variable>),
+        add_inputs: impl Fn(&Definition, &mut Vec<Variable>),
     ) -> Self {
         let (mut inputs, mut read) = (Links::new(), Vec::new());
         for block in flow.order().iter().map(|&label| &program.blocks[label]) {
-            for statement in &block.statements {
-                add_inputs(statement, &mut read);
-                inputs.extend(read.drain(..).map(|input| (statement.variable, input)));
+            for &variable in &block.statements {
+                add_inputs(&program[variable], &mut read);
+                inputs.extend(read.drain(..).map(|input| (variable, input)));
             }
-            let assignments = block.edges.iter().flat_map(|edge| &edge.assignments);
-            inputs.extend(
-                assignments
-                    .filter_map(|(variable, operand)| Some((*variable, operand.variable()?))),
-            );
+            inputs.extend(block.edges.iter().flat_map(|edge| &edge.assignments));
         }
         let mut users: Links = inputs.iter().map(|&(user, input)| (input, user)).collect();
         inputs.sort_unstable();
         users.sort_unstable();
-        Self { variables: program.sorts.len(), inputs, users }
+        Self { variables: program.definitions.len(), inputs, users }
     }
 
     /// The backward slice of some variables, themselves included.
@@ -53,29 +47,19 @@ impl Dependence {
     }
 
     /// The variables that depend on a prior, leaving aside statements that `is_exempt`.
-    pub fn unknown(
-        &self,
-        program: &Program,
-        is_exempt: impl Fn(&Statement) -> bool,
-    ) -> VariableSet {
-        let sources = program.statements().filter(|statement| match &statement.expression {
-            _ if is_exempt(statement) => false,
-            Expression::Copy(_) => false,
-            Expression::Random(distribution) => distribution.basis() == Basis::Prior,
-            Expression::Apply(operation, operands) => {
-                operation.orders_addresses(program.sort_of(&operands[0]))
-            }
+    pub fn unknown(&self, program: &Program, is_exempt: impl Fn(Variable) -> bool) -> VariableSet {
+        let sources = program.statements().filter(|&(variable, own)| match &own.op {
+            Op::Apply(operation) => operation.orders_addresses(program[own.operands[0]].sort),
+            _ => own.is_random() && own.rho.basis() == Basis::Prior && !is_exempt(variable),
         });
-        self.reachable(sources.map(|statement| statement.variable), &self.users)
+        self.reachable(sources.map(|(variable, _)| variable), &self.users)
     }
 
     /// The variables that depend on something that the user declared.
     pub fn declared(&self, program: &Program) -> VariableSet {
-        let drawn = program.statements().filter(|statement| {
-            matches!(&statement.expression, Expression::Random(rho) if rho.basis() == Basis::Declared)
-        });
+        let drawn = program.statements().filter(|(_, own)| own.rho.basis() == Basis::Declared);
         let sources =
-            drawn.map(|statement| statement.variable).chain(program.classifiers.keys().copied());
+            drawn.map(|(variable, _)| variable).chain(program.classifiers.keys().copied());
         self.reachable(sources, &self.users)
     }
 

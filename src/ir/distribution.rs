@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::integer::limits;
-use super::{Basis, Int};
+use super::integer::{limits, power_of_two};
+use super::{Basis, Int, Width};
 
 /// Values from `low` to `high`, both included, which share `probability` evenly.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,6 +17,8 @@ pub struct Span {
 pub enum Distribution {
     /// Disjoint spans whose probabilities are positive and sum to one.
     Given(Rc<[Span]>, Basis),
+    /// Uniform on the reals between two ends. Legalization spells it out.
+    Real(f64, f64, Basis),
     /// Nothing is known; the analysis supplies a prior.
     Unknown,
     /// Nothing is known, except that the value lies in one of these disjoint, closed ranges.
@@ -35,6 +37,10 @@ impl Distribution {
         Self::Given(spans.collect(), basis)
     }
 
+    pub fn random_bits(bits: Width, basis: Basis) -> Self {
+        Self::uniform(Int::ZERO, power_of_two(bits) - Int::ONE, basis)
+    }
+
     pub fn non_null() -> Self {
         let (least, greatest) = limits(64);
         Self::Within([(least, Int::NEG_ONE), (Int::ONE, greatest)].into())
@@ -42,7 +48,7 @@ impl Distribution {
 
     pub fn basis(&self) -> Basis {
         match self {
-            Self::Given(_, basis) => *basis,
+            Self::Given(_, basis) | Self::Real(.., basis) => *basis,
             Self::Unknown | Self::Within(_) => Basis::Prior,
         }
     }

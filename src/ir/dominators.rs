@@ -1,4 +1,4 @@
-//! A tree that grows at its leaves, and finds common ancestors in logarithmic time.
+//! A tree of dominators. It grows at its leaves, and finds common ancestors in logarithmic time.
 
 use index_vec::{IndexVec, index_vec};
 

@@ -17,9 +17,7 @@ pub struct Flow {
 
 impl Flow {
     pub fn of(program: &Program) -> Self {
-        Self::over(program.blocks.len(), |label| {
-            program.blocks[label].edges.iter().map(|edge| edge.target)
-        })
+        Self::over(program.blocks.len(), |label| program.blocks[label].successors())
     }
 
     /// The flow among `count` labels, where `targets` gives the ends of each one's edges.
@@ -56,6 +54,11 @@ impl Flow {
             flow.position[label] = position;
         }
         flow
+    }
+
+    /// Whether an edge goes back to the header of a loop.
+    pub fn goes_back(&self, source: Label, target: Label) -> bool {
+        self.position[target] <= self.position[source]
     }
 
     /// The reachable labels in reverse postorder.

@@ -19,6 +19,8 @@ pub enum LibFuncKind {
     Lock,
     /// Runs only while something is first set up.
     Once,
+    /// `arc4random_uniform`.
+    RandomBelow,
 }
 
 impl LibFuncKind {
@@ -52,6 +54,7 @@ impl LibFuncKind {
             "errno_location" | "error" | "errno" => Self::Errno,
             "ctype_b_loc" | "isalpha" | "isdigit" | "isspace" | "isalnum" | "tolower"
             | "toupper" => Self::Characters,
+            "arc4random_uniform" => Self::RandomBelow,
             "cxa_guard_acquire" | "cxa_atexit" | "atexit" => Self::Once,
             _ if plain.starts_with("pthread_") => Self::Lock,
             _ if plain.starts_with("ZdlPv") || plain.starts_with("ZdaPv") => Self::Free,

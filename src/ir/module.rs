@@ -1,59 +1,76 @@
-//! A translation unit: functions that call each other and share private globals.
+//! A translation unit: functions that call each other and share globals.
 
 use index_vec::IndexVec;
 
-use super::{Operand, Program};
+use super::{Global, GlobalId, Label, Program, Sort, Variable};
 
 index_vec::define_index_type! {
     pub struct FunctionId = u32;
 }
 
-index_vec::define_index_type! {
-    /// A scalar global that is only ever loaded and stored, and only by this unit.
-    pub struct Global = u32;
-}
-
-/// How a statement reaches outside its function. Its expression is what holds without looking
-/// there, so a program can always be analysed on its own.
-#[derive(Clone, Debug)]
-pub enum Link {
-    Argument(usize),
-    Load(Global),
-    /// The statement's variable is what is stored.
-    Store(Global),
-    Call(Call),
-}
-
-#[derive(Clone, Debug)]
-pub struct Call {
-    pub callee: FunctionId,
-    /// `None` for an argument of a type that the model does not have.
-    pub arguments: Vec<Option<Operand>>,
-    /// Whether the statement's variable is the value that the callee returns.
-    pub takes_result: bool,
-}
-
 /// Who else may call a function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Visibility {
-    /// Nobody: all its calls are in the unit's programs.
+    /// Nobody: all its calls are in the module's programs.
     Private,
     /// Anybody, with any arguments.
+    #[default]
     Public,
     /// The run-time system, once, when the globals have their initial values.
     Main,
 }
 
-#[derive(Debug)]
-pub struct Function {
-    pub program: Program,
-    pub visibility: Visibility,
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Attributes {
+    /// They are the first variables of its program, until that is pruned.
+    pub arguments: usize,
+    pub result: Sort,
+    pub is_local: bool,
+    pub is_variadic: bool,
+    pub is_inline: bool,
+    pub is_never_inlined: bool,
+    pub is_rust: bool,
     /// It calls `setjmp` or its like, so that its code may run again in a state that it does not show.
     pub is_reentered: bool,
 }
 
+/// Where a branch of the source stands.
+#[derive(Clone, Copy, Debug)]
+pub enum Site {
+    Test(Label),
+    /// Legalization makes it a test.
+    Select(Variable),
+}
+
 #[derive(Debug, Default)]
-pub struct Unit {
+pub struct Function {
+    pub program: Program,
+    pub visibility: Visibility,
+    pub attributes: Attributes,
+    /// In the front end's order.
+    pub branches: Vec<Site>,
+    /// The message of a panic over it. It then has no estimates.
+    pub failure: Option<String>,
+}
+
+#[derive(Debug, Default)]
+pub struct Module {
     pub functions: IndexVec<FunctionId, Function>,
-    pub initial_values: IndexVec<Global, Operand>,
+    pub globals: IndexVec<GlobalId, Global>,
+}
+
+impl Function {
+    /// Leaves a body that does nothing.
+    pub fn fail(&mut self, message: String) {
+        self.program = Program { blocks: vec![Default::default()].into(), ..Program::default() };
+        (self.branches, self.attributes.arguments, self.failure) = (Vec::new(), 0, Some(message));
+    }
+
+    /// The label of each of its branches, once it is legalized.
+    pub fn tests(&self) -> impl Iterator<Item = Label> {
+        self.branches.iter().map(|site| match site {
+            Site::Test(label) => *label,
+            Site::Select(_) => unreachable!("legalization leaves no select"),
+        })
+    }
 }

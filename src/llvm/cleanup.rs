@@ -13,7 +13,7 @@ use llvm_sys::core::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names;
-use super::value::{Block, Function, Instruction, IrModule, Kind, Opcode, Value, llvm};
+use super::value::{BasicBlock, Function, Instruction, IrModule, Kind, Opcode, Value, llvm};
 use crate::ir::{Relations, Sort};
 
 /// How clang's names for its slots and flags start.
@@ -77,7 +77,7 @@ fn cleanup_flags(function: Function<'_>) -> Vec<Flag<'_>> {
     }
     let is_clang = function.module().is_from_clang();
     let has_lifetimes = function.instructions().any(is_lifetime_marker);
-    let entry = function.blocks().take(1).flat_map(Block::instructions);
+    let entry = function.blocks().take(1).flat_map(BasicBlock::instructions);
     let set_on_entry: FxHashSet<Value> =
         entry.filter(|i| i.opcode() == Opcode::LLVMStore).map(|store| store.operand(1)).collect();
     for flag in &mut flags {
@@ -236,7 +236,7 @@ fn guards_cleanup(branch: Instruction, is_clang: bool) -> bool {
     else {
         return false;
     };
-    let guards = |arm: Block, join: Block| {
+    let guards = |arm: BasicBlock, join: BasicBlock| {
         let mut work = arm.instructions().filter(|&i| !is_plumbing(i)).peekable();
         // Promoting a temporary deletes the end of its lifetime, and leaves its guard.
         let is_emptied = || {

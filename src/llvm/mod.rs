@@ -15,7 +15,6 @@ pub mod pgo;
 mod plugin;
 pub mod provenance;
 pub mod report;
-mod sketch;
 pub mod value;
 pub mod weights;
 

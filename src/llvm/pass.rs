@@ -6,18 +6,21 @@ use log::{debug, info};
 
 use super::emit::policy::Policy;
 use super::lower::resolve::Declared;
-use super::lower::{Branches, Scope, lower};
+use super::lower::{self, Scope};
 use super::value::{Function, Instruction};
 use super::{names, weights};
 use crate::branch::{Estimate, solve};
-use crate::ipa::{FunctionEstimate, Solver, analyse};
-use crate::ir::Program;
+use crate::explain::contexts::Explainer;
+use crate::ipa::{self, FunctionEstimate, Solver};
+use crate::ir::{FunctionId, Label, Program};
 
 pub struct Estimated<'ir> {
+    pub id: FunctionId,
     pub function: Function<'ir>,
     pub estimate: FunctionEstimate,
     pub program: Program,
-    pub branches: Branches<'ir>,
+    /// Each `br`, `switch` and `select` with the label of its test, in program order.
+    pub branches: Vec<(Instruction<'ir>, Label)>,
 }
 
 impl<'ir> Estimated<'ir> {
@@ -35,40 +38,42 @@ pub fn estimate<'ir>(
     declared: &Declared<'ir>,
     scope: Scope,
 ) -> Vec<Estimated<'ir>> {
-    estimate_with(functions, declared, scope, solve)
+    estimate_with(functions, declared, scope, solve).0
 }
 
-fn estimate_with<'ir>(
+/// The same with any solver, and with an explainer if the values have been given names.
+pub fn estimate_with<'ir>(
     functions: &[Function<'ir>],
     declared: &Declared<'ir>,
     scope: Scope,
     solver: Solver,
-) -> Vec<Estimated<'ir>> {
-    let (mut unit, branches) = lower(functions, declared, scope);
-    unit.functions.iter_mut().for_each(|function| function.program.prune());
+) -> (Vec<Estimated<'ir>>, Option<Explainer>) {
+    let mut module = lower::lower(functions, declared, scope);
+    #[cfg(feature = "refit")]
+    crate::predict::refit::export(&module, functions.iter().map(|function| function.name()));
+    ipa::prepare(&mut module);
+    let (estimates, contexts) = ipa::analyse(&module, solver);
+    let explainer = (!declared.names.is_empty()).then(|| Explainer::new(&module, contexts));
     let mut all = Vec::new();
-    let estimates = analyse(&unit, solver);
-    let programs = unit.functions.into_iter().map(|function| function.program);
-    for (((&function, branches), estimate), program) in
-        functions.iter().zip(branches).zip(estimates).zip(programs)
+    for ((&function, (id, lowered)), estimate) in
+        functions.iter().zip(module.functions.into_iter_enumerated()).zip(estimates)
     {
-        match branches
-            .and_then(|branches| Ok(Estimated { function, estimate: estimate?, program, branches }))
-        {
-            Ok(estimated) => {
-                for (_, Estimate { probabilities, basis }) in estimated.branches() {
-                    debug!("{}: {probabilities:.4?}, {basis}", names::readable(function));
-                }
-                all.push(estimated);
-            }
-            // Not through LLVM's diagnostics, which -Werror would turn into a failed build.
-            Err(panic) => tell(&format!(
+        // Not through LLVM's diagnostics, which -Werror would turn into a failed build.
+        let warn = |panic| {
+            tell(&format!(
                 "warning: left '{}' as it was after an internal error: {panic}",
                 names::readable(function)
-            )),
+            ))
+        };
+        let Ok(estimate) = estimate.map_err(warn) else { continue };
+        let branches = lower::branches(function).zip(lowered.tests()).collect();
+        let estimated = Estimated { id, function, estimate, program: lowered.program, branches };
+        for (_, Estimate { probabilities, basis }) in estimated.branches() {
+            debug!("{}: {probabilities:.4?}, {basis}", names::readable(function));
         }
+        all.push(estimated);
     }
-    all
+    (all, explainer)
 }
 
 /// Returns the number of branches that were given weights.
@@ -123,7 +128,7 @@ mod tests {
             assert!(program.result.is_some(), "a bug in the analysis");
             solve(program, flow, probes, measures, budget)
         };
-        let estimated =
+        let (estimated, _) =
             estimate_with(&functions, &Declared::default(), Scope::default(), fails_on_void);
         assert_eq!(write(&estimated, Policy::All), 1);
         assert_eq!(functions[0].value().printed(), before);

@@ -13,6 +13,7 @@
 mod arithmetic;
 mod cell;
 mod classification;
+mod classifier;
 mod feature;
 mod form;
 mod formula;
@@ -24,6 +25,7 @@ pub mod value;
 
 pub use cell::Measure;
 pub use classification::{Class, Classification, Partition};
+pub use classifier::{declared_feature, residue_of};
 pub use feature::{Buckets, Feature};
 pub use formula::{Formula, Instruction};
 pub use members::value_name;

@@ -12,9 +12,10 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+use super::body::{Body, End, Opcode, Type};
 use super::module_summary::ModuleSummary;
-use super::sketch::{Callee, End, NodeId, Op, Sketch, Type};
 use crate::ir::{COLD, FunctionId, INIT, Label, NEVER, Order, Relations};
+use crate::ir::{Callee, Variable};
 
 /// For a condition that is there for when something goes wrong, though LLVM does not know it. In
 /// the corpus the median of each such idiom is never.
@@ -42,27 +43,27 @@ impl BlockCeilings {
         function: FunctionId,
         of_callee: &IndexVec<FunctionId, f64>,
     ) -> Self {
-        let (sketch, shape) = (&module.sketches[function], &module.shapes[function]);
+        let (body, cfg) = (&module.bodies[function], &module.cfgs[function]);
         let mut found =
-            Self { blocks: index_vec![1.0; sketch.blocks.len()], loops: FxHashMap::default() };
-        for &label in shape.flow.order().iter().rev() {
-            let block = &sketch.blocks[label];
-            let targets = || block.successors.iter().take(block.usual_successors());
+            Self { blocks: index_vec![1.0; body.blocks.len()], loops: FxHashMap::default() };
+        for &label in cfg.flow.order().iter().rev() {
+            let block = &body.blocks[label];
+            let targets = || block.usual_edges().iter().map(|edge| &edge.target);
             let edges =
                 Vec::from_iter(targets().map(|&to| found.onward(module, function, label, to)));
             for (&target, &ceiling) in targets().zip(&edges) {
-                for header in shape.loops.around(label).take(shape.levels_left(label, target)) {
+                for header in cfg.loops.around(label).take(cfg.levels_left(label, target)) {
                     let greatest = found.loops.entry(header).or_default();
                     *greatest = greatest.max(ceiling);
                 }
             }
-            let callees = sketch.nodes_of(label).filter_map(|node| match sketch[node].op {
-                Op::Call(Callee::Own(callee)) => Some(of_callee[callee]),
+            let callees = body.statements(label).filter_map(|node| match body[node].op {
+                Opcode::Call(Callee::Own(callee)) => Some(of_callee[callee]),
                 _ => None,
             });
-            let own = match block.end {
-                End::Stop if block.is_cold => NEVER,
-                _ if block.is_cold || block.reports_error => COLD,
+            let own = match body.ends[label] {
+                End::Stop if block.cold => NEVER,
+                _ if block.cold || block.reports_error => COLD,
                 _ => 1.0,
             };
             let onward = edges.into_iter().reduce(f64::max).unwrap_or(1.0);
@@ -82,27 +83,37 @@ impl BlockCeilings {
         source: Label,
         target: Label,
     ) -> f64 {
-        match module.shapes[function].goes_back(source, target) {
+        match module.cfgs[function].goes_back(source, target) {
             true => 1.0,
             false => self.loops.get(&target).map_or(1.0, |&exit| exit).min(self.blocks[target]),
         }
     }
 
-    /// For each edge of a label that has a choice. The likeliest of them has no ceiling.
-    pub fn of_edges(&self, module: &ModuleSummary, function: FunctionId, label: Label) -> Vec<f64> {
-        let block = &module.sketches[function].blocks[label];
-        let of_edge = |(edge, &target)| match edge < block.usual_successors() {
+    /// For each edge of each label that has a choice. The likeliest edge of a label has no ceiling.
+    pub fn of_choices(
+        &self,
+        module: &ModuleSummary,
+        function: FunctionId,
+    ) -> Vec<(Label, Vec<f64>)> {
+        let labels = module.cfgs[function].flow.order().iter().copied();
+        let choices = labels.filter(|&label| module.bodies[function].blocks[label].edges.len() > 1);
+        choices.map(|label| (label, self.of_edges(module, function, label))).collect()
+    }
+
+    fn of_edges(&self, module: &ModuleSummary, function: FunctionId, label: Label) -> Vec<f64> {
+        let block = &module.bodies[function].blocks[label];
+        let of_edge = |(edge, target)| match edge < block.usual_edges().len() {
             true => self.onward(module, function, label, target),
             false => NEVER,
         };
-        let mut ceilings = Vec::from_iter(block.successors.iter().enumerate().map(of_edge));
+        let mut ceilings = Vec::from_iter(block.successors().enumerate().map(of_edge));
         let greatest = ceilings.iter().copied().fold(0.0, f64::max);
         ceilings.iter_mut().filter(|own| **own == greatest).for_each(|own| *own = 1.0);
-        if let End::Branch(condition) = block.end
+        if let End::Branch(condition) = module.bodies[function].ends[label]
             && ceilings == [1.0; 2]
         {
             let [if_zero, otherwise] =
-                of_value(module, &module.sketches[function], condition, MAX_DEPTH);
+                of_value(module, &module.bodies[function], condition, MAX_DEPTH);
             return vec![otherwise, if_zero];
         }
         ceilings
@@ -110,74 +121,74 @@ impl BlockCeilings {
 }
 
 /// The ceilings on a value's being zero, and on its being anything else.
-fn of_value(module: &ModuleSummary, sketch: &Sketch, node: NodeId, depth: usize) -> [f64; 2] {
-    let (node, anything) = (sketch.uncast(node), [1.0; 2]);
+fn of_value(module: &ModuleSummary, body: &Body, node: Variable, depth: usize) -> [f64; 2] {
+    let (node, anything) = (body.uncast(node), [1.0; 2]);
     let Some(depth) = depth.checked_sub(1) else { return anything };
-    let of = |operand| of_value(module, sketch, operand, depth);
+    let of = |operand| of_value(module, body, operand, depth);
     let either = |first: f64, second: f64| (first + second).min(1.0);
-    let is_boolean = sketch[node].of_type == Type::Boolean;
-    match (sketch[node].op, sketch.operands(node)) {
-        (Op::Integer(0), _) => [1.0, 0.0],
-        (Op::Integer(_), _) => [0.0, 1.0],
-        (Op::Extract(1), &[checked]) if sketch[checked].op == Op::Checked => [1.0, MISHAP],
-        (Op::FloatClass, &[_, mask]) => sketch.integer(mask).map_or(anything, |mask| {
+    let is_boolean = body[node].of_type == Type::Boolean;
+    match (body[node].op, body.operands(node)) {
+        (Opcode::Integer(0), _) => [1.0, 0.0],
+        (Opcode::Integer(_), _) => [0.0, 1.0],
+        (Opcode::Extract(1), &[checked]) if body[checked].op == Opcode::Checked => [1.0, MISHAP],
+        (Opcode::FloatClass, &[_, mask]) => body.integer(mask).map_or(anything, |mask| {
             [!mask & 0x3ff, mask].map(|classes| match classes & !NAN_CLASSES {
                 0 => NEVER,
                 others if others & !INFINITE_CLASSES == 0 => MISHAP,
                 _ => 1.0,
             })
         }),
-        (Op::Compare(test), &[left, right]) if test.order == Order::Float => {
-            let (ordinary, ceiling) = match sketch[right].op {
+        (Opcode::Compare(test), &[left, right]) if test.order == Order::Float => {
+            let (ordinary, ceiling) = match body[right].op {
                 _ if left == right => (&[Relations::EQUAL][..], NEVER),
-                Op::Real(f64::INFINITY) => (&[Relations::LESS][..], MISHAP),
-                Op::Real(f64::NEG_INFINITY) => (&[Relations::GREATER][..], MISHAP),
+                Opcode::Real(f64::INFINITY) => (&[Relations::LESS][..], MISHAP),
+                Opcode::Real(f64::NEG_INFINITY) => (&[Relations::GREATER][..], MISHAP),
                 _ => (&[Relations::LESS, Relations::EQUAL, Relations::GREATER][..], NEVER),
             };
             let can_give = |truth| ordinary.iter().any(|&one| test.accepted.contains(one) == truth);
             [false, true].map(|truth| if can_give(truth) { 1.0 } else { ceiling })
         }
-        (Op::Compare(test), &[left, right])
-            if sketch.integer(right) == Some(0) && test.accepted.is_symmetric() =>
+        (Opcode::Compare(test), &[left, right])
+            if body.integer(right) == Some(0) && test.accepted.is_symmetric() =>
         {
             let [zero, other] = of(left);
             if test.accepted.contains(Relations::EQUAL) { [other, zero] } else { [zero, other] }
         }
-        (Op::Xor, &[inner, one]) if is_boolean && sketch.integer(one) == Some(1) => {
+        (Opcode::Xor, &[inner, one]) if is_boolean && body.integer(one) == Some(1) => {
             let [zero, other] = of(inner);
             [other, zero]
         }
-        (Op::Or, &[first, second]) => {
+        (Opcode::Or, &[first, second]) => {
             let (first, second) = (of(first), of(second));
             [first[0].min(second[0]), either(first[1], second[1])]
         }
-        (Op::And, &[first, second]) if is_boolean => {
+        (Opcode::And, &[first, second]) if is_boolean => {
             let (first, second) = (of(first), of(second));
             [either(first[0], second[0]), first[1].min(second[1])]
         }
-        (Op::Select, &[condition, yes, no]) => {
+        (Opcode::Select, &[condition, yes, no]) => {
             let ([fails, holds], yes, no) = (of(condition), of(yes), of(no));
             [0, 1].map(|side| either(holds.min(yes[side]), fails.min(no[side])))
         }
-        (Op::Phi, operands) if is_boolean && operands.len() <= MAX_INCOMING => {
-            sketch.incoming(node).fold([0.0; 2], |all, (source, value)| {
-                let (block, value) = (&sketch.blocks[source], of(value));
-                let way_in = match block.end {
-                    End::Branch(condition) if block.successors[0] != block.successors[1] => {
-                        of(condition)[usize::from(block.successors[0] == sketch[node].block)]
+        (Opcode::Phi, operands) if is_boolean && operands.len() <= MAX_INCOMING => {
+            body.incoming(node).fold([0.0; 2], |all, (source, value)| {
+                let (block, value) = (&body.blocks[source], of(value));
+                let way_in = match body.ends[source] {
+                    End::Branch(condition) if block.edges[0].target != block.edges[1].target => {
+                        of(condition)[usize::from(block.edges[0].target == body[node].block)]
                     }
                     _ => 1.0,
                 };
                 [0, 1].map(|side| either(all[side], way_in.min(value[side])))
             })
         }
-        (Op::Call(Callee::Own(callee)), _) => {
-            let inside = &module.sketches[callee];
+        (Opcode::Call(Callee::Own(callee)), _) => {
+            let inside = &module.bodies[callee];
             let result = module.summaries[callee].returned;
             result.map_or(anything, |result| of_value(module, inside, result, depth))
         }
         _ => anything,
     }
     // A condition that is constant is the equations' to decide.
-    .map(|ceiling: f64| if sketch.is_constant(node) { ceiling } else { ceiling.max(NEVER) })
+    .map(|ceiling: f64| if body.is_constant(node) { ceiling } else { ceiling.max(NEVER) })
 }

@@ -2,8 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::sketch::{Callee, NodeId, Op, Sketch};
+use super::body::{Body, Opcode};
 use crate::ir::FunctionId;
+use crate::ir::{Callee, Variable};
 
 /// Further constants count as variable.
 const MAX_DISTINCT: usize = 24;
@@ -31,51 +32,49 @@ impl ConstantSources {
         }
     }
 
-    pub fn add(&mut self, sketch: &Sketch, node: NodeId) {
-        self.follow(sketch, node, None, 1);
+    pub fn add(&mut self, body: &Body, node: Variable) {
+        self.follow(body, node, None, 1);
     }
 
     /// Also takes in what the functions that give the value return.
-    pub fn add_with_calls<'r>(&mut self, sketch: &Sketch, node: NodeId, results: &Results<'r>) {
-        self.follow(sketch, node, Some(results), MAX_DEPTH);
+    pub fn add_with_calls<'r>(&mut self, body: &Body, node: Variable, results: &Results<'r>) {
+        self.follow(body, node, Some(results), MAX_DEPTH);
     }
 
-    fn follow(&mut self, sketch: &Sketch, node: NodeId, results: Option<&Results>, depth: usize) {
-        let node = sketch.uncast(node);
-        let ways = match (sketch[node].op, results) {
-            (Op::Undefined, _) => return,
-            (Op::Integer(value), _) => return self.add_constant(value),
-            (Op::Global | Op::Text | Op::Alloca, _) => return self.add_constant(SOME_ADDRESS),
-            (Op::Call(Callee::Own(callee)), Some(results)) => {
+    fn follow(&mut self, body: &Body, node: Variable, results: Option<&Results>, depth: usize) {
+        let node = body.uncast(node);
+        let ways = match (body[node].op, results) {
+            (Opcode::Undefined, _) => return,
+            (Opcode::Integer(value), _) => return self.add_constant(value),
+            (Opcode::Global | Opcode::Text | Opcode::Alloca, _) => {
+                return self.add_constant(SOME_ADDRESS);
+            }
+            (Opcode::Call(Callee::Own(callee)), Some(results)) => {
                 let returned = results(callee);
                 returned.constants.iter().for_each(|&(value, _)| self.add_constant(value));
                 self.variable += returned.variable.min(1);
                 return;
             }
-            (Op::Phi, _) if depth > 0 => sketch.operands(node),
-            (Op::Select, _) if depth > 0 => &sketch.operands(node)[1..],
+            (Opcode::Phi, _) if depth > 0 => body.operands(node),
+            (Opcode::Select, _) if depth > 0 => &body.operands(node)[1..],
             // The tag of an `Option` or a `Result` is the first of a pair.
-            (Op::Extract(0), _) if depth > 0 => sketch.operands(node),
-            (Op::Insert, _) => match sketch.operands(node) {
-                &[inner, _] if sketch[inner].op == Op::Insert => &sketch.operands(inner)[1..],
+            (Opcode::Extract(0), _) if depth > 0 => body.operands(node),
+            (Opcode::Insert, _) => match body.operands(node) {
+                &[inner, _] if body[inner].op == Opcode::Insert => &body.operands(inner)[1..],
                 operands => &operands[1..],
             },
             _ => return self.variable += 1,
         };
-        let Some(depth) = depth.checked_sub(u8::from(sketch[node].op != Op::Insert).into()) else {
+        let Some(depth) = depth.checked_sub(u8::from(body[node].op != Opcode::Insert).into())
+        else {
             return;
         };
         for &way in ways.iter().take(MAX_WAYS) {
             // An aggregate inside an aggregate is no tag, and in dead code may be itself.
-            if sketch[node].op == Op::Insert && sketch[sketch.uncast(way)].op == Op::Insert {
+            if body[node].op == Opcode::Insert && body[body.uncast(way)].op == Opcode::Insert {
                 self.variable += 1;
             } else {
-                self.follow(
-                    sketch,
-                    way,
-                    results,
-                    if ways.len() > 4 { depth.min(1) } else { depth },
-                );
+                self.follow(body, way, results, if ways.len() > 4 { depth.min(1) } else { depth });
             }
         }
     }

@@ -2,14 +2,15 @@
 //!
 //! | Stage | Modules |
 //! |---|---|
-//! | a front end draws each function | `sketch`, `library` |
-//! | what the module says of its functions and memory | `module_summary`, `shape`, `values`, `op_counts` |
-//! | a row of evidence for each way out of a test | `evidence` |
-//! | boosted trees and a small network score each row | `scorer`, `forest`, `network` |
+//! | index each function, and summarise the module's functions and memory | `body`, `module_summary`, `constant_sources`, `op_counts` |
+//! | bound the edges that LLVM is sure of | `ceilings` |
+//! | describe each edge of a test by a feature vector | `features` |
+//! | score each vector by boosted trees and a small network | `scorer`, `forest`, `network` |
 //!
-//! The result is only a test's prior. The equations fit the ρ of its unknown values to it, and
-//! overrule it wherever the program decides. Any change to the evidence needs `bench/refit`.
+//! The result is only a test's prior, which the equations overrule wherever the program decides.
+//! Any change to the features needs `bench/refit`.
 
+mod body;
 mod ceilings;
 mod constant_sources;
 mod features;
@@ -20,77 +21,88 @@ mod op_counts;
 #[cfg(feature = "refit")]
 pub mod refit;
 mod scorer;
-mod shape;
-pub mod sketch;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::index_vec;
 
-use crate::ir::{FunctionId, Label};
+use crate::guard::guarded;
+use crate::ir::{Block, FunctionId, Label, Module};
 use crate::linalg::normalise;
+use body::End;
 use ceilings::BlockCeilings;
 use features::{EdgeFeatures, FunctionInfo};
 use module_summary::ModuleSummary;
-pub use module_summary::Sketches;
 use scorer::FITTED;
-use sketch::End;
 
 /// Added to the log-odds of staying in a loop. A loop's share of the executions grows with its
 /// length, which the fit, by damping hot tests, mostly hides.
 const STAYING: f64 = 0.4;
 
-pub struct Priors<'a>(ModuleSummary<'a>);
+/// Some labels, each with one number for each of its edges.
+type PerEdge = Vec<(Label, Vec<f64>)>;
 
-impl<'a> Priors<'a> {
-    pub fn of(sketches: &'a Sketches) -> Self {
-        Self(ModuleSummary::of(sketches))
-    }
-
-    /// For each function, each block that has a choice, with the ceiling of each of its edges.
-    pub fn ceilings(&self) -> IndexVec<FunctionId, Vec<(Label, Vec<f64>)>> {
-        let count = self.0.sketches.len();
-        let (mut of_entry, mut all) = (index_vec![1.0; count], index_vec![Vec::new(); count]);
-        for &function in &self.0.callees_first {
-            let ceilings = BlockCeilings::of(&self.0, function, &of_entry);
-            of_entry[function] = ceilings.of_entry();
-            let labels = self.0.shapes[function].flow.order().iter().copied();
-            let choices = labels
-                .filter(|&label| self.0.sketches[function].blocks[label].successors.len() > 1);
-            all[function] =
-                choices.map(|label| (label, ceilings.of_edges(&self.0, function, label))).collect();
+/// Gives each edge its ceiling and each test its prior. The module must not be legalized yet.
+pub fn add_priors(module: &mut Module) {
+    let found = guarded(|| {
+        let summary = ModuleSummary::of(module);
+        let (mut of_entry, mut all) = (index_vec![1.0; module.functions.len()], Vec::new());
+        for &function in &summary.callees_first {
+            all.push((
+                function,
+                guarded(|| {
+                    let ceilings = BlockCeilings::of(&summary, function, &of_entry);
+                    of_entry[function] = ceilings.of_entry();
+                    (ceilings.of_choices(&summary, function), priors(&summary, function))
+                }),
+            ));
         }
         all
-    }
-
-    /// Each block of a function that has a choice and `is_wanted`, with the probability of each of its edges.
-    pub fn of_function(
-        &self,
-        function: FunctionId,
-        is_wanted: impl Fn(Label) -> bool,
-    ) -> Vec<(Label, Vec<f64>)> {
-        let blocks = &self.0.sketches[function].blocks;
-        let has_choice = |&(label, block): &(Label, &sketch::Block)| {
-            block.successors.len() > 1 && is_wanted(label)
-        };
-        let mut choices = blocks.iter_enumerated().filter(has_choice).peekable();
-        if choices.peek().is_none() {
-            return Vec::new();
+    });
+    let all = found.unwrap_or_else(|panic| {
+        module.functions.indices().map(|id| (id, Err(panic.clone()))).collect()
+    });
+    for (function, found) in all {
+        let function = &mut module.functions[function];
+        let Ok((ceilings, priors)) = found.map_err(|panic| function.fail(panic)) else { continue };
+        let blocks = &mut function.program.blocks;
+        for (label, ceilings) in ceilings {
+            blocks[label]
+                .edges
+                .iter_mut()
+                .zip(ceilings)
+                .for_each(|(edge, ceiling)| edge.ceiling = ceiling);
         }
-        #[cfg(feature = "refit")]
-        if refit::is_without("priors") {
-            return Vec::new();
+        for (label, mut prior) in priors {
+            blocks[label].cap(&mut prior);
+            blocks[label].test.as_mut().expect("it has a choice").prior = Some(prior);
         }
-        let info = FunctionInfo::of(&self.0, function, false);
-        let tests = choices.map(|(label, block)| (label, block, info.ways(label)));
-        let (switches, branches): (Vec<_>, Vec<_>) = (tests.filter(|(.., ways)| !ways.is_empty()))
-            .partition(|(_, block, _)| matches!(block.end, End::Switch(..)));
-
-        let scores = FITTED.branches.scores(branches.iter().flat_map(|(.., ways)| ways), 2);
-        let branches = (branches.iter().zip(scores.as_chunks().0))
-            .map(|((label, _, ways), &scores)| (*label, of_branch(ways, scores)));
-        let switches = (switches.iter())
-            .map(|(label, block, ways)| (*label, of_switch(ways, block.successors.len())));
-        branches.chain(switches).collect()
     }
+}
+
+/// For the branches and switches that have no weights yet.
+fn priors(summary: &ModuleSummary, function: FunctionId) -> PerEdge {
+    let body = &summary.bodies[function];
+    let has_choice = |(_, block): &(Label, &Block)| {
+        block.edges.len() > 1 && block.test.as_ref().is_some_and(|test| test.kept.is_none())
+    };
+    let mut choices = body.blocks.iter_enumerated().filter(has_choice).peekable();
+    if choices.peek().is_none() {
+        return Vec::new();
+    }
+    #[cfg(feature = "refit")]
+    if refit::is_without("priors") {
+        return Vec::new();
+    }
+    let info = FunctionInfo::of(summary, function, false);
+    let tests = choices.map(|(label, block)| (label, block, info.ways(label)));
+    let (switches, branches): (Vec<_>, Vec<_>) = (tests.filter(|(.., ways)| !ways.is_empty()))
+        .partition(|(label, ..)| matches!(body.ends[*label], End::Switch(..)));
+
+    let scores = FITTED.branches.scores(branches.iter().flat_map(|(.., ways)| ways), 2);
+    let branches = (branches.iter().zip(scores.as_chunks().0))
+        .map(|((label, _, ways), &scores)| (*label, of_branch(ways, scores)));
+    let switches =
+        (switches.iter()).map(|(label, block, ways)| (*label, of_switch(ways, block.edges.len())));
+    branches.chain(switches).collect()
 }
 
 fn logistic(log_odds: f64) -> f64 {

@@ -3,27 +3,26 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+use super::body::{Body, End, Opcode};
 use super::constant_sources::ConstantSources;
 use super::op_counts::{OpCounts, OpKind};
-use super::shape::Shape;
-use super::sketch::{Callee, End, NodeId, Op, Place, Sketch};
-use crate::ir::library::LibFuncKind;
-use crate::ir::{FunctionId, INIT, Label};
+use crate::ir::CfgInfo;
+use crate::ir::LibFuncKind;
+use crate::ir::{AbstractLocation, Callee, Variable};
+use crate::ir::{Edge, FunctionId, INIT, Label, Module};
 use crate::linalg::Components;
-
-pub type Sketches = IndexVec<FunctionId, Sketch>;
 
 /// A function up to this size that allocates or prints is taken to be there for that.
 const WRAPPER_SIZE: u32 = 60;
 
 #[derive(Clone, Default)]
 pub struct Summary {
-    /// Of all that is not doomed.
+    /// Of all that is not cold.
     pub op_counts: OpCounts,
     pub never_returns: bool,
     pub results: ConstantSources,
     /// The value that it returns, if it has one return.
-    pub returned: Option<NodeId>,
+    pub returned: Option<Variable>,
     pub arguments: Vec<ConstantSources>,
     pub calls: u32,
     /// Of those calls, the ones that failure follows.
@@ -46,84 +45,86 @@ pub struct Usage {
 }
 
 pub struct ModuleSummary<'a> {
-    pub sketches: &'a Sketches,
-    pub shapes: IndexVec<FunctionId, Shape>,
+    pub bodies: IndexVec<FunctionId, Body<'a>>,
+    pub cfgs: IndexVec<FunctionId, CfgInfo>,
     pub summaries: IndexVec<FunctionId, Summary>,
-    pub places: FxHashMap<Place, Usage>,
+    pub places: FxHashMap<AbstractLocation, Usage>,
     pub callees_first: Vec<FunctionId>,
 }
 
-pub fn calls(sketch: &Sketch) -> impl Iterator<Item = (NodeId, FunctionId)> {
-    sketch.nodes.iter_enumerated().filter_map(|(id, node)| match node.op {
-        Op::Call(Callee::Own(callee)) => Some((id, callee)),
+pub fn calls<'b>(body: &'b Body) -> impl Iterator<Item = (Variable, FunctionId)> + use<'b> {
+    body.nodes.iter_enumerated().filter_map(|(id, node)| match node.op {
+        Opcode::Call(Callee::Own(callee)) => Some((id, callee)),
         _ => None,
     })
 }
 
 impl<'a> ModuleSummary<'a> {
-    pub fn of(sketches: &'a Sketches) -> Self {
-        let count = sketches.len();
-        let callees = |f: usize| calls(&sketches[f]).map(|(_, callee)| callee.index());
+    pub fn of(module: &'a Module) -> Self {
+        let bodies: IndexVec<FunctionId, Body> =
+            module.functions.iter().map(|function| Body::of(function, module)).collect();
+        let count = bodies.len();
+        let callees = |f: usize| calls(&bodies[f]).map(|(_, callee)| callee.index());
         let cycles = Components::find(count, 0..count, callees);
         let callees_first = || cycles.iter().flatten().map(|&function| FunctionId::new(function));
 
         let mut summaries = index_vec![Summary::default(); count];
-        let mut shapes: Vec<(FunctionId, Shape)> = Vec::with_capacity(count);
+        let mut cfgs: Vec<(FunctionId, CfgInfo)> = Vec::with_capacity(count);
         for function in callees_first() {
-            let sketch = &sketches[function];
-            let never_returns = |node: NodeId| matches!(sketch[node].op, Op::Call(Callee::Own(f)) if summaries[f].never_returns);
-            let shape = Shape::of(sketch, |label| sketch.nodes_of(label).any(never_returns));
-            let returns = sketch.blocks.iter().any(|block| matches!(block.end, End::Return(_)));
+            let body = &bodies[function];
+            let never_returns = |node: Variable| matches!(body[node].op, Opcode::Call(Callee::Own(f)) if summaries[f].never_returns);
+            let cfg =
+                CfgInfo::of(body.program(), |label| body.statements(label).any(never_returns));
+            let returns = body.ends.iter().any(|end| matches!(end, End::Return(_)));
             let summary = &mut summaries[function];
-            summary.never_returns = shape.is_doomed[INIT] && !returns;
+            summary.never_returns = cfg.is_cold[INIT] && !returns;
             summary.is_recursive =
                 callees(function.index()).any(|f| cycles.together(f, function.index()));
-            summary.arguments.resize(sketch.arguments, ConstantSources::default());
-            shapes.push((function, shape));
+            summary.arguments.resize(body.attributes.arguments, ConstantSources::default());
+            cfgs.push((function, cfg));
         }
-        shapes.sort_by_key(|(function, _)| *function);
-        let shapes = shapes.into_iter().map(|(_, shape)| shape).collect();
+        cfgs.sort_by_key(|(function, _)| *function);
+        let cfgs = cfgs.into_iter().map(|(_, cfg)| cfg).collect();
 
         let mut module_summary = Self {
-            sketches,
-            shapes,
+            bodies,
+            cfgs,
             summaries,
             places: FxHashMap::default(),
             callees_first: callees_first().collect(),
         };
         callees_first().rev().for_each(|function| module_summary.inform_callees(function));
         callees_first().for_each(|function| module_summary.summarise(function));
-        sketches.indices().for_each(|function| module_summary.note_places(function));
+        (0..count).map(FunctionId::new).for_each(|function| module_summary.note_places(function));
         module_summary
     }
 
     fn inform_callees(&mut self, function: FunctionId) {
-        let (sketch, shape) = (&self.sketches[function], &self.shapes[function]);
+        let (body, cfg) = (&self.bodies[function], &self.cfgs[function]);
         let above = self.summaries[function].loops_above;
-        for (call, callee) in calls(sketch) {
-            let (summary, label) = (&mut self.summaries[callee], sketch[call].block);
+        for (call, callee) in calls(body) {
+            let (summary, label) = (&mut self.summaries[callee], body[call].block);
             summary.calls += 1;
 
-            summary.calls_before_failure +=
-                u32::from(shape.is_doomed[label] || gives_up(sketch, label));
-            summary.loops_above = summary.loops_above.max(above + shape.depth(label));
-            for (values, &argument) in summary.arguments.iter_mut().zip(sketch.operands(call)) {
-                values.add(sketch, argument);
+            summary.calls_before_failure += u32::from(cfg.is_cold[label] || gives_up(body, label));
+            summary.loops_above = summary.loops_above.max(above + cfg.depth(label));
+            for (values, &argument) in summary.arguments.iter_mut().zip(body.operands(call)) {
+                values.add(body, argument);
             }
         }
     }
 
     fn summarise(&mut self, function: FunctionId) {
-        let (sketch, shape) = (&self.sketches[function], &self.shapes[function]);
+        let (body, cfg) = (&self.bodies[function], &self.cfgs[function]);
         let (mut op_counts, mut results, mut returned) =
             (OpCounts::default(), ConstantSources::default(), Vec::new());
-        for &label in shape.flow.order() {
-            if !shape.is_doomed[label] {
+        for &label in cfg.flow.order() {
+            if !cfg.is_cold[label] {
                 op_counts += self.op_counts(function, label);
             }
-            if let End::Return(Some(value)) = sketch.blocks[label].end {
-                results.add_with_calls(sketch, value, &|callee| &self.summaries[callee].results);
-                returned.push(sketch.uncast(value));
+            if let End::Return(Some(value)) = body.ends[label] {
+                results.add_with_calls(body, value, &|callee| &self.summaries[callee].results);
+                returned.push(body.uncast(value));
             }
         }
         let summary = &mut self.summaries[function];
@@ -132,30 +133,30 @@ impl<'a> ModuleSummary<'a> {
     }
 
     fn note_places(&mut self, function: FunctionId) {
-        let (sketch, shape) = (&self.sketches[function], &self.shapes[function]);
-        for (id, node) in sketch.nodes.iter_enumerated() {
-            let operands = sketch.operands(id);
+        let (body, cfg) = (&self.bodies[function], &self.cfgs[function]);
+        for (id, node) in body.nodes.iter_enumerated() {
+            let operands = body.operands(id);
             match node.op {
-                Op::Load(place) => self.places.entry(place).or_default().loads += 1,
-                Op::Store(place) => {
+                Opcode::Load(place) => self.places.entry(place).or_default().loads += 1,
+                Opcode::Store(place) => {
                     let usage = self.places.entry(place).or_default();
-                    usage.stored.add(sketch, operands[0]);
-                    usage.store_depth = usage.store_depth.max(shape.depth(node.block));
-                    match count_step(sketch, id) {
+                    usage.stored.add(body, operands[0]);
+                    usage.store_depth = usage.store_depth.max(cfg.depth(node.block));
+                    match count_step(body, id) {
                         Some(..0) => usage.decrements += 1,
                         Some(_) => usage.increments += 1,
                         None => {}
                     }
                 }
-                Op::Compare(_) if let Some(place) = sketch.place(operands[0]) => {
-                    self.places.entry(place).or_default().compared.add(sketch, operands[1]);
+                Opcode::Compare(_) if let Some(place) = body.place(operands[0]) => {
+                    self.places.entry(place).or_default().compared.add(body, operands[1]);
                 }
                 _ => {}
             }
         }
-        for block in &sketch.blocks {
-            if let End::Switch(subject, cases) = &block.end
-                && let Some(place) = sketch.place(*subject)
+        for end in &body.ends {
+            if let End::Switch(subject, cases) = end
+                && let Some(place) = body.place(*subject)
             {
                 let compared = &mut self.places.entry(place).or_default().compared;
                 cases.iter().for_each(|&case| compared.add_constant(case));
@@ -164,38 +165,37 @@ impl<'a> ModuleSummary<'a> {
     }
 
     pub fn op_counts(&self, function: FunctionId, label: Label) -> OpCounts {
-        let (sketch, mut op_counts) = (&self.sketches[function], OpCounts::default());
-        let block = &sketch.blocks[label];
-        op_counts.add(OpKind::Test, matches!(block.end, End::Branch(_) | End::Switch(..)));
-        op_counts.add(OpKind::Loop, self.shapes[function].is_header(label));
-        op_counts.add(OpKind::Cold, block.is_cold);
-        for node in sketch.nodes_of(label) {
-            let kind = match sketch[node].op {
-                Op::Phi | Op::Cast | Op::Member | Op::Alloca => continue,
-                Op::Load(_) => Some(OpKind::Load),
-                Op::Store(_) => {
-                    op_counts
-                        .add(OpKind::StoreConstant, sketch.is_constant(sketch.operands(node)[0]));
-                    op_counts.add(OpKind::Count, count_step(sketch, node).is_some());
+        let (body, mut op_counts) = (&self.bodies[function], OpCounts::default());
+        let block = &body.blocks[label];
+        op_counts.add(OpKind::Test, matches!(body.ends[label], End::Branch(_) | End::Switch(..)));
+        op_counts.add(OpKind::Loop, self.cfgs[function].is_header(label));
+        op_counts.add(OpKind::Cold, block.cold);
+        for node in body.statements(label) {
+            let kind = match body[node].op {
+                Opcode::Phi | Opcode::Cast | Opcode::Member | Opcode::Alloca => continue,
+                Opcode::Load(_) => Some(OpKind::Load),
+                Opcode::Store(_) => {
+                    op_counts.add(OpKind::StoreConstant, body.is_constant(body.operands(node)[0]));
+                    op_counts.add(OpKind::Count, count_step(body, node).is_some());
                     Some(OpKind::Store)
                 }
-                Op::Call(callee) => {
-                    op_counts.add(OpKind::Text, passes_text(sketch, node));
+                Opcode::Call(callee) => {
+                    op_counts.add(OpKind::Text, passes_text(body, node));
                     op_counts.add(OpKind::Recursion, callee == Callee::Own(function));
                     self.add_call(callee, &mut op_counts);
                     Some(OpKind::Call)
                 }
-                Op::FloatArithmetic => Some(OpKind::Float),
-                Op::Add
-                | Op::Sub
-                | Op::Mul
-                | Op::Div
-                | Op::Rem
-                | Op::ShiftLeft
-                | Op::ShiftRight
-                | Op::And
-                | Op::Or
-                | Op::Xor => Some(OpKind::Arithmetic),
+                Opcode::FloatArithmetic => Some(OpKind::Float),
+                Opcode::Add
+                | Opcode::Sub
+                | Opcode::Mul
+                | Opcode::Div
+                | Opcode::Rem
+                | Opcode::ShiftLeft
+                | Opcode::ShiftRight
+                | Opcode::And
+                | Opcode::Or
+                | Opcode::Xor => Some(OpKind::Arithmetic),
                 _ => None,
             };
             op_counts.add(OpKind::Instruction, true);
@@ -215,7 +215,7 @@ impl<'a> ModuleSummary<'a> {
             Callee::External(LibFuncKind::Errno | LibFuncKind::Once) => OpKind::ErrorCall,
             Callee::External(LibFuncKind::Mathematics) => OpKind::Float,
             Callee::External(_) => OpKind::HeavyCall,
-            Callee::Own(callee) => {
+            Callee::Own(callee) | Callee::Interposable(callee) => {
                 let Summary { op_counts: its, calls, calls_before_failure, .. } =
                     &self.summaries[callee];
                 op_counts.add(
@@ -236,30 +236,30 @@ impl<'a> ModuleSummary<'a> {
     }
 }
 
-fn passes_text(sketch: &Sketch, call: NodeId) -> bool {
-    sketch.operands(call).iter().any(|&argument| sketch[argument].op == Op::Text)
+fn passes_text(body: &Body, call: Variable) -> bool {
+    body.operands(call).iter().any(|&argument| body[argument].op == Opcode::Text)
 }
 
 /// Whether a block goes straight on to return a constant, where others return something else.
-fn gives_up(sketch: &Sketch, label: Label) -> bool {
-    let &[next] = &sketch.blocks[label].successors[..] else { return false };
-    let End::Return(Some(result)) = sketch.blocks[next].end else { return false };
-    let is_merged = sketch[result].op == Op::Phi && sketch[result].block == next;
-    is_merged && sketch.incoming_from(result, label).is_some_and(|value| sketch.is_constant(value))
+fn gives_up(body: &Body, label: Label) -> bool {
+    let &[Edge { target: next, .. }] = &body.blocks[label].edges[..] else { return false };
+    let End::Return(Some(result)) = body.ends[next] else { return false };
+    let is_merged = body[result].op == Opcode::Phi && body[result].block == next;
+    is_merged && body.incoming_from(result, label).is_some_and(|value| body.is_constant(value))
 }
 
 /// For a store of what its place held plus or less something, the step; 2 or -2 if that varies.
-pub fn count_step(sketch: &Sketch, store: NodeId) -> Option<i64> {
-    let (Op::Store(place), value) = (sketch[store].op, sketch.uncast(sketch.operands(store)[0]))
+pub fn count_step(body: &Body, store: Variable) -> Option<i64> {
+    let (Opcode::Store(place), value) = (body[store].op, body.uncast(body.operands(store)[0]))
     else {
         return None;
     };
-    let sign = match sketch[value].op {
-        Op::Add | Op::Member | Op::Element => 1,
-        Op::Sub => -1,
+    let sign = match body[value].op {
+        Opcode::Add | Opcode::Member | Opcode::Element => 1,
+        Opcode::Sub => -1,
         _ => return None,
     };
-    let operands = sketch.operands(value);
-    let step = sketch.integer(*operands.last()?).unwrap_or(2);
-    (sketch.place(operands[0]) == Some(place)).then_some(step.saturating_mul(sign))
+    let operands = body.operands(value);
+    let step = body.integer(*operands.last()?).unwrap_or(2);
+    (body.place(operands[0]) == Some(place)).then_some(step.saturating_mul(sign))
 }

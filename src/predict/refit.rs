@@ -4,9 +4,9 @@ use std::io::Write;
 
 use serde_json::json;
 
-use super::Priors;
+use super::body::End;
 use super::features::FunctionInfo;
-use super::sketch::End;
+use super::module_summary::ModuleSummary;
 
 /// Takes the priors from the file that `FLOWODDS_FITTED` names, if it is set.
 pub fn substitute(bytes: &mut &'static [u8]) {
@@ -22,17 +22,18 @@ pub fn is_without(part: &str) -> bool {
 
 /// If `FLOWODDS_EVIDENCE` names a file, writes a line of JSON there for each `br` and `switch`,
 /// and ends the process. The first line of each kind has the names of its entries.
-pub fn export(priors: &Priors, names: impl Iterator<Item = String>) {
+pub fn export(module: &crate::ir::Module, names: impl Iterator<Item = String>) {
     let Some(path) = std::env::var_os("FLOWODDS_EVIDENCE") else { return };
+    let summary = ModuleSummary::of(module);
     let (mut text, mut is_named) = (Vec::new(), [false; 2]);
-    for ((function, sketch), name) in priors.0.sketches.iter_enumerated().zip(names) {
-        let mut info = FunctionInfo::of(&priors.0, function, false);
-        let tests = sketch
-            .blocks
+    for ((function, body), name) in summary.bodies.iter_enumerated().zip(names) {
+        let mut info = FunctionInfo::of(&summary, function, false);
+        let tests = body
+            .ends
             .iter_enumerated()
-            .filter(|(_, block)| matches!(block.end, End::Branch(_) | End::Switch(..)));
-        for (site, (label, block)) in tests.enumerate() {
-            let is_switch = matches!(block.end, End::Switch(..));
+            .filter(|(_, end)| matches!(end, End::Branch(_) | End::Switch(..)));
+        for (site, (label, end)) in tests.enumerate() {
+            let is_switch = matches!(end, End::Switch(..));
             info.with_names = !is_named[usize::from(is_switch)];
             let ways = info.ways(label);
             let Some(first) = ways.first() else { continue };

@@ -3,14 +3,12 @@
 //! Each value carries bounds. They only serve to leave out corrections that cannot apply, so that
 //! `i := i + 1` under `i < 100` stays a plain counter and is not wrapped into its domain.
 
-use index_vec::IndexVec;
-
 use super::{Binary, Item, Range, Unary};
 use crate::dataflow::Variable;
 use crate::ir;
 use crate::ir::integer::boolean;
 use crate::ir::{
-    BinaryOp, Comparison, Expression, Operand, Operation, Order, Relations, Sort, Statement,
+    BinaryOp, Comparison, Definition, INIT, Label, Op, Operation, Order, Program, Relations, Sort,
 };
 use crate::pai::{Formula, Instruction};
 
@@ -19,9 +17,9 @@ pub const NUMBER: Sort = Sort::Integer(64);
 /// Ranges in which variables lie.
 type Bounds = Vec<(Variable, Range)>;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Value {
-    pub operand: Operand,
+    pub operand: ir::Variable,
     pub range: Range,
 }
 
@@ -36,21 +34,8 @@ struct Entry {
 
 /// Appends statements to a block.
 pub struct Compiler<'a> {
-    pub sorts: &'a mut IndexVec<ir::Variable, Sort>,
-    pub statements: &'a mut Vec<Statement>,
-}
-
-impl Value {
-    fn number(value: i64) -> Self {
-        Self {
-            operand: Operand::Constant(value.into(), NUMBER),
-            range: Range { low: value, high: value },
-        }
-    }
-
-    fn as_constant(&self) -> Option<i64> {
-        self.operand.variable().is_none().then_some(self.range.low)
-    }
+    pub program: &'a mut Program,
+    pub label: Label,
 }
 
 impl Range {
@@ -74,10 +59,25 @@ impl Range {
 }
 
 impl Compiler<'_> {
-    pub fn assign(&mut self, sort: Sort, expression: Expression) -> Operand {
-        let variable = self.sorts.push(sort);
-        self.statements.push(Statement::new(variable, expression));
-        Operand::Variable(variable)
+    fn number(&mut self, value: i64) -> Value {
+        Value {
+            operand: self.program.constant(value, NUMBER),
+            range: Range { low: value, high: value },
+        }
+    }
+
+    fn truth(&mut self, truth: bool) -> Value {
+        Value { operand: self.program.constant(boolean(truth), Sort::BOOLEAN), range: Range::ALL }
+    }
+
+    pub fn as_constant(&self, value: Value) -> Option<i64> {
+        self.program[value.operand].constant().map(|_| value.range.low)
+    }
+
+    /// An operation whose right operand is a number.
+    fn with_number(&mut self, op: BinaryOp, left: Value, right: i64) -> Value {
+        let right = self.number(right);
+        self.arithmetic(op, left, right)
     }
 
     /// The value of an expression and, for a condition, the bounds that hold on its two edges.
@@ -91,19 +91,16 @@ impl Compiler<'_> {
         for &item in items {
             let mut pop = || stack.pop().expect("the parser gives each operator its operands");
             let entry = match item {
-                Item::Number(number) => plain(Value::number(number)),
-                Item::Truth(truth) => plain(Value {
-                    operand: Operand::Constant(boolean(truth), Sort::BOOLEAN),
-                    range: Range::ALL,
-                }),
+                Item::Number(number) => plain(self.number(number)),
+                Item::Truth(truth) => plain(self.truth(truth)),
                 Item::Variable(v) => Entry { variable: Some(v), ..plain(value_of(v)) },
                 Item::Unary(operator) => {
                     let Entry { value, implies: [holds, fails], .. } = pop();
-                    Entry { implies: [fails, holds], ..plain(self.unary(operator, &value)) }
+                    Entry { implies: [fails, holds], ..plain(self.unary(operator, value)) }
                 }
                 Item::Binary(operator) => {
                     let (right, left) = (pop(), pop());
-                    let value = self.binary(operator, &left.value, &right.value);
+                    let value = self.binary(operator, left.value, right.value);
                     Entry { implies: implications(operator, left, right), ..plain(value) }
                 }
             };
@@ -114,43 +111,43 @@ impl Compiler<'_> {
     }
 
     /// The member of the domain that is a whole number of its lengths away.
-    pub fn wrapped(&mut self, value: &Value, domain: Range) -> Value {
-        let low = Value::number(domain.low);
-        let offset = self.binary(Binary::Subtract, value, &low);
-        let residue = self.modulo(&offset, &Value::number(domain.len() as i64));
-        Value { range: domain, ..self.binary(Binary::Add, &residue, &low) }
+    pub fn wrapped(&mut self, value: Value, domain: Range) -> Value {
+        let [low, length] = [domain.low, domain.len() as i64].map(|n| self.number(n));
+        let offset = self.binary(Binary::Subtract, value, low);
+        let residue = self.modulo(offset, length);
+        Value { range: domain, ..self.binary(Binary::Add, residue, low) }
     }
 
-    fn apply(&mut self, operation: Operation, operands: &[&Value], sort: Sort) -> Value {
-        let operands = operands.iter().map(|value| value.operand.clone()).collect();
-        Value {
-            operand: self.assign(sort, Expression::Apply(operation, operands)),
-            range: Range::ALL,
-        }
+    fn apply(&mut self, operation: Operation, operands: &[Value], sort: Sort) -> Value {
+        let operands = Vec::from_iter(operands.iter().map(|value| value.operand));
+        let definition = Definition::new(Op::Apply(operation), sort, &operands);
+        Value { operand: self.program.push(self.label, definition), range: Range::ALL }
     }
 
-    fn arithmetic(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Value {
+    fn arithmetic(&mut self, op: BinaryOp, left: Value, right: Value) -> Value {
         self.apply(Operation::Binary(op), &[left, right], NUMBER)
     }
 
-    fn unary(&mut self, operator: Unary, value: &Value) -> Value {
+    fn unary(&mut self, operator: Unary, value: Value) -> Value {
         match operator {
-            Unary::Negate => self.binary(Binary::Subtract, &Value::number(0), value),
+            Unary::Negate => {
+                let zero = self.number(0);
+                self.binary(Binary::Subtract, zero, value)
+            }
             Unary::Not => {
-                let operand = Operand::Constant(boolean(true), Sort::BOOLEAN);
-                let truth = Value { operand, range: Range::ALL };
-                self.apply(Operation::Binary(BinaryOp::Xor), &[value, &truth], Sort::BOOLEAN)
+                let truth = self.truth(true);
+                self.apply(Operation::Binary(BinaryOp::Xor), &[value, truth], Sort::BOOLEAN)
             }
             Unary::Even | Unary::Odd => {
-                let parity = self.modulo(value, &Value::number(2));
-                let wanted = Value::number((operator == Unary::Odd).into());
-                self.binary(Binary::Compare([false, true, false]), &parity, &wanted)
+                let [two, wanted] = [2, (operator == Unary::Odd).into()].map(|n| self.number(n));
+                let parity = self.modulo(value, two);
+                self.binary(Binary::Compare([false, true, false]), parity, wanted)
             }
             Unary::Prime => self.apply(Operation::Prime, &[value], Sort::BOOLEAN),
         }
     }
 
-    fn binary(&mut self, operator: Binary, left: &Value, right: &Value) -> Value {
+    fn binary(&mut self, operator: Binary, left: Value, right: Value) -> Value {
         let mut monotone = |op, bound| Value {
             range: left.range.combined(right.range, bound),
             ..self.arithmetic(op, left, right)
@@ -178,46 +175,50 @@ impl Compiler<'_> {
     }
 
     /// Never negative, unlike the model's remainder.
-    fn modulo(&mut self, left: &Value, right: &Value) -> Value {
+    fn modulo(&mut self, left: Value, right: Value) -> Value {
         let high = if right.range.low >= 0 { (right.range.high - 1).max(0) } else { i64::MAX };
-        let residue = match right.as_constant() {
+        let residue = match self.as_constant(right) {
             _ if left.range.low >= 0 => self.arithmetic(BinaryOp::SignedRem, left, right),
             Some(modulus @ 1..) if modulus.count_ones() == 1 => {
-                self.arithmetic(BinaryOp::And, left, &Value::number(modulus - 1))
+                self.with_number(BinaryOp::And, left, modulus - 1)
             }
             Some(modulus @ 1..) if modulus.checked_mul(2).is_some() => {
                 let remainder = self.arithmetic(BinaryOp::SignedRem, left, right);
-                let lifted = self.arithmetic(BinaryOp::Add, &remainder, right);
-                self.arithmetic(BinaryOp::SignedRem, &lifted, right)
+                let lifted = self.arithmetic(BinaryOp::Add, remainder, right);
+                self.arithmetic(BinaryOp::SignedRem, lifted, right)
             }
             _ => {
                 let quotient = self.divide(left, right);
-                let multiple = self.arithmetic(BinaryOp::Mul, &quotient, right);
-                let rest = self.arithmetic(BinaryOp::Sub, left, &multiple);
-                let zero = Value::number(0);
-                let is_defined = self.binary(Binary::Compare([true, false, true]), right, &zero);
-                self.apply(Operation::Select, &[&is_defined, &rest, &zero], NUMBER)
+                let multiple = self.arithmetic(BinaryOp::Mul, quotient, right);
+                let rest = self.arithmetic(BinaryOp::Sub, left, multiple);
+                let zero = self.number(0);
+                let is_defined = self.binary(Binary::Compare([true, false, true]), right, zero);
+                self.apply(Operation::Select, &[is_defined, rest, zero], NUMBER)
             }
         };
         Value { range: Range { low: 0, high }, ..residue }
     }
 
     /// The quotient that leaves [`Self::modulo`].
-    fn divide(&mut self, left: &Value, right: &Value) -> Value {
+    fn divide(&mut self, left: Value, right: Value) -> Value {
         let quotient = self.arithmetic(BinaryOp::SignedDiv, left, right);
         if left.range.low >= 0 {
             return quotient;
-        } else if let Some(divisor @ 1..) = right.as_constant().filter(|d| d.count_ones() == 1) {
-            let bits = Value::number(divisor.trailing_zeros().into());
-            return self.arithmetic(BinaryOp::ArithmeticShiftRight, left, &bits);
+        } else if let Some(divisor @ 1..) = self.as_constant(right).filter(|d| d.count_ones() == 1)
+        {
+            return self.with_number(
+                BinaryOp::ArithmeticShiftRight,
+                left,
+                divisor.trailing_zeros().into(),
+            );
         }
         let remainder = self.arithmetic(BinaryOp::SignedRem, left, right);
-        let [zero, one, minus_one] = [0, 1, -1].map(Value::number);
-        let [is_short, is_reversed] = [&remainder, right]
-            .map(|value| self.binary(Binary::Compare([true, false, false]), value, &zero));
-        let step = self.apply(Operation::Select, &[&is_reversed, &one, &minus_one], NUMBER);
-        let correction = self.apply(Operation::Select, &[&is_short, &step, &zero], NUMBER);
-        self.arithmetic(BinaryOp::Add, &quotient, &correction)
+        let [zero, one, minus_one] = [0, 1, -1].map(|n| self.number(n));
+        let [is_short, is_reversed] = [remainder, right]
+            .map(|value| self.binary(Binary::Compare([true, false, false]), value, zero));
+        let step = self.apply(Operation::Select, &[is_reversed, one, minus_one], NUMBER);
+        let correction = self.apply(Operation::Select, &[is_short, step, zero], NUMBER);
+        self.arithmetic(BinaryOp::Add, quotient, correction)
     }
 }
 
@@ -239,34 +240,27 @@ fn implications(operator: Binary, left: Entry, right: Entry) -> [Bounds; 2] {
 
 /// An expression as a formula of `inputs`, whatever their values, wrapped into a domain if given.
 pub fn formula(items: &[Item], inputs: &[Variable], domain: Option<Range>) -> Formula {
-    let (mut sorts, mut statements) = (inputs.iter().map(|_| NUMBER).collect(), Vec::new());
-    let mut compiler = Compiler { sorts: &mut sorts, statements: &mut statements };
+    let mut program = Program { blocks: vec![Default::default()].into(), ..Program::default() };
+    (0..inputs.len()).for_each(|input| _ = program.define(Op::Argument(input), NUMBER, &[]));
+    let mut compiler = Compiler { program: &mut program, label: INIT };
     let (value, _) = compiler.expression(items, |variable| {
         let input = inputs.binary_search(&variable).expect("the inputs are what it reads");
-        Value { operand: Operand::Variable(input.into()), range: Range::ALL }
+        Value { operand: input.into(), range: Range::ALL }
     });
-    let value = domain.map_or(value.clone(), |domain| compiler.wrapped(&value, domain));
-
+    // The result is the last variable, since each was defined after its operands.
+    domain.into_iter().for_each(|domain| _ = compiler.wrapped(value, domain));
     let mut formula = Formula::default();
-    let mut positions: Vec<u16> = Vec::new();
-    let position = |operand: &Operand, formula: &mut Formula, positions: &[u16]| match operand {
-        Operand::Constant(value, sort) => {
-            formula.push(Instruction::Constant(value.clone()), sort.width())
-        }
-        Operand::Variable(variable) => match variable.index().checked_sub(inputs.len()) {
-            Some(statement) => positions[statement],
-            None => formula.push(Instruction::Input(variable.index()), NUMBER.width()),
-        },
-    };
-    for Statement { variable, expression, .. } in &statements {
-        let Expression::Apply(operation, operands) = expression else {
-            unreachable!("an expression only applies operations")
+    for own in program.definitions {
+        let instruction = match own.op {
+            Op::Argument(input) => Instruction::Input(input),
+            Op::Constant(value) => Instruction::Constant(value),
+            Op::Apply(operation) => Instruction::Apply(
+                operation,
+                own.operands.iter().map(|operand| operand.raw() as u16).collect(),
+            ),
+            _ => unreachable!("an expression only applies operations"),
         };
-        let operands = operands.iter().map(|o| position(o, &mut formula, &positions)).collect();
-        let instruction = Instruction::Apply(operation.clone(), operands);
-        positions.push(formula.push(instruction, sorts[*variable].width()));
+        formula.push(instruction, own.sort.width());
     }
-    // A lone number or variable has no statement.
-    position(&value.operand, &mut formula, &positions);
     formula
 }

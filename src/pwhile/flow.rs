@@ -4,8 +4,9 @@ use super::{Action, FUNCTION, Source, Statement, compile};
 use crate::assume::{Model, ModelError};
 use crate::dataflow::probabilities::{Domain, Effect, Semantics};
 use crate::dataflow::{Block, Computation, Edge, Graph, Label};
-use crate::explain::contexts::analyse;
+use crate::explain::contexts::Explainer;
 use crate::explain::{Inspected, Inspection};
+use crate::ipa::analyse;
 use crate::ipa::report::{Branch, BranchKind};
 use crate::ir::{Basis, Distribution, Int};
 
@@ -23,7 +24,8 @@ impl Source {
     /// Fails only on an internal error.
     pub fn inspect(&self) -> Result<Inspection, ModelError> {
         let lowered = self.lowered();
-        let (mut estimates, contexts) = analyse(&lowered.unit);
+        let (mut estimates, contexts) = analyse(&lowered.module, crate::branch::solve);
+        let explainer = Some(Explainer::new(&lowered.module, contexts));
         let estimate = estimates.pop().expect("a program is one function");
         let mut estimate = estimate.map_err(|panic| {
             ModelError::at(&self.file, &format!("the analysis failed: {panic}"))
@@ -79,7 +81,7 @@ impl Source {
         let (branches, names) = (branches.collect(), vec![FUNCTION.into()]);
         let function =
             Inspected { id: 0usize.into(), graph, names, branches, labels: lowered.names };
-        Ok(Inspection { functions: vec![function], contexts })
+        Ok(Inspection { functions: vec![function], explainer })
     }
 
     fn semantics(&self) -> Semantics {

@@ -10,13 +10,13 @@ use super::{Action, Declaration, Range, Source, Statement};
 use crate::dataflow;
 use crate::dataflow::Variable;
 use crate::ir::{
-    Block, Cases, Classifier, Distribution, Edge, Expression, Function, INIT, Label, Operand,
-    Program, Test, Unit, Visibility,
+    Block, Cases, Classifier, Definition, Distribution, Edge, Function, INIT, Label, Module, Op,
+    Program, Test, Visibility,
 };
 
-/// A program as a unit of one function.
+/// A program as a module of one function.
 pub struct Lowered {
-    pub unit: Unit,
+    pub module: Module,
     /// The model's label for each block.
     pub labels: Vec<Label>,
     /// What to call each of the model's labels.
@@ -61,13 +61,13 @@ impl Source {
 
         let Lowering { mut program, labels, names, .. } = lowering;
         program.exit = Some(exit);
-        let mut unit = Unit::default();
-        unit.functions.push(Function {
+        let mut module = Module::default();
+        module.functions.push(Function {
             program,
             visibility: Visibility::Main,
-            is_reentered: false,
+            ..Function::default()
         });
-        Lowered { unit, labels, names }
+        Lowered { module, labels, names }
     }
 }
 
@@ -78,8 +78,7 @@ impl Lowering<'_> {
     }
 
     fn compiler(&mut self, label: Label) -> Compiler<'_> {
-        let Program { sorts, blocks, .. } = &mut self.program;
-        Compiler { sorts, statements: &mut blocks[label].statements }
+        Compiler { program: &mut self.program, label }
     }
 
     fn leave(&mut self, source: Label, values: Vec<Value>) -> Open {
@@ -89,9 +88,9 @@ impl Lowering<'_> {
     }
 
     fn connect(&mut self, open: &Open, target: Label, merged: &[(Variable, Value)]) {
-        let assignments = merged.iter().filter_map(|(variable, version)| {
-            Some((version.operand.variable()?, open.values[*variable].operand.clone()))
-        });
+        let assignments = merged
+            .iter()
+            .map(|(variable, version)| (version.operand, open.values[*variable].operand));
         self.program.blocks[open.source].edges[open.edge] =
             Edge::assigning(target, assignments.collect());
     }
@@ -99,7 +98,8 @@ impl Lowering<'_> {
     /// Ties a value to the variable that holds it, by name and by classification.
     fn version(&mut self, variable: Variable, mut value: Value) -> Value {
         let Declaration { name, domain, classifier, .. } = &self.source.variables[variable];
-        if let Some(version) = value.operand.variable() {
+        let version = value.operand;
+        if self.program[version].constant().is_none() {
             self.program.names.push((version, name.clone()));
             let classifier = classifier.clone().map(|classifier| match domain {
                 Some(Range { low, high }) if classifier != Classifier::Identity => {
@@ -117,12 +117,12 @@ impl Lowering<'_> {
 
     fn draw(&mut self, label: Label, variable: Variable, distribution: Distribution) -> Value {
         let range = Range::of(&distribution);
-        let operand = self.compiler(label).assign(NUMBER, Expression::Random(distribution));
+        let operand = self.program.push(label, Definition::random(distribution, NUMBER));
         self.version(variable, Value { operand, range })
     }
 
     fn merge(&mut self, variable: Variable, range: Range) -> (Variable, Value) {
-        let operand = Operand::Variable(self.program.sorts.push(NUMBER));
+        let operand = self.program.define(Op::Phi, NUMBER, &[]);
         (variable, self.version(variable, Value { operand, range }))
     }
 
@@ -156,7 +156,7 @@ impl Lowering<'_> {
                 });
                 let carried: Vec<_> = carried.collect();
                 self.connect(&open, label, &carried);
-                carried.iter().for_each(|(variable, value)| open.values[*variable] = value.clone());
+                carried.iter().for_each(|(variable, value)| open.values[*variable] = *value);
                 let [holds, fails] = self.test(first, label, &open.values);
                 let end = self.sequence(body, holds);
                 self.connect(&end, label, &carried);
@@ -184,10 +184,10 @@ impl Lowering<'_> {
                 let (domain, is_trusted) =
                     (self.source.variables[variable].domain, self.trusts_bounds);
                 let mut compiler = self.compiler(label);
-                let (mut value, _) = compiler.expression(items, |read| values[read].clone());
-                let is_sure = is_trusted || value.operand.variable().is_none();
+                let (mut value, _) = compiler.expression(items, |read| values[read]);
+                let is_sure = is_trusted || compiler.as_constant(value).is_some();
                 if let Some(domain) = domain.filter(|d| !(is_sure && d.covers(value.range))) {
-                    value = compiler.wrapped(&value, domain);
+                    value = compiler.wrapped(value, domain);
                 }
                 values[variable] = self.version(variable, value);
             }
@@ -199,7 +199,7 @@ impl Lowering<'_> {
         let Action::Test(items) = &self.source.blocks[block].action else {
             unreachable!("an if or a while starts with a test")
         };
-        let (subject, bounds) = self.compiler(label).expression(items, |read| values[read].clone());
+        let (subject, bounds) = self.compiler(label).expression(items, |read| values[read]);
         let subject = Some((subject.operand, Cases::true_first()));
         self.program.blocks[label].test = Some(Test { subject, kept: None, prior: None });
         bounds.map(|bounds| {

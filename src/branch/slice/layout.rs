@@ -56,7 +56,7 @@ impl<'a> Builder<'a> {
         let node_of = |label| {
             find(region, label).ok().filter(|&place| place > 0).map_or(STOP, |place| place + 1)
         };
-        let mut slice = Slice { nodes: Vec::new(), start: 1 };
+        let mut slice = Slice { nodes: Vec::new(), start: 1, walk: Default::default() };
         for _ in 0..=region.len() {
             slice.add(Step::choice(Vec::new(), Basis::Derived), SmallVec::new());
         }

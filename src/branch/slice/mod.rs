@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::groups::Group;
 use super::{Basis, Estimates, FunctionContext};
 use crate::budget::{Budget, TooLarge};
+use crate::dataflow::{self, FlowGraph, Walk};
 use crate::ir::Label;
 use crate::linalg::normalise;
 use crate::pai::Formula;
@@ -62,6 +63,17 @@ pub struct Node {
 pub struct Slice {
     pub nodes: Vec<Node>,
     pub start: usize,
+    /// Its nodes and edges as the explorer takes them.
+    pub walk: Walk,
+}
+
+impl FlowGraph for Slice {
+    /// The node that it leads to.
+    type Edge = usize;
+
+    fn edge(&self, node: usize, number: usize) -> &usize {
+        &self.nodes[node].successors[number]
+    }
 }
 
 impl Step {
@@ -104,6 +116,19 @@ impl Slice {
         slice.fold_choices(group.region.len());
         slice.drop_unreachable();
         slice.find_live_vars(group.vars.len(), budget)?;
+        let walked = |(label, node): (usize, &Node)| {
+            let step = |(edge, &target): (usize, &usize)| {
+                let probability = if let Step::Choose { probabilities, .. } = &node.step {
+                    probabilities[edge]
+                } else {
+                    1.0
+                };
+                dataflow::Step { edge, image: 0, target: Some(target), probability }
+            };
+            dataflow::Node { label, steps: node.successors.iter().enumerate().map(step).collect() }
+        };
+        let nodes = slice.nodes.iter().enumerate().map(walked).collect();
+        slice.walk = Walk { nodes, initial: vec![(slice.start, 1.0)], is_static: true };
         Ok(slice)
     }
 

@@ -7,10 +7,10 @@ use smallvec::{SmallVec, smallvec};
 use super::overlap::overlapping;
 use super::{Incoming, Shape, Source, StateVar, StateVarInfo, Term, TermInfo, Terms};
 use crate::branch::{Probe, measures};
-use crate::ir::dependence::Dependence;
+use crate::ir::Dependence;
 use crate::ir::{
-    Basis, BinaryOp, Classifier, Comparison, Distribution, Expression, Flow, INIT, Int, Label,
-    Operand, Operation, Order, Program, Relations, Sort, Variable,
+    Basis, BinaryOp, Classifier, Comparison, Distribution, Flow, INIT, Int, Label, Op, Operation,
+    Order, Program, Relations, Sort, Variable,
 };
 
 /// A row of an operator costs the product of its inputs' cells, so terms over more state variables than
@@ -21,6 +21,7 @@ const MAX_STATE_VARS: usize = 3;
 const MAX_SIZE: usize = 40;
 
 pub(super) struct Builder<'a> {
+    program: &'a Program,
     flow: &'a Flow,
     pub built: Terms,
     numbering: FxHashMap<(Shape, Sort), Term>,
@@ -33,13 +34,14 @@ pub(super) struct Builder<'a> {
 impl Terms {
     pub fn of(program: &Program, flow: &Flow, probes: &[Probe]) -> Self {
         let mut builder = Builder {
+            program,
             flow,
             built: Terms { subjects: index_vec![None; program.blocks.len()], ..Terms::default() },
             numbering: FxHashMap::default(),
             stand_ins: FxHashMap::default(),
             masked: FxHashSet::default(),
         };
-        builder.translate(program, probes);
+        builder.translate(probes);
         builder.built.forget_unknown_recurrences();
         builder.built.stand_ins = builder.stand_ins;
         builder.built
@@ -63,12 +65,13 @@ impl Terms {
 }
 
 /// The assignments on edges to each variable, as (source, edge, value).
-type Merges<'p> = FxHashMap<Variable, Vec<(Label, usize, &'p Operand)>>;
+type Merges = FxHashMap<Variable, Vec<(Label, usize, Variable)>>;
 
 impl Builder<'_> {
-    fn translate(&mut self, program: &Program, probes: &[Probe]) {
+    fn translate(&mut self, probes: &[Probe]) {
+        let program = self.program;
         let dependence = Dependence::of(program, self.flow);
-        let probed = probes.iter().flat_map(|probe| &probe.operands).filter_map(Operand::variable);
+        let probed = probes.iter().flat_map(|probe| &probe.operands).copied();
         let is_needed = dependence.inputs_of(program.tested().chain(probed));
         let is_unknown = dependence.unknown(program, |_| false);
         let is_declared = dependence.declared(program);
@@ -81,22 +84,25 @@ impl Builder<'_> {
                 for (variable, operand) in edge.assignments.iter().filter(|(v, _)| is_needed[*v]) {
                     let incoming = merges.entry(*variable).or_default();
                     merged_at[edge.target].extend(incoming.is_empty().then_some(*variable));
-                    incoming.push((source, number, operand));
+                    incoming.push((source, number, *operand));
                 }
             }
         }
 
-        let mut values: IndexVec<Variable, Option<Term>> = index_vec![None; program.sorts.len()];
+        let mut values: IndexVec<Variable, Option<Term>> =
+            index_vec![None; program.definitions.len()];
         let mut open_merges = Vec::new();
         for &label in self.flow.order() {
             for &variable in &merged_at[label] {
                 let operands = merges[&variable].iter().map(|&(.., operand)| operand);
-                let mut others = operands.filter(|operand| operand.variable() != Some(variable));
+                let mut others = operands.filter(|operand| *operand != variable);
                 let term = match others.next() {
-                    Some(only) if others.all(|other| other == only) => self.operand(only, &values),
+                    Some(only) if others.all(|other| program.is_same(other, only)) => {
+                        self.operand(only, &values)
+                    }
                     _ => {
                         open_merges.push((self.built.vars.next_idx(), variable));
-                        let (sort, source) = (program.sorts[variable], Source::Merged(Vec::new()));
+                        let (sort, source) = (program[variable].sort, Source::Merged(Vec::new()));
                         let term = self.var(label, sort, source, is_unknown[variable]);
                         self.built.vars.last_mut().expect("it was just added").is_declared =
                             is_declared[variable];
@@ -107,30 +113,33 @@ impl Builder<'_> {
                     Some(self.classified(term, label, program.classifiers.get(&variable)));
             }
             let block = &program.blocks[label];
-            for statement in block.statements.iter().filter(|s| is_needed[s.variable]) {
-                let sort = program.sorts[statement.variable];
-                let term = match &statement.expression {
-                    Expression::Copy(operand) => self.operand(operand, &values),
-                    Expression::Apply(operation, operands) => {
-                        let first = operands[0].variable().filter(|v| overlapping.contains(v));
-                        self.masked.extend(first.and_then(|variable| values[variable]));
-                        let operands = operands.iter().map(|o| self.operand(o, &values)).collect();
-                        self.apply(operation.clone(), operands, sort)
+            for &variable in block.statements.iter().filter(|&&variable| is_needed[variable]) {
+                let own = &program[variable];
+                let term = match &own.op {
+                    Op::Copy => self.operand(own.operands[0], &values),
+                    Op::Apply(operation) => {
+                        let first =
+                            Some(own.operands[0]).filter(|first| overlapping.contains(first));
+                        self.masked.extend(first.and_then(|first| values[first]));
+                        let operands =
+                            own.operands.iter().map(|&o| self.operand(o, &values)).collect();
+                        self.apply(operation.clone(), operands, own.sort)
                     }
-                    Expression::Random(distribution) => {
-                        let source = Source::Random(distribution.clone());
-                        self.var(label, sort, source, is_unknown[statement.variable])
-                    }
+                    _ => self.var(
+                        label,
+                        own.sort,
+                        Source::Random(own.rho.clone()),
+                        is_unknown[variable],
+                    ),
                 };
-                let classifier = program.classifiers.get(&statement.variable);
-                values[statement.variable] = Some(self.classified(term, label, classifier));
+                values[variable] =
+                    Some(self.classified(term, label, program.classifiers.get(&variable)));
             }
-            let subject = block.test.as_ref().and_then(|test| test.subject.as_ref());
-            self.built.subjects[label] = subject.map(|(operand, _)| self.operand(operand, &values));
+            self.built.subjects[label] =
+                block.subject().map(|&(subject, _)| self.operand(subject, &values));
         }
-
         for probe in probes {
-            let vars = probe.operands.iter().map(|operand| {
+            let vars = probe.operands.iter().map(|&operand| {
                 let term = self.operand(operand, &values);
                 self.computed(term, probe.label)
             });
@@ -148,12 +157,10 @@ impl Builder<'_> {
         self.built.values = values;
     }
 
-    fn operand(&mut self, operand: &Operand, values: &IndexVec<Variable, Option<Term>>) -> Term {
-        match operand {
-            Operand::Variable(variable) => {
-                values[*variable].expect("an assignment dominates its uses")
-            }
-            Operand::Constant(value, sort) => self.constant(value.clone(), *sort),
+    fn operand(&mut self, operand: Variable, values: &IndexVec<Variable, Option<Term>>) -> Term {
+        match self.program[operand].constant() {
+            Some(value) => self.constant(value.clone(), self.program[operand].sort),
+            None => values[operand].expect("a definition dominates its uses"),
         }
     }
 

@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::ir::{BinaryOp, Expression, Int, Operand, Operation, Program, Variable};
+use crate::ir::{BinaryOp, Int, Op, Operation, Program, Variable};
 
 /// An operation is compared with this many earlier ones on the same variable.
 const REMEMBERED: usize = 8;
@@ -14,10 +14,11 @@ const REMEMBERED: usize = 8;
 pub fn overlapping(program: &Program) -> FxHashSet<Variable> {
     let mut seen: FxHashMap<Variable, SmallVec<[(BinaryOp, &Int); 2]>> = FxHashMap::default();
     let mut found = FxHashSet::default();
-    for statement in program.statements() {
-        if let Expression::Apply(Operation::Binary(op), operands) = &statement.expression
+    for (_, own) in program.statements() {
+        if let Op::Apply(Operation::Binary(op)) = &own.op
             && matches!(op, BinaryOp::And | BinaryOp::UnsignedRem | BinaryOp::SignedRem)
-            && let [Operand::Variable(variable), Operand::Constant(constant, _)] = &operands[..]
+            && let [variable, right] = &own.operands[..]
+            && let Some(constant) = program[*right].constant()
         {
             let (earlier, own) = (seen.entry(*variable).or_default(), (*op, constant));
             if earlier.iter().any(|&other| overlap(own, other)) {

@@ -1,7 +1,6 @@
 //! Small random programs in SSA form, with any flow at all: irreducible loops are common.
 
 use fastrand::Rng;
-use smallvec::smallvec;
 
 use crate::ir::*;
 use crate::testing::{Concrete, signed};
@@ -26,7 +25,8 @@ pub fn program(seed: u64) -> Program {
     let bodies = random.usize(1..5);
     let mut program = Program::default();
     program.blocks.resize(2 * bodies + 2, Block::default());
-    let entries = (0..bodies).map(|_| [(); REGISTERS].map(|()| program.sorts.push(SORT))).collect();
+    let entries =
+        (0..bodies).map(|_| [(); REGISTERS].map(|()| program.define(Op::Phi, SORT, &[]))).collect();
     let mut generator = Generator { random, program, entries };
 
     let registers = [(); REGISTERS].map(|()| match generator.random.bool() {
@@ -41,31 +41,32 @@ pub fn program(seed: u64) -> Program {
 impl Generator {
     fn body(&mut self, number: usize) {
         let (gate, label) = (Label::new(2 * number + 1), Label::new(2 * number + 2));
-        let coin =
-            Expression::Random(Distribution::uniform(Int::NEG_ONE, Int::ZERO, Basis::Derived));
-        let coin = self.define(gate, Sort::BOOLEAN, coin);
+        let coin = Definition::random(
+            Distribution::uniform(Int::NEG_ONE, Int::ZERO, Basis::Derived),
+            Sort::BOOLEAN,
+        );
+        let coin = self.program.push(gate, coin);
         let targets = [label, self.program.blocks.last_idx()];
         self.end(gate, coin, Cases::true_first(), targets.map(Edge::to).into());
 
-        let mut registers = self.entries[number].map(Operand::Variable);
+        let mut registers = self.entries[number];
         for _ in 0..self.random.usize(..3) {
             let value = match self.random.u8(..8) {
                 0 => self.draw(label),
                 1 => {
-                    let operands = smallvec![
-                        self.condition(label, &registers),
-                        registers[0].clone(),
-                        self.constant()
-                    ];
-                    self.define(label, SORT, Expression::Apply(Operation::Select, operands))
+                    let operands =
+                        [self.condition(label, &registers), registers[0], self.constant()];
+                    self.apply(label, Operation::Select, SORT, &operands)
                 }
                 2 => {
-                    let (signed, narrow) = (self.random.bool(), Sort::Integer(WIDTH - 1));
-                    let resize = |operand| {
-                        Expression::Apply(Operation::Resize { signed }, smallvec![operand])
-                    };
-                    let narrowed = self.define(label, narrow, resize(registers[1].clone()));
-                    self.define(label, SORT, resize(narrowed))
+                    let resize = Operation::Resize { signed: self.random.bool() };
+                    let narrowed = self.apply(
+                        label,
+                        resize.clone(),
+                        Sort::Integer(WIDTH - 1),
+                        &[registers[1]],
+                    );
+                    self.apply(label, resize, SORT, &[narrowed])
                 }
                 _ => {
                     let arithmetic = Concrete::random_arithmetic(&mut self.random);
@@ -79,7 +80,7 @@ impl Generator {
             let first = self.random.u64(..1 << WIDTH);
             let listed =
                 vec![(signed(first, WIDTH), 1), (signed((first + 3) % (1 << WIDTH), WIDTH), 2)];
-            (registers[0].clone(), Cases::new(listed, 0), 3)
+            (registers[0], Cases::new(listed, 0), 3)
         } else {
             (self.condition(label, &registers), Cases::true_first(), 2)
         };
@@ -89,7 +90,7 @@ impl Generator {
         self.end(label, subject, cases, edges);
     }
 
-    fn condition(&mut self, label: Label, registers: &[Operand]) -> Operand {
+    fn condition(&mut self, label: Label, registers: &[Variable]) -> Variable {
         let comparison = Concrete::random_comparison(&mut self.random);
         let first = self.combine(label, comparison, registers);
         if self.random.u8(..4) > 0 {
@@ -97,46 +98,47 @@ impl Generator {
         }
         let logic =
             Operation::Binary(if self.random.bool() { BinaryOp::And } else { BinaryOp::Or });
-        let operands = smallvec![first, self.condition(label, registers)];
-        self.define(label, Sort::BOOLEAN, Expression::Apply(logic, operands))
+        let operands = [first, self.condition(label, registers)];
+        self.apply(label, logic, Sort::BOOLEAN, &operands)
     }
 
-    fn combine(&mut self, label: Label, concrete: Concrete, registers: &[Operand]) -> Operand {
-        let left = self.random.choice(registers).unwrap().clone();
+    fn combine(&mut self, label: Label, concrete: Concrete, registers: &[Variable]) -> Variable {
+        let left = *self.random.choice(registers).unwrap();
         let right = match self.random.u8(..6) {
-            0 => self.random.choice(registers).unwrap().clone(),
+            0 => *self.random.choice(registers).unwrap(),
             1 => self.draw(label),
             _ => self.constant(),
         };
         let sort = if concrete.is_comparison() { Sort::BOOLEAN } else { SORT };
-        self.define(label, sort, Expression::Apply(concrete.operation, smallvec![left, right]))
+        self.apply(label, concrete.operation, sort, &[left, right])
     }
 
-    fn constant(&mut self) -> Operand {
-        Operand::Constant(signed(self.random.u64(..1 << WIDTH), WIDTH), SORT)
+    fn constant(&mut self) -> Variable {
+        self.program.constant(signed(self.random.u64(..1 << WIDTH), WIDTH), SORT)
     }
 
-    fn draw(&mut self, label: Label) -> Operand {
+    fn draw(&mut self, label: Label) -> Variable {
         let (low, high) = (self.random.i8(-2..=0).into(), self.random.i8(0..=2).into());
-        self.define(
-            label,
-            SORT,
-            Expression::Random(Distribution::uniform(low, high, Basis::Derived)),
-        )
+        self.program
+            .push(label, Definition::random(Distribution::uniform(low, high, Basis::Derived), SORT))
     }
 
-    fn define(&mut self, label: Label, sort: Sort, expression: Expression) -> Operand {
-        let variable = self.program.sorts.push(sort);
-        self.program.blocks[label].statements.push(Statement::new(variable, expression));
-        Operand::Variable(variable)
+    fn apply(
+        &mut self,
+        label: Label,
+        operation: Operation,
+        sort: Sort,
+        operands: &[Variable],
+    ) -> Variable {
+        self.program.push(label, Definition::new(Op::Apply(operation), sort, operands))
     }
 
-    fn edge_to(&self, body: usize, registers: &[Operand]) -> Edge {
-        let assignments = self.entries[body].into_iter().zip(registers.iter().cloned()).collect();
+    fn edge_to(&self, body: usize, registers: &[Variable]) -> Edge {
+        let assignments = self.entries[body].into_iter().zip(registers.iter().copied()).collect();
         Edge::assigning(Label::new(2 * body + 1), assignments)
     }
 
-    fn end(&mut self, label: Label, subject: Operand, cases: Cases, edges: Vec<Edge>) {
+    fn end(&mut self, label: Label, subject: Variable, cases: Cases, edges: Vec<Edge>) {
         self.program.blocks[label].test =
             Some(Test { subject: Some((subject, cases)), kept: None, prior: None });
         self.program.blocks[label].edges = edges;

@@ -39,9 +39,9 @@ pub fn traversals(program: &Program) -> IndexVec<Label, Vec<f64>> {
 fn step(program: &Program, label: Label, store: Store) -> BTreeMap<(usize, Store), f64> {
     let block = &program.blocks[label];
     let mut stores = vec![(store, 1.0)];
-    for Statement { variable, expression, .. } in &block.statements {
+    for variable in &block.statements {
         let execute = |(store, probability): (Store, f64)| {
-            let values = values(program, expression, program.sorts[*variable].width(), &store);
+            let values = values(program, &program[*variable], &store);
             let share = probability / values.len() as f64;
             values.into_iter().map(move |value| {
                 (store.clone().into_iter().chain([(*variable, value)]).collect(), share)
@@ -51,21 +51,18 @@ fn step(program: &Program, label: Label, store: Store) -> BTreeMap<(usize, Store
     }
     let mut ways = BTreeMap::new();
     for (store, probability) in stores.into_iter().filter(|_| !block.edges.is_empty()) {
-        let edge = block.test.as_ref().and_then(|test| test.subject.as_ref()).map_or(
-            0,
-            |(subject, cases)| {
-                let value = signed(read(subject, &store), program.sort_of(subject).width());
-                cases
-                    .listed()
-                    .iter()
-                    .find(|(case, _)| *case == value)
-                    .map_or(cases.otherwise(), |(_, edge)| *edge)
-            },
-        );
+        let edge = block.subject().map_or(0, |(subject, cases)| {
+            let value = signed(read(program, *subject, &store), program[*subject].sort.width());
+            cases
+                .listed()
+                .iter()
+                .find(|(case, _)| *case == value)
+                .map_or(cases.otherwise(), |(_, edge)| *edge)
+        });
         let assigned: Store = block.edges[edge]
             .assignments
             .iter()
-            .map(|(v, operand)| (*v, read(operand, &store)))
+            .map(|(v, operand)| (*v, read(program, *operand, &store)))
             .collect();
         *ways.entry((edge, if assigned.is_empty() { store } else { assigned })).or_default() +=
             probability;
@@ -74,26 +71,27 @@ fn step(program: &Program, label: Label, store: Store) -> BTreeMap<(usize, Store
 }
 
 /// The equally likely values of an expression.
-fn values(program: &Program, expression: &Expression, width: Width, store: &Store) -> Vec<u64> {
-    let operand = |position: usize| read(&expression.operands()[position], store);
-    let operand_width = || program.sort_of(&expression.operands()[0]).width();
-    match expression {
-        Expression::Random(Distribution::Given(spans, _))
-            if let [Span { low, high, .. }] = &spans[..] =>
+fn values(program: &Program, own: &Definition, store: &Store) -> Vec<u64> {
+    let operand = |position: usize| read(program, own.operands[position], store);
+    let (width, operand_width) = (own.sort.width(), || program[own.operands[0]].sort.width());
+    match &own.op {
+        Op::Random
+            if let Distribution::Given(spans, _) = &own.rho
+                && let [Span { low, high, .. }] = &spans[..] =>
         {
             let range = i64::try_from(low).unwrap()..=i64::try_from(high).unwrap();
             range.map(|value| bits(&value.into(), width)).collect()
         }
-        Expression::Apply(Operation::Select, _) => {
+        Op::Apply(Operation::Select) => {
             vec![operand(if operand(0) == 1 { 1 } else { 2 })]
         }
-        Expression::Apply(Operation::Resize { signed: true }, _) => {
+        Op::Apply(Operation::Resize { signed: true }) => {
             vec![bits(&signed(operand(0), operand_width()), width)]
         }
-        Expression::Apply(Operation::Resize { signed: false }, _) => {
+        Op::Apply(Operation::Resize { signed: false }) => {
             vec![operand(0) % (1 << width)]
         }
-        Expression::Apply(operation, _) => {
+        Op::Apply(operation) => {
             vec![Concrete { operation: operation.clone() }.apply(
                 operand(0),
                 operand(1),
@@ -104,9 +102,7 @@ fn values(program: &Program, expression: &Expression, width: Width, store: &Stor
     }
 }
 
-fn read(operand: &Operand, store: &Store) -> u64 {
-    match operand {
-        Operand::Variable(variable) => store[variable],
-        Operand::Constant(value, sort) => bits(value, sort.width()),
-    }
+fn read(program: &Program, variable: Variable, store: &Store) -> u64 {
+    let own = &program[variable];
+    own.constant().map_or_else(|| store[&variable], |value| bits(value, own.sort.width()))
 }

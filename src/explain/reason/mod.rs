@@ -7,7 +7,6 @@ mod prediction;
 use super::algebra::{Algebra, Factor, state_name};
 use crate::branch::abstraction::Precision;
 use crate::branch::groups::Group;
-pub use crate::branch::intervals::declared as declared_feature;
 use crate::branch::refine::CLASS_LIMITS;
 use crate::branch::schedule::Schedule;
 use crate::branch::slice::Slice;
@@ -16,6 +15,7 @@ use crate::branch::{FunctionContext, Measures};
 use crate::budget::Budget;
 use crate::ir::{Basis, Classifier, Flow, Int, Label, Program};
 use crate::pai::Class;
+use crate::pai::declared_feature;
 use naming::Naming;
 pub use prediction::Prediction;
 

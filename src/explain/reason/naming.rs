@@ -7,7 +7,7 @@ use crate::branch::groups::Group;
 use crate::branch::solve_group::System;
 use crate::branch::terms::{Shape, Source, StateVar, Term};
 use crate::ir::{
-    BinaryOp, Comparison, Distribution, FloatOp, INIT, Label, Operation, Order, Relations, Sort,
+    BinaryOp, CfgInfo, Comparison, Distribution, FloatOp, Label, Operation, Order, Relations, Sort,
     Variable,
 };
 use crate::pai::{Classification, value_name};
@@ -208,18 +208,12 @@ impl<'a> Naming<'a> {
             let edges = flow.predecessors(place).iter().flat_map(|&p| &program.blocks[p].edges);
             let merged =
                 edges.filter(|edge| edge.target == place).flat_map(|edge| &edge.assignments);
-            let computed = program.blocks[place].statements.iter().map(|s| s.variable);
+            let computed = program.blocks[place].statements.iter().copied();
             let all = merged.map(|&(variable, _)| variable).chain(computed);
             assigned.extend(all.filter(|variable| versions.contains(variable)).map(|v| (place, v)));
         }
-        let dominates = |place: Label| {
-            let (mut seen, mut pending) = (FxHashSet::from_iter([place]), vec![label]);
-            while let Some(next) = pending.pop() {
-                pending.extend(flow.predecessors(next).iter().filter(|_| !seen.contains(&next)));
-                seen.insert(next);
-            }
-            place == INIT || !seen.contains(&INIT)
-        };
+        let dominators = CfgInfo::of(program, |_| false).dominators;
+        let dominates = |place: Label| dominators.is_ancestor(place, label);
         terms.values[assigned.into_iter().rev().find(|&(place, _)| dominates(place))?.1]
     }
 }

@@ -6,17 +6,18 @@ use index_vec::IndexVec;
 use inkwell::module::Module;
 use rustc_hash::FxHashMap;
 
-use super::lower::{Branches, Scope, lower, resolve};
+use super::lower::{Scope, resolve};
+use super::pass::{self, Estimated};
 use super::report::{Names, location_of};
 use super::value::{Function, Instruction, IrModule, Opcode, Value};
-use super::{names, pass, provenance, value};
+use super::{names, provenance, value};
 use crate::assume::{Model, ModelError};
 use crate::dataflow::{Block, Edge, Graph};
-use crate::explain::contexts::analyse;
+
 use crate::explain::{Inspected, Inspection};
-use crate::ipa::FunctionEstimate;
+
 use crate::ipa::report::Branch;
-use crate::ir::{Label, Program};
+use crate::ir::Label;
 pub use names::is_among;
 use variables::Variables;
 
@@ -38,38 +39,27 @@ pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspect
     if explains {
         declared.names = bodies.iter().map(|&function| (function, value_names(function))).collect();
     }
-    let (unit, branches) = lower(&bodies, &declared, Scope { is_whole_module: true });
-    let (estimates, contexts) = analyse(&unit);
-
-    let mut functions = Vec::new();
-    for (((id, estimate), branches), function) in
-        estimates.into_iter_enumerated().zip(branches).zip(bodies)
-    {
-        let (estimate, branches) = match branches.and_then(|branches| Ok((estimate?, branches))) {
-            Ok(both) => both,
-            Err(panic) => {
-                pass::tell(&format!(
-                    "warning: left out '{}' after an internal error: {panic}",
-                    names::readable(function)
-                ));
-                continue;
-            }
-        };
+    let (all, explainer) = pass::estimate_with(
+        &bodies,
+        &declared,
+        Scope { is_whole_module: true },
+        crate::branch::solve,
+    );
+    let inspected = |estimated: &Estimated| {
         let reader = Reader {
-            function,
-            names: Names::of(function),
-            program: &unit.functions[id].program,
-            estimate,
+            function: estimated.function,
+            names: Names::of(estimated.function),
+            estimated,
         };
-        functions.push(Inspected {
-            id,
+        Inspected {
+            id: estimated.id,
             graph: reader.graph(),
-            names: names::of_symbol(function.value()),
+            names: names::of_symbol(estimated.function.value()),
             labels: reader.label_names(),
-            branches: reader.branches(branches),
-        });
-    }
-    Ok(Inspection { functions, contexts })
+            branches: reader.branches(),
+        }
+    };
+    Ok(Inspection { functions: all.iter().map(inspected).collect(), explainer })
 }
 
 /// Names in the source, then those of allocas for what is loaded from them, then those in the IR.
@@ -119,15 +109,14 @@ fn origin_name(instruction: Instruction) -> Option<String> {
 struct Reader<'a, 'ir> {
     function: Function<'ir>,
     names: Names<'ir>,
-    program: &'a Program,
-    estimate: FunctionEstimate,
+    estimated: &'a Estimated<'ir>,
 }
 
 impl<'ir> Reader<'_, 'ir> {
     /// The model's labels for a block: its own, and one after each select.
     fn labels_of(&self, block: usize, blocks: usize) -> impl Iterator<Item = Label> {
         std::iter::successors(Some(Label::new(block)), move |&label| {
-            match &self.program.blocks[label].edges[..] {
+            match &self.estimated.program.blocks[label].edges[..] {
                 [first, _] if first.target.index() >= blocks => Some(first.target),
                 _ => None,
             }
@@ -135,7 +124,8 @@ impl<'ir> Reader<'_, 'ir> {
     }
 
     fn label_names(&self) -> IndexVec<Label, String> {
-        let mut names = index_vec::index_vec!["the return".to_owned(); self.program.blocks.len()];
+        let mut names =
+            index_vec::index_vec!["the return".to_owned(); self.estimated.program.blocks.len()];
         let count = self.function.blocks().count();
         for (number, block) in self.function.blocks().enumerate() {
             self.labels_of(number, count)
@@ -144,9 +134,9 @@ impl<'ir> Reader<'_, 'ir> {
         names
     }
 
-    fn branches(&self, branches: Branches<'ir>) -> Vec<(Branch, Label)> {
-        let estimated = branches.into_iter().filter_map(|(instruction, label)| {
-            let estimate = self.estimate.branches[label].as_ref()?;
+    fn branches(&self) -> Vec<(Branch, Label)> {
+        let estimated = self.estimated.branches.iter().filter_map(|&(instruction, label)| {
+            let estimate = self.estimated.estimate.branches[label].as_ref()?;
             Some((Branch::of(instruction, estimate, self.function, &self.names), label))
         });
         estimated.collect()
@@ -154,11 +144,11 @@ impl<'ir> Reader<'_, 'ir> {
 
     fn graph(&self) -> Graph {
         let variables = Variables::of(self.function);
-        let labels: FxHashMap<value::Block, usize> = self.function.blocks().zip(0..).collect();
+        let labels: FxHashMap<value::BasicBlock, usize> = self.function.blocks().zip(0..).collect();
         let mut phis = variables.phis(self.function);
         let blocks = self.function.blocks().enumerate().map(|(number, block)| {
             let end = self.labels_of(number, labels.len()).last().expect("it has its own");
-            let estimate = self.estimate.branches[end].as_ref();
+            let estimate = self.estimated.estimate.branches[end].as_ref();
             let edges = block.successors().enumerate().map(|(edge, successor)| Edge {
                 target: Some(labels[&successor]),
                 probability: estimate.map_or(1.0, |estimate| estimate.probabilities[edge]),
@@ -171,14 +161,14 @@ impl<'ir> Reader<'_, 'ir> {
             Block {
                 label: self.names.get(block.value()),
                 location: block.instructions().find_map(location_of),
-                frequency: self.estimate.labels[number],
+                frequency: self.estimated.estimate.labels[number],
                 edges,
                 ..variables.accesses(block)
             }
         });
         let blocks = blocks.collect();
         let (variables, aliases) = variables.names(self.function, &self.names);
-        let (function, frequency) = (self.function.name(), self.estimate.calls);
+        let (function, frequency) = (self.function.name(), self.estimated.estimate.calls);
         Graph {
             function,
             frequency,

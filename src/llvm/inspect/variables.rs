@@ -13,7 +13,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use crate::dataflow;
 use crate::dataflow::{Computation, Edge, Variable};
 use crate::llvm::report::{Names, location_of};
-use crate::llvm::value::{Block, Function, Instruction, Opcode, Value, llvm};
+use crate::llvm::value::{BasicBlock, Function, Instruction, Opcode, Value, llvm};
 
 pub struct Variables<'ir> {
     values: IndexSet<Value<'ir>, FxBuildHasher>,
@@ -73,7 +73,10 @@ impl<'ir> Variables<'ir> {
     }
 
     /// The reads and writes of the edges that have any, by source and target.
-    pub fn phis(&self, function: Function<'ir>) -> FxHashMap<(Block<'ir>, Block<'ir>), Edge> {
+    pub fn phis(
+        &self,
+        function: Function<'ir>,
+    ) -> FxHashMap<(BasicBlock<'ir>, BasicBlock<'ir>), Edge> {
         let mut edges: FxHashMap<_, Edge> = FxHashMap::default();
         for phi in function.instructions().filter(|i| i.opcode() == Opcode::LLVMPHI) {
             for (source, value) in phi.incoming() {
@@ -90,7 +93,7 @@ impl<'ir> Variables<'ir> {
     }
 
     /// A block with only its reads, writes and computations filled in.
-    pub fn accesses(&self, block: Block<'ir>) -> dataflow::Block {
+    pub fn accesses(&self, block: BasicBlock<'ir>) -> dataflow::Block {
         let (mut reads, mut writes) = (BTreeSet::new(), BTreeSet::new());
         // What has been computed and not yet read, by what computed it.
         let mut unread: FxHashMap<Variable, Instruction> = FxHashMap::default();

@@ -1,52 +1,99 @@
-//! Arithmetic, casts and comparisons as expressions of the model.
+//! The operation of each instruction.
 
+use std::ffi::c_void;
+
+use llvm_sys::prelude::LLVMValueRef;
 use smallvec::smallvec;
 
-use super::Lowering;
-use crate::ir::{BinaryOp, Expression, FloatOp, FloatType, Operand, Operation, Sort, float};
-use crate::llvm::value::{Instruction, Opcode};
+use super::function::Lowering;
+use crate::ir::{AbstractLocation, Access, BinaryOp, FloatOp, Intrinsic, Offset, Op, Operation};
+use crate::llvm::value::{Instruction, Opcode, llvm};
+use crate::llvm::weights;
+
+/// Mirrored by `Location` in memory.cpp.
+#[repr(C)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct RawLocation {
+    owner: *const c_void,
+    offset: i64,
+    is_local: bool,
+    is_element: bool,
+}
+
+unsafe extern "C" {
+    fn flowodds_access(
+        load_or_store: LLVMValueRef,
+        location: *mut RawLocation,
+        bytes: *mut u32,
+    ) -> bool;
+    fn flowodds_offset(gep: LLVMValueRef, bytes: *mut i64, scales: *mut i64) -> bool;
+}
 
 impl<'ir> Lowering<'_, '_, 'ir> {
-    /// `None` where the result cannot be modelled.
-    pub(super) fn expression(&mut self, instruction: Instruction<'ir>) -> Option<Expression> {
+    /// `None` for a terminator or a marker whose result is not used.
+    pub(super) fn op(&mut self, instruction: Instruction<'ir>) -> Option<Op> {
         use Opcode::*;
-        let opcode = instruction.opcode();
-        let precision = || instruction.value().precision();
-        let (operation, count) = match opcode {
-            _ if let Some(op) = integer_op(opcode) => (Operation::Binary(op), 2),
-            _ if let Some(op) = float_op(opcode) => (Operation::Float(op, precision()?), 2),
-            LLVMICmp | LLVMFCmp => (Operation::Compare(instruction.comparison()?), 2),
-            LLVMTrunc | LLVMSExt => (Operation::Resize { signed: true }, 1),
-            LLVMZExt => (Operation::Resize { signed: false }, 1),
-            LLVMSIToFP | LLVMUIToFP => {
-                (Operation::ToFloat { signed: opcode == LLVMSIToFP, precision: precision()? }, 1)
-            }
-            LLVMFPToSI | LLVMFPToUI => (Operation::ToInteger { signed: opcode == LLVMFPToSI }, 1),
-            LLVMFNeg => return self.float_times(instruction, -1.0, FloatType::Double),
-            LLVMFPTrunc => return self.float_times(instruction, 1.0, precision()?),
-            LLVMFreeze | LLVMFPExt => {
-                return self.operand(instruction.operand(0)).map(Expression::Copy);
-            }
-            LLVMExtractValue => return self.checked_arithmetic(instruction),
-
-            _ => return None,
+        let (opcode, float) = (instruction.opcode(), || instruction.value().precision());
+        let on_floats = |operation: Option<Operation>| {
+            operation.map_or(Op::Intrinsic(Intrinsic::OtherFloat), Op::Apply)
         };
-        self.applied(operation, instruction, count)
+        Some(match opcode {
+            LLVMCall | LLVMInvoke => return self.shared.call(instruction),
+            LLVMLoad => Op::Load(self.access(instruction)),
+            LLVMStore => Op::Store(self.access(instruction)),
+            LLVMAlloca => Op::Alloca,
+            LLVMGetElementPtr => {
+                offset(instruction).map_or(Op::Random, |own| Op::Offset(own.into()))
+            }
+            LLVMPHI => Op::Phi,
+            LLVMSelect => Op::Select { kept: weights::read(instruction, 2).map(|both| both[0]) },
+            LLVMICmp | LLVMFCmp => Op::Apply(Operation::Compare(instruction.comparison()?)),
+            LLVMTrunc | LLVMSExt | LLVMZExt => {
+                Op::Apply(Operation::Resize { signed: opcode != LLVMZExt })
+            }
+            LLVMSIToFP | LLVMUIToFP => {
+                on_floats(float().map(|precision| Operation::ToFloat {
+                    signed: opcode == LLVMSIToFP,
+                    precision,
+                }))
+            }
+            LLVMFPToSI | LLVMFPToUI => {
+                Op::Apply(Operation::ToInteger { signed: opcode == LLVMFPToSI })
+            }
+            LLVMFNeg => Op::Intrinsic(Intrinsic::Negate),
+            LLVMFPTrunc => Op::Intrinsic(Intrinsic::Truncate(float())),
+            LLVMFRem => Op::Intrinsic(Intrinsic::FloatRemainder),
+            LLVMFreeze | LLVMFPExt => Op::Copy,
+            LLVMPtrToInt | LLVMIntToPtr | LLVMBitCast | LLVMAddrSpaceCast => Op::Cast,
+            LLVMExtractValue => Op::Extract(instruction.field().unwrap_or(u32::MAX)),
+            LLVMInsertValue => Op::Insert(instruction.field().unwrap_or(u32::MAX)),
+            _ if let Some(op) = integer_op(opcode) => Op::Apply(Operation::Binary(op)),
+            _ if let Some(op) = float_op(opcode) => {
+                on_floats(float().map(|of| Operation::Float(op, of)))
+            }
+            _ if instruction.is_terminator() && !instruction.value().is_used() => return None,
+            _ => Op::Random,
+        })
     }
 
-    fn float_times(
-        &mut self,
-        instruction: Instruction<'ir>,
-        factor: f64,
-        precision: FloatType,
-    ) -> Option<Expression> {
-        let operands = smallvec![self.operand(instruction.operand(0))?, float_constant(factor)];
-        Some(Expression::Apply(Operation::Float(FloatOp::Mul, precision), operands))
+    fn access(&mut self, instruction: Instruction) -> Access {
+        let (mut raw, mut bytes) = (RawLocation::default(), 0);
+        let is_simple = llvm!(flowodds_access(instruction.value().raw(), &mut raw, &mut bytes));
+        let function = if raw.is_local { self.shared.module.functions.len() + 1 } else { 0 };
+        let next = AbstractLocation::new(self.shared.locations.len());
+        Access {
+            location: *self.shared.locations.entry((raw, function)).or_insert(next),
+            bytes,
+            is_simple,
+        }
     }
 }
 
-pub(super) fn float_constant(value: f64) -> Operand {
-    Operand::Constant(float::rank(value), Sort::Float)
+/// `None` over scalable vectors.
+fn offset(gep: Instruction) -> Option<Offset> {
+    let mut offset = Offset { bytes: 0, scales: smallvec![0; gep.operands().count() - 1] };
+    llvm!(flowodds_offset(gep.value().raw(), &mut offset.bytes, offset.scales.as_mut_ptr()))
+        .then_some(offset)
 }
 
 fn integer_op(opcode: Opcode) -> Option<BinaryOp> {

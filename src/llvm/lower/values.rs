@@ -1,70 +1,71 @@
-//! The ρ of values that are not computed from others: declared, bounded by the IR, or unknown.
+//! The ρ of values that are not computed from others: declared, random by the C library's
+//! documentation, bounded by the IR, or unknown.
 
-use smallvec::smallvec;
-
-use super::Lowering;
-use super::instructions::float_constant;
+use super::resolve::Declared;
 use crate::assume::Draw;
-use crate::ir::integer::{power_of_two, wrapped_range};
-use crate::ir::{Basis, Distribution, Expression, FloatOp, FloatType, Int, Operation, Sort, Width};
-use crate::llvm::value::{Instruction, Kind, Metadatum, Opcode, Value};
-
-/// A uniform real is drawn with as many bits as `drand48` has.
-const REAL_BITS: Width = 48;
+use crate::ir::integer::{limits, wrapped_range};
+use crate::ir::{Basis, Distribution, Int, Sort, Width};
+use crate::llvm::value::{Function, Instruction, Kind, Metadatum, Opcode, Value};
 
 const NON_NULL_ATTRIBUTES: [&str; 4] = ["nonnull", "dereferenceable", "byval", "sret"];
 
-impl<'ir> Lowering<'_, '_, 'ir> {
-    /// A random assignment with what the IR promises of an argument or an instruction's result.
-    pub(super) fn unknown(&self, value: Value<'ir>) -> Expression {
-        Expression::Random(match value.sort() {
-            Some(Sort::Pointer) if self.is_non_null(value) => Distribution::non_null(),
-            Some(Sort::Integer(width)) if let Some(ranges) = ranges(value, width) => {
-                Distribution::Within(ranges.into())
-            }
-            _ => Distribution::Unknown,
-        })
-    }
-
-    pub(super) fn draw(&mut self, draw: &Draw) -> Expression {
-        match *draw {
-            Draw::Discrete(ref distribution) => Expression::Random(distribution.clone()),
-            Draw::Continuous(low, high) => self.uniform_real(low, high, Basis::Declared),
-        }
-    }
-
-    pub(super) fn uniform_real(&mut self, low: f64, high: f64, basis: Basis) -> Expression {
-        let precision = FloatType::Double;
-        let drawn = self.temporary(Sort::Integer(64), random_bits(REAL_BITS, basis));
-        let whole =
-            self.compute(Sort::Float, Operation::ToFloat { signed: true, precision }, [drawn]);
-        let unit = 0.5f64.powi(REAL_BITS as i32);
-        let scale = float_constant(high * unit - low * unit);
-        let scaled =
-            self.compute(Sort::Float, Operation::Float(FloatOp::Mul, precision), [whole, scale]);
-        Expression::Apply(
-            Operation::Float(FloatOp::Add, precision),
-            smallvec![scaled, float_constant(low)],
-        )
-    }
-
-    fn is_non_null(&self, value: Value<'ir>) -> bool {
-        let Some(instruction) = value.as_instruction() else {
-            let position = self.body.parameters().position(|parameter| parameter == value);
-            return position.is_some_and(|at| {
-                NON_NULL_ATTRIBUTES.iter().any(|name| self.body.parameter_has_attribute(at, name))
-            });
-        };
-        match instruction.opcode() {
-            Opcode::LLVMAlloca => true,
-            Opcode::LLVMLoad => instruction.metadata("nonnull").is_some(),
-            _ => NON_NULL_ATTRIBUTES.iter().any(|name| instruction.result_has_attribute(name)),
-        }
+pub fn declared(draw: &Draw) -> Distribution {
+    match *draw {
+        Draw::Discrete(ref distribution) => distribution.clone(),
+        Draw::Continuous(low, high) => Distribution::Real(low, high, Basis::Declared),
     }
 }
 
-pub(super) fn random_bits(bits: Width, basis: Basis) -> Expression {
-    Expression::Random(Distribution::uniform(Int::ZERO, power_of_two(bits) - Int::ONE, basis))
+pub fn of_argument(function: Function, position: usize, argument: Value) -> Distribution {
+    bounded(argument, || {
+        NON_NULL_ATTRIBUTES.iter().any(|name| function.parameter_has_attribute(position, name))
+    })
+}
+
+pub fn of_instruction(instruction: Instruction, claims: &Declared) -> Distribution {
+    let known = instruction.callee().zip(instruction.value().sort()).and_then(|(callee, sort)| {
+        match claims.results.get(&callee.value().identity()) {
+            Some(draw) => (callee.result_sort() == Some(sort)).then(|| declared(draw)),
+            // A function with a body is the program's own, whatever its name.
+            None => random_number(callee, sort).filter(|_| !callee.has_body()),
+        }
+    });
+    known.unwrap_or_else(|| {
+        bounded(instruction.value(), || match instruction.opcode() {
+            Opcode::LLVMAlloca => true,
+            Opcode::LLVMLoad => instruction.metadata("nonnull").is_some(),
+            _ => NON_NULL_ATTRIBUTES.iter().any(|name| instruction.result_has_attribute(name)),
+        })
+    })
+}
+
+fn bounded(value: Value, is_non_null: impl Fn() -> bool) -> Distribution {
+    match value.sort() {
+        Some(Sort::Pointer) if is_non_null() => Distribution::non_null(),
+        Some(Sort::Integer(width)) if let Some(ranges) = ranges(value, width) => {
+            Distribution::Within(ranges.into())
+        }
+        _ => Distribution::Unknown,
+    }
+}
+
+fn random_number(callee: Function, sort: Sort) -> Option<Distribution> {
+    let is_windows =
+        || callee.target_triple().split(|&byte| byte == b'-').any(|part| part == b"windows");
+    Some(match (callee.value().name(), sort) {
+        // `RAND_MAX` is 32767 there.
+        (b"rand" | b"rand_r", Sort::Integer(32..)) if is_windows() => {
+            Distribution::random_bits(15, Basis::Derived)
+        }
+        (b"rand" | b"rand_r" | b"random" | b"lrand48" | b"nrand48", Sort::Integer(32..)) => {
+            Distribution::random_bits(31, Basis::Derived)
+        }
+        (b"mrand48" | b"jrand48" | b"arc4random", Sort::Integer(32..)) => {
+            Distribution::uniform(limits(32).0, limits(32).1, Basis::Derived)
+        }
+        (b"drand48" | b"erand48", Sort::Float) => Distribution::Real(0.0, 1.0, Basis::Derived),
+        _ => return None,
+    })
 }
 
 /// The closed ranges that `!range` or a range attribute allows.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::graph::Graph;
-use crate::llvm::value::{Block, Function};
+use crate::llvm::value::{BasicBlock, Function};
 use crate::llvm::{hints, pgo};
 
 /// The share of a function's flow that may appear or vanish, as it does at `exit` and `longjmp`
@@ -107,7 +107,7 @@ impl FunctionCounts {
 }
 
 /// The blocks that a profile has written on, with how often each was entered.
-pub fn counted_blocks(function: Function<'_>) -> FxHashMap<Block<'_>, f64> {
+pub fn counted_blocks(function: Function<'_>) -> FxHashMap<BasicBlock<'_>, f64> {
     let Some(calls) = pgo::entry_count(function) else { return FxHashMap::default() };
     let graph = Graph::of(function);
     let mut weights = weights_of(&graph);

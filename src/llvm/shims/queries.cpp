@@ -1,15 +1,12 @@
 // Questions about the IR that LLVM's C interface cannot answer. See queries.rs.
 
 #include "llvm-c/Core.h"
-#include "llvm/ADT/MapVector.h"
-#include "llvm/Analysis/ConstantFolding.h"
+#include "llvm/Analysis/LoopInfo.h"
 #include "llvm/Config/llvm-config.h"
 #include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Instructions.h"
 #include "llvm/IR/Module.h"
-#include "llvm/IR/Operator.h"
-#include "llvm/Transforms/Utils/GlobalStatus.h"
 
 using namespace llvm;
 
@@ -19,89 +16,17 @@ using namespace llvm;
 asm(".weak _ZN4llvm9DbgMarker14EmptyDbgMarkerE");
 #endif
 
-// Mirrored by `RawElement` in queries.rs.
-struct Element {
-  static constexpr size_t MaxIndices = 3;
-  LLVMValueRef Global;
-  int64_t Offset;
-  size_t Count;
-  LLVMValueRef Indices[MaxIndices];
-  int64_t Scales[MaxIndices];
-};
-
-extern "C" bool flowodds_loaded_element(LLVMValueRef Inst, Element *Out) {
-  auto *Load = dyn_cast<LoadInst>(unwrap(Inst));
-  if (!Load || !Load->isSimple())
-    return false;
-  const DataLayout &Layout = Load->getDataLayout();
-  Value *Base = Load->getPointerOperand()->stripPointerCasts();
-  unsigned Bits = Layout.getIndexTypeSizeInBits(Base->getType());
-#if LLVM_VERSION_MAJOR >= 20
-  SmallMapVector<Value *, APInt, 4> Variable;
-#else
-  MapVector<Value *, APInt> Variable;
-#endif
-  APInt Constant(Bits, 0);
-  // Bounded, since a GEP in unreachable code may use itself.
-  for (int Depth = 0; Depth < 8 && isa<GEPOperator>(Base); ++Depth) {
-    auto *GEP = cast<GEPOperator>(Base);
-    if (Layout.getIndexTypeSizeInBits(GEP->getType()) != Bits ||
-        !GEP->collectOffset(Layout, Bits, Variable, Constant))
-      return false;
-    // On GPUs, tables are reached through a cast from their address space.
-    Base = GEP->getPointerOperand()->stripPointerCasts();
-  }
-  if (!isa<GlobalVariable>(Base) || Bits > 64 ||
-      Variable.size() > Element::MaxIndices)
-    return false;
-  *Out = {wrap(Base), Constant.getSExtValue(), 0, {}, {}};
-  for (auto &[Index, Scale] : Variable) {
-    Out->Indices[Out->Count] = wrap(Index);
-    Out->Scales[Out->Count++] = Scale.getSExtValue();
-  }
-  return true;
-}
-
-// The size of a global that always holds its initialiser; otherwise zero.
-extern "C" uint64_t flowodds_constant_bytes(LLVMValueRef Global) {
-  auto *GV = dyn_cast<GlobalVariable>(unwrap(Global));
-  if (!GV || !GV->hasDefinitiveInitializer())
+// The position of its loop's kind in `Latch` in ir/block.rs.
+extern "C" uint8_t flowodds_latch_kind(LLVMValueRef Terminator) {
+  MDNode *Loop =
+      unwrap<Instruction>(Terminator)->getMetadata(LLVMContext::MD_loop);
+  if (!Loop || Loop->getNumOperands() == 0 || Loop->getOperand(0) != Loop)
     return 0;
-  GlobalStatus Status;
-  if (!GV->isConstant() &&
-      (!GV->hasLocalLinkage() || GlobalStatus::analyzeGlobal(GV, Status) ||
-       Status.StoredType != GlobalStatus::NotStored))
-    return 0;
-  return GV->getDataLayout().getTypeAllocSize(GV->getValueType());
-}
-
-// What `Load` would read at an offset into a global's initialiser, or null.
-extern "C" LLVMValueRef flowodds_read_initialiser(LLVMValueRef Global,
-                                                  LLVMValueRef Load,
-                                                  uint64_t Offset) {
-  auto *GV = dyn_cast<GlobalVariable>(unwrap(Global));
-  if (!GV || !GV->hasInitializer())
-    return nullptr;
-  return wrap(ConstantFoldLoadFromConst(GV->getInitializer(),
-                                        unwrap(Load)->getType(),
-                                        APInt(64, Offset), GV->getDataLayout()));
-}
-
-// The initialiser of a private global that is only loaded and stored whole.
-extern "C" LLVMValueRef flowodds_private_initialiser(LLVMValueRef Global) {
-  auto *GV = dyn_cast<GlobalVariable>(unwrap(Global));
-  if (!GV || !GV->hasLocalLinkage() || !GV->hasDefinitiveInitializer())
-    return nullptr;
-  for (User *U : GV->users()) {
-    auto *Load = dyn_cast<LoadInst>(U);
-    auto *Store = dyn_cast<StoreInst>(U);
-    bool IsPlain = Load ? Load->isSimple()
-                        : Store && Store->isSimple() &&
-                              Store->getValueOperand() != GV;
-    if (!IsPlain || getLoadStoreType(U) != GV->getValueType())
-      return nullptr;
-  }
-  return wrap(GV->getInitializer());
+  if (findOptionMDForLoopID(Loop, "llvm.loop.isvectorized"))
+    return 3;
+  if (findOptionMDForLoopID(Loop, "llvm.loop.unroll.disable"))
+    return 2;
+  return findOptionMDForLoopID(Loop, "llvm.loop.mustprogress") ? 1 : 0;
 }
 
 // The C interface has this only since LLVM 22. Successor 0 is the default.

@@ -7,7 +7,9 @@ use std::marker::PhantomData;
 use llvm_sys::core::*;
 use llvm_sys::prelude::LLVMValueRef;
 
-use super::{Block, Function, Instruction, IrModule, Value, attribute_kind, llvm, sort_of};
+use super::{
+    BasicBlock, Function, Instruction, IrModule, Value, any_sort_of, attribute_kind, llvm,
+};
 use crate::ir::Sort;
 
 impl<'ir> Function<'ir> {
@@ -30,7 +32,15 @@ impl<'ir> Function<'ir> {
     }
 
     pub fn result_sort(self) -> Option<Sort> {
-        sort_of(llvm!(LLVMGetReturnType(LLVMGlobalGetValueType(self.0.raw))))
+        Some(self.any_result_sort()).filter(|sort| sort.is_scalar())
+    }
+
+    pub fn any_result_sort(self) -> Sort {
+        any_sort_of(llvm!(LLVMGetReturnType(LLVMGlobalGetValueType(self.0.raw))))
+    }
+
+    pub fn is_variadic(self) -> bool {
+        llvm!(LLVMIsFunctionVarArg(LLVMGlobalGetValueType(self.0.raw))) != 0
     }
 
     /// `smin` for `llvm.smin.i32`.
@@ -68,13 +78,13 @@ impl<'ir> Function<'ir> {
             .map(move |n| Value::known(llvm!(LLVMGetParam(self.0.raw, n))))
     }
 
-    pub fn blocks(self) -> impl Iterator<Item = Block<'ir>> {
-        let first = Block::new(llvm!(LLVMGetFirstBasicBlock(self.0.raw)));
-        successors(first, |last| Block::new(llvm!(LLVMGetNextBasicBlock(last.raw()))))
+    pub fn blocks(self) -> impl Iterator<Item = BasicBlock<'ir>> {
+        let first = BasicBlock::new(llvm!(LLVMGetFirstBasicBlock(self.0.raw)));
+        successors(first, |last| BasicBlock::new(llvm!(LLVMGetNextBasicBlock(last.raw()))))
     }
 
     pub fn instructions(self) -> impl Iterator<Item = Instruction<'ir>> {
-        self.blocks().flat_map(Block::instructions)
+        self.blocks().flat_map(BasicBlock::instructions)
     }
 
     /// Whether LLVM's verifier rejects it.
@@ -84,7 +94,7 @@ impl<'ir> Function<'ir> {
     }
 }
 
-impl<'ir> Block<'ir> {
+impl<'ir> BasicBlock<'ir> {
     pub(super) fn new(raw: llvm_sys::prelude::LLVMBasicBlockRef) -> Option<Self> {
         (!raw.is_null()).then(|| Self(Value::known(llvm!(LLVMBasicBlockAsValue(raw)))))
     }
@@ -115,9 +125,10 @@ impl<'ir> Block<'ir> {
         Instruction(Value::known(llvm!(LLVMGetBasicBlockTerminator(self.raw()))))
     }
 
-    pub fn successors(self) -> impl Iterator<Item = Block<'ir>> {
+    pub fn successors(self) -> impl Iterator<Item = BasicBlock<'ir>> {
         let terminator = self.terminator().0.raw;
         let count = llvm!(LLVMGetNumSuccessors(terminator));
-        (0..count).filter_map(move |number| Block::new(llvm!(LLVMGetSuccessor(terminator, number))))
+        (0..count)
+            .filter_map(move |number| BasicBlock::new(llvm!(LLVMGetSuccessor(terminator, number))))
     }
 }

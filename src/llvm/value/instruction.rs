@@ -6,7 +6,7 @@ use llvm_sys::LLVMIntPredicate as IntPredicate;
 use llvm_sys::core::*;
 use llvm_sys::prelude::LLVMValueRef;
 
-use super::{Block, Function, Instruction, Opcode, Value, attribute_kind, bytes, llvm};
+use super::{BasicBlock, Function, Instruction, Opcode, Value, attribute_kind, bytes, llvm};
 use crate::ir::{Comparison, Order, Relations, Sort};
 
 unsafe extern "C" {
@@ -28,8 +28,8 @@ impl<'ir> Instruction<'ir> {
         llvm!(LLVMGetInstructionOpcode(self.0.raw))
     }
 
-    pub fn block(self) -> Block<'ir> {
-        Block::new(llvm!(LLVMGetInstructionParent(self.0.raw))).expect("it is in a function")
+    pub fn block(self) -> BasicBlock<'ir> {
+        BasicBlock::new(llvm!(LLVMGetInstructionParent(self.0.raw))).expect("it is in a function")
     }
 
     pub fn is_terminator(self) -> bool {
@@ -72,10 +72,10 @@ impl<'ir> Instruction<'ir> {
         successors.map(move |number| Value::known(llvm!(flowodds_case_value(self.0.raw, number))))
     }
 
-    pub fn incoming(self) -> impl Iterator<Item = (Block<'ir>, Value<'ir>)> {
+    pub fn incoming(self) -> impl Iterator<Item = (BasicBlock<'ir>, Value<'ir>)> {
         assert!(self.opcode() == Opcode::LLVMPHI);
         (0..llvm!(LLVMCountIncoming(self.0.raw))).filter_map(move |number| {
-            let block = Block::new(llvm!(LLVMGetIncomingBlock(self.0.raw, number)))?;
+            let block = BasicBlock::new(llvm!(LLVMGetIncomingBlock(self.0.raw, number)))?;
             Some((block, Value::known(llvm!(LLVMGetIncomingValue(self.0.raw, number)))))
         })
     }
@@ -112,10 +112,10 @@ impl<'ir> Instruction<'ir> {
         self.calls_with_attribute("returns_twice") || self.callee().is_some_and(is_unmarked)
     }
 
-    /// The index of an `extractvalue` that has just one.
-    pub fn extracted_field(self) -> Option<u32> {
-        let is_simple =
-            self.opcode() == Opcode::LLVMExtractValue && llvm!(LLVMGetNumIndices(self.0.raw)) == 1;
+    /// The index of an `extractvalue` or `insertvalue` that has just one.
+    pub fn field(self) -> Option<u32> {
+        let is_simple = matches!(self.opcode(), Opcode::LLVMExtractValue | Opcode::LLVMInsertValue)
+            && llvm!(LLVMGetNumIndices(self.0.raw)) == 1;
         is_simple.then(|| llvm!(*LLVMGetIndices(self.0.raw)))
     }
 

@@ -17,7 +17,7 @@ use inkwell::module::Module;
 pub use llvm_sys::LLVMOpcode as Opcode;
 use llvm_sys::core::*;
 use llvm_sys::prelude::{LLVMContextRef, LLVMModuleRef, LLVMTypeRef, LLVMValueRef};
-use llvm_sys::{LLVMLinkage, LLVMTypeKind, LLVMValueKind};
+use llvm_sys::{LLVMTypeKind, LLVMValueKind};
 
 use crate::ir::{FloatType, Int, Sort, Width};
 pub use instruction::Metadatum;
@@ -37,7 +37,7 @@ pub struct Value<'ir> {
 pub struct Instruction<'ir>(Value<'ir>);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Block<'ir>(Value<'ir>);
+pub struct BasicBlock<'ir>(Value<'ir>);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Function<'ir>(Value<'ir>);
@@ -49,8 +49,6 @@ pub enum Kind {
     Null,
     /// `undef` or `poison`.
     Undefined,
-    /// A global whose address is not null, and is no other global's.
-    Address,
     Argument,
     Instruction,
     Other,
@@ -136,6 +134,14 @@ fn sort_of(llvm_type: LLVMTypeRef) -> Option<Sort> {
     }
 }
 
+fn any_sort_of(llvm_type: LLVMTypeRef) -> Sort {
+    sort_of(llvm_type).unwrap_or_else(|| match llvm!(LLVMGetTypeKind(llvm_type)) {
+        LLVMTypeKind::LLVMVoidTypeKind => Sort::Void,
+        LLVMTypeKind::LLVMVectorTypeKind | LLVMTypeKind::LLVMScalableVectorTypeKind => Sort::Vector,
+        _ => Sort::Aggregate,
+    })
+}
+
 /// Takes over a string that LLVM allocated.
 fn message(raw: *mut c_char) -> String {
     let text = llvm!(CStr::from_ptr(raw)).to_string_lossy().into_owned();
@@ -191,6 +197,14 @@ impl<'ir> Value<'ir> {
         sort_of(self.llvm_type())
     }
 
+    pub fn any_sort(self) -> Sort {
+        any_sort_of(self.llvm_type())
+    }
+
+    pub fn is_constant_expression(self) -> bool {
+        !llvm!(LLVMIsAConstantExpr(self.raw)).is_null()
+    }
+
     /// The sort of what a global variable holds.
     pub fn sort_of_contents(self) -> Option<Sort> {
         let global = Value::new(llvm!(LLVMIsAGlobalVariable(self.raw)))?;
@@ -243,11 +257,6 @@ impl<'ir> Value<'ir> {
                 let mut is_rounded = 0;
                 let value = llvm!(LLVMConstRealGetDouble(self.raw, &mut is_rounded));
                 if is_rounded == 0 { Kind::Float(value) } else { Kind::Other }
-            }
-            (LLVMFunctionValueKind | LLVMGlobalVariableValueKind, _)
-                if llvm!(LLVMGetLinkage(self.raw)) != LLVMLinkage::LLVMExternalWeakLinkage =>
-            {
-                Kind::Address
             }
             _ => Kind::Other,
         }

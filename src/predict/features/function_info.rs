@@ -5,11 +5,12 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::siblings::SiblingBranches;
+use crate::ir::CfgInfo;
+use crate::ir::{AbstractLocation, Variable};
 use crate::ir::{FunctionId, Label};
+use crate::predict::body::{Body, End, Opcode};
 use crate::predict::module_summary::{ModuleSummary, Summary};
 use crate::predict::op_counts::{OpCounts, OpKind};
-use crate::predict::shape::Shape;
-use crate::predict::sketch::{End, NodeId, Op, Place, Sketch};
 
 /// No more users of a value, or stores to a place, are looked at; so time stays linear.
 const MAX_LISTED: usize = 16;
@@ -29,72 +30,72 @@ pub struct Ahead {
 
 pub struct FunctionInfo<'a> {
     pub module: &'a ModuleSummary<'a>,
-    pub sketch: &'a Sketch,
-    pub shape: &'a Shape,
+    pub body: &'a Body<'a>,
+    pub cfg: &'a CfgInfo,
     pub summary: &'a Summary,
     pub in_block: IndexVec<Label, OpCounts>,
-    /// Of all that a label dominates, short of doom.
+    /// Of all that a label dominates, short of cold code.
     pub dominated: IndexVec<Label, OpCounts>,
     /// By header.
     pub in_loop: FxHashMap<Label, OpCounts>,
     pub ahead: IndexVec<Label, Ahead>,
     pub siblings: SiblingBranches,
     pub with_names: bool,
-    users: IndexVec<NodeId, SmallVec<[NodeId; 4]>>,
-    stores: FxHashMap<Place, SmallVec<[NodeId; 4]>>,
+    users: IndexVec<Variable, SmallVec<[Variable; 4]>>,
+    stores: FxHashMap<AbstractLocation, SmallVec<[Variable; 4]>>,
 }
 
 impl<'a> FunctionInfo<'a> {
     pub fn of(module: &'a ModuleSummary, function: FunctionId, with_names: bool) -> Self {
-        let (sketch, shape) = (&module.sketches[function], &module.shapes[function]);
+        let (body, cfg) = (&module.bodies[function], &module.cfgs[function]);
         let in_block: IndexVec<Label, OpCounts> =
-            sketch.blocks.indices().map(|label| module.op_counts(function, label)).collect();
+            body.blocks.indices().map(|label| module.op_counts(function, label)).collect();
         let nothing = Ahead { to_return: FAR, to_repeat: FAR, longest: 0, loops: 0 };
         let mut info = Self {
             module,
-            sketch,
-            shape,
+            body,
+            cfg,
             summary: &module.summaries[function],
             dominated: in_block.clone(),
             in_block,
             in_loop: FxHashMap::default(),
-            ahead: index_vec![nothing; sketch.blocks.len()],
+            ahead: index_vec![nothing; body.blocks.len()],
             siblings: SiblingBranches::default(),
             with_names,
-            users: index_vec![SmallVec::new(); sketch.nodes.len()],
+            users: index_vec![SmallVec::new(); body.nodes.len()],
             stores: FxHashMap::default(),
         };
-        shape.flow.order().iter().rev().for_each(|&label| info.add_up(label));
-        shape.flow.order().iter().for_each(|&label| info.index(label));
+        cfg.flow.order().iter().rev().for_each(|&label| info.add_up(label));
+        cfg.flow.order().iter().for_each(|&label| info.index(label));
         info.siblings = SiblingBranches::of(&info);
         info
     }
 
     /// Labels come last first.
     fn add_up(&mut self, label: Label) {
-        let (shape, own) = (self.shape, self.in_block[label]);
-        if shape.is_doomed[label] {
+        let (cfg, own) = (self.cfg, self.in_block[label]);
+        if cfg.is_cold[label] {
             return;
         }
-        let (parent, below) = (shape.dominators.parent(label), self.dominated[label]);
+        let (parent, below) = (cfg.dominators.parent(label), self.dominated[label]);
         if parent != label {
             self.dominated[parent] += below;
         }
-        if let Some(header) = shape.header(label) {
+        if let Some(header) = cfg.header(label) {
             let total = self.in_loop.entry(header).or_default();
             *total += own;
             let total = *total;
-            if let Some(outer) = shape.loops.around(label).nth(1).filter(|_| header == label) {
+            if let Some(outer) = cfg.loops.around(label).nth(1).filter(|_| header == label) {
                 *self.in_loop.entry(outer).or_default() += total;
             }
         }
 
-        let (block, mut ahead) = (&self.sketch.blocks[label], self.ahead[label]);
-        if matches!(block.end, End::Return(_)) {
+        let (block, mut ahead) = (&self.body.blocks[label], self.ahead[label]);
+        if matches!(self.body.ends[label], End::Return(_)) {
             ahead.to_return = 0;
         }
-        for &target in &block.successors {
-            if shape.goes_back(label, target) {
+        for target in block.successors() {
+            if cfg.goes_back(label, target) {
                 ahead.to_repeat = 0;
                 continue;
             }
@@ -114,28 +115,28 @@ impl<'a> FunctionInfo<'a> {
     }
 
     fn index(&mut self, label: Label) {
-        let sketch = self.sketch;
-        let list = |list: &mut SmallVec<[NodeId; 4]>, node| {
+        let body = self.body;
+        let list = |list: &mut SmallVec<[Variable; 4]>, node| {
             list.extend((list.len() < MAX_LISTED).then_some(node))
         };
-        for node in sketch.nodes_of(label).filter(|&node| sketch[node].op != Op::Cast) {
-            for &operand in sketch.operands(node).iter().filter(|&&o| !sketch.is_constant(o)) {
-                list(&mut self.users[sketch.uncast(operand)], node);
+        for node in body.statements(label).filter(|&node| body[node].op != Opcode::Cast) {
+            for &operand in body.operands(node).iter().filter(|&&o| !body.is_constant(o)) {
+                list(&mut self.users[body.uncast(operand)], node);
             }
-            if let Op::Store(place) = sketch[node].op {
+            if let Opcode::Store(place) = body[node].op {
                 list(self.stores.entry(place).or_default(), node);
             }
         }
     }
 
     /// Looking through casts on both sides.
-    pub fn users(&self, node: NodeId) -> &[NodeId] {
-        &self.users[self.sketch.uncast(node)]
+    pub fn users(&self, node: Variable) -> &[Variable] {
+        &self.users[self.body.uncast(node)]
     }
 
     /// The stores in this function to the place that a value was loaded from.
-    pub fn stores_behind(&self, node: NodeId) -> &[NodeId] {
-        let stores = self.sketch.place(node).and_then(|place| self.stores.get(&place));
+    pub fn stores_behind(&self, node: Variable) -> &[Variable] {
+        let stores = self.body.place(node).and_then(|place| self.stores.get(&place));
         stores.map_or(&[], |stores| stores)
     }
 }

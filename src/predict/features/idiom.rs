@@ -7,8 +7,9 @@ use super::operand::{Origin, Recurrence};
 use super::predicate::{Predicate, Relation};
 use super::successor::Successor;
 use crate::ir::Label;
+use crate::ir::Variable;
+use crate::predict::body::{Opcode, Type};
 use crate::predict::op_counts::OpKind;
-use crate::predict::sketch::{NodeId, Op, Type};
 
 /// For an edge that is there for when something goes wrong. In the corpus the median of each such
 /// idiom is never, and the mean for a zero divisor is one in twenty.
@@ -39,7 +40,7 @@ impl FunctionInfo<'_> {
             arm.path.op_counts.has(OpKind::Print) && arm.region.has(OpKind::Print)
         };
         let is_bad_status = is_against_zero
-            && self.sketch[self.sketch.uncast(predicate.left)].of_type == Type::Word
+            && self.body[self.body.uncast(predicate.left)].of_type == Type::Word
             && relation.is_nonzero_or_negative()
             && own.region.has(OpKind::Text)
             && own.region[OpKind::Loop] == 0
@@ -57,16 +58,16 @@ impl FunctionInfo<'_> {
         }
     }
 
-    fn is_zero(&self, right: Option<NodeId>) -> bool {
-        right.is_none_or(|right| self.sketch[right].op == Op::Real(0.0))
+    fn is_zero(&self, right: Option<Variable>) -> bool {
+        right.is_none_or(|right| self.body[right].op == Opcode::Real(0.0))
     }
 
-    fn is_status(&self, value: NodeId) -> bool {
+    fn is_status(&self, value: Variable) -> bool {
         self.call_behind(value).is_some() || self.origin(Some(value)) == Origin::Argument
     }
 
     fn stays(&self, label: Label, arm: &Successor) -> bool {
-        self.shape.levels_left(label, arm.target) == 0
+        self.cfg.levels_left(label, arm.target) == 0
     }
 
     /// One side is carried round the loop, and changes only by becoming the other on this edge.
@@ -74,7 +75,7 @@ impl FunctionInfo<'_> {
         let Some(right) = predicate.right else { return false };
         [(predicate.left, right), (right, predicate.left)].into_iter().any(|(best, next)| {
             let is_kept = self.carried(best, 0).is_some_and(|phi| {
-                Some(self.sketch[phi].block) == self.shape.header(label)
+                Some(self.body[phi].block) == self.cfg.header(label)
                     && self.recurrence(phi).0 == Recurrence::Sometimes
             });
             is_kept && self.variance(next, label, 2) > 2 && arm.replaces(best, next)
@@ -84,27 +85,27 @@ impl FunctionInfo<'_> {
     /// How often a loop can make this test, if it goes on only while bits are left in a value that
     /// it shifts right.
     fn most_rounds(&self, predicate: &Predicate, goes_on_if: Relation) -> Option<f64> {
-        let (sketch, tested) = (self.sketch, self.sketch.uncast(predicate.left));
+        let (body, tested) = (self.body, self.body.uncast(predicate.left));
         let phi = self.carried(tested, 1)?;
         let mut steps =
-            sketch.incoming(phi).filter(|&(from, _)| self.shape.goes_back(from, sketch[phi].block));
+            body.incoming(phi).filter(|&(from, _)| self.cfg.goes_back(from, body[phi].block));
         let (Some((_, next)), None) = (steps.next(), steps.next()) else { return None };
-        let next = sketch.uncast(next);
-        let (Op::ShiftRight, &[shifted, by]) = (sketch[next].op, sketch.operands(next)) else {
+        let next = body.uncast(next);
+        let (Opcode::ShiftRight, &[shifted, by]) = (body[next].op, body.operands(next)) else {
             return None;
         };
-        let bound = predicate.constant(sketch)?;
+        let bound = predicate.constant(body)?;
         let is_while_large =
             goes_on_if.is_at_least() || bound == 0 && goes_on_if == Relation::DIFFERENT;
-        let bits: u64 = match sketch[phi].of_type {
+        let bits: u64 = match body[phi].of_type {
             Type::Byte => 8,
             Type::Short => 16,
             Type::Word => 32,
             Type::Long => 64,
             _ => return None,
         };
-        let by = u64::try_from(sketch.integer(by)?).ok().filter(|&by| by > 0 && by < bits)?;
-        (is_while_large && sketch.uncast(shifted) == phi && [phi, next].contains(&tested))
+        let by = u64::try_from(body.integer(by)?).ok().filter(|&by| by > 0 && by < bits)?;
+        (is_while_large && body.uncast(shifted) == phi && [phi, next].contains(&tested))
             .then(|| bits.div_ceil(by) as f64)
     }
 }

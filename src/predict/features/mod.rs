@@ -16,9 +16,10 @@ mod vector;
 
 use std::collections::BTreeMap;
 
+use super::body::{End, Opcode, Type};
 use super::op_counts::OpKind;
-use super::sketch::{Callee, End, NodeId, Op};
 use crate::ir::Label;
+use crate::ir::{Callee, Variable};
 pub use function_info::FunctionInfo;
 use predicate::Predicate;
 use successor::Successor;
@@ -41,18 +42,18 @@ pub struct EdgeFeatures {
 impl FunctionInfo<'_> {
     /// Empty unless the label is reachable and has a choice of targets.
     pub fn ways(&self, label: Label) -> Vec<EdgeFeatures> {
-        let block = &self.sketch.blocks[label];
-        match &block.end {
-            _ if !self.shape.flow.is_reachable(label) => Vec::new(),
-            _ if block.successors.iter().all(|&target| target == block.successors[0]) => Vec::new(),
+        let block = &self.body.blocks[label];
+        match &self.body.ends[label] {
+            _ if !self.cfg.flow.is_reachable(label) => Vec::new(),
+            _ if block.successors().all(|target| target == block.edges[0].target) => Vec::new(),
             End::Branch(condition) => self.ways_of_branch(label, *condition),
             End::Switch(subject, cases) => self.ways_of_switch(label, *subject, cases),
             End::Jump | End::Return(_) | End::Stop => Vec::new(),
         }
     }
 
-    fn predicate(&self, label: Label, condition: NodeId) -> Predicate {
-        let mut predicate = Predicate::of(self.sketch, condition);
+    fn predicate(&self, label: Label, condition: Variable) -> Predicate {
+        let mut predicate = Predicate::of(self.body, condition);
         // What moves goes on the left, and its bound on the right.
         let liveliness = |node| {
             (self.carried(node, 1).map(|phi| self.recurrence(phi).0), self.variance(node, label, 2))
@@ -63,14 +64,14 @@ impl FunctionInfo<'_> {
         predicate
     }
 
-    fn ways_of_branch(&self, label: Label, condition: NodeId) -> Vec<EdgeFeatures> {
-        let (sketch, predicate) = (self.sketch, self.predicate(label, condition));
+    fn ways_of_branch(&self, label: Label, condition: Variable) -> Vec<EdgeFeatures> {
+        let (body, predicate) = (self.body, self.predicate(label, condition));
         let mut common = self.describe_test(label, &predicate);
         self.describe_bound(label, &predicate, &mut common);
         let arms =
-            [0, 1].map(|edge| Successor::of(self, label, sketch.blocks[label].successors[edge]));
+            [0, 1].map(|edge| Successor::of(self, label, body.blocks[label].edges[edge].target));
         let described = [0, 1].map(|edge| arms[edge].describe(&predicate));
-        let typical = TypicalInputs::of(sketch, condition);
+        let typical = TypicalInputs::of(body, condition);
         let way = |edge: usize| {
             let mut row = common.clone();
             self.describe_answer(&predicate, edge, &mut row);
@@ -80,15 +81,15 @@ impl FunctionInfo<'_> {
             row.append("own_", &described[edge]);
             row.append("other_", &described[1 - edge]);
             let ceiling = self.ceiling(label, &predicate, edge, [&arms[edge], &arms[1 - edge]]);
-            let loops_left = self.shape.levels_left(label, arms[edge].target);
+            let loops_left = self.cfg.levels_left(label, arms[edge].target);
             EdgeFeatures { edges: vec![edge], row, ceiling, loops_left }
         };
         vec![way(0), way(1)]
     }
 
-    fn ways_of_switch(&self, label: Label, subject: NodeId, cases: &[i64]) -> Vec<EdgeFeatures> {
+    fn ways_of_switch(&self, label: Label, subject: Variable, cases: &[i64]) -> Vec<EdgeFeatures> {
         let mut by_target: BTreeMap<Label, Vec<usize>> = BTreeMap::new();
-        for (edge, &target) in self.sketch.blocks[label].successors.iter().enumerate() {
+        for (edge, target) in self.body.blocks[label].successors().enumerate() {
             by_target.entry(target).or_default().push(edge);
         }
         if by_target.len() > MAX_TARGETS {
@@ -100,13 +101,13 @@ impl FunctionInfo<'_> {
         common.count("cases", cases.len());
         common.number("least_case", cases.iter().copied().min());
         common.number("greatest_case", cases.iter().copied().max());
-        let has_default = !self.shape.is_doomed[self.sketch.blocks[label].successors[0]];
+        let has_default = !self.cfg.is_cold[self.body.blocks[label].edges[0].target];
         common.flag("has_default", has_default);
         let (values, compared) =
             (self.values(subject), self.usage(subject).map(|usage| &usage.compared));
         let size = |target: Label| self.dominated[target][OpKind::Instruction];
         let sizes: Vec<u32> = by_target.keys().map(|&target| size(target)).collect();
-        let typical = TypicalInputs::of(self.sketch, subject);
+        let typical = TypicalInputs::of(self.body, subject);
 
         let way = |(position, (target, edges)): (usize, (Label, Vec<usize>))| {
             let own: Vec<i64> =
@@ -131,7 +132,7 @@ impl FunctionInfo<'_> {
                 edges,
                 row,
                 ceiling: 1.0,
-                loops_left: self.shape.levels_left(label, target),
+                loops_left: self.cfg.levels_left(label, target),
             }
         };
         by_target.into_iter().enumerate().map(way).collect()
@@ -139,24 +140,24 @@ impl FunctionInfo<'_> {
 
     /// What is the same for all edges.
     fn describe_test(&self, label: Label, predicate: &Predicate) -> FeatureVector {
-        let Self { sketch, shape, summary, .. } = self;
+        let Self { body, cfg, summary, .. } = self;
         let mut row = FeatureVector::new(self.with_names);
-        row.flag("is_rust", sketch.is_rust);
-        row.flag("is_private", sketch.is_private);
-        row.flag("is_inline", sketch.is_inline);
+        row.flag("is_rust", body.attributes.is_rust);
+        row.flag("is_private", body.attributes.is_local);
+        row.flag("is_inline", body.attributes.is_inline);
         row.flag("is_recursive", summary.is_recursive);
-        row.level("#result_type", sketch.result as u8);
+        row.level("#result_type", Type::of(body.attributes.result) as u8);
         row.count("function_size", summary.op_counts[OpKind::Instruction]);
         row.count("function_calls", summary.calls);
         row.level("loops_above", summary.loops_above);
-        row.count("nesting", shape.dominators.depth(label));
+        row.count("nesting", cfg.dominators.depth(label));
         row.count("block_size", self.in_block[label][OpKind::Instruction]);
         row.count("block_calls", self.in_block[label][OpKind::Call]);
-        row.count("block_sharers", shape.flow.predecessors(label).len());
-        row.flag("is_doomed", shape.is_doomed[label]);
+        row.count("block_sharers", cfg.flow.predecessors(label).len());
+        row.flag("is_doomed", cfg.is_cold[label]);
 
-        let header = shape.header(label);
-        let around = header.map(|header| shape.loop_at[header]).unwrap_or_default();
+        let header = cfg.header(label);
+        let around = header.map(|header| cfg.loop_at[header]).unwrap_or_default();
         let inside =
             header.and_then(|header| self.in_loop.get(&header)).copied().unwrap_or_default();
         row.level("loop_depth", around.depth);
@@ -168,12 +169,11 @@ impl FunctionInfo<'_> {
         row.count("loop_calls", inside[OpKind::Call]);
         row.count("loop_stores", inside[OpKind::Store]);
         row.count("loop_floats", inside[OpKind::Float]);
-        let below = |header| {
-            1 + shape.dominators.depth(label).saturating_sub(shape.dominators.depth(header))
-        };
+        let below =
+            |header| 1 + cfg.dominators.depth(label).saturating_sub(cfg.dominators.depth(header));
         row.count("below_header", header.map_or(0, below));
         let start = header.unwrap_or(crate::ir::INIT);
-        row.flag("is_unconditional", shape.post_dominators.is_ancestor(label, start));
+        row.flag("is_unconditional", cfg.post_dominators.is_ancestor(label, start));
 
         self.describe_previous_test(label, predicate, &mut row);
         row.append("left_", &self.describe_operand(Some(predicate.left), label));
@@ -182,16 +182,15 @@ impl FunctionInfo<'_> {
     }
 
     fn describe_previous_test(&self, label: Label, predicate: &Predicate, row: &mut FeatureVector) {
-        let (sketch, above) = (self.sketch, self.shape.dominators.parent(label));
-        let previous = match sketch.blocks[above].end {
+        let (body, above) = (self.body, self.cfg.dominators.parent(label));
+        let previous = match body.ends[above] {
             _ if above == label => None,
-            End::Branch(condition) => Some(Predicate::of(sketch, condition)),
+            End::Branch(condition) => Some(Predicate::of(body, condition)),
             End::Switch(subject, _) => Some(Predicate::plain(subject)),
             _ => None,
         };
-        let edge =
-            sketch.blocks[above].successors.iter().take(2).position(|&target| target == label);
-        let edge = edge.filter(|_| self.shape.is_owned_by(label, above));
+        let edge = body.blocks[above].successors().take(2).position(|target| target == label);
+        let edge = edge.filter(|_| self.cfg.is_owned_by(label, above));
         let relation =
             previous.zip(edge).map_or(0, |(previous, edge)| previous.relation_on(edge).0);
         row.level("#previous_relation", relation);
@@ -204,7 +203,7 @@ impl FunctionInfo<'_> {
 
     /// The right side of a comparison.
     fn describe_bound(&self, label: Label, predicate: &Predicate, row: &mut FeatureVector) {
-        let (sketch, constant) = (self.sketch, predicate.constant(self.sketch));
+        let (body, constant) = (self.body, predicate.constant(self.body));
         row.level("#order", predicate.order.map_or(0, |order| order as u8 + 1));
         row.number("constant", constant);
         row.level("#character", constant.map_or(0, character_class));
@@ -214,7 +213,7 @@ impl FunctionInfo<'_> {
         };
         row.level("#roundness", constant.map_or(0, roundness));
         let real = predicate.right.and_then(|right| {
-            if let Op::Real(real) = sketch[right].op { Some(real) } else { None }
+            if let Opcode::Real(real) = body[right].op { Some(real) } else { None }
         });
         let order_of_magnitude = |real: f64| {
             if real == 0.0 { 1 } else { (16.0 + real.abs().log10()).clamp(2.0, 31.0) as u8 }
@@ -223,7 +222,7 @@ impl FunctionInfo<'_> {
         row.append("right_", &self.describe_operand(predicate.right, label));
 
         let start =
-            self.carried(predicate.left, 1).and_then(|phi| sketch.integer(self.recurrence(phi).1?));
+            self.carried(predicate.left, 1).and_then(|phi| body.integer(self.recurrence(phi).1?));
         row.number(
             "span",
             start.zip(constant).map(|(start, end)| end.saturating_sub(start).saturating_abs()),
@@ -232,9 +231,9 @@ impl FunctionInfo<'_> {
         let (same, all) = compared
             .map_or((0, 0), |seen| (seen.count(|value| Some(value) == constant), seen.total()));
         row.share("mentions", same, all);
-        let earlier = predicate.junction.map(|(_, earlier)| Predicate::of(sketch, earlier));
+        let earlier = predicate.junction.map(|(_, earlier)| Predicate::of(body, earlier));
         row.level("#earlier_subject", self.origin(earlier.map(|earlier| earlier.left)) as u8);
-        row.number("earlier_constant", earlier.and_then(|earlier| earlier.constant(sketch)));
+        row.number("earlier_constant", earlier.and_then(|earlier| earlier.constant(body)));
         let variance = earlier.map_or(0, |earlier| self.variance(earlier.left, label, 2));
         row.level("earlier_variance", variance);
         row.level(
@@ -245,18 +244,18 @@ impl FunctionInfo<'_> {
 
     /// What it means to take one edge of a branch.
     fn describe_answer(&self, predicate: &Predicate, edge: usize, row: &mut FeatureVector) {
-        let sketch = self.sketch;
+        let body = self.body;
         row.level("edge", edge);
         row.level("#relation", predicate.relation_on(edge).0);
         row.level(
             "#junction",
             predicate.junction.map_or(0, |(all, _)| 1 + u8::from(all == (edge == 0))),
         );
-        let earlier = predicate.junction.map(|(_, earlier)| Predicate::of(sketch, earlier));
+        let earlier = predicate.junction.map(|(_, earlier)| Predicate::of(body, earlier));
         row.level("#earlier_relation", earlier.map_or(0, |earlier| earlier.relation_on(edge).0));
 
         let values = self.values(predicate.merge.unwrap_or(predicate.left));
-        let right = predicate.constant(sketch);
+        let right = predicate.constant(body);
         let edge_for = |value| match predicate.merge {
             Some(_) => Some(usize::from(value == 0)),
             None => right.map(|right| predicate.edge_for(value, right)),
@@ -269,8 +268,8 @@ impl FunctionInfo<'_> {
         let inner = match self.call_behind(predicate.left) {
             Some((_, Callee::Own(callee))) if predicate.right.is_none() => {
                 let (inside, result) =
-                    (&self.module.sketches[callee], self.module.summaries[callee].returned);
-                let result = result.filter(|&result| inside[result].op != Op::Phi);
+                    (&self.module.bodies[callee], self.module.summaries[callee].returned);
+                let result = result.filter(|&result| inside[result].op != Opcode::Phi);
                 result.map(|result| (inside, Predicate::of(inside, result)))
             }
             _ => None,

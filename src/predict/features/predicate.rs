@@ -1,7 +1,8 @@
 //! What a test asks, in one form however the front end or the optimiser wrote it.
 
+use crate::ir::Variable;
 use crate::ir::{Order, Relations};
-use crate::predict::sketch::{NodeId, Op, Sketch, Type};
+use crate::predict::body::{Body, Opcode, Type};
 
 /// How many negations, casts and connectives are looked through.
 const MAX_LAYERS: usize = 6;
@@ -12,16 +13,16 @@ pub struct Relation(pub u8);
 
 #[derive(Clone, Copy)]
 pub struct Predicate {
-    pub left: NodeId,
+    pub left: Variable,
     /// `None` stands for zero.
-    pub right: Option<NodeId>,
+    pub right: Option<Variable>,
     /// What holds on the first edge.
     pub relation: Relation,
     pub order: Option<Order>,
     /// If it is the last of several, whether the first edge needs them all, and the one before.
-    pub junction: Option<(bool, NodeId)>,
+    pub junction: Option<(bool, Variable)>,
     /// It comes by way of a merge with constants, as the last part of `a && b` may.
-    pub merge: Option<NodeId>,
+    pub merge: Option<Variable>,
 }
 
 impl Relation {
@@ -73,17 +74,17 @@ impl Relation {
 
 impl Predicate {
     /// Whether a value is not zero.
-    pub fn plain(left: NodeId) -> Self {
+    pub fn plain(left: Variable) -> Self {
         let relation = Relation::DIFFERENT;
         Self { left, right: None, relation, order: None, junction: None, merge: None }
     }
 
-    pub fn of(sketch: &Sketch, condition: NodeId) -> Self {
+    pub fn of(body: &Body, condition: Variable) -> Self {
         let mut predicate = Self::plain(condition);
         for _ in 0..MAX_LAYERS {
             if predicate.right.is_some()
                 || !predicate.relation.is_equality()
-                || !predicate.unwrap(sketch)
+                || !predicate.unwrap(body)
             {
                 break;
             }
@@ -92,35 +93,35 @@ impl Predicate {
     }
 
     /// Looks one layer into a value that is compared with zero.
-    fn unwrap(&mut self, sketch: &Sketch) -> bool {
-        let node = sketch.uncast(self.left);
-        let (operands, is_negated) = (sketch.operands(node), self.relation.0 == Relation::EQUAL);
-        let mut join = |needs_all: bool, earlier: NodeId, last: NodeId| {
+    fn unwrap(&mut self, body: &Body) -> bool {
+        let node = body.uncast(self.left);
+        let (operands, is_negated) = (body.operands(node), self.relation.0 == Relation::EQUAL);
+        let mut join = |needs_all: bool, earlier: Variable, last: Variable| {
             self.junction.get_or_insert((needs_all != is_negated, earlier));
             last
         };
-        self.left = match (sketch[node].op, operands) {
-            _ if sketch[node].of_type != Type::Boolean => return false,
-            (Op::Compare(comparison), &[left, right]) => {
+        self.left = match (body[node].op, operands) {
+            _ if body[node].of_type != Type::Boolean => return false,
+            (Opcode::Compare(comparison), &[left, right]) => {
                 let relation = Relation::of(comparison.accepted);
                 self.relation = if is_negated { relation.negated() } else { relation };
-                self.compare(sketch, left, right, comparison.order);
+                self.compare(body, left, right, comparison.order);
                 return true;
             }
-            (Op::Xor, &[inner, one]) if sketch.integer(one) == Some(1) => {
+            (Opcode::Xor, &[inner, one]) if body.integer(one) == Some(1) => {
                 self.relation = self.relation.negated();
                 inner
             }
-            (Op::And, &[earlier, last]) => join(true, earlier, last),
-            (Op::Or, &[earlier, last]) => join(false, earlier, last),
-            (Op::Select, &[earlier, last, no]) if sketch.integer(no) == Some(0) => {
+            (Opcode::And, &[earlier, last]) => join(true, earlier, last),
+            (Opcode::Or, &[earlier, last]) => join(false, earlier, last),
+            (Opcode::Select, &[earlier, last, no]) if body.integer(no) == Some(0) => {
                 join(true, earlier, last)
             }
-            (Op::Select, &[earlier, yes, last]) if sketch.integer(yes) == Some(1) => {
+            (Opcode::Select, &[earlier, yes, last]) if body.integer(yes) == Some(1) => {
                 join(false, earlier, last)
             }
-            (Op::Phi, ..) if operands.len() <= MAX_LAYERS => {
-                let mut varying = operands.iter().filter(|&&operand| !sketch.is_constant(operand));
+            (Opcode::Phi, ..) if operands.len() <= MAX_LAYERS => {
+                let mut varying = operands.iter().filter(|&&operand| !body.is_constant(operand));
                 let (Some(&only), None) = (varying.next(), varying.next()) else { return false };
                 self.merge.get_or_insert(node);
                 only
@@ -131,14 +132,14 @@ impl Predicate {
     }
 
     /// Puts a constant on the right, and reads `x > -1` and `x < 1` as comparisons with zero.
-    fn compare(&mut self, sketch: &Sketch, left: NodeId, right: NodeId, order: Order) {
+    fn compare(&mut self, body: &Body, left: Variable, right: Variable, order: Order) {
         (self.left, self.right) = (left, Some(right));
-        if sketch.is_constant(left) {
+        if body.is_constant(left) {
             self.turn_round();
         }
         let (less, greater) = (Relation(Relation::LESS), Relation(Relation::GREATER));
         let is = |relation: Relation| [relation, relation.negated()].contains(&self.relation);
-        match self.constant(sketch) {
+        match self.constant(body) {
             Some(0) => self.right = None,
             Some(1) if is(less) => {
                 (self.right, self.relation.0) = (None, self.relation.0 ^ Relation::EQUAL)
@@ -162,8 +163,8 @@ impl Predicate {
         }
     }
 
-    pub fn constant(&self, sketch: &Sketch) -> Option<i64> {
-        self.right.map_or(Some(0), |right| sketch.integer(right))
+    pub fn constant(&self, body: &Body) -> Option<i64> {
+        self.right.map_or(Some(0), |right| body.integer(right))
     }
 
     pub fn relation_on(&self, edge: usize) -> Relation {

@@ -7,8 +7,9 @@ use super::operand::Recurrence;
 use super::predicate::Predicate;
 use super::vector::FeatureVector;
 use crate::ir::Label;
+use crate::ir::Variable;
+use crate::predict::body::{Body, End, Subject};
 use crate::predict::op_counts::OpKind;
-use crate::predict::sketch::{End, NodeId, Sketch, Subject};
 
 /// What all the tests that compare the same two things have on one side.
 #[derive(Clone, Copy, Default)]
@@ -39,8 +40,8 @@ pub struct SiblingBranches {
     counted: FxHashMap<Label, Counted>,
 }
 
-fn sides_of(sketch: &Sketch, predicate: &Predicate) -> (Subject, Option<Subject>) {
-    (sketch.subject(predicate.left), predicate.right.map(|right| sketch.subject(right)))
+fn sides_of(body: &Body, predicate: &Predicate) -> (Subject, Option<Subject>) {
+    (body.subject(predicate.left), predicate.right.map(|right| body.subject(right)))
 }
 
 fn side_of(predicate: &Predicate, edge: usize) -> usize {
@@ -49,27 +50,27 @@ fn side_of(predicate: &Predicate, edge: usize) -> usize {
 
 impl SiblingBranches {
     pub fn of(info: &FunctionInfo) -> Self {
-        let (FunctionInfo { sketch, shape, .. }, mut siblings) = (info, Self::default());
-        for &label in shape.flow.order() {
-            let block = &sketch.blocks[label];
-            let End::Branch(condition) = block.end else { continue };
+        let (FunctionInfo { body, cfg, .. }, mut siblings) = (info, Self::default());
+        for &label in cfg.flow.order() {
+            let block = &body.blocks[label];
+            let End::Branch(condition) = body.ends[label] else { continue };
             let predicate = info.predicate(label, condition);
-            let alike = siblings.alike.entry(sides_of(sketch, &predicate)).or_default();
+            let alike = siblings.alike.entry(sides_of(body, &predicate)).or_default();
             alike.tests += 1;
             let mut is_exit = false;
-            for (edge, &target) in block.successors.iter().enumerate() {
+            for (edge, target) in block.successors().enumerate() {
                 let side = &mut alike.sides[side_of(&predicate, edge)];
-                let leaves = shape.levels_left(label, target) > 0 && !shape.is_doomed[target];
-                if shape.is_owned_by(target, label) && !leaves {
+                let leaves = cfg.levels_left(label, target) > 0 && !cfg.is_cold[target];
+                if cfg.is_owned_by(target, label) && !leaves {
                     let size = info.dominated[target][OpKind::Instruction];
                     side.instructions = side.instructions.saturating_add(size);
                 }
-                side.cold_edges += u32::from(shape.is_doomed[target]);
+                side.cold_edges += u32::from(cfg.is_cold[target]);
                 side.exits += u32::from(leaves);
                 is_exit |= leaves;
             }
             if is_exit
-                && let Some(header) = shape.header(label)
+                && let Some(header) = cfg.header(label)
                 && let Some(phi) = info.carried(predicate.left, 1)
                 && info.recurrence(phi).0 >= Recurrence::Falls
             {
@@ -89,15 +90,14 @@ impl FunctionInfo<'_> {
         edge: usize,
         row: &mut FeatureVector,
     ) {
-        let alike = self.siblings.alike.get(&sides_of(self.sketch, predicate));
+        let alike = self.siblings.alike.get(&sides_of(self.body, predicate));
         let Alike { tests, sides } = alike.copied().unwrap_or_default();
         let [own, other] = [edge, 1 - edge].map(|edge| sides[side_of(predicate, edge)]);
         row.count("alike", tests);
         row.contrast("alike_more_size", own.instructions, other.instructions);
         row.contrast("alike_more_dooms", own.cold_edges, other.cold_edges);
         row.contrast("alike_more_exits", own.exits, other.exits);
-        let counted =
-            self.shape.header(label).and_then(|header| self.siblings.counted.get(&header));
+        let counted = self.cfg.header(label).and_then(|header| self.siblings.counted.get(&header));
         row.level("counted_exits", counted.map_or(0, |counted| counted.exits));
     }
 
@@ -105,9 +105,9 @@ impl FunctionInfo<'_> {
     pub(super) fn guarding(&self, predicate: &Predicate, header: Label) -> u8 {
         let Some(Counted { last, .. }) = self.siblings.counted.get(&header) else { return 0 };
         let start = self.carried(last.left, 1).and_then(|phi| self.recurrence(phi).1);
-        let is_read = |value: Option<NodeId>| {
+        let is_read = |value: Option<Variable>| {
             let mut sides = [Some(predicate.left), predicate.right].into_iter().flatten();
-            value.is_some_and(|value| sides.any(|side| self.sketch.is_same(side, value)))
+            value.is_some_and(|value| sides.any(|side| self.body.is_same(side, value)))
         };
         1 + 2 * u8::from(is_read(start)) + 4 * u8::from(is_read(last.right))
     }

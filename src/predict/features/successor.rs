@@ -5,10 +5,11 @@ use super::function_info::{Ahead, FAR, FunctionInfo};
 use super::predicate::Predicate;
 use super::vector::FeatureVector;
 use crate::ir::Label;
-use crate::ir::library::LibFuncKind;
+use crate::ir::LibFuncKind;
+use crate::ir::{Callee, Variable};
+use crate::predict::body::{End, Opcode};
 use crate::predict::module_summary::count_step;
 use crate::predict::op_counts::{OpCounts, OpKind};
-use crate::predict::sketch::{Callee, End, NodeId, Op};
 
 /// How many instructions at the start of a block are searched for merges and calls.
 const MAX_SEARCHED: usize = 24;
@@ -27,7 +28,7 @@ pub struct Successor<'s> {
 
 impl<'s> Successor<'s> {
     pub fn of(info: &'s FunctionInfo, source: Label, target: Label) -> Self {
-        let is_own = info.shape.is_owned_by(target, source);
+        let is_own = info.cfg.is_owned_by(target, source);
         let repeats = Ahead { to_return: FAR, to_repeat: 0, longest: 0, loops: 0 };
         Self {
             info,
@@ -36,13 +37,13 @@ impl<'s> Successor<'s> {
             is_own,
             path: ForcedPath::follow(info, source, target),
             region: if is_own { info.dominated[target] } else { OpCounts::default() },
-            ahead: if info.shape.goes_back(source, target) { repeats } else { info.ahead[target] },
+            ahead: if info.cfg.goes_back(source, target) { repeats } else { info.ahead[target] },
         }
     }
 
-    fn holds(&self, node: NodeId) -> bool {
-        let FunctionInfo { shape, sketch, .. } = self.info;
-        self.is_own && shape.dominators.is_ancestor(self.target, sketch[node].block)
+    fn holds(&self, node: Variable) -> bool {
+        let FunctionInfo { cfg, body, .. } = self.info;
+        self.is_own && cfg.dominators.is_ancestor(self.target, body[node].block)
     }
 
     pub fn describe(&self, predicate: &Predicate) -> FeatureVector {
@@ -83,14 +84,10 @@ impl<'s> Successor<'s> {
 
     /// Whether it runs into the other's target, or its next test may.
     fn meeting(&self, other: &Successor) -> u8 {
-        let next = &self.info.sketch.blocks[self.path.end()].successors;
+        let next = self.info.body.blocks[self.path.end()].successors();
         if self.path.labels[1..].contains(&other.target) {
             1
-        } else if next
-            .iter()
-            .take(MAX_SEARCHED)
-            .any(|target| other.path.labels[1..].contains(target))
-        {
+        } else if next.take(MAX_SEARCHED).any(|target| other.path.labels[1..].contains(&target)) {
             2
         } else {
             3 * u8::from(self.path.end() == other.path.end())
@@ -98,34 +95,34 @@ impl<'s> Successor<'s> {
     }
 
     fn describe_flow(&self, row: &mut FeatureVector) {
-        let Self { info: FunctionInfo { shape, .. }, source, target, path, ahead, .. } = self;
+        let Self { info: FunctionInfo { cfg, .. }, source, target, path, ahead, .. } = self;
         let (source, target) = (*source, *target);
         row.level("#outcome", path.outcome as u8);
         row.level("decides", path.decided);
-        row.flag("is_doomed", shape.is_doomed[target]);
-        row.flag("goes_back", shape.goes_back(source, target));
-        row.level("leaves_loops", shape.levels_left(source, target));
-        row.level("soon_leaves_loops", shape.levels_left(source, path.end()));
-        row.flag("rejoins", shape.post_dominators.is_ancestor(target, source));
+        row.flag("is_doomed", cfg.is_cold[target]);
+        row.flag("goes_back", cfg.goes_back(source, target));
+        row.level("leaves_loops", cfg.levels_left(source, target));
+        row.level("soon_leaves_loops", cfg.levels_left(source, path.end()));
+        row.flag("rejoins", cfg.post_dominators.is_ancestor(target, source));
         row.flag(
             "soon_rejoins",
-            path.labels[1..].iter().any(|&label| shape.post_dominators.is_ancestor(label, source)),
+            path.labels[1..].iter().any(|&label| cfg.post_dominators.is_ancestor(label, source)),
         );
-        row.count("sharers", shape.flow.predecessors(target).len());
+        row.count("sharers", cfg.flow.predecessors(target).len());
         row.count(
             "later_sharers",
-            path.labels[1..].iter().map(|&l| shape.flow.predecessors(l).len()).max().unwrap_or(0),
+            path.labels[1..].iter().map(|&l| cfg.flow.predecessors(l).len()).max().unwrap_or(0),
         );
         row.count("distance", target.index().saturating_sub(source.index()));
         row.count("to_return", ahead.to_return);
         row.count("to_repeat", ahead.to_repeat);
         row.share("ahead", ahead.longest, self.info.ahead[source].longest);
-        let entered = shape.loop_at[path.end()].kind as u8 + 1;
+        let entered = cfg.loop_at[path.end()].kind as u8 + 1;
         row.level("#enters", if path.outcome == Outcome::EnterLoop { entered } else { 0 });
     }
 
     fn describe_op_counts(&self, row: &mut FeatureVector) {
-        let FunctionInfo { sketch, module, summary, .. } = self.info;
+        let FunctionInfo { body, module, summary, .. } = self.info;
         row.share(
             "size_share",
             self.region[OpKind::Instruction],
@@ -161,9 +158,9 @@ impl<'s> Successor<'s> {
         row.flag("certain_print", certain.has(OpKind::Print));
         row.flag("certain_complaint", certain.has(OpKind::ErrorCall));
 
-        let mut nodes = sketch.nodes_of(self.target).take(MAX_SEARCHED);
-        let callee = nodes.find_map(|node| match sketch[node].op {
-            Op::Call(Callee::Own(callee)) if self.is_own => Some(callee),
+        let mut nodes = body.statements(self.target).take(MAX_SEARCHED);
+        let callee = nodes.find_map(|node| match body[node].op {
+            Opcode::Call(Callee::Own(callee)) if self.is_own => Some(callee),
             _ => None,
         });
         let called = callee.map(|callee| &module.summaries[callee]);
@@ -172,18 +169,18 @@ impl<'s> Successor<'s> {
         let (failing, all) =
             called.map_or((0, 0), |called| (called.calls_before_failure, called.calls));
         row.share("callee_failures", failing, all);
-        let manner = callee.map(|callee| &module.sketches[callee]).map_or(0, |callee| {
-            1 + u8::from(callee.is_inline)
-                + 2 * u8::from(callee.is_never_inlined)
-                + 4 * u8::from(callee.is_variadic)
+        let manner = callee.map(|callee| &module.bodies[callee]).map_or(0, |callee| {
+            1 + u8::from(callee.attributes.is_inline)
+                + 2 * u8::from(callee.attributes.is_never_inlined)
+                + 4 * u8::from(callee.attributes.is_variadic)
         });
         row.level("#callee_manner", manner);
     }
 
     fn describe_result(&self, predicate: &Predicate, row: &mut FeatureVector) {
-        let info @ FunctionInfo { sketch, summary, .. } = self.info;
+        let info @ FunctionInfo { body, summary, .. } = self.info;
         let result = self.path.result(info);
-        let constant = result.and_then(|result| sketch.integer(result));
+        let constant = result.and_then(|result| body.integer(result));
         row.level("#result", info.origin(result) as u8);
         row.number("result_constant", constant);
         let (same, all) =
@@ -191,15 +188,15 @@ impl<'s> Successor<'s> {
         row.share("result_share", same, if constant.is_some() { all } else { 0 });
         row.flag(
             "returns_subject",
-            result.is_some_and(|result| sketch.is_same(result, predicate.left)),
+            result.is_some_and(|result| body.is_same(result, predicate.left)),
         );
     }
 
     fn describe_next_test(&self, predicate: &Predicate, row: &mut FeatureVector) {
-        let info @ FunctionInfo { sketch, .. } = self.info;
-        let next = match sketch.blocks[self.path.end()].end {
+        let info @ FunctionInfo { body, .. } = self.info;
+        let next = match body.ends[self.path.end()] {
             _ if self.path.outcome == Outcome::Repeat => None,
-            End::Branch(condition) => Some(Predicate::of(sketch, condition)),
+            End::Branch(condition) => Some(Predicate::of(body, condition)),
             End::Switch(subject, _) => Some(Predicate::plain(subject)),
             _ => None,
         };
@@ -211,36 +208,39 @@ impl<'s> Successor<'s> {
 
     /// What it does with the value that was tested.
     fn describe_uses(&self, predicate: &Predicate, row: &mut FeatureVector) {
-        let info @ FunctionInfo { sketch, .. } = self.info;
-        let subject = sketch.uncast(predicate.left);
+        let info @ FunctionInfo { body, .. } = self.info;
+        let subject = body.uncast(predicate.left);
         let users = || info.users(subject).iter().copied().filter(|&user| self.holds(user));
-        let any = |is_use: fn(Op) -> bool| users().any(|user| is_use(sketch[user].op));
+        let any = |is_use: fn(Opcode) -> bool| users().any(|user| is_use(body[user].op));
         row.count("uses", users().count());
-        row.flag("follows_it", any(|op| matches!(op, Op::Load(_) | Op::Member | Op::Element)));
-        row.flag("passes_it", any(|op| matches!(op, Op::Call(_))));
+        row.flag(
+            "follows_it",
+            any(|op| matches!(op, Opcode::Load(_) | Opcode::Member | Opcode::Element)),
+        );
+        row.flag("passes_it", any(|op| matches!(op, Opcode::Call(_))));
         row.flag("needs_it_valid", self.needs_valid(predicate));
     }
 
     /// Whether it goes on to divide by the value that was tested, or to take its root or logarithm.
     pub fn needs_valid(&self, predicate: &Predicate) -> bool {
-        let info @ FunctionInfo { sketch, shape, .. } = self.info;
-        let subject = sketch.uncast(predicate.left);
-        let is_choosy = |user: NodeId| match sketch[user].op {
-            Op::Div | Op::Rem => sketch.uncast(sketch.operands(user)[1]) == subject,
-            op => op == Op::Call(Callee::External(LibFuncKind::Mathematics)),
+        let info @ FunctionInfo { body, cfg, .. } = self.info;
+        let subject = body.uncast(predicate.left);
+        let is_choosy = |user: Variable| match body[user].op {
+            Opcode::Div | Opcode::Rem => body.uncast(body.operands(user)[1]) == subject,
+            op => op == Opcode::Call(Callee::External(LibFuncKind::Mathematics)),
         };
-        let follows = |user: NodeId| shape.dominators.is_ancestor(self.target, sketch[user].block);
-        !shape.goes_back(self.source, self.target)
+        let follows = |user: Variable| cfg.dominators.is_ancestor(self.target, body[user].block);
+        !cfg.goes_back(self.source, self.target)
             && info.users(subject).iter().any(|&user| is_choosy(user) && follows(user))
     }
 
     /// Whether it puts one value in the place of another that is held in a register.
-    pub fn replaces(&self, old: NodeId, new: NodeId) -> bool {
-        let info @ FunctionInfo { sketch, .. } = self.info;
+    pub fn replaces(&self, old: Variable, new: Variable) -> bool {
+        let info @ FunctionInfo { body, .. } = self.info;
         let merges = info.users(old).iter().filter(|&&user| {
-            sketch[user].op == Op::Phi && self.path.labels[1..].contains(&sketch[user].block)
+            body[user].op == Opcode::Phi && self.path.labels[1..].contains(&body[user].block)
         });
-        merges.into_iter().any(|&phi| sketch.is_same(self.path.resolve(info, phi), new))
+        merges.into_iter().any(|&phi| body.is_same(self.path.resolve(info, phi), new))
     }
 
     /// Whether it changes a side of the comparison, as caches, extremes and buffers do.
@@ -250,17 +250,19 @@ impl<'s> Successor<'s> {
         {
             row.level(name, side.map_or(0, |side| self.update(side, other)));
         }
-        let FunctionInfo { sketch, shape, .. } = self.info;
+        let FunctionInfo { body, cfg, .. } = self.info;
         let mut steps = self.path.labels.windows(2);
         let step = steps
-            .find(|step| shape.flow.predecessors(step[1]).len() > 1)
+            .find(|step| cfg.flow.predecessors(step[1]).len() > 1)
             .unwrap_or(&[self.source; 2])
             .to_vec();
-        let phis =
-            sketch.nodes_of(step[1]).take(MAX_SEARCHED).filter(|&node| sketch[node].op == Op::Phi);
+        let phis = body
+            .statements(step[1])
+            .take(MAX_SEARCHED)
+            .filter(|&node| body[node].op == Opcode::Phi);
         let (mut constants, mut fresh, mut all) = (0, 0, 0);
-        for value in phis.filter_map(|phi| sketch.incoming_from(phi, step[0])) {
-            constants += u32::from(sketch.is_constant(value));
+        for value in phis.filter_map(|phi| body.incoming_from(phi, step[0])) {
+            constants += u32::from(body.is_constant(value));
             fresh += u32::from(self.holds(value));
             all += 1;
         }
@@ -270,30 +272,30 @@ impl<'s> Successor<'s> {
 
     /// What a side becomes: 1 the other side, 2 a constant, 3 a call's result, 4 more, 5 less,
     /// 6 anything else. 7 is added if that is in a register.
-    fn update(&self, side: NodeId, other: Option<NodeId>) -> u8 {
-        let info @ FunctionInfo { sketch, .. } = self.info;
-        let kind = |value: NodeId, step: Option<i64>| match step {
-            _ if other.is_some_and(|other| sketch.is_same(value, other)) => 1,
-            _ if sketch.is_constant(value) => 2,
-            _ if matches!(sketch[sketch.uncast(value)].op, Op::Call(_)) => 3,
+    fn update(&self, side: Variable, other: Option<Variable>) -> u8 {
+        let info @ FunctionInfo { body, .. } = self.info;
+        let kind = |value: Variable, step: Option<i64>| match step {
+            _ if other.is_some_and(|other| body.is_same(value, other)) => 1,
+            _ if body.is_constant(value) => 2,
+            _ if matches!(body[body.uncast(value)].op, Opcode::Call(_)) => 3,
             Some(0..) => 4,
             Some(_) => 5,
             None => 6,
         };
         if let Some(&store) = info.stores_behind(side).iter().find(|&&store| self.holds(store)) {
-            return kind(sketch.operands(store)[0], count_step(sketch, store));
+            return kind(body.operands(store)[0], count_step(body, store));
         }
-        let is_ahead = |phi: NodeId| {
-            sketch[phi].op == Op::Phi && self.path.labels[1..].contains(&sketch[phi].block)
+        let is_ahead = |phi: Variable| {
+            body[phi].op == Opcode::Phi && self.path.labels[1..].contains(&body[phi].block)
         };
         let merges = info.users(side).iter().filter(|&&user| is_ahead(user));
         let mut values = merges.map(|&phi| self.path.resolve(info, phi));
-        values.find(|&value| value != sketch.uncast(side)).map_or(0, |value| {
-            let step = match sketch[value].op {
-                Op::Add | Op::Member => Some(
-                    sketch.operands(value).last().and_then(|&by| sketch.integer(by)).unwrap_or(1),
-                ),
-                Op::Sub => Some(-1),
+        values.find(|&value| value != body.uncast(side)).map_or(0, |value| {
+            let step = match body[value].op {
+                Opcode::Add | Opcode::Member => {
+                    Some(body.operands(value).last().and_then(|&by| body.integer(by)).unwrap_or(1))
+                }
+                Opcode::Sub => Some(-1),
                 _ => None,
             };
             7 + kind(value, step)
@@ -305,16 +307,16 @@ impl FunctionInfo<'_> {
     /// 1 if two tests are unrelated, 2 if they read members of one thing, 3 if they have a subject
     /// in common, and 4 if they have both sides in common.
     pub fn similarity(&self, first: &Predicate, second: &Predicate) -> u8 {
-        let sketch = self.sketch;
+        let body = self.body;
         let owner = |predicate: &Predicate| {
-            let inputs = sketch.operands(sketch.uncast(predicate.left));
-            inputs.first().map(|&input| sketch.base(input))
+            let inputs = body.operands(body.uncast(predicate.left));
+            inputs.first().map(|&input| body.base(input))
         };
         let has_same_right = match (first.right, second.right) {
-            (Some(one), Some(other)) => sketch.is_same(one, other),
+            (Some(one), Some(other)) => body.is_same(one, other),
             (one, other) => one == other,
         };
-        if sketch.is_same(first.left, second.left) {
+        if body.is_same(first.left, second.left) {
             3 + u8::from(has_same_right)
         } else {
             1 + u8::from(owner(first).is_some() && owner(first) == owner(second))

@@ -6,7 +6,8 @@
 use super::predicate::Relation;
 use super::vector::FeatureVector;
 use crate::ir::Order;
-use crate::predict::sketch::{NodeId, Op, Sketch, Type};
+use crate::ir::Variable;
+use crate::predict::body::{Body, Opcode, Type};
 
 /// Each is given to all the unknown values of a condition at once.
 const TYPICAL: [(&str, i64); 8] = [
@@ -37,9 +38,9 @@ pub struct TypicalInputs {
 }
 
 impl TypicalInputs {
-    pub fn of(sketch: &Sketch, node: NodeId) -> Self {
+    pub fn of(body: &Body, node: Variable) -> Self {
         let mut typical = Self { results: None, inputs: 0, bytes: 0, comparisons: 0 };
-        typical.results = typical.evaluate(sketch, node, MAX_DEPTH);
+        typical.results = typical.evaluate(body, node, MAX_DEPTH);
         typical
     }
 
@@ -57,26 +58,26 @@ impl TypicalInputs {
     }
 
     /// `None` if it compares one unknown value with another.
-    fn evaluate(&mut self, sketch: &Sketch, node: NodeId, depth: usize) -> Option<Results> {
-        let (op, of_type) = (sketch[node].op, sketch[node].of_type);
+    fn evaluate(&mut self, body: &Body, node: Variable, depth: usize) -> Option<Results> {
+        let (op, of_type) = (body[node].op, body[node].of_type);
         let is_logic = of_type == Type::Boolean;
-        let results = match (op, sketch.operands(node)) {
-            (Op::Integer(value), _) => return Some([value; _]),
+        let results = match (op, body.operands(node)) {
+            (Opcode::Integer(value), _) => return Some([value; _]),
             _ if depth == 0 => return None,
-            (Op::Cast, &[inner]) => self.evaluate(sketch, inner, depth - 1)?,
-            (Op::Select, &[first, yes, no]) if is_logic => {
-                let parts = [first, yes, no].map(|part| self.evaluate(sketch, part, depth - 1));
+            (Opcode::Cast, &[inner]) => self.evaluate(body, inner, depth - 1)?,
+            (Opcode::Select, &[first, yes, no]) if is_logic => {
+                let parts = [first, yes, no].map(|part| self.evaluate(body, part, depth - 1));
                 let [first, yes, no] = [parts[0]?, parts[1]?, parts[2]?];
                 std::array::from_fn(|at| if first[at] != 0 { yes[at] } else { no[at] })
             }
             (_, &[left, right])
-                if apply(op, 0, 1).is_some() && (is_logic || sketch.integer(right).is_some()) =>
+                if apply(op, 0, 1).is_some() && (is_logic || body.integer(right).is_some()) =>
             {
-                if let Op::Compare(_) = op {
+                if let Opcode::Compare(_) = op {
                     self.comparisons += 1;
-                    sketch.integer(right)?;
+                    body.integer(right)?;
                 }
-                let sides = [left, right].map(|side| self.evaluate(sketch, side, depth - 1));
+                let sides = [left, right].map(|side| self.evaluate(body, side, depth - 1));
                 let [left, right] = [sides[0]?, sides[1]?];
                 std::array::from_fn(|at| apply(op, left[at], right[at]).unwrap_or(0))
             }
@@ -90,16 +91,16 @@ impl TypicalInputs {
     }
 }
 
-fn apply(op: Op, left: i64, right: i64) -> Option<i64> {
+fn apply(op: Opcode, left: i64, right: i64) -> Option<i64> {
     Some(match op {
-        Op::Add => left.wrapping_add(right),
-        Op::Sub => left.wrapping_sub(right),
-        Op::And => left & right,
-        Op::Or => left | right,
-        Op::Xor => left ^ right,
-        Op::Rem => left.checked_rem(right)?,
-        Op::ShiftRight => left.wrapping_shr(right as u32),
-        Op::Compare(comparison) => {
+        Opcode::Add => left.wrapping_add(right),
+        Opcode::Sub => left.wrapping_sub(right),
+        Opcode::And => left & right,
+        Opcode::Or => left | right,
+        Opcode::Xor => left ^ right,
+        Opcode::Rem => left.checked_rem(right)?,
+        Opcode::ShiftRight => left.wrapping_shr(right as u32),
+        Opcode::Compare(comparison) => {
             let is_unsigned = comparison.order == Order::Unsigned;
             Relation::of(comparison.accepted).holds(left, right, is_unsigned).into()
         }
@@ -107,7 +108,7 @@ fn apply(op: Op, left: i64, right: i64) -> Option<i64> {
     })
 }
 
-/// As a sketch holds the constants of a type.
+/// As a body holds the constants of a type.
 fn wrapped(value: i64, of_type: Type) -> i64 {
     match of_type {
         Type::Boolean => value & 1,
@@ -121,30 +122,24 @@ fn wrapped(value: i64, of_type: Type) -> i64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ir::{Comparison, INIT, Relations};
-    use crate::predict::sketch::Node;
+    use crate::ir::{BinaryOp, Comparison, Function, Module, Op, Operation, Relations, Sort};
 
     #[test]
     fn a_folded_range_check_wraps_around_as_its_type_does() {
-        let mut sketch = Sketch::default();
-        let mut add = |op, of_type, operands: &[NodeId]| {
-            let start = sketch.operands.len() as u32;
-            sketch.operands.extend(operands);
-            let operands = start..sketch.operands.len() as u32;
-            sketch.nodes.push(Node { op, of_type, block: INIT, operands })
-        };
-        let [byte, minus_a, letters] =
-            [Op::Argument(0), Op::Integer(-97), Op::Integer(26)].map(|op| add(op, Type::Byte, &[]));
-        let offset = add(Op::Add, Type::Byte, &[byte, minus_a]);
-        let below = Op::Compare(Comparison { order: Order::Unsigned, accepted: Relations::LESS });
-        let is_lower_case = add(below, Type::Boolean, &[offset, letters]);
-        let of_two_unknowns = add(below, Type::Boolean, &[offset, byte]);
+        let (mut function, sort) = (Function::default(), Sort::Integer(8));
+        let program = &mut function.program;
+        let byte = program.define(Op::Argument(0), sort, &[]);
+        let [minus_a, letters] = [-97, 26].map(|value| program.constant(value, sort));
+        let offset =
+            program.define(Op::Apply(Operation::Binary(BinaryOp::Add)), sort, &[byte, minus_a]);
+        let below =
+            Op::Apply(Operation::Compare(Comparison::new(Order::Unsigned, Relations::LESS)));
+        let is_lower_case = program.define(below.clone(), Sort::BOOLEAN, &[offset, letters]);
+        let of_two_unknowns = program.define(below, Sort::BOOLEAN, &[offset, byte]);
+        let body = Body::of(&function, &Module::default());
 
         // The huge value ends in the byte 'x'.
-        assert_eq!(
-            TypicalInputs::of(&sketch, is_lower_case).results,
-            Some([0, 0, 0, 0, 1, 0, 1, 0])
-        );
-        assert_eq!(TypicalInputs::of(&sketch, of_two_unknowns).results, None);
+        assert_eq!(TypicalInputs::of(&body, is_lower_case).results, Some([0, 0, 0, 0, 1, 0, 1, 0]));
+        assert_eq!(TypicalInputs::of(&body, of_two_unknowns).results, None);
     }
 }

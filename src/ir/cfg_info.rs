@@ -1,66 +1,65 @@
-//! The shape of a sketch's flow: its loops, what dominates what, and where it is doomed.
+//! What is computed once of a function's flow: its order, loops, dominators and cold blocks.
 
 use index_vec::{IndexVec, index_vec};
 
-use super::sketch::{End, Latch, Sketch};
-use crate::ir::dominators::Tree;
-use crate::ir::{Flow, INIT, Label, Loops};
+use super::dominators::Tree;
+use super::{Flow, INIT, Label, Latch, Loops, Program, Terminator};
 
 #[derive(Clone, Copy, Default)]
 pub struct Loop {
     pub depth: u32,
-    /// The tests that can leave it, other than for doom.
+    /// The tests that can leave it, other than for cold code.
     pub exits: u32,
     pub latches: u32,
     pub kind: Latch,
 }
 
-pub struct Shape {
+pub struct CfgInfo {
     pub flow: Flow,
     pub loops: Loops,
     /// By header.
     pub loop_at: IndexVec<Label, Loop>,
     pub dominators: Tree,
-    /// Post-dominators within one iteration, of the paths that are not doomed.
+    /// Post-dominators within one iteration, of the paths that are not cold.
     pub post_dominators: Tree,
     /// Every path from the label leads to cold code or to a call that never returns.
-    pub is_doomed: IndexVec<Label, bool>,
+    pub is_cold: IndexVec<Label, bool>,
 }
 
-impl Shape {
+impl CfgInfo {
     /// `stops` says whether a block calls a function that never returns.
-    pub fn of(sketch: &Sketch, stops: impl Fn(Label) -> bool) -> Self {
-        let count = sketch.blocks.len();
-        let flow = Flow::over(count, |label| sketch.blocks[label].successors.iter().copied());
-        let mut shape = Self {
+    pub fn of(program: &Program, stops: impl Fn(Label) -> bool) -> Self {
+        let count = program.blocks.len();
+        let flow = Flow::of(program);
+        let mut info = Self {
             loops: Loops::over(&flow),
             loop_at: index_vec![Loop::default(); count],
             dominators: Tree::new(count, INIT),
             post_dominators: Tree::new(count + 1, count.into()),
-            is_doomed: index_vec![false; count],
+            is_cold: index_vec![false; count],
             flow,
         };
-        let Self { flow, dominators, post_dominators, is_doomed, .. } = &mut shape;
-        let goes_on = |source, target| flow.position(source) < flow.position(target);
+        let Self { flow, dominators, post_dominators, is_cold, .. } = &mut info;
+        let goes_on = |source, target| !flow.goes_back(source, target);
         for &label in flow.order() {
             let sources = flow.predecessors(label).iter().copied();
             dominators.attach(label, sources.filter(|&source| goes_on(source, label)));
         }
         for &label in flow.order().iter().rev() {
-            let block = &sketch.blocks[label];
-            let targets = block.successors.iter().copied();
-            let leads_on = !matches!(block.end, End::Return(_));
-            is_doomed[label] =
-                block.is_cold || stops(label) || leads_on && targets.clone().all(|t| is_doomed[t]);
-            let targets = targets.filter(|&target| !is_doomed[target]);
+            let block = &program.blocks[label];
+            let targets = block.successors();
+            let leads_on = !matches!(block.terminator, Terminator::Return(_));
+            is_cold[label] =
+                block.cold || stops(label) || leads_on && targets.clone().all(|t| is_cold[t]);
+            let targets = targets.filter(|&target| !is_cold[target]);
             post_dominators
                 .attach(label, targets.map(|t| if goes_on(label, t) { t } else { count.into() }));
         }
-        shape.measure_loops(sketch);
-        shape
+        info.measure_loops(program);
+        info
     }
 
-    fn measure_loops(&mut self, sketch: &Sketch) {
+    fn measure_loops(&mut self, program: &Program) {
         for &label in self.flow.order() {
             if self.is_header(label) {
                 let outer = self.loops.around(label).nth(1);
@@ -68,8 +67,8 @@ impl Shape {
             }
         }
         for &label in self.flow.order() {
-            let block = &sketch.blocks[label];
-            for &target in block.successors.iter().filter(|&&target| !self.is_doomed[target]) {
+            let block = &program.blocks[label];
+            for target in block.successors().filter(|&target| !self.is_cold[target]) {
                 for header in self.loops.around(label).take(self.levels_left(label, target)) {
                     self.loop_at[header].exits += 1;
                 }
@@ -104,7 +103,7 @@ impl Shape {
     }
 
     pub fn goes_back(&self, source: Label, target: Label) -> bool {
-        self.flow.position(target) <= self.flow.position(source)
+        self.flow.goes_back(source, target)
     }
 
     /// Whether a label is entered from one other alone, apart from coming round a loop.

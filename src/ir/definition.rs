@@ -1,0 +1,140 @@
+//! The definition of a variable: an operation and its operands.
+
+use smallvec::SmallVec;
+
+use super::{
+    BinaryOp, Distribution, FloatType, FunctionId, Int, LibFuncKind, Operation, Order, Relations,
+    Sort, Variable,
+};
+
+index_vec::define_index_type! {
+    /// A global, a member of a struct, or the elements of an array, throughout a module. Accesses
+    /// to one abstract location are likely to mean the same thing, but need not alias.
+    pub struct AbstractLocation = u32;
+}
+
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub op: Op,
+    pub sort: Sort,
+    pub operands: SmallVec<[Variable; 4]>,
+    /// What it is drawn from, wherever the equations cannot compute it.
+    pub rho: Distribution,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Op {
+    Constant(Int),
+    /// Assigned on the edges into its label.
+    Phi,
+    Copy,
+    Apply(Operation),
+    /// `x ?= ρ`. This also stands for any instruction that has no other operation.
+    Random,
+    Argument(usize),
+    /// `undef` or `poison`.
+    Undefined,
+    /// A constant whose value is not known, such as the address of a weak symbol.
+    Symbol {
+        is_address: bool,
+    },
+    /// The same bits as another sort.
+    Cast,
+    /// Condition, value if true, value if false. A hint may give the probability of true.
+    Select {
+        kept: Option<f64>,
+    },
+    Intrinsic(Intrinsic),
+    /// A stack slot.
+    Alloca,
+    /// The operands are an address and indices.
+    Offset(Box<Offset>),
+    Load(Access),
+    /// The operands are the value and the address.
+    Store(Access),
+    /// The operands are the arguments, and then the target of an indirect call.
+    Call(Callee),
+    /// What its operand, a call, returns. Legalization gives each call's result a variable of its own.
+    Result,
+    /// A field of an aggregate; `u32::MAX` for a nested one.
+    Extract(u32),
+    /// The operands are an aggregate and its new field.
+    Insert(u32),
+}
+
+/// Operations that legalization spells out, or leaves unknown.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Intrinsic {
+    /// The first of two integers if it stands so to the second, and otherwise the second.
+    Extreme(Order, Relations),
+    Abs,
+    /// Arithmetic that also says whether it overflowed, or that saturates.
+    Checked {
+        is_signed: bool,
+        op: BinaryOp,
+    },
+    Negate,
+    Truncate(Option<FloatType>),
+    MultiplyAdd(Option<FloatType>),
+    /// Whether a float is in one of the classes that a mask names, such as NaN.
+    FloatClass,
+    FloatExtreme,
+    FloatRemainder,
+    OtherFloat,
+    /// The operands are the target, the source or the byte, and the length.
+    MemCopy,
+    MemSet,
+}
+
+/// `bytes + Σ index * scale`. A constant index is part of `bytes`, and has the scale 0.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Offset {
+    pub bytes: i64,
+    pub scales: SmallVec<[i64; 2]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Access {
+    pub location: AbstractLocation,
+    pub bytes: u32,
+    /// Neither volatile nor atomic.
+    pub is_simple: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Callee {
+    Own(FunctionId),
+    /// The linker may choose another body than this module's.
+    Interposable(FunctionId),
+    External(LibFuncKind),
+    Indirect,
+}
+
+impl Definition {
+    pub fn new(op: Op, sort: Sort, operands: &[Variable]) -> Self {
+        Self { op, sort, operands: operands.into(), rho: Distribution::Unknown }
+    }
+
+    pub fn random(rho: Distribution, sort: Sort) -> Self {
+        Self { rho, ..Self::new(Op::Random, sort, &[]) }
+    }
+
+    pub fn constant(&self) -> Option<&Int> {
+        if let Op::Constant(value) = &self.op { Some(value) } else { None }
+    }
+
+    /// Whether the equations draw it from its ρ.
+    pub fn is_random(&self) -> bool {
+        !matches!(self.op, Op::Constant(_) | Op::Phi | Op::Copy | Op::Apply(_))
+    }
+
+    /// The variables that the equations compute it from.
+    pub fn inputs(&self) -> &[Variable] {
+        if self.is_random() { &[] } else { &self.operands }
+    }
+
+    /// The function whose body it is sure to run.
+    pub fn callee(&self) -> Option<FunctionId> {
+        if let Op::Call(Callee::Own(callee)) = self.op { Some(callee) } else { None }
+    }
+}

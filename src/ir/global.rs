@@ -1,0 +1,75 @@
+//! Global variables and functions: their made-up addresses, and what they hold at the start.
+
+use super::integer::wrap;
+use super::{Distribution, Int, Sort, float};
+
+index_vec::define_index_type! {
+    pub struct GlobalId = u32;
+}
+
+/// Each global has this many bits of address space to itself.
+const SPACE_BITS: usize = 36;
+
+#[derive(Debug, Default)]
+pub struct Global {
+    /// Present if it is constant or scalar, and not too large.
+    pub initializer: Option<Initializer>,
+    /// It always holds its initializer.
+    pub is_constant: bool,
+    pub is_text: bool,
+    /// Its sort, if only this module can reach it and only ever loads and stores it whole.
+    pub scalar: Option<Sort>,
+    /// What the user says of a load of this sort from it.
+    pub declared: Option<(Sort, Distribution)>,
+}
+
+#[derive(Debug, Default)]
+pub struct Initializer {
+    pub bytes: Vec<u8>,
+    pub is_big_endian: bool,
+    /// Sorted by offset: the parts that are no plain bytes, with their lengths and any known address.
+    pub relocations: Vec<(usize, usize, Option<Int>)>,
+}
+
+impl GlobalId {
+    /// Far from null, from small sentinels and from every other global.
+    pub fn address(self, offset: i64) -> Int {
+        (Int::from(self.index() + 1) << SPACE_BITS) + offset
+    }
+
+    /// The global that a constant pointer points into, and the offset.
+    pub fn at(address: &Int) -> Option<(Self, i64)> {
+        let address = i64::try_from(address).ok()?;
+        let number = address.checked_add(1 << (SPACE_BITS - 1))? >> SPACE_BITS;
+        Some((Self::new(usize::try_from(number - 1).ok()?), address - (number << SPACE_BITS)))
+    }
+}
+
+impl Initializer {
+    /// What a load of some bytes would give.
+    pub fn read(&self, offset: usize, length: usize, sort: Sort) -> Option<Int> {
+        let mut bytes = self.bytes.get(offset..offset.checked_add(length)?)?.to_vec();
+        let after = self.relocations.partition_point(|(start, own, _)| start + own <= offset);
+        if let Some((start, own, address)) =
+            self.relocations.get(after).filter(|(start, ..)| *start < offset + length)
+        {
+            return address
+                .clone()
+                .filter(|_| (*start, *own, sort) == (offset, length, Sort::Pointer));
+        }
+        if self.is_big_endian {
+            bytes.reverse();
+        }
+        match sort {
+            Sort::Integer(width) => {
+                Some(wrap(dashu_int::UBig::from_le_bytes(&bytes).into(), width))
+            }
+            Sort::Pointer => bytes.iter().all(|&byte| byte == 0).then_some(Int::ZERO),
+            Sort::Float if length == 4 => {
+                Some(float::rank(f32::from_le_bytes(bytes.try_into().ok()?).into()))
+            }
+            Sort::Float => Some(float::rank(f64::from_le_bytes(bytes.try_into().ok()?))),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Loads that need no analysis of stores: from constants, and from globals that the user declared.
+
+use dashu_base::Gcd;
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Legalizer;
+use crate::ir::{
+    Access, BinaryOp, Definition, Global, GlobalId, INIT, Op, Operation, Program, Sort, Table,
+    Variable,
+};
+
+/// Reading a longer table would cost more than it is likely to tell.
+const MAX_ENTRIES: usize = 4096;
+/// Offsets are followed no further, since one in dead code may use itself.
+const MAX_OFFSETS: usize = 8;
+const INDEX: Sort = Sort::Integer(64);
+
+/// The tables that have been read, by global, sort, first offset and stride.
+pub type Tables = FxHashMap<(GlobalId, Sort, usize, usize), Option<Table>>;
+
+impl Program {
+    /// The global that a load or a store accesses from its start.
+    pub fn accessed_global(&self, access: Variable) -> Option<GlobalId> {
+        let (Op::Load(_) | Op::Store(_), Some(&address)) =
+            (&self[access].op, self[access].operands.last())
+        else {
+            return None;
+        };
+        GlobalId::at(self[address].constant()?)
+            .filter(|&(_, offset)| offset == 0)
+            .map(|(global, _)| global)
+    }
+
+    /// The same, if the equations can follow that global as a variable.
+    pub fn scalar_global(
+        &self,
+        access: Variable,
+        globals: &IndexVec<GlobalId, Global>,
+    ) -> Option<GlobalId> {
+        self.accessed_global(access).filter(|&global| globals[global].scalar.is_some())
+    }
+
+    /// An address as `base + bytes + Σ index * scale`.
+    fn decompose(&self, mut base: Variable) -> (Variable, i64, Vec<(Variable, i64)>) {
+        let (mut bytes, mut indices) = (0_i64, Vec::new());
+        for _ in 0..MAX_OFFSETS {
+            match &self[base].op {
+                Op::Offset(offset) => {
+                    bytes = bytes.wrapping_add(offset.bytes);
+                    let all =
+                        self[base].operands[1..].iter().copied().zip(offset.scales.iter().copied());
+                    indices.extend(all.filter(|&(_, scale)| scale != 0));
+                }
+                Op::Cast if self[self[base].operands[0]].sort == Sort::Pointer => {}
+                _ => break,
+            }
+            base = self[base].operands[0];
+        }
+        (base, bytes, indices)
+    }
+}
+
+impl Legalizer<'_> {
+    /// A function that does not store to a declared global sees one value throughout a call.
+    pub(super) fn draw_declared_globals(&mut self) {
+        let declared = |variable| {
+            let global = self.program.accessed_global(variable)?;
+            Some((variable, global, self.globals[global].declared.as_ref()?))
+        };
+        let accesses: Vec<_> =
+            self.program.statements().filter_map(|(variable, _)| declared(variable)).collect();
+        let is_store = |variable: Variable| matches!(self.program[variable].op, Op::Store(_));
+        let stored: FxHashSet<GlobalId> =
+            accesses.iter().filter(|own| is_store(own.0)).map(|own| own.1).collect();
+        let mut drawn = FxHashMap::default();
+        for (load, global, (sort, rho)) in accesses {
+            let random = Definition::random(rho.clone(), *sort);
+            if self.program[load].sort == *sort && stored.contains(&global) {
+                self.program.definitions[load] = random;
+            } else if self.program[load].sort == *sort {
+                let once = *drawn.entry(global).or_insert_with(|| {
+                    let once = self.program.definitions.push(random);
+                    self.program.blocks[INIT].statements.insert(0, once);
+                    once
+                });
+                self.program.redefine(load, Op::Copy, &[once]);
+            }
+        }
+    }
+
+    pub(super) fn load(&mut self, load: Variable, access: Access) {
+        if self.constant_load(load, access.bytes as usize).is_none()
+            && self.program.scalar_global(load, self.globals).is_none()
+        {
+            self.draw(load);
+        }
+    }
+
+    fn constant_load(&mut self, load: Variable, length: usize) -> Option<()> {
+        let sort = self.program[load].sort;
+        let (base, bytes, indices) = self.program.decompose(self.program[load].operands[0]);
+        let (id, start) = GlobalId::at(self.program[base].constant()?)?;
+        let (global, offset) = (&self.globals[id], start.checked_add(bytes)?);
+        let contents = global.initializer.as_ref().filter(|_| global.is_constant)?;
+        let Some(stride) = indices.iter().map(|(_, scale)| scale.unsigned_abs()).reduce(Gcd::gcd)
+        else {
+            let value =
+                self.program.constant(contents.read(offset.try_into().ok()?, length, sort)?, sort);
+            self.program.redefine(load, Op::Copy, &[value]);
+            return Some(());
+        };
+        let stride = i64::try_from(stride).ok()?;
+        let (first, step) = (offset.rem_euclid(stride) as usize, stride as usize);
+        let table = self.tables.entry((id, sort, first, step)).or_insert_with(|| {
+            let offsets = (first..(contents.bytes.len() + 1).checked_sub(length)?).step_by(step);
+            let offsets = Some(offsets).filter(|all| (1..=MAX_ENTRIES).contains(&all.len()))?;
+            offsets.map(|at| contents.read(at, length, sort)).collect::<Option<_>>().map(Table)
+        });
+        let table = table
+            .clone()
+            .filter(|_| indices.iter().all(|&(index, _)| self.program[index].sort.is_scalar()))?;
+        let mut position = self.program.constant(offset.div_euclid(stride), INDEX);
+        for (index, scale) in indices {
+            let index = self.apply(Operation::Resize { signed: true }, INDEX, &[index]);
+            let factor = self.program.constant(scale / stride, INDEX);
+            let scaled = self.apply(Operation::Binary(BinaryOp::Mul), INDEX, &[index, factor]);
+            position = self.apply(Operation::Binary(BinaryOp::Add), INDEX, &[scaled, position]);
+        }
+        self.program.redefine(load, Op::Apply(Operation::Lookup(table)), &[position]);
+        Some(())
+    }
+}

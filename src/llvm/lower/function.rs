@@ -1,0 +1,169 @@
+//! The blocks, edges and variables of one function.
+
+use llvm_sys::prelude::LLVMValueRef;
+use rustc_hash::FxHashMap;
+
+use super::{Shared, calls, values};
+use crate::ir::{
+    Block, Callee, Cases, Edge, Label, Latch, Op, Operation, Program, Site, Terminator, Test,
+    Variable,
+};
+use crate::llvm::value::{BasicBlock, Function, Instruction, Kind, Opcode, Value, llvm};
+use crate::llvm::weights;
+
+unsafe extern "C" {
+    fn flowodds_latch_kind(terminator: LLVMValueRef) -> u8;
+}
+
+/// The lowering of one function, whose body may be a copy that lives only for `'ir`.
+pub(super) struct Lowering<'s, 'module, 'ir> {
+    pub shared: &'s mut Shared<'module>,
+    pub program: Program,
+    pub variables: FxHashMap<Value<'ir>, Variable>,
+    pub is_reentered: bool,
+    labels: FxHashMap<BasicBlock<'ir>, Label>,
+}
+
+impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
+    pub fn of(
+        original: Function<'module>,
+        body: Function<'ir>,
+        shared: &'s mut Shared<'module>,
+    ) -> Self {
+        let labels = body.blocks().zip((0..).map(Label::new)).collect();
+        let mut lowering = Self {
+            shared,
+            program: Program::default(),
+            variables: FxHashMap::default(),
+            is_reentered: false,
+            labels,
+        };
+        for (position, parameter) in body.parameters().enumerate() {
+            let variable = lowering.define(parameter, Op::Argument(position));
+            let declared = lowering.shared.declared.arguments.get(&(original, position));
+            lowering.program.definitions[variable].rho = declared
+                .map_or_else(|| values::of_argument(body, position, parameter), values::declared);
+        }
+        // Operands come second, since one may be defined further down.
+        let instructions: Vec<_> =
+            body.blocks().flat_map(|block| lowering.statements(block)).collect();
+        let mut merges: FxHashMap<(Label, Label), Vec<(Variable, Variable)>> = FxHashMap::default();
+        for (variable, instruction) in instructions {
+            if instruction.opcode() != Opcode::LLVMPHI {
+                lowering.connect(variable, instruction);
+                continue;
+            }
+            let target = lowering.labels[&instruction.block()];
+            for (source, value) in instruction.incoming() {
+                let assignments = merges.entry((lowering.labels[&source], target)).or_default();
+                // A block is listed once for each of its edges, always with the same value.
+                if assignments.last().is_none_or(|&(phi, _)| phi != variable) {
+                    assignments.push((variable, lowering.operand(value)));
+                }
+            }
+        }
+        for (block, label) in body.blocks().zip((0..).map(Label::new)) {
+            let targets = block.successors().map(|successor| lowering.labels[&successor]);
+            let edges = targets.map(|to| {
+                Edge::assigning(to, merges.get(&(label, to)).cloned().unwrap_or_default())
+            });
+            lowering.program.blocks[label].edges = edges.collect();
+            lowering.terminator(label, block.terminator());
+        }
+        lowering
+    }
+
+    pub fn site(&self, branch: Instruction<'ir>) -> Site {
+        match branch.opcode() {
+            Opcode::LLVMSelect => Site::Select(self.variables[&branch.value()]),
+            _ => Site::Test(self.labels[&branch.block()]),
+        }
+    }
+
+    fn statements(&mut self, source: BasicBlock<'ir>) -> Vec<(Variable, Instruction<'ir>)> {
+        let (mut block, mut defined) = (Block::default(), Vec::new());
+        for instruction in source.instructions() {
+            block.cold |= instruction.is_cold();
+            if instruction.is_call() {
+                block.reports_error |= calls::reports_error(instruction);
+                self.is_reentered |= instruction.returns_twice();
+            }
+            let Some(op) = self.op(instruction) else { continue };
+            let variable = self.define(instruction.value(), op);
+            block.statements.push(variable);
+            defined.push((variable, instruction));
+        }
+        self.program.blocks.push(block);
+        defined
+    }
+
+    fn define(&mut self, value: Value<'ir>, op: Op) -> Variable {
+        let variable = self.program.define(op, value.any_sort(), &[]);
+        self.variables.insert(value, variable);
+        variable
+    }
+
+    fn operand(&mut self, value: Value<'ir>) -> Variable {
+        self.variables.get(&value).copied().unwrap_or_else(|| {
+            let op = self.shared.constant(value);
+            self.define(value, op)
+        })
+    }
+
+    /// Gives a statement its operands and its ρ.
+    fn connect(&mut self, variable: Variable, instruction: Instruction<'ir>) {
+        let count = match self.program[variable].op {
+            Op::Apply(Operation::Count(_)) => 1,
+            _ if instruction.is_call() => instruction.argument_count(),
+            _ => usize::MAX,
+        };
+        let is_indirect = self.program[variable].op == Op::Call(Callee::Indirect);
+        let target = is_indirect.then(|| instruction.operands().last()).flatten();
+        let operands = instruction
+            .operands()
+            .take(count)
+            .chain(target)
+            .map(|value| self.operand(value))
+            .collect();
+        let own = &mut self.program.definitions[variable];
+        own.operands = operands;
+        if matches!(own.op, Op::Load(_) | Op::Call(_) | Op::Alloca) {
+            own.rho = values::of_instruction(instruction, self.shared.declared);
+        }
+    }
+
+    fn terminator(&mut self, label: Label, instruction: Instruction<'ir>) {
+        let condition = instruction.condition().map(|condition| self.operand(condition));
+        let terminator = match instruction.opcode() {
+            Opcode::LLVMRet => {
+                Terminator::Return(instruction.operands().next().map(|value| self.operand(value)))
+            }
+            Opcode::LLVMInvoke => Terminator::Invoke,
+            Opcode::LLVMSwitch => Terminator::Switch,
+            _ if condition.is_some() => Terminator::Branch,
+            _ => Terminator::Jump,
+        };
+        let kinds = [Latch::Unmarked, Latch::Statement, Latch::Remainder, Latch::Vectorised];
+        let block = &mut self.program.blocks[label];
+        block.terminator = terminator;
+        block.latch = kinds[usize::from(llvm!(flowodds_latch_kind(instruction.value().raw())))];
+        if block.edges.len() > 1 || condition.is_some() {
+            let kept = weights::read(instruction, block.edges.len());
+            let subject = condition
+                .filter(|&own| self.program.definitions[own].sort.is_scalar())
+                .and_then(|own| Some((own, cases(instruction)?)));
+            block.test = Some(Test { subject, kept, prior: None });
+        }
+    }
+}
+
+fn cases(instruction: Instruction) -> Option<Cases> {
+    if instruction.opcode() != Opcode::LLVMSwitch {
+        return Some(Cases::true_first());
+    }
+    let listed = instruction.case_values().zip(1..).map(|(value, edge)| match value.kind() {
+        Kind::Integer(case) => Some((case, edge)),
+        _ => None,
+    });
+    Some(Cases::new(listed.collect::<Option<_>>()?, 0))
+}

@@ -1,0 +1,114 @@
+//! Constants, and the globals that they point to.
+
+use std::ffi::c_void;
+
+use llvm_sys::prelude::LLVMValueRef;
+
+use super::{Shared, values};
+use crate::ir::{Global, GlobalId, Initializer, Int, Op, float};
+use crate::llvm::value::{Kind, Value, llvm};
+
+/// Enough for a table of 4096 large structs.
+const MAX_INITIALIZER: u64 = 1 << 18;
+
+/// Mirrored by `GlobalInfo` in memory.cpp.
+#[repr(C)]
+#[derive(Default)]
+struct RawGlobal {
+    bytes: u64,
+    is_constant: bool,
+    is_text: bool,
+    is_scalar: bool,
+    is_big_endian: bool,
+}
+
+type Relocations<'ir> = Vec<(usize, usize, Value<'ir>)>;
+type Report = extern "C" fn(*mut c_void, usize, usize, LLVMValueRef);
+
+unsafe extern "C" {
+    fn flowodds_global_base(constant: LLVMValueRef, offset: *mut i64) -> LLVMValueRef;
+    fn flowodds_global_info(global: LLVMValueRef, info: *mut RawGlobal);
+    fn flowodds_initializer(
+        global: LLVMValueRef,
+        bytes: *mut u8,
+        context: *mut c_void,
+        report: Report,
+    );
+}
+
+impl Shared<'_> {
+    /// For any value that is neither an argument nor an instruction.
+    pub(super) fn constant(&mut self, value: Value) -> Op {
+        let mut unread = Vec::new();
+        let op = match value.kind() {
+            Kind::Integer(integer) => Op::Constant(integer),
+            Kind::Float(number) => Op::Constant(float::rank(number)),
+            Kind::Null => Op::Constant(Int::ZERO),
+            Kind::Undefined => Op::Undefined,
+            _ => self
+                .address(value, &mut unread)
+                .map_or(Op::Symbol { is_address: value.is_constant_expression() }, Op::Constant),
+        };
+        // An initializer may point to further globals, in a chain of any length.
+        while let Some((id, global)) = unread.pop() {
+            self.module.globals[id] = self.global(global, &mut unread);
+        }
+        op
+    }
+
+    fn address<'v>(
+        &mut self,
+        value: Value<'v>,
+        unread: &mut Vec<(GlobalId, Value<'v>)>,
+    ) -> Option<Int> {
+        let mut offset = 0;
+        let global = Value::new(llvm!(flowodds_global_base(value.raw(), &mut offset)))?;
+        let id = *self.globals.entry(global.identity()).or_insert_with(|| {
+            unread.push((self.module.globals.next_idx(), global));
+            self.module.globals.push(Global::default())
+        });
+        Some(id.address(offset))
+    }
+
+    fn global<'v>(&mut self, global: Value<'v>, unread: &mut Vec<(GlobalId, Value<'v>)>) -> Global {
+        extern "C" fn report(
+            found: *mut c_void,
+            offset: usize,
+            length: usize,
+            value: LLVMValueRef,
+        ) {
+            // SAFETY: `found` is the vector below, which nothing else uses during the call.
+            unsafe { &mut *found.cast::<Relocations>() }.push((
+                offset,
+                length,
+                Value::known(value),
+            ));
+        }
+        let mut raw = RawGlobal::default();
+        llvm!(flowodds_global_info(global.raw(), &mut raw));
+        let scalar =
+            global.sort_of_contents().filter(|_| raw.is_scalar && self.scope.is_whole_module);
+        let initializer = ((raw.is_constant || scalar.is_some()) && raw.bytes <= MAX_INITIALIZER)
+            .then(|| {
+                let (mut bytes, mut found) = (vec![0; raw.bytes as usize], Relocations::new());
+                llvm!(flowodds_initializer(
+                    global.raw(),
+                    bytes.as_mut_ptr(),
+                    (&raw mut found).cast(),
+                    report
+                ));
+                found.sort_by_key(|&(offset, ..)| offset);
+                let relocations = found
+                    .into_iter()
+                    .map(|(at, length, value)| (at, length, self.address(value, unread)));
+                Initializer {
+                    bytes,
+                    is_big_endian: raw.is_big_endian,
+                    relocations: relocations.collect(),
+                }
+            });
+        let declared = self.declared.globals.get(&global.identity()).map(values::declared);
+        let declared = global.sort_of_contents().zip(declared);
+        Global { initializer, is_constant: raw.is_constant, is_text: raw.is_text, scalar, declared }
+    }
+}

@@ -1,0 +1,355 @@
+//! An index over one function's IR for the features: the label and the coarse opcode of each
+//! variable, and the incoming values of each phi. Features never see a name or debug information.
+
+use index_vec::IndexVec;
+
+use crate::ir::{
+    AbstractLocation, Attributes, BinaryOp, Block, Callee, Comparison, Definition, FloatOp,
+    Function, GlobalId, INIT, Int, Intrinsic, Label, LibFuncKind, Module, Op, Operation, Program,
+    Sort, Terminator, Variable, float,
+};
+
+/// Operations that mean the same to a branch's probability share an opcode.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Opcode {
+    Argument(u32),
+    /// Null is 0, and true is 1.
+    Integer(i64),
+    Real(f64),
+    Text,
+    Global,
+    Undefined,
+    Alloca,
+    Load(AbstractLocation),
+    /// The operands are the value and the address.
+    Store(AbstractLocation),
+    /// An address at a constant offset.
+    Member,
+    /// An address at a variable offset.
+    Element,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    ShiftLeft,
+    ShiftRight,
+    And,
+    Or,
+    Xor,
+    Cast,
+    /// Minimum, maximum or magnitude.
+    Extreme,
+    /// Arithmetic that also says whether it overflowed.
+    Checked,
+    BitCount,
+    FloatArithmetic,
+    /// Whether a float is in one of the classes that a mask names, such as NaN.
+    FloatClass,
+    Compare(Comparison),
+    /// Its operands are sorted by the blocks that they come from.
+    Phi,
+    Select,
+    Extract(u32),
+    Insert,
+    /// The operands are the arguments.
+    Call(Callee),
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    Void,
+    Boolean,
+    Byte,
+    Short,
+    Word,
+    Long,
+    Pointer,
+    Float,
+    Vector,
+    Aggregate,
+}
+
+pub struct Node {
+    pub op: Opcode,
+    pub of_type: Type,
+    /// The first for a constant or an argument.
+    pub block: Label,
+    /// Where a phi's values start among those of all phis.
+    first_incoming: u32,
+}
+
+pub enum End {
+    /// To the first successor. Any others are for exceptions.
+    Jump,
+    Branch(Variable),
+    /// With the value that leads to each successor after the first.
+    Switch(Variable, Vec<i64>),
+    Return(Option<Variable>),
+    Stop,
+}
+
+pub struct Body<'a> {
+    program: &'a Program,
+    pub attributes: Attributes,
+    pub blocks: &'a IndexVec<Label, Block>,
+    pub ends: IndexVec<Label, End>,
+    pub nodes: IndexVec<Variable, Node>,
+    /// The values of all phis, sorted by phi and source, and those sources.
+    incoming: Vec<Variable>,
+    sources: Vec<Label>,
+}
+
+/// A value, or any that is read from one place.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Value(Variable),
+    AbstractLocation(AbstractLocation),
+}
+
+/// Casts and chains of addresses are followed no further, since dead code may use itself.
+const MAX_CHAIN: usize = 6;
+
+impl std::ops::Index<Variable> for Body<'_> {
+    type Output = Node;
+
+    fn index(&self, node: Variable) -> &Node {
+        &self.nodes[node]
+    }
+}
+
+impl Type {
+    pub fn of(sort: Sort) -> Self {
+        match sort {
+            Sort::Void => Self::Void,
+            Sort::BOOLEAN => Self::Boolean,
+            Sort::Integer(..=8) => Self::Byte,
+            Sort::Integer(..=16) => Self::Short,
+            Sort::Integer(..=32) => Self::Word,
+            Sort::Integer(_) => Self::Long,
+            Sort::Pointer => Self::Pointer,
+            Sort::Float => Self::Float,
+            Sort::Vector => Self::Vector,
+            Sort::Aggregate => Self::Aggregate,
+        }
+    }
+}
+
+impl Opcode {
+    fn of(definition: &Definition, module: &Module) -> Self {
+        use BinaryOp::*;
+        let external = |kind| Self::Call(Callee::External(kind));
+        match definition.op {
+            Op::Constant(ref value) => match definition.sort {
+                Sort::Float => Self::Real(float::value(value)),
+                Sort::Pointer if let Some((global, offset)) = GlobalId::at(value) => {
+                    if offset == 0 && module.globals[global].is_text {
+                        Self::Text
+                    } else {
+                        Self::Global
+                    }
+                }
+                sort => Self::Integer(small(value, sort)),
+            },
+            Op::Symbol { is_address: true } => Self::Global,
+            Op::Undefined => Self::Undefined,
+            Op::Argument(position) => Self::Argument(position as u32),
+            Op::Phi => Self::Phi,
+            Op::Select { .. } => Self::Select,
+            Op::Alloca => Self::Alloca,
+            Op::Load(access) => Self::Load(access.location),
+            Op::Store(access) => Self::Store(access.location),
+            Op::Offset(ref offset) if offset.scales.iter().all(|&scale| scale == 0) => Self::Member,
+            Op::Offset(_) => Self::Element,
+            Op::Extract(field) => Self::Extract(field),
+            Op::Insert(_) => Self::Insert,
+            Op::Call(Callee::Interposable(callee)) => Self::Call(Callee::Own(callee)),
+            Op::Call(Callee::External(LibFuncKind::RandomBelow)) => external(LibFuncKind::Unknown),
+            Op::Call(callee) => Self::Call(callee),
+            Op::Copy | Op::Cast | Op::Apply(Operation::Resize { .. }) => Self::Cast,
+            Op::Apply(Operation::Compare(comparison)) => Self::Compare(comparison),
+            Op::Apply(Operation::Count(_)) => Self::BitCount,
+            Op::Apply(Operation::Float(FloatOp::Div, _)) => Self::Div,
+            Op::Apply(Operation::Binary(op)) => match op {
+                Add => Self::Add,
+                Sub => Self::Sub,
+                Mul => Self::Mul,
+                UnsignedDiv | SignedDiv => Self::Div,
+                UnsignedRem | SignedRem => Self::Rem,
+                ShiftLeft => Self::ShiftLeft,
+                LogicalShiftRight | ArithmeticShiftRight => Self::ShiftRight,
+                And => Self::And,
+                Or => Self::Or,
+                Xor => Self::Xor,
+            },
+            Op::Apply(_) => Self::FloatArithmetic,
+            Op::Intrinsic(intrinsic) => match intrinsic {
+                Intrinsic::Extreme(..) | Intrinsic::Abs | Intrinsic::FloatExtreme => Self::Extreme,
+                Intrinsic::Checked { .. } => Self::Checked,
+                Intrinsic::Truncate(_) => Self::Cast,
+                Intrinsic::FloatClass => Self::FloatClass,
+                Intrinsic::FloatRemainder => Self::Rem,
+                Intrinsic::MemCopy | Intrinsic::MemSet => external(LibFuncKind::Copy),
+                Intrinsic::Negate | Intrinsic::MultiplyAdd(_) | Intrinsic::OtherFloat => {
+                    Self::FloatArithmetic
+                }
+            },
+            Op::Random | Op::Result | Op::Symbol { .. } => Self::Other,
+        }
+    }
+}
+
+/// A constant in 64 bits. True is 1.
+fn small(value: &Int, sort: Sort) -> i64 {
+    i64::try_from(value)
+        .map_or(i64::MAX, |value| if sort == Sort::BOOLEAN { -value } else { value })
+}
+
+impl End {
+    fn of(block: &Block, program: &Program) -> Self {
+        match (block.terminator, block.subject()) {
+            (Terminator::Return(value), _) => Self::Return(value),
+            (Terminator::Branch, Some(&(condition, _))) => Self::Branch(condition),
+            (Terminator::Switch, Some((subject, cases))) => {
+                let mut values = vec![0; cases.listed().len()];
+                cases.listed().iter().for_each(|(value, edge)| {
+                    values[edge - 1] = small(value, program[*subject].sort)
+                });
+                Self::Switch(*subject, values)
+            }
+            _ if block.edges.is_empty() => Self::Stop,
+            _ => Self::Jump,
+        }
+    }
+}
+
+impl<'a> Body<'a> {
+    pub fn of(function: &'a Function, module: &Module) -> Self {
+        let (program, mut merged) = (&function.program, Vec::new());
+        for (label, block) in program.blocks.iter_enumerated() {
+            let assignments = block.edges.iter().flat_map(|edge| &edge.assignments);
+            merged.extend(assignments.map(|&(phi, value)| (phi, label, value)));
+        }
+        merged.sort_unstable();
+        merged.dedup();
+        let mut first = 0;
+        let node = |(variable, own): (Variable, &Definition)| {
+            first += merged[first..].iter().take_while(|&&(phi, ..)| phi < variable).count();
+            Node {
+                op: Opcode::of(own, module),
+                of_type: Type::of(own.sort),
+                block: INIT,
+                first_incoming: first as u32,
+            }
+        };
+        let mut nodes: IndexVec<Variable, Node> =
+            program.definitions.iter_enumerated().map(node).collect();
+        for (label, block) in program.blocks.iter_enumerated() {
+            block.statements.iter().for_each(|&variable| nodes[variable].block = label);
+        }
+        let (sources, incoming) =
+            merged.into_iter().map(|(_, source, value)| (source, value)).unzip();
+        let ends = program.blocks.iter().map(|block| End::of(block, program)).collect();
+        Self {
+            program,
+            attributes: function.attributes,
+            blocks: &program.blocks,
+            ends,
+            nodes,
+            incoming,
+            sources,
+        }
+    }
+
+    pub fn program(&self) -> &'a Program {
+        self.program
+    }
+
+    pub fn operands(&self, node: Variable) -> &[Variable] {
+        let own = &self.program[node].operands;
+        match self[node].op {
+            Opcode::Phi => &self.incoming[self.incoming_range(node)],
+            Opcode::Call(Callee::Indirect) => &own[..own.len() - 1],
+            _ => own,
+        }
+    }
+
+    fn incoming_range(&self, phi: Variable) -> std::ops::Range<usize> {
+        let end =
+            self.nodes.get(phi + 1).map_or(self.sources.len(), |next| next.first_incoming as usize);
+        self[phi].first_incoming as usize..end
+    }
+
+    pub fn statements(&self, block: Label) -> impl Iterator<Item = Variable> + use<'a> {
+        self.blocks[block].statements.iter().copied()
+    }
+
+    pub fn incoming(&self, phi: Variable) -> impl Iterator<Item = (Label, Variable)> {
+        self.sources_of(phi).iter().copied().zip(self.operands(phi).iter().copied())
+    }
+
+    pub fn incoming_from(&self, phi: Variable, source: Label) -> Option<Variable> {
+        self.sources_of(phi).binary_search(&source).ok().map(|at| self.operands(phi)[at])
+    }
+
+    fn sources_of(&self, phi: Variable) -> &[Label] {
+        &self.sources[self.incoming_range(phi)]
+    }
+
+    pub fn integer(&self, node: Variable) -> Option<i64> {
+        if let Opcode::Integer(value) = self[node].op { Some(value) } else { None }
+    }
+
+    pub fn is_constant(&self, node: Variable) -> bool {
+        matches!(
+            self[node].op,
+            Opcode::Integer(_)
+                | Opcode::Real(_)
+                | Opcode::Text
+                | Opcode::Global
+                | Opcode::Undefined
+        )
+    }
+
+    /// The value under any casts.
+    pub fn uncast(&self, node: Variable) -> Variable {
+        self.first_operand_while(node, |op| op == Opcode::Cast)
+    }
+
+    /// The pointer that an address is an offset from.
+    pub fn base(&self, address: Variable) -> Variable {
+        self.first_operand_while(address, |op| {
+            matches!(op, Opcode::Member | Opcode::Element | Opcode::Cast)
+        })
+    }
+
+    fn first_operand_while(
+        &self,
+        mut node: Variable,
+        goes_on: impl Fn(Opcode) -> bool,
+    ) -> Variable {
+        for _ in 0..MAX_CHAIN {
+            if !goes_on(self[node].op) {
+                break;
+            }
+            node = self.operands(node)[0];
+        }
+        node
+    }
+
+    /// Where a value was loaded from, under any casts.
+    pub fn place(&self, node: Variable) -> Option<AbstractLocation> {
+        if let Opcode::Load(place) = self[self.uncast(node)].op { Some(place) } else { None }
+    }
+
+    pub fn subject(&self, node: Variable) -> Subject {
+        self.place(node)
+            .map_or_else(|| Subject::Value(self.uncast(node)), Subject::AbstractLocation)
+    }
+
+    /// Whether two values are one, or are read from one place.
+    pub fn is_same(&self, first: Variable, second: Variable) -> bool {
+        self.subject(first) == self.subject(second)
+    }
+}
