@@ -1,9 +1,11 @@
-//! Chooses the classification of each state variable of a group from the demands that its tests ask.
+//! Chooses the classification A of each state variable in a group, from what its tests demand.
 //!
-//! A test asks features of its state variables. An assignment passes the features of its target back to its
-//! source, so that F# loses nothing outside loops. A value that is computed from itself would pass
-//! them round for ever; it gets intervals if it is a counter, and otherwise the identity
-//! abstraction for as long as its values are few.
+//! A test demands features of its variables, and an assignment passes them back to its sources:
+//! with `y = x + 1`, the test `y % 4 == 0` classifies `x` by `(x + 1) % 4 == 0`. So F# loses
+//! nothing outside loops. In a loop this would never end, so a counter gets intervals instead, and
+//! any other recurrence gets the identity abstraction while its values are few.
+//!
+//! A *family* is a set of state variables that are computed from each other, such as a loop's phis.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -22,13 +24,13 @@ use crate::pai::{Classification, Feature, Measure, Partition};
 /// The most classes that any one state variable has, apart from listed intervals and cases.
 pub const MAX_CLASSES: usize = 4096;
 
-/// Ranges for a random value whose exact value is asked for and has too many possibilities.
+/// How many ranges stand in for a random variable that has too many values to enumerate.
 const RANDOM_RANGES: usize = 16;
 
-/// How fine the classifications may be. Families go by their first state variables.
+/// How fine the classifications may be. A family is keyed by its first state variable.
 #[derive(Clone, Debug, Default)]
 pub struct Precision {
-    /// The classes of one state variable, apart from the intervals and cases that the program names.
+    /// The most classes for one state variable, apart from intervals and cases that tests name.
     pub max_classes: usize,
     /// Into how many parts each interval of a family is cut; one if it is not listed.
     pub slices: FxHashMap<StateVar, usize>,
@@ -38,13 +40,13 @@ pub struct Precision {
     pub overflowed: FxHashSet<StateVar>,
 }
 
-/// What a state variable's classification is good for.
+/// How far a state variable's classification can be trusted.
 #[derive(Clone, Copy, Debug)]
 pub struct Role {
-    /// The basis of a row of F# or P# that divides one of its classes. It is `Derived` where the
-    /// values that occur are known to be spread evenly over each class.
+    /// The basis of a row of F# or P# whose result varies within a class. It is `Derived` if the
+    /// values that occur are spread evenly over each class, as A† assumes.
     pub spread: Basis,
-    /// Its classes answer everything that was asked of it.
+    /// The classes decide every feature that was demanded of the variable.
     pub is_complete: bool,
     /// Its family, if it is a counter with intervals.
     pub counter: Option<StateVar>,
@@ -54,7 +56,7 @@ pub struct Role {
 pub struct Abstraction {
     pub classifications: Vec<Classification>,
     pub roles: Vec<Role>,
-    /// For each test, the counter that runs up to a bound which other state variables set, if it is such.
+    /// For each test like `i < n`, where other state variables give the bound, the counter `i`.
     pub loop_counters: Vec<Option<StateVar>>,
     /// The families that finer intervals could improve, each with the slices that would leave
     /// one value in each class.
@@ -152,7 +154,8 @@ impl Abstraction {
     }
 }
 
-/// In a comparison of sums and products of several state variables, the one that changes most often.
+/// Finds the state variable that changes most often in a comparison of sums and products. It is
+/// taken to be the last in reverse postorder, as the counter of an inner loop is.
 fn fastest_var(subject: Term, context: &FunctionContext) -> Option<StateVar> {
     let terms = &context.terms;
     let position = |&var: &StateVar| context.flow.position(terms[var].label);
@@ -169,7 +172,7 @@ impl Chooser<'_> {
         let asked = self.demands.take(&[var]);
         let (mut partition, is_complete) = self.partition(var, &asked)?;
         if !is_complete {
-            // A value with too many possibilities is at least told apart by ranges.
+            // There are too many values to enumerate, so approximate them by ranges.
             let parts = RANDOM_RANGES * self.slices(var);
             let missing =
                 asked.iter().filter(|f| f.needs_values() && !partition.features().contains(f));
@@ -181,7 +184,7 @@ impl Chooser<'_> {
             self.sliceable.extend((!ranges.is_empty()).then_some((var, usize::MAX)));
             partition = self.refine(partition, &ranges, self.precision.max_classes)?.0;
         }
-        // Drawing from a class is exact once; only a second look at the same value would differ.
+        // One test of a fresh draw is exact. Coarse classes only lose correlation between tests.
         let is_read_once = self.group.tests.len() == 1
             && self.group.vars.iter().all(|&r| self.terms[r].is_random());
         let spread = if is_complete || is_read_once { Basis::Derived } else { Basis::Coarse };
@@ -189,7 +192,7 @@ impl Chooser<'_> {
         Ok(())
     }
 
-    /// State variables that only pass on values from outside the family.
+    /// Classifies a family that only copies values from outside it.
     fn copies(&mut self, family: &[StateVar], starts: &[Term]) -> Result<(), TooLarge> {
         let asked = self.demands.take(family);
         let (mut partition, is_complete) = self.partition(family[0], &asked)?;
@@ -221,7 +224,7 @@ impl Chooser<'_> {
             let magnitudes = intervals::by_magnitude(self.terms[first].sort, self.slices(first));
             partition = self.refine(partition, [&magnitudes], self.precision.max_classes)?.0;
         }
-        // Passing the intervals back would move the starts that they are fitted to.
+        // Pass back only the demands: the intervals are fitted to the starts and would move them.
         self.pass_back(&asked, &counter.starts);
         counter.starts.iter().for_each(|&start| self.demands.ask_value(start));
         if !is_complete || !counter.is_only_clock(family, self.group, self.context) {
@@ -235,7 +238,7 @@ impl Chooser<'_> {
         Ok(())
     }
 
-    /// State variables that are computed from each other in any other way than by counting.
+    /// Classifies a family that is neither a counter nor a set of copies, such as `x = 3 * x + 1`.
     fn recurrence(&mut self, family: &[StateVar]) -> Result<(), TooLarge> {
         if self.try_to_enumerate(family) {
             return Ok(());
@@ -336,7 +339,7 @@ impl Chooser<'_> {
         self.refine(forgetful, features, self.precision.max_classes)
     }
 
-    /// The product with as many of the features as fit, and whether all did.
+    /// Refines the partition by each feature that fits in `max_classes`, and says whether all did.
     fn refine<'f>(
         &mut self,
         mut partition: Rc<Partition>,

@@ -1,8 +1,8 @@
-//! Lets what is known of a test inform the unknown values that it asks about.
+//! Fits the ρ of unknown values to the kept weights and priors of the tests that read them.
 //!
-//! If a profile says that `x > 0` holds nine times in ten, or `p == null` leads only to an abort,
-//! then the prior of `x` or `p` is wrong, and other tests on them should know. Each such ρ is
-//! rescaled class by class until the equations agree (iterative proportional fitting).
+//! If a profile says that `x > 0` holds nine times in ten, then a later `x <= 0` should hold once
+//! in ten. So ρ is rescaled class by class until the equations reproduce the known probability
+//! (iterative proportional fitting).
 
 use rustc_hash::FxHashMap;
 
@@ -16,10 +16,10 @@ use crate::pai::Class;
 /// One sweep settles tests that are nested or independent; overlapping ones need a few.
 const SWEEPS: usize = 4;
 
-/// No evidence makes a class impossible.
+/// Bounds the factors, so that fitting never makes a class impossible.
 const LEAST_FACTOR: f64 = 1e-12;
 
-/// What multiplies the probability of each class of each unknown value.
+/// The factor by which to scale ρ, for each class of each unknown value.
 type Factors = FxHashMap<(Slot, Class), f64>;
 
 /// The mass that takes one edge of a test while its unknown inputs are in these classes.
@@ -29,7 +29,7 @@ struct Traversal {
     mass: f64,
 }
 
-/// Adjusts the draws of unknown values, given the `weights` that the equations have now.
+/// Rescales the random assignments of unknown values, given the current solution's `weights`.
 /// Returns whether any changed.
 pub fn fit(
     equations: &mut Equations,
@@ -48,7 +48,7 @@ pub fn fit(
     drawn.sort_unstable();
 
     let mut tests: Vec<_> = traversals(equations, weights, slice, &drawn).into_iter().collect();
-    // Kept weights come last, so that they win over what the flow suggests.
+    // Fit kept weights last, so that they win over priors.
     tests.sort_by_key(|&(label, _)| (context.kept(label).is_some(), context.flow.position(label)));
     let mut factors = Factors::default();
     for _ in 0..SWEEPS {
@@ -92,7 +92,7 @@ fn traversals(
     found
 }
 
-/// One step of fitting to one test. Returns false if nothing is known of that test.
+/// Updates the factors to match one test. Returns false if the test has no probability to match.
 fn adjust(
     factors: &mut Factors,
     label: Label,

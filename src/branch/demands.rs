@@ -1,4 +1,6 @@
-//! What must be known of each state variable to answer the demands asked of terms over it.
+//! Finds the features that each state variable's classification A needs for P# to decide the tests.
+//!
+//! `(x + y) % 4 == 0` demands only `x % 4` and `y % 4` of two counters, not their values.
 
 use std::rc::Rc;
 
@@ -10,14 +12,14 @@ use super::terms::{Shape, StateVar, Term, Terms};
 use crate::ir::{BinaryOp, Cases, Int, Operation, Sort};
 use crate::pai::{Buckets, Feature, Formula};
 
-/// A feature that has grown longer than this on its way back is no longer passed on whole.
+/// Each assignment lengthens a feature. Past this length, the term's value is demanded instead.
 const MAX_FEATURE_LENGTH: usize = 96;
 
 pub type Features = IndexSet<Feature, FxBuildHasher>;
 
 pub struct Demands<'a> {
     terms: &'a Terms,
-    /// The state variables of counters, whose intervals keep their sums from changing sign or overflowing.
+    /// The counters. Their intervals keep sums from overflowing, so their residues can be added.
     counters: &'a FxHashSet<StateVar>,
     asked: FxHashMap<StateVar, Features>,
 }
@@ -27,7 +29,7 @@ impl<'a> Demands<'a> {
         Self { terms, counters, asked: FxHashMap::default() }
     }
 
-    /// The features that have been asked of some state variables.
+    /// Removes and returns the features demanded of these state variables.
     pub fn take(&mut self, vars: &[StateVar]) -> Features {
         vars.iter().flat_map(|var| self.asked.remove(var).unwrap_or_default()).collect()
     }
@@ -56,8 +58,8 @@ impl<'a> Demands<'a> {
         self.ask_value_without(term, None);
     }
 
-    /// Asks for the parts of a term that do not involve `left_out`. Conditions are taken apart
-    /// into their comparisons, each of which may mark an interval.
+    /// Demands the value of each subterm that does not involve `left_out`. A condition is split
+    /// into its comparisons, since each may bound an interval.
     pub fn ask_value_without(&mut self, term: Term, left_out: Option<StateVar>) {
         let info = &self.terms[term];
         let is_boolean = |&operand: &Term| self.terms[operand].sort == Sort::BOOLEAN;

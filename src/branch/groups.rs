@@ -1,5 +1,7 @@
-//! Groups of tests that share state variables. Each group has a joint state space of its own, in which the
-//! tests of other groups are plain probabilities: the paper's static branch prediction.
+//! Partitions the tests into groups that share state variables, to keep tensor products small.
+//!
+//! Each group has its own state space, in which the tests of other groups are plain probabilities:
+//! the paper's static branch prediction. `i < n` and `i % 2` share a group; `p == null` does not.
 
 use std::collections::{BTreeSet, BinaryHeap};
 
@@ -15,11 +17,11 @@ use crate::ir::Label;
 pub struct Group {
     /// In reverse postorder.
     pub tests: Vec<Label>,
-    /// The numbers of its probes.
+    /// The indices of its probes.
     pub probes: Vec<usize>,
     /// Closed under dependence, and in the order of their families: dependencies first.
     pub vars: Vec<StateVar>,
-    /// The labels that matter, in reverse postorder. The first dominates the rest.
+    /// The labels that its equations cover, in reverse postorder. The first dominates the rest.
     pub region: Vec<Label>,
 }
 
@@ -30,7 +32,7 @@ impl Group {
         let terms = &context.terms;
         let tested =
             |label: Label| terms.subjects[label].map_or(&[][..], |term| &terms[term].vars[..]);
-        // State variables are linked in both directions, but only those that some test depends on.
+        // Link the variables that must share a group. Skip those that no test or probe depends on.
         let mut links: IndexVec<StateVar, Vec<StateVar>> = index_vec![Vec::new(); terms.vars.len()];
         let mut link = |first: StateVar, second: StateVar| {
             links[first].push(second);
@@ -82,12 +84,12 @@ impl Group {
         groups
     }
 
-    /// Nothing unknown flows into it, so it may follow from the program's text.
+    /// Whether no unknown value flows into the group, so that its results may be exact.
     pub fn is_closed(&self, context: &FunctionContext) -> bool {
         self.vars.iter().all(|&var| !context.terms[var].is_unknown)
     }
 
-    /// One group with the states of all these.
+    /// Merges groups into one, whose state space is the tensor product of theirs.
     pub fn joined(
         groups: &[Group],
         context: &FunctionContext,
@@ -100,7 +102,7 @@ impl Group {
         Group { tests, probes, vars, region: Vec::new() }.with_region(context, budget)
     }
 
-    /// One of its tests, with just the state variables that it depends on.
+    /// Makes a smaller group from one test and the state variables that it depends on.
     pub fn part_for(
         &self,
         test: Label,
@@ -120,9 +122,9 @@ impl Group {
         Group { tests: vec![test], vars, ..Group::default() }.with_region(context, budget)
     }
 
-    /// Finds the labels on paths from the nearest common dominator of the group's labels to them.
-    /// Each pass through that dominator starts with no state variable alive, so passes are independent, and
-    /// the rest of the function only multiplies all counts alike.
+    /// Sets the region: the labels on paths to the group's labels from their nearest common
+    /// dominator. No state variable is live there, so passes through the region are independent,
+    /// and the rest of the function scales all counts alike.
     pub fn with_region(
         mut self,
         context: &FunctionContext,
@@ -138,7 +140,8 @@ impl Group {
         let mut seen: FxHashSet<usize> =
             labels.iter().map(|&label| context.flow.position(label)).collect();
         let mut frontier: BinaryHeap<usize> = seen.iter().copied().collect();
-        // Every path into the labels behind the frontier crosses it, so its last one dominates.
+        // Walk backwards. Every path to a visited label crosses the frontier, so when one label is
+        // left on it, that label dominates them all.
         while let Some(position) = frontier.pop().filter(|_| !frontier.is_empty()) {
             let predecessors = context.flow.predecessors(context.flow.order()[position]);
             budget.spend(predecessors.len())?;

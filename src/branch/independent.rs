@@ -1,7 +1,7 @@
-//! A test taken alone: P# under the forgetful abstraction, with every state variable drawn from its ρ.
+//! Estimates one test by itself: P# under the forgetful abstraction, with each input drawn from ρ.
 //!
-//! That is the whole answer for a test that shares nothing with others, which most do not. For
-//! the rest it is the starting point, and what remains if their group is too large to solve.
+//! That is the final answer for most tests, which share no state variable with others. For the rest
+//! it is the first estimate, and the fallback if their group is too large to solve.
 
 use std::rc::Rc;
 
@@ -48,7 +48,8 @@ pub fn estimate(label: Label, context: &FunctionContext, budget: &mut Budget) ->
     Estimate { probabilities, basis: Basis::Prior }
 }
 
-/// Alone, a test of a known counter or flag would be taken over all the values of its width.
+/// Whether the test reads a counter or flag that the program determines. Without the equations, P#
+/// would wrongly spread that variable over all values of its width.
 fn is_left_to_equations(label: Label, context: &FunctionContext) -> bool {
     let terms = &context.terms;
     context.predicate(label).is_some_and(|(subject, _)| {
@@ -56,7 +57,7 @@ fn is_left_to_equations(label: Label, context: &FunctionContext) -> bool {
     })
 }
 
-/// A quick look for the commonest tests, of which P# would only say that both edges are possible.
+/// Recognises common tests whose edges are both possible, so that the prior applies without P#.
 fn can_go_either_way(label: Label, context: &FunctionContext) -> bool {
     let terms = &context.terms;
     let is_anything = |term: Term| match terms[term].shape {
@@ -90,7 +91,7 @@ fn can_go_either_way(label: Label, context: &FunctionContext) -> bool {
     }
 }
 
-/// Fills in the one row of P#, if the test has a subject. Returns whether only one edge is possible.
+/// Fills in the one row of P#, if the test has a subject. Returns whether its edge is certain.
 fn add_row(
     probabilities: &mut [f64],
     label: Label,
@@ -109,7 +110,7 @@ fn add_row(
     let (forgetful, formula): (Vec<_>, _) =
         (vars.iter().map(forgetful).collect(), terms.formula(subject, vars));
     if let [only] = &forgetful[..] {
-        // The same row, by way of a classification that is likely to be remembered.
+        // With one input, refining its partition gives the same row, and refinements are cached.
         let by_edge =
             Feature { formula: formula.clone(), buckets: Buckets::Cases(Rc::new(cases.clone())) };
         if let Some(classes) = only.refined(&by_edge, 2, budget)? {

@@ -1,8 +1,8 @@
-//! Counters: families of state variables that pass one value among themselves, at most adding constants.
+//! Classifies counters: families of state variables that only copy each other or add constants.
 //!
-//! A counter visits each value of an interval equally often, which is what A† assumes. So with `i`
-//! split into [0, 99] and the rest, `i + 1` stays with probability 99/100 and the expected number
-//! of iterations is exact, whatever the bound.
+//! A counter visits each value of an interval equally often, which is what A† assumes. With `i`
+//! split into [0, 99] and the rest, F# keeps `i + 1` in the interval with probability 99/100. So
+//! the expected trip count is exact, and its cost does not depend on the bound.
 
 use dashu_base::Abs;
 use rustc_hash::FxHashSet;
@@ -27,16 +27,16 @@ pub struct Counter {
 
 /// How to classify a counter.
 pub struct Plan {
-    /// They keep the values that it visits apart from those that it does not.
+    /// These separate the values that the counter visits from those that it skips.
     pub features: Vec<Feature>,
     /// How many values lie between its start and the furthest threshold, if it has both.
     pub span: Option<Int>,
-    /// The slices that it would take to give each value of its intervals a class of its own.
+    /// The number of slices at which each value in its intervals has a class of its own.
     pub longest: usize,
-    /// It goes through each class in one direction and skips no member.
+    /// The counter crosses each class in one direction and skips no member, so A† is exact.
     pub is_even: bool,
-    /// Its value is used, as another loop's bound perhaps. Past the last threshold its class would
-    /// then stand for a value half way to overflow.
+    /// Its exact value is demanded, as for an inner loop's bound. It then needs a cut just past the
+    /// last threshold, or its final class would stand for values half way to overflow.
     pub is_read: bool,
 }
 
@@ -69,8 +69,8 @@ impl Counter {
         !self.steps.is_empty()
     }
 
-    /// A plan that answers `asked`, has the cuts already `found`, and cuts each interval into
-    /// `slices`.
+    /// Plans classes that decide the `asked` features, include the cuts already `found`, and divide
+    /// each interval into `slices` parts.
     pub fn plan<'f>(
         &self,
         asked: impl IntoIterator<Item = &'f Feature>,
@@ -83,7 +83,7 @@ impl Counter {
         let mut is_even = self.steps.iter().all(|step| *step == self.steps[0]);
         let is_read = periodic.iter().any(Feature::needs_values);
         if !is_even || is_read {
-            // It may stop just past a threshold, and from there turn back or be read.
+            // Isolate the values next to each threshold, where it may stop, turn back or be read.
             let neighbours: Vec<Int> =
                 cuts.iter().flat_map(|cut| [cut - &stride, cut + &stride]).collect();
             cuts.extend(neighbours);
@@ -107,7 +107,7 @@ impl Counter {
             features.extend(lanes);
         }
         if slices > 1 {
-            // Residues put the visits to periodic classes in their order in time.
+            // Full residues make the chain visit periodic classes in the order that a run does.
             features.extend(
                 self.period(&periodic).map(|period| intervals::residues(self.width, &period)),
             );
@@ -116,8 +116,8 @@ impl Counter {
         Plan { features, span, longest, is_even, is_read }
     }
 
-    /// Whether it alone counts the iterations of its loop: nothing else ends the loop, and nothing
-    /// else in the group is carried round it. Then its intervals are exact as they are.
+    /// Whether this counter decides the loop's only exit, and the loop carries no other variable of
+    /// the group. Only the mean trip count matters then, so slicing would gain nothing.
     pub fn is_only_clock(
         &self,
         family: &[StateVar],
@@ -167,7 +167,7 @@ impl Counter {
         Some(distances.max()? / stride).filter(|span| *span > Int::ONE)
     }
 
-    /// Keeps apart values that are not a whole number of strides from each other.
+    /// Classifies by residue modulo the stride: `i += 4` from 0 never visits 1, 2 or 3.
     fn lanes(&self, stride: &Int) -> Option<Feature> {
         let mut used: Vec<Int> =
             self.constant_starts.iter().map(|start| residue(start, stride)).collect();

@@ -1,4 +1,5 @@
-//! Intervals and residues, for state variables whose values are too many to enumerate.
+//! Builds classifications A from intervals and residues, for state variables with too many values
+//! to enumerate. `i < 100` gives a cut at 100, and `i % 3 == 0` gives residue classes.
 
 use std::collections::BTreeSet;
 
@@ -17,7 +18,7 @@ const WINDOWS: [Width; 3] = [30, 24, 16];
 /// A value of up to this many bits may well wrap around.
 pub const NARROW: Width = 16;
 
-/// The overflow of a product by more than this is not told from a bound.
+/// Cuts caused by overflow are recognised in products with factors up to this.
 const MAX_FACTOR: u8 = 32;
 
 /// Magnitudes are told apart by factors of four, up to this many bits.
@@ -29,7 +30,7 @@ const MAX_PREIMAGES: usize = 160;
 /// The work of finding the preimages of one cut.
 const PREIMAGE_WORK: usize = 8;
 
-/// Where the answers to features change, and the features that those places do not settle.
+/// Returns the cuts at which the features change value, and the features that cuts cannot decide.
 pub fn thresholds<'f>(
     asked: impl IntoIterator<Item = &'f Feature>,
     width: Width,
@@ -49,7 +50,7 @@ pub fn thresholds<'f>(
     (cuts, unsettled)
 }
 
-/// The cuts in the widest window in which a feature is not periodic, and the window's ends.
+/// Finds the widest window in which a feature is not periodic, and returns its cuts and ends.
 fn cuts_near_zero(feature: &Feature, width: Width) -> Vec<Int> {
     let within = |window: Width| {
         let end = window_end(window);
@@ -60,12 +61,12 @@ fn cuts_near_zero(feature: &Feature, width: Width) -> Vec<Int> {
     WINDOWS.into_iter().filter(|&window| window < width).find_map(within).unwrap_or_default()
 }
 
-/// Just off a power of two, which a program might well choose as a bound.
+/// Avoids the power of two itself, so that a window's end is not mistaken for a program's bound.
 fn window_end(window: Width) -> Int {
     power_of_two(window - 1) - Int::from(3)
 }
 
-/// Features for state variables of one sort that are computed from each other and have too many values.
+/// Features for a recurrence whose state variables, all of one sort, have too many values to list.
 pub fn for_recurrence<'f>(
     vars: &[StateVar],
     terms: &Terms,
@@ -96,8 +97,8 @@ pub fn for_recurrence<'f>(
     Ok(std::iter::once(sliced(cuts, sort.width(), slices, &Int::ONE)).chain(periodic).collect())
 }
 
-/// The cuts with their preimages under the steps, and theirs, if that comes to an end. It does for
-/// a value that shrinks, as in `n /= 10`; each class then maps into one class, and F# is exact.
+/// Closes the cuts under preimages of the loop's assignments, if that terminates. For `n /= 10`, a
+/// cut at 1 adds 10, 100 and so on. Each class then maps into one class, so F# is exact.
 fn closed_under(
     steps: &[Formula],
     cuts: &[Int],
@@ -133,13 +134,13 @@ pub fn modulus(operation: &Operation, constant: &Int) -> Option<Int> {
     }
 }
 
-/// Every residue as a listed class, which the limit on classes makes room for.
+/// Gives each residue a class. They are listed explicitly, since that raises the limit on classes.
 pub fn residues(width: Width, modulus: &Int) -> Feature {
     let count = usize::try_from(modulus).expect("the modulus is small");
     Feature::intervals(residue_of(width, modulus), (1..count).map(Int::from).collect())
 }
 
-/// Equal ranges of a partition's members, or of what a periodic formula gives on them.
+/// Cuts a partition's values, or a periodic formula's results on them, into equal ranges.
 pub fn ranges(formula: &Formula, partition: &Partition, width: Width, parts: usize) -> Feature {
     let itself = Formula::identity(width);
     let formula = if formula.has_thresholds_in(0) { &itself } else { formula };
@@ -150,7 +151,7 @@ pub fn ranges(formula: &Formula, partition: &Partition, width: Width, parts: usi
     )
 }
 
-/// Intervals for a value whose bounds nothing gives.
+/// Classifies by order of magnitude, for a value with no known bounds.
 pub fn by_magnitude(sort: Sort, slices: usize) -> Feature {
     sliced(magnitudes(sort).collect(), sort.width(), slices, &Int::ONE)
 }
@@ -170,7 +171,7 @@ pub fn sliced(cuts: Vec<Int>, width: Width, slices: usize, stride: &Int) -> Feat
     Feature::intervals(Formula::identity(width), finer.chain(cuts.iter().cloned()).collect())
 }
 
-/// The intervals between cuts that a value may run through from end to end.
+/// Lists the intervals between cuts that a counter may traverse from end to end.
 pub fn bounded(cuts: &[Int], width: Width) -> Vec<(Int, Int)> {
     let (least, greatest) = limits(width);
     let mut ends: Vec<Int> = cuts.iter().filter(|cut| is_meant(cut, width)).cloned().collect();
@@ -180,13 +181,13 @@ pub fn bounded(cuts: &[Int], width: Width) -> Vec<(Int, Int)> {
     ends.windows(2).map(|ends| (ends[0].clone(), ends[1].clone())).collect()
 }
 
-/// A cut where a sum or a product overflows, or at the end of a window, is no bound that the program means.
+/// Whether a cut is a bound in the program, and not an artefact of overflow or of a window's end.
 pub fn is_meant(cut: &Int, width: Width) -> bool {
     let is_window_end = |window: Width| window < width && cut.abs() == window_end(window);
     width <= NARROW || !is_overflow(cut, width) && !WINDOWS.into_iter().any(is_window_end)
 }
 
-/// Whether a cut is far out, and a small multiple of it is near where its type wraps around.
+/// Whether a cut comes from overflow: it is large, and a small multiple is near the type's limit.
 fn is_overflow(cut: &Int, width: Width) -> bool {
     let (cut, width) = (cut.abs(), width as usize);
     let is_near_wrap = |factor: u8| {
@@ -199,7 +200,7 @@ fn is_overflow(cut: &Int, width: Width) -> bool {
 /// The starts of up to `parts` equal parts of `start..end`.
 fn evenly(start: &Int, end: &Int, parts: usize, stride: &Int) -> impl Iterator<Item = Int> {
     let mut length = ceil_div(&(end - start), &Int::from(parts));
-    // Shorter parts stay as they are: after wrapping around, a counter may be off its stride.
+    // Do not round shorter parts to the stride: a counter that wraps around may leave it.
     if length > *stride {
         length = ceil_div(&length, stride) * stride;
     }

@@ -1,4 +1,4 @@
-//! The ρ of values that the program does not determine.
+//! Chooses ρ for the random assignments `x ?= ρ` that stand for values unknown to the program.
 //!
 //! These numbers are judgements, not measurements. Whatever depends on them has the basis `prior`.
 
@@ -37,8 +37,8 @@ const NAN: f64 = 0.001;
 /// `x == 4711` expects 4711 far more often than its magnitude suggests.
 const EVEN_SHARE: f64 = 0.25;
 
-/// The forgetful abstractions under the measures that recur, shared between the functions of a unit
-/// since each remembers its refinements.
+/// Caches the forgetful abstraction of each common measure. Functions share them, because each
+/// caches its own refinements.
 #[derive(Default)]
 pub struct Measures {
     /// By sort, and whether the value is unknown.
@@ -46,7 +46,8 @@ pub struct Measures {
 }
 
 impl Measures {
-    /// Under the ρ of a random state variable. For any other the measure gives the weights of A† in a class.
+    /// The one-class partition of a state variable. Its measure is ρ for a random variable, and
+    /// otherwise only weights the rows of A†.
     pub fn forgetful(&self, var: &StateVarInfo) -> Rc<Partition> {
         match var.source {
             Source::Random(Distribution::Unknown) | Source::Merged(_) | Source::Computed(_) => {
@@ -120,7 +121,7 @@ fn count(ranges: &[(Int, Int)]) -> Int {
     ranges.iter().map(|(low, high)| high - low + Int::ONE).sum()
 }
 
-/// A few values are taken to be equally likely. Many get the prior of their sort, cut to them.
+/// The ρ of a value in known ranges: uniform if they are small, else its sort's prior cut to them.
 fn within(ranges: &[(Int, Int)], sort: Sort) -> Measure {
     let prior = if count(ranges) > Int::from(FEW_VALUES) {
         unknown(sort)
@@ -152,7 +153,7 @@ fn unknown(sort: Sort) -> Measure {
     }
 }
 
-/// Bands by their sorted starts, cut to the values of a width.
+/// Builds a measure from sorted (start, probability) pairs, clipped to the values of a width.
 fn bands(starts: impl IntoIterator<Item = (i128, f64)>, width: Width) -> Measure {
     let (least, greatest) = limits(width);
     let (mut lows, mut weights): (Vec<Int>, Vec<f64>) = starts
@@ -176,7 +177,8 @@ pub fn temper(probabilities: &mut [f64]) {
     }
 }
 
-/// Gives the edges that are possible the shares that a test's prior has for them. False if none is.
+/// Gives each possible edge its share of the prior, so that impossible edges stay at zero. Returns
+/// false if no edge is possible.
 pub fn impose(prior: &[f64], probabilities: &mut [f64]) -> bool {
     let possible = probabilities.iter_mut().zip(prior).filter(|(p, _)| **p > 0.0);
     possible.for_each(|(probability, prior)| *probability = *prior);

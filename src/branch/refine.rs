@@ -1,4 +1,8 @@
-//! Makes the classifications of a group finer for as long as the answers move and work is left.
+//! Refines a group's classifications A until its probabilities settle or the budget runs out.
+//!
+//! It first allows more classes, and then cuts the intervals of counters into slices. One class for
+//! `0..100` gives a loop the right mean length, but a geometric distribution. That misjudges a
+//! second exit from the loop; 100 slices make the length exact.
 
 use rustc_hash::FxHashSet;
 
@@ -20,12 +24,12 @@ const SLICES: [usize; 4] = [4, 32, 256, 1024];
 /// A counter with intervals up to this long gets a class for each value at once.
 const SHORT_LOOP: usize = 256;
 
-/// A step that moves no probability by this much was not needed.
+/// Refinement has settled once a step moves no probability by more than this.
 const SETTLED: f64 = 1e-4;
 
 const ROUNDING: f64 = 1e-12;
 
-/// An answer that is coarse anyway is not pursued past a step this small.
+/// The looser bound for an outcome whose basis is `coarse` anyway.
 const ROUGHLY_SETTLED: f64 = 4e-3;
 
 /// The work for one step in code that also tests unknown values, as most real code does.
@@ -68,9 +72,9 @@ pub fn refine(
 }
 
 impl Refinement<'_> {
-    /// A step leaves most of the work for those after it, in case it fails.
+    /// Solves at a new precision. It gets at most 40% of the budget, in case it fails.
     fn attempt(&mut self, mut precision: Precision) -> Result<GroupSolution, TooLarge> {
-        // They were fitted to the classes of the last attempt.
+        // The cuts were fitted to the previous classes, so find them again.
         precision.cuts.clear();
         self.budget.limited(self.work_per_step.min(self.budget.left() / 5 * 2), |share| {
             GroupSolution::make(self.group, self.context, self.slice, precision, share)
@@ -103,11 +107,11 @@ impl Refinement<'_> {
         sliceable.into_iter().for_each(|(family, longest)| self.add_slices(family, longest));
     }
 
-    /// An interval keeps the mean length of a loop but not its spread. That shows when the loop
-    /// has a second exit, or another state variable changes along with its counter.
+    /// Slices one family's intervals ever finer, and marks outcomes that do not settle. This
+    /// matters if the loop has a second exit, or carries another state variable.
     fn add_slices(&mut self, family: StateVar, longest: usize) {
         let reached = self.best.precision.slices.get(&family).copied().unwrap_or(1);
-        // Small steps can seem settled when what the loop carries is periodic, so go all the way.
+        // Try one class per value first: a periodic variable can make smaller steps look settled.
         if reached < longest
             && longest <= SHORT_LOOP
             && self.best.could_be_exact()
@@ -150,8 +154,8 @@ impl Refinement<'_> {
             .for_each(|(is_unsettled, moves)| *is_unsettled |= moves);
     }
 
-    /// What a loop carries may be periodic, and then its last value depends on the exact trip count.
-    /// No step short of a class for each iteration shows that.
+    /// Marks as unsettled each test after a loop that reads a value which the loop carries. A flag
+    /// that flips at each iteration depends on the exact trip count, which coarser slices miss.
     fn split_phases(&mut self) {
         let Self { group, context, best, is_unsettled, .. } = self;
         let (terms, loops) = (&context.terms, &context.heuristics.loops);
@@ -197,8 +201,7 @@ impl Refinement<'_> {
         self.attempt(precision)
     }
 
-    /// Counters that move along with each other may each need the other's slices before their own
-    /// make a change.
+    /// Slices all families at once. Correlated counters may show no change when sliced one by one.
     fn slice_together(&mut self) {
         let mut precision = self.best.precision.clone();
         self.best
@@ -217,7 +220,7 @@ impl Refinement<'_> {
 }
 
 impl GroupSolution {
-    /// Some answer that is not certain is free of priors. More precision is wasted on the others.
+    /// Whether refinement could help: some outcome is neither certain nor based on a prior.
     pub fn could_be_exact(&self) -> bool {
         self.outcomes
             .iter()
@@ -225,7 +228,7 @@ impl GroupSolution {
             .any(|outcome| outcome.basis < Basis::Prior && !outcome.is_certain())
     }
 
-    /// How far each outcome has moved. A change of basis counts as all the way.
+    /// How far each outcome has moved. A change of basis counts as 1, the greatest distance.
     fn changes_from(&self, other: &GroupSolution) -> Vec<f64> {
         let change = |pair: (&Option<Outcome>, &Option<Outcome>)| match pair {
             (Some(own), Some(other)) if own.basis == other.basis && own.values == other.values => {

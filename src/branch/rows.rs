@@ -1,5 +1,5 @@
-//! The rows of P# and F# that the equations ask for, each computed once, with what it rests on
-//! and the cuts that would make it better.
+//! Computes and caches the rows of P# and F# that the equations reach. Each row comes with its
+//! basis, and with the cuts that would make it more precise.
 
 use std::rc::Rc;
 
@@ -14,13 +14,13 @@ use crate::budget::{Budget, TooLarge};
 use crate::ir::{Basis, Int};
 use crate::pai::{Classes, Formula, JointClass, Row, TransferError};
 
-/// A test that changes its answer more often than this within one class has no thresholds.
+/// The most cuts that one row proposes. A test that flips more often is not a simple threshold.
 const MAX_CUTS_PER_ROW: usize = 4;
 
 pub struct OperatorRow<Column> {
     pub entries: Vec<(Column, f64)>,
     pub basis: Basis,
-    /// Cuts in counters, by family, that would decide the row or fit a start.
+    /// Proposed cuts, by family, that would decide the test or isolate a counter's start value.
     pub cuts: Vec<(StateVar, Int)>,
 }
 
@@ -31,7 +31,7 @@ pub struct Rows<'a> {
     max_splits: usize,
     tests: FxHashMap<(usize, Classes), Rc<OperatorRow<usize>>>,
     transfers: FxHashMap<(usize, usize, Classes), Rc<OperatorRow<Classes>>>,
-    /// State variables whose classes follow a run only approximately, though their own rows do not show it.
+    /// State variables that are approximated, though the basis of their own rows does not show it.
     pub inexact: FxHashSet<Slot>,
     /// Some row rests on a sample, which more splits would improve.
     pub is_sampled: bool,
@@ -72,7 +72,7 @@ impl<'a> Rows<'a> {
         }
         let (_, cases) =
             self.context.predicate(self.group.tests[test]).expect("a group's tests have subjects");
-        // A bound stays the same while a counter runs up to it, so it is not drawn anew each time.
+        // Hold a loop's bound at one point, or A† would draw it afresh at each iteration.
         let loop_counter = inputs
             .iter()
             .position(|&slot| self.abstraction.loop_counters[test] == Some(self.group.vars[slot]));
@@ -112,7 +112,7 @@ impl<'a> Rows<'a> {
         if let Some(row) = self.transfers.get(&key) {
             return Ok(Rc::clone(row));
         }
-        // A counter that starts from other state variables needs a cut where it starts, and so one place.
+        // A counter needs a cut at its start value, so hold the inputs that give it at one point.
         let counter = |slot: Slot| self.abstraction.roles[slot].counter;
         let starts = |target: Slot| {
             counter(target).filter(|&family| {
@@ -173,7 +173,7 @@ impl<'a> Rows<'a> {
             for &slot in inputs {
                 let is_unknown = self.context.terms[self.group.vars[slot]].is_unknown;
                 let Role { spread, is_complete, counter } = self.abstraction.roles[slot];
-                // An even counter steps exactly, whatever else its classes fail to answer.
+                // A counter's own step stays exact even if its classes are incomplete.
                 let floor = if counter.is_some() && !is_complete && !is_step {
                     Basis::Coarse
                 } else {

@@ -1,7 +1,8 @@
-//! The paper's three phases for one group at one level of precision: abstract, set up, solve.
+//! Runs the paper's three phases (abstract, set up, solve) on one group at one [`Precision`].
 //!
-//! The basis of a result is found by experiment. The equations are solved again with the rows of
-//! one basis perturbed; a probability that does not move does not depend on them.
+//! The result is a [`GroupSolution`]. To find each outcome's basis, we perturb the rows of one
+//! basis and solve again: a probability that does not move does not depend on them. So `i % 2 == 0`
+//! can stay `derived` in a loop that also tests an unknown value.
 
 use std::collections::BTreeMap;
 
@@ -30,7 +31,7 @@ const MAX_SPLITS: usize = 4096;
 /// Cuts that one round may add, for each class that a state variable may have.
 const CUTS_PER_CLASS: usize = 16;
 
-/// A cut can bring new states within reach, and they new cuts: one round for each nested loop.
+/// A cut can make new states reachable, which need more cuts. Each nested loop takes one round.
 const CUTTING_ROUNDS: usize = 5;
 
 /// The distribution of a test's edges, or of a probe's values.
@@ -68,7 +69,8 @@ impl Outcome {
 }
 
 impl<'a> System<'a> {
-    /// The equations, and the weight of each state. `precision` gains the cuts that they called for.
+    /// Sets up and solves the equations. Returns each state's weight too, and adds to `precision`
+    /// the cuts that proved necessary.
     pub fn solved(
         group: &'a Group,
         context: &'a FunctionContext,
@@ -153,7 +155,7 @@ fn add_cuts(precision: &mut Precision, equations: &Equations, weights: &[f64]) -
     let harm = |state: usize| {
         let variance: f64 =
             chain.entries(state).map(|entry| chain.probability(entry)).map(|p| p * (1.0 - p)).sum();
-        // A start that falls inside a class has a row of one entry, and misleads all its mass.
+        // A row with one entry proposes a cut at a counter's start, which affects all its mass.
         weights[state] * if chain.entries(state).len() == 1 { 1.0 } else { variance }
     };
     let mut ranked: Vec<_> =
@@ -166,8 +168,8 @@ fn add_cuts(precision: &mut Precision, equations: &Equations, weights: &[f64]) -
 }
 
 impl System<'_> {
-    /// p(ℓ,ℓ') for each test, the expected traversals of each edge over the expected visits, and
-    /// then the distribution of each probe.
+    /// Computes p(ℓ,ℓ') for each test, as expected traversals over expected visits, and then the
+    /// distribution of each probe.
     pub fn tally(&self, chain: &Chain, weights: &[f64]) -> Vec<Option<Outcome>> {
         let Self { group, context, slice, abstraction, equations } = self;
         let mut tests: Vec<Outcome> = (group.tests.iter())
@@ -235,21 +237,21 @@ impl System<'_> {
     }
 }
 
-/// The chain with arbitrary changes to the rows of one basis, if it has any.
+/// Copies the chain and perturbs the rows of one basis. Returns `None` if it has no such rows.
 fn perturbed(equations: &Equations, basis: Basis) -> Option<Chain> {
     let mut states =
         (0..equations.bases.len()).filter(|&state| equations.bases[state] == basis).peekable();
     states.peek()?;
     let mut chain = equations.chain.clone();
     for state in states {
-        // The same for all states of a node, as a change of a prior would be.
+        // Use the same factors for all states of a node, as a different prior would.
         let node = equations.states[state].node;
         chain.reweigh(state, |entry| perturbation(node, equations.outcomes[entry]));
     }
     Some(chain)
 }
 
-/// An arbitrary but fixed factor from 1 to 2 for one way out of one place.
+/// A reproducible pseudo-random factor from 1 to 2, for one outgoing edge of one node.
 pub fn perturbation(place: usize, way: usize) -> f64 {
     1.0 + fastrand::Rng::with_seed((place as u64) << 32 | way as u64).f64()
 }

@@ -1,8 +1,8 @@
-//! Limits the trip count of a loop whose exits all rest on priors.
+//! Limits the trip count of a loop whose exits all rest on priors, by rescaling their p(ℓ,ℓ').
 //!
-//! Small guesses multiply. A loop that is left only when three tests of 3% all hold would go round
-//! 37,000 times, and its blocks would take all the heat of the program. That the loop is there to
-//! be left is evidence too, so the paths that leave it are made likelier, all by one factor.
+//! Small guesses multiply. A loop that ends only when three tests of 3% all hold would run 37,000
+//! times, and its blocks would dominate the program's frequencies. Few loops run that long, so all
+//! paths that leave it are made likelier by one factor.
 
 use rustc_hash::FxHashMap;
 
@@ -100,7 +100,7 @@ impl Loop<'_> {
         leaving
     }
 
-    /// The same for an edge; `None` if it only leads round an inner loop.
+    /// The probability of leaving the loop after this edge; `None` if it repeats an inner loop.
     fn onward(
         &self,
         source: Label,

@@ -1,14 +1,15 @@
-//! Solves x = ι + x·C where the rows of C may sum to more than one: a call can make many calls.
+//! Solves x = ι + x·C for the expected calls of each function. Unlike a Markov chain's, a row of C
+//! may sum to more than one, since one call can make many.
 
 use nalgebra::{DMatrix, DVector};
 
 use super::{Chain, Components, solve};
 use crate::budget::Budget;
 
-/// The largest cyclic component that is solved as it stands.
+/// The largest cyclic component that is solved exactly. Larger ones are damped.
 const MAX_DENSE: usize = 256;
 
-/// Where the expected counts have no bound, each member of a cycle passes on at most this much.
+/// Where recursion would diverge, rows are scaled to sum to at most this, so counts stay finite.
 const DAMPING: f64 = 0.9;
 
 /// Counts stop here, so that sums and products of them stay finite.
@@ -16,7 +17,7 @@ const CEILING: f64 = 1e100;
 
 const WORK_PER_ENTRY: u64 = 100;
 
-/// The expected count of each node, where `rows[n]` lists what one count of `n` brings about.
+/// Returns each node's expected count. `rows[n]` lists the counts that one count of `n` causes.
 pub fn expected_counts(rows: &[Vec<(usize, f64)>], mut counts: Vec<f64>) -> Vec<f64> {
     let components =
         Components::find(rows.len(), 0..rows.len(), |node| rows[node].iter().map(|&(to, _)| to));
@@ -47,7 +48,7 @@ pub fn expected_counts(rows: &[Vec<(usize, f64)>], mut counts: Vec<f64>) -> Vec<
     counts
 }
 
-/// `None` if the component is large, or its counts have no bound.
+/// Solves one component. Returns `None` if it is too large or its counts diverge.
 fn exactly(rows: &[Vec<(usize, f64)>], entering: &[f64]) -> Option<Vec<f64>> {
     let size = Some(rows.len()).filter(|&size| size <= MAX_DENSE)?;
     let mut transposed = DMatrix::identity(size, size);
@@ -58,7 +59,7 @@ fn exactly(rows: &[Vec<(usize, f64)>], entering: &[f64]) -> Option<Vec<f64>> {
     counts.iter().all(|count| (0.0..CEILING).contains(count)).then(|| counts.data.into())
 }
 
-/// With rows scaled down to [`DAMPING`] the component is a Markov chain.
+/// Approximates a component by scaling its rows down to [`DAMPING`], which gives a Markov chain.
 fn damped(rows: &[Vec<(usize, f64)>], entering: &[f64]) -> Vec<f64> {
     let (start, end) = (rows.len(), rows.len() as u32 + 1);
     let total: f64 = entering.iter().sum();
@@ -76,7 +77,7 @@ fn damped(rows: &[Vec<(usize, f64)>], entering: &[f64]) -> Vec<f64> {
     let entries: usize = rows.iter().map(Vec::len).sum();
     match solve(&chain, start, &mut Budget::new(WORK_PER_ENTRY * (entries + start) as u64)) {
         Ok(solution) => solution.visits[..start].iter().map(|visits| visits * total).collect(),
-        // The same total, spread evenly.
+        // If the solver fails, spread the greatest total that damping allows evenly.
         Err(_) => vec![total / (1.0 - DAMPING) / start as f64; start],
     }
 }

@@ -21,7 +21,7 @@ impl Components {
             starts: vec![0],
             component_of: vec![NONE; count],
         };
-        // Nodes that have no component yet, and the lowest place in that stack which each reaches.
+        // Tarjan's stack of unassigned nodes, and each node's low-link as a position in it.
         let mut open = Vec::new();
         let mut lowest = vec![NONE; count];
         let mut path = Vec::new();

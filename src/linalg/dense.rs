@@ -23,7 +23,7 @@ pub fn solve(system: System, budget: &mut Budget) -> Result<Vec<f64>, TooLarge> 
     let mut pivots = DVector::zeros(count);
     let mut onward = DVector::zeros(count);
 
-    // Remove the last state each time: whatever went to it goes where it would have gone next.
+    // Eliminate states from the last, redirecting the edges into each to its successors.
     for state in (0..count).rev() {
         let row = matrix.view((state, 0), (1, state));
         let pivot = leaving[state] + row.sum();

@@ -1,10 +1,10 @@
-//! Solves x = ι + x·T for a Markov chain T: x counts the expected visits of each state.
+//! Solves the paper's linear equations x = ι + x·T, where x is the expected visits of each state of
+//! a Markov chain T. A state that returns to itself with probability 0.99 has x = 1 + 0.99x = 100.
 //!
-//! Strongly connected components are solved one at a time, in the order of the flow between them,
-//! by the elimination of Grassmann, Taksar and Heyman. It takes a pivot as the sum of what leaves
-//! a state rather than as one less what stays, so it never subtracts, and a loop that is left with
-//! probability 1e-15 loses no digits. Components that mass never leaves make I - T singular; they
-//! are reported with their stationary distribution. Nothing here knows of programs.
+//! Strongly connected components are solved in topological order, by the elimination of Grassmann,
+//! Taksar and Heyman. Its pivot is the sum of a state's outgoing probabilities, not one minus its
+//! self-loop. It never subtracts, so a loop that is left with probability 1e-15 loses no digits. A
+//! component that is never left makes I - T singular, and is reported as a [`RecurrentClass`].
 
 mod branching;
 mod components;
@@ -42,7 +42,7 @@ impl Chain {
         self.row_ends.len()
     }
 
-    /// The numbers of a row's entries, counted in the order in which all entries were pushed.
+    /// The indices of a row's entries. Entries are numbered in the order in which they were pushed.
     pub fn entries(&self, state: usize) -> Range<usize> {
         state.checked_sub(1).map_or(0, |above| self.row_ends[above])..self.row_ends[state]
     }
@@ -120,11 +120,11 @@ struct System {
     leaving: Vec<f64>,
     /// The mass that enters at each state.
     entering: Vec<f64>,
-    /// Nothing leaves, and a multiple of the stationary distribution is wanted.
+    /// The component is a recurrent class, so solve for a multiple of its stationary distribution.
     closed: bool,
 }
 
-/// Solves for a run that starts in `start`. Fails when the budget or the range of a float runs out.
+/// Solves for a run from `start`. Fails if the budget runs out or a float leaves its range.
 pub fn solve(chain: &Chain, start: usize, budget: &mut Budget) -> Result<Solution, TooLarge> {
     let count = chain.states();
     budget.spend(count / 4)?;

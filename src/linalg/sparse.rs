@@ -110,7 +110,7 @@ impl Matrix {
         Removed { state, pivot, column }
     }
 
-    /// `core` is sorted, and holds every state that has not been removed.
+    /// Builds the system that remains. `core` must list, in order, every state not yet removed.
     fn restricted_to(&self, core: &[usize], closed: bool) -> System {
         let number = |state: usize| core.partition_point(|&other| other < state);
         let entries = core.iter().enumerate().flat_map(|(from, &state)| {

@@ -1,7 +1,8 @@
-//! The model's operations applied to a whole cell at once.
+//! Applies the IR's operations to a whole cell at once, as A†FA and A†PA need.
 //!
-//! With one constant operand every integer operation reduces to sums and division with remainder,
-//! under which linear forms are closed. The others give bounds, and ask for a split.
+//! With one constant operand, integer operations reduce to sums and division with remainder, so a
+//! linear form stays linear: on `3 + 8k`, `x & 7` is 3 and `x >> 3` is `k`. Other operations give
+//! only bounds, and ask for the cell to be split.
 
 use dashu_base::{Abs, BitTest};
 use smallvec::SmallVec;
@@ -62,7 +63,7 @@ pub fn apply(
     }
 }
 
-/// The result before it wraps around.
+/// Computes the unbounded result, which the caller wraps to `width`.
 fn binary(op: BinaryOp, left: &Value, right: &Value, width: Width, sizes: &[Int]) -> Value {
     match (op, left.as_constant(), right.as_constant()) {
         (BinaryOp::Add, ..) => left.clone().plus_multiple(right, &Int::ONE, sizes),
@@ -90,7 +91,7 @@ fn with_constant(
     let zero = || Value::constant(Int::ZERO);
     let shifted = Width::try_from(constant).ok().filter(|&bits| bits < width).map(power_of_two);
     let divide_unsigned = |modulus: &Int| value.unsigned(width, sizes).divide(modulus, sizes);
-    // x + c counts the bits that both have twice.
+    // x | c is x + c - (x & c), and x ^ c is x + c - 2(x & c).
     let sum_less_shared = |times: i8| {
         let shared = masked(value, constant, sizes);
         value.clone().offset(constant).plus_multiple(&shared, &Int::from(-times), sizes)
@@ -151,7 +152,7 @@ fn masked(value: &Value, mask: &Int, sizes: &[Int]) -> Value {
     sum
 }
 
-/// `value` is not negative.
+/// Applies a bit count to `value`, which must not be negative.
 fn count_bits(count: BitCount, value: &Value, width: Width, sizes: &[Int]) -> Value {
     let (low, high) = value.bounds(sizes);
     let (shortest, longest) = (low.bit_len() as Width, high.bit_len() as Width);
@@ -162,7 +163,7 @@ fn count_bits(count: BitCount, value: &Value, width: Width, sizes: &[Int]) -> Va
             Value::between((width - longest).into(), (width - shortest).into(), split)
         }
         BitCount::TrailingZeros | BitCount::Ones => {
-            // From the lowest bit up, for as long as the bits are the same throughout the cell.
+            // Scan from the lowest bit, and stop at the first that varies within the cell.
             let (mut rest, mut ones) = (value.clone(), 0);
             for position in 0..longest {
                 let (higher, bit) = rest.divide(&Int::from(2), sizes);
@@ -200,7 +201,7 @@ fn compare(
     if order == Order::Float {
         let first_nan = float::rank(f64::INFINITY) + Int::ONE;
         for operand in [left, right] {
-            // Ranks beyond either infinity read as NaN.
+            // A float is held as its rank in sorted order. Ranks beyond either infinity are NaNs.
             let (low, high) = operand.bounds(sizes);
             if low >= first_nan || high <= -&first_nan {
                 return Value::constant(boolean(accepted.contains(Relations::UNORDERED)));

@@ -1,4 +1,7 @@
-//! Cells, the uniform pieces of a distribution, and their subdivision.
+//! Cells: sets of values with a uniform distribution, of which each row of A† is a mixture.
+//!
+//! A cell is split until a test has one answer on each part. `x < 30` splits `0..100` into `0..30`
+//! and `30..100`, with weights 0.3 and 0.7, without visiting any value.
 
 use std::collections::VecDeque;
 
@@ -8,13 +11,13 @@ use super::form::{Digit, Form, Split};
 use crate::ir::integer::{limits, ratio};
 use crate::ir::{Int, Width};
 
-/// Keeps one value among 2^4096 from underflowing into an impossible one.
+/// A floor on weights, so that one value among 2^4096 does not underflow and look impossible.
 const LEAST_WEIGHT: f64 = 1e-280;
 
 /// Evaluating this many instructions on a cell takes as long as one unit of work.
 const INSTRUCTIONS_PER_UNIT: usize = 2;
 
-/// Values of some variables, as forms over shared digits, and the probability of the whole.
+/// The values of some variables as linear forms over shared digits, and the set's probability.
 #[derive(Clone, Debug)]
 pub struct Cell {
     pub sizes: SmallVec<[Int; 2]>,
@@ -55,7 +58,7 @@ impl Measure {
         Self { cells }
     }
 
-    /// The paper's own: every value of the width alike.
+    /// The uniform measure on all values of the width, which the paper's A† assumes.
     pub fn all_of_width(width: Width) -> Self {
         let (low, high) = limits(width);
         Self::uniform(low, high)
@@ -149,7 +152,7 @@ impl Cell {
     }
 }
 
-/// One point that stands for a variable's cells: the middle of the cell that holds their median.
+/// Picks a representative point: the middle of the cell that holds the variable's median.
 pub fn centre(cells: &[Cell]) -> Cell {
     let mut sorted: Vec<&Cell> = cells.iter().collect();
     sorted.sort_by_cached_key(|cell| cell.values[0].bounds(&cell.sizes).0);
@@ -165,15 +168,15 @@ pub fn centre(cells: &[Cell]) -> Cell {
     Cell { weight: 1.0, ..cell }
 }
 
-/// Cells on each of which a question has one answer.
+/// The result of [`subdivide`]: cells on each of which a predicate has one answer.
 pub struct Subdivision<Answer> {
     pub parts: Vec<(Answer, Cell)>,
-    /// False if some parts are single points that stand for more.
+    /// False if the splits ran out, so that some parts are represented by one sampled point.
     pub exact: bool,
 }
 
 impl<Answer: PartialEq> Subdivision<Answer> {
-    /// The work that it took, with a question of so many instructions.
+    /// The budget to charge, if the predicate has this many instructions.
     pub fn work(&self, instructions: usize) -> usize {
         self.parts.len() * instructions.div_ceil(INSTRUCTIONS_PER_UNIT)
     }

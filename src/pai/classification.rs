@@ -23,13 +23,13 @@ use crate::ir::integer::ratio;
 /// The number of a class within its classification.
 pub type Class = u32;
 
-/// The answers that the members of a class give.
+/// Identifies a class by the value of each feature on its members.
 pub(super) type Key = SmallVec<[Int; 2]>;
 
 /// Splits allowed for each class that a partition may have.
 const SPLITS_PER_CLASS: usize = 8;
 
-/// How finely other features may divide each listed interval or case.
+/// Extra classes allowed for each listed interval or case, so that other features can divide it.
 const CLASSES_PER_BOUNDARY: usize = 16;
 const MAX_REMEMBERED_CELLS: usize = 48;
 const MAX_LISTED: usize = 1 << 17;
@@ -50,8 +50,7 @@ pub struct Partition {
     features: Vec<Feature>,
     classes: IndexMap<Key, Members, FxBuildHasher>,
     is_uniform: bool,
-    /// Small products that have been computed, with their work. Programs ask the same few
-    /// questions over and over.
+    /// Caches small refinements with their cost, since programs repeat the same few tests.
     products: RefCell<FxHashMap<(Feature, usize), Product>>,
 }
 
@@ -79,8 +78,8 @@ impl Partition {
         }
     }
 
-    /// The product with one more feature. `None` if it has no closed form, or more than
-    /// `max_classes` classes. The intervals and cases that the features list raise that limit.
+    /// Refines the partition by one more feature. Returns `None` if that has no closed form or more
+    /// than `max_classes` classes. Intervals and cases that the features list raise the limit.
     pub fn refined(
         &self,
         feature: &Feature,
@@ -89,7 +88,7 @@ impl Partition {
     ) -> Result<Option<Rc<Self>>, TooLarge> {
         let key = (feature.clone(), max_classes);
         if let Some((product, work)) = self.products.borrow().get(&key) {
-            // Charged again, so that no answer depends on what was analysed before.
+            // A cache hit costs the same, so that results do not depend on the order of analysis.
             budget.spend(*work as usize)?;
             return Ok(product.clone());
         }
@@ -148,7 +147,7 @@ impl Partition {
         }))
     }
 
-    /// A quick look for a cell on which a formula has more than `limit` values.
+    /// Cheaply detects a cell on which the feature has more than `limit` values.
     fn is_too_varied(&self, feature: &Feature, limit: usize) -> bool {
         let (limit, is_monotone) = (Int::from(limit), feature.formula.has_thresholds_in(0));
         let mut cells = self.classes.values().flat_map(|members| &members.cells);
@@ -165,7 +164,7 @@ impl Partition {
         self.classes.values().map(|members| members.mass).collect()
     }
 
-    /// The answer of each class to the feature that was added last, with its mass.
+    /// Lists each class's value of the feature that was added last, with the class's mass.
     pub fn answers(&self) -> impl Iterator<Item = (&Int, f64)> {
         self.classes.iter().filter_map(|(key, members)| Some((key.last()?, members.mass)))
     }
@@ -244,7 +243,7 @@ impl Classification {
         }
     }
 
-    /// A applied to a value, short of numbering the class.
+    /// Applies A to a value. Returns the key of its class, or a split if it spans several.
     pub(super) fn key(&self, value: &Value, sizes: &[Int]) -> Result<Key, Split> {
         match self {
             Self::Identity { .. } => match value.as_constant() {

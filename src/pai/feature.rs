@@ -38,7 +38,7 @@ pub struct Feature {
 }
 
 impl Buckets {
-    /// How many places these buckets name; each may cost a split or two.
+    /// The number of cuts or cases. Each may cost a split or two.
     pub fn boundaries(&self) -> usize {
         match self {
             Self::Values => 0,
@@ -94,12 +94,12 @@ impl Feature {
         Self { formula, buckets: Buckets::Intervals(cuts.into()) }
     }
 
-    /// The same question, asked of the result of `inner`.
+    /// Composes this feature with `inner`, so that it classifies the input of `inner`.
     pub fn after(&self, inner: &Formula) -> Self {
         Self { formula: self.formula.after(inner), buckets: self.buckets.clone() }
     }
 
-    /// Whether it tells all the results of a formula apart, and there can be more than two.
+    /// Whether each result of the formula is a class, and there can be more than two.
     pub fn needs_values(&self) -> bool {
         self.buckets == Buckets::Values && self.formula.width() > 1
     }
@@ -112,8 +112,8 @@ impl Feature {
         self.buckets.of(&self.formula.on_cell(cell), &cell.sizes)
     }
 
-    /// The values from `low` to `high` at which the answer changes, if it is constant on a few
-    /// intervals there rather than periodic or scrambled.
+    /// Finds where in `low..=high` the feature changes value. Returns `None` unless it is constant
+    /// on a few intervals, which a residue or a hash is not.
     pub fn cuts(&self, low: Int, high: Int) -> Option<Vec<Int>> {
         let max_splits = MAX_SPLITS_FOR_CUTS + 2 * self.buckets.boundaries();
         let found = subdivide([Cell::interval(low, high, 1.0)], max_splits, |cell| {

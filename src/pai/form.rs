@@ -1,4 +1,7 @@
-//! Linear forms over independent uniform digits: the closed form of a set of values.
+//! Linear forms over independent uniform digits, which describe a class without listing it.
+//!
+//! With a digit `k` in `0..1000`, `3 + 8k` stands for {3, 11, …, 7995}. Its quotient and remainder
+//! by 4 are again forms, `2k` and 3. Division by 16 first needs `k` split into two digits.
 
 use smallvec::SmallVec;
 
@@ -8,7 +11,7 @@ use crate::ir::integer::{ceil_div, floor_div, gcd, residue};
 /// An index into a cell's sizes. Digit `d` is uniform on `0..sizes[d]`.
 pub type Digit = usize;
 
-/// A way to divide a cell, asked for by a question whose answer differs within it.
+/// How to divide a cell on which a result is not yet constant or linear.
 #[derive(Clone, Debug)]
 pub enum Split {
     /// Into the part where the digit is below this value, and the rest.
@@ -77,12 +80,12 @@ impl Form {
         self.terms.iter().max_by_key(reach).expect("the form varies")
     }
 
-    /// A step towards cells in which the form is constant.
+    /// Chooses a split that brings the form nearer to being constant.
     pub fn bisection(&self, sizes: &[Int]) -> Split {
         Split::in_half(self.leading_term(sizes).0, sizes)
     }
 
-    /// A step towards cells in which the form is wholly below `threshold`, or nowhere below it.
+    /// Chooses a split that helps to separate the values below `threshold` from the rest.
     pub fn split_below(&self, threshold: &Int, sizes: &[Int]) -> Split {
         let (digit, coefficient) = self.leading_term(sizes);
         if *coefficient < Int::ZERO {
@@ -91,7 +94,7 @@ impl Form {
         }
         let (low, high) = self.bounds(sizes);
         let others_high = high - coefficient * (&sizes[*digit] - Int::ONE);
-        // Below the first place the digit decides for, from the second against.
+        // Digit values below the first cut always pass the test; those from the second never do.
         [others_high, low]
             .into_iter()
             .map(|others| ceil_div(&(threshold - others), coefficient))
@@ -109,7 +112,7 @@ impl Form {
         let mut rest = self.clone();
         let (mut first, mut last) = periods(&rest);
         if first != last {
-            // Move whole multiples of the modulus into the quotient, leaving the least behind.
+            // Move multiples of the modulus into the quotient, to keep the remainder's range small.
             for (digit, coefficient) in &mut rest.terms {
                 let mut left = residue(coefficient, modulus);
                 if &left << 1 > *modulus {

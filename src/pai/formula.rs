@@ -15,7 +15,7 @@ pub enum Instruction {
     Apply(Operation, SmallVec<[u16; 3]>),
 }
 
-/// Its value is the result of its last instruction.
+/// A list of instructions whose value is the result of the last.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Formula {
     code: Vec<(Instruction, Width)>,
@@ -108,7 +108,7 @@ impl Formula {
         })
     }
 
-    /// The entries of the tables that it reads. Each may need a cell of its own.
+    /// Counts the entries of the tables that the formula reads. Each may need a cell of its own.
     pub(super) fn table_entries(&self) -> usize {
         let entries = |(instruction, _): &(Instruction, Width)| match instruction {
             Instruction::Apply(Operation::Lookup(table), _) => table.0.len(),
@@ -117,7 +117,7 @@ impl Formula {
         self.code.iter().map(entries).sum()
     }
 
-    /// The result where the inputs are the variables of the cell.
+    /// Evaluates the formula with the cell's variables as its inputs.
     pub(super) fn on_cell(&self, cell: &Cell) -> Value {
         self.evaluate(|input| Value::Exact(cell.values[input].clone()), &cell.sizes)
     }

@@ -1,4 +1,4 @@
-//! The members of a class, counted, listed and put in a few words.
+//! Counts, lists and names the members of a class of A, for explanations.
 
 use std::collections::BTreeSet;
 
@@ -16,7 +16,7 @@ const MAX_RUNS: usize = 4;
 const MAX_PERIOD: usize = 1024;
 const MAX_RESIDUES: usize = 8;
 
-/// Values from `low` to `high`: every `step`th, or with no step some of them.
+/// Every `step`th value from `low` to `high`. Without a step, an irregular subset of them.
 struct Run {
     low: Int,
     high: Int,
@@ -28,7 +28,7 @@ impl Classification {
         matches!(self, Self::Partition(partition) if partition.features().is_empty())
     }
 
-    /// The classes, by their least members.
+    /// Lists the classes in the order of their least members.
     pub fn in_order(&self) -> Vec<Class> {
         let count = match self {
             Self::Identity { values, .. } => values.len(),
@@ -87,7 +87,7 @@ impl Classification {
     }
 }
 
-/// As in `1..999, mod 100 not 0`, if the cells are all that a range has of some residues.
+/// Names a class as in `1..999, mod 100 not 0`, if it is exactly some residues within a range.
 fn by_residues(cells: &[Cell], runs: &[Run], sort: Sort) -> Option<String> {
     let mut factors = cells.iter().flat_map(|cell| &cell.values[0].terms);
     let period = factors.try_fold(1, |period: usize, (_, factor)| {
@@ -140,7 +140,7 @@ impl Run {
         Self { low, high, step: is_whole.then_some(step) }
     }
 
-    /// Takes in the next run if that goes on in the same steps.
+    /// Merges `next` into this run if it continues with the same step.
     fn absorb(&mut self, next: &Self) -> bool {
         let gap = &next.low - &self.high;
         let keeps_step = |run: &Self| run.low == run.high || run.step.as_ref() == Some(&gap);
@@ -167,9 +167,9 @@ impl Run {
     }
 }
 
-/// The ends of a wide integer's range are `min` and `max`.
+/// Formats a value. Near the ends of a wide integer's range it is written as in `max-1`.
 pub fn value_name(value: &Int, sort: Sort) -> String {
-    /// As far from an end as a residue or a step is likely to be.
+    /// Covers the offsets from an end that residues and strides usually cause.
     const NEAR: u16 = 1024;
     let (least, greatest) = limits(sort.width());
     let offset = |name: &str, end: Int| {

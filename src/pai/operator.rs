@@ -56,8 +56,8 @@ impl JointClass {
         Self::with_centres(factors, |_| false, budget)
     }
 
-    /// The same, but the inputs that `is_fixed` picks are each held at the centre of their class.
-    /// That is the midpoint rule, for a value that stays the same from one use of a row to the next.
+    /// As [`Self::new`], but holds each input that `is_fixed` picks at the centre of its class.
+    /// This suits a loop's bound, which would otherwise be drawn afresh at each iteration.
     pub fn with_centres<'a>(
         factors: impl IntoIterator<Item = (&'a Classification, Class)>,
         is_fixed: impl Fn(usize) -> bool,

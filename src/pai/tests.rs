@@ -1,4 +1,4 @@
-//! The closed forms against the definitions: explicit matrices, and nalgebra's pseudo-inverse.
+//! Checks the closed forms of F# and P# against explicit matrices and nalgebra's pseudo-inverse.
 
 use std::rc::Rc;
 
@@ -128,9 +128,9 @@ impl Space {
         Self { classifications, factors, a, width }
     }
 
-    /// nalgebra's, with the Penrose conditions checked so that it is a sound reference.
+    /// Computes A† with nalgebra, and checks the Penrose conditions before trusting it.
     fn dagger(&self) -> DMatrix<f64> {
-        // By way of AᵀA, since the SVD of A itself loses digits on its repeated singular values.
+        // Invert AᵀA, since the SVD of A itself loses digits on its repeated singular values.
         let a = &self.a;
         let dagger = a.tr_mul(a).pseudo_inverse(1e-9).unwrap() * a.transpose();
         let (right, left) = (a * &dagger, &dagger * a);
@@ -160,7 +160,7 @@ fn assert_close(found: &DMatrix<f64>, expected: &DMatrix<f64>, what: &str) {
     assert!((found - expected).amax() < 1e-9, "{what}: {found} is not {expected}");
 }
 
-/// Seeds, with one variable of 4 or 8 bits or two of 3.
+/// Generates a space for each seed: one variable of 4 or 8 bits, or two of 3 bits.
 fn spaces() -> impl Iterator<Item = (u64, Rng, Space)> {
     (0..200).map(|seed| {
         let mut random = Rng::with_seed(seed);

@@ -1,4 +1,4 @@
-//! What an expression is worth on a cell.
+//! The value of an expression on a cell: a linear form if there is one, and otherwise bounds.
 
 use super::form::{Form, Split};
 use crate::ir::integer::{floor_div, limits, power_of_two};
@@ -7,7 +7,7 @@ use crate::ir::{Int, Width};
 #[derive(Clone, Debug)]
 pub enum Value {
     Exact(Form),
-    /// Not linear on this cell. The bounds often answer the question; if not, the split helps.
+    /// Not linear on this cell. The bounds often decide a test; if not, the cell is split.
     Bounded {
         low: Int,
         high: Int,
@@ -43,7 +43,7 @@ impl Value {
         }
     }
 
-    /// A step towards cells on which this value, which varies, is constant.
+    /// Chooses a split that brings this value, which must vary, nearer to being constant.
     pub fn bisection(&self, sizes: &[Int]) -> Split {
         match self {
             Self::Exact(form) => form.bisection(sizes),
@@ -51,7 +51,7 @@ impl Value {
         }
     }
 
-    /// A step towards cells on which this value stays on one side of a threshold that it crosses.
+    /// Chooses a split that helps to separate the values on either side of `threshold`.
     pub fn split_below(&self, threshold: &Int, sizes: &[Int]) -> Split {
         match self {
             Self::Exact(form) => form.split_below(threshold, sizes),
@@ -67,7 +67,7 @@ impl Value {
     }
 
     pub fn scaled(&self, factor: &Int) -> Self {
-        // Only an exact value's bounds depend on the sizes, and its multiple needs no bounds.
+        // No sizes are needed: scaling an exact value never computes its bounds.
         Self::constant(Int::ZERO).plus_multiple(self, factor, &[])
     }
 

@@ -1,4 +1,8 @@
-//! The order in which groups are solved, since each takes the others' results as given.
+//! Computes p(ℓ,ℓ') for all tests by solving their groups, each with the others' results as given.
+//!
+//! Each test first gets an independent estimate. Closed groups, which read no unknown value, are
+//! solved next, jointly where they overlap. The others follow in reverse postorder, and are solved
+//! once more if an estimate that they used has moved.
 
 mod probes;
 
@@ -16,7 +20,7 @@ use super::{Estimate, Estimates, FunctionContext, independent};
 use crate::budget::{Budget, TooLarge};
 use crate::ir::{Basis, Label};
 
-/// The first attempt at a group, at which most will turn out to rest on priors, gets only this.
+/// The budget for a group's first solution. It is small, since most turn out to rest on priors.
 const FIRST_WORK: u64 = 2000;
 const FIRST_WORK_PER_NODE: u64 = 50;
 
@@ -35,10 +39,10 @@ pub struct Schedule<'a> {
     separated: FxHashSet<Label>,
     /// For each test that was solved in a joint space, the first test of that space.
     joint_with: FxHashMap<Label, Label>,
-    /// By first test, the groups whose first attempt left nothing for a second to find: when it was
-    /// made, or `None` if it was too large.
+    /// Groups that need no second attempt, by first test: the `clock` at which each was solved, or
+    /// `None` if it was too large.
     tried: FxHashMap<Label, Option<usize>>,
-    /// The groups whose outcomes were taken over, in that order: for explanations.
+    /// The groups whose outcomes became estimates, in order. Explanations solve them again.
     pub recorded: Vec<(Group, Precision)>,
 }
 
@@ -92,9 +96,9 @@ impl<'a> Schedule<'a> {
             .collect()
     }
 
-    /// Groups that share no state variable can still be correlated, through a flag that one sets under a
-    /// test of the other. Where the answers could be exact that matters, so such groups are solved
-    /// in one joint space wherever their regions overlap. Returns the groups that were not.
+    /// Solves closed groups jointly where their regions overlap, and returns those left unsolved.
+    /// Groups with no state variable in common can still be correlated, as when one sets a flag
+    /// under a test of the other, and that would spoil an exact answer.
     fn solve_closed(&mut self, groups: Vec<Group>) -> Vec<Group> {
         let context = self.context;
         let (mut exact, mut rest): (Vec<Group>, Vec<Group>) =
@@ -122,7 +126,8 @@ impl<'a> Schedule<'a> {
         rest
     }
 
-    /// Among priors this takes a first solution, with the tests of all closed groups trusted.
+    /// Whether some outcome may be free of priors. If the region tests unknown values, this takes a
+    /// trial solution, in which all other tests count as `derived`.
     fn could_be_exact(&mut self, group: &Group) -> bool {
         let context = self.context;
         if !context.is_among_priors(&group.region) {
@@ -163,7 +168,7 @@ impl<'a> Schedule<'a> {
         }
     }
 
-    /// Of a group that is too large, a counted loop's own test needs only its counter.
+    /// For a group that is too large, still solves the exit of each counted loop by itself.
     fn fallback(&mut self, group: &Group) {
         let context = self.context;
         let tests = || group.tests.iter().copied().filter(|&label| context.kept(label).is_none());
@@ -175,12 +180,13 @@ impl<'a> Schedule<'a> {
         let is_count =
             |&label: &Label| context.may_leave_loop(label) && !context.tests_unknown(label);
         for label in tests().filter(|_| group.tests.len() > 1).filter(is_count) {
-            // A failure leaves the test as it was alone.
+            // On failure the test keeps its independent estimate.
             group.part_for(label, context, self.budget).and_then(|part| self.solve(&part)).ok();
         }
     }
 
-    /// Values that are only drawn are fitted to their tests, whatever the flow between those is.
+    /// Whether an estimate in the region has moved since the group was solved. An open group of
+    /// only random variables is exempt, since calibration fits it to its tests in any flow.
     fn is_stale(&self, group: &Group, solved_at: usize) -> bool {
         let is_only_drawn = group.vars.iter().all(|&var| self.context.terms[var].is_random());
         (group.is_closed(self.context) || !is_only_drawn)
@@ -189,7 +195,8 @@ impl<'a> Schedule<'a> {
 
     fn solve(&mut self, group: &Group) -> Result<(), TooLarge> {
         let attempt = self.best_attempt(group)?;
-        // Kept weights that no choice of priors explains replace their tests in the equations.
+        // If calibration cannot reproduce a test's kept weights, drop the test from the group and
+        // solve again, with those weights as plain probabilities.
         let is_explained = |&(&label, outcome): &(&Label, &Option<Outcome>)| {
             self.context.kept(label).zip(outcome.as_ref()).is_none_or(|(kept, outcome)| {
                 outcome.basis < Basis::Prior || distance(kept, &outcome.probabilities) <= STALE
@@ -240,7 +247,7 @@ impl<'a> Schedule<'a> {
         attempt
     }
 
-    /// Takes over the outcomes of the tests, with no better basis than `floor`.
+    /// Stores the outcomes as the tests' estimates, with no better basis than `floor`.
     fn record(&mut self, group: &Group, attempt: GroupSolution, floor: Basis) {
         self.clock += 1;
         if !self.context.program.names.is_empty() {
@@ -255,7 +262,7 @@ impl<'a> Schedule<'a> {
             if old.basis == Basis::Kept {
                 continue;
             }
-            // A counted loop ends when its counter says so, even if only `exit` comes after it.
+            // Ceilings spare a counted loop's exit, which is taken even if `exit()` follows.
             let is_exit = self.context.may_leave_loop(label);
             if basis == Basis::Prior && (self.context.tests_unknown(label) || !is_exit) {
                 self.context.program.blocks[label].cap(&mut probabilities);

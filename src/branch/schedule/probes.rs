@@ -1,4 +1,4 @@
-//! The distributions of values that calls pass and functions return.
+//! Solves probes: the distributions of arguments and results, which become ρ in other functions.
 
 use rustc_hash::FxHashSet;
 
@@ -9,8 +9,8 @@ use crate::budget::TooLarge;
 use crate::ir::{Basis, Label};
 
 impl Schedule<'_> {
-    /// The distribution of each probe whose values are few and do not depend on unknown ones.
-    /// Probes come after the tests and apart from them, so that they cannot coarsen any.
+    /// Returns the distribution of each probe that has few values and reads nothing unknown. Probes
+    /// are solved after the tests, so that their extra states cannot make a test coarser.
     pub fn solve_probes(&mut self) -> Vec<Option<Outcome>> {
         let (context, terms) = (self.context, &self.context.terms);
         let mut outcomes = vec![None; terms.probes.len()];
@@ -24,7 +24,7 @@ impl Schedule<'_> {
             Group::all(context, &closed).into_iter().partition(|group| !group.probes.is_empty());
         for group in self.with_regions(probed) {
             let Ok(mut found) = self.probe_outcomes(&group) else { continue };
-            // As with tests, an answer that could be exact needs the tests around it in its space.
+            // Nearby closed groups may be correlated with the probe, so solve them jointly with it.
             let space = |label: &Label| self.joint_with.get(label).copied();
             let spaces: FxHashSet<Label> = group.region.iter().filter_map(space).collect();
             let is_neighbour = |other: &&Group| {

@@ -1,6 +1,7 @@
-//! A group's own flow graph: the assignments to its state variables, its tests, and as little as possible
-//! of the rest. Labels that do not touch the group are folded into the edges around them, so the
-//! number of unknowns does not grow with code that cannot matter.
+//! Reduces the flow to what one group's equations need: its assignments (F#) and its tests (P#).
+//!
+//! Other labels are folded into the edges around them, so unrelated code adds no unknowns. An `if`
+//! that touches none of the group's state variables becomes a single edge.
 
 mod layout;
 
@@ -21,7 +22,7 @@ pub type Slot = usize;
 /// The node at which a pass through the region ends.
 pub const STOP: usize = 0;
 
-/// A choice with more ways than this stays a node: copying it to its sources would add edges.
+/// A choice with more successors stays a node, since folding it would multiply the edges.
 const MAX_FOLDED_WAYS: usize = 4;
 
 /// Assignments that read the same state variables, and so must be abstracted together.
@@ -32,7 +33,7 @@ pub struct Transfer {
 
 pub enum Step {
     Draw(Slot),
-    /// Simultaneous; the operator is the tensor product of these.
+    /// Simultaneous assignments. F# is the tensor product of these transfers.
     Assign(Vec<Transfer>),
     /// The group's test with this number. It has one successor for each edge of its label.
     Test {
@@ -137,9 +138,9 @@ impl Slice {
         self.nodes.len() - 1
     }
 
-    /// Replaces each edge into a choice by that choice's edges. Nodes `1..=labels` are the labels
-    /// in reverse postorder; taken backwards, a loop that holds nothing of the group collapses
-    /// into an edge from its header to itself, which changes no ratio and is dropped.
+    /// Replaces each edge into a choice by that choice's outgoing edges. Nodes `1..=labels` are in
+    /// reverse postorder, and are visited backwards. So an unrelated loop collapses into a
+    /// self-edge on its header, which changes no ratio and is dropped.
     fn fold_choices(&mut self, labels: usize) {
         for number in (1..=labels).rev() {
             let Some((own, mut basis)) = self.ways(number) else { continue };
@@ -168,7 +169,7 @@ impl Slice {
         }
     }
 
-    /// The edges of a choice that leads anywhere, and what their probabilities rest on.
+    /// Returns a node's edges and their basis, if it is a choice that has successors.
     fn ways(&self, number: usize) -> Option<(impl Iterator<Item = (usize, f64)>, Basis)> {
         let Node { step: Step::Choose { probabilities, basis }, successors, .. } =
             &self.nodes[number]
@@ -179,7 +180,7 @@ impl Slice {
         (!successors.is_empty()).then_some((ways, *basis))
     }
 
-    /// Also steps over choices that have only one way left.
+    /// Removes unreachable nodes, and bypasses choices that have one successor.
     fn drop_unreachable(&mut self) {
         let mut old: Vec<Option<Node>> = self.nodes.drain(..).map(Some).collect();
         let mut renumbered = vec![None; old.len()];
