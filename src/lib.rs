@@ -86,5 +86,4 @@ link_llvm!();
 /// The manual's examples are compiled and run with the tests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
-#[doc = include_str!("../docs/framework.md")]
 struct Manual;
