@@ -55,8 +55,6 @@ mod predict;
 mod profile;
 mod pwhile;
 mod settings;
-#[cfg(test)]
-mod testing;
 mod text;
 
 pub use assume::{Model, ModelError};

@@ -1,9 +1,15 @@
 //! The plugin's options: the same words as pass parameters and in the environment.
 
+use std::env;
+use std::path::PathBuf;
 use std::str::FromStr;
 
 pub const OPTIONS_VARIABLE: &str = "FLOWODDS_OPTIONS";
 pub const MODEL_VARIABLE: &str = "FLOWODDS_MODEL";
+
+pub fn model_file() -> Option<PathBuf> {
+    env::var_os(MODEL_VARIABLE).filter(|path| !path.is_empty()).map(PathBuf::from)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Settings {

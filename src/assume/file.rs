@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeString, DeTable, DeValue};
 
-use super::{Claim, Entry, ModelError, syntax};
+use super::{Claim, Entry, ModelError, Parsed};
 
 const FORMAT: &str = "1";
 
@@ -23,29 +23,23 @@ pub fn parse(text: &str, name: &str) -> Result<Vec<Entry>, ModelError> {
     let document = DeTable::parse(text)
         .map_err(|error| reader.error(error.span().unwrap_or(0..0), error.message()))?;
     // A later format may have other keys, and that is then the thing to say.
-    if let Some(format) =
-        document.get_ref().get("format").filter(|format| text[format.span()] != *FORMAT)
+    if let Some(span) = document.get_ref().get("format").map(Spanned::span)
+        && let format = &text[span.clone()]
+        && format != FORMAT
     {
-        let problem =
-            format!("this is format {}; this flowodds reads format {FORMAT}", &text[format.span()]);
-        return Err(reader.error(format.span(), &problem));
+        let problem = format!("this is format {format}; this flowodds reads format {FORMAT}");
+        return Err(reader.error(span, &problem));
     }
     for (key, value) in document.get_ref() {
         match key.get_ref().as_ref() {
             "format" => {}
-            "globals" => reader
-                .each(value, |name, text| Ok(Claim::Global { name, law: syntax::law(text)? }))?,
+            "globals" => reader.each(value, Claim::global)?,
             "functions" => {
                 for (function, body) in reader.table(value)? {
                     reader.function(function.get_ref(), body)?;
                 }
             }
-            other => {
-                return Err(reader.error(
-                    key.span(),
-                    &format!("unknown key '{other}'; expected format, functions or globals"),
-                ));
-            }
+            _ => return Err(reader.unknown(key, "format, functions or globals")),
         }
     }
     reader.entries.sort_by_key(|(offset, _)| *offset);
@@ -53,51 +47,33 @@ pub fn parse(text: &str, name: &str) -> Result<Vec<Entry>, ModelError> {
 }
 
 impl Reader<'_> {
-    fn function(&mut self, name: &str, body: &Value) -> Result<(), ModelError> {
-        let function = || name.to_owned();
+    fn function(&mut self, function: &str, body: &Value) -> Result<(), ModelError> {
         for (key, value) in self.table(body)? {
             match key.get_ref().as_ref() {
-                "result" => self.add(value, |text| {
-                    Ok(Claim::Result { function: function(), law: syntax::law(text)? })
-                })?,
-                "arguments" => self.each(value, |name, text| {
-                    Ok(Claim::Argument { function: function(), name, law: syntax::law(text)? })
-                })?,
-                "classify" => self.each(value, |name, text| {
-                    Ok(Claim::Classification {
-                        function: function(),
-                        name,
-                        classifier: syntax::classifier(text)?,
-                    })
-                })?,
-                other => {
-                    return Err(self.error(
-                        key.span(),
-                        &format!("unknown key '{other}'; expected arguments, result or classify"),
-                    ));
-                }
+                "result" => self.add(value, |text| Claim::result(function, text))?,
+                "arguments" => self.each(value, |n, text| Claim::argument(function, n, text))?,
+                "classify" => self.each(value, |n, text| Claim::classify(function, n, text))?,
+                _ => return Err(self.unknown(key, "arguments, result or classify")),
             }
         }
         Ok(())
+    }
+
+    fn unknown(&self, key: &Spanned<DeString>, expected: &str) -> ModelError {
+        self.error(key.span(), &format!("unknown key '{}'; expected {expected}", key.get_ref()))
     }
 
     /// Adds a claim for each name in a table.
     fn each(
         &mut self,
         table: &Value,
-        claim: impl Fn(String, &str) -> Result<Claim, String>,
+        claim: impl Fn(&str, &str) -> Parsed,
     ) -> Result<(), ModelError> {
-        for (name, value) in self.table(table)? {
-            self.add(value, |text| claim(name.get_ref().to_string(), text))?;
-        }
-        Ok(())
+        let mut entries = self.table(table)?.iter();
+        entries.try_for_each(|(name, value)| self.add(value, |text| claim(name.get_ref(), text)))
     }
 
-    fn add(
-        &mut self,
-        value: &Value,
-        claim: impl Fn(&str) -> Result<Claim, String>,
-    ) -> Result<(), ModelError> {
+    fn add(&mut self, value: &Value, claim: impl Fn(&str) -> Parsed) -> Result<(), ModelError> {
         let claim = match value.get_ref() {
             DeValue::String(text) => claim(text),
             DeValue::Table(_) => {
@@ -111,10 +87,8 @@ impl Reader<'_> {
     }
 
     fn table<'v, 't>(&self, value: &'v Value<'t>) -> Result<&'v DeTable<'t>, ModelError> {
-        value
-            .get_ref()
-            .as_table()
-            .ok_or_else(|| self.error(value.span(), "expected a table of names"))
+        let table = value.get_ref().as_table();
+        table.ok_or_else(|| self.error(value.span(), "expected a table of names"))
     }
 
     fn place(&self, span: Range<usize>) -> String {

@@ -1,20 +1,23 @@
 //! What the user declares: distributions of values, and classifications of variables.
 //!
-//! This module only reads them. `llvm::resolve` finds what their names refer to.
+//! This module only reads them. `llvm::lower::resolve` finds what their names refer to.
 
 mod file;
-mod law;
+mod spec;
 mod suggest;
 mod syntax;
 
 use std::fmt;
 use std::path::Path;
 
+use itertools::Itertools;
+
 use crate::ir::Classifier;
-use crate::text::without_byte_order_mark;
-pub use law::{Draw, Law};
+use crate::text::decode;
+pub use spec::DistributionSpec;
 pub use suggest::nearest;
 pub use syntax::classifier;
+use syntax::spec;
 
 /// A model: distributions for arguments, results and globals, and classifications for variables.
 /// The default declares nothing.
@@ -39,10 +42,32 @@ pub(crate) struct Entry {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Claim {
-    Argument { function: String, name: String, law: Law },
-    Result { function: String, law: Law },
-    Global { name: String, law: Law },
+    Argument { function: String, name: String, spec: DistributionSpec },
+    Result { function: String, spec: DistributionSpec },
+    Global { name: String, spec: DistributionSpec },
     Classification { function: String, name: String, classifier: Classifier },
+}
+
+/// A claim, or what is wrong with its text.
+type Parsed = Result<Claim, String>;
+
+impl Claim {
+    fn argument(function: &str, name: &str, text: &str) -> Parsed {
+        Ok(Self::Argument { function: function.into(), name: name.into(), spec: spec(text)? })
+    }
+
+    fn result(function: &str, text: &str) -> Parsed {
+        Ok(Self::Result { function: function.into(), spec: spec(text)? })
+    }
+
+    fn global(name: &str, text: &str) -> Parsed {
+        Ok(Self::Global { name: name.into(), spec: spec(text)? })
+    }
+
+    fn classify(function: &str, name: &str, text: &str) -> Parsed {
+        let classifier = classifier(text)?;
+        Ok(Self::Classification { function: function.into(), name: name.into(), classifier })
+    }
 }
 
 impl Model {
@@ -56,27 +81,24 @@ impl Model {
         let name = path.to_string_lossy();
         let bytes = std::fs::read(path)
             .map_err(|error| ModelError::at(&name, &format!("cannot read it: {error}")))?;
-        Self::from_toml(&String::from_utf8_lossy(&without_byte_order_mark(bytes)), &name)
+        Self::from_toml(&decode(bytes), &name)
     }
 
-    /// Adds `FUNCTION:ARGUMENT=LAW`, `FUNCTION:return=LAW` or `GLOBAL=LAW`.
+    /// Adds `FUNCTION:ARGUMENT=DISTRIBUTION`, `FUNCTION:return=DISTRIBUTION` or `GLOBAL=DISTRIBUTION`.
     pub(crate) fn assume(&mut self, flag: &str) -> Result<(), ModelError> {
-        self.add("--assume", flag, |function, name, text| {
-            let law = syntax::law(text)?;
-            Ok(match function {
-                Some(function) if name == "return" => Claim::Result { function, law },
-                Some(function) => Claim::Argument { function, name, law },
-                None => Claim::Global { name, law },
-            })
+        self.add("--assume", flag, |function, name, text| match function {
+            Some(function) if name == "return" => Claim::result(function, text),
+            Some(function) => Claim::argument(function, name, text),
+            None => Claim::global(name, text),
         })
     }
 
     /// Adds `FUNCTION:VARIABLE=CLASSIFICATION`. The function can be left out if one is `implied`.
     pub(crate) fn classify(&mut self, flag: &str, implied: Option<&str>) -> Result<(), ModelError> {
         self.add("--classify", flag, |function, name, text| {
-            let function = function.or(implied.map(String::from));
-            let function = function.ok_or("name the function too, as in main:i=parity")?;
-            Ok(Claim::Classification { function, name, classifier: syntax::classifier(text)? })
+            let function =
+                function.or(implied).ok_or("name the function too, as in main:i=parity")?;
+            Claim::classify(function, name, text)
         })
     }
 
@@ -84,7 +106,7 @@ impl Model {
         &mut self,
         option: &str,
         flag: &str,
-        claim: impl Fn(Option<String>, String, &str) -> Result<Claim, String>,
+        claim: impl Fn(Option<&str>, &str, &str) -> Parsed,
     ) -> Result<(), ModelError> {
         let place = format!("{option} '{flag}'");
         let fail = |problem: &str| ModelError::at(&place, problem);
@@ -92,13 +114,10 @@ impl Model {
             flag.rsplit_once('=').ok_or_else(|| fail("expected NAME=… or FUNCTION:NAME=…"))?;
         // A double colon is part of a C++ or Rust name.
         let (function, name) = match target.rsplit_once(':') {
-            Some((function, name)) if !function.ends_with(':') => {
-                (Some(function.trim().to_owned()), name)
-            }
+            Some((function, name)) if !function.ends_with(':') => (Some(function.trim()), name),
             _ => (None, target),
         };
-        let claim =
-            claim(function, name.trim().to_owned(), text).map_err(|problem| fail(&problem))?;
+        let claim = claim(function, name.trim(), text).map_err(|problem| fail(&problem))?;
         self.entries.push(Entry { place, claim });
         Ok(())
     }
@@ -112,12 +131,8 @@ impl ModelError {
 
 impl fmt::Display for ModelError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines: Vec<String> = self
-            .problems
-            .iter()
-            .map(|(place, problem)| format!("{place}: error: {problem}"))
-            .collect();
-        formatter.write_str(&lines.join("\n"))
+        let lines = self.problems.iter().map(|(place, what)| format!("{place}: error: {what}"));
+        write!(formatter, "{}", lines.format("\n"))
     }
 }
 

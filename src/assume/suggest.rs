@@ -1,20 +1,17 @@
 //! Suggestions for a name that names nothing.
 
+use itertools::Itertools;
+use strsim::damerau_levenshtein;
+
 const MAX_SUGGESTIONS: usize = 3;
 
 /// "; nearest: …", or nothing if there are no names at all.
 pub fn nearest<'n>(wanted: &str, names: impl Iterator<Item = &'n str>) -> String {
-    let last_part = |name: &'n str| name.rsplit("::").next().unwrap_or(name);
-    let distance = |name: &'n str| {
-        [name, last_part(name)]
-            .map(|name| strsim::damerau_levenshtein(wanted, name))
-            .into_iter()
-            .min()
+    let distance = |name: &str| {
+        let last_part = name.rsplit("::").next().unwrap_or(name);
+        damerau_levenshtein(wanted, name).min(damerau_levenshtein(wanted, last_part))
     };
-    let mut ranked: Vec<_> = names.map(|name| (distance(name), name)).collect();
-    ranked.sort_unstable();
-    ranked.dedup();
-    let quoted: Vec<String> =
-        ranked.iter().take(MAX_SUGGESTIONS).map(|(_, name)| format!("'{name}'")).collect();
-    if quoted.is_empty() { String::new() } else { format!("; nearest: {}", quoted.join(", ")) }
+    let ranked = names.map(|name| (distance(name), name)).sorted().dedup();
+    let quoted = ranked.take(MAX_SUGGESTIONS).map(|(_, name)| format!("'{name}'")).join(", ");
+    if quoted.is_empty() { quoted } else { format!("; nearest: {quoted}") }
 }

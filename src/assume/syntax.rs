@@ -1,16 +1,17 @@
-//! The few words in which a distribution or a classification is written, in a file or a flag.
+//! Parses a distribution or a classification, as it is written in a file or a flag.
 
 use std::collections::BTreeSet;
 
-use super::law::{Law, Number};
+use super::spec::{DistributionSpec, Number};
 use crate::ir::{Classifier, Int};
 
 /// The most values that listed classes may name, and the largest modulus.
 const MAX_LISTED: usize = 4096;
 
-pub fn law(text: &str) -> Result<Law, String> {
-    match keyword(text) {
-        (word, range) if word == "uniform" => {
+pub fn spec(text: &str) -> Result<DistributionSpec, String> {
+    let (word, rest) = keyword(text);
+    match (word.as_str(), rest) {
+        ("uniform", range) => {
             let (low, high) =
                 range.split_once("..").ok_or("expected a range, as in uniform 0..9")?;
             let (low, high) = (number(low)?, number(high)?);
@@ -19,9 +20,9 @@ pub fn law(text: &str) -> Result<Law, String> {
             {
                 return Err(format!("the range {range} is empty"));
             }
-            Ok(Law::Uniform(low, high))
+            Ok(DistributionSpec::Uniform(low, high))
         }
-        (word, list) if word == "values" => {
+        ("values", list) => {
             let weighted = |item: &str| match item.split_once(':') {
                 Some((value, text)) => Ok((number(value)?, weight(text)?)),
                 None => Ok((number(item)?, 1.0)),
@@ -30,18 +31,18 @@ pub fn law(text: &str) -> Result<Law, String> {
                 list.split(',').map(weighted).collect::<Result<_, String>>()?;
             let total: f64 = values.iter().map(|(_, weight)| weight).sum();
             if total.is_normal() {
-                Ok(Law::Values(values))
+                Ok(DistributionSpec::Values(values))
             } else {
                 Err("the weights must add up to more than zero".into())
             }
         }
-        (word, p) if word == "geometric" => match probability(p)? {
+        ("geometric", p) => match probability(p)? {
             p if p < 1e-15 => {
                 Err("a geometric distribution needs a probability of at least 1e-15".into())
             }
-            p => Ok(Law::Geometric(p)),
+            p => Ok(DistributionSpec::Geometric(p)),
         },
-        (word, p) if word == "null" => Ok(Law::Null(probability(p)?)),
+        ("null", p) => Ok(DistributionSpec::Null(probability(p)?)),
         _ => Err(format!(
             "'{text}' is no distribution; expected uniform A..B, values V:W, …, geometric P or null P"
         )),
@@ -112,17 +113,13 @@ fn keyword(text: &str) -> (String, &str) {
 }
 
 fn integer(text: &str) -> Result<Int, String> {
-    Int::from_str_with_radix_prefix(text.trim())
-        .map(|(value, _)| value)
-        .map_err(|_| format!("'{}' is no integer", text.trim()))
+    let parsed = Int::from_str_with_radix_prefix(text.trim());
+    parsed.map(|(value, _)| value).map_err(|_| format!("'{}' is no integer", text.trim()))
 }
 
 fn real(text: &str) -> Result<f64, String> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|real: &f64| real.is_finite())
-        .ok_or_else(|| format!("'{}' is no number", text.trim()))
+    let finite = text.trim().parse().ok().filter(|real: &f64| real.is_finite());
+    finite.ok_or_else(|| format!("'{}' is no number", text.trim()))
 }
 
 fn number(text: &str) -> Result<Number, String> {
@@ -130,17 +127,11 @@ fn number(text: &str) -> Result<Number, String> {
 }
 
 fn weight(text: &str) -> Result<f64, String> {
-    real(text).and_then(|weight| {
-        if weight >= 0.0 { Ok(weight) } else { Err(format!("the weight {weight} is negative")) }
-    })
+    let weight = real(text)?;
+    if weight >= 0.0 { Ok(weight) } else { Err(format!("the weight {weight} is negative")) }
 }
 
 fn probability(text: &str) -> Result<f64, String> {
-    real(text).and_then(|p| {
-        if (0.0..=1.0).contains(&p) {
-            Ok(p)
-        } else {
-            Err(format!("{p} is no probability from 0 to 1"))
-        }
-    })
+    let p = real(text)?;
+    if (0.0..=1.0).contains(&p) { Ok(p) } else { Err(format!("{p} is no probability from 0 to 1")) }
 }

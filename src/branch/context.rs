@@ -1,7 +1,7 @@
 //! What every stage of the branch analysis needs to know of one program.
 
 use super::Probe;
-use super::groups::Group;
+
 use super::measures::Measures;
 use super::static_heuristics::StaticHeuristics;
 use super::terms::{Term, Terms};
@@ -69,16 +69,6 @@ impl<'a> FunctionContext<'a> {
 
     pub fn is_among_priors(&self, labels: &[Label]) -> bool {
         self.priors_among(labels) > 0
-    }
-
-    /// What multiplies the work for a group: the more its own tests outnumber those that only
-    /// priors can answer, the likelier it is that more work makes it exact.
-    pub fn budget_factor(&self, group: &Group) -> u64 {
-        match group.tests.len().checked_div(self.priors_among(&group.region)) {
-            _ if !group.is_closed(self) => 1,
-            Some(ratio) => (ratio as u64).pow(2).max(1),
-            None => u64::MAX,
-        }
     }
 
     /// The best basis that the estimate of a test can have.

@@ -22,10 +22,11 @@ use super::slice::{Slice, Slot, Step, Transfer};
 use super::terms::StateVar;
 use super::{FunctionContext, measures};
 use crate::budget::{Budget, TooLarge};
-use crate::dataflow::{self, Analysis, Direction, Limits, Vector, explore};
+use crate::dataflow::{Analysis, Direction, Limits, Vector, explore};
 use crate::ir::{Basis, Int};
-use crate::linalg::{self, Chain};
+use crate::linalg::Chain;
 use crate::pai::{Class, Classes, Classification, TransferError};
+use crate::{dataflow, linalg};
 
 /// How often a run is taken to go round a recurrent class that may be no more than the abstraction's making.
 const DOUBTFUL_ROUNDS: f64 = 20.0;

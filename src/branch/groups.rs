@@ -26,6 +26,16 @@ pub struct Group {
 }
 
 impl Group {
+    /// What multiplies the work for a group: the more its own tests outnumber those that only
+    /// priors can answer, the likelier it is that more work makes it exact.
+    pub fn budget_factor(&self, context: &FunctionContext) -> u64 {
+        match self.tests.len().checked_div(context.priors_among(&self.region)) {
+            _ if !self.is_closed(context) => 1,
+            Some(ratio) => (ratio as u64).pow(2).max(1),
+            None => u64::MAX,
+        }
+    }
+
     /// The groups of a program in the order of their first tests, without their regions. They
     /// include the given `probes`, by number.
     pub fn all(context: &FunctionContext, probes: &[usize]) -> Vec<Group> {

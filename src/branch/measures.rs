@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::terms::{Source, StateVarInfo};
 use crate::ir::integer::limits;
-use crate::ir::{Basis, Distribution, Int, Operation, Sort, Table, Width, float};
+use crate::ir::{Distribution, Int, Sort, Width, float};
 use crate::linalg::normalise;
 use crate::pai::{Measure, Partition};
 
@@ -24,9 +24,6 @@ const LARGE_SHARE: f64 = 0.05;
 
 /// A range of at most this many values is an enumeration or a flag, and not a quantity.
 const FEW_VALUES: u16 = 256;
-
-/// A table with more distinct entries than this holds data rather than kinds.
-const FEW_ENTRIES: usize = 16;
 
 const NULL: f64 = 0.1;
 const SENTINEL: f64 = 0.0005;
@@ -96,24 +93,6 @@ pub fn is_guess(var: &StateVarInfo) -> bool {
         Source::Random(Distribution::Given(..)) => false,
         Source::Random(Distribution::Within(ranges)) => count(ranges) > Int::from(FEW_VALUES),
         _ => true,
-    }
-}
-
-/// The ρ of an operation's result where its operands are unknown.
-pub fn of_result(operation: &Operation) -> Distribution {
-    let Operation::Lookup(Table(entries)) = operation else {
-        return Distribution::Unknown;
-    };
-    let mut sorted: Vec<&Int> = entries.iter().collect();
-    sorted.sort();
-    let shares = sorted
-        .chunk_by(|a, b| a == b)
-        .map(|same| (same[0].clone(), same.len() as f64 / entries.len() as f64));
-    let shares: Vec<(Int, f64)> = shares.collect();
-    if shares.len() > FEW_ENTRIES {
-        Distribution::Unknown
-    } else {
-        Distribution::of_values(shares, Basis::Prior)
     }
 }
 

@@ -53,7 +53,7 @@ pub fn refine(
     slice: &Slice,
     budget: &mut Budget,
 ) -> GroupSolution {
-    let work_per_step = WORK_AMONG_PRIORS.saturating_mul(context.budget_factor(group));
+    let work_per_step = WORK_AMONG_PRIORS.saturating_mul(group.budget_factor(context));
     let is_unsettled = vec![false; first.outcomes.len()];
     let mut refinement =
         Refinement { group, context, slice, budget, work_per_step, best: first, is_unsettled };

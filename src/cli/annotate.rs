@@ -1,4 +1,4 @@
-//! `flowodds annotate`.
+//! `flowodds annotate`: writes a module back with branch weights.
 
 use std::path::PathBuf;
 

@@ -1,10 +1,14 @@
-//! `flowodds branches`.
+//! `flowodds branches`: lists each branch with its estimate, as a table or as JSON.
 
 use clap::Args;
+use serde_json::{Value, json};
 
+use super::format::{columns, edges, place, row};
 use super::input::{Contents, Input};
-use super::{Failure, io, listing};
+use super::{Failure, io};
+use crate::ipa::report::{BlockFrequency, Branch, Report};
 use crate::profile::simplify_as_for_plugin;
+use crate::text::demangled;
 
 #[derive(Args)]
 pub struct Branches {
@@ -21,18 +25,59 @@ pub struct Branches {
 impl Branches {
     pub fn run(self) -> Result<(), Failure> {
         let report = match self.input.read()? {
-            Contents::Module(file) => self.input.analyse_module(file, |module, model| {
+            Contents::Module(bytes) => self.input.analyse_module(bytes, |module, model| {
                 if self.as_plugin {
                     simplify_as_for_plugin(module);
                 }
                 crate::estimate(module, model)
             })?,
-            Contents::Program(source) => {
-                source.inspect().map_err(|error| error.to_string())?.report()
-            }
+            Contents::Program(source) => source.inspect()?.report(),
         };
-        let text =
-            if self.json { listing::json(&report) } else { listing::table(&report.branches) };
-        io::print(text.as_bytes())
+        let text = if self.json { json(&report) } else { table(&report.branches) };
+        io::print(text)
     }
+}
+
+fn json(report: &Report) -> String {
+    let branches = report.branches.iter().map(|branch| {
+        let location = branch.location.as_ref();
+        json!({
+            "function": branch.function,
+            "label": branch.label,
+            "kind": branch.kind.to_string(),
+            "successors": branch.successors,
+            "probabilities": branch.probabilities,
+            "basis": branch.basis.to_string(),
+            "file": location.map(|place| &place.file),
+            "line": location.map(|place| place.line),
+            "column": location.map(|place| place.column),
+            "demangled": demangled(&branch.function),
+        })
+    });
+    let functions = report.functions.iter().map(|function| {
+        let block = |b: &BlockFrequency| json!({ "label": b.label, "frequency": b.frequency });
+        json!({
+            "function": function.function,
+            "frequency": function.frequency,
+            "blocks": Value::from_iter(function.blocks.iter().map(block)),
+            "demangled": demangled(&function.function),
+        })
+    });
+    let (branches, functions): (Value, Value) = (branches.collect(), functions.collect());
+    format!("{:#}\n", json!({ "branches": branches, "functions": functions }))
+}
+
+fn table(branches: &[Branch]) -> String {
+    if branches.is_empty() {
+        return "no branches\n".into();
+    }
+    let line = |Branch { location, label, kind, basis, successors, probabilities, .. }: &Branch| {
+        let edges = edges(successors, probabilities);
+        row![place(location.as_ref()), label, format!("{kind:6}  {basis:8}  {edges}")]
+    };
+    let function = |own: &[Branch]| {
+        let lines = columns(own.iter().map(line), usize::MAX, |_| false);
+        format!("{}\n{lines}", demangled(&own[0].function))
+    };
+    branches.chunk_by(|a, b| a.function == b.function).map(function).collect()
 }

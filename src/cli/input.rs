@@ -1,17 +1,17 @@
 //! The input of a command, with what the user declares about it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 
 use super::{Failure, io};
-use crate::assume::{Model, ModelError};
-use crate::explain::Inspection;
+use crate::assume::{Model, ModelError, nearest};
+use crate::explain::{Inspected, Inspection};
 use crate::llvm::files::{Context, Module};
-use crate::llvm::inspect::inspect;
+use crate::llvm::inspect::{inspect, is_among};
 use crate::pwhile;
 use crate::pwhile::Source;
-use crate::text::without_byte_order_mark;
+use crate::text::decode;
 
 /// How much of a file is looked at to tell pWhile from LLVM IR.
 const SNIFFED_BYTES: usize = 1 << 16;
@@ -41,8 +41,8 @@ pub struct Declarations {
 /// What a file turns out to hold.
 pub enum Contents {
     Program(Source),
-    /// The name and the bytes of what should be LLVM IR.
-    Module((String, Vec<u8>)),
+    /// The bytes of what should be LLVM IR.
+    Module(Vec<u8>),
 }
 
 impl Declarations {
@@ -68,60 +68,66 @@ impl Input {
         task: impl FnOnce(&Module, &Model) -> Result<T, ModelError>,
     ) -> Result<T, Failure> {
         match self.read()? {
-            Contents::Module(file) => {
-                self.analyse_module(file, |module, model| task(module, model))
-            }
+            Contents::Module(bytes) => self.analyse_module(bytes, |m, model| task(m, model)),
             Contents::Program(_) => Err(self.error("this command takes LLVM IR, not pWhile")),
         }
     }
 
     pub fn analyse_module<T>(
         &self,
-        file: (String, Vec<u8>),
+        bytes: Vec<u8>,
         task: impl FnOnce(&mut Module, &Model) -> Result<T, ModelError>,
     ) -> Result<T, Failure> {
-        let model = self.declarations.model().map_err(|error| error.to_string())?;
+        let model = self.declarations.model()?;
         let context = Context::create();
-        let mut module = io::parse_module(&context, &self.path, file)?;
-        task(&mut module, &model).map_err(|error| error.to_string())
+        let mut module = io::parse(&context, &self.path, bytes)?;
+        Ok(task(&mut module, &model)?)
     }
 
     /// The flow graphs of either kind of input.
     pub fn inspect(&self, explains: bool) -> Result<Inspection, Failure> {
         match self.read()? {
-            Contents::Module(file) => {
-                self.analyse_module(file, |module, model| inspect(module, model, explains))
+            Contents::Module(bytes) => {
+                self.analyse_module(bytes, |module, model| inspect(module, model, explains))
             }
-            Contents::Program(source) => source.inspect().map_err(|error| error.to_string()),
+            Contents::Program(source) => Ok(source.inspect()?),
         }
     }
 
     /// A file is pWhile if its name ends in `.pw`, or if it starts as a program does.
     pub fn read(&self) -> Result<Contents, Failure> {
-        let (name, bytes) = io::read(&self.path)?;
+        let bytes = io::read(&self.path)?;
         let has_extension = |wanted: &str| {
             self.path.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted))
         };
-        let decoded =
-            |bytes: Vec<u8>| String::from_utf8_lossy(&without_byte_order_mark(bytes)).into_owned();
-        let start = || decoded(bytes[..bytes.len().min(SNIFFED_BYTES)].to_vec());
+        let start = || decode(bytes[..bytes.len().min(SNIFFED_BYTES)].to_vec());
         if has_extension("ll") || !has_extension("pw") && !pwhile::starts_as_pwhile(&start()) {
-            return Ok(Contents::Module((name, bytes)));
+            return Ok(Contents::Module(bytes));
         }
-        let model = self.declarations.model_within(Some(pwhile::FUNCTION));
-        let source = model.and_then(|model| Source::read(&decoded(bytes), &name, &model));
-        let source = source.map_err(|error| error.to_string())?;
+        let model = self.declarations.model_within(Some(pwhile::FUNCTION))?;
+        let source = Source::read(&decode(bytes), &io::name_of(&self.path), &model)?;
         source.warnings.iter().for_each(|warning| io::tell(warning));
         Ok(Contents::Program(source))
     }
 
     /// A message about the input as a whole.
     pub fn error(&self, problem: &str) -> Failure {
-        let name = if self.path == Path::new("-") {
-            "<stdin>".into()
-        } else {
-            self.path.to_string_lossy()
-        };
-        format!("{name}: error: {problem}")
+        format!("{}: error: {problem}", io::name_of(&self.path))
+    }
+
+    /// The functions that go by a name, or all of them.
+    pub fn functions<'i>(
+        &self,
+        inspection: &'i Inspection,
+        name: Option<&str>,
+    ) -> Result<Vec<&'i Inspected>, Failure> {
+        let all = || inspection.functions.iter();
+        let Some(name) = name else { return Ok(all().collect()) };
+        let exact = all().filter(|f| f.names.iter().any(|own| own == name)).collect();
+        let scoped = all().filter(|f| is_among(name, &f.names)).collect();
+        [exact, scoped].into_iter().find(|found: &Vec<_>| !found.is_empty()).ok_or_else(|| {
+            let nearest = nearest(name, all().filter_map(|f| f.names.last()).map(String::as_str));
+            self.error(&format!("no function with a body is named '{name}'{nearest}"))
+        })
     }
 }

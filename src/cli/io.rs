@@ -1,4 +1,4 @@
-//! Input and output, where `-` is the standard stream.
+//! Reads and writes files. The path `-` means the standard stream.
 
 use std::fs;
 use std::io::{self, ErrorKind, Read, Write};
@@ -11,34 +11,27 @@ use crate::llvm::files::{Context, Module};
 
 const STANDARD_STREAM: &str = "-";
 
-pub fn read_module<'c>(context: &'c Context, path: &Path) -> Result<Module<'c>, Failure> {
-    parse_module(context, path, read(path)?)
+/// What messages call an input.
+pub fn name_of(path: &Path) -> String {
+    if path == STANDARD_STREAM { "<stdin>".into() } else { path.display().to_string() }
 }
 
-/// What messages call a file, and its contents.
-pub fn read(path: &Path) -> Result<(String, Vec<u8>), Failure> {
-    let (name, bytes) = if path == STANDARD_STREAM {
-        let mut bytes = Vec::new();
-        ("<stdin>".into(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
-    } else {
-        (path.to_string_lossy(), fs::read(path))
-    };
-    let bytes = bytes.map_err(|error| format!("{name}: error: cannot read it: {error}"))?;
-    Ok((name.into_owned(), bytes))
+pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
+    if path != STANDARD_STREAM {
+        return fs::read(path).map_err(unreadable(path));
+    }
+    let mut bytes = Vec::new();
+    io::stdin().read_to_end(&mut bytes).map(|_| bytes).map_err(unreadable(path))
 }
 
-pub fn parse_module<'c>(
-    context: &'c Context,
-    path: &Path,
-    (name, bytes): (String, Vec<u8>),
-) -> Result<Module<'c>, Failure> {
-    let advice = how_to_make_ir(path, &bytes);
-    files::parse(context, bytes, &name).map_err(|failure| match advice {
-        Some(command) => {
-            format!("{failure}\nnote: flowodds reads LLVM IR; make it with: {command}")
-        }
-        None => failure,
-    })
+pub fn unreadable(path: &Path) -> impl Fn(io::Error) -> Failure {
+    move |error| format!("{}: error: cannot read it: {error}", name_of(path))
+}
+
+pub fn parse<'c>(context: &'c Context, path: &Path, bytes: Vec<u8>) -> Result<Module<'c>, Failure> {
+    let note = |command| format!("\nnote: flowodds reads LLVM IR; make it with: {command}");
+    let note = how_to_make_ir(path, &bytes).map(note).unwrap_or_default();
+    files::parse(context, bytes, &name_of(path)).map_err(|failure| failure + &note)
 }
 
 /// The command to suggest if what seems to be source code or an object file does not parse.
@@ -70,9 +63,9 @@ pub fn tell(message: &str) {
     writeln!(io::stderr(), "{message}").ok();
 }
 
-pub fn print(bytes: &[u8]) -> Result<(), Failure> {
+pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
     let mut stream = io::stdout().lock();
-    match stream.write_all(bytes).and_then(|()| stream.flush()) {
+    match stream.write_all(bytes.as_ref()).and_then(|()| stream.flush()) {
         // A reader such as `head` has seen all it wants.
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(format!("<stdout>: error: cannot write it: {error}"))

@@ -1,17 +1,35 @@
-//! The command line.
+//! The command line: one file or folder for each command. The commands share these:
+//!
+//! | Module | Gives |
+//! |---|---|
+//! | `input`, `comparison` | the arguments that name one program, or many modules and a profile |
+//! | `io`, `files`, `profile_files` | files, streams and folders |
+//! | `format`, `parallel` | tables and numbers; work on all cores |
+//! | `plugin`, `hosts`, `tools` | the plugin's file, and the programs that load it |
 
 mod annotate;
 mod branches;
+mod cache_key;
 mod cargo;
-mod check;
+mod compare;
+mod comparison;
+mod completions;
 mod doctor;
+mod explain;
+mod files;
+mod format;
+mod hosts;
 mod input;
 mod io;
-pub mod listing;
-mod manual;
+mod liveness;
+mod man;
+mod opt;
+mod parallel;
 mod plugin;
-mod settings;
-mod study;
+mod profile;
+mod profile_files;
+mod report;
+mod run;
 mod tools;
 
 use std::ffi::OsString;
@@ -20,10 +38,17 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, Parser, Subcommand};
 
+use crate::assume::ModelError;
 use plugin::Plugin;
 
 /// A message for the user that starts with what it is about, as a compiler's would.
 type Failure = String;
+
+impl From<ModelError> for Failure {
+    fn from(error: ModelError) -> Self {
+        error.to_string()
+    }
+}
 
 /// Branch probabilities for LLVM IR, without running the program.
 #[derive(Parser)]
@@ -43,10 +68,18 @@ enum Command {
     Annotate(annotate::Annotate),
     /// List each branch with its source line, probabilities and basis
     Branches(branches::Branches),
-    #[command(flatten)]
-    Study(study::Command),
-    #[command(flatten)]
-    Check(check::Command),
+    /// Show the flow of a function, or the classes, matrices and equations behind a branch
+    Explain(explain::Explain),
+    /// Show how likely variables are to be live, and which values are computed for nothing
+    Liveness(liveness::LivenessOptions),
+    /// Execute a pWhile program, and set what it does beside what was computed
+    Run(run::Run),
+    /// Score the estimates and LLVM's own guesses against a real profile
+    Compare(compare::Compare),
+    /// Build the modules with counters, run the program, and write its profile
+    Profile(profile::Profile),
+    /// Write one HTML page with the estimates, and how they compare with a profile
+    Report(report::Report),
     /// Run LLVM's opt with the plugin loaded; everything after "opt" is opt's
     Opt {
         /// For example: -O2 -S in.ll, or -passes=flowodds -S in.ll
@@ -66,9 +99,12 @@ enum Command {
     /// Say which LLVM this is built for, and whether opt, clang and rustc can load the plugin
     Doctor,
     /// Print a script that completes flowodds commands in a shell
-    Completions(manual::Completions),
+    Completions {
+        /// The shell that will read the script
+        shell: clap_complete::Shell,
+    },
     /// Print the manual page, or write one for each command
-    Man(manual::Man),
+    Man(man::Man),
 }
 
 /// Runs the `flowodds` command with the arguments of the process. `plugin` is the shared library
@@ -109,18 +145,20 @@ fn run(command: Command, plugin: Plugin, log_filter: Option<String>) -> Result<(
     match command {
         Command::Annotate(annotate) => annotate.run(),
         Command::Branches(branches) => branches.run(),
-        Command::Study(command) => command.run(),
-        Command::Opt { arguments } => {
-            Err(tools::become_opt(&plugin.path()?, arguments, log_filter))
-        }
-        Command::Check(command) => command.run(),
+        Command::Explain(explain) => explain.run(),
+        Command::Liveness(liveness) => liveness.run(),
+        Command::Run(run) => run.run(),
+        Command::Compare(compare) => compare.run(),
+        Command::Profile(profile) => profile.run(),
+        Command::Report(report) => report.run(),
+        Command::Opt { arguments } => opt::run(&plugin.path()?, arguments, log_filter),
         Command::PluginPath => {
-            io::print(&[plugin.path()?.as_os_str().as_encoded_bytes(), b"\n"].concat())
+            io::print([plugin.path()?.as_os_str().as_encoded_bytes(), b"\n"].concat())
         }
         Command::Cargo { arguments } => cargo::run(plugin, arguments, log_filter),
-        Command::CacheKey => io::print((settings::key(&plugin.path()?)? + "\n").as_bytes()),
+        Command::CacheKey => io::print(cache_key::key(&plugin.path()?)? + "\n"),
         Command::Doctor => doctor::run(plugin),
-        Command::Completions(completions) => completions.run(),
+        Command::Completions { shell } => completions::run(shell),
         Command::Man(man) => man.run(),
     }
 }

@@ -3,14 +3,15 @@
 //! A compiler runs whatever is in that file. So it must be equal to the copy inside this executable,
 //! and in a place where no other user can change it afterwards.
 
-use std::env::{self, consts::DLL_SUFFIX};
+use std::env::consts::DLL_SUFFIX;
+use std::env::{self};
 use std::fs::{self, DirBuilder, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use super::io::tell;
-use super::{Failure, settings};
+use super::{Failure, cache_key};
 use crate::llvm::files::LLVM_MAJOR;
 
 const WRITABLE_BY_OTHERS: u32 = 0o022;
@@ -48,7 +49,7 @@ impl Plugin {
 
     /// Renames a complete file into place, so any number of processes may do this at once.
     fn unpack(self, folder: &Path) -> io::Result<PathBuf> {
-        let hash = settings::hash(&[self.0]);
+        let hash = cache_key::hash(&[self.0]);
         let path = folder.join(format!("libflowodds-llvm{LLVM_MAJOR}-{hash}{DLL_SUFFIX}"));
         if !self.is_safely_at(&path) {
             let mut file = tempfile::NamedTempFile::new_in(folder)
@@ -61,10 +62,10 @@ impl Plugin {
     }
 }
 
-/// What came of the first cache folder that would do.
+/// The result from the first usable cache folder.
 pub struct Found<T> {
     pub value: T,
-    /// Why the folders before it would not.
+    /// Why each folder before it was not usable.
     notes: Vec<String>,
 }
 

@@ -1,9 +1,8 @@
 //! What an analysis sees of a function: labels, flow with probabilities, reads and writes.
 
-use super::probabilities::Semantics;
-use super::walk::Walk;
+use super::semantics::Semantics;
+
 use super::{Label, Variable};
-use crate::budget::Budget;
 use crate::ir::Location;
 
 /// The flow graph of an LLVM function or a pWhile program, with its branch probabilities.
@@ -101,16 +100,6 @@ impl Graph {
         found.sort_unstable();
         found.dedup();
         found
-    }
-
-    /// The probability that a run never ends. By the edges alone, that is all runs that reach a
-    /// loop which some run never leaves.
-    pub(crate) fn endless(&self) -> f64 {
-        self.exact_endless.unwrap_or_else(|| {
-            let traffic = Walk::of(self).traffic(self, &mut Budget::new(u64::MAX));
-            // Counts that overflow leave no loop that is never left.
-            traffic.map_or(0.0, |traffic| traffic.endless)
-        })
     }
 
     /// What to call the place that an edge leads to.

@@ -1,15 +1,10 @@
-//! Live variables: those that the rest of a run reads before it writes them.
-//!
-//! A live set is a basis vector of V({dead, live}) ⊗ … ⊗ V({dead, live}). A block's operator is
-//! the tensor product of L for what it reads, K for what it only writes, and I for the rest, so it
-//! takes one live set to one other.
+//! All that is known of the live variables of a function: the classical answer, the probability of
+//! each variable, their joint distribution, and the values that are computed for nothing.
 
 use super::probabilities::max_unknowns;
 use super::walk::Walk;
-use super::{
-    Analysis, BranchProbabilities, Direction, Edge, Graph, Label, Solution, TooLarge, Variable,
-    Vector, marginals,
-};
+use super::{BranchProbabilities, Graph, Label, Solution, TooLarge, Variable, marginals};
+use super::{LiveVariables, Point};
 use crate::ir::Location;
 
 /// Unknowns allowed for the joint distribution of all variables, and more for each label.
@@ -21,13 +16,6 @@ const UNKNOWNS_ON_REQUEST: usize = 500_000;
 
 /// A value is rarely used if it is read after at most this share of its computations.
 const RARELY: f64 = 0.5;
-
-/// The analysis whose facts are sorted sets of live variables.
-#[derive(Clone, Debug, Default)]
-pub struct LiveVariables {
-    /// Sorted. The other variables are forgotten.
-    only: Option<Vec<Variable>>,
-}
 
 /// All that is known of the live variables of a function.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,16 +32,6 @@ pub struct Liveness {
     pub endless: f64,
 }
 
-/// What is live at one program point.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Point {
-    /// The classical answer, sorted, each variable with its probability of being live.
-    pub marginals: Vector<Variable>,
-    /// The joint distribution, likeliest set first; `None` if there are too many sets.
-    pub sets: Option<Vector<Vec<Variable>>>,
-}
-
 /// A computation without side effects whose result is seldom read: one to move or to delay.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -68,55 +46,6 @@ pub struct RarelyUsed {
     pub frequency: f64,
     /// The probability that its result is read.
     pub used: f64,
-}
-
-impl LiveVariables {
-    /// Over some variables only; the default is over all.
-    pub fn among(variables: &[Variable]) -> Self {
-        Self { only: Some(sorted(variables.to_vec())) }
-    }
-
-    fn before(&self, live: &[Variable], reads: &[Variable], writes: &[Variable]) -> Vec<Variable> {
-        let is_followed = |read: &&Variable| {
-            self.only.as_ref().is_none_or(|only| only.binary_search(read).is_ok())
-        };
-        let kept = live.iter().filter(|variable| writes.binary_search(variable).is_err());
-        sorted(kept.chain(reads.iter().filter(is_followed)).copied().collect())
-    }
-}
-
-fn sorted(mut variables: Vec<Variable>) -> Vec<Variable> {
-    // The stable sort merges runs that are in order already.
-    variables.sort();
-    variables.dedup();
-    variables
-}
-
-impl Analysis for LiveVariables {
-    type Fact = Vec<Variable>;
-    const DIRECTION: Direction = Direction::Backward;
-
-    fn extremal(&self, _: &Graph) -> Vector<Self::Fact> {
-        vec![(Vec::new(), 1.0)]
-    }
-
-    fn transfer(
-        &self,
-        graph: &Graph,
-        label: Label,
-        live: &Self::Fact,
-    ) -> Result<Vector<Self::Fact>, TooLarge> {
-        let block = &graph.blocks[label];
-        Ok(vec![(self.before(live, &block.reads, &block.writes), 1.0)])
-    }
-
-    fn cross(&self, edge: &Edge, live: &Self::Fact) -> Self::Fact {
-        self.before(live, &edge.reads, &edge.writes)
-    }
-
-    fn join(&self, first: &Self::Fact, second: &Self::Fact) -> Option<Self::Fact> {
-        Some(sorted([&first[..], second].concat()))
-    }
 }
 
 impl Liveness {
@@ -165,17 +94,6 @@ impl Liveness {
     fn set_joint(&mut self, joint: Solution<Vec<Variable>>) {
         let sets = joint.entry.into_iter().chain(joint.exit);
         self.points().zip(sets).for_each(|(point, sets)| point.sets = Some(sets));
-    }
-}
-
-impl Point {
-    /// The probability that a variable is live here.
-    pub fn probability(&self, variable: Variable) -> f64 {
-        self.position(variable).map_or(0.0, |position| self.marginals[position].1)
-    }
-
-    pub(super) fn position(&self, variable: Variable) -> Option<usize> {
-        self.marginals.binary_search_by_key(&variable, |&(own, _)| own).ok()
     }
 }
 

@@ -6,9 +6,30 @@
 
 use super::backward::Reversal;
 use super::walk::{Walk, solve_from};
-use super::{Graph, Label, LiveVariables, Point, Variable};
+use super::{Graph, Label, LiveVariables, Variable, Vector};
 use crate::budget::Budget;
 use crate::linalg::Chain;
+
+/// What is live at one program point.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Point {
+    /// The classical answer, sorted, each variable with its probability of being live.
+    pub marginals: Vector<Variable>,
+    /// The joint distribution, likeliest set first; `None` if there are too many sets.
+    pub sets: Option<Vector<Vec<Variable>>>,
+}
+
+impl Point {
+    /// The probability that a variable is live here.
+    pub fn probability(&self, variable: Variable) -> f64 {
+        self.position(variable).map_or(0.0, |position| self.marginals[position].1)
+    }
+
+    fn position(&self, variable: Variable) -> Option<usize> {
+        self.marginals.binary_search_by_key(&variable, |&(own, _)| own).ok()
+    }
+}
 
 /// The points on entry to each label, and on exit.
 pub fn of(graph: &Graph, walk: &Walk) -> (Vec<Point>, Vec<Point>) {

@@ -5,11 +5,13 @@
 
 use std::cell::RefCell;
 
+use super::semantics::{Domain, Effect};
 use super::{Analysis, Direction, Graph, Label, LiveVariables, TooLarge, Variable, Vector};
 use crate::budget::Budget;
 use crate::ir::{Cases, Classifier, Distribution, Int};
-use crate::pai::declared_feature;
-use crate::pai::{Class, Classification, Formula, JointClass, Measure, Partition};
+use crate::pai::{
+    Class, Classification, Formula, JointClass, Measure, Partition, declared_feature,
+};
 
 /// The most classes of one variable, and the most states in ι.
 const MAX_CLASSES: usize = 1 << 16;
@@ -28,29 +30,6 @@ const MAX_SPLITS: usize = 1 << 17;
 const WORK: u64 = 50_000_000;
 
 const WIDTH: u32 = 64;
-
-/// What the variables and the blocks of a pWhile program mean.
-#[derive(Clone, Debug)]
-pub struct Semantics {
-    pub domains: Vec<Domain>,
-    pub effects: Vec<Effect>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Domain {
-    pub range: Option<(i64, i64)>,
-    pub initial: Distribution,
-    pub classifier: Option<Classifier>,
-}
-
-/// The inputs of a formula are the variables that its block reads.
-#[derive(Clone, Debug)]
-pub enum Effect {
-    Skip,
-    Draw(Variable, Distribution),
-    Assign(Variable, Formula),
-    Test(Formula),
-}
 
 /// The analysis whose facts are abstract states: one class for each variable. Its operators are
 /// F# = A†FA and P# = A†PA, and [`Solution::branches`](super::Solution::branches) is its answer.

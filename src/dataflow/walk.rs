@@ -138,3 +138,15 @@ impl Traffic {
         Solution { entry, exit, visits, branches, endless }
     }
 }
+
+impl Graph {
+    /// The probability that a run never ends. By the edges alone, that is all runs that reach a
+    /// loop which some run never leaves.
+    pub(crate) fn endless(&self) -> f64 {
+        self.exact_endless.unwrap_or_else(|| {
+            let traffic = Walk::of(self).traffic(self, &mut Budget::new(u64::MAX));
+            // Counts that overflow leave no loop that is never left.
+            traffic.map_or(0.0, |traffic| traffic.endless)
+        })
+    }
+}

@@ -4,7 +4,8 @@
 use indexmap::IndexSet;
 
 use super::algebra::{Algebra, Factor, Matrix, Unknown, state_name};
-use crate::dataflow::probabilities::{Effect, max_unknowns};
+use crate::dataflow::probabilities::max_unknowns;
+use crate::dataflow::semantics::Effect;
 use crate::dataflow::{Analysis, BranchProbabilities, Graph, Label, TooLarge, Vector};
 use crate::ir::{Int, Sort};
 use crate::pai::Class;

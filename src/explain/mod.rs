@@ -5,7 +5,7 @@ use index_vec::IndexVec;
 use crate::dataflow::Graph;
 use crate::ipa::report::{BlockFrequency, Branch, FunctionFrequency, Report};
 use crate::ir::{FunctionId, Label};
-use crate::llvm::demangled;
+use crate::text::demangled;
 use contexts::{Explainer, Explanation};
 use reason::Lens;
 
@@ -69,5 +69,6 @@ impl Inspection {
 
 pub mod algebra;
 pub mod contexts;
+pub mod function;
 pub mod matrices;
 pub mod reason;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::Sources;
-use crate::profile::{Listing, Place, SourceLine};
+use crate::profile::{Listing, ListingPosition, SourceLine};
 
 /// Generated code may have a whole table on one line.
 const MAX_LINE_CHARACTERS: usize = 400;
@@ -48,7 +48,7 @@ impl<'a> Excerpt<'a> {
         Self { listing, files, lines: lines.into_iter().collect() }
     }
 
-    pub fn row(&self, place: &Place) -> Option<usize> {
+    pub fn row(&self, place: &ListingPosition) -> Option<usize> {
         let in_source = place.source.into_iter().flat_map(|at| [Line::Own(at), Line::Foreign(at)]);
         in_source.chain([Line::Ir(place.ir_line)]).find_map(|l| self.lines.binary_search(&l).ok())
     }

@@ -6,12 +6,12 @@ use super::excerpt::{Excerpt, shortened};
 use super::outline::Outline;
 use super::{Sources, layout, rounded};
 use crate::ipa::report::BranchKind;
-use crate::profile::{EdgeSurvey, FunctionSurvey, compare};
+use crate::profile::{EdgeComparison, FunctionComparison, compare};
 
 const MAX_LABEL_CHARACTERS: usize = 20;
 
-/// The function must have been surveyed with its listing.
-pub fn details(function: &FunctionSurvey, sources: &Sources) -> String {
+/// The function must have its listing.
+pub fn details(function: &FunctionComparison, sources: &Sources) -> String {
     let listing = function.listing.as_ref().expect("a report asks for listings");
     let excerpt = Excerpt::of(listing, sources);
 
@@ -62,8 +62,8 @@ pub fn details(function: &FunctionSurvey, sources: &Sources) -> String {
 }
 
 /// For each: its target, the estimate, LLVM's guess, and the count.
-fn edges(edges: &[EdgeSurvey]) -> Value {
-    Value::from_iter(edges.iter().map(|EdgeSurvey { target, taken }| {
+fn edges(edges: &[EdgeComparison]) -> Value {
+    Value::from_iter(edges.iter().map(|EdgeComparison { target, taken }| {
         json!([target, rounded(taken.estimate), rounded(taken.llvm), taken.count as u64])
     }))
 }

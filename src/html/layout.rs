@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::outline::{Link, Outline};
 use crate::guard::guarded;
-use crate::profile::BlockSurvey;
+use crate::profile::BlockComparison;
 
 /// These four fit the fonts of `.graph` in page.css.
 const CHARACTER_WIDTH: f64 = 6.8;
@@ -18,7 +18,7 @@ const EDGE_LABEL: (f64, f64) = (44.0, 14.0);
 const GAP: f64 = 16.0;
 
 /// Null if the library fails on this graph; the page then offers it as DOT only.
-pub fn lay_out(outline: &Outline, blocks: &[BlockSurvey], titles: &[String]) -> Value {
+pub fn lay_out(outline: &Outline, blocks: &[BlockComparison], titles: &[String]) -> Value {
     let laid_out = guarded(|| {
         let mut graph = sized(outline, blocks, titles);
         let options =
@@ -31,7 +31,7 @@ pub fn lay_out(outline: &Outline, blocks: &[BlockSurvey], titles: &[String]) -> 
 
 fn sized(
     outline: &Outline,
-    blocks: &[BlockSurvey],
+    blocks: &[BlockComparison],
     titles: &[String],
 ) -> Graph<NodeLabel, EdgeLabel> {
     let mut graph =

@@ -15,7 +15,9 @@ use serde_json::{Value, json};
 
 use crate::ipa::report::BranchKind;
 use crate::profile::compare::Comparison;
-use crate::profile::{Coverage, Figures, Form, FunctionSurvey, Predictor, SourceFile, compare};
+use crate::profile::{
+    Coverage, Figures, FunctionComparison, PipelineStage, Predictor, SourceFile, compare,
+};
 pub use function::details;
 
 /// The lines of each source file; none if it was not found.
@@ -40,8 +42,8 @@ const MAX_POINTS: usize = 2000;
 /// `details` are those of the `functions`, in the same order.
 pub fn page(
     modules: &[&str],
-    form: Form,
-    functions: &[FunctionSurvey],
+    stage: PipelineStage,
+    functions: &[FunctionComparison],
     details: &[String],
     comparison: Option<&Comparison>,
 ) -> String {
@@ -52,7 +54,7 @@ pub fn page(
     let index = json!({
         "version": env!("CARGO_PKG_VERSION"),
         "modules": modules,
-        "form": form.to_string(),
+        "form": stage.to_string(),
         "bases": Value::from_iter(bases.iter().map(|(basis, &n)| (basis.to_string(), n))),
         "functions": Value::from_iter(functions.iter().map(entry)),
         "comparison": comparison.map(summary),
@@ -72,7 +74,7 @@ fn data_element(id: &str, json: &str) -> String {
 }
 
 /// A function's line in the list. Heat is the number of instructions that run in it.
-fn entry(function: &FunctionSurvey) -> Value {
+fn entry(function: &FunctionComparison) -> Value {
     let heat = |visits: fn(&Figures) -> f64| -> f64 {
         function.blocks.iter().map(|b| visits(&b.visits) * b.instructions as f64).sum()
     };
@@ -119,7 +121,7 @@ fn summary(comparison: &Comparison) -> Value {
 }
 
 /// Of two-way branches: function, branch, executions, and the three probabilities of `true`.
-fn points(functions: &[FunctionSurvey]) -> Value {
+fn points(functions: &[FunctionComparison]) -> Value {
     let mut sites = Vec::new();
     for (position, function) in functions.iter().enumerate() {
         let numbered = function.branches.iter().enumerate();

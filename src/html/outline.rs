@@ -2,7 +2,7 @@
 
 use std::collections::BinaryHeap;
 
-use crate::profile::BlockSurvey;
+use crate::profile::BlockComparison;
 
 /// A larger drawing is hard to read, and its layout takes more than linear time.
 const MAX_BLOCKS: usize = 60;
@@ -22,7 +22,7 @@ pub struct Link {
 }
 
 impl Outline {
-    pub fn of(all: &[BlockSurvey]) -> Self {
+    pub fn of(all: &[BlockComparison]) -> Self {
         let mut blocks: Vec<usize> = (0..all.len()).collect();
         blocks[1..].sort_by(|&a, &b| all[b].visits.estimate.total_cmp(&all[a].visits.estimate));
         blocks.truncate(MAX_BLOCKS);
@@ -44,7 +44,7 @@ impl Outline {
 }
 
 /// Each block's parent in a spanning tree that grows from the entry along the busiest edges.
-fn busiest_ways_in(blocks: &[BlockSurvey]) -> Vec<Option<usize>> {
+fn busiest_ways_in(blocks: &[BlockComparison]) -> Vec<Option<usize>> {
     let (mut parents, mut is_reached) = (vec![None; blocks.len()], vec![false; blocks.len()]);
     let mut frontier = BinaryHeap::from([(0, 0, None)]);
     while let Some((_, block, parent)) = frontier.pop() {
@@ -64,17 +64,20 @@ fn busiest_ways_in(blocks: &[BlockSurvey]) -> Vec<Option<usize>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::profile::{EdgeSurvey, Figures};
+    use crate::profile::{EdgeComparison, Figures};
 
     #[test]
     fn hot_blocks_far_from_the_entry_stay_linked_to_it() {
         let (length, figures) =
             (3 * MAX_BLOCKS, |estimate| Figures { estimate, ..Figures::default() });
-        let block = |position: usize| BlockSurvey {
+        let block = |position: usize| BlockComparison {
             label: String::new(),
             instructions: 1,
             visits: figures(position as f64),
-            edges: vec![EdgeSurvey { target: (position + 1).min(length - 1), taken: figures(1.0) }],
+            edges: vec![EdgeComparison {
+                target: (position + 1).min(length - 1),
+                taken: figures(1.0),
+            }],
         };
         let outline = Outline::of(&Vec::from_iter((0..length).map(block)));
         let first_hot = length - MAX_BLOCKS + 1;

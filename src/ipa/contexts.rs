@@ -51,7 +51,7 @@ enum Progress {
     Found,
     /// Its solution waits for those of others.
     Waiting,
-    Done(Result<Solved, String>),
+    Done(Result<Box<Solved>, String>),
 }
 
 struct Search<'a> {
@@ -106,7 +106,7 @@ pub fn solve_all(module: &Module, summaries: &Summaries, solver: Solver) -> Cont
         }
     }
     let solution = |progress| match progress {
-        Progress::Done(solution) => solution,
+        Progress::Done(solution) => solution.map(|solved| *solved),
         Progress::Found | Progress::Waiting => unreachable!("every instance has been solved"),
     };
     let mut solutions: Vec<_> = search.progress.into_iter().map(solution).collect();
@@ -140,7 +140,7 @@ impl Search<'_> {
             self.progress[number] = Progress::Waiting;
             match guarded(|| self.try_to_solve(number)) {
                 Ok(Err(needed)) => stack.extend(needed),
-                Ok(Ok(solved)) => self.progress[number] = Progress::Done(Ok(solved)),
+                Ok(Ok(solved)) => self.progress[number] = Progress::Done(Ok(solved.into())),
                 Err(panic) => self.progress[number] = Progress::Done(Err(panic)),
             }
         }
@@ -270,7 +270,7 @@ impl Search<'_> {
         }
         for site in sites {
             let returned = |&(callee, probability): &(usize, f64)| match &self.progress[callee] {
-                Progress::Done(Ok(Solved { result: Some(result), .. })) => {
+                Progress::Done(Ok(solved)) if let Some(result) = &solved.result => {
                     Some((&self.keys[callee], result, probability))
                 }
                 _ if callee == caller => {

@@ -30,8 +30,7 @@ use crate::branch::frequency::Frequencies;
 use crate::guard::guarded;
 use crate::ir::{FunctionId, Module, Tables, legalize};
 use crate::predict::add_priors;
-pub use contexts::Contexts;
-pub use contexts::Solver;
+pub use contexts::{Contexts, Solver};
 
 pub struct FunctionEstimate {
     pub branches: Estimates,

@@ -5,8 +5,9 @@ use std::cell::LazyCell;
 use super::expand::Argument;
 use super::summary::{Summaries, calls};
 use crate::branch::{Outcome, Probe};
-use crate::ir::Dependence;
-use crate::ir::{Basis, Constants, Flow, FunctionId, Int, Label, Program, Sort, Variable};
+use crate::ir::{
+    Basis, Constants, Dependence, Flow, FunctionId, Int, Label, Program, Sort, Variable,
+};
 
 /// The contexts that one call goes to.
 #[derive(Clone)]

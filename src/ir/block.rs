@@ -114,7 +114,7 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn successors(&self) -> impl Iterator<Item = Label> + Clone {
+    pub fn successors(&self) -> impl ExactSizeIterator<Item = Label> + Clone {
         self.edges.iter().map(|edge| edge.target)
     }
 

@@ -24,6 +24,8 @@ mod loops;
 mod module;
 mod operation;
 mod prune;
+#[cfg(test)]
+pub mod testing;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;

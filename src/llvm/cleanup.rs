@@ -19,7 +19,7 @@ use crate::ir::{Relations, Sort};
 /// How clang's names for its slots and flags start.
 const CLANG_NAMES: [&str; 4] = ["cleanup.dest", "cleanup.cond", "cleanup.isactive", "nrvo"];
 
-/// Put on the module and its branches, and on slots, by [`follow_through`].
+/// Put on the module and its branches, and on slots, by [`keep_tags_across`].
 const TAG: &CStr = c"flowodds.cleanup";
 const SLOT_NAME: &str = "cleanup.dest.followed";
 
@@ -35,7 +35,7 @@ pub fn branches(function: Function<'_>) -> FxHashSet<Instruction<'_>> {
 }
 
 /// Runs passes that blur the shape of clean-up code, so that [`branches`] still finds it.
-pub fn follow_through(module: &mut Module, passes: impl FnOnce(&mut Module)) {
+pub fn keep_tags_across(module: &mut Module, passes: impl FnOnce(&mut Module)) {
     let context = llvm!(LLVMGetModuleContext(module.as_mut_ptr()));
     let empty = llvm!(LLVMMetadataAsValue(context, LLVMMDNodeInContext2(context, null_mut(), 0)));
     llvm!(LLVMAddNamedMetadataOperand(module.as_mut_ptr(), TAG.as_ptr(), empty));
@@ -76,7 +76,7 @@ fn cleanup_flags(function: Function<'_>) -> Vec<Flag<'_>> {
         return flags;
     }
     let is_clang = function.module().is_from_clang();
-    let has_lifetimes = function.instructions().any(is_lifetime_marker);
+    let has_lifetimes = function.instructions().any(Instruction::marks_lifetime);
     let entry = function.blocks().take(1).flat_map(BasicBlock::instructions);
     let set_on_entry: FxHashSet<Value> =
         entry.filter(|i| i.opcode() == Opcode::LLVMStore).map(|store| store.operand(1)).collect();
@@ -257,13 +257,9 @@ fn is_plumbing(instruction: Instruction) -> bool {
     matches!(instruction.opcode(), LLVMPHI | LLVMLoad | LLVMGetElementPtr | LLVMBr | LLVMSwitch)
 }
 
-fn is_lifetime_marker(instruction: Instruction) -> bool {
-    instruction.callee().and_then(Function::intrinsic) == Some(b"lifetime")
-}
-
 fn is_cleanup_call(instruction: Instruction) -> bool {
     instruction.callee().is_some_and(|callee| {
-        let name = names::demangled(&callee.name());
+        let name = names::readable(callee);
         ["llvm.lifetime.end", "llvm.stackrestore", "operator delete", "core::ptr::drop_in_place"]
             .iter()
             .any(|start| name.starts_with(start))

@@ -1,4 +1,4 @@
-//! Knows hints by their numbers, since passes that rewrite weights drop the word `"expected"`.
+//! Recognises the weights of hints by their numbers, since passes that rewrite weights drop the word `"expected"`.
 
 /// What `llvm.expect` and rustc's cold paths give a favoured edge, against 1.
 const LIKELY: u64 = 2000;
@@ -10,17 +10,17 @@ const ROTATED: [u64; 2] = [127, 128 * LIKELY - 127];
 const MAX_MERGED: u64 = 8;
 
 /// Whether the weights are one hint's, or those of hinted tests that were merged.
-pub fn have_given(weights: &[u64]) -> bool {
+pub fn is_hint(weights: &[u64]) -> bool {
     let is_plain = weights.contains(&LIKELY) && weights.iter().all(|&w| w == LIKELY || w == 1);
     is_plain
         || is_product(weights)
         || weights.len() == 2 && ROTATED.iter().all(|w| weights.contains(w))
 }
 
-/// Also accepts a hinted switch whose cases were merged. A run could well count such numbers.
-pub fn may_have_given(weights: &[u64]) -> bool {
+/// Also accepts a hinted switch whose cases were merged. A real profile may hold such numbers too.
+pub fn may_be_hint(weights: &[u64]) -> bool {
     let is_sum = |&weight: &u64| weight / LIKELY + weight % LIKELY <= MAX_MERGED;
-    have_given(weights)
+    is_hint(weights)
         || weights.iter().all(is_sum)
             && weights.iter().any(|&weight| weight >= LIKELY)
             && weights.iter().any(|weight| (1..LIKELY).contains(weight))
@@ -42,13 +42,11 @@ mod tests {
 
     #[test]
     fn merged_hints_are_known_and_their_neighbours_are_not() {
-        assert!(have_given(&[4001, 4_000_000]) && !have_given(&[4002, 4_000_000]));
+        assert!(is_hint(&[4001, 4_000_000]) && !is_hint(&[4002, 4_000_000]));
         // Three tests: 2001^3 - 2000^3 against 2000^3, halved.
-        assert!(
-            have_given(&[6_003_000, 4_000_000_000]) && !have_given(&[6_013_000, 4_000_000_000])
-        );
-        assert!(!have_given(&[1000, 1001]) && !have_given(&[4000, 2]));
-        assert!(may_have_given(&[4000, 2]));
-        assert!(!may_have_given(&[1, 3]) && !may_have_given(&[1_000_000, 1]));
+        assert!(is_hint(&[6_003_000, 4_000_000_000]) && !is_hint(&[6_013_000, 4_000_000_000]));
+        assert!(!is_hint(&[1000, 1001]) && !is_hint(&[4000, 2]));
+        assert!(may_be_hint(&[4000, 2]));
+        assert!(!may_be_hint(&[1, 3]) && !may_be_hint(&[1_000_000, 1]));
     }
 }

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use inkwell::module::Module;
 
 use super::files;
-use super::value::{Function, Instruction, SourceLocation, Value};
+use super::value::{Function, Instruction, SourceLocation};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SourceFile {
@@ -28,21 +28,23 @@ pub struct SourceLine {
 
 /// Where an instruction is.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct ListingPosition {
     pub block: usize,
     /// A position in the listing's IR.
     pub ir_line: usize,
     pub source: Option<SourceLine>,
 }
 
+type SourceFiles = IndexSet<SourceFile>;
+
 pub struct Listing {
     pub ir: Vec<String>,
-    pub files: IndexSet<SourceFile>,
+    pub files: SourceFiles,
     /// Its first line, and the last line of its own code.
     pub extent: Option<(SourceLine, usize)>,
-    pub instructions: Vec<Place>,
-    /// One for each branch of the survey.
-    pub branches: Vec<Place>,
+    pub instructions: Vec<ListingPosition>,
+    /// One for each branch that is compared.
+    pub branches: Vec<ListingPosition>,
 }
 
 /// The lines of each function with a body. Printing them one by one would number all of the
@@ -82,28 +84,27 @@ impl Listing {
         branches: impl Iterator<Item = Instruction<'ir>>,
     ) -> Self {
         let mut files = IndexSet::new();
-        let mut extent = source_line(function.source_location().as_ref(), &mut files)
-            .map(|first| (first, first.line));
+        let mut extent =
+            source_line(function.source_location(), &mut files).map(|first| (first, first.line));
         let mut ir_lines = (0..ir.len()).filter(|&line| starts_instruction(&ir[line]));
         let (mut instructions, mut places) = (Vec::new(), Vec::new());
         let mut branches = branches.peekable();
         for (block, contents) in function.blocks().enumerate() {
             for instruction in contents.instructions() {
                 let at = instruction.source_location();
-                let source = source_line(at.as_ref(), &mut files);
+                let source = source_line(at, &mut files);
                 if let Some(((first, last), own)) = extent.as_mut().zip(source)
                     && own.file == first.file
                     && at.is_some_and(|at| !at.is_inlined)
                 {
                     *last = own.line.max(*last);
                 }
-                let place = Place { block, ir_line: ir_lines.next().unwrap_or(0), source };
+                let place =
+                    ListingPosition { block, ir_line: ir_lines.next().unwrap_or(0), source };
                 instructions.push(place);
                 if branches.next_if_eq(&instruction).is_some() {
-                    let condition = instruction.condition().and_then(Value::as_instruction);
-                    let source = source
-                        .or_else(|| source_line(condition?.source_location().as_ref(), &mut files));
-                    places.push(Place { source, ..place });
+                    let source = source_line(instruction.located().source_location(), &mut files);
+                    places.push(ListingPosition { source, ..place });
                 }
             }
         }
@@ -111,14 +112,9 @@ impl Listing {
     }
 }
 
-fn source_line(
-    at: Option<&SourceLocation>,
-    files: &mut IndexSet<SourceFile>,
-) -> Option<SourceLine> {
+fn source_line(at: Option<SourceLocation>, files: &mut SourceFiles) -> Option<SourceLine> {
     let at = at?;
     let [name, folder] = [at.file, at.folder].map(|path| OsStr::from_bytes(path).into());
-    Some(SourceLine {
-        file: files.insert_full(SourceFile { name, folder }).0,
-        line: at.line as usize,
-    })
+    let (file, _) = files.insert_full(SourceFile { name, folder });
+    Some(SourceLine { file, line: at.line as usize })
 }

@@ -15,6 +15,7 @@ pub mod pgo;
 mod plugin;
 pub mod provenance;
 pub mod report;
+mod strings;
 pub mod value;
 pub mod weights;
 
@@ -23,9 +24,8 @@ use inkwell::module::Module;
 use crate::assume::{Model, ModelError};
 use crate::ipa::report::Report;
 pub use emit::policy::Policy;
-use lower::Scope;
 use lower::resolve::Declared;
-pub use names::demangled;
+use lower::{Scope, resolve};
 use pass::Estimated;
 pub use plugin::NOTE_OPTNONE_VARIABLE;
 use value::IrModule;
@@ -40,7 +40,7 @@ use value::IrModule;
 pub fn estimate(module: &Module<'_>, model: &Model) -> Result<Report, ModelError> {
     let mut report = Report::default();
     let _hidden = provenance::hide(IrModule::of(module));
-    let all = estimate_module(module, &resolved(module, model)?);
+    let all = estimate_module(module, &resolve::all(model, IrModule::of(module))?);
     all.iter().for_each(|estimated| report.add(estimated));
     Ok(report)
 }
@@ -52,16 +52,10 @@ pub fn estimate(module: &Module<'_>, model: &Model) -> Result<Report, ModelError
 /// # Errors
 /// As for [`estimate`]; the module is then as it was.
 pub fn annotate(module: &Module<'_>, model: &Model, policy: Policy) -> Result<usize, ModelError> {
-    let declared = resolved(module, model)?;
+    let declared = resolve::all(model, IrModule::of(module))?;
     // They would pass for a profile, from which more is derived on each run.
     provenance::withdraw(IrModule::of(module));
-    Ok(pass::write(&estimate_module(module, &declared), policy))
-}
-
-fn resolved<'ir>(module: &'ir Module<'_>, model: &Model) -> Result<Declared<'ir>, ModelError> {
-    let (declared, problems) = lower::resolve::resolve(model, IrModule::of(module));
-    let problems: Vec<_> = problems.into_iter().map(|p| (p.place, p.message)).collect();
-    if problems.is_empty() { Ok(declared) } else { Err(ModelError { problems }) }
+    Ok(emit::policy::write(&estimate_module(module, &declared), policy))
 }
 
 fn estimate_module<'ir>(module: &'ir Module<'_>, declared: &Declared<'ir>) -> Vec<Estimated<'ir>> {

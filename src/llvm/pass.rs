@@ -2,16 +2,16 @@
 
 use std::io::Write;
 
-use log::{debug, info};
+use log::debug;
 
-use super::emit::policy::Policy;
+use super::lower::Scope;
 use super::lower::resolve::Declared;
-use super::lower::{self, Scope};
 use super::value::{Function, Instruction};
-use super::{names, weights};
+use super::{lower, names};
 use crate::branch::{Estimate, solve};
 use crate::explain::contexts::Explainer;
-use crate::ipa::{self, FunctionEstimate, Solver};
+use crate::ipa;
+use crate::ipa::{FunctionEstimate, Solver};
 use crate::ir::{FunctionId, Label, Program};
 
 pub struct Estimated<'ir> {
@@ -76,22 +76,6 @@ pub fn estimate_with<'ir>(
     (all, explainer)
 }
 
-/// Returns the number of branches that were given weights.
-pub fn write(all: &[Estimated], policy: Policy) -> usize {
-    let write_function = |estimated: &Estimated| {
-        let chosen = policy.choose(estimated);
-        chosen.iter().for_each(|(branch, probabilities)| weights::write(*branch, probabilities));
-        let written = chosen.len();
-        info!(
-            "{}: wrote weights on {written} of {} branches",
-            names::readable(estimated.function),
-            estimated.branches.len()
-        );
-        written
-    };
-    all.iter().filter(|estimated| !estimated.branches.is_empty()).map(write_function).sum()
-}
-
 /// Prints a line for the user. Unlike `eprintln!`, it cannot panic on a closed stream.
 pub fn tell(message: &str) {
     writeln!(std::io::stderr(), "flowodds: {message}").ok();
@@ -130,7 +114,7 @@ mod tests {
         };
         let (estimated, _) =
             estimate_with(&functions, &Declared::default(), Scope::default(), fails_on_void);
-        assert_eq!(write(&estimated, Policy::All), 1);
+        assert_eq!(crate::llvm::emit::policy::write(&estimated, crate::Policy::All), 1);
         assert_eq!(functions[0].value().printed(), before);
         assert!(functions[1].value().printed().contains("!prof"));
         // The verifier would object to a use of @g by a scratch copy that was left behind.

@@ -13,15 +13,13 @@
 //! A module with `!flowodds` and no mark is read by its attachments alone.
 
 use std::ffi::CStr;
-use std::ptr::null_mut;
 
 use llvm_sys::core::*;
 use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 use rustc_hash::FxHashSet;
 
 use super::pgo::counts::counted_blocks;
-
-use super::value::{Function, Instruction, IrModule, llvm};
+use super::value::{Function, Hidden, Instruction, IrModule, llvm};
 use super::{hints, weights};
 
 const ATTACHMENT: &str = "flowodds";
@@ -45,8 +43,9 @@ fn is_marked(module: IrModule) -> bool {
     !llvm!(LLVMGetNamedMetadata(module.raw(), MODULE_MARK.as_ptr(), length)).is_null()
 }
 
-/// Gives a branch a node of weights, as an estimate.
-pub fn attach(branch: Instruction, node: LLVMValueRef) {
+/// Gives a branch weights, and marks them as ours.
+pub fn write(branch: Instruction, probabilities: &[f64]) {
+    let node = weights::node_of(branch.value().context(), probabilities);
     let module = branch.block().function().module();
     if !is_marked(module) {
         mark(module);
@@ -62,7 +61,7 @@ fn mark(module: IrModule) {
         let counted = counted_blocks(function);
         for branch in weighted(function).filter(|&branch| !agrees_with_attachment(branch)) {
             // From now on it would say that these weights came from ours.
-            branch.set_attachment(ATTACHMENT, null_mut());
+            branch.remove_attachment(ATTACHMENT);
             if !weights::are_expected(branch)
                 && !counted.contains_key(&branch.block())
                 && let Some(numbers) = sorted(branch.attachment("prof"))
@@ -105,7 +104,7 @@ fn estimated(module: IrModule<'_>) -> Vec<Instruction<'_>> {
     let is_foreign = |branch: Instruction| {
         branch.attachment(ATTACHMENT).is_null()
             && sorted(branch.attachment("prof"))
-                .is_none_or(|numbers| listed.contains(&numbers) || hints::may_have_given(&numbers))
+                .is_none_or(|numbers| listed.contains(&numbers) || hints::may_be_hint(&numbers))
     };
     let in_function = |function| {
         let counted = counted_blocks(function);
@@ -127,10 +126,10 @@ pub fn withdraw(module: IrModule) {
     if !is_annotated(module) {
         return;
     }
-    estimated(module).into_iter().for_each(|branch| branch.set_attachment("prof", null_mut()));
+    estimated(module).into_iter().for_each(|branch| branch.remove_attachment("prof"));
     let instructions = module.functions().flat_map(Function::instructions);
     for instruction in instructions.filter(|&instruction| !agrees_with_attachment(instruction)) {
-        instruction.set_attachment(ATTACHMENT, null_mut());
+        instruction.remove_attachment(ATTACHMENT);
     }
     llvm!(flowodds_withdraw_entry_counts(module.raw()));
 }
@@ -142,22 +141,14 @@ pub fn forget(module: IrModule) {
         !branch.attachment(ATTACHMENT).is_null() && !weights::are_expected(branch)
     }));
     withdraw(module);
-    replaced.into_iter().for_each(|branch| branch.set_attachment("prof", null_mut()));
+    replaced.into_iter().for_each(|branch| branch.remove_attachment("prof"));
 }
 
-/// Our weights, taken out of a module. Dropping this puts them back, after a panic too.
-pub struct Hidden<'ir>(Vec<(Instruction<'ir>, LLVMValueRef)>);
-
+/// Takes our weights out of a module until the result is dropped.
 pub fn hide(module: IrModule<'_>) -> Hidden<'_> {
-    let hidden = Vec::from_iter(estimated(module).into_iter().map(|b| (b, b.attachment("prof"))));
-    hidden.iter().for_each(|(branch, _)| branch.set_attachment("prof", null_mut()));
-    Hidden(hidden)
-}
-
-impl Drop for Hidden<'_> {
-    fn drop(&mut self) {
-        self.0.iter().for_each(|&(branch, node)| branch.set_attachment("prof", node));
-    }
+    let mut hidden = Hidden::default();
+    estimated(module).into_iter().for_each(|branch| hidden.hide_weights(branch));
+    hidden
 }
 
 #[cfg(test)]

@@ -44,9 +44,6 @@ impl Branch {
             Opcode::LLVMSwitch => (BranchKind::Switch, targets()),
             _ => (BranchKind::Br, targets()),
         };
-        // Optimised code often has a line on the condition but none on the branch.
-        let location = location_of(instruction)
-            .or_else(|| location_of(instruction.condition()?.as_instruction()?));
         Branch {
             function: function.name(),
             label: names.get(block.value()),
@@ -54,7 +51,7 @@ impl Branch {
             successors,
             probabilities: estimate.probabilities.clone(),
             basis: estimate.basis,
-            location,
+            location: location_of(instruction.located()),
         }
     }
 }

@@ -1,9 +1,8 @@
-//! Reads and writes `!prof branch_weights`.
+//! Converts between probabilities and nodes of `!prof branch_weights`.
 
 use llvm_sys::core::*;
 use llvm_sys::prelude::{LLVMContextRef, LLVMValueRef};
 
-use super::provenance;
 use super::value::{Instruction, Kind, Metadatum, llvm};
 use crate::ir::integer::unsigned;
 use crate::linalg::normalise;
@@ -52,9 +51,8 @@ pub fn read(instruction: Instruction, edges: usize) -> Option<Vec<f64>> {
     (probabilities.len() == edges).then_some(probabilities)
 }
 
-pub fn write(instruction: Instruction, probabilities: &[f64]) {
-    let weights = Vec::from_iter(integers(probabilities).into_iter().map(u64::from));
-    provenance::attach(instruction, node(instruction.value().context(), TAG, &weights));
+pub fn node_of(context: LLVMContextRef, probabilities: &[f64]) -> LLVMValueRef {
+    node(context, TAG, &Vec::from_iter(integers(probabilities).into_iter().map(u64::from)))
 }
 
 pub fn node(context: LLVMContextRef, tag: &str, numbers: &[u64]) -> LLVMValueRef {

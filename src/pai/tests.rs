@@ -8,11 +8,11 @@ use nalgebra::DMatrix;
 use super::*;
 use crate::budget::Budget;
 use crate::ir::integer::{limits, power_of_two};
+use crate::ir::testing::Concrete;
 use crate::ir::{
-    BinaryOp, Cases, Comparison, FloatOp, FloatType, Int, Operation, Order, Relations, Width, float,
+    BinaryOp, Cases, Comparison, FloatOp, FloatType, Int, Operation, Order, Relations, Width,
+    float, testing,
 };
-use crate::testing;
-use crate::testing::Concrete;
 
 const ENOUGH_SPLITS: usize = 1 << 16;
 

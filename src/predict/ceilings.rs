@@ -14,8 +14,7 @@ use rustc_hash::FxHashMap;
 
 use super::body::{Body, End, Opcode, Type};
 use super::module_summary::ModuleSummary;
-use crate::ir::{COLD, FunctionId, INIT, Label, NEVER, Order, Relations};
-use crate::ir::{Callee, Variable};
+use crate::ir::{COLD, Callee, FunctionId, INIT, Label, NEVER, Order, Relations, Variable};
 
 /// For a condition that is there for when something goes wrong, though LLVM does not know it. In
 /// the corpus the median of each such idiom is never.

@@ -3,8 +3,7 @@
 use smallvec::SmallVec;
 
 use super::body::{Body, Opcode};
-use crate::ir::FunctionId;
-use crate::ir::{Callee, Variable};
+use crate::ir::{Callee, FunctionId, Variable};
 
 /// Further constants count as variable.
 const MAX_DISTINCT: usize = 24;

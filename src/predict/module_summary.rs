@@ -6,10 +6,9 @@ use rustc_hash::FxHashMap;
 use super::body::{Body, End, Opcode};
 use super::constant_sources::ConstantSources;
 use super::op_counts::{OpCounts, OpKind};
-use crate::ir::CfgInfo;
-use crate::ir::LibFuncKind;
-use crate::ir::{AbstractLocation, Callee, Variable};
-use crate::ir::{Edge, FunctionId, INIT, Label, Module};
+use crate::ir::{
+    AbstractLocation, Callee, CfgInfo, Edge, FunctionId, INIT, Label, LibFuncKind, Module, Variable,
+};
 use crate::linalg::Components;
 
 /// A function up to this size that allocates or prints is taken to be there for that.

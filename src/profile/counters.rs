@@ -1,14 +1,13 @@
-//! Profiles that are files of counters: `.profraw`, `.profdata` and their text form.
+//! Profiles that are files of counters: `.profraw`, `.profdata` and their text stage.
 
 use inkwell::module::Module;
 use rustc_hash::FxHashSet;
 
 use crate::llvm::pgo;
-use crate::llvm::pgo::Merged;
 use crate::llvm::pgo::counts::{Coverage, FunctionCounts};
 use crate::llvm::value::IrModule;
 
-/// A record that `flowodds profile` adds, so that the form which it counted need not be guessed.
+/// A record that `flowodds profile` adds, so that the stage which it counted need not be guessed.
 const AS_GIVEN_MARK: &str = "flowodds: counted as given";
 const AS_PLUGIN_MARK: &str = "flowodds: counted as the plugin sees it";
 
@@ -21,11 +20,8 @@ pub struct Counters {
     names: FxHashSet<String>,
 }
 
-/// Why one of the files cannot be used.
-pub struct Unusable {
-    pub file: usize,
-    pub reason: String,
-}
+/// The position of a file that cannot be used, and the reason.
+type UnusableProfile = (usize, String);
 
 impl Counters {
     /// Whether a file is of this kind at all.
@@ -37,15 +33,18 @@ impl Counters {
         MAGIC.iter().any(has_magic) || first_line.is_some_and(|line| line.starts_with(b":"))
     }
 
-    pub fn sum(files: &[&[u8]]) -> Result<Self, Unusable> {
-        let profdata = merge(files, "")?;
+    pub fn sum(files: &[Vec<u8>]) -> Result<Self, UnusableProfile> {
+        let profdata = pgo::merge_counters(files, "")?;
         let names = pgo::counted_functions(&profdata, false).into_iter().collect();
         Ok(Self { profdata, names })
     }
 
     /// The `.profdata` of runs of modules that went through [`super::instrument`].
-    pub fn profdata_of_own_runs(files: &[&[u8]], as_plugin: bool) -> Result<Vec<u8>, Unusable> {
-        merge(files, if as_plugin { AS_PLUGIN_MARK } else { AS_GIVEN_MARK })
+    pub fn profdata_of_own_runs(
+        files: &[Vec<u8>],
+        as_plugin: bool,
+    ) -> Result<Vec<u8>, UnusableProfile> {
+        pgo::merge_counters(files, if as_plugin { AS_PLUGIN_MARK } else { AS_GIVEN_MARK })
     }
 
     pub fn is_as_plugin(&self) -> bool {
@@ -64,28 +63,15 @@ impl Counters {
 
     /// For each function with a body. LLVM's reader splits edges and marks functions cold, so it
     /// is given a copy to use up.
-    pub(super) fn cover(&self, mut copy: Module) -> Vec<Coverage<FunctionCounts>> {
+    pub(super) fn coverage_of(&self, mut copy: Module) -> Vec<Coverage<FunctionCounts>> {
         // The reader leaves weights where nothing ran, and passes have dropped the mark of some.
         pgo::mark_as_hints(&mut copy);
         pgo::apply_counters(&mut copy, &self.profdata);
-        let cover = |function| match FunctionCounts::read(function, false) {
+        let coverage_of = |function| match FunctionCounts::read(function, false) {
             Some(counts) => Coverage::of(counts),
             None if self.names.contains(&pgo::profile_name(function)) => Coverage::Stale,
             None => Coverage::Missing,
         };
-        IrModule::of(&copy).bodies().into_iter().map(cover).collect()
+        IrModule::of(&copy).bodies().into_iter().map(coverage_of).collect()
     }
-}
-
-fn merge(files: &[&[u8]], mark: &str) -> Result<Vec<u8>, Unusable> {
-    pgo::merge_counters(files, mark).map_err(|(file, outcome, said)| {
-        let reason = match outcome {
-            Merged::FrontEnd => "it counts regions of source, as -fprofile-instr-generate and \
-                                 -Cinstrument-coverage do, and not branches of IR"
-                .into(),
-            Merged::CoverageOnly => "it records only whether code ran, and not how often".into(),
-            Merged::Unreadable | Merged::Done => format!("LLVM cannot read it: {said}"),
-        };
-        Unusable { file, reason }
-    })
 }

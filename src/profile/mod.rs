@@ -1,96 +1,99 @@
-//! Real profiles, and the survey of a module that sets them beside flowodds's and LLVM's guesses.
+//! Reads real profiles, and sets their counts beside flowodds's and LLVM's estimates.
 //!
-//! | Stage | Modules |
+//! | Step | Modules |
 //! |---|---|
-//! | read a profile: files of counters, or modules with weights | `counters`, `twins` |
-//! | bring the module to the form that was counted | `form` |
-//! | find each function's counts, if its shape is the one that was counted | `counts`, `graph` |
-//! | estimate it without them, and ask LLVM | `observe` |
-//! | hand on plain data | `survey`, `listing` |
+//! | read a profile: files of counters, or modules with weights | `counters`, `annotated_module` |
+//! | bring the module to the point in the pipeline at which it was counted | `stage` |
+//! | collect each function's counts and both estimates, as plain data | `function`, `records` |
+//! | score the estimates | `compare` |
 //!
 //! What is given up: LLVM's counters know a function by a hash of its flow graph, so they do not
 //! notice an edit that leaves the graph as it was.
 
+mod annotated_module;
 pub mod compare;
 mod counters;
-mod form;
-mod observe;
-mod survey;
-mod twins;
+mod function;
+mod records;
+mod stage;
 
-use crate::llvm::{files::copy_of, pgo};
-use inkwell::module::Module;
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
 
 use crate::assume::Model;
-pub use crate::llvm::listing::{Listing, Place, SourceFile, SourceLine};
+use crate::llvm::files::copy_of;
+pub use crate::llvm::listing::{Listing, ListingPosition, SourceFile, SourceLine};
 use crate::llvm::lower::resolve::Problem;
 use crate::llvm::lower::{Scope, resolve};
 pub use crate::llvm::pgo::counts::Coverage;
 use crate::llvm::value::IrModule;
-use crate::llvm::{pass, provenance};
-pub use counters::{Counters, Unusable};
-pub use form::{Fit, Form, simplify_as_for_plugin};
-pub use survey::{BlockSurvey, BranchSurvey, EdgeSurvey, Figures, FunctionSurvey, Predictor};
-pub use twins::{NoProfile, Twins};
+use crate::llvm::{pass, pgo, provenance};
+pub use annotated_module::{AnnotatedModules, NoProfile};
+pub use counters::Counters;
+use inkwell::module::Module;
+pub use records::{
+    BlockComparison, BranchComparison, EdgeComparison, Figures, FunctionComparison, Predictor,
+};
+use rustc_hash::FxHashMap;
+pub use stage::{MatchScore, PipelineStage, simplify_as_for_plugin};
 
-/// Where the truth comes from.
+/// Where the true counts come from.
 pub enum Profile {
     /// Each module's own weights, if it has any that are real.
     Own,
-    Twins(Twins),
+    Modules(AnnotatedModules),
     Counters(Counters),
 }
 
 impl Profile {
     /// By their names in the profile, sorted.
     pub fn functions_that_ran(&self) -> Vec<String> {
-        let mut names = match self {
+        let names = match self {
             Self::Own => Vec::new(),
-            Self::Twins(twins) => twins.functions_that_ran(),
+            Self::Modules(modules) => modules.functions_that_ran(),
             Self::Counters(counters) => counters.functions_that_ran(),
         };
-        names.sort();
-        names.dedup();
-        names
+        names.into_iter().sorted().dedup().collect()
     }
 }
 
-pub struct Surveyor<'a> {
+pub struct Comparer<'a> {
     pub profile: &'a Profile,
     pub model: &'a Model,
-
-    pub form: Form,
+    pub stage: PipelineStage,
     pub makes_listings: bool,
 }
 
-pub struct ModuleSurvey {
+pub struct ModuleComparison {
     /// Each function with a body.
-    pub functions: Vec<FunctionSurvey>,
+    pub functions: Vec<FunctionComparison>,
     /// The claims of the model that could not be applied.
     pub problems: Vec<Problem>,
     /// Whether flowodds had written on it. What it wrote was set aside.
     pub was_annotated: bool,
 }
 
-impl Surveyor<'_> {
-    pub fn survey(&self, mut module: Module, name: &str) -> ModuleSurvey {
+impl Comparer<'_> {
+    pub fn compare(&self, mut module: Module, name: &str) -> ModuleComparison {
         let was_annotated = provenance::is_annotated(IrModule::of(&module));
-        if self.form == Form::AsPlugin {
+        if self.stage == PipelineStage::AsPlugin {
             simplify_as_for_plugin(&mut module);
         }
-        let mut own = Twins::default();
+        let mut own = AnnotatedModules::default();
         match self.profile {
-            Profile::Own => own = Twins::read_weights(&module, false).unwrap_or_default(),
-            // The module may be its own twin.
-            Profile::Twins(twins) if twins.is_on_trust => pgo::forget_profile(&mut module),
+            Profile::Own => {
+                own = AnnotatedModules::read_weights(&module, false).unwrap_or_default()
+            }
+            // The module may also be the profile, and its estimates must not see the counts.
+            Profile::Modules(modules) if modules.has_bare_weights => {
+                pgo::forget_profile(&mut module)
+            }
             _ => {}
         }
         forget_own_profile(&mut module);
         let coverage = match self.profile {
-            Profile::Own => own.cover(&module),
-            Profile::Twins(twins) => twins.cover(&module),
-            Profile::Counters(counters) => self.form.cover(&mut module, counters),
+            Profile::Own => own.coverage_of(&module),
+            Profile::Modules(modules) => modules.coverage_of(&module),
+            Profile::Counters(counters) => self.stage.coverage_of(&mut module, counters),
         };
 
         let view = IrModule::of(&module);
@@ -105,9 +108,9 @@ impl Surveyor<'_> {
         let all = pass::estimate(&bodies, &declared, scope);
         let functions = all.iter().map(|estimated| {
             let coverage = coverage.remove(&estimated.function).unwrap_or(Coverage::Missing);
-            observe::observe(estimated, name, coverage, printed.remove(&estimated.function))
+            function::compare(estimated, name, coverage, printed.remove(&estimated.function))
         });
-        ModuleSurvey { functions: functions.collect(), problems, was_annotated }
+        ModuleComparison { functions: functions.collect(), problems, was_annotated }
     }
 }
 
@@ -117,7 +120,7 @@ pub fn instrument(mut module: Module<'_>, as_plugin: bool) -> Module<'_> {
         simplify_as_for_plugin(&mut module);
     }
     forget_own_profile(&mut module);
-    // A copy, as when the counters are read, so that both see blocks' predecessors in one order.
+    // Counters are read back from a copy. Copying reorders predecessors, so we count a copy too.
     let mut counting = copy_of(&module);
     pgo::add_counters(&mut counting);
     counting

@@ -92,7 +92,7 @@ impl Compiler<'_> {
             let mut pop = || stack.pop().expect("the parser gives each operator its operands");
             let entry = match item {
                 Item::Number(number) => plain(self.number(number)),
-                Item::Truth(truth) => plain(self.truth(truth)),
+                Item::Boolean(truth) => plain(self.truth(truth)),
                 Item::Variable(v) => Entry { variable: Some(v), ..plain(value_of(v)) },
                 Item::Unary(operator) => {
                     let Entry { value, implies: [holds, fails], .. } = pop();

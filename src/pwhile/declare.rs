@@ -1,7 +1,7 @@
 //! Applies a user's model to a program: initial distributions and classifications.
 
 use super::{Declaration, FUNCTION, Range, Source};
-use crate::assume::{Claim, Draw, Model, ModelError, nearest};
+use crate::assume::{Claim, Model, ModelError, nearest};
 use crate::ir::Sort;
 
 impl Source {
@@ -19,13 +19,11 @@ impl Source {
                 return Err(format!("a pWhile program is named '{FUNCTION}', not '{function}'"));
             }
             Claim::Result { .. } => return Err("a pWhile program has no result".into()),
-            Claim::Global { name, law } | Claim::Argument { name, law, .. } => {
+            Claim::Global { name, spec } | Claim::Argument { name, spec, .. } => {
                 let variable = self.named(name)?;
-                let drawn = law.for_sort(Sort::Integer(64));
-                let drawn = drawn.map_err(|reason| format!("cannot declare '{name}': {reason}"))?;
-                let Draw::Discrete(distribution) = drawn else {
-                    unreachable!("only floats are continuous")
-                };
+                let drawn = spec.for_sort(Sort::Integer(64));
+                let distribution =
+                    drawn.map_err(|reason| format!("cannot declare '{name}': {reason}"))?;
                 variable.admits(Range::of(&distribution))?;
                 variable.assumed = Some(distribution);
             }

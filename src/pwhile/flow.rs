@@ -2,7 +2,7 @@
 
 use super::{Action, FUNCTION, Source, Statement, compile};
 use crate::assume::{Model, ModelError};
-use crate::dataflow::probabilities::{Domain, Effect, Semantics};
+use crate::dataflow::semantics::{Domain, Effect, Semantics};
 use crate::dataflow::{Block, Computation, Edge, Graph, Label};
 use crate::explain::contexts::Explainer;
 use crate::explain::{Inspected, Inspection};
@@ -93,7 +93,7 @@ impl Source {
         });
         let effects = self.blocks.iter().map(|block| match &block.action {
             Action::Skip => Effect::Skip,
-            Action::Draw(variable, rho) => Effect::Draw(*variable, rho.clone()),
+            Action::RandomAssign(variable, rho) => Effect::Draw(*variable, rho.clone()),
             Action::Test(items) => {
                 Effect::Test(compile::formula(items, &block.action.reads(), None))
             }

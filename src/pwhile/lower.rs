@@ -177,7 +177,7 @@ impl Lowering<'_> {
     fn action(&mut self, block: dataflow::Label, label: Label, values: &mut [Value]) {
         match self.source.blocks[block].action {
             Action::Skip | Action::Test(_) => {}
-            Action::Draw(variable, ref distribution) => {
+            Action::RandomAssign(variable, ref distribution) => {
                 values[variable] = self.draw(label, variable, distribution.clone());
             }
             Action::Assign(variable, ref items) => {

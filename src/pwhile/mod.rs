@@ -22,10 +22,12 @@ mod whole;
 
 use std::fmt;
 
+use itertools::Itertools;
+
 use crate::assume::{Model, ModelError};
 use crate::dataflow::{Label, Variable};
 use crate::ir::{Basis, Classifier, Distribution, Location};
-pub use run::Runs;
+pub use run::{MAX_COUNTED, Runs};
 pub use tokens::starts_as_pwhile;
 
 /// A program has no functions; this is its name wherever one is asked for.
@@ -36,9 +38,9 @@ pub const FUNCTION: &str = "main";
 pub struct Source {
     file: String,
     pub variables: Vec<Declaration>,
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<LabelledBlock>,
     body: Vec<Statement>,
-    /// Whole messages, each starting with its place.
+    /// Whole messages, each starting with its position.
     pub warnings: Vec<String>,
 }
 
@@ -59,11 +61,11 @@ struct Range {
 }
 
 #[derive(Clone, Debug)]
-pub struct Block {
+pub struct LabelledBlock {
     pub name: String,
     /// In a spelling that does not depend on the source's spacing or case.
     pub text: String,
-    place: Place,
+    position: Position,
     action: Action,
 }
 
@@ -71,7 +73,7 @@ pub struct Block {
 enum Action {
     Skip,
     Assign(Variable, Expression),
-    Draw(Variable, Distribution),
+    RandomAssign(Variable, Distribution),
     Test(Expression),
 }
 
@@ -88,7 +90,7 @@ type Expression = Vec<Item>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Item {
     Number(i64),
-    Truth(bool),
+    Boolean(bool),
     Variable(Variable),
     Unary(Unary),
     Binary(Binary),
@@ -117,7 +119,7 @@ enum Binary {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Place {
+struct Position {
     line: u32,
     column: u32,
 }
@@ -125,14 +127,15 @@ struct Place {
 impl Source {
     /// `file` is how errors refer to the text.
     pub fn read(text: &str, file: &str, model: &Model) -> Result<Self, ModelError> {
-        let mut source = parse::program(text, file)
-            .map_err(|(place, problem)| ModelError::at(&format!("{file}:{place}"), &problem))?;
+        let mut source = parse::program(text, file).map_err(|(position, problem)| {
+            ModelError::at(&format!("{file}:{position}"), &problem)
+        })?;
         source.declare(model)?;
         Ok(source)
     }
 
     fn location(&self, label: Label) -> Location {
-        let Place { line, column } = self.blocks[label].place;
+        let Position { line, column } = self.blocks[label].position;
         Location { file: self.file.clone(), line, column }
     }
 }
@@ -184,15 +187,12 @@ impl Action {
             return Vec::new();
         };
         let variable = |item: &Item| if let Item::Variable(v) = *item { Some(v) } else { None };
-        let mut reads: Vec<Variable> = expression.iter().filter_map(variable).collect();
-        reads.sort_unstable();
-        reads.dedup();
-        reads
+        expression.iter().filter_map(variable).sorted().dedup().collect()
     }
 
     fn writes(&self) -> Option<Variable> {
         match *self {
-            Self::Assign(variable, _) | Self::Draw(variable, _) => Some(variable),
+            Self::Assign(variable, _) | Self::RandomAssign(variable, _) => Some(variable),
             Self::Skip | Self::Test(_) => None,
         }
     }
@@ -216,7 +216,7 @@ impl Statement {
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Position {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}:{}", self.line, self.column)
     }

@@ -1,11 +1,16 @@
 //! Executes a program by the paper's operational semantics, one configuration at a time.
 
+use std::collections::BTreeMap;
+
 use fastrand::Rng;
 
 use super::{Action, Binary, Item, Range, Source, Statement, Unary, spans};
 use crate::dataflow::Label;
 use crate::ir::Distribution;
 use crate::ir::integer::is_prime;
+
+/// The distinct final values of one variable that are counted.
+pub const MAX_COUNTED: usize = 1000;
 
 /// What some runs of one program have done.
 pub struct Runs<'s> {
@@ -17,7 +22,9 @@ pub struct Runs<'s> {
     pub unfinished: u64,
     pub steps: u64,
     /// For each label, how often it was left by its first edge, and by its second.
-    pub traversals: Vec<[u64; 2]>,
+    traversals: Vec<[u64; 2]>,
+    /// For each variable, the sum of its final values, and how often each came about.
+    finals: Vec<(f64, BTreeMap<i64, u64>)>,
 }
 
 impl<'s> Runs<'s> {
@@ -30,12 +37,13 @@ impl<'s> Runs<'s> {
             unfinished: 0,
             steps: 0,
             traversals: vec![[0; 2]; source.blocks.len()],
+            finals: vec![Default::default(); source.variables.len()],
         }
     }
 
-    /// Makes one more run, and returns its final state if it ends within so many steps.
+    /// Makes one more run, and stops it after so many steps.
     /// A variable with neither a domain nor a declared distribution starts at zero.
-    pub fn run(&mut self, max_steps: u64) -> Option<Vec<i64>> {
+    pub fn run(&mut self, max_steps: u64) {
         let source = self.source;
         let initial = source.variables.iter().map(|variable| variable.initial());
         let mut state: Vec<i64> = initial.map(|rho| rho.map_or(0, |rho| self.draw(&rho))).collect();
@@ -47,7 +55,7 @@ impl<'s> Runs<'s> {
             let [statement, rest @ ..] = sequence else { continue };
             if self.steps == limit {
                 self.unfinished += 1;
-                return None;
+                return;
             }
             match (statement, self.step(statement.first(), &mut state)) {
                 (Statement::If(_, then, _), true) => remaining.extend([rest, then]),
@@ -56,7 +64,33 @@ impl<'s> Runs<'s> {
                 (Statement::While(..), false) | (Statement::Block(_), _) => remaining.push(rest),
             }
         }
-        Some(state)
+        for ((sum, counts), value) in self.finals.iter_mut().zip(state) {
+            *sum += value as f64;
+            if counts.len() <= MAX_COUNTED {
+                *counts.entry(value).or_default() += 1;
+            }
+        }
+    }
+
+    /// A variable's mean at the end. Unless there are too many, also each value with its share,
+    /// likeliest first.
+    pub fn final_values(&self, variable: usize) -> (f64, Option<Vec<(i64, f64)>>) {
+        let ((sum, counts), ended) =
+            (&self.finals[variable], (self.count - self.unfinished) as f64);
+        let mut shares =
+            Vec::from_iter(counts.iter().map(|(&v, &count)| (v, count as f64 / ended)));
+        shares.sort_by(|a, b| b.1.total_cmp(&a.1));
+        (sum / ended, (shares.len() <= MAX_COUNTED).then_some(shares))
+    }
+
+    pub fn visits(&self, label: usize) -> u64 {
+        self.traversals[label].iter().sum()
+    }
+
+    /// The share of each edge, at a label that was reached.
+    pub fn shares(&self, label: usize) -> Option<[f64; 2]> {
+        let visits = self.visits(label);
+        (visits > 0).then(|| self.traversals[label].map(|count| count as f64 / visits as f64))
     }
 
     /// Returns false if the block is a test that fails.
@@ -65,7 +99,9 @@ impl<'s> Runs<'s> {
         match &self.source.blocks[label].action {
             Action::Skip => {}
             Action::Test(items) => holds = self.evaluate(items, state) != 0,
-            Action::Draw(variable, distribution) => state[*variable] = self.draw(distribution),
+            Action::RandomAssign(variable, distribution) => {
+                state[*variable] = self.draw(distribution)
+            }
             Action::Assign(variable, items) => {
                 let value = self.evaluate(items, state);
                 let wrapped = |domain: Range| {
@@ -95,7 +131,7 @@ impl<'s> Runs<'s> {
             let mut pop = || self.stack.pop().expect("the parser gives each operator its operands");
             let value = match item {
                 Item::Number(number) => number,
-                Item::Truth(truth) => truth.into(),
+                Item::Boolean(truth) => truth.into(),
                 Item::Variable(variable) => state[variable],
                 Item::Unary(operator) => unary(operator, pop()),
                 Item::Binary(operator) => {

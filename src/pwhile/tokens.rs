@@ -1,9 +1,9 @@
-//! Splits pWhile text into tokens. Case, spacing and the choice among synonyms end here.
+//! Splits pWhile text into tokens. The parser sees one spelling of each keyword and sign.
 
-use super::Place;
+use super::Position;
 
 /// What is wrong, and where.
-pub type Problem = (Place, String);
+pub type Problem = (Position, String);
 
 const KEYWORDS: [&str; 18] = [
     "skip", "if", "then", "else", "fi", "while", "do", "od", "var", "mod", "and", "or", "not",
@@ -48,7 +48,7 @@ pub enum Kind {
 pub struct Token<'t> {
     pub kind: Kind,
     pub text: &'t str,
-    pub place: Place,
+    pub position: Position,
 }
 
 impl Token<'_> {
@@ -67,12 +67,12 @@ impl Token<'_> {
 /// The last token is [`Kind::End`].
 pub fn split(text: &str) -> Result<Vec<Token<'_>>, Problem> {
     let mut rest = text.trim_start_matches('\u{feff}');
-    let mut place = Place { line: 1, column: 1 };
-    let mut after_last_token = place;
+    let mut position = Position { line: 1, column: 1 };
+    let mut after_last_token = position;
     let mut tokens = Vec::new();
     while let Some(first) = rest.chars().next() {
         let length = if first == '\n' || first == '\r' {
-            place = Place { line: place.line + 1, column: 1 };
+            position = Position { line: position.line + 1, column: 1 };
             rest = rest.strip_prefix("\r\n").unwrap_or(&rest[1..]);
             continue;
         } else if first.is_whitespace() || first == '\u{feff}' {
@@ -80,15 +80,15 @@ pub fn split(text: &str) -> Result<Vec<Token<'_>>, Problem> {
         } else if first == '#' || rest.starts_with("//") {
             rest.find(['\n', '\r']).unwrap_or(rest.len())
         } else {
-            let (kind, text, length) = token(rest).ok_or_else(|| (place, stray(first)))?;
-            tokens.push(Token { kind, text, place });
-            after_last_token = place.after(&rest[..length]);
+            let (kind, text, length) = token(rest).ok_or_else(|| (position, stray(first)))?;
+            tokens.push(Token { kind, text, position });
+            after_last_token = position.after(&rest[..length]);
             length
         };
-        place = place.after(&rest[..length]);
+        position = position.after(&rest[..length]);
         rest = &rest[length..];
     }
-    tokens.push(Token { kind: Kind::End, text: "", place: after_last_token });
+    tokens.push(Token { kind: Kind::End, text: "", position: after_last_token });
     Ok(tokens)
 }
 
@@ -107,7 +107,7 @@ pub fn starts_as_pwhile(text: &str) -> bool {
     }
 }
 
-impl Place {
+impl Position {
     fn after(self, text: &str) -> Self {
         Self { column: self.column + text.chars().count() as u32, ..self }
     }

@@ -232,7 +232,7 @@ impl<'a> Schedule<'a> {
 
     fn first_attempt(&mut self, group: &Group, slice: &Slice) -> Result<GroupSolution, TooLarge> {
         let work = FIRST_WORK + FIRST_WORK_PER_NODE * slice.nodes.len() as u64;
-        let work = work.saturating_mul(self.context.budget_factor(group));
+        let work = work.saturating_mul(group.budget_factor(self.context));
         let precision = Precision::new(CLASS_LIMITS[0]);
         let attempt = self.budget.limited(work, |share| {
             GroupSolution::make(group, self.context, slice, precision, share)

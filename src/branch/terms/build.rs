@@ -6,11 +6,10 @@ use smallvec::{SmallVec, smallvec};
 
 use super::overlap::overlapping;
 use super::{Incoming, Shape, Source, StateVar, StateVarInfo, Term, TermInfo, Terms};
-use crate::branch::{Probe, measures};
-use crate::ir::Dependence;
+use crate::branch::Probe;
 use crate::ir::{
-    Basis, BinaryOp, Classifier, Comparison, Distribution, Flow, INIT, Int, Label, Op, Operation,
-    Order, Program, Relations, Sort, Variable,
+    Basis, BinaryOp, Classifier, Comparison, Dependence, Distribution, Flow, INIT, Int, Label, Op,
+    Operation, Order, Program, Relations, Sort, Table, Variable,
 };
 
 /// A row of an operator costs the product of its inputs' cells, so terms over more state variables than
@@ -19,6 +18,8 @@ const MAX_STATE_VARS: usize = 3;
 
 /// Bounds the cost of evaluating a term, and the depth of all recursion over terms.
 const MAX_SIZE: usize = 40;
+/// A table with more distinct entries than this holds data rather than kinds.
+const FEW_ENTRIES: usize = 16;
 
 pub(super) struct Builder<'a> {
     program: &'a Program,
@@ -213,7 +214,7 @@ impl Builder<'_> {
             return match operation {
                 Operation::Compare(comparison) => self.relate(comparison, operands[0], operands[1]),
                 _ => {
-                    let source = Source::Random(measures::of_result(&operation));
+                    let source = Source::Random(unknown_result(&operation));
                     self.stand_in(Shape::Apply(operation, operands), sort, source)
                 }
             };
@@ -320,5 +321,23 @@ impl Builder<'_> {
             self.built.terms.push(TermInfo { shape: key.0.clone(), sort, vars, is_unknown, size });
         self.numbering.insert(key, term);
         term
+    }
+}
+
+/// The ρ of an operation's result where its operands are unknown.
+fn unknown_result(operation: &Operation) -> Distribution {
+    let Operation::Lookup(Table(entries)) = operation else {
+        return Distribution::Unknown;
+    };
+    let mut sorted: Vec<&Int> = entries.iter().collect();
+    sorted.sort();
+    let shares = sorted
+        .chunk_by(|a, b| a == b)
+        .map(|same| (same[0].clone(), same.len() as f64 / entries.len() as f64));
+    let shares: Vec<(Int, f64)> = shares.collect();
+    if shares.len() > FEW_ENTRIES {
+        Distribution::Unknown
+    } else {
+        Distribution::of_values(shares, Basis::Prior)
     }
 }

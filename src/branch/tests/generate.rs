@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
+use crate::ir::testing::{Concrete, signed};
 use crate::ir::*;
-use crate::testing::{Concrete, signed};
 
 const WIDTH: Width = 3;
 const SORT: Sort = Sort::Integer(WIDTH);

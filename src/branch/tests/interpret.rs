@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 
 use index_vec::IndexVec;
 
+use crate::ir::testing::{Concrete, bits, signed};
 use crate::ir::*;
-use crate::testing::{Concrete, bits, signed};
 
 /// Runs are followed until less than this much probability is still running.
 const NEGLIGIBLE: f64 = 1e-22;

@@ -19,7 +19,7 @@ const RECORDER: &str = "#!/bin/sh\nprintf %s \"$1\" > \"$0.answer\"\nexit 1\n";
 
 /// `arguments` are cargo's.
 pub fn rustc(arguments: &[OsString]) -> PathBuf {
-    // A cargo that does not get as far as rustc will say why when it is run in earnest.
+    // If cargo fails here, the real build fails too and says why.
     let answer = in_cache(|cache| ask_cargo(cache, arguments)).ok().and_then(|found| found.value);
     let chosen = answer.unwrap_or_else(|| {
         let named = ["RUSTC", "CARGO_BUILD_RUSTC"].into_iter().find_map(env::var_os);

@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 use std::{env, fs, io};
 
 use crate::cli::plugin::{Found, in_cache};
-use crate::cli::{Failure, settings, tools};
+use crate::cli::{Failure, cache_key, tools};
 
 const PRELOAD_SOURCE: &str = include_str!("preload.c");
 
@@ -22,7 +22,7 @@ const PRELOAD: &str = "preload.so";
 /// Mirrored in preload.c.
 const PLUGIN: &str = "plugin.so";
 
-/// Returns the path of a proxy for `rustc`. `key` stands for the plugin and its settings.
+/// Returns the path of a proxy for `rustc`. `key` stands for the plugin and its cache_key.
 pub fn install(
     rustc: &Path,
     toolchain: Option<&str>,
@@ -31,14 +31,12 @@ pub fn install(
 ) -> Result<PathBuf, Failure> {
     let installed = in_cache(|cache| {
         let executable = env::current_exe()?;
-        let mut question = Command::new(rustc);
-        question.arg("-vV").envs(toolchain.map(|toolchain| ("RUSTUP_TOOLCHAIN", toolchain)));
-        let version = question.output()?.stdout;
+        let version = tools::rustc_command(rustc, toolchain).arg("-vV").output()?.stdout;
         let links = [(PROXY, &*executable), (REAL_RUSTC, rustc), (PLUGIN, plugin)];
         // Cargo and sccache remember the answer to -vV by path, so each answer has its own.
         let mut parts = vec![key.as_bytes(), &version, PRELOAD_SOURCE.as_bytes()];
         parts.extend(links.map(|(_, target)| target.as_os_str().as_encoded_bytes()));
-        let folder = cache.join(format!("rustc-{}", settings::hash(&parts)));
+        let folder = cache.join(format!("rustc-{}", cache_key::hash(&parts)));
         if folder.to_string_lossy().contains([' ', ':']) {
             return Err(io::Error::other("LD_PRELOAD takes no path with a space or a colon"));
         } else if !folder.exists() {

@@ -14,8 +14,7 @@ use crate::branch::solve_group::System;
 use crate::branch::{FunctionContext, Measures};
 use crate::budget::Budget;
 use crate::ir::{Basis, Classifier, Flow, Int, Label, Program};
-use crate::pai::Class;
-use crate::pai::declared_feature;
+use crate::pai::{Class, declared_feature};
 use naming::Naming;
 pub use prediction::Prediction;
 

@@ -39,7 +39,7 @@ unsafe extern "C" {
 }
 
 /// Whether a module has a profile's summary or entry counts.
-pub fn are_in(module: IrModule) -> bool {
+pub fn has_profile(module: IrModule) -> bool {
     llvm!(flowodds_has_counts(module.raw()))
 }
 

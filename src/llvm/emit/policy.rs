@@ -1,8 +1,10 @@
-//! Which estimates become weights. docs/optimising.md has the measurements behind each rule.
+//! Which estimates become weights. docs/builds.md has the reason for each rule.
 
 use crate::ir::{Basis, Block, Flow, Label, Loops};
 use crate::llvm::pass::Estimated;
 use crate::llvm::value::{Instruction, Opcode};
+use crate::llvm::{names, provenance};
+use log::info;
 
 /// A guess nearer to even than this would only take the blocks out of the source's order.
 const LEAST_GUESS: f64 = 0.7;
@@ -33,10 +35,7 @@ pub enum Policy {
 
 impl Policy {
     /// The branches to give weights to, with the probabilities that those are to say.
-    pub(crate) fn choose<'ir>(
-        self,
-        estimated: &Estimated<'ir>,
-    ) -> Vec<(Instruction<'ir>, Vec<f64>)> {
+    fn choose<'ir>(self, estimated: &Estimated<'ir>) -> Vec<(Instruction<'ir>, Vec<f64>)> {
         let loops = Loops::over(&Flow::of(&estimated.program));
         let choose = |&(branch, label): &(_, Label)| {
             let estimate = estimated.estimate.branches[label].as_ref()?;
@@ -82,4 +81,20 @@ fn guess(
     written = vec![sharpened, 1.0 - sharpened];
     block.cap(&mut written);
     Some(written)
+}
+
+/// Returns the number of branches that were given weights.
+pub fn write(all: &[Estimated], policy: Policy) -> usize {
+    let write_function = |estimated: &Estimated| {
+        let chosen = policy.choose(estimated);
+        chosen.iter().for_each(|(branch, probabilities)| provenance::write(*branch, probabilities));
+        let written = chosen.len();
+        info!(
+            "{}: wrote weights on {written} of {} branches",
+            names::readable(estimated.function),
+            estimated.branches.len()
+        );
+        written
+    };
+    all.iter().filter(|estimated| !estimated.branches.is_empty()).map(write_function).sum()
 }

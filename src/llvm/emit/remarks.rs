@@ -5,9 +5,7 @@
 //! analysis with the hints hidden. That is only done when remarks are asked for.
 
 use std::ffi::{CStr, c_char};
-use std::ptr::null_mut;
 
-use llvm_sys::core::LLVMSetOperand;
 use llvm_sys::prelude::{LLVMContextRef, LLVMValueRef};
 use rustc_hash::FxHashMap;
 
@@ -16,12 +14,10 @@ use crate::ir::Basis;
 use crate::llvm::lower::Scope;
 use crate::llvm::lower::resolve::Declared;
 use crate::llvm::pass::Estimated;
-use crate::llvm::value::{Function, Instruction, Opcode, Value, llvm};
+use crate::llvm::strings::Text;
+use crate::llvm::value::{Function, Hidden, Instruction, Opcode, Value, llvm};
 use crate::llvm::{names, pass, weights};
-use crate::text::percent;
-
-/// A switch with more successors than this shows its likeliest only.
-const MAX_SHOWN: usize = 6;
+use crate::text::{percent, shown_edges};
 
 /// Probabilities this close are the same, but for rounding.
 const TIE: f64 = 1e-9;
@@ -36,8 +32,7 @@ type Part = (&'static CStr, String);
 #[repr(C)]
 struct RawPart {
     key: *const c_char,
-    start: *const u8,
-    length: usize,
+    value: Text,
 }
 
 unsafe extern "C" {
@@ -65,11 +60,7 @@ pub fn emit<'ir>(
     }
     let unhinted = estimate_without_hints(functions, declared, scope);
     for Remark { at, name, parts } in remarks(functions, all, &unhinted) {
-        let raw = |(key, text): &Part| RawPart {
-            key: key.as_ptr(),
-            start: text.as_ptr(),
-            length: text.len(),
-        };
+        let raw = |(key, text): &Part| RawPart { key: key.as_ptr(), value: Text::of(text) };
         let parts: Vec<RawPart> = parts.iter().map(raw).collect();
         llvm!(flowodds_remark(at.raw(), name.as_ptr(), parts.as_ptr(), parts.len()));
     }
@@ -88,7 +79,7 @@ fn remarks<'ir>(
         let estimated = all.get(function).copied();
         remarks.extend(shortfall(*function, estimated));
         for (branch, estimate) in estimated.into_iter().flat_map(Estimated::users_branches) {
-            let at = located(branch);
+            let at = branch.located().value();
             remarks.push(Remark { at, name: c"Estimate", parts: describe(branch, estimate) });
             let objection = unhinted.get(&branch).and_then(|own| contradict(branch, estimate, own));
             remarks.extend(objection.map(|parts| Remark { at, name: c"ContradictedHint", parts }));
@@ -117,20 +108,12 @@ fn shortfall<'ir>(function: Function<'ir>, estimated: Option<&Estimated>) -> Opt
 }
 
 fn describe(branch: Instruction, Estimate { probabilities, basis }: &Estimate) -> Vec<Part> {
-    let mut edges: Vec<(String, f64)> =
-        edge_names(branch).into_iter().zip(probabilities.iter().copied()).collect();
-    let hidden = edges.len().saturating_sub(MAX_SHOWN);
-    if hidden > 0 {
-        edges.sort_by(|a, b| b.1.total_cmp(&a.1));
-    }
+    let (edges, hidden) = shown_edges(edge_names(branch), probabilities);
     let mut parts = Vec::new();
-    for (name, probability) in edges.into_iter().take(MAX_SHOWN) {
+    for (name, probability) in edges {
         parts.extend((!parts.is_empty()).then(|| (WORDS, ", ".into())));
-        parts.extend([
-            (c"Probability", percent(probability)),
-            (WORDS, " ".into()),
-            (c"Edge", name),
-        ]);
+        let probability = (c"Probability", percent(probability));
+        parts.extend([probability, (WORDS, " ".into()), (c"Edge", name)]);
     }
     parts.extend((hidden > 0).then(|| (WORDS, format!(", and {hidden} more"))));
     parts.extend([(WORDS, "; basis: ".into()), (c"Basis", basis.to_string())]);
@@ -178,59 +161,21 @@ fn edge_names(branch: Instruction) -> Vec<String> {
     names
 }
 
-/// Optimised code often has a line on the condition but none on the branch.
-fn located(branch: Instruction<'_>) -> Value<'_> {
-    let condition = branch.condition().and_then(Value::as_instruction);
-    let mut places = [Some(branch), condition].into_iter().flatten();
-    places.find(|place| place.source_location().is_some()).unwrap_or(branch).value()
-}
-
 /// Nothing if there are no hints.
 fn estimate_without_hints<'ir>(
     functions: &[Function<'ir>],
     declared: &Declared<'ir>,
     scope: Scope,
 ) -> Vec<Estimated<'ir>> {
-    let instructions = functions.iter().flat_map(|function| function.instructions());
-    let hidden: Vec<HiddenHint> = instructions.filter_map(HiddenHint::of).collect();
+    let mut hidden = Hidden::default();
+    for instruction in functions.iter().flat_map(|function| function.instructions()) {
+        if instruction.callee().and_then(Function::intrinsic) == Some(b"expect") {
+            hidden.hide_expectation(instruction);
+        } else if instruction.condition().is_some() && weights::are_expected(instruction) {
+            hidden.hide_weights(instruction);
+        }
+    }
     if hidden.is_empty() { Vec::new() } else { pass::estimate(functions, declared, scope) }
-}
-
-/// A hint that has been taken out of the IR. Dropping this puts it back, after a panic too.
-enum HiddenHint<'ir> {
-    Weights { branch: Instruction<'ir>, node: LLVMValueRef },
-    Call { call: Instruction<'ir>, expected: Value<'ir> },
-}
-
-impl<'ir> HiddenHint<'ir> {
-    fn of(instruction: Instruction<'ir>) -> Option<Self> {
-        let raw = instruction.value().raw();
-        if let Some(callee) = instruction.callee() {
-            return callee.value().name().starts_with(b"llvm.expect.").then(|| {
-                // To expect a value to equal itself says nothing.
-                let expected = instruction.operand(1);
-                llvm!(LLVMSetOperand(raw, 1, instruction.operand(0).raw()));
-                Self::Call { call: instruction, expected }
-            });
-        }
-        instruction.condition()?;
-        weights::are_expected(instruction).then(|| {
-            let node = instruction.attachment("prof");
-            instruction.set_attachment("prof", null_mut());
-            Self::Weights { branch: instruction, node }
-        })
-    }
-}
-
-impl Drop for HiddenHint<'_> {
-    fn drop(&mut self) {
-        match *self {
-            Self::Weights { branch, node } => branch.set_attachment("prof", node),
-            Self::Call { call, expected } => {
-                llvm!(LLVMSetOperand(call.value().raw(), 1, expected.raw()));
-            }
-        }
-    }
 }
 
 #[cfg(test)]

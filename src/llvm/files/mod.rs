@@ -1,6 +1,6 @@
 //! Modules from and to the bytes of `.ll` and `.bc` files.
 
-mod blame;
+mod verifier_line;
 mod version;
 
 use std::sync::Once;
@@ -53,7 +53,7 @@ fn parse_decoded<'c>(context: &'c Context, bytes: &[u8], name: &str) -> Result<M
     if let Err(complaint) = module.verify() {
         let complaint = complaint.to_string_lossy();
         let line = (!is_bitcode)
-            .then(|| blame::line(&String::from_utf8_lossy(bytes), &module, &complaint));
+            .then(|| verifier_line::line(&String::from_utf8_lossy(bytes), &module, &complaint));
         let line = line.flatten().map(|line| format!(":{line}")).unwrap_or_default();
         return Err(format!("{name}{line}: error: invalid IR: {}", complaint.trim_end()));
     }

@@ -1,7 +1,10 @@
 //! Versions of LLVM: ours, and those that tools and files name.
 
-use std::ffi::{c_char, c_uint};
+use std::ffi::{c_uint, c_void};
 use std::fmt;
+
+use crate::llvm::strings::{Text, reported};
+use crate::llvm::value::llvm;
 
 /// The LLVM that this crate is built for.
 pub const LLVM_MAJOR: u32 = match u32::from_str_radix(env!("FLOWODDS_LLVM_MAJOR"), 10) {
@@ -10,12 +13,7 @@ pub const LLVM_MAJOR: u32 = match u32::from_str_radix(env!("FLOWODDS_LLVM_MAJOR"
 };
 
 unsafe extern "C" {
-    fn flowodds_bitcode_producer(
-        bitcode: *const u8,
-        length: usize,
-        name: *mut c_char,
-        capacity: usize,
-    ) -> usize;
+    fn flowodds_bitcode_producer(bitcode: Text, out: *mut c_void);
 }
 
 pub struct Version {
@@ -41,13 +39,8 @@ impl Version {
     }
 
     pub(super) fn of_bitcode(bitcode: &[u8]) -> Option<Self> {
-        let mut name = [0u8; 64];
-        // SAFETY: both lengths are those of the buffers.
-        let length = unsafe {
-            let (start, length) = (bitcode.as_ptr(), bitcode.len());
-            flowodds_bitcode_producer(start, length, name.as_mut_ptr().cast(), name.len())
-        };
-        Self::after("LLVM", &String::from_utf8_lossy(&name[..length]))
+        let name = reported(|out| llvm!(flowodds_bitcode_producer(Text::of(bitcode), out)));
+        Self::after("LLVM", &String::from_utf8_lossy(&name.concat()))
     }
 
     /// Whether it can load the plugin.

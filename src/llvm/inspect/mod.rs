@@ -7,19 +7,18 @@ use inkwell::module::Module;
 use rustc_hash::FxHashMap;
 
 use super::lower::{Scope, resolve};
-use super::pass::{self, Estimated};
+use super::pass::Estimated;
 use super::report::{Names, location_of};
 use super::value::{Function, Instruction, IrModule, Opcode, Value};
-use super::{names, provenance, value};
+use super::{names, pass, provenance, value};
 use crate::assume::{Model, ModelError};
 use crate::dataflow::{Block, Edge, Graph};
-
 use crate::explain::{Inspected, Inspection};
-
 use crate::ipa::report::Branch;
 use crate::ir::Label;
-pub use names::is_among;
 use variables::Variables;
+
+pub use names::is_among;
 
 impl Graph {
     /// The graph of each function with a body, in a module that must pass LLVM's verifier. The

@@ -21,10 +21,6 @@ pub struct Variables<'ir> {
     slots: FxHashSet<Value<'ir>>,
 }
 
-fn marks_lifetime(instruction: Instruction) -> bool {
-    instruction.callee().and_then(Function::intrinsic) == Some(b"lifetime")
-}
-
 /// Whether it could be left out or moved, and costs something.
 fn is_computation(instruction: Instruction) -> bool {
     use Opcode::*;
@@ -53,7 +49,7 @@ impl<'ir> Variables<'ir> {
         let results = function.instructions().map(Instruction::value).filter(|v| !v.is_void());
         let allocas = function.instructions().filter(|i| i.opcode() == Opcode::LLVMAlloca);
         let mut slots: FxHashSet<Value> = allocas.map(Instruction::value).collect();
-        for instruction in function.instructions().filter(|&i| !marks_lifetime(i)) {
+        for instruction in function.instructions().filter(|i| !i.marks_lifetime()) {
             for (position, operand) in instruction.operands().enumerate() {
                 let is_plain_access = || match (instruction.opcode(), position) {
                     (Opcode::LLVMLoad, 0) => true,
@@ -103,7 +99,7 @@ impl<'ir> Variables<'ir> {
                 Opcode::LLVMStore if is_slot(&instruction.operand(1)) => {
                     (vec![instruction.operand(0)], Some(instruction.operand(1)))
                 }
-                _ if marks_lifetime(instruction) => {
+                _ if instruction.marks_lifetime() => {
                     (Vec::new(), instruction.operands().find(is_slot))
                 }
                 _ => (instruction.operands().collect(), Some(instruction.value())),

@@ -24,25 +24,38 @@ pub(super) struct Lowering<'s, 'module, 'ir> {
     labels: FxHashMap<BasicBlock<'ir>, Label>,
 }
 
+/// The labels and edges of a function, without its statements.
+pub fn flow(function: Function) -> Program {
+    let labels = labels(function);
+    let block = |block: BasicBlock| Block {
+        edges: block.successors().map(|to| Edge::to(labels[&to])).collect(),
+        ..Block::default()
+    };
+    Program { blocks: function.blocks().map(block).collect(), ..Program::default() }
+}
+
+fn labels(function: Function<'_>) -> FxHashMap<BasicBlock<'_>, Label> {
+    function.blocks().zip((0..).map(Label::new)).collect()
+}
+
 impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
     pub fn of(
         original: Function<'module>,
         body: Function<'ir>,
         shared: &'s mut Shared<'module>,
     ) -> Self {
-        let labels = body.blocks().zip((0..).map(Label::new)).collect();
         let mut lowering = Self {
             shared,
-            program: Program::default(),
+            program: flow(body),
             variables: FxHashMap::default(),
             is_reentered: false,
-            labels,
+            labels: labels(body),
         };
         for (position, parameter) in body.parameters().enumerate() {
             let variable = lowering.define(parameter, Op::Argument(position));
             let declared = lowering.shared.declared.arguments.get(&(original, position));
             lowering.program.definitions[variable].rho = declared
-                .map_or_else(|| values::of_argument(body, position, parameter), values::declared);
+                .map_or_else(|| values::of_argument(body, position, parameter), Clone::clone);
         }
         // Operands come second, since one may be defined further down.
         let instructions: Vec<_> =
@@ -63,11 +76,9 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
             }
         }
         for (block, label) in body.blocks().zip((0..).map(Label::new)) {
-            let targets = block.successors().map(|successor| lowering.labels[&successor]);
-            let edges = targets.map(|to| {
-                Edge::assigning(to, merges.get(&(label, to)).cloned().unwrap_or_default())
-            });
-            lowering.program.blocks[label].edges = edges.collect();
+            for edge in &mut lowering.program.blocks[label].edges {
+                edge.assignments = merges.get(&(label, edge.target)).cloned().unwrap_or_default();
+            }
             lowering.terminator(label, block.terminator());
         }
         lowering
@@ -81,7 +92,8 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
     }
 
     fn statements(&mut self, source: BasicBlock<'ir>) -> Vec<(Variable, Instruction<'ir>)> {
-        let (mut block, mut defined) = (Block::default(), Vec::new());
+        let (label, mut defined) = (self.labels[&source], Vec::new());
+        let mut block = std::mem::take(&mut self.program.blocks[label]);
         for instruction in source.instructions() {
             block.cold |= instruction.is_cold();
             if instruction.is_call() {
@@ -93,7 +105,7 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
             block.statements.push(variable);
             defined.push((variable, instruction));
         }
-        self.program.blocks.push(block);
+        self.program.blocks[label] = block;
         defined
     }
 

@@ -4,7 +4,7 @@ use std::ffi::c_void;
 
 use llvm_sys::prelude::LLVMValueRef;
 
-use super::{Shared, values};
+use super::Shared;
 use crate::ir::{Global, GlobalId, Initializer, Int, Op, float};
 use crate::llvm::value::{Kind, Value, llvm};
 
@@ -107,7 +107,7 @@ impl Shared<'_> {
                     relocations: relocations.collect(),
                 }
             });
-        let declared = self.declared.globals.get(&global.identity()).map(values::declared);
+        let declared = self.declared.globals.get(&global.identity()).cloned();
         let declared = global.sort_of_contents().zip(declared);
         Global { initializer, is_constant: raw.is_constant, is_text: raw.is_text, scalar, declared }
     }

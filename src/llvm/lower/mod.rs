@@ -13,10 +13,12 @@ use rustc_hash::FxHashMap;
 
 use super::value::{Function, Instruction, Value};
 use crate::guard::guarded;
+use crate::ir;
 use crate::ir::{
-    self, AbstractLocation, Attributes, FunctionId, GlobalId, LibFuncKind, Module, Visibility,
+    AbstractLocation, Attributes, FunctionId, GlobalId, LibFuncKind, Module, Visibility,
 };
 use function::Lowering;
+pub use function::flow;
 use instructions::RawLocation;
 use resolve::Declared;
 use ssa_copy::SsaCopy;

@@ -2,18 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::assume::{Claim, Draw, Law, Model, ModelError};
-use crate::ir::{Classifier, Sort};
+use crate::assume::{Claim, DistributionSpec, Model, ModelError};
+use crate::ir::{Classifier, Distribution, Sort};
 use crate::llvm::names;
 use crate::llvm::value::{Function, IrModule, Value};
 
 /// A model's claims, by the values that they are about. A later claim replaces an earlier one.
 #[derive(Default)]
 pub struct Declared<'ir> {
-    pub arguments: FxHashMap<(Function<'ir>, usize), Draw>,
+    pub arguments: FxHashMap<(Function<'ir>, usize), Distribution>,
     /// These two by the identity of the function or global.
-    pub results: FxHashMap<usize, Draw>,
-    pub globals: FxHashMap<usize, Draw>,
+    pub results: FxHashMap<usize, Distribution>,
+    pub globals: FxHashMap<usize, Distribution>,
     pub classifiers: FxHashMap<Function<'ir>, Vec<(Value<'ir>, Classifier)>>,
     /// What to call values in an explanation, the best names first.
     pub names: FxHashMap<Function<'ir>, Vec<(Value<'ir>, String)>>,
@@ -70,23 +70,23 @@ impl<'ir> Declared<'ir> {
         globals: &Directory<Value<'ir>>,
     ) -> Result<(), Failure> {
         match claim {
-            Claim::Global { name, law } => {
+            Claim::Global { name, spec } => {
                 for global in look_up("global", name, globals)? {
                     self.globals.insert(
                         global.identity(),
-                        draw(law, global.sort_of_contents(), &format!("'{name}'"))?,
+                        draw(spec, global.sort_of_contents(), &format!("'{name}'"))?,
                     );
                 }
             }
-            Claim::Result { function: name, law } => {
+            Claim::Result { function: name, spec } => {
                 for function in look_up("function", name, functions)? {
                     self.results.insert(
                         function.value().identity(),
-                        draw(law, function.result_sort(), &format!("the result of '{name}'"))?,
+                        draw(spec, function.result_sort(), &format!("the result of '{name}'"))?,
                     );
                 }
             }
-            Claim::Argument { function, name, law } => {
+            Claim::Argument { function, name, spec } => {
                 let position = |function: Function<'ir>, value| {
                     function.parameters().position(|parameter| parameter == value)
                 };
@@ -95,7 +95,7 @@ impl<'ir> Declared<'ir> {
                         position(f, v).is_some()
                     })?
                 {
-                    let draw = draw(law, value.sort(), &format!("'{name}'"))?;
+                    let draw = draw(spec, value.sort(), &format!("'{name}'"))?;
                     self.arguments.extend(
                         position(function, value).map(|position| ((function, position), draw)),
                     );
@@ -114,9 +114,9 @@ impl<'ir> Declared<'ir> {
     }
 }
 
-fn draw(law: &Law, sort: Option<Sort>, what: &str) -> Result<Draw, Failure> {
+fn draw(spec: &DistributionSpec, sort: Option<Sort>, what: &str) -> Result<Distribution, Failure> {
     let sort = sort.ok_or_else(|| "it is not an integer, a float or a pointer".to_owned());
-    sort.and_then(|sort| law.for_sort(sort))
+    sort.and_then(|sort| spec.for_sort(sort))
         .map_err(|reason| Failure::Wrong(format!("cannot declare {what}: {reason}")))
 }
 

@@ -2,19 +2,11 @@
 //! documentation, bounded by the IR, or unknown.
 
 use super::resolve::Declared;
-use crate::assume::Draw;
 use crate::ir::integer::{limits, wrapped_range};
 use crate::ir::{Basis, Distribution, Int, Sort, Width};
 use crate::llvm::value::{Function, Instruction, Kind, Metadatum, Opcode, Value};
 
 const NON_NULL_ATTRIBUTES: [&str; 4] = ["nonnull", "dereferenceable", "byval", "sret"];
-
-pub fn declared(draw: &Draw) -> Distribution {
-    match *draw {
-        Draw::Discrete(ref distribution) => distribution.clone(),
-        Draw::Continuous(low, high) => Distribution::Real(low, high, Basis::Declared),
-    }
-}
 
 pub fn of_argument(function: Function, position: usize, argument: Value) -> Distribution {
     bounded(argument, || {
@@ -25,7 +17,7 @@ pub fn of_argument(function: Function, position: usize, argument: Value) -> Dist
 pub fn of_instruction(instruction: Instruction, claims: &Declared) -> Distribution {
     let known = instruction.callee().zip(instruction.value().sort()).and_then(|(callee, sort)| {
         match claims.results.get(&callee.value().identity()) {
-            Some(draw) => (callee.result_sort() == Some(sort)).then(|| declared(draw)),
+            Some(rho) => (callee.result_sort() == Some(sort)).then(|| rho.clone()),
             // A function with a body is the program's own, whatever its name.
             None => random_number(callee, sort).filter(|_| !callee.has_body()),
         }

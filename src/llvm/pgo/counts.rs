@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::Graph;
+use super::branches::Branches;
 use crate::llvm::value::{BasicBlock, Function};
 use crate::llvm::{hints, pgo};
 
@@ -47,33 +47,33 @@ pub struct FunctionCounts {
 }
 
 impl FunctionCounts {
-    /// Every kind of profile gives a function an entry count. Without one its weights are only read
-    /// on trust.
-    pub fn read(function: Function, on_trust: bool) -> Option<Self> {
+    /// Every kind of profile gives a function an entry count. Without one, its weights are read
+    /// only if `bare_weights` is set.
+    pub fn read(function: Function, bare_weights: bool) -> Option<Self> {
         let calls = pgo::entry_count(function);
-        if calls.is_none() && !on_trust {
+        if calls.is_none() && !bare_weights {
             return None;
         }
-        let graph = Graph::of(function);
-        let mut traversals = weights_of(&graph);
+        let counted = Branches::of(function);
+        let mut traversals = weights_of(&counted);
         let mut selects: Vec<_> =
-            graph.selects.iter().map(|&(select, _)| pgo::counted_weights(select, 2)).collect();
+            counted.selects.iter().map(|&(select, _)| pgo::counted_weights(select, 2)).collect();
 
         let mut is_balanced = true;
         if let Some(calls) = calls {
-            drop_leftovers(&graph, calls, &mut traversals);
-            let mut visits = graph.arrivals(calls, &traversals);
+            drop_leftovers(&counted, calls, &mut traversals);
+            let mut visits = counted.arrivals(calls, &traversals);
             for (weights, &visits) in traversals.iter_mut().zip(&visits) {
                 weights.take_if(|_| visits == 0.0);
             }
             is_balanced = balances(&visits, &traversals);
             if !is_balanced {
                 // Inlining and unrolling copy weights without dividing them among the copies.
-                visits = pgo::beliefs(function).frequencies;
+                visits = pgo::llvm_estimates(function).frequencies;
                 visits.iter_mut().for_each(|frequency| *frequency *= calls);
                 traversals.iter_mut().zip(&visits).for_each(|(w, &visits)| scale(w, visits));
             }
-            selects.iter_mut().zip(&graph.selects).for_each(|(w, &(_, b))| scale(w, visits[b]));
+            selects.iter_mut().zip(&counted.selects).for_each(|(w, &(_, b))| scale(w, visits[b]));
         } else {
             for weights in traversals.iter_mut().chain(&mut selects) {
                 weights.take_if(|weights| is_unmarked_hint(weights));
@@ -81,9 +81,9 @@ impl FunctionCounts {
             traversals.iter().flatten().next()?;
         }
         Some(Self {
-            shape: graph.shape(),
+            shape: counted.shape(),
             calls: calls.unwrap_or(1.0),
-            decisions: graph.decisions().map(|block| traversals[block].take()).collect(),
+            decisions: counted.decisions().map(|block| traversals[block].take()).collect(),
             selects,
             is_balanced,
         })
@@ -109,19 +109,19 @@ impl FunctionCounts {
 /// The blocks that a profile has written on, with how often each was entered.
 pub fn counted_blocks(function: Function<'_>) -> FxHashMap<BasicBlock<'_>, f64> {
     let Some(calls) = pgo::entry_count(function) else { return FxHashMap::default() };
-    let graph = Graph::of(function);
-    let mut weights = weights_of(&graph);
+    let counted = Branches::of(function);
+    let mut weights = weights_of(&counted);
     // Inlining may have used up the entry count of a function that ran. Only counts hold a zero.
     let has_run = calls > 0.0 || weights.iter().flatten().flatten().any(|&weight| weight == 0.0);
-    let is_reached = graph.reached(|block, edge| may_take(&weights[block], edge));
+    let is_reached = counted.reached(|block, edge| may_take(&weights[block], edge));
     weights.iter_mut().zip(&is_reached).for_each(|(w, is_reached)| _ = w.take_if(|_| !is_reached));
-    let blocks = function.blocks().zip(graph.arrivals(calls, &weights)).zip(is_reached);
+    let blocks = function.blocks().zip(counted.arrivals(calls, &weights)).zip(is_reached);
     blocks.filter_map(|(block, is_reached)| (has_run && is_reached).then_some(block)).collect()
 }
 
-fn weights_of(graph: &Graph) -> Vec<Option<Vec<f64>>> {
-    let weights = graph.terminators.iter().zip(&graph.successors);
-    weights.map(|(&last, targets)| pgo::counted_weights(last, targets.len())).collect()
+fn weights_of(counted: &Branches) -> Vec<Option<Vec<f64>>> {
+    let weights = counted.terminators.iter().zip(&counted.program.blocks);
+    weights.map(|(&last, block)| pgo::counted_weights(last, block.edges.len())).collect()
 }
 
 fn may_take(weights: &Option<Vec<f64>>, edge: usize) -> bool {
@@ -129,17 +129,17 @@ fn may_take(weights: &Option<Vec<f64>>, edge: usize) -> bool {
 }
 
 /// A profile leaves hints in place where it counted nothing, and their weights feed each other.
-fn drop_leftovers(graph: &Graph, calls: f64, traversals: &mut [Option<Vec<f64>>]) {
+fn drop_leftovers(counted: &Branches, calls: f64, traversals: &mut [Option<Vec<f64>>]) {
     // Those after a call that never returned are reached, but by far less than leaves them.
-    let arrivals = graph.arrivals(calls, traversals);
+    let arrivals = counted.arrivals(calls, traversals);
     for (weights, arrived) in traversals.iter_mut().zip(arrivals) {
         let is_excess = |left: f64| arrived < (1.0 - IMBALANCE) * left;
         weights.take_if(|weights| is_unmarked_hint(weights) && is_excess(weights.iter().sum()));
     }
-    let is_reached = graph.reached(|block, edge| may_take(&traversals[block], edge));
-    let is_counted = graph.reached(|block, edge| match &traversals[block] {
+    let is_reached = counted.reached(|block, edge| may_take(&traversals[block], edge));
+    let is_counted = counted.reached(|block, edge| match &traversals[block] {
         Some(counts) => counts[edge] > 0.0,
-        None => graph.passes_on(block) && edge == 0,
+        None => counted.passes_on(block) && edge == 0,
     });
     for (block, weights) in traversals.iter_mut().enumerate() {
         weights.take_if(|weights| {
@@ -149,7 +149,7 @@ fn drop_leftovers(graph: &Graph, calls: f64, traversals: &mut [Option<Vec<f64>>]
 }
 
 fn is_unmarked_hint(weights: &[f64]) -> bool {
-    hints::have_given(&Vec::from_iter(weights.iter().map(|&weight| weight as u64)))
+    hints::is_hint(&Vec::from_iter(weights.iter().map(|&weight| weight as u64)))
 }
 
 fn balances(arrivals: &[f64], traversals: &[Option<Vec<f64>>]) -> bool {

@@ -1,88 +1,63 @@
-//! Safe wrappers of profile.cpp, counters.cpp and pipelines.cpp.
+//! Reads, adds and applies the counters of a profile, through profile.cpp, counters.cpp and
+//! pipelines.cpp.
 
-use std::ffi::{c_char, c_void};
+pub mod branches;
+pub mod counts;
+
+use std::ffi::c_void;
 
 use inkwell::module::Module;
 use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 
-use super::value::{Function, Instruction, bytes, llvm};
-
-/// Mirrored by `Text` in counters.cpp.
-#[repr(C)]
-struct Text {
-    start: *const u8,
-    length: usize,
-}
-
-impl Text {
-    fn of(bytes: &[u8]) -> Self {
-        Self { start: bytes.as_ptr(), length: bytes.len() }
-    }
-}
-
-type Sink = extern "C" fn(*mut c_void, *const c_char, usize);
-
-/// Mirrored by `Merged` in counters.cpp.
-#[repr(C)]
-#[derive(PartialEq)]
-#[expect(dead_code, reason = "its values are made in C++")]
-pub enum Merged {
-    Done,
-    Unreadable,
-    FrontEnd,
-    CoverageOnly,
-}
+use super::strings::{Text, reported};
+use super::value::{Function, Instruction, llvm};
 
 unsafe extern "C" {
-    fn flowodds_beliefs(function: LLVMValueRef, frequencies: *mut f64, probabilities: *mut f64);
+    fn flowodds_llvm_estimates(
+        function: LLVMValueRef,
+        frequencies: *mut f64,
+        probabilities: *mut f64,
+    );
     fn flowodds_entry_count(function: LLVMValueRef) -> f64;
     fn flowodds_counted_weights(instruction: LLVMValueRef, out: *mut f64, count: usize) -> bool;
-    fn flowodds_profile_name(function: LLVMValueRef, context: *mut c_void, report: Sink);
+    fn flowodds_profile_name(function: LLVMValueRef, out: *mut c_void);
     fn flowodds_mark_as_hints(module: LLVMModuleRef);
     fn flowodds_forget_profile(module: LLVMModuleRef);
     fn flowodds_run_until_counting(module: LLVMModuleRef, level: u8, before_lto: bool);
     fn flowodds_run_until_plugin(module: LLVMModuleRef);
     fn flowodds_add_counters(module: LLVMModuleRef);
     fn flowodds_apply_counters(module: LLVMModuleRef, start: *const u8, length: usize);
-    fn flowodds_counted_functions(file: Text, only_ran: bool, context: *mut c_void, report: Sink);
+    fn flowodds_counted_functions(file: Text, only_ran: bool, out: *mut c_void);
     fn flowodds_merge_counters(
         files: *const Text,
         count: usize,
         mark: Text,
         culprit: *mut usize,
-        context: *mut c_void,
-        report: Sink,
-    ) -> Merged;
-}
-
-/// The strings that a call reports to the sink which it is given.
-fn reported(call: impl FnOnce(*mut c_void, Sink)) -> Vec<Vec<u8>> {
-    extern "C" fn report(all: *mut c_void, start: *const c_char, length: usize) {
-        // SAFETY: `all` is the vector below, which nothing else uses during the call.
-        unsafe { &mut *all.cast::<Vec<Vec<u8>>>() }.push(bytes(start, length).to_vec());
-    }
-    let mut all = Vec::new();
-    call((&raw mut all).cast(), report);
-    all
+        out: *mut c_void,
+    ) -> bool;
 }
 
 /// What LLVM's BranchProbabilityInfo and BlockFrequencyInfo say, for each block in order.
-pub struct Beliefs {
+pub struct LlvmEstimates {
     /// Visits in one call.
     pub frequencies: Vec<f64>,
     /// One for each successor.
     pub probabilities: Vec<Vec<f64>>,
 }
 
-pub fn beliefs(function: Function) -> Beliefs {
+pub fn llvm_estimates(function: Function) -> LlvmEstimates {
     assert!(function.has_body());
     let degrees: Vec<usize> = function.blocks().map(|block| block.successors().count()).collect();
     let mut frequencies = vec![0.0; degrees.len()];
     let mut edges = vec![0.0; degrees.iter().sum()];
-    llvm!(flowodds_beliefs(function.value().raw(), frequencies.as_mut_ptr(), edges.as_mut_ptr()));
+    llvm!(flowodds_llvm_estimates(
+        function.value().raw(),
+        frequencies.as_mut_ptr(),
+        edges.as_mut_ptr()
+    ));
     let mut edges = edges.into_iter();
     let probabilities = degrees.iter().map(|&n| edges.by_ref().take(n).collect()).collect();
-    Beliefs { frequencies, probabilities }
+    LlvmEstimates { frequencies, probabilities }
 }
 
 /// The calls that a profile counted.
@@ -101,7 +76,7 @@ pub fn counted_weights(instruction: Instruction, edges: usize) -> Option<Vec<f64
 /// Its name in a profile: `file;name` if it is local to its module.
 pub fn profile_name(function: Function) -> String {
     let raw = function.value().raw();
-    let name = reported(|context, sink| llvm!(flowodds_profile_name(raw, context, sink)));
+    let name = reported(|out| llvm!(flowodds_profile_name(raw, out)));
     String::from_utf8_lossy(&name.concat()).into_owned()
 }
 
@@ -131,26 +106,20 @@ pub fn apply_counters(module: &mut Module, profdata: &[u8]) {
     llvm!(flowodds_apply_counters(module.as_mut_ptr(), profdata.as_ptr(), profdata.len()));
 }
 
-pub fn counted_functions(profdata: &[u8], only_those_that_ran: bool) -> Vec<String> {
-    let names = reported(|context, sink| {
-        llvm!(flowodds_counted_functions(Text::of(profdata), only_those_that_ran, context, sink));
-    });
+pub fn counted_functions(profdata: &[u8], only_ran: bool) -> Vec<String> {
+    let names =
+        reported(|out| llvm!(flowodds_counted_functions(Text::of(profdata), only_ran, out)));
     names.iter().map(|name| String::from_utf8_lossy(name).into_owned()).collect()
 }
 
-/// The sum of some files as a `.profdata`; or which file is at fault, how, and LLVM's words for it.
-pub fn merge_counters(files: &[&[u8]], mark: &str) -> Result<Vec<u8>, (usize, Merged, String)> {
-    let files: Vec<Text> = files.iter().map(|file| Text::of(file)).collect();
-    let (mut outcome, mut culprit) = (Merged::Done, 0);
-    let said = reported(|context, sink| {
-        let (start, count, mark) = (files.as_ptr(), files.len(), Text::of(mark.as_bytes()));
-        outcome = llvm!(flowodds_merge_counters(start, count, mark, &mut culprit, context, sink));
+/// The sum of some files as a `.profdata`; or which file is at fault, and why.
+pub fn merge_counters(files: &[Vec<u8>], mark: &str) -> Result<Vec<u8>, (usize, String)> {
+    let files: Vec<Text> = files.iter().map(Text::of).collect();
+    let (mut is_done, mut culprit) = (false, 0);
+    let said = reported(|out| {
+        let (start, count) = (files.as_ptr(), files.len());
+        is_done = llvm!(flowodds_merge_counters(start, count, Text::of(mark), &mut culprit, out));
     });
-    match outcome {
-        Merged::Done => Ok(said.concat()),
-        _ => Err((culprit, outcome, String::from_utf8_lossy(&said.concat()).into_owned())),
-    }
+    let said = said.concat();
+    if is_done { Ok(said) } else { Err((culprit, String::from_utf8_lossy(&said).into_owned())) }
 }
-
-pub mod counts;
-pub mod graph;

@@ -14,7 +14,7 @@ use super::pass;
 use super::value::{Function, IrModule};
 use crate::assume::Model;
 use crate::guard::guarded;
-use crate::settings::{MODEL_VARIABLE, OPTIONS_VARIABLE, Settings};
+use crate::settings::{OPTIONS_VARIABLE, Settings, model_file};
 
 /// Set by `flowodds opt`, whose user may not know what `optnone` does. In a build it is deliberate.
 pub const NOTE_OPTNONE_VARIABLE: &str = "FLOWODDS_NOTE_OPTNONE";
@@ -79,7 +79,7 @@ unsafe extern "C" fn flowodds_accepts_parameters(parameters: *const c_char) -> b
 unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Request) -> bool {
     // SAFETY: the pass manager lends us both until we return.
     let (module, settings) = unsafe { (IrModule::from_raw(module), request.settings()) };
-    let has_profile = inlining::are_in(module);
+    let has_profile = inlining::has_profile(module);
     if has_profile && request.is_automatic {
         log::info!("the module has a profile, and is left as it is");
         return false;
@@ -138,7 +138,7 @@ fn run<'ir>(
         let all = pass::estimate(functions, &declared, scope);
         remarks::emit(functions, &all, &declared, scope);
         let policy = if settings.all { Policy::All } else { Policy::Helpful };
-        let weights = if settings.weights { pass::write(&all, policy) } else { 0 };
+        let weights = if settings.weights { super::emit::policy::write(&all, policy) } else { 0 };
         let hot_calls = if settings.inlining { inlining::guide_inliner(module, &all) } else { 0 };
         let aligned = if settings.alignment { alignment::note(&all) } else { 0 };
         if settings.entry_counts {
@@ -146,11 +146,10 @@ fn run<'ir>(
         }
         weights + hot_calls + aligned > 0 || settings.entry_counts
     });
-    outcome
-        .inspect_err(|panic| {
-            pass::tell(&format!("warning: gave up after an internal error: {panic}"))
-        })
-        .unwrap_or(true)
+    outcome.unwrap_or_else(|panic| {
+        pass::tell(&format!("warning: gave up after an internal error: {panic}"));
+        true
+    })
 }
 
 /// Options that cannot be read are a warning: the build goes on without them.
@@ -165,13 +164,11 @@ static OPTIONS: LazyLock<String> = LazyLock::new(|| {
 
 /// A model that cannot be read is a warning: the build goes on without it.
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
-    let path = std::env::var_os(MODEL_VARIABLE).filter(|path| !path.is_empty());
-    let model = path.map_or_else(|| Ok(Model::default()), |path| Model::from_file(path.as_ref()));
+    let model = model_file().map_or_else(|| Ok(Model::default()), |path| Model::from_file(&path));
     model.unwrap_or_else(|error| {
-        let ignored = |(place, problem): &(String, String)| {
-            warn_once(place, &format!("{problem}; the model is not used"))
-        };
-        error.problems.iter().for_each(ignored);
+        for (place, problem) in &error.problems {
+            warn_once(place, &format!("{problem}; the model is not used"));
+        }
         Model::default()
     })
 });

@@ -1,4 +1,4 @@
-// Entry counts, call counts and the profile summary. See counts.rs.
+// Entry counts, call counts and the profile summary. See emit/inlining.rs.
 
 #include "counts.h"
 
@@ -10,7 +10,7 @@
 
 using namespace llvm;
 
-// As in weights.rs.
+// As in provenance.rs.
 static const char Mark[] = "flowodds";
 static const char Threshold[] = "function-inline-threshold";
 static const uint32_t Hot = 1000000;

@@ -15,7 +15,7 @@ class PassBuilder;
 extern "C" void flowodds_register_passes(llvm::PassBuilder &);
 
 // llvm::PassPluginLibraryInfo, in the layout of whichever host asks. Mirrored
-// by `PluginInfo` in plugin.rs.
+// by `PluginInfo` in plugin/mod.rs.
 struct PluginInfo {
   using Registration = void (*)(llvm::PassBuilder &);
 

@@ -1,4 +1,4 @@
-// Where inlined code is in the user's source. See ir/location.rs.
+// Where inlined code is in the user's source. See value/location.rs.
 
 #include "location.h"
 

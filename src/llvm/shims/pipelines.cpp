@@ -1,5 +1,5 @@
 // The passes that stand between a module and its counters.
-// See profile/form.rs and profile/counters.rs.
+// See profile/stage.rs and profile/counters.rs.
 
 #include "llvm-c/Core.h"
 #include "llvm-c/TargetMachine.h"
@@ -30,7 +30,7 @@ struct Prefix : ModulePassManager {
 };
 
 // Stands where the plugin's pass would.
-struct PluginPlace : PassInfoMixin<PluginPlace> {
+struct PluginMarker : PassInfoMixin<PluginMarker> {
   PreservedAnalyses run(Module &, ModuleAnalysisManager &) {
     return PreservedAnalyses::all();
   }
@@ -61,15 +61,18 @@ LLVMTargetMachineRef createMachine(LLVMModuleRef M) {
                                  LLVMCodeModelDefault);
 }
 
-void run(LLVMModuleRef M, LLVMTargetMachineRef Machine,
+void run(LLVMModuleRef M, bool NeedsTarget,
          function_ref<ModulePassManager(PassBuilder &)> Build) {
+  std::unique_ptr<LLVMOpaqueTargetMachine, void (*)(LLVMTargetMachineRef)>
+      Machine(NeedsTarget ? createMachine(M) : nullptr,
+              LLVMDisposeTargetMachine);
   // We name stale functions ourselves.
   LLVMContextSetDiagnosticHandler(
       LLVMGetModuleContext(M), [](LLVMDiagnosticInfoRef, void *) {}, nullptr);
   PassInstrumentationCallbacks Callbacks;
   OptNoneInstrumentation SkipOptNone(/*DebugLogging=*/false);
   SkipOptNone.registerCallbacks(Callbacks);
-  PassBuilder Builder(reinterpret_cast<TargetMachine *>(Machine),
+  PassBuilder Builder(reinterpret_cast<TargetMachine *>(Machine.get()),
                       PipelineTuningOptions(), generatingProfile(), &Callbacks);
   LoopAnalysisManager Loops;
   FunctionAnalysisManager Functions;
@@ -92,31 +95,25 @@ extern "C" void flowodds_run_until_counting(LLVMModuleRef M, uint8_t Level,
   OptimizationLevel Chosen = Level == '3'   ? OptimizationLevel::O3
                              : Level == 's' ? OptimizationLevel::Os
                                             : OptimizationLevel::O2;
-  LLVMTargetMachineRef Machine = createMachine(M);
-  run(M, Machine, [&](PassBuilder &Builder) -> ModulePassManager {
+  run(M, /*NeedsTarget=*/true, [&](PassBuilder &Builder) -> ModulePassManager {
     return Prefix(BeforeLTO ? Builder.buildThinLTOPreLinkDefaultPipeline(Chosen)
                             : Builder.buildPerModuleDefaultPipeline(Chosen),
                   PGOInstrumentationGen::name());
   });
-  if (Machine)
-    LLVMDisposeTargetMachine(Machine);
 }
 
 // Runs what -O2 runs before the plugin's pass.
 extern "C" void flowodds_run_until_plugin(LLVMModuleRef M) {
-  LLVMTargetMachineRef Machine = createMachine(M);
-  run(M, Machine, [](PassBuilder &Builder) -> ModulePassManager {
+  run(M, /*NeedsTarget=*/true, [](PassBuilder &Builder) -> ModulePassManager {
     Builder.registerPipelineEarlySimplificationEPCallback(
-        [](ModulePassManager &Passes, auto...) { Passes.addPass(PluginPlace()); });
+        [](ModulePassManager &Passes, auto...) { Passes.addPass(PluginMarker()); });
     return Prefix(Builder.buildPerModuleDefaultPipeline(OptimizationLevel::O2),
-                  PluginPlace::name());
+                  PluginMarker::name());
   });
-  if (Machine)
-    LLVMDisposeTargetMachine(Machine);
 }
 
 extern "C" void flowodds_add_counters(LLVMModuleRef M) {
-  run(M, nullptr, [](PassBuilder &) {
+  run(M, /*NeedsTarget=*/false, [](PassBuilder &) {
     ModulePassManager Passes;
     Passes.addPass(PGOInstrumentationGen());
     Passes.addPass(InstrProfilingLoweringPass());
@@ -131,7 +128,7 @@ extern "C" void flowodds_apply_counters(LLVMModuleRef M, const char *Start,
   auto Files = makeIntrusiveRefCnt<vfs::InMemoryFileSystem>();
   Files->addFile(Path, /*ModificationTime=*/0,
                  MemoryBuffer::getMemBufferCopy(StringRef(Start, Length)));
-  run(M, nullptr, [&](PassBuilder &) {
+  run(M, /*NeedsTarget=*/false, [&](PassBuilder &) {
     ModulePassManager Passes;
     Passes.addPass(PGOInstrumentationUse(Path, "", /*IsCS=*/false, Files));
     return Passes;

@@ -1,5 +1,5 @@
 // Registers the pass with the new pass manager, which has no C interface.
-// The work is done in plugin.rs.
+// The work is done in plugin/mod.rs.
 
 #include "alignment.h"
 #include "counts.h"
@@ -14,7 +14,7 @@
 
 using namespace llvm;
 
-// Mirrored by `Request` in plugin.rs.
+// Mirrored by `Request` in plugin/mod.rs.
 struct Request {
   const char *Parameters;
   bool IsAutomatic;

@@ -1,6 +1,7 @@
-// What LLVM believes of a function, and what a profile has left on it.
-// See profile/shims.rs.
+// LLVM's own estimates for a function, and what a profile has left on it.
+// See pgo/mod.rs.
 
+#include "text.h"
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/BlockFrequencyInfo.h"
 #include "llvm/Analysis/BranchProbabilityInfo.h"
@@ -27,8 +28,8 @@ static bool holdsEstimate(const Function &F) {
 }
 
 // Fills in each block's visits in one call, and each edge's probability.
-extern "C" void flowodds_beliefs(LLVMValueRef Fn, double *Frequencies,
-                                 double *Probabilities) {
+extern "C" void flowodds_llvm_estimates(LLVMValueRef Fn, double *Frequencies,
+                                        double *Probabilities) {
   Function &F = *unwrap<Function>(Fn);
   TargetLibraryInfoImpl Library{Triple(F.getParent()->getTargetTriple())};
   TargetLibraryInfo TLI(Library, &F);
@@ -66,11 +67,8 @@ extern "C" bool flowodds_counted_weights(LLVMValueRef Inst, double *Out,
   return true;
 }
 
-extern "C" void flowodds_profile_name(LLVMValueRef Fn, void *Context,
-                                      void (*Report)(void *, const char *,
-                                                     size_t)) {
-  std::string Name = getIRPGOFuncName(*unwrap<Function>(Fn));
-  Report(Context, Name.data(), Name.size());
+extern "C" void flowodds_profile_name(LLVMValueRef Fn, Strings *Out) {
+  report(Out, getIRPGOFuncName(*unwrap<Function>(Fn)));
 }
 
 extern "C" bool flowodds_has_attachments(LLVMModuleRef Mod) {

@@ -8,6 +8,7 @@
 #include "llvm/IR/LLVMContext.h"
 #include "llvm/Remarks/RemarkStreamer.h"
 #include "location.h"
+#include "text.h"
 
 using namespace llvm;
 
@@ -16,8 +17,7 @@ static const char PassName[] = "flowodds";
 // Mirrored by `RawPart` in remarks.rs.
 struct Part {
   const char *Key;
-  const char *Start;
-  size_t Length;
+  Text Value;
 };
 
 extern "C" bool flowodds_wants_remarks(LLVMContextRef Ref) {
@@ -40,7 +40,7 @@ extern "C" void flowodds_remark(LLVMValueRef At, const char *Name,
                  Inst->getParent())
            : OptimizationRemarkAnalysis(PassName, Name, cast<Function>(V));
   for (const Part &P : ArrayRef(Parts, Count))
-    Remark << DiagnosticInfoOptimizationBase::Argument(
-        P.Key, StringRef(P.Start, P.Length));
+    Remark << DiagnosticInfoOptimizationBase::Argument(P.Key,
+                                                       StringRef(P.Value));
   V->getContext().diagnose(Remark);
 }

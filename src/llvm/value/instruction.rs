@@ -119,6 +119,10 @@ impl<'ir> Instruction<'ir> {
         is_simple.then(|| llvm!(*LLVMGetIndices(self.0.raw)))
     }
 
+    pub fn marks_lifetime(self) -> bool {
+        self.callee().and_then(Function::intrinsic) == Some(b"lifetime")
+    }
+
     pub fn is_call(self) -> bool {
         matches!(self.opcode(), Opcode::LLVMCall | Opcode::LLVMInvoke)
     }
@@ -147,11 +151,8 @@ impl<'ir> Instruction<'ir> {
     }
 
     pub fn metadata_kind(self, name: &str) -> c_uint {
-        llvm!(LLVMGetMDKindIDInContext(
-            self.0.context(),
-            name.as_ptr().cast(),
-            name.len() as c_uint
-        ))
+        let (start, length) = (name.as_ptr().cast(), name.len() as c_uint);
+        llvm!(LLVMGetMDKindIDInContext(self.0.context(), start, length))
     }
 
     /// The node attached under a name, such as `prof`, or null.
@@ -159,7 +160,10 @@ impl<'ir> Instruction<'ir> {
         llvm!(LLVMGetMetadata(self.0.raw, self.metadata_kind(name)))
     }
 
-    /// Null removes it.
+    pub fn remove_attachment(self, name: &str) {
+        self.set_attachment(name, std::ptr::null_mut());
+    }
+
     pub fn set_attachment(self, name: &str, node: LLVMValueRef) {
         llvm!(LLVMSetMetadata(self.0.raw, self.metadata_kind(name), node));
     }

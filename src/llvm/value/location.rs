@@ -5,12 +5,13 @@ use std::ffi::{c_char, c_uint};
 use llvm_sys::debuginfo::*;
 use llvm_sys::prelude::{LLVMMetadataRef, LLVMValueRef};
 
-use super::{Function, Instruction, bytes, llvm};
+use super::{Function, Instruction, Value, bytes, llvm};
 
 unsafe extern "C" {
     fn flowodds_own_location(instruction: LLVMValueRef) -> LLVMMetadataRef;
 }
 
+#[derive(Clone, Copy)]
 pub struct SourceLocation<'ir> {
     pub file: &'ir [u8],
     /// What `file` is relative to.
@@ -45,6 +46,12 @@ impl<'ir> Instruction<'ir> {
             llvm!(LLVMDILocationGetColumn(at)),
             !llvm!(LLVMDILocationGetInlinedAt(at)).is_null(),
         )
+    }
+
+    /// A branch, or its condition if only that has a line, as is common in optimised code.
+    pub fn located(self) -> Self {
+        let candidates = [Some(self), self.condition().and_then(Value::as_instruction)];
+        candidates.into_iter().flatten().find(|i| i.source_location().is_some()).unwrap_or(self)
     }
 
     /// Even one without a line, as passes give to what they merge.

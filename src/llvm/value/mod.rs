@@ -5,6 +5,7 @@
 //! read through LLVM's C interface here, behind checks that make each call safe.
 
 mod function;
+mod hidden;
 mod instruction;
 mod location;
 pub mod queries;
@@ -20,6 +21,7 @@ use llvm_sys::prelude::{LLVMContextRef, LLVMModuleRef, LLVMTypeRef, LLVMValueRef
 use llvm_sys::{LLVMTypeKind, LLVMValueKind};
 
 use crate::ir::{FloatType, Int, Sort, Width};
+pub use hidden::Hidden;
 pub use instruction::Metadatum;
 pub use location::SourceLocation;
 

@@ -4,8 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::function_info::FunctionInfo;
 use super::predicate::Predicate;
-use crate::ir::Label;
-use crate::ir::Variable;
+use crate::ir::{Label, Variable};
 use crate::predict::body::{End, Opcode};
 use crate::predict::op_counts::OpCounts;
 

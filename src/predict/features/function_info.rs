@@ -4,10 +4,9 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::siblings::SiblingBranches;
-use crate::ir::CfgInfo;
-use crate::ir::{AbstractLocation, Variable};
-use crate::ir::{FunctionId, Label};
+use super::predicate::Predicate;
+use crate::ir::{AbstractLocation, CfgInfo, FunctionId, Label, Variable};
+use crate::predict::body::Subject;
 use crate::predict::body::{Body, End, Opcode};
 use crate::predict::module_summary::{ModuleSummary, Summary};
 use crate::predict::op_counts::{OpCounts, OpKind};
@@ -28,6 +27,35 @@ pub struct Ahead {
     pub loops: u32,
 }
 
+/// What all the tests that compare the same two things have on one side.
+#[derive(Clone, Copy, Default)]
+pub struct Side {
+    pub instructions: u32,
+    pub cold_edges: u32,
+    pub exits: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Alike {
+    pub tests: u32,
+    /// By whether the relation on that side accepts equality.
+    pub sides: [Side; 2],
+}
+
+/// The exits of a loop that compare a steadily moving value with a bound.
+#[derive(Clone, Copy)]
+pub struct Counted {
+    pub exits: u32,
+    pub last: Predicate,
+}
+
+#[derive(Default)]
+pub struct SiblingBranches {
+    pub alike: FxHashMap<(Subject, Option<Subject>), Alike>,
+    /// By header.
+    pub counted: FxHashMap<Label, Counted>,
+}
+
 pub struct FunctionInfo<'a> {
     pub module: &'a ModuleSummary<'a>,
     pub body: &'a Body<'a>,
@@ -46,7 +74,11 @@ pub struct FunctionInfo<'a> {
 }
 
 impl<'a> FunctionInfo<'a> {
-    pub fn of(module: &'a ModuleSummary, function: FunctionId, with_names: bool) -> Self {
+    pub(super) fn without_siblings(
+        module: &'a ModuleSummary,
+        function: FunctionId,
+        with_names: bool,
+    ) -> Self {
         let (body, cfg) = (&module.bodies[function], &module.cfgs[function]);
         let in_block: IndexVec<Label, OpCounts> =
             body.blocks.indices().map(|label| module.op_counts(function, label)).collect();
@@ -67,7 +99,7 @@ impl<'a> FunctionInfo<'a> {
         };
         cfg.flow.order().iter().rev().for_each(|&label| info.add_up(label));
         cfg.flow.order().iter().for_each(|&label| info.index(label));
-        info.siblings = SiblingBranches::of(&info);
+
         info
     }
 

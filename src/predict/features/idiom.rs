@@ -6,8 +6,7 @@ use super::function_info::FunctionInfo;
 use super::operand::{Origin, Recurrence};
 use super::predicate::{Predicate, Relation};
 use super::successor::Successor;
-use crate::ir::Label;
-use crate::ir::Variable;
+use crate::ir::{Label, Variable};
 use crate::predict::body::{Opcode, Type};
 use crate::predict::op_counts::OpKind;
 

@@ -17,9 +17,10 @@ mod vector;
 use std::collections::BTreeMap;
 
 use super::body::{End, Opcode, Type};
+use super::module_summary::ModuleSummary;
 use super::op_counts::OpKind;
-use crate::ir::Label;
-use crate::ir::{Callee, Variable};
+use crate::ir::FunctionId;
+use crate::ir::{Callee, Label, Variable};
 pub use function_info::FunctionInfo;
 use predicate::Predicate;
 use successor::Successor;
@@ -39,7 +40,13 @@ pub struct EdgeFeatures {
     pub loops_left: usize,
 }
 
-impl FunctionInfo<'_> {
+impl<'a> FunctionInfo<'a> {
+    pub fn of(module: &'a ModuleSummary, function: FunctionId, with_names: bool) -> Self {
+        let mut info = Self::without_siblings(module, function, with_names);
+        info.siblings = function_info::SiblingBranches::of(&info);
+        info
+    }
+
     /// Empty unless the label is reachable and has a choice of targets.
     pub fn ways(&self, label: Label) -> Vec<EdgeFeatures> {
         let block = &self.body.blocks[label];

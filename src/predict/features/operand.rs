@@ -2,8 +2,7 @@
 
 use super::function_info::FunctionInfo;
 use super::vector::FeatureVector;
-use crate::ir::Label;
-use crate::ir::{Callee, Variable};
+use crate::ir::{Callee, Label, Variable};
 use crate::predict::body::{Body, Opcode};
 use crate::predict::constant_sources::ConstantSources;
 use crate::predict::module_summary::{Summary, Usage, count_step};

@@ -1,7 +1,6 @@
 //! What a test asks, in one form however the front end or the optimiser wrote it.
 
-use crate::ir::Variable;
-use crate::ir::{Order, Relations};
+use crate::ir::{Order, Relations, Variable};
 use crate::predict::body::{Body, Opcode, Type};
 
 /// How many negations, casts and connectives are looked through.

@@ -1,44 +1,12 @@
 //! Evidence from the other tests of a function: those of the same value, and those of the same loop.
 
-use rustc_hash::FxHashMap;
-
-use super::function_info::FunctionInfo;
+use super::function_info::{Alike, Counted, FunctionInfo, SiblingBranches};
 use super::operand::Recurrence;
 use super::predicate::Predicate;
 use super::vector::FeatureVector;
-use crate::ir::Label;
-use crate::ir::Variable;
+use crate::ir::{Label, Variable};
 use crate::predict::body::{Body, End, Subject};
 use crate::predict::op_counts::OpKind;
-
-/// What all the tests that compare the same two things have on one side.
-#[derive(Clone, Copy, Default)]
-struct Side {
-    instructions: u32,
-    cold_edges: u32,
-    exits: u32,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Alike {
-    tests: u32,
-    /// By whether the relation on that side accepts equality.
-    sides: [Side; 2],
-}
-
-/// The exits of a loop that compare a steadily moving value with a bound.
-#[derive(Clone, Copy)]
-struct Counted {
-    exits: u32,
-    last: Predicate,
-}
-
-#[derive(Default)]
-pub struct SiblingBranches {
-    alike: FxHashMap<(Subject, Option<Subject>), Alike>,
-    /// By header.
-    counted: FxHashMap<Label, Counted>,
-}
 
 fn sides_of(body: &Body, predicate: &Predicate) -> (Subject, Option<Subject>) {
     (body.subject(predicate.left), predicate.right.map(|right| body.subject(right)))

@@ -5,8 +5,7 @@
 
 use super::predicate::Relation;
 use super::vector::FeatureVector;
-use crate::ir::Order;
-use crate::ir::Variable;
+use crate::ir::{Order, Variable};
 use crate::predict::body::{Body, Opcode, Type};
 
 /// Each is given to all the unknown values of a condition at once.

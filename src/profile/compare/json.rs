@@ -2,9 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::tally::Bin;
 use super::{Comparison, Site, Tally};
-use crate::profile::{Coverage, Figures, FunctionSurvey, Predictor};
+use crate::profile::{Coverage, Figures, FunctionComparison, Predictor};
 
 impl Comparison<'_> {
     /// With at most `top` wrong branches, and all functions that ran.
@@ -16,7 +15,7 @@ impl Comparison<'_> {
             .map(|(position, own)| joined(identity(&self.functions[*position]), tally(own)));
         let wrong = self.wrong.iter().take(top).map(|&(site, cost)| self.wrong_branch(site, cost));
         let named = |coverage| Value::from_iter(self.having(coverage).map(identity));
-        let calibration = |predictor| Value::from_iter(self.total.calibration(predictor).map(bin));
+        let calibration = |predictor| Vec::from_iter(self.total.calibration(predictor));
         let details = json!({
             "calibration": {
                 "estimate": calibration(Predictor::Flowodds),
@@ -69,41 +68,18 @@ fn joined(mut first: Value, second: Value) -> Value {
     first
 }
 
-fn identity(function: &FunctionSurvey) -> Value {
+fn identity(function: &FunctionComparison) -> Value {
     json!({ "function": function.name, "demangled": function.readable_name, "module": function.module })
 }
 
 fn tally(tally: &Tally) -> Value {
-    let score = |predictor| {
-        let score = tally.score(predictor);
-        json!({
-            "miss": score.miss,
-            "error": score.error,
-            "site_error": score.site_error,
-            "switch_error": score.switch_error,
-            "sure_wrong": score.sure_wrong,
-            "calibration_error": score.calibration_error,
-            "overlap": score.overlap,
-        })
-    };
     json!({
-        "estimate": score(Predictor::Flowodds),
-        "llvm": score(Predictor::Llvm),
+        "estimate": tally.score(Predictor::Flowodds),
+        "llvm": tally.score(Predictor::Llvm),
         "floor": tally.floor(),
         "branches": tally.branches,
         "executions": tally.executions as u64,
         "switches": tally.switches,
         "switch_executions": tally.switch_executions as u64,
-    })
-}
-
-fn bin(bin: Bin) -> Value {
-    json!({
-        "from": bin.from,
-        "to": bin.to,
-        "branches": bin.branches,
-        "executions": bin.executions as u64,
-        "believed": bin.believed,
-        "observed": bin.observed,
     })
 }

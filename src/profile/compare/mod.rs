@@ -5,7 +5,6 @@
 
 mod json;
 mod overlap;
-mod table;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -15,10 +14,10 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::{BranchSurvey, Coverage, Figures, FunctionSurvey, Predictor};
+use super::{BranchComparison, Coverage, Figures, FunctionComparison, Predictor};
 use crate::ir::Basis;
-use crate::llvm::demangled;
-pub use tally::{Tally, is_scored};
+use crate::text::demangled;
+pub use tally::{Bin, Score, Tally, is_scored};
 
 /// Positions in a list of functions and in a function's branches.
 #[derive(Clone, Copy)]
@@ -28,7 +27,7 @@ pub struct Site {
 }
 
 pub struct Comparison<'a> {
-    pub functions: &'a [FunctionSurvey],
+    pub functions: &'a [FunctionComparison],
     pub total: Tally,
     pub by_basis: BTreeMap<Basis, Tally>,
     /// Of each function that ran, by its position; the most executions first.
@@ -42,7 +41,7 @@ pub struct Comparison<'a> {
 
 impl<'a> Comparison<'a> {
     /// `functions` must have gone through [`without_copies`]. `ran` names those that ran.
-    pub fn new(functions: &'a [FunctionSurvey], ran: &[String]) -> Self {
+    pub fn new(functions: &'a [FunctionComparison], ran: &[String]) -> Self {
         let (mut total, mut by_basis) = (Tally::default(), BTreeMap::<_, Tally>::new());
         let (mut by_function, mut wrong) = (Vec::new(), Vec::new());
         for (position, function) in functions.iter().enumerate().filter(|(_, f)| f.has_run()) {
@@ -68,7 +67,7 @@ impl<'a> Comparison<'a> {
         let known: FxHashSet<&str> = functions
             .iter()
             .flat_map(|f| {
-                // A twin may know a static function under another file's name.
+                // An annotated module may know a static function under another file's name.
                 let plain = (f.coverage != Coverage::Missing).then_some(f.name.as_str());
                 plain.into_iter().chain([f.profile_name.as_str()])
             })
@@ -80,7 +79,7 @@ impl<'a> Comparison<'a> {
         Self { functions, total, by_basis, by_function, wrong, unmatched }
     }
 
-    pub fn at(&self, site: Site) -> (&'a FunctionSurvey, &'a BranchSurvey) {
+    pub fn at(&self, site: Site) -> (&'a FunctionComparison, &'a BranchComparison) {
         let function = &self.functions[site.function];
         (function, &function.branches[site.branch])
     }
@@ -94,15 +93,15 @@ impl<'a> Comparison<'a> {
         self.unmatched.iter().map(readable).collect()
     }
 
-    pub fn having(&self, coverage: Coverage) -> impl Iterator<Item = &'a FunctionSurvey> {
+    pub fn having(&self, coverage: Coverage) -> impl Iterator<Item = &'a FunctionComparison> {
         self.functions.iter().filter(move |function| function.coverage == coverage)
     }
 }
 
 /// An inline function is in each module that uses it, and all copies share their counters. This
 /// keeps the first, and gives it the estimated calls of all.
-pub fn without_copies(all: Vec<FunctionSurvey>) -> Vec<FunctionSurvey> {
-    let mut kept = IndexMap::<_, FunctionSurvey>::new();
+pub fn without_copies(all: Vec<FunctionComparison>) -> Vec<FunctionComparison> {
+    let mut kept = IndexMap::<_, FunctionComparison>::new();
     for function in all {
         let counts = Vec::from_iter(function.blocks.iter().map(|b| b.visits.count.to_bits()));
         kept.entry((function.profile_name.clone(), function.coverage, counts))
@@ -113,12 +112,12 @@ pub fn without_copies(all: Vec<FunctionSurvey>) -> Vec<FunctionSurvey> {
 }
 
 /// How many fewer misses a perfect static predictor has than flowodds.
-pub fn needless_misses(branch: &BranchSurvey) -> f64 {
+pub fn needless_misses(branch: &BranchComparison) -> f64 {
     tally::missed(branch, Predictor::Flowodds) - tally::least_missed(branch)
 }
 
 /// `file:line:column`, or the block if there is no debug information.
-pub fn place(function: &FunctionSurvey, branch: &BranchSurvey) -> String {
+pub fn place(function: &FunctionComparison, branch: &BranchComparison) -> String {
     match &branch.location {
         Some(at) => format!("{}:{}:{}", at.file, at.line, at.column),
         None => format!("{}:%{}", function.module, function.blocks[branch.block].label),
@@ -126,7 +125,7 @@ pub fn place(function: &FunctionSurvey, branch: &BranchSurvey) -> String {
 }
 
 /// The edge that was taken most.
-pub fn commonest_edge(branch: &BranchSurvey) -> &Figures {
+pub fn commonest_edge(branch: &BranchComparison) -> &Figures {
     let edges = branch.edges.iter().map(|edge| &edge.taken);
     edges.rev().max_by(|a, b| a.count.total_cmp(&b.count)).expect("a branch has an edge")
 }

@@ -1,6 +1,6 @@
 //! Whether the blocks that are believed hottest in a function are the ones that ran most.
 
-use crate::profile::{BlockSurvey, Figures};
+use crate::profile::{BlockComparison, Figures};
 
 /// The share of a function's blocks that count as its hottest.
 const HOTTEST: f64 = 0.25;
@@ -10,7 +10,7 @@ const TIE: f64 = 1e-6;
 
 /// The true visits to the blocks that are hottest by `heat`. Equals that do not all fit share the
 /// places that are left, so that the order of blocks decides nothing.
-pub fn visits_to_hottest(blocks: &[BlockSurvey], heat: impl Fn(&Figures) -> f64) -> f64 {
+pub fn visits_to_hottest(blocks: &[BlockComparison], heat: impl Fn(&Figures) -> f64) -> f64 {
     let mut ranked: Vec<(f64, f64)> =
         blocks.iter().map(|block| (heat(&block.visits), block.visits.count)).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));

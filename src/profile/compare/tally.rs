@@ -1,9 +1,11 @@
 //! Sums over branches, and the figures that follow from them. A figure is a fraction, or `None`
 //! if nothing ran that it could be taken over.
 
+use serde::Serialize;
+
 use super::overlap;
 use crate::ipa::report::BranchKind;
-use crate::profile::{BlockSurvey, BranchSurvey, EdgeSurvey, Predictor};
+use crate::profile::{BlockComparison, BranchComparison, EdgeComparison, Predictor};
 
 /// Probabilities this close favour neither edge: LLVM rounds them to 31 bits.
 const TIE: f64 = 1e-6;
@@ -51,6 +53,7 @@ struct BinSums {
 }
 
 /// How one predictor did.
+#[derive(Serialize)]
 pub struct Score {
     pub miss: Option<f64>,
     pub error: Option<f64>,
@@ -62,39 +65,41 @@ pub struct Score {
 }
 
 /// The branches whose favoured edge was given a probability between two bounds.
+#[derive(Serialize)]
 pub struct Bin {
     pub from: f64,
     pub to: f64,
     pub branches: usize,
-    pub executions: f64,
+    pub executions: u64,
     pub believed: Option<f64>,
     pub observed: Option<f64>,
 }
 
-pub fn is_scored(branch: &BranchSurvey) -> bool {
+pub fn is_scored(branch: &BranchComparison) -> bool {
     branch.kind != BranchKind::Select && branch.edges.len() > 1 && branch.executions() > 0.0
 }
 
-fn greatest(branch: &BranchSurvey, predictor: Predictor) -> f64 {
+fn greatest(branch: &BranchComparison, predictor: Predictor) -> f64 {
     branch.edges.iter().map(|edge| edge.taken.by(predictor)).fold(0.0, f64::max)
 }
 
 /// The executions that did not take the favoured edge. A tie is broken at random.
-pub fn missed(branch: &BranchSurvey, predictor: Predictor) -> f64 {
+pub fn missed(branch: &BranchComparison, predictor: Predictor) -> f64 {
     let least_favoured = greatest(branch, predictor) - TIE;
     let favoured = || branch.edges.iter().filter(|edge| edge.taken.by(predictor) > least_favoured);
     let hits: f64 = favoured().map(|edge| edge.taken.count).sum();
     branch.executions() - hits / favoured().count() as f64
 }
 
-pub fn least_missed(branch: &BranchSurvey) -> f64 {
+pub fn least_missed(branch: &BranchComparison) -> f64 {
     branch.executions() - super::commonest_edge(branch).count
 }
 
-/// The total variation distance of the guess from the truth.
-fn distance(branch: &BranchSurvey, predictor: Predictor) -> f64 {
+/// The total variation distance between the estimate and the counts.
+fn distance(branch: &BranchComparison, predictor: Predictor) -> f64 {
     let executions = branch.executions();
-    let gap = |edge: &EdgeSurvey| (edge.taken.count / executions - edge.taken.by(predictor)).abs();
+    let gap =
+        |edge: &EdgeComparison| (edge.taken.count / executions - edge.taken.by(predictor)).abs();
     branch.edges.iter().map(gap).sum::<f64>() / 2.0
 }
 
@@ -104,7 +109,7 @@ fn share(part: f64, whole: f64) -> Option<f64> {
 
 impl Tally {
     /// The branch must be one that [`is_scored`].
-    pub fn add_branch(&mut self, branch: &BranchSurvey) {
+    pub fn add_branch(&mut self, branch: &BranchComparison) {
         let (executions, is_switch) = (branch.executions(), branch.kind == BranchKind::Switch);
         if is_switch {
             self.switches += 1;
@@ -137,7 +142,7 @@ impl Tally {
     }
 
     /// All blocks of one function.
-    pub fn add_blocks(&mut self, blocks: &[BlockSurvey]) {
+    pub fn add_blocks(&mut self, blocks: &[BlockComparison]) {
         if blocks.len() < 2 {
             return;
         }
@@ -175,7 +180,7 @@ impl Tally {
             from: bounds[0],
             to: bounds[1],
             branches: bin.branches,
-            executions: bin.executions,
+            executions: bin.executions as u64,
             believed: share(bin.expected, bin.executions),
             observed: share(bin.counted, bin.executions),
         })

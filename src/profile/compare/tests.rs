@@ -1,23 +1,23 @@
 use super::*;
 use crate::ipa::report::BranchKind;
-use crate::profile::{BlockSurvey, EdgeSurvey};
+use crate::profile::{BlockComparison, EdgeComparison};
 
 /// Each edge is an estimate and a count. LLVM favours none.
-fn branch(kind: BranchKind, edges: &[(f64, f64)]) -> BranchSurvey {
+fn branch(kind: BranchKind, edges: &[(f64, f64)]) -> BranchComparison {
     let llvm = 1.0 / edges.len() as f64;
     let edge =
-        |&(estimate, count)| EdgeSurvey { target: 0, taken: Figures { estimate, llvm, count } };
+        |&(estimate, count)| EdgeComparison { target: 0, taken: Figures { estimate, llvm, count } };
     let edges = edges.iter().map(edge).collect();
-    BranchSurvey { block: 0, kind, basis: Basis::Prior, location: None, edges }
+    BranchComparison { block: 0, kind, basis: Basis::Prior, location: None, edges }
 }
 
-fn block(estimate: f64, count: f64) -> BlockSurvey {
+fn block(estimate: f64, count: f64) -> BlockComparison {
     let visits = Figures { estimate, llvm: 1.0, count };
-    BlockSurvey { label: "b".into(), instructions: 1, visits, edges: Vec::new() }
+    BlockComparison { label: "b".into(), instructions: 1, visits, edges: Vec::new() }
 }
 
-fn function(name: &str, coverage: Coverage, branches: Vec<BranchSurvey>) -> FunctionSurvey {
-    FunctionSurvey {
+fn function(name: &str, coverage: Coverage, branches: Vec<BranchComparison>) -> FunctionComparison {
+    FunctionComparison {
         name: name.into(),
         readable_name: name.into(),
         profile_name: name.into(),
@@ -78,7 +78,7 @@ fn overlap_gives_no_credit_for_the_order_of_equals() {
 }
 
 #[test]
-fn copies_count_once_and_strangers_are_named() {
+fn copies_count_once_and_unknown_functions_are_named() {
     let all = [Coverage::Stale, Coverage::Ran(()), Coverage::Ran(())]
         .map(|coverage| function("inline", coverage, Vec::new()));
     let kept = without_copies(all.into());

@@ -15,44 +15,44 @@ impl Parser<'_> {
     /// With its sign, if it has one.
     pub(super) fn integer(&mut self) -> Parsed<i64> {
         let sign = if self.take("-") { "-" } else { "" };
-        let Token { kind, text, place } = self.peek();
+        let Token { kind, text, position } = self.peek();
         if kind != Kind::Number || !text.bytes().all(|byte| byte.is_ascii_digit()) {
             return self.expected("an integer");
         }
         self.next += 1;
-        let too_large = |_| (place, "this number does not fit in 64 bits".to_owned());
+        let too_large = |_| (position, "this number does not fit in 64 bits".to_owned());
         format!("{sign}{text}").parse().map_err(too_large)
     }
 
     /// `low..high`, or one value.
     pub(super) fn range(&mut self) -> Parsed<Range> {
-        let place = self.peek().place;
+        let position = self.peek().position;
         let low = self.integer()?;
         let range = Range { low, high: if self.take("..") { self.integer()? } else { low } };
         match range.len() {
-            ..=0 => Err((place, format!("the range {range} is empty"))),
+            ..=0 => Err((position, format!("the range {range} is empty"))),
             1..=MAX_RANGE => Ok(range),
-            count => Err((place, format!("{range} has {count} values; the limit is {MAX_RANGE}"))),
+            count => {
+                Err((position, format!("{range} has {count} values; the limit is {MAX_RANGE}")))
+            }
         }
     }
 
     /// `{0, 1}`, `{0..9}`, `{0: 1/4, 1..3: 3/4}` or `{<0, 0.25>, <1, 0.75>}`.
     pub(super) fn distribution(&mut self) -> Parsed<Distribution> {
-        let opening = self.peek().place;
+        let opening = self.peek().position;
         self.expect("{")?;
         let (mut listed, mut has_weights) = (Vec::new(), None);
         while listed.is_empty() || self.take(",") {
-            let place = self.peek().place;
+            let position = self.peek().position;
             let (range, weight) = self.weighted_range()?;
             if *has_weights.get_or_insert(weight.is_some()) != weight.is_some() {
-                return Err((place, "give a weight to every value, or to none".into()));
+                return Err((position, "give a weight to every value, or to none".into()));
             } else if listed.len() == MAX_LISTED {
-                return Err((
-                    place,
-                    format!("at most {MAX_LISTED} values or ranges can be listed"),
-                ));
+                let problem = format!("at most {MAX_LISTED} values or ranges can be listed");
+                return Err((position, problem));
             }
-            listed.push((range, weight.unwrap_or(range.len() as f64), place));
+            listed.push((range, weight.unwrap_or(range.len() as f64), position));
         }
         if !self.take("}") {
             return self.expected("',' or '}'");
@@ -88,13 +88,9 @@ impl Parser<'_> {
     }
 
     fn weight(&mut self) -> Parsed<f64> {
-        let place = self.peek().place;
+        let position = self.peek().position;
         let weight = self.real()? / if self.take("/") { self.real()? } else { 1.0 };
-        if weight.is_finite() {
-            Ok(weight)
-        } else {
-            Err((place, "this weight is no number".into()))
-        }
+        weight.is_finite().then_some(weight).ok_or((position, "this weight is no number".into()))
     }
 
     fn real(&mut self) -> Parsed<f64> {

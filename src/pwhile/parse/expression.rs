@@ -24,7 +24,7 @@ const PREDICATES: [(&str, Unary); 3] =
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Type {
     Number,
-    Truth,
+    Boolean,
 }
 
 /// Reads one level of the grammar, and appends its items.
@@ -32,11 +32,11 @@ type Level<'t> = fn(&mut Parser<'t>, &mut Expression) -> Parsed<Type>;
 
 impl<'t> Parser<'t> {
     pub(super) fn expression(&mut self, wanted: Type) -> Parsed<Expression> {
-        let (mut items, place) = (Vec::new(), self.peek().place);
+        let (mut items, position) = (Vec::new(), self.peek().position);
         self.typed(Self::disjunction, wanted, &mut items)?;
         if items.len() > MAX_ITEMS {
             let problem = format!("an expression can have at most {MAX_ITEMS} operands and signs");
-            return Err((place, problem));
+            return Err((position, problem));
         }
         Ok(items)
     }
@@ -51,9 +51,9 @@ impl<'t> Parser<'t> {
         let problem = match wanted {
             _ if found == wanted => return Ok(()),
             Type::Number => "expected a number, found a condition",
-            Type::Truth => "expected a condition such as x > 0, found a number",
+            Type::Boolean => "expected a condition such as x > 0, found a number",
         };
-        Err((self.tokens[start].place, problem.into()))
+        Err((self.tokens[start].position, problem.into()))
     }
 
     fn take_one_of<T: Copy>(&mut self, signs: &[(&str, T)]) -> Option<T> {
@@ -78,18 +78,18 @@ impl<'t> Parser<'t> {
     }
 
     fn disjunction(&mut self, items: &mut Expression) -> Parsed<Type> {
-        self.chain(&[("or", Binary::Or)], (Self::conjunction, Type::Truth), items)
+        self.chain(&[("or", Binary::Or)], (Self::conjunction, Type::Boolean), items)
     }
 
     fn conjunction(&mut self, items: &mut Expression) -> Parsed<Type> {
-        self.chain(&[("and", Binary::And)], (Self::comparison, Type::Truth), items)
+        self.chain(&[("and", Binary::And)], (Self::comparison, Type::Boolean), items)
     }
 
     fn comparison(&mut self, items: &mut Expression) -> Parsed<Type> {
         if self.take("not") {
-            self.nested(|parser| parser.typed(Self::comparison, Type::Truth, items))?;
+            self.nested(|parser| parser.typed(Self::comparison, Type::Boolean, items))?;
             items.push(Item::Unary(Unary::Not));
-            return Ok(Type::Truth);
+            return Ok(Type::Boolean);
         }
         let start = self.next;
         let found = self.sum(items)?;
@@ -97,7 +97,7 @@ impl<'t> Parser<'t> {
         self.check(start, found, Type::Number)?;
         self.typed(Self::sum, Type::Number, items)?;
         items.push(Item::Binary(operator));
-        Ok(Type::Truth)
+        Ok(Type::Boolean)
     }
 
     /// `mod` takes the whole sum to its left, because the paper's `x + y mod 4` does.
@@ -126,9 +126,10 @@ impl<'t> Parser<'t> {
     }
 
     fn warn_of_modulus(&mut self, start: usize) {
-        let (sum, place) = (&self.tokens[start..self.next - 1], self.tokens[self.next - 1].place);
+        let (sum, position) =
+            (&self.tokens[start..self.next - 1], self.tokens[self.next - 1].position);
         self.source.warnings.push(format!(
-            "{}:{place}: warning: this mod applies to all of '{}', as in the paper; \
+            "{}:{position}: warning: this mod applies to all of '{}', as in the paper; \
              parentheses make that plain",
             self.source.file,
             tokens::spelled(sum)
@@ -148,17 +149,17 @@ impl<'t> Parser<'t> {
             let variable = self.variable()?;
             if self.peek().is("(") {
                 let problem = "is no function; pWhile has even, odd and prime";
-                return Err((token.place, format!("{} {problem}", token.described())));
+                return Err((token.position, format!("{} {problem}", token.described())));
             }
             (Item::Variable(variable), Type::Number)
         } else if let Some(truth) = self.take_one_of(&[("true", true), ("false", false)]) {
-            (Item::Truth(truth), Type::Truth)
+            (Item::Boolean(truth), Type::Boolean)
         } else if self.take("(") {
             let found = self.nested(|parser| parser.disjunction(items))?;
             return self.expect(")").map(|()| found);
         } else {
             let negation = self.take("-").then_some((Unary::Negate, Type::Number));
-            let prefix = negation.or_else(|| Some((self.take_one_of(&PREDICATES)?, Type::Truth)));
+            let prefix = negation.or_else(|| Some((self.take_one_of(&PREDICATES)?, Type::Boolean)));
             let Some((operator, found)) = prefix else { return self.expected("an expression") };
             self.nested(|parser| parser.typed(Self::factor, Type::Number, items))?;
             (Item::Unary(operator), found)

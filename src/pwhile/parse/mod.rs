@@ -6,7 +6,7 @@ mod expression;
 use rustc_hash::FxHashMap;
 
 use super::tokens::{Kind, Problem, Token};
-use super::{Action, Block, Declaration, Place, Range, Source, Statement, tokens};
+use super::{Action, Declaration, LabelledBlock, Position, Range, Source, Statement, tokens};
 use crate::dataflow::{Label, Variable};
 use expression::Type;
 
@@ -23,7 +23,7 @@ struct Parser<'t> {
     depth: usize,
     source: Source,
     variables: FxHashMap<&'t str, Variable>,
-    labels: FxHashMap<String, Place>,
+    labels: FxHashMap<String, Position>,
 }
 
 pub fn program(text: &str, file: &str) -> Parsed<Source> {
@@ -61,7 +61,7 @@ impl<'t> Parser<'t> {
     }
 
     fn expected<T>(&self, what: &str) -> Parsed<T> {
-        Err((self.peek().place, format!("expected {what}, found {}", self.peek().described())))
+        Err((self.peek().position, format!("expected {what}, found {}", self.peek().described())))
     }
 
     /// Parses what the token just taken has opened.
@@ -69,7 +69,7 @@ impl<'t> Parser<'t> {
         if self.depth == MAX_NESTING {
             let problem =
                 format!("this is nested more than {MAX_NESTING} deep, which is the limit");
-            return Err((self.tokens[self.next - 1].place, problem));
+            return Err((self.tokens[self.next - 1].position, problem));
         }
         self.depth += 1;
         let parsed = parse(self);
@@ -78,14 +78,17 @@ impl<'t> Parser<'t> {
     }
 
     fn variable(&mut self) -> Parsed<Variable> {
-        let Token { kind: Kind::Name, text, place } = self.peek() else {
+        let Token { kind: Kind::Name, text, position } = self.peek() else {
             return self.expected("a variable");
         };
         self.next += 1;
         let all = &mut self.source.variables;
         let variable = *self.variables.entry(text).or_insert(all.len());
         if variable == MAX_VARIABLES {
-            return Err((place, format!("a program can have at most {MAX_VARIABLES} variables")));
+            return Err((
+                position,
+                format!("a program can have at most {MAX_VARIABLES} variables"),
+            ));
         } else if variable == all.len() {
             let name = text.to_owned();
             all.push(Declaration { name, domain: None, assumed: None, classifier: None });
@@ -99,7 +102,7 @@ impl<'t> Parser<'t> {
         loop {
             let (token, known) = (self.peek(), self.source.variables.len());
             if self.variable()? < known {
-                return Err((token.place, format!("{} is declared twice", token.described())));
+                return Err((token.position, format!("{} is declared twice", token.described())));
             } else if !self.take(",") {
                 break;
             }
@@ -133,7 +136,7 @@ impl<'t> Parser<'t> {
             true => Ok(()),
             false => parser.expected(&format!(
                 "';' or the '{end}' of the '{}' on line {}",
-                opening.text, opening.place.line
+                opening.text, opening.position.line
             )),
         };
         if self.take("if") {
@@ -150,7 +153,7 @@ impl<'t> Parser<'t> {
             close(self, "od")?;
             Ok(Statement::While(test, body))
         } else if opening.is("var") {
-            Err((opening.place, "declarations come before the first statement".into()))
+            Err((opening.position, "declarations come before the first statement".into()))
         } else {
             self.block(Self::action).map(Statement::Block)
         }
@@ -158,9 +161,9 @@ impl<'t> Parser<'t> {
 
     /// An action, bare or as `[action]^label`.
     fn block(&mut self, action: fn(&mut Self) -> Parsed<Action>) -> Parsed<Label> {
-        let (label, place) = (self.source.blocks.len(), self.peek().place);
+        let (label, position) = (self.source.blocks.len(), self.peek().position);
         if label == MAX_LABELS {
-            return Err((place, format!("a program can have at most {MAX_LABELS} labels")));
+            return Err((position, format!("a program can have at most {MAX_LABELS} labels")));
         }
         let is_bracketed = self.take("[");
         let start = self.next;
@@ -171,11 +174,11 @@ impl<'t> Parser<'t> {
         }
         let is_named = is_bracketed && self.take("^");
         let name = if is_named { self.label()? } else { (label + 1).to_string() };
-        if let Some(other) = self.labels.insert(name.clone(), place) {
+        if let Some(other) = self.labels.insert(name.clone(), position) {
             let hint = if is_named { "" } else { "; a block without one is numbered by position" };
-            return Err((place, format!("the label {name} is already used at {other}{hint}")));
+            return Err((position, format!("the label {name} is already used at {other}{hint}")));
         }
-        self.source.blocks.push(Block { name, text, place, action });
+        self.source.blocks.push(LabelledBlock { name, text, position, action });
         Ok(label)
     }
 
@@ -192,7 +195,7 @@ impl<'t> Parser<'t> {
     }
 
     fn test(&mut self) -> Parsed<Action> {
-        self.expression(Type::Truth).map(Action::Test)
+        self.expression(Type::Boolean).map(Action::Test)
     }
 
     fn action(&mut self) -> Parsed<Action> {
@@ -207,10 +210,10 @@ impl<'t> Parser<'t> {
         } else if !self.take("?=") {
             return self.expected("':=' or '?='");
         }
-        let place = self.peek().place;
+        let position = self.peek().position;
         let distribution = self.distribution()?;
         let declaration = &self.source.variables[variable];
-        declaration.admits(Range::of(&distribution)).map_err(|problem| (place, problem))?;
-        Ok(Action::Draw(variable, distribution))
+        declaration.admits(Range::of(&distribution)).map_err(|problem| (position, problem))?;
+        Ok(Action::RandomAssign(variable, distribution))
     }
 }

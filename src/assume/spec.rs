@@ -1,0 +1,128 @@
+//! A declared distribution, and what it means for a value of a given sort.
+
+use std::collections::BTreeMap;
+
+use crate::ir::integer::{limits, power_of_two, ratio, wrap, wrapped_range};
+use crate::ir::{Basis, Distribution, Int, Sort, Span, Width, float};
+use crate::linalg::normalise;
+
+/// A geometric distribution is followed until less than this is left, which goes to its last span.
+const GEOMETRIC_TAIL: f64 = 1e-6;
+
+/// Its spans are taken as uniform, and each holds at most this share of what is left.
+const GEOMETRIC_STEP: f64 = 0.05;
+
+#[derive(Clone, Debug)]
+pub enum Number {
+    Integer(Int),
+    Real(f64),
+}
+
+/// A distribution as the user wrote it.
+#[derive(Clone, Debug)]
+pub enum DistributionSpec {
+    /// Both ends included.
+    Uniform(Number, Number),
+    /// With weights.
+    Values(Vec<(Number, f64)>),
+    /// The failures before the first success, when a success has this probability.
+    Geometric(f64),
+    /// Null with this probability, and otherwise any address.
+    Null(f64),
+}
+
+impl Number {
+    pub fn as_float(&self) -> f64 {
+        match self {
+            Self::Integer(integer) => integer.to_f64().value(),
+            Self::Real(real) => *real,
+        }
+    }
+
+    pub fn as_integer(&self) -> Option<&Int> {
+        match self {
+            Self::Integer(integer) => Some(integer),
+            Self::Real(_) => None,
+        }
+    }
+
+    /// The number, if it fits a width as signed or as unsigned.
+    fn fitted(&self, width: Width) -> Result<Int, String> {
+        let integer =
+            self.as_integer().ok_or_else(|| format!("{} is no integer", self.as_float()))?;
+        let fits = limits(width).0 <= *integer && *integer < power_of_two(width);
+        if fits { Ok(integer.clone()) } else { Err(format!("{integer} does not fit in i{width}")) }
+    }
+}
+
+impl DistributionSpec {
+    pub fn for_sort(&self, sort: Sort) -> Result<Distribution, String> {
+        let spans = match (self, sort) {
+            (_, Sort::Void | Sort::Vector | Sort::Aggregate) => {
+                unreachable!("only scalars are declared")
+            }
+            (Self::Uniform(low, high), Sort::Float) => {
+                return Ok(Distribution::Real(low.as_float(), high.as_float(), Basis::Declared));
+            }
+            (Self::Uniform(low, high), Sort::Integer(width)) => {
+                uniform(low.fitted(width)?, high.fitted(width)?, width)?
+            }
+            (Self::Values(values), Sort::Integer(_) | Sort::Float) => {
+                let mut weights: BTreeMap<Int, f64> = BTreeMap::new();
+                for (number, weight) in values {
+                    let value = match sort {
+                        Sort::Float => float::rank(number.as_float()),
+                        _ => wrap(number.fitted(sort.width())?, sort.width()),
+                    };
+                    *weights.entry(value).or_default() += weight;
+                }
+                weights.into_iter().map(|(value, weight)| (value.clone(), value, weight)).collect()
+            }
+            (Self::Geometric(success), Sort::Integer(width @ 2..)) => geometric(*success, width),
+            (Self::Null(null), Sort::Pointer) => {
+                vec![(Int::ZERO, Int::ZERO, *null), (Int::ONE, limits(64).1, 1.0 - null)]
+            }
+            (_, Sort::Pointer) => {
+                return Err("it is a pointer, which can only be declared as null P".into());
+            }
+            (_, Sort::Float) => {
+                return Err("it is a float, which can only be declared as uniform or values".into());
+            }
+            (_, Sort::Integer(width)) => {
+                return Err(format!("it is an i{width}, which this distribution does not fit"));
+            }
+        };
+        let mut weights: Vec<f64> = spans.iter().map(|span| span.2).collect();
+        normalise(&mut weights);
+        let possible = spans.into_iter().zip(weights).filter(|&(_, probability)| probability > 0.0);
+        let spans = possible.map(|((low, high, _), probability)| Span { low, high, probability });
+        Ok(Distribution::Given(spans.collect(), Basis::Declared))
+    }
+}
+
+fn uniform(low: Int, high: Int, width: Width) -> Result<Vec<(Int, Int, f64)>, String> {
+    if &high - &low >= power_of_two(width) {
+        return Err(format!("{low}..{high} has more values than an i{width}"));
+    }
+    let spans = wrapped_range(&low, &high, width).into_iter();
+    let count = &high - &low + Int::ONE;
+    let share = |from: &Int, to: &Int| ratio(&(to - from + Int::ONE), &count);
+    Ok(spans.map(|(from, to)| (from.clone(), to.clone(), share(&from, &to))).collect())
+}
+
+fn geometric(success: f64, width: Width) -> Vec<(Int, Int, f64)> {
+    let greatest = limits(width).1;
+    let length = (GEOMETRIC_STEP / success).floor().max(1.0);
+    let passes = (length * (-success).ln_1p()).exp();
+    let mut spans = Vec::new();
+    let (mut low, mut left) = (Int::ZERO, 1.0);
+    loop {
+        let high = (&low + Int::from(length as u64 - 1)).min(greatest.clone());
+        if high == greatest || left * passes < GEOMETRIC_TAIL {
+            spans.push((low, high, left));
+            return spans;
+        }
+        spans.push((low, high.clone(), left * (1.0 - passes)));
+        (low, left) = (high + Int::ONE, left * passes);
+    }
+}

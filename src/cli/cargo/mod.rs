@@ -1,0 +1,57 @@
+//! `flowodds cargo`: runs cargo with the plugin loaded into rustc.
+//!
+//! Cargo is given another rustc and nothing else. So the user's flags, profiles and wrappers apply
+//! as ever, and a stable toolchain stays stable.
+
+pub mod choice;
+pub mod proxy;
+
+use std::ffi::OsString;
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+
+use super::plugin::Plugin;
+use super::{Failure, cache_key, hosts, tools};
+use crate::llvm::files::LLVM_MAJOR;
+use crate::logging::LOG_VARIABLE;
+use crate::{logging, settings};
+
+/// sccache hashes the variables that start with `CARGO_`. Older ones do not hash `rustc -vV`.
+const KEY_VARIABLE: &str = "CARGO_FLOWODDS_KEY";
+
+/// Replaces this process by cargo. Returns only if that fails.
+pub fn run(
+    plugin: Plugin,
+    arguments: Vec<OsString>,
+    log_filter: Option<String>,
+) -> Result<(), Failure> {
+    let rustc = choice::rustc(&arguments);
+    let toolchain = choice::toolchain(&arguments);
+    let mut question = tools::rustc_command(&rustc, toolchain);
+    question.arg("-vV").stderr(Stdio::inherit());
+    let version = tools::llvm_of(&mut question).ok_or_else(|| {
+        format!("flowodds: error: '{} -vV' does not tell its LLVM", rustc.display())
+    })?;
+    if !version.is_ours() {
+        return Err(format!(
+            "flowodds: error: rustc has LLVM {version}, but this flowodds is built for LLVM {LLVM_MAJOR}\n\
+             note: choose another toolchain, as in: flowodds cargo +{} build --release",
+            if LLVM_MAJOR == 19 { "1.86" } else { "1.95" }
+        ));
+    }
+    let plugin = plugin.path()?;
+    let key = cache_key::key(&plugin)?;
+    let proxy = proxy::install(&rustc, toolchain, &plugin, &key)?;
+    // A rustc that has LLVM linked statically would build without the plugin, and not say so.
+    hosts::RUSTC
+        .try_plugin(tools::rustc_command(&proxy, toolchain))
+        .map_err(|problem| format!("flowodds: error: {} {problem}", rustc.display()))?;
+
+    let mut cargo = Command::new("cargo");
+    cargo.args(&arguments).env("RUSTC", proxy).env(KEY_VARIABLE, key);
+    cargo.env(LOG_VARIABLE, log_filter.unwrap_or_else(logging::filter_under_cargo));
+    // Cargo runs rustc in each crate's own folder.
+    let model = settings::model_file().and_then(|model| std::path::absolute(model).ok());
+    cargo.envs(model.map(|model| (settings::MODEL_VARIABLE, model)));
+    Err(format!("flowodds: error: cannot run cargo: {}", cargo.exec()))
+}

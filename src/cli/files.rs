@@ -1,0 +1,102 @@
+//! Lists the input files that paths and folders name, and reads each as often as needed.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+
+use super::{Failure, io};
+use crate::llvm::files;
+use crate::llvm::files::{Context, Module};
+use crate::profile::has_counters;
+
+pub const MODULE_EXTENSIONS: &[&str] = &["ll", "bc"];
+
+pub struct File {
+    pub path: PathBuf,
+    pub name: String,
+    /// What a stream held, since it cannot be read again.
+    held: Option<Vec<u8>>,
+}
+
+impl File {
+    pub fn open(path: &Path) -> Result<Self, Failure> {
+        let held = (path == "-" || !path.is_file()).then(|| io::read(path)).transpose()?;
+        Ok(Self { path: path.into(), name: io::name_of(path), held })
+    }
+
+    pub fn bytes(&self) -> Result<Vec<u8>, Failure> {
+        self.held.clone().map_or_else(|| io::read(&self.path), Ok)
+    }
+
+    pub fn module<'c>(&self, context: &'c Context) -> Result<Module<'c>, Failure> {
+        match &self.held {
+            Some(bytes) => files::parse(context, bytes.clone(), &self.name),
+            None => io::parse(context, &self.path, self.bytes()?),
+        }
+    }
+
+    pub fn module_without_counters<'c>(&self, context: &'c Context) -> Result<Module<'c>, Failure> {
+        let module = Some(self.module(context)?).filter(|module| !has_counters(module));
+        let problem = "it has counters already\nnote: emit it without -fprofile-generate";
+        module.ok_or_else(|| format!("{}: error: {problem}", self.name))
+    }
+}
+
+/// A folder stands for the modules in it.
+pub fn modules(paths: &[PathBuf]) -> Result<Vec<File>, Failure> {
+    open_all(paths, ".ll or .bc", |folder| within(folder, MODULE_EXTENSIONS))
+}
+
+/// Each file once, however often it is named. `choose` gives the files that a folder stands for.
+pub fn open_all(
+    paths: &[PathBuf],
+    kind: &str,
+    choose: impl Fn(&Path) -> Result<Vec<PathBuf>, Failure>,
+) -> Result<Vec<File>, Failure> {
+    let mut all = Vec::new();
+    for path in paths {
+        let found = if path.is_dir() { choose(path)? } else { vec![path.clone()] };
+        if found.is_empty() {
+            return Err(format!("{}: error: the folder holds no {kind} file", path.display()));
+        }
+        all.extend(found);
+    }
+    all.iter().unique_by(|path| identity(path)).map(|path| File::open(path)).collect()
+}
+
+/// The files of a folder that have one of the extensions, sorted.
+pub fn within(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>, Failure> {
+    let entries = fs::read_dir(folder).and_then(|all| all.map(|e| Ok(e?.path())).collect());
+    let mut paths: Vec<PathBuf> = entries.map_err(io::unreadable(folder))?;
+    paths.retain(|path| has_extension(path, extensions) && !path.is_dir());
+    paths.sort();
+    Ok(paths)
+}
+
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|extension| own == *extension))
+}
+
+/// The same for all paths to one file.
+pub fn identity(path: &Path) -> PathBuf {
+    fs::canonicalize(path).unwrap_or_else(|_| path.into())
+}
+
+/// Finds out before the work, and not after it, whether its result could be kept.
+pub fn check_output<'a>(
+    output: &Path,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<(), Failure> {
+    let folder = output.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
+    let problem = if output.is_dir() {
+        "it is a folder"
+    } else if !folder.is_dir() {
+        "its folder does not exist"
+    } else if output != "-" && inputs.into_iter().any(|path| identity(path) == identity(output)) {
+        "it is also an input"
+    } else {
+        return Ok(());
+    };
+    Err(format!("{}: error: cannot write it: {problem}", output.display()))
+}

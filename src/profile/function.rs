@@ -1,0 +1,111 @@
+//! Puts the estimates, LLVM's guesses and the counts of a function side by side.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::records::{
+    BlockComparison, BranchComparison, EdgeComparison, Figures, FunctionComparison,
+};
+use crate::ipa::report::{Branch, BranchKind, Report};
+use crate::ir::Basis;
+use crate::llvm::listing::Listing;
+use crate::llvm::pass::Estimated;
+use crate::llvm::pgo::branches::Branches;
+use crate::llvm::pgo::counts::{Coverage, FunctionCounts};
+use crate::llvm::{names, pgo, provenance};
+
+/// This writes the estimates into the function as weights.
+pub fn compare(
+    estimated: &Estimated,
+    module: &str,
+    coverage: Coverage<FunctionCounts>,
+    ir: Option<Vec<String>>,
+) -> FunctionComparison {
+    let function = estimated.function;
+    let (counted, (coverage, counts)) = (Branches::of(function), coverage.split());
+    let mut report = Report::default();
+    report.add(estimated);
+    let frequencies = report.functions.remove(0);
+
+    // A hint that is still a call becomes weights before LLVM acts on any guess.
+    for (branch, estimate) in estimated.branches() {
+        if estimate.basis == Basis::Kept && branch.metadata("prof").is_none() {
+            provenance::write(branch, &estimate.probabilities);
+        }
+    }
+    let alone = pgo::llvm_estimates(function);
+    // Read back through LLVM, which rounds weights and overrules those that lead to `unreachable`.
+    for (branch, estimate) in estimated.branches() {
+        if estimate.basis != Basis::Kept && estimate.probabilities.len() > 1 {
+            provenance::write(branch, &estimate.probabilities);
+        }
+    }
+    let annotated = pgo::llvm_estimates(function);
+
+    let mut traversals = vec![None; counted.terminators.len()];
+    let mut selects = FxHashMap::default();
+    let calls = counts.as_ref().map_or(0.0, |counts| counts.calls);
+    if let Some(counts) = counts {
+        counted.decisions().zip(counts.decisions).for_each(|(block, own)| traversals[block] = own);
+        selects.extend(counted.selects.iter().map(|&(select, _)| select).zip(counts.selects));
+    }
+    let arrivals = counted.arrivals(calls, &traversals);
+
+    let mut blocks = Vec::new();
+    for (position, (block, own)) in function.blocks().zip(frequencies.blocks).enumerate() {
+        let counts = traversals[position].as_deref();
+        let count = counts.map_or(arrivals[position], |counts| counts.iter().sum());
+
+        let mut edges: IndexMap<usize, Figures> = IndexMap::new();
+        for (edge, target) in counted.successors(position).enumerate() {
+            let taken = edges.entry(target).or_default();
+            taken.estimate += annotated.probabilities[position][edge];
+            taken.llvm += alone.probabilities[position][edge];
+            taken.count += counts.map_or(0.0, |counts| counts[edge]);
+        }
+        blocks.push(BlockComparison {
+            label: own.label,
+            instructions: block.instructions().count(),
+            visits: Figures { estimate: own.frequency, llvm: alone.frequencies[position], count },
+            edges: edges
+                .into_iter()
+                .map(|(target, taken)| EdgeComparison { target, taken })
+                .collect(),
+        });
+    }
+
+    let positions: FxHashMap<_, usize> = function.blocks().zip(0..).collect();
+    let listed = Vec::from_iter(estimated.users_branches().map(|(branch, _)| branch));
+    let branches = listed.iter().zip(report.branches).map(|(instruction, branch)| {
+        let block = positions[&instruction.block()];
+        let edges = match branch.kind {
+            BranchKind::Select => {
+                select_edges(&branch, block, selects.remove(instruction).flatten())
+            }
+            _ => blocks[block].edges.clone(),
+        };
+        let Branch { kind, basis, location, .. } = branch;
+        BranchComparison { block, kind, basis, location, edges }
+    });
+    FunctionComparison {
+        name: frequencies.function,
+        readable_name: names::readable(function),
+        profile_name: pgo::profile_name(function),
+        module: module.to_owned(),
+        coverage,
+        calls: frequencies.frequency,
+        branches: branches.collect(),
+        blocks,
+        listing: ir.map(|ir| Listing::of(function, ir, listed.into_iter())),
+    }
+}
+
+/// LLVM makes no guess about a select.
+fn select_edges(select: &Branch, block: usize, counts: Option<Vec<f64>>) -> Vec<EdgeComparison> {
+    let edge = |(number, &estimate): (usize, &f64)| {
+        let llvm = if select.basis == Basis::Kept { estimate } else { 0.5 };
+        let count = counts.as_ref().map_or(0.0, |counts| counts[number]);
+        EdgeComparison { target: block, taken: Figures { estimate, llvm, count } }
+    };
+    select.probabilities.iter().enumerate().map(edge).collect()
+}
