@@ -6,8 +6,10 @@ pub struct Budget {
     left: u64,
 }
 
-/// The problem was too large; the caller should try a coarser one.
-#[derive(Debug, PartialEq, Eq)]
+/// The equations have more unknowns than were allowed, or would take too much work to solve.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, thiserror::Error)]
+#[error("the equations are too large")]
+#[non_exhaustive]
 pub struct TooLarge;
 
 impl Budget {

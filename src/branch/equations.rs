@@ -24,9 +24,8 @@ use super::{FunctionContext, measures};
 use crate::budget::{Budget, TooLarge};
 use crate::dataflow::{Analysis, Direction, Limits, Vector, explore};
 use crate::ir::{Basis, Int};
-use crate::linalg::Chain;
+use crate::linalg::{self, Chain};
 use crate::pai::{Class, Classes, Classification, TransferError};
-use crate::{dataflow, linalg};
 
 /// How often a run is taken to go round a recurrent class that may be no more than the abstraction's making.
 const DOUBTFUL_ROUNDS: f64 = 20.0;
@@ -180,25 +179,15 @@ impl Analysis<Slice> for Prob<'_> {
         vec![(State { node: slice.start, classes: SmallVec::new() }, 1.0)]
     }
 
-    fn transfer(
-        &self,
-        _: &Slice,
-        _: usize,
-        state: &State,
-    ) -> Result<Vector<State>, dataflow::TooLarge> {
+    fn transfer(&self, _: &Slice, _: usize, state: &State) -> Result<Vector<State>, TooLarge> {
         let operators = &mut *self.operators.borrow_mut();
         operators.transfer(state).map_err(|failure| {
             operators.failure = Some(failure);
-            dataflow::TooLarge
+            TooLarge
         })
     }
 
-    fn branch(
-        &self,
-        slice: &Slice,
-        node: usize,
-        _: &State,
-    ) -> Result<Option<Vec<f64>>, dataflow::TooLarge> {
+    fn branch(&self, slice: &Slice, node: usize, _: &State) -> Result<Option<Vec<f64>>, TooLarge> {
         let Step::Test { test, inputs, subject, .. } = &slice.nodes[node].step else {
             return Ok(None);
         };

@@ -42,12 +42,12 @@ mod reaching;
 pub(crate) mod semantics;
 mod walk;
 
-use std::fmt;
 use std::hash::Hash;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+pub use crate::budget::TooLarge;
 pub use classical::Classical;
 pub(crate) use explore::{FlowGraph, Limits, explore};
 pub(crate) use forward::traffic_nearest;
@@ -146,11 +146,6 @@ pub struct Solution<Fact> {
     pub endless: f64,
 }
 
-/// The equations have more unknowns than were allowed, or would take too much work to solve.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct TooLarge;
-
 impl Graph {
     /// Solves an analysis with scalar branch probabilities, or with its own P# if it has any.
     /// An unknown is a pair of a label and a fact that occurs there.
@@ -235,17 +230,3 @@ impl<Fact: Clone + Eq + Hash> Sums<Fact> {
         self.0.into_iter().map(|sides| sides.map(distribution).into()).unzip()
     }
 }
-
-impl From<crate::budget::TooLarge> for TooLarge {
-    fn from(_: crate::budget::TooLarge) -> Self {
-        Self
-    }
-}
-
-impl fmt::Display for TooLarge {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("the equations are too large")
-    }
-}
-
-impl std::error::Error for TooLarge {}

@@ -111,7 +111,7 @@ impl BranchProbabilities {
     fn joint_class(&self, inputs: &[Variable], state: &[Class]) -> Result<JointClass, TooLarge> {
         let classifications = self.classifications.borrow();
         let factors = inputs.iter().map(|&input| (&classifications[input], state[input]));
-        Ok(JointClass::new(factors, &mut self.budget.borrow_mut())?)
+        JointClass::new(factors, &mut self.budget.borrow_mut())
     }
 }
 

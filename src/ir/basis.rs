@@ -1,9 +1,8 @@
 //! What a number rests on.
 
-use std::fmt;
-
 /// What an estimate rests on. One that rests on several things has the last of them in this list.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Basis {
     /// Weights that were already there, from a profile or a hint.
@@ -16,16 +15,4 @@ pub enum Basis {
     Coarse,
     /// An assumption about values that the module does not determine.
     Prior,
-}
-
-impl fmt::Display for Basis {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Kept => "kept",
-            Self::Derived => "derived",
-            Self::Declared => "declared",
-            Self::Coarse => "coarse",
-            Self::Prior => "prior",
-        })
-    }
 }

@@ -1,6 +1,7 @@
 //! Two's complement integers of any width, held as the signed numbers they stand for.
 
 use dashu_base::{BitTest, DivEuclid, RemEuclid};
+pub use primal_check::miller_rabin as is_prime;
 
 /// Exact, so the closed forms never overflow; it allocates only past 128 bits.
 pub type Int = dashu_int::IBig;
@@ -54,24 +55,6 @@ pub fn unsigned(value: &Int, width: Width) -> Int {
 
 pub fn boolean(truth: bool) -> Int {
     if truth { Int::NEG_ONE } else { Int::ZERO }
-}
-
-/// By Miller and Rabin's test, which these witnesses make certain below 2^64.
-pub fn is_prime(number: u64) -> bool {
-    const WITNESSES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
-    if number < 2 || WITNESSES.iter().any(|&witness| number.is_multiple_of(witness)) {
-        return WITNESSES.contains(&number);
-    }
-    let times = |a: u64, b: u64| (u128::from(a) * u128::from(b) % u128::from(number)) as u64;
-    let twos = (number - 1).trailing_zeros();
-    let odd = (number - 1) >> twos;
-    WITNESSES.into_iter().all(|witness| {
-        let power = (0..=odd.ilog2()).rev().fold(1, |power, bit| {
-            times(times(power, power), if odd >> bit & 1 == 1 { witness } else { 1 })
-        });
-        let squares = std::iter::successors(Some(power), |&last| Some(times(last, last)));
-        power == 1 || squares.take(twos as usize).any(|square| square == number - 1)
-    })
 }
 
 /// `part / whole` for counts that may be far beyond the range of a float.

@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
-use std::ops::BitOr;
 use std::rc::Rc;
 
 use dashu_base::{BitTest, UnsignedAbs};
@@ -51,9 +50,20 @@ pub enum Order {
     Float,
 }
 
-/// A set of the ways in which two values can stand to each other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Relations(u8);
+bitflags::bitflags! {
+    /// A set of the relations in which two values can stand to each other.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub struct Relations: u8 {
+        const NONE = 0;
+        const LESS = 1;
+        const EQUAL = 2;
+        const GREATER = 4;
+        const DIFFERENT = 5;
+        const ORDERED = 7;
+        /// At least one operand is NaN.
+        const UNORDERED = 8;
+    }
+}
 
 /// Holds when the operands stand in one of the `accepted` relations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -100,33 +110,21 @@ pub enum Operation {
 }
 
 impl Relations {
-    pub const NONE: Self = Self(0);
-    pub const LESS: Self = Self(1);
-    pub const EQUAL: Self = Self(2);
-    pub const GREATER: Self = Self(4);
-    pub const ORDERED: Self = Self(7);
-    /// At least one operand is NaN.
-    pub const UNORDERED: Self = Self(8);
-
-    pub fn contains(self, other: Self) -> bool {
-        self.0 & other.0 == other.0
+    pub fn accepts(self, ordering: Ordering) -> bool {
+        self.contains(match ordering {
+            Ordering::Less => Self::LESS,
+            Ordering::Equal => Self::EQUAL,
+            Ordering::Greater => Self::GREATER,
+        })
     }
 
     /// The same relations with the operands swapped.
     pub fn mirrored(self) -> Self {
-        if self.is_symmetric() { self } else { Self(self.0 ^ Self::LESS.0 ^ Self::GREATER.0) }
+        if self.is_symmetric() { self } else { self ^ Self::DIFFERENT }
     }
 
     pub fn is_symmetric(self) -> bool {
         self.contains(Self::LESS) == self.contains(Self::GREATER)
-    }
-}
-
-impl BitOr for Relations {
-    type Output = Self;
-
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
     }
 }
 
@@ -247,11 +245,6 @@ impl Comparison {
             Order::Unsigned => Some(unsigned(left, width).cmp(&unsigned(right, width))),
             Order::Float => float::value(left).partial_cmp(&float::value(right)),
         };
-        self.accepted.contains(match ordering {
-            Some(Ordering::Less) => Relations::LESS,
-            Some(Ordering::Equal) => Relations::EQUAL,
-            Some(Ordering::Greater) => Relations::GREATER,
-            None => Relations::UNORDERED,
-        })
+        ordering.map_or(self.accepted.contains(Relations::UNORDERED), |o| self.accepted.accepts(o))
     }
 }
