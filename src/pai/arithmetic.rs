@@ -219,11 +219,7 @@ fn compare(
         left.clone().plus_multiple(right, &Int::NEG_ONE, sizes)
     };
     let (low, high) = difference.bounds(sizes);
-    let holds_at = |sign: &Int| match sign.cmp(&Int::ZERO) {
-        std::cmp::Ordering::Less => accepted.contains(Relations::LESS),
-        std::cmp::Ordering::Equal => accepted.contains(Relations::EQUAL),
-        std::cmp::Ordering::Greater => accepted.contains(Relations::GREATER),
-    };
+    let holds_at = |sign: &Int| accepted.accepts(sign.cmp(&Int::ZERO));
     let changes_at = [Int::ZERO, Int::ONE].into_iter().find(|threshold| {
         let is_crossed = low < *threshold && *threshold <= high;
         is_crossed && holds_at(threshold) != holds_at(&(threshold - Int::ONE))

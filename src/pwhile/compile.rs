@@ -165,10 +165,8 @@ impl Compiler<'_> {
             Binary::Or => Operation::Binary(BinaryOp::Or),
             Binary::Compare(wanted) => {
                 let relations = [Relations::LESS, Relations::EQUAL, Relations::GREATER];
-                let accepted =
-                    relations.into_iter().zip(wanted).filter(|(_, is_wanted)| *is_wanted);
-                let accepted = accepted.fold(Relations::NONE, |all, (relation, _)| all | relation);
-                Operation::Compare(Comparison::new(Order::Signed, accepted))
+                let accepted = (0..3).filter(|&at| wanted[at]).map(|at| relations[at]);
+                Operation::Compare(Comparison::new(Order::Signed, accepted.collect()))
             }
         };
         self.apply(operation, &[left, right], Sort::BOOLEAN)

@@ -204,7 +204,7 @@ fn integer_comparison(predicate: IntPredicate) -> Comparison {
     };
     let accepted = match predicate {
         LLVMIntEQ => Relations::EQUAL,
-        LLVMIntNE => Relations::LESS | Relations::GREATER,
+        LLVMIntNE => Relations::DIFFERENT,
         LLVMIntULT | LLVMIntSLT => Relations::LESS,
         LLVMIntULE | LLVMIntSLE => Relations::LESS | Relations::EQUAL,
         LLVMIntUGT | LLVMIntSGT => Relations::GREATER,
@@ -217,5 +217,5 @@ fn integer_comparison(predicate: IntPredicate) -> Comparison {
 fn float_comparison(predicate: u8) -> Comparison {
     let bits = [Relations::EQUAL, Relations::GREATER, Relations::LESS, Relations::UNORDERED];
     let set = (0..).zip(bits).filter(|(bit, _)| predicate >> bit & 1 == 1);
-    Comparison::new(Order::Float, set.fold(Relations::NONE, |all, (_, relation)| all | relation))
+    Comparison::new(Order::Float, set.map(|(_, relation)| relation).collect())
 }

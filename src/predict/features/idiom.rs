@@ -4,9 +4,9 @@
 
 use super::function_info::FunctionInfo;
 use super::operand::{Origin, Recurrence};
-use super::predicate::{Predicate, Relation};
+use super::predicate::Predicate;
 use super::successor::Successor;
-use crate::ir::{Label, Variable};
+use crate::ir::{Label, Relations, Variable};
 use crate::predict::body::{Opcode, Type};
 use crate::predict::op_counts::OpKind;
 
@@ -32,7 +32,7 @@ impl FunctionInfo<'_> {
         let (relation, is_against_zero) =
             (predicate.relation_on(edge), self.is_zero(predicate.right));
         let is_invalid = is_against_zero
-            && relation.is_at_most()
+            && !relation.contains(Relations::GREATER)
             && other.needs_valid(predicate)
             && !own.needs_valid(predicate);
         let reports = |arm: &Successor| {
@@ -40,15 +40,16 @@ impl FunctionInfo<'_> {
         };
         let is_bad_status = is_against_zero
             && self.body[self.body.uncast(predicate.left)].of_type == Type::Word
-            && relation.is_nonzero_or_negative()
+            && relation - Relations::GREATER == Relations::LESS
             && own.region.has(OpKind::Text)
             && own.region[OpKind::Loop] == 0
             && self.is_status(predicate.left)
             && (reports(own) || own.region.has(OpKind::ErrorCall))
             && !reports(other);
+        let is_strict = [Relations::LESS, Relations::GREATER].contains(&relation);
         if is_invalid || is_bad_status {
             MISHAP
-        } else if relation.is_strict() && self.is_new_extreme(label, predicate, own) {
+        } else if is_strict && self.is_new_extreme(label, predicate, own) {
             NEW_EXTREME
         } else if self.stays(label, own) && !self.stays(label, other) {
             self.most_rounds(predicate, relation).map_or(1.0, |rounds| 1.0 - rounds.recip())
@@ -83,7 +84,7 @@ impl FunctionInfo<'_> {
 
     /// How often a loop can make this test, if it goes on only while bits are left in a value that
     /// it shifts right.
-    fn most_rounds(&self, predicate: &Predicate, goes_on_if: Relation) -> Option<f64> {
+    fn most_rounds(&self, predicate: &Predicate, goes_on_if: Relations) -> Option<f64> {
         let (body, tested) = (self.body, self.body.uncast(predicate.left));
         let phi = self.carried(tested, 1)?;
         let mut steps =
@@ -94,8 +95,8 @@ impl FunctionInfo<'_> {
             return None;
         };
         let bound = predicate.constant(body)?;
-        let is_while_large =
-            goes_on_if.is_at_least() || bound == 0 && goes_on_if == Relation::DIFFERENT;
+        let is_while_large = goes_on_if - Relations::EQUAL == Relations::GREATER
+            || bound == 0 && goes_on_if == Relations::DIFFERENT;
         let bits: u64 = match body[phi].of_type {
             Type::Byte => 8,
             Type::Short => 16,

@@ -199,7 +199,7 @@ impl<'a> FunctionInfo<'a> {
         let edge = body.blocks[above].successors().take(2).position(|target| target == label);
         let edge = edge.filter(|_| self.cfg.is_owned_by(label, above));
         let relation =
-            previous.zip(edge).map_or(0, |(previous, edge)| previous.relation_on(edge).0);
+            previous.zip(edge).map_or(0, |(previous, edge)| previous.relation_on(edge).bits());
         row.level("#previous_relation", relation);
         row.level("#previous_subject", self.origin(previous.map(|previous| previous.left)) as u8);
         row.level(
@@ -253,13 +253,16 @@ impl<'a> FunctionInfo<'a> {
     fn describe_answer(&self, predicate: &Predicate, edge: usize, row: &mut FeatureVector) {
         let body = self.body;
         row.level("edge", edge);
-        row.level("#relation", predicate.relation_on(edge).0);
+        row.level("#relation", predicate.relation_on(edge).bits());
         row.level(
             "#junction",
             predicate.junction.map_or(0, |(all, _)| 1 + u8::from(all == (edge == 0))),
         );
         let earlier = predicate.junction.map(|(_, earlier)| Predicate::of(body, earlier));
-        row.level("#earlier_relation", earlier.map_or(0, |earlier| earlier.relation_on(edge).0));
+        row.level(
+            "#earlier_relation",
+            earlier.map_or(0, |earlier| earlier.relation_on(edge).bits()),
+        );
 
         let values = self.values(predicate.merge.unwrap_or(predicate.left));
         let right = predicate.constant(body);
@@ -282,7 +285,10 @@ impl<'a> FunctionInfo<'a> {
             _ => None,
         };
         let inner_edge = usize::from(predicate.edge_for(1, 0) != edge);
-        row.level("#inner_relation", inner.map_or(0, |(_, inner)| inner.relation_on(inner_edge).0));
+        row.level(
+            "#inner_relation",
+            inner.map_or(0, |(_, inner)| inner.relation_on(inner_edge).bits()),
+        );
         for (name, side) in [("#inner_left", 0), ("#inner_right", 1)] {
             let origin = |(inside, inner): (_, Predicate)| {
                 operand::origin(inside, [Some(inner.left), inner.right][side], |_| false) as u8

@@ -4,7 +4,7 @@ use super::function_info::{Alike, Counted, FunctionInfo, SiblingBranches};
 use super::operand::Recurrence;
 use super::predicate::Predicate;
 use super::vector::FeatureVector;
-use crate::ir::{Label, Variable};
+use crate::ir::{Label, Relations, Variable};
 use crate::predict::body::{Body, End, Subject};
 use crate::predict::op_counts::OpKind;
 
@@ -13,7 +13,7 @@ fn sides_of(body: &Body, predicate: &Predicate) -> (Subject, Option<Subject>) {
 }
 
 fn side_of(predicate: &Predicate, edge: usize) -> usize {
-    predicate.relation_on(edge).holds(0, 0, false).into()
+    predicate.relation_on(edge).contains(Relations::EQUAL).into()
 }
 
 impl SiblingBranches {

@@ -3,7 +3,7 @@
 //! The optimiser writes one predicate in many ways: `c >= 'a' && c <= 'z'` becomes `c - 97 <u 26`.
 //! The answers for a few values are the same in all of them.
 
-use super::predicate::Relation;
+use super::predicate::holds;
 use super::vector::FeatureVector;
 use crate::ir::{Order, Variable};
 use crate::predict::body::{Body, Opcode, Type};
@@ -101,7 +101,7 @@ fn apply(op: Opcode, left: i64, right: i64) -> Option<i64> {
         Opcode::ShiftRight => left.wrapping_shr(right as u32),
         Opcode::Compare(comparison) => {
             let is_unsigned = comparison.order == Order::Unsigned;
-            Relation::of(comparison.accepted).holds(left, right, is_unsigned).into()
+            holds(comparison.accepted, left, right, is_unsigned).into()
         }
         _ => return None,
     })
