@@ -16,11 +16,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::abstraction::Abstraction;
-use super::groups::Group;
+use super::measures;
 use super::rows::{OperatorRow, Rows};
 use super::slice::{Slice, Slot, Step, Transfer};
 use super::terms::StateVar;
-use super::{FunctionContext, measures};
 use crate::budget::{Budget, TooLarge};
 use crate::dataflow::{Analysis, Direction, Limits, Vector, explore};
 use crate::ir::{Basis, Int};
@@ -59,15 +58,13 @@ pub struct Equations {
 }
 
 struct Prob<'a> {
-    slice: &'a Slice,
+    slice: &'a Slice<'a>,
     operators: RefCell<Operators<'a>>,
 }
 
 /// Computes rows, and notes for each state what its row rests on.
 struct Operators<'a> {
-    group: &'a Group,
-    context: &'a FunctionContext<'a>,
-    slice: &'a Slice,
+    slice: &'a Slice<'a>,
     rows: Rows<'a>,
     budget: &'a mut Budget,
     equations: Equations,
@@ -79,34 +76,22 @@ struct Operators<'a> {
 
 impl Equations {
     pub fn set_up(
-        group: &Group,
-        context: &FunctionContext,
         slice: &Slice,
         abstraction: &mut Abstraction,
         max_splits: usize,
         budget: &mut Budget,
     ) -> Result<Self, TransferError> {
-        let (rows, current) =
-            (Rows::new(group, context, abstraction, max_splits), vec![0; group.vars.len()]);
-        let operators = Operators {
-            group,
-            context,
-            slice,
-            rows,
-            budget,
-            equations: Self::default(),
-            current,
-            failure: None,
-        };
+        let rows = Rows::new(slice, abstraction, max_splits);
+        let (equations, current) = (Self::default(), vec![0; slice.group.vars.len()]);
+        let operators = Operators { slice, rows, budget, equations, current, failure: None };
         let prob = Prob { slice, operators: operators.into() };
         let explored = explore(&slice.walk, slice, &prob, Limits::of(usize::MAX));
         let Operators { mut equations, rows, failure, .. } = prob.operators.into_inner();
         let (walk, states) = explored.map_err(|_| failure.unwrap_or(TooLarge.into()))?;
         for node in &walk.nodes {
             for step in &node.steps {
-                equations
-                    .chain
-                    .push(step.target.expect("a slice ends at a node") as u32, step.probability);
+                let target = step.target.expect("a slice ends at a node");
+                equations.chain.push(target as u32, step.probability);
                 // A node either assigns or branches, so one of the two is zero.
                 equations.outcomes.push(step.edge + step.image);
             }
@@ -138,26 +123,24 @@ impl Equations {
         let mut endless: FxHashMap<usize, Vec<(usize, f64)>> = FxHashMap::default();
         for class in solution.recurrent.iter().filter(|class| class.mass > 0.0) {
             let mut totals: FxHashMap<usize, f64> = FxHashMap::default();
-            class
-                .shares
-                .iter()
-                .for_each(|&(state, share)| *totals.entry(node(state)).or_default() += share);
+            for &(state, share) in &class.shares {
+                *totals.entry(node(state)).or_default() += share;
+            }
             for &(state, share) in class.shares.iter().filter(|(_, share)| *share > 0.0) {
                 let weight = class.mass * share / totals[&node(state)];
                 endless.entry(node(state)).or_default().push((state, weight));
             }
         }
-        if !endless.is_empty()
-            && self.may_invent_recurrent(chain, |node| endless.contains_key(&node))
-        {
-            let recurring = endless.into_values().flatten();
-            recurring.for_each(|(state, weight)| weights[state] = DOUBTFUL_ROUNDS * weight);
-        } else if !endless.is_empty() {
-            (0..weights.len())
-                .filter(|&s| endless.contains_key(&node(s)))
-                .for_each(|s| weights[s] = 0.0);
-            endless.into_values().flatten().for_each(|(state, weight)| weights[state] = weight);
+        if endless.is_empty() {
+            return Ok(weights);
         }
+        let is_doubtful = self.may_invent_recurrent(chain, |node| endless.contains_key(&node));
+        if !is_doubtful {
+            let passed = (0..weights.len()).filter(|&state| endless.contains_key(&node(state)));
+            passed.for_each(|state| weights[state] = 0.0);
+        }
+        let rounds = if is_doubtful { DOUBTFUL_ROUNDS } else { 1.0 };
+        endless.into_values().flatten().for_each(|(state, share)| weights[state] = rounds * share);
         Ok(weights)
     }
 
@@ -170,7 +153,7 @@ impl Equations {
     }
 }
 
-impl Analysis<Slice> for Prob<'_> {
+impl Analysis<Slice<'_>> for Prob<'_> {
     type Fact = State;
 
     const DIRECTION: Direction = Direction::Forward;
@@ -192,13 +175,8 @@ impl Analysis<Slice> for Prob<'_> {
             return Ok(None);
         };
         let operators = &mut *self.operators.borrow_mut();
-        let row = operators.rows.test(
-            *test,
-            inputs,
-            operators.classes_of(inputs),
-            subject,
-            operators.budget,
-        )?;
+        let classes = operators.classes_of(inputs);
+        let row = operators.rows.test(*test, inputs, classes, subject, operators.budget)?;
         operators.budget.spend(row.entries.len())?;
         operators.note(&row);
         let mut diagonal = vec![0.0; slice.nodes[node].successors.len()];
@@ -247,7 +225,8 @@ impl Operators<'_> {
         else {
             unreachable!("a random variable is classified by a partition")
         };
-        let (var, mut masses) = (&self.context.terms[self.group.vars[slot]], partition.masses());
+        let var = &self.slice.context.terms[self.slice.group.vars[slot]];
+        let mut masses = partition.masses();
         if measures::is_guess(var) {
             measures::temper(&mut masses);
         }
@@ -279,11 +258,9 @@ impl Operators<'_> {
                 let (classes, factor) = &row.entries[pick % row.entries.len()];
                 pick /= row.entries.len();
                 probability *= factor;
-                transfer
-                    .assignments
-                    .iter()
-                    .zip(classes)
-                    .for_each(|(&(slot, _), &class)| self.current[slot] = class);
+                for (&(slot, _), &class) in transfer.assignments.iter().zip(classes) {
+                    self.current[slot] = class;
+                }
             }
             Ok((self.state_at(self.slice.nodes[node].successors[0])?, probability))
         };
@@ -299,10 +276,7 @@ impl Operators<'_> {
         let Equations { bases, split_candidates, .. } = &mut self.equations;
         let state = bases.len() - 1;
         bases[state] = bases[state].max(row.basis);
-        split_candidates.extend(row.cuts.iter().map(|(family, cut)| SplitCandidate {
-            state,
-            family: *family,
-            cut: cut.clone(),
-        }));
+        let cuts = row.cuts.iter().cloned();
+        split_candidates.extend(cuts.map(|(family, cut)| SplitCandidate { state, family, cut }));
     }
 }

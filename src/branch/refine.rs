@@ -6,9 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::FunctionContext;
 use super::abstraction::{MAX_CLASSES, Precision};
-use super::groups::Group;
 use super::slice::Slice;
 use super::solve_group::{GroupSolution, Outcome};
 use super::terms::StateVar;
@@ -36,9 +34,7 @@ const ROUGHLY_SETTLED: f64 = 4e-3;
 const WORK_AMONG_PRIORS: u64 = 4000;
 
 struct Refinement<'a> {
-    group: &'a Group,
-    context: &'a FunctionContext<'a>,
-    slice: &'a Slice,
+    slice: &'a Slice<'a>,
     budget: &'a mut Budget,
     work_per_step: u64,
     best: GroupSolution,
@@ -46,17 +42,10 @@ struct Refinement<'a> {
     is_unsettled: Vec<bool>,
 }
 
-pub fn refine(
-    first: GroupSolution,
-    group: &Group,
-    context: &FunctionContext,
-    slice: &Slice,
-    budget: &mut Budget,
-) -> GroupSolution {
-    let work_per_step = WORK_AMONG_PRIORS.saturating_mul(group.budget_factor(context));
+pub fn refine(first: GroupSolution, slice: &Slice, budget: &mut Budget) -> GroupSolution {
+    let work_per_step = WORK_AMONG_PRIORS.saturating_mul(slice.group.budget_factor(slice.context));
     let is_unsettled = vec![false; first.outcomes.len()];
-    let mut refinement =
-        Refinement { group, context, slice, budget, work_per_step, best: first, is_unsettled };
+    let mut refinement = Refinement { slice, budget, work_per_step, best: first, is_unsettled };
     refinement.add_classes();
     refinement.add_all_slices();
     refinement.slice_together();
@@ -71,13 +60,17 @@ pub fn refine(
     best
 }
 
+fn is_uncertain(outcome: &Option<Outcome>) -> bool {
+    outcome.as_ref().is_some_and(|outcome| !outcome.is_certain())
+}
+
 impl Refinement<'_> {
     /// Solves at a new precision. It gets at most 40% of the budget, in case it fails.
     fn attempt(&mut self, mut precision: Precision) -> Result<GroupSolution, TooLarge> {
         // The cuts were fitted to the previous classes, so find them again.
         precision.cuts.clear();
         self.budget.limited(self.work_per_step.min(self.budget.left() / 5 * 2), |share| {
-            GroupSolution::make(self.group, self.context, self.slice, precision, share)
+            GroupSolution::make(self.slice, precision, share)
         })
     }
 
@@ -89,11 +82,7 @@ impl Refinement<'_> {
                 return;
             }
             match self.attempt(Precision::new(max_classes)) {
-                Ok(finer)
-                    if finer.changes_from(&self.best).iter().any(|&change| change > ROUNDING) =>
-                {
-                    self.best = finer
-                }
+                Ok(finer) if finer.differs_from(&self.best, ROUNDING) => self.best = finer,
                 Ok(_) => {}
                 Err(TooLarge) => return,
             }
@@ -117,17 +106,12 @@ impl Refinement<'_> {
             && self.best.could_be_exact()
             && let Ok(finer) = self.with_slices(family, longest)
         {
-            if finer.changes_from(&self.best).iter().any(|&change| change > ROUNDING) {
+            if finer.differs_from(&self.best, ROUNDING) {
                 self.best = finer;
             }
             return;
         }
-        let mut moving: Vec<bool> = self
-            .best
-            .outcomes
-            .iter()
-            .map(|o| o.as_ref().is_some_and(|o| !o.is_certain()))
-            .collect();
+        let mut moving = Vec::from_iter(self.best.outcomes.iter().map(is_uncertain));
         for slices in SLICES.into_iter().filter(|&slices| slices > reached) {
             if !self.best.could_be_exact() {
                 return;
@@ -148,16 +132,13 @@ impl Refinement<'_> {
                 return;
             }
         }
-        self.is_unsettled
-            .iter_mut()
-            .zip(moving)
-            .for_each(|(is_unsettled, moves)| *is_unsettled |= moves);
+        self.is_unsettled.iter_mut().zip(moving).for_each(|(own, moves)| *own |= moves);
     }
 
     /// Marks as unsettled each test after a loop that reads a value which the loop carries. A flag
     /// that flips at each iteration depends on the exact trip count, which coarser slices miss.
     fn split_phases(&mut self) {
-        let Self { group, context, best, is_unsettled, .. } = self;
+        let Self { slice: Slice { group, context, .. }, best, is_unsettled, .. } = self;
         let (terms, loops) = (&context.terms, &context.heuristics.loops);
         for &(family, longest) in &best.sliceable {
             let header = terms[family].label;
@@ -189,7 +170,7 @@ impl Refinement<'_> {
                 let vars =
                     context.predicate(label).map_or(&[][..], |(subject, _)| &terms[subject].vars);
                 *is_unsettled |= !is_inside(label)
-                    && outcome.as_ref().is_some_and(|o| !o.is_certain())
+                    && is_uncertain(outcome)
                     && vars.iter().any(|var| affected.contains(var));
             }
         }
@@ -204,14 +185,13 @@ impl Refinement<'_> {
     /// Slices all families at once. Correlated counters may show no change when sliced one by one.
     fn slice_together(&mut self) {
         let mut precision = self.best.precision.clone();
-        self.best
-            .sliceable
-            .iter()
-            .for_each(|&(family, _)| _ = precision.slices.entry(family).or_insert(SLICES[0]));
+        for &(family, _) in &self.best.sliceable {
+            precision.slices.entry(family).or_insert(SLICES[0]);
+        }
         if precision.slices.len() > self.best.precision.slices.len() + 1
             && self.best.could_be_exact()
             && let Ok(finer) = self.attempt(precision)
-            && finer.changes_from(&self.best).iter().any(|&change| change > SETTLED)
+            && finer.differs_from(&self.best, SETTLED)
         {
             self.best = finer;
             self.add_all_slices();
@@ -228,15 +208,16 @@ impl GroupSolution {
             .any(|outcome| outcome.basis < Basis::Prior && !outcome.is_certain())
     }
 
+    fn differs_from(&self, other: &Self, margin: f64) -> bool {
+        self.changes_from(other).iter().any(|&change| change > margin)
+    }
+
     /// How far each outcome has moved. A change of basis counts as 1, the greatest distance.
     fn changes_from(&self, other: &GroupSolution) -> Vec<f64> {
         let change = |pair: (&Option<Outcome>, &Option<Outcome>)| match pair {
             (Some(own), Some(other)) if own.basis == other.basis && own.values == other.values => {
-                own.probabilities
-                    .iter()
-                    .zip(&other.probabilities)
-                    .map(|(a, b)| (a - b).abs())
-                    .fold(0.0, f64::max)
+                let pairs = own.probabilities.iter().zip(&other.probabilities);
+                pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
             }
             (None, None) => 0.0,
             _ => 1.0,

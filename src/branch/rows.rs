@@ -5,10 +5,8 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::FunctionContext;
 use super::abstraction::{Abstraction, Role};
-use super::groups::Group;
-use super::slice::{Slot, Transfer};
+use super::slice::{Slice, Slot, Transfer};
 use super::terms::StateVar;
 use crate::budget::{Budget, TooLarge};
 use crate::ir::{Basis, Int};
@@ -25,8 +23,7 @@ pub struct OperatorRow<Column> {
 }
 
 pub struct Rows<'a> {
-    group: &'a Group,
-    context: &'a FunctionContext<'a>,
+    slice: &'a Slice<'a>,
     pub abstraction: &'a mut Abstraction,
     max_splits: usize,
     tests: FxHashMap<(usize, Classes), Rc<OperatorRow<usize>>>,
@@ -38,23 +35,9 @@ pub struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(
-        group: &'a Group,
-        context: &'a FunctionContext,
-        abstraction: &'a mut Abstraction,
-        max_splits: usize,
-    ) -> Self {
+    pub fn new(slice: &'a Slice, abstraction: &'a mut Abstraction, max_splits: usize) -> Self {
         let (tests, transfers, inexact) = Default::default();
-        Self {
-            group,
-            context,
-            abstraction,
-            max_splits,
-            tests,
-            transfers,
-            inexact,
-            is_sampled: false,
-        }
+        Self { slice, abstraction, max_splits, tests, transfers, inexact, is_sampled: false }
     }
 
     /// The row of P# for the group's test with this number.
@@ -70,12 +53,13 @@ impl<'a> Rows<'a> {
         if let Some(row) = self.tests.get(&key) {
             return Ok(Rc::clone(row));
         }
+        let Slice { group, context, .. } = self.slice;
         let (_, cases) =
-            self.context.predicate(self.group.tests[test]).expect("a group's tests have subjects");
+            context.predicate(group.tests[test]).expect("a group's tests have subjects");
         // Hold a loop's bound at one point, or A† would draw it afresh at each iteration.
         let loop_counter = inputs
             .iter()
-            .position(|&slot| self.abstraction.loop_counters[test] == Some(self.group.vars[slot]));
+            .position(|&slot| self.abstraction.loop_counters[test] == Some(group.vars[slot]));
         let loop_counter = loop_counter
             .and_then(|input| Some((input, self.abstraction.roles[inputs[input]].counter?)));
         let is_bound = |input| loop_counter.is_some_and(|(running, _)| input != running);
@@ -140,12 +124,8 @@ impl<'a> Rows<'a> {
                 [(family, &value + Int::ONE), (family, value)].into_iter().filter(|_| !is_isolated),
             );
         }
-        let row = joint.transfer(
-            assignments,
-            &mut self.abstraction.classifications,
-            self.max_splits,
-            budget,
-        )?;
+        let classifications = &mut self.abstraction.classifications;
+        let row = joint.transfer(assignments, classifications, self.max_splits, budget)?;
         let row = OperatorRow { cuts, ..self.judge(row, inputs, is_step) };
         Ok(Rc::clone(self.transfers.entry(key).or_insert(Rc::new(row))))
     }
@@ -171,14 +151,11 @@ impl<'a> Rows<'a> {
         let mut basis = if row.exact { Basis::Derived } else { Basis::Coarse };
         if row.entries.len() > 1 || !row.exact {
             for &slot in inputs {
-                let is_unknown = self.context.terms[self.group.vars[slot]].is_unknown;
+                let is_unknown = self.slice.context.terms[self.slice.group.vars[slot]].is_unknown;
                 let Role { spread, is_complete, counter } = self.abstraction.roles[slot];
                 // A counter's own step stays exact even if its classes are incomplete.
-                let floor = if counter.is_some() && !is_complete && !is_step {
-                    Basis::Coarse
-                } else {
-                    Basis::Derived
-                };
+                let is_coarse = counter.is_some() && !is_complete && !is_step;
+                let floor = if is_coarse { Basis::Coarse } else { Basis::Derived };
                 basis = basis.max(if is_unknown { Basis::Prior } else { spread.max(floor) });
             }
         }

@@ -9,11 +9,10 @@ use std::collections::BTreeMap;
 use log::trace;
 
 use super::abstraction::{Abstraction, Precision};
+use super::calibrate;
 use super::equations::Equations;
-use super::groups::Group;
 use super::slice::{Slice, Step};
 use super::terms::StateVar;
-use super::{FunctionContext, calibrate};
 use crate::budget::{Budget, TooLarge};
 use crate::ir::{Basis, Int};
 use crate::linalg::{Chain, normalise};
@@ -55,9 +54,7 @@ pub struct GroupSolution {
 
 /// The equations of a group, with what is needed to read their solution.
 pub struct System<'a> {
-    pub group: &'a Group,
-    pub context: &'a FunctionContext<'a>,
-    pub slice: &'a Slice,
+    pub slice: &'a Slice<'a>,
     pub abstraction: Abstraction,
     pub equations: Equations,
 }
@@ -72,24 +69,16 @@ impl<'a> System<'a> {
     /// Sets up and solves the equations. Returns each state's weight too, and adds to `precision`
     /// the cuts that proved necessary.
     pub fn solved(
-        group: &'a Group,
-        context: &'a FunctionContext,
         slice: &'a Slice,
         precision: &mut Precision,
         budget: &mut Budget,
     ) -> Result<(Self, Vec<f64>), TooLarge> {
+        let Slice { group, context, .. } = slice;
         let max_splits = MAX_SPLITS.min(SPLITS_PER_CLASS * precision.max_classes);
         let mut rounds = 1..CUTTING_ROUNDS;
         let (mut system, mut weights) = loop {
             let mut abstraction = Abstraction::choose(group, context, precision, budget)?;
-            let equations = match Equations::set_up(
-                group,
-                context,
-                slice,
-                &mut abstraction,
-                max_splits,
-                budget,
-            ) {
+            let equations = match Equations::set_up(slice, &mut abstraction, max_splits, budget) {
                 Ok(equations) => equations,
                 Err(TransferError::TooManyValues(slot))
                     if precision.overflowed.insert(group.vars[slot]) =>
@@ -106,7 +95,7 @@ impl<'a> System<'a> {
             );
             let weights = equations.solve(&equations.chain, budget)?;
             if rounds.next().is_none() || !add_cuts(precision, &equations, &weights) {
-                break (System { group, context, slice, abstraction, equations }, weights);
+                break (System { slice, abstraction, equations }, weights);
             }
         };
         if calibrate::fit(&mut system.equations, &weights, slice, context) {
@@ -118,13 +107,11 @@ impl<'a> System<'a> {
 
 impl GroupSolution {
     pub fn make(
-        group: &Group,
-        context: &FunctionContext,
         slice: &Slice,
         mut precision: Precision,
         budget: &mut Budget,
     ) -> Result<Self, TooLarge> {
-        let (system, weights) = System::solved(group, context, slice, &mut precision, budget)?;
+        let (system, weights) = System::solved(slice, &mut precision, budget)?;
         let mut outcomes = system.tally(&system.equations.chain, &weights);
         for basis in [Basis::Declared, Basis::Coarse, Basis::Prior] {
             let Some(chain) = perturbed(&system.equations, basis) else { continue };
@@ -171,7 +158,7 @@ impl System<'_> {
     /// Computes p(ℓ,ℓ') for each test, as expected traversals over expected visits, and then the
     /// distribution of each probe.
     pub fn tally(&self, chain: &Chain, weights: &[f64]) -> Vec<Option<Outcome>> {
-        let Self { group, context, slice, abstraction, equations } = self;
+        let Self { slice: Slice { group, context, nodes, .. }, abstraction, equations } = self;
         let mut tests: Vec<Outcome> = (group.tests.iter())
             .map(|&label| Outcome {
                 probabilities: vec![0.0; context.program.blocks[label].edges.len()],
@@ -184,7 +171,7 @@ impl System<'_> {
         for (number, state) in
             equations.states.iter().enumerate().filter(|(number, _)| weights[*number] > 0.0)
         {
-            let node = &slice.nodes[state.node];
+            let node = &nodes[state.node];
             match &node.step {
                 Step::Test { test, .. } => {
                     // A sampled row may look certain, and then no perturbation would move it.
@@ -218,20 +205,14 @@ impl System<'_> {
         };
         let probes = probes.into_iter().zip(&group.probes).map(|(seen, &probe)| {
             let Some(seen) = seen else {
-                return Some(Outcome {
-                    probabilities: Vec::new(),
-                    values: Vec::new(),
-                    basis: Basis::Coarse,
-                });
+                let basis = Basis::Coarse;
+                return Some(Outcome { probabilities: Vec::new(), values: Vec::new(), basis });
             };
             let is_declared =
                 context.terms.probes[probe].iter().any(|&var| context.terms[var].is_declared);
             let (values, probabilities) = seen.into_iter().unzip();
-            normalised(Outcome {
-                probabilities,
-                values,
-                basis: if is_declared { Basis::Declared } else { Basis::Derived },
-            })
+            let basis = if is_declared { Basis::Declared } else { Basis::Derived };
+            normalised(Outcome { probabilities, values, basis })
         });
         tests.into_iter().map(normalised).chain(probes).collect()
     }

@@ -225,7 +225,7 @@ impl<'a> Schedule<'a> {
         })?;
         let mut attempt = self.first_attempt(group, &slice)?;
         if group.is_closed(self.context) {
-            attempt = refine(attempt, group, self.context, &slice, self.budget);
+            attempt = refine(attempt, &slice, self.budget);
         }
         Ok(attempt)
     }
@@ -234,9 +234,8 @@ impl<'a> Schedule<'a> {
         let work = FIRST_WORK + FIRST_WORK_PER_NODE * slice.nodes.len() as u64;
         let work = work.saturating_mul(group.budget_factor(self.context));
         let precision = Precision::new(CLASS_LIMITS[0]);
-        let attempt = self.budget.limited(work, |share| {
-            GroupSolution::make(group, self.context, slice, precision, share)
-        });
+        let attempt =
+            self.budget.limited(work, |share| GroupSolution::make(slice, precision, share));
         if attempt.is_err() {
             debug!(
                 "{} tests over {} variables are too many to solve together",

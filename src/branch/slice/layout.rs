@@ -10,45 +10,37 @@ use crate::branch::{Estimates, FunctionContext};
 use crate::ir::{Basis, Label};
 use crate::linalg::normalise;
 
+type Lists<Key, Item> = FxHashMap<Key, Vec<Item>>;
+
 pub struct Builder<'a> {
     group: &'a Group,
     context: &'a FunctionContext<'a>,
     slots: FxHashMap<StateVar, Slot>,
     /// The state variables that are assigned at each label, in order.
-    at_label: FxHashMap<Label, Vec<StateVar>>,
-    on_edge: FxHashMap<(Label, usize), Vec<(StateVar, Term)>>,
+    at_label: Lists<Label, StateVar>,
+    on_edge: Lists<(Label, usize), (StateVar, Term)>,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(group: &'a Group, context: &'a FunctionContext) -> Self {
         let slots = group.vars.iter().copied().zip(0..).collect();
-        let mut builder = Self {
-            group,
-            context,
-            slots,
-            at_label: FxHashMap::default(),
-            on_edge: FxHashMap::default(),
-        };
+        let (mut at_label, mut on_edge): (Lists<_, _>, Lists<_, _>) = Default::default();
         let mut vars = group.vars.clone();
         vars.sort_unstable();
         for var in vars {
             match &context.terms[var].source {
                 Source::Merged(incoming) => incoming.iter().for_each(|edge| {
-                    builder
-                        .on_edge
-                        .entry((edge.source, edge.edge))
-                        .or_default()
-                        .push((var, edge.term));
+                    on_edge.entry((edge.source, edge.edge)).or_default().push((var, edge.term));
                 }),
-                _ => builder.at_label.entry(context.terms[var].label).or_default().push(var),
+                _ => at_label.entry(context.terms[var].label).or_default().push(var),
             }
         }
-        builder
+        Self { group, context, slots, at_label, on_edge }
     }
 
-    pub fn build(&self, estimates: &Estimates, basis_of: impl Fn(Label) -> Basis) -> Slice {
-        let FunctionContext { program, flow, terms, .. } = self.context;
-        let region = &self.group.region;
+    pub fn build(&self, estimates: &Estimates, basis_of: impl Fn(Label) -> Basis) -> Slice<'a> {
+        let Self { group, context, .. } = *self;
+        let (FunctionContext { program, flow, terms, .. }, region) = (context, &group.region);
         let find = |labels: &[Label], label| {
             labels.binary_search_by_key(&flow.position(label), |&l| flow.position(l))
         };
@@ -56,7 +48,8 @@ impl<'a> Builder<'a> {
         let node_of = |label| {
             find(region, label).ok().filter(|&place| place > 0).map_or(STOP, |place| place + 1)
         };
-        let mut slice = Slice { nodes: Vec::new(), start: 1, walk: Default::default() };
+        let mut slice =
+            Slice { group, context, nodes: Vec::new(), start: 1, walk: Default::default() };
         for _ in 0..=region.len() {
             slice.add(Step::choice(Vec::new(), Basis::Derived), SmallVec::new());
         }

@@ -62,14 +62,16 @@ pub struct Node {
     pub live: Vec<Slot>,
 }
 
-pub struct Slice {
+pub struct Slice<'a> {
+    pub group: &'a Group,
+    pub context: &'a FunctionContext<'a>,
     pub nodes: Vec<Node>,
     pub start: usize,
     /// Its nodes and edges as the explorer takes them.
     pub walk: Walk,
 }
 
-impl FlowGraph for Slice {
+impl FlowGraph for Slice<'_> {
     /// The node that it leads to.
     type Edge = usize;
 
@@ -104,11 +106,11 @@ impl Step {
     }
 }
 
-impl Slice {
+impl<'a> Slice<'a> {
     /// The tests outside the group take their `estimates`; `basis_of` says what those rest on.
     pub fn of(
-        group: &Group,
-        context: &FunctionContext,
+        group: &'a Group,
+        context: &'a FunctionContext,
         estimates: &Estimates,
         basis_of: impl Fn(Label) -> Basis,
         budget: &mut Budget,
@@ -120,10 +122,9 @@ impl Slice {
         slice.find_live_vars(group.vars.len(), budget)?;
         let walked = |(label, node): (usize, &Node)| {
             let step = |(edge, &target): (usize, &usize)| {
-                let probability = if let Step::Choose { probabilities, .. } = &node.step {
-                    probabilities[edge]
-                } else {
-                    1.0
+                let probability = match &node.step {
+                    Step::Choose { probabilities, .. } => probabilities[edge],
+                    _ => 1.0,
                 };
                 dataflow::Step { edge, image: 0, target: Some(target), probability }
             };

@@ -57,13 +57,12 @@ fn solve_with_identity(program: &Program) -> IndexVec<Label, Option<Vec<f64>>> {
     };
     let constants: Estimates = program.blocks.indices().map(constant).collect();
     let slice = Slice::of(&group, context, &constants, |_| Basis::Derived, budget).unwrap();
-    let equations =
-        Equations::set_up(&group, context, &slice, &mut abstraction, 0, budget).unwrap();
+    let equations = Equations::set_up(&slice, &mut abstraction, 0, budget).unwrap();
     let weights = equations.solve(&equations.chain, budget).unwrap();
 
     let mut found: IndexVec<Label, _> =
         constants.into_iter().map(|e| e.map(|e| e.probabilities)).collect();
-    let system = System { group: &group, context, slice: &slice, abstraction, equations };
+    let system = System { slice: &slice, abstraction, equations };
     for (&label, outcome) in group.tests.iter().zip(system.tally(&system.equations.chain, &weights))
     {
         found[label] = outcome.map(|outcome| outcome.probabilities);

@@ -16,7 +16,7 @@ type Heading = (Vec<Int>, String);
 impl Solved<'_> {
     pub fn algebra(&self) -> Algebra {
         let system = &self.system;
-        let factors = system.group.vars.iter().enumerate().map(|(slot, &var)| {
+        let factors = system.slice.group.vars.iter().enumerate().map(|(slot, &var)| {
             let classification = &system.abstraction.classifications[slot];
             let name = self.naming.slot(slot).to_owned();
             let mut factor = Factor::of(name, classification, self.naming.sort(var));
@@ -84,7 +84,7 @@ impl Solved<'_> {
                 ('F', written, texts.join(", "))
             }
             Step::Test { label, .. } => {
-                let (subject, _) = self.system.context.predicate(*label)?;
+                let (subject, _) = self.system.slice.context.predicate(*label)?;
                 let (test, place) = (self.naming.expression(subject), (self.naming.label)(*label));
                 ('P', Vec::new(), format!("{test} at {place}; column k is the diagonal for edge k"))
             }
@@ -127,7 +127,7 @@ impl Solved<'_> {
 
     /// The assignment to one slot at a node, found again among those of its state variable.
     fn assignment(&self, node: usize, slot: usize) -> String {
-        let (terms, vars) = (&self.system.context.terms, &self.system.group.vars);
+        let (terms, vars) = (&self.system.slice.context.terms, &self.system.slice.group.vars);
         let Step::Assign(transfers) = &self.system.slice.nodes[node].step else {
             unreachable!("the node assigns")
         };

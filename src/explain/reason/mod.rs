@@ -71,8 +71,7 @@ pub fn explain(
     let basis_of = |label: Label| estimates[label].as_ref().map_or(Basis::Derived, |e| e.basis);
     let slice = has_test(&group).then(|| Slice::of(&group, &context, &estimates, basis_of, budget));
     let slice = slice.and_then(Result::ok);
-    let solved =
-        slice.as_ref().map(|slice| System::solved(&group, &context, slice, &mut precision, budget));
+    let solved = slice.as_ref().map(|slice| System::solved(slice, &mut precision, budget));
     let Some(Ok((system, weights))) = solved else {
         return match lenses.first() {
             Some(lens) => Err(format!("no equations have classes for '{}' here", lens.variable)),

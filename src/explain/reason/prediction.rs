@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Lens, Solved, declared_feature};
-use crate::branch::slice::Step;
+use crate::branch::slice::{Slice, Step};
 use crate::branch::solve_group::System;
 use crate::budget::Budget;
 use crate::ir::integer::wrap;
@@ -116,8 +116,8 @@ impl Solved<'_> {
         states: &[usize],
         budget: &mut Budget,
     ) -> Result<Prediction, String> {
-        let System { context, group, slice, abstraction, .. } = &self.system;
-        let (terms, node) = (&context.terms, &slice.nodes[node]);
+        let System { slice: Slice { context, group, nodes, .. }, abstraction, .. } = &self.system;
+        let (terms, node) = (&context.terms, &nodes[node]);
         let is_live = |var| node.live.iter().any(|&slot| group.vars[slot] == var);
         let term = self.naming.current(&lens.variable, label).filter(|&term| {
             matches!(terms[term].sort, Sort::Integer(_))
