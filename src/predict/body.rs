@@ -91,7 +91,7 @@ pub enum End {
 }
 
 pub struct Body<'a> {
-    program: &'a Program,
+    pub program: &'a Program,
     pub attributes: Attributes,
     pub blocks: &'a IndexVec<Label, Block>,
     pub ends: IndexVec<Label, End>,
@@ -260,10 +260,6 @@ impl<'a> Body<'a> {
             incoming,
             sources,
         }
-    }
-
-    pub fn program(&self) -> &'a Program {
-        self.program
     }
 
     pub fn operands(&self, node: Variable) -> &[Variable] {

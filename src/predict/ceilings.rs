@@ -14,7 +14,9 @@ use rustc_hash::FxHashMap;
 
 use super::body::{Body, End, Opcode, Type};
 use super::module_summary::ModuleSummary;
-use crate::ir::{COLD, Callee, FunctionId, INIT, Label, NEVER, Order, Relations, Variable};
+use crate::ir::{
+    COLD, Callee, CfgInfo, FunctionId, INIT, Label, NEVER, Order, Relations, Variable,
+};
 
 /// For a condition that is there for when something goes wrong, though LLVM does not know it. In
 /// the corpus the median of each such idiom is never.
@@ -29,27 +31,29 @@ const NAN_CLASSES: i64 = 0x003;
 const INFINITE_CLASSES: i64 = 0x204;
 
 /// The ceiling on reaching each block, by the code that every path from it runs into.
-pub struct BlockCeilings {
+pub struct BlockCeilings<'a> {
+    module: &'a ModuleSummary<'a>,
+    body: &'a Body<'a>,
+    cfg: &'a CfgInfo,
     blocks: IndexVec<Label, f64>,
     /// By header, the greatest of a loop's exits.
     loops: FxHashMap<Label, f64>,
 }
 
-impl BlockCeilings {
+impl<'a> BlockCeilings<'a> {
     /// `of_callee` is the ceiling of a function's first block.
     pub fn of(
-        module: &ModuleSummary,
+        module: &'a ModuleSummary,
         function: FunctionId,
         of_callee: &IndexVec<FunctionId, f64>,
     ) -> Self {
         let (body, cfg) = (&module.bodies[function], &module.cfgs[function]);
-        let mut found =
-            Self { blocks: index_vec![1.0; body.blocks.len()], loops: FxHashMap::default() };
+        let blocks = index_vec![1.0; body.blocks.len()];
+        let mut found = Self { module, body, cfg, blocks, loops: FxHashMap::default() };
         for &label in cfg.flow.order().iter().rev() {
             let block = &body.blocks[label];
             let targets = || block.usual_edges().iter().map(|edge| &edge.target);
-            let edges =
-                Vec::from_iter(targets().map(|&to| found.onward(module, function, label, to)));
+            let edges = Vec::from_iter(targets().map(|&to| found.onward(label, to)));
             for (&target, &ceiling) in targets().zip(&edges) {
                 for header in cfg.loops.around(label).take(cfg.levels_left(label, target)) {
                     let greatest = found.loops.entry(header).or_default();
@@ -75,44 +79,33 @@ impl BlockCeilings {
         self.blocks[INIT]
     }
 
-    fn onward(
-        &self,
-        module: &ModuleSummary,
-        function: FunctionId,
-        source: Label,
-        target: Label,
-    ) -> f64 {
-        match module.cfgs[function].goes_back(source, target) {
+    fn onward(&self, source: Label, target: Label) -> f64 {
+        match self.cfg.goes_back(source, target) {
             true => 1.0,
             false => self.loops.get(&target).map_or(1.0, |&exit| exit).min(self.blocks[target]),
         }
     }
 
     /// For each edge of each label that has a choice. The likeliest edge of a label has no ceiling.
-    pub fn of_choices(
-        &self,
-        module: &ModuleSummary,
-        function: FunctionId,
-    ) -> Vec<(Label, Vec<f64>)> {
-        let labels = module.cfgs[function].flow.order().iter().copied();
-        let choices = labels.filter(|&label| module.bodies[function].blocks[label].edges.len() > 1);
-        choices.map(|label| (label, self.of_edges(module, function, label))).collect()
+    pub fn of_choices(&self) -> Vec<(Label, Vec<f64>)> {
+        let labels = self.cfg.flow.order().iter().copied();
+        let choices = labels.filter(|&label| self.body.blocks[label].edges.len() > 1);
+        choices.map(|label| (label, self.of_edges(label))).collect()
     }
 
-    fn of_edges(&self, module: &ModuleSummary, function: FunctionId, label: Label) -> Vec<f64> {
-        let block = &module.bodies[function].blocks[label];
+    fn of_edges(&self, label: Label) -> Vec<f64> {
+        let block = &self.body.blocks[label];
         let of_edge = |(edge, target)| match edge < block.usual_edges().len() {
-            true => self.onward(module, function, label, target),
+            true => self.onward(label, target),
             false => NEVER,
         };
         let mut ceilings = Vec::from_iter(block.successors().enumerate().map(of_edge));
         let greatest = ceilings.iter().copied().fold(0.0, f64::max);
         ceilings.iter_mut().filter(|own| **own == greatest).for_each(|own| *own = 1.0);
-        if let End::Branch(condition) = module.bodies[function].ends[label]
+        if let End::Branch(condition) = self.body.ends[label]
             && ceilings == [1.0; 2]
         {
-            let [if_zero, otherwise] =
-                of_value(module, &module.bodies[function], condition, MAX_DEPTH);
+            let [if_zero, otherwise] = of_value(self.module, self.body, condition, MAX_DEPTH);
             return vec![otherwise, if_zero];
         }
         ceilings

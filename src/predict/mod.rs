@@ -46,14 +46,12 @@ pub fn add_priors(module: &mut Module) {
         let summary = ModuleSummary::of(module);
         let (mut of_entry, mut all) = (index_vec![1.0; module.functions.len()], Vec::new());
         for &function in &summary.callees_first {
-            all.push((
-                function,
-                guarded(|| {
-                    let ceilings = BlockCeilings::of(&summary, function, &of_entry);
-                    of_entry[function] = ceilings.of_entry();
-                    (ceilings.of_choices(&summary, function), priors(&summary, function))
-                }),
-            ));
+            let found = guarded(|| {
+                let ceilings = BlockCeilings::of(&summary, function, &of_entry);
+                of_entry[function] = ceilings.of_entry();
+                (ceilings.of_choices(), priors(&summary, function))
+            });
+            all.push((function, found));
         }
         all
     });
@@ -65,11 +63,9 @@ pub fn add_priors(module: &mut Module) {
         let Ok((ceilings, priors)) = found.map_err(|panic| function.fail(panic)) else { continue };
         let blocks = &mut function.program.blocks;
         for (label, ceilings) in ceilings {
-            blocks[label]
-                .edges
-                .iter_mut()
-                .zip(ceilings)
-                .for_each(|(edge, ceiling)| edge.ceiling = ceiling);
+            for (edge, ceiling) in blocks[label].edges.iter_mut().zip(ceilings) {
+                edge.ceiling = ceiling;
+            }
         }
         for (label, mut prior) in priors {
             blocks[label].cap(&mut prior);

@@ -72,8 +72,7 @@ impl<'a> ModuleSummary<'a> {
         for function in callees_first() {
             let body = &bodies[function];
             let never_returns = |node: Variable| matches!(body[node].op, Opcode::Call(Callee::Own(f)) if summaries[f].never_returns);
-            let cfg =
-                CfgInfo::of(body.program(), |label| body.statements(label).any(never_returns));
+            let cfg = CfgInfo::of(body.program, |label| body.statements(label).any(never_returns));
             let returns = body.ends.iter().any(|end| matches!(end, End::Return(_)));
             let summary = &mut summaries[function];
             summary.never_returns = cfg.is_cold[INIT] && !returns;

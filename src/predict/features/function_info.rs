@@ -6,8 +6,7 @@ use smallvec::SmallVec;
 
 use super::predicate::Predicate;
 use crate::ir::{AbstractLocation, CfgInfo, FunctionId, Label, Variable};
-use crate::predict::body::Subject;
-use crate::predict::body::{Body, End, Opcode};
+use crate::predict::body::{Body, End, Opcode, Subject};
 use crate::predict::module_summary::{ModuleSummary, Summary};
 use crate::predict::op_counts::{OpCounts, OpKind};
 

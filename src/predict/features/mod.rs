@@ -19,8 +19,7 @@ use std::collections::BTreeMap;
 use super::body::{End, Opcode, Type};
 use super::module_summary::ModuleSummary;
 use super::op_counts::OpKind;
-use crate::ir::FunctionId;
-use crate::ir::{Callee, Label, Variable};
+use crate::ir::{Callee, FunctionId, Label, Variable};
 pub use function_info::FunctionInfo;
 use predicate::Predicate;
 use successor::Successor;
@@ -135,12 +134,8 @@ impl<'a> FunctionInfo<'a> {
             row.count("mentions", compared.map_or(0, |compared| compared.count(is_own)));
             typical.describe(is_own, &mut row);
             row.append("own_", &Successor::of(self, label, target).describe(&predicate));
-            EdgeFeatures {
-                edges,
-                row,
-                ceiling: 1.0,
-                loops_left: self.cfg.levels_left(label, target),
-            }
+            let loops_left = self.cfg.levels_left(label, target);
+            EdgeFeatures { edges, row, ceiling: 1.0, loops_left }
         };
         by_target.into_iter().enumerate().map(way).collect()
     }
@@ -190,22 +185,14 @@ impl<'a> FunctionInfo<'a> {
 
     fn describe_previous_test(&self, label: Label, predicate: &Predicate, row: &mut FeatureVector) {
         let (body, above) = (self.body, self.cfg.dominators.parent(label));
-        let previous = match body.ends[above] {
-            _ if above == label => None,
-            End::Branch(condition) => Some(Predicate::of(body, condition)),
-            End::Switch(subject, _) => Some(Predicate::plain(subject)),
-            _ => None,
-        };
+        let previous = (above != label).then(|| Predicate::at(body, above)).flatten();
         let edge = body.blocks[above].successors().take(2).position(|target| target == label);
         let edge = edge.filter(|_| self.cfg.is_owned_by(label, above));
         let relation =
             previous.zip(edge).map_or(0, |(previous, edge)| previous.relation_on(edge).bits());
         row.level("#previous_relation", relation);
         row.level("#previous_subject", self.origin(previous.map(|previous| previous.left)) as u8);
-        row.level(
-            "#previous_kinship",
-            previous.map_or(0, |previous| self.similarity(predicate, &previous)),
-        );
+        row.level("#previous_kinship", self.similarity(predicate, previous));
     }
 
     /// The right side of a comparison.
@@ -243,10 +230,7 @@ impl<'a> FunctionInfo<'a> {
         row.number("earlier_constant", earlier.and_then(|earlier| earlier.constant(body)));
         let variance = earlier.map_or(0, |earlier| self.variance(earlier.left, label, 2));
         row.level("earlier_variance", variance);
-        row.level(
-            "#earlier_kinship",
-            earlier.map_or(0, |earlier| self.similarity(predicate, &earlier)),
-        );
+        row.level("#earlier_kinship", self.similarity(predicate, earlier));
     }
 
     /// What it means to take one edge of a branch.

@@ -1,7 +1,7 @@
 //! What a test asks, in one form however the front end or the optimiser wrote it.
 
-use crate::ir::{Order, Relations, Variable};
-use crate::predict::body::{Body, Opcode, Type};
+use crate::ir::{Label, Order, Relations, Variable};
+use crate::predict::body::{Body, End, Opcode, Type};
 
 /// How many negations, casts and connectives are looked through.
 const MAX_LAYERS: usize = 6;
@@ -41,6 +41,15 @@ impl Predicate {
             }
         }
         predicate
+    }
+
+    /// That of the branch or switch which ends a block.
+    pub fn at(body: &Body, label: Label) -> Option<Self> {
+        match body.ends[label] {
+            End::Branch(condition) => Some(Self::of(body, condition)),
+            End::Switch(subject, _) => Some(Self::plain(subject)),
+            _ => None,
+        }
     }
 
     fn is_equality(&self) -> bool {

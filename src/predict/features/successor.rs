@@ -5,7 +5,7 @@ use super::function_info::{Ahead, FAR, FunctionInfo};
 use super::predicate::Predicate;
 use super::vector::FeatureVector;
 use crate::ir::{Callee, Label, LibFuncKind, Variable};
-use crate::predict::body::{End, Opcode};
+use crate::predict::body::Opcode;
 use crate::predict::module_summary::count_step;
 use crate::predict::op_counts::{OpCounts, OpKind};
 
@@ -57,21 +57,10 @@ impl<'s> Successor<'s> {
 
     pub fn contrast(&self, other: &Successor, row: &mut FeatureVector) {
         let (own, others) = (self.ahead, other.ahead);
-        row.contrast(
-            "more_size",
-            self.region[OpKind::Instruction],
-            other.region[OpKind::Instruction],
-        );
-        row.contrast(
-            "more_delegated",
-            self.region[OpKind::CalleeInstruction],
-            other.region[OpKind::CalleeInstruction],
-        );
-        row.contrast(
-            "more_certain",
-            self.path.op_counts[OpKind::Instruction],
-            other.path.op_counts[OpKind::Instruction],
-        );
+        let (size, delegated) = (OpKind::Instruction, OpKind::CalleeInstruction);
+        row.contrast("more_size", self.region[size], other.region[size]);
+        row.contrast("more_delegated", self.region[delegated], other.region[delegated]);
+        row.contrast("more_certain", self.path.op_counts[size], other.path.op_counts[size]);
         row.contrast("more_to_return", own.to_return, others.to_return);
         row.contrast("more_to_repeat", own.to_repeat, others.to_repeat);
         row.contrast("more_ahead", own.longest, others.longest);
@@ -101,16 +90,12 @@ impl<'s> Successor<'s> {
         row.flag("goes_back", cfg.goes_back(source, target));
         row.level("leaves_loops", cfg.levels_left(source, target));
         row.level("soon_leaves_loops", cfg.levels_left(source, path.end()));
-        row.flag("rejoins", cfg.post_dominators.is_ancestor(target, source));
-        row.flag(
-            "soon_rejoins",
-            path.labels[1..].iter().any(|&label| cfg.post_dominators.is_ancestor(label, source)),
-        );
-        row.count("sharers", cfg.flow.predecessors(target).len());
-        row.count(
-            "later_sharers",
-            path.labels[1..].iter().map(|&l| cfg.flow.predecessors(l).len()).max().unwrap_or(0),
-        );
+        let rejoins = |&label: &Label| cfg.post_dominators.is_ancestor(label, source);
+        row.flag("rejoins", rejoins(&target));
+        row.flag("soon_rejoins", path.labels[1..].iter().any(rejoins));
+        let sharers = |&label: &Label| cfg.flow.predecessors(label).len();
+        row.count("sharers", sharers(&target));
+        row.count("later_sharers", path.labels[1..].iter().map(sharers).max().unwrap_or(0));
         row.count("distance", target.index().saturating_sub(source.index()));
         row.count("to_return", ahead.to_return);
         row.count("to_repeat", ahead.to_repeat);
@@ -121,11 +106,8 @@ impl<'s> Successor<'s> {
 
     fn describe_op_counts(&self, row: &mut FeatureVector) {
         let FunctionInfo { body, module, summary, .. } = self.info;
-        row.share(
-            "size_share",
-            self.region[OpKind::Instruction],
-            summary.op_counts[OpKind::Instruction],
-        );
+        let whole = summary.op_counts[OpKind::Instruction];
+        row.share("size_share", self.region[OpKind::Instruction], whole);
         for (name, kind) in [
             ("size", OpKind::Instruction),
             ("tests", OpKind::Test),
@@ -192,16 +174,12 @@ impl<'s> Successor<'s> {
 
     fn describe_next_test(&self, predicate: &Predicate, row: &mut FeatureVector) {
         let info @ FunctionInfo { body, .. } = self.info;
-        let next = match body.ends[self.path.end()] {
-            _ if self.path.outcome == Outcome::Repeat => None,
-            End::Branch(condition) => Some(Predicate::of(body, condition)),
-            End::Switch(subject, _) => Some(Predicate::plain(subject)),
-            _ => None,
-        };
+        let goes_on = self.path.outcome != Outcome::Repeat;
+        let next = goes_on.then(|| Predicate::at(body, self.path.end())).flatten();
         let enters = self.path.outcome == Outcome::EnterLoop;
         row.level("#guards", if enters { info.guarding(predicate, self.path.end()) } else { 0 });
         row.level("#next_subject", info.origin(next.map(|next| next.left)) as u8);
-        row.level("#next_kinship", next.map_or(0, |next| info.similarity(predicate, &next)));
+        row.level("#next_kinship", info.similarity(predicate, next));
     }
 
     /// What it does with the value that was tested.
@@ -234,11 +212,16 @@ impl<'s> Successor<'s> {
 
     /// Whether it puts one value in the place of another that is held in a register.
     pub fn replaces(&self, old: Variable, new: Variable) -> bool {
+        self.merged(old).any(|value| self.info.body.is_same(value, new))
+    }
+
+    /// The values that this path gives to the phis which also merge `value`.
+    fn merged(&self, value: Variable) -> impl Iterator<Item = Variable> {
         let info @ FunctionInfo { body, .. } = self.info;
-        let merges = info.users(old).iter().filter(|&&user| {
+        let merges = info.users(value).iter().filter(|&&user| {
             body[user].op == Opcode::Phi && self.path.labels[1..].contains(&body[user].block)
         });
-        merges.into_iter().any(|&phi| body.is_same(self.path.resolve(info, phi), new))
+        merges.map(|&phi| self.path.resolve(info, phi))
     }
 
     /// Whether it changes a side of the comparison, as caches, extremes and buffers do.
@@ -283,12 +266,7 @@ impl<'s> Successor<'s> {
         if let Some(&store) = info.stores_behind(side).iter().find(|&&store| self.holds(store)) {
             return kind(body.operands(store)[0], count_step(body, store));
         }
-        let is_ahead = |phi: Variable| {
-            body[phi].op == Opcode::Phi && self.path.labels[1..].contains(&body[phi].block)
-        };
-        let merges = info.users(side).iter().filter(|&&user| is_ahead(user));
-        let mut values = merges.map(|&phi| self.path.resolve(info, phi));
-        values.find(|&value| value != body.uncast(side)).map_or(0, |value| {
+        self.merged(side).find(|&value| value != body.uncast(side)).map_or(0, |value| {
             let step = match body[value].op {
                 Opcode::Add | Opcode::Member => {
                     Some(body.operands(value).last().and_then(|&by| body.integer(by)).unwrap_or(1))
@@ -303,8 +281,9 @@ impl<'s> Successor<'s> {
 
 impl FunctionInfo<'_> {
     /// 1 if two tests are unrelated, 2 if they read members of one thing, 3 if they have a subject
-    /// in common, and 4 if they have both sides in common.
-    pub fn similarity(&self, first: &Predicate, second: &Predicate) -> u8 {
+    /// in common, and 4 if they have both sides in common. 0 if there is no second test.
+    pub fn similarity(&self, first: &Predicate, second: Option<Predicate>) -> u8 {
+        let Some(second) = &second else { return 0 };
         let body = self.body;
         let owner = |predicate: &Predicate| {
             let inputs = body.operands(body.uncast(predicate.left));
