@@ -89,13 +89,11 @@ fn cleanup_flags(function: Function<'_>) -> Vec<Flag<'_>> {
         });
         // rustc numbers what the user has not named. Of those, only drop flags are set on entry.
         let is_temporary = names.iter().all(|name| matches!(name, [b'_', b'0'..=b'9', ..]));
+        let is_small = |v: &Value| matches!(v.sort(), Some(Sort::Integer(1 | 8) | Sort::Pointer));
         let is_drop_flag = !is_clang
             && is_temporary
             && flag.values.iter().any(|v| is_named(*v) && set_on_entry.contains(v))
-            && flag
-                .values
-                .iter()
-                .all(|v| matches!(v.sort(), Some(Sort::Integer(1 | 8) | Sort::Pointer)));
+            && flag.values.iter().all(is_small);
         let is_clangs = is_clang
             && flag.branches.iter().filter(|branch| branch.is_terminator()).any(|&branch| {
                 is_unlocated(branch, function)
@@ -110,7 +108,7 @@ fn cleanup_flags(function: Function<'_>) -> Vec<Flag<'_>> {
 
 /// Those that debug information does not know, and whose slots have no lifetime markers.
 fn flags(function: Function<'_>) -> Vec<Flag<'_>> {
-    let is_slot = |value: Value| is_a(value, Opcode::LLVMAlloca);
+    let is_slot = |value: Value| value.as_a(Opcode::LLVMAlloca).is_some();
     let mut links: FxHashMap<Value, Vec<Value>> = FxHashMap::default();
     let mut tests: FxHashMap<Value, Vec<Instruction>> = FxHashMap::default();
     let mut users: FxHashSet<Value> =
@@ -167,9 +165,7 @@ fn flags(function: Function<'_>) -> Vec<Flag<'_>> {
 /// What a branch or a select tests, by itself or against a constant.
 fn subject(branch: Instruction<'_>) -> Option<Value<'_>> {
     let condition = branch.condition()?;
-    let comparison = condition
-        .as_instruction()
-        .filter(|compare| compare.opcode() == Opcode::LLVMICmp && is_constant(compare.operand(1)));
+    let comparison = condition.as_a(Opcode::LLVMICmp).filter(|own| is_constant(own.operand(1)));
     Some(comparison.map_or(condition, |compare| compare.operand(0)))
 }
 
@@ -182,14 +178,9 @@ fn is_constant(value: Value) -> bool {
     matches!(value.kind(), Kind::Integer(_) | Kind::Undefined)
 }
 
-fn is_a(value: Value, opcode: Opcode) -> bool {
-    value.as_instruction().is_some_and(|instruction| instruction.opcode() == opcode)
-}
-
 /// clang gives a place to every test of the user's, and none to a dispatch.
 fn is_unlocated(branch: Instruction, function: Function) -> bool {
-    let compare = branch.condition().and_then(Value::as_instruction);
-    let compare = compare.filter(|compare| compare.opcode() == Opcode::LLVMICmp);
+    let compare = branch.condition().and_then(|condition| condition.as_a(Opcode::LLVMICmp));
     function.source_location().is_some()
         && !branch.has_debug_location()
         && !compare.is_some_and(Instruction::has_debug_location)
@@ -197,7 +188,7 @@ fn is_unlocated(branch: Instruction, function: Function) -> bool {
 
 fn has_clangs_shape(branch: Instruction, has_lifetimes: bool) -> bool {
     let Some(tested) = subject(branch) else { return false };
-    let load = tested.as_instruction().filter(|load| load.opcode() == Opcode::LLVMLoad);
+    let load = tested.as_a(Opcode::LLVMLoad);
     if tested.sort() == Some(Sort::BOOLEAN) {
         // The user's `bool` takes a byte.
         return load.is_some();
@@ -205,11 +196,8 @@ fn has_clangs_shape(branch: Instruction, has_lifetimes: bool) -> bool {
         return false;
     }
     let is_zero = |value: Value| matches!(value.kind(), Kind::Integer(number) if number.is_zero());
-    let mut work = branch
-        .block()
-        .instructions()
-        .filter(|&i| !is_plumbing(i) && Some(i.value()) != branch.condition())
-        .peekable();
+    let is_work = |&i: &Instruction| !is_plumbing(i) && Some(i.value()) != branch.condition();
+    let mut work = branch.block().instructions().filter(is_work).peekable();
     let follows_cleanup = work.peek().is_some() && work.all(is_cleanup_call);
     if branch.opcode() != Opcode::LLVMSwitch {
         // A dispatch with one case. The user's `if (flag)` asks for inequality.

@@ -23,35 +23,33 @@ impl Report {
             frequency,
             blocks: blocks.collect(),
         });
-        let branches = estimated
-            .users_branches()
-            .map(|(instruction, estimate)| Branch::of(instruction, estimate, function, &names));
-        self.branches.extend(branches);
+        for (instruction, estimate) in estimated.users_branches() {
+            self.branches.push(Branch::of(instruction, estimate, &names));
+        }
     }
 }
 
 impl Branch {
     pub(crate) fn of<'ir>(
-        instruction: Instruction<'ir>,
+        branch: Instruction<'ir>,
         estimate: &Estimate,
-        function: Function,
         names: &Names<'ir>,
     ) -> Self {
-        let block = instruction.block();
+        let block = branch.block();
         let targets = || block.successors().map(|successor| names.get(successor.value())).collect();
-        let (kind, successors) = match instruction.opcode() {
+        let (kind, successors) = match branch.opcode() {
             Opcode::LLVMSelect => (BranchKind::Select, vec!["true".into(), "false".into()]),
             Opcode::LLVMSwitch => (BranchKind::Switch, targets()),
             _ => (BranchKind::Br, targets()),
         };
         Branch {
-            function: function.name(),
+            function: block.function().name(),
             label: names.get(block.value()),
             kind,
             successors,
             probabilities: estimate.probabilities.clone(),
             basis: estimate.basis,
-            location: location_of(instruction.located()),
+            location: location_of(branch.located()),
         }
     }
 }

@@ -38,22 +38,15 @@ pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspect
     if explains {
         declared.names = bodies.iter().map(|&function| (function, value_names(function))).collect();
     }
-    let (all, explainer) = pass::estimate_with(
-        &bodies,
-        &declared,
-        Scope { is_whole_module: true },
-        crate::branch::solve,
-    );
+    let scope = Scope { is_whole_module: true };
+    let (all, explainer) = pass::estimate_with(&bodies, &declared, scope, crate::branch::solve);
     let inspected = |estimated: &Estimated| {
-        let reader = Reader {
-            function: estimated.function,
-            names: Names::of(estimated.function),
-            estimated,
-        };
+        let function = estimated.function;
+        let reader = Reader { function, names: Names::of(function), estimated };
         Inspected {
             id: estimated.id,
             graph: reader.graph(),
-            names: names::of_symbol(estimated.function.value()),
+            names: names::of_symbol(function.value()),
             labels: reader.label_names(),
             branches: reader.branches(),
         }
@@ -69,25 +62,23 @@ fn value_names(function: Function<'_>) -> Vec<(Value<'_>, String)> {
         sources.iter().map(|(name, value)| (*value, name)).collect();
     for load in function.instructions().filter(|i| i.opcode() == Opcode::LLVMLoad) {
         let address = load.operand(0);
-        if address.as_instruction().is_some_and(|i| i.opcode() == Opcode::LLVMAlloca) {
+        if address.as_a(Opcode::LLVMAlloca).is_some() {
             let own = String::from_utf8_lossy(address.name());
             let name = slots.get(&address).map_or(own.trim_end_matches(".addr"), |name| name);
             named.extend((!name.is_empty()).then(|| (load.value(), name.to_owned())));
         }
     }
-    let is_value =
-        |value: &Value| matches!(value.kind(), value::Kind::Argument | value::Kind::Instruction);
-    named.extend(
-        sources
-            .iter()
-            .filter(|(_, value)| is_value(value))
-            .map(|(name, value)| (*value, name.clone())),
-    );
+    let values = sources.into_iter().filter(|&(_, value)| is_local(value));
+    named.extend(values.map(|(name, value)| (value, name)));
     named.extend(function.instructions().filter_map(|i| Some((i.value(), origin_name(i)?))));
     let values = function.parameters().chain(function.instructions().map(Instruction::value));
     named
         .extend(values.filter(|v| v.sort().is_some()).map(|v| (v, format!("%{}", numbers.get(v)))));
     named
+}
+
+fn is_local(value: Value) -> bool {
+    matches!(value.kind(), value::Kind::Argument | value::Kind::Instruction)
 }
 
 /// For a value that has only a number: the function that returned it, or the global that held it.
@@ -97,8 +88,7 @@ fn origin_name(instruction: Instruction) -> Option<String> {
         return None;
     } else if instruction.opcode() == Opcode::LLVMLoad {
         let address = instruction.operand(0);
-        let is_global = !matches!(address.kind(), value::Kind::Argument | value::Kind::Instruction);
-        let is_named = is_global && !address.name().is_empty();
+        let is_named = !is_local(address) && !address.name().is_empty();
         return names::of_symbol(is_named.then_some(address)?).pop();
     }
     let callee = instruction.callee().filter(|callee| callee.intrinsic().is_none())?;
@@ -136,7 +126,7 @@ impl<'ir> Reader<'_, 'ir> {
     fn branches(&self) -> Vec<(Branch, Label)> {
         let estimated = self.estimated.branches.iter().filter_map(|&(instruction, label)| {
             let estimate = self.estimated.estimate.branches[label].as_ref()?;
-            Some((Branch::of(instruction, estimate, self.function, &self.names), label))
+            Some((Branch::of(instruction, estimate, &self.names), label))
         });
         estimated.collect()
     }
@@ -144,7 +134,7 @@ impl<'ir> Reader<'_, 'ir> {
     fn graph(&self) -> Graph {
         let variables = Variables::of(self.function);
         let labels: FxHashMap<value::BasicBlock, usize> = self.function.blocks().zip(0..).collect();
-        let mut phis = variables.phis(self.function);
+        let mut phis = variables.phis();
         let blocks = self.function.blocks().enumerate().map(|(number, block)| {
             let end = self.labels_of(number, labels.len()).last().expect("it has its own");
             let estimate = self.estimated.estimate.branches[end].as_ref();
@@ -166,7 +156,7 @@ impl<'ir> Reader<'_, 'ir> {
             }
         });
         let blocks = blocks.collect();
-        let (variables, aliases) = variables.names(self.function, &self.names);
+        let (variables, aliases) = variables.names(&self.names);
         let (function, frequency) = (self.function.name(), self.estimated.estimate.calls);
         Graph {
             function,

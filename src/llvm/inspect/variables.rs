@@ -10,12 +10,12 @@ use llvm_sys::LLVMAtomicOrdering;
 use llvm_sys::core::{LLVMGetAllocatedType, LLVMGetOrdering, LLVMGetVolatile};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::dataflow;
-use crate::dataflow::{Computation, Edge, Variable};
+use crate::dataflow::{Block, Computation, Edge, Variable};
 use crate::llvm::report::{Names, location_of};
 use crate::llvm::value::{BasicBlock, Function, Instruction, Opcode, Value, llvm};
 
 pub struct Variables<'ir> {
+    function: Function<'ir>,
     values: IndexSet<Value<'ir>, FxBuildHasher>,
     /// The allocas that stand for their contents.
     slots: FxHashSet<Value<'ir>>,
@@ -24,24 +24,17 @@ pub struct Variables<'ir> {
 /// Whether it could be left out or moved, and costs something.
 fn is_computation(instruction: Instruction) -> bool {
     use Opcode::*;
-    let has_effect = matches!(
-        instruction.opcode(),
-        LLVMAtomicRMW
-            | LLVMAtomicCmpXchg
-            | LLVMVAArg
-            | LLVMLandingPad
-            | LLVMCatchPad
-            | LLVMCleanupPad
-    ) || instruction.opcode() == LLVMLoad && is_volatile_or_atomic(instruction);
-    let is_free = matches!(instruction.opcode(), LLVMPHI | LLVMAlloca);
-    !(has_effect || is_free || instruction.is_call() || instruction.is_terminator())
-}
-
-fn is_volatile_or_atomic(access: Instruction) -> bool {
-    assert!(matches!(access.opcode(), Opcode::LLVMLoad | Opcode::LLVMStore));
-    let raw = access.value().raw();
-    llvm!(LLVMGetVolatile(raw)) != 0
-        || llvm!(LLVMGetOrdering(raw)) != LLVMAtomicOrdering::LLVMAtomicOrderingNotAtomic
+    match instruction.opcode() {
+        LLVMPHI | LLVMAlloca => false,
+        LLVMAtomicRMW | LLVMAtomicCmpXchg | LLVMVAArg => false,
+        LLVMLandingPad | LLVMCatchPad | LLVMCleanupPad => false,
+        LLVMLoad => {
+            let raw = instruction.value().raw();
+            llvm!(LLVMGetVolatile(raw)) == 0
+                && llvm!(LLVMGetOrdering(raw)) == LLVMAtomicOrdering::LLVMAtomicOrderingNotAtomic
+        }
+        _ => !instruction.is_call() && !instruction.is_terminator(),
+    }
 }
 
 impl<'ir> Variables<'ir> {
@@ -65,16 +58,13 @@ impl<'ir> Variables<'ir> {
                 }
             }
         }
-        Self { values: function.parameters().chain(results).collect(), slots }
+        Self { function, values: function.parameters().chain(results).collect(), slots }
     }
 
     /// The reads and writes of the edges that have any, by source and target.
-    pub fn phis(
-        &self,
-        function: Function<'ir>,
-    ) -> FxHashMap<(BasicBlock<'ir>, BasicBlock<'ir>), Edge> {
+    pub fn phis(&self) -> FxHashMap<(BasicBlock<'ir>, BasicBlock<'ir>), Edge> {
         let mut edges: FxHashMap<_, Edge> = FxHashMap::default();
-        for phi in function.instructions().filter(|i| i.opcode() == Opcode::LLVMPHI) {
+        for phi in self.function.instructions().filter(|i| i.opcode() == Opcode::LLVMPHI) {
             for (source, value) in phi.incoming() {
                 let edge = edges.entry((source, phi.block())).or_default();
                 edge.reads.extend(self.values.get_index_of(&value));
@@ -89,7 +79,7 @@ impl<'ir> Variables<'ir> {
     }
 
     /// A block with only its reads, writes and computations filled in.
-    pub fn accesses(&self, block: BasicBlock<'ir>) -> dataflow::Block {
+    pub fn accesses(&self, block: BasicBlock<'ir>) -> Block {
         let (mut reads, mut writes) = (BTreeSet::new(), BTreeSet::new());
         // What has been computed and not yet read, by what computed it.
         let mut unread: FxHashMap<Variable, Instruction> = FxHashMap::default();
@@ -125,11 +115,11 @@ impl<'ir> Variables<'ir> {
         let computations = writes.iter().filter_map(|&variable| {
             Some(Computation { variable, location: location_of(*unread.get(&variable)?) })
         });
-        dataflow::Block {
+        Block {
             computations: computations.collect(),
             reads: reads.into_iter().collect(),
             writes: writes.into_iter().collect(),
-            ..dataflow::Block::default()
+            ..Block::default()
         }
     }
 
@@ -139,12 +129,8 @@ impl<'ir> Variables<'ir> {
 
     /// The name of each variable, and those that debug information gives. A value without a name
     /// in the IR takes that of its source variable, with its number unless it is the only one.
-    pub fn names(
-        &self,
-        function: Function<'ir>,
-        names: &Names<'ir>,
-    ) -> (Vec<String>, Vec<(String, Variable)>) {
-        let aliases = function.source_variables().into_iter();
+    pub fn names(&self, names: &Names<'ir>) -> (Vec<String>, Vec<(String, Variable)>) {
+        let aliases = self.function.source_variables().into_iter();
         let aliases =
             aliases.filter_map(|(name, value)| Some((name, self.values.get_index_of(&value)?)));
         let aliases: BTreeSet<(String, Variable)> =

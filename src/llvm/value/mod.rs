@@ -144,13 +144,6 @@ fn any_sort_of(llvm_type: LLVMTypeRef) -> Sort {
     })
 }
 
-/// Takes over a string that LLVM allocated.
-fn message(raw: *mut c_char) -> String {
-    let text = llvm!(CStr::from_ptr(raw)).to_string_lossy().into_owned();
-    llvm!(LLVMDisposeMessage(raw));
-    text
-}
-
 /// A string that LLVM owns for `'ir`.
 pub(super) fn bytes<'ir>(start: *const c_char, length: usize) -> &'ir [u8] {
     if start.is_null() { &[] } else { llvm!(std::slice::from_raw_parts(start.cast(), length)) }
@@ -237,7 +230,10 @@ impl<'ir> Value<'ir> {
 
     /// As it would be written in a `.ll` file.
     pub fn printed(self) -> String {
-        message(llvm!(LLVMPrintValueToString(self.raw)))
+        let raw = llvm!(LLVMPrintValueToString(self.raw));
+        let text = llvm!(CStr::from_ptr(raw)).to_string_lossy().into_owned();
+        llvm!(LLVMDisposeMessage(raw));
+        text
     }
 
     pub fn kind(self) -> Kind {
@@ -262,6 +258,11 @@ impl<'ir> Value<'ir> {
             }
             _ => Kind::Other,
         }
+    }
+
+    /// The instruction that it is, if that has this opcode.
+    pub fn as_a(self, opcode: Opcode) -> Option<Instruction<'ir>> {
+        self.as_instruction().filter(|instruction| instruction.opcode() == opcode)
     }
 
     pub fn as_instruction(self) -> Option<Instruction<'ir>> {
