@@ -10,6 +10,7 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::demands::{Demands, Features};
@@ -228,10 +229,8 @@ impl Chooser<'_> {
         self.pass_back(&asked, &counter.starts);
         counter.starts.iter().for_each(|&start| self.demands.ask_value(start));
         if !is_complete || !counter.is_only_clock(family, self.group, self.context) {
-            self.sliceable.push((
-                first,
-                if plan.span.is_some() || is_complete { plan.longest } else { usize::MAX },
-            ));
+            let is_bounded = plan.span.is_some() || is_complete;
+            self.sliceable.push((first, if is_bounded { plan.longest } else { usize::MAX }));
         }
         let spread = if plan.is_even { Basis::Derived } else { Basis::Coarse };
         self.settle(family, partition, Role { spread, is_complete, counter: Some(first) });
@@ -247,11 +246,7 @@ impl Chooser<'_> {
         let (flags, numbers): (Vec<StateVar>, Vec<StateVar>) =
             family.iter().partition(|&&var| terms[var].sort == Sort::BOOLEAN);
         flags.into_iter().for_each(|var| self.enumerate(var));
-        let mut sorts: Vec<Sort> = Vec::new();
-        numbers.iter().for_each(|&var| {
-            sorts.extend((!sorts.contains(&terms[var].sort)).then_some(terms[var].sort))
-        });
-        for sort in sorts {
+        for sort in numbers.iter().map(|&var| terms[var].sort).unique() {
             let members: Vec<StateVar> =
                 numbers.iter().copied().filter(|&var| terms[var].sort == sort).collect();
             let asked = self.demands.take(&members);

@@ -3,9 +3,10 @@
 //! Each group has its own state space, in which the tests of other groups are plain probabilities:
 //! the paper's static branch prediction. `i < n` and `i % 2` share a group; `p == null` does not.
 
-use std::collections::{BTreeSet, BinaryHeap};
+use std::collections::BinaryHeap;
 
 use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::FunctionContext;
@@ -158,8 +159,8 @@ impl Group {
             let positions = predecessors.iter().map(|&label| context.flow.position(label));
             frontier.extend(positions.filter(|&position| seen.insert(position)));
         }
-        let sorted: BTreeSet<usize> = seen.into_iter().collect();
-        self.region = sorted.into_iter().map(|position| context.flow.order()[position]).collect();
+        self.region =
+            seen.into_iter().sorted().map(|position| context.flow.order()[position]).collect();
         Ok(self)
     }
 }

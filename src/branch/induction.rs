@@ -12,7 +12,7 @@ use super::terms::{Shape, Source, StateVar, Term, Terms};
 use super::{FunctionContext, intervals};
 use crate::ir::integer::{ceil_div, gcd, residue};
 use crate::ir::{Comparison, Int, Label, Operation, Order, Relations, Width};
-use crate::pai::Feature;
+use crate::pai::{Feature, residue_of};
 
 /// Past this, telling every residue apart would multiply the states by too much.
 const MAX_MODULUS: u16 = 1024;
@@ -175,11 +175,8 @@ impl Counter {
         match &used[..] {
             [only] if self.constant_starts.len() == self.starts.len() => {
                 let equals = Operation::Compare(Comparison::new(Order::Signed, Relations::EQUAL));
-                Some(Feature::values(crate::pai::residue_of(self.width, stride).then(
-                    equals,
-                    only.clone(),
-                    1,
-                )))
+                let lane = residue_of(self.width, stride).then(equals, only.clone(), 1);
+                Some(Feature::values(lane))
             }
             _ => {
                 (*stride <= Int::from(MAX_MODULUS)).then(|| intervals::residues(self.width, stride))

@@ -58,11 +58,8 @@ impl Reversal {
                     continue;
                 };
                 let probability = visits[source] * step.probability / visits[target];
-                reversed.nodes[target].steps.push(Step {
-                    target: Some(source),
-                    probability,
-                    ..*step
-                });
+                let back = Step { target: Some(source), probability, ..*step };
+                reversed.nodes[target].steps.push(back);
             }
             reversed.initial.extend((ending > 0.0).then(|| (source, visits[source] * ending)));
         }

@@ -128,10 +128,8 @@ impl<A: Analysis> Iteration<'_, A> {
             };
             for (source, edge, receiver) in self.onward[label].clone() {
                 if own.as_ref().is_none_or(|probabilities| probabilities[edge] > 0.0) {
-                    self.receive(
-                        receiver,
-                        analysis.cross(&graph.blocks[source].edges[edge], &fact),
-                    )?;
+                    let crossed = analysis.cross(&graph.blocks[source].edges[edge], &fact);
+                    self.receive(receiver, crossed)?;
                 }
             }
         }

@@ -72,17 +72,12 @@ pub fn explore<G: FlowGraph, A: Analysis<G>>(
                 let probability = weight * own.as_ref().map_or(way.probability, |p| p[way.edge]);
                 let pair = |target: usize| {
                     let source = if is_forward { label } else { walk.nodes[target].label };
-                    pairs
-                        .insert_full((target, analysis.cross(graph.edge(source, way.edge), &fact)))
-                        .0
+                    let crossed = analysis.cross(graph.edge(source, way.edge), &fact);
+                    pairs.insert_full((target, crossed)).0
                 };
                 if probability > 0.0 {
-                    steps.push(Step {
-                        edge: way.edge,
-                        image,
-                        target: way.target.map(pair),
-                        probability,
-                    });
+                    let target = way.target.map(pair);
+                    steps.push(Step { image, target, probability, ..*way });
                 }
             }
         }

@@ -3,8 +3,10 @@
 
 use super::probabilities::max_unknowns;
 use super::walk::Walk;
-use super::{BranchProbabilities, Graph, Label, Solution, TooLarge, Variable, marginals};
-use super::{LiveVariables, Point};
+use super::{
+    BranchProbabilities, Graph, Label, LiveVariables, Point, Solution, TooLarge, Variable,
+    marginals,
+};
 use crate::ir::Location;
 
 /// Unknowns allowed for the joint distribution of all variables, and more for each label.

@@ -157,7 +157,7 @@ impl Graph {
         analysis: &A,
         max_unknowns: usize,
     ) -> Result<Solution<A::Fact>, TooLarge> {
-        Walk::of(self).solve(self, analysis, max_unknowns)
+        self.solve_along(&Walk::of(self), analysis, max_unknowns)
     }
 
     /// Solves an analysis with the matrices P# of a forward one, such as [`BranchProbabilities`],
@@ -173,20 +173,18 @@ impl Graph {
     ) -> Result<Solution<A::Fact>, TooLarge> {
         const { assert!(matches!(P::DIRECTION, Direction::Forward), "a predictor runs forward") };
         let (walk, _) = explore(&Walk::of(self), self, predictor, Limits::of(max_unknowns))?;
-        walk.solve(self, analysis, max_unknowns)
+        self.solve_along(&walk, analysis, max_unknowns)
     }
-}
 
-impl Walk {
-    fn solve<A: Analysis>(
+    fn solve_along<A: Analysis>(
         &self,
-        graph: &Graph,
+        walk: &Walk,
         analysis: &A,
         max_unknowns: usize,
     ) -> Result<Solution<A::Fact>, TooLarge> {
         match A::DIRECTION {
-            Direction::Forward => forward::solve(self, graph, analysis, max_unknowns),
-            Direction::Backward => backward::solve(self, graph, analysis, max_unknowns),
+            Direction::Forward => forward::solve(walk, self, analysis, max_unknowns),
+            Direction::Backward => backward::solve(walk, self, analysis, max_unknowns),
         }
     }
 }

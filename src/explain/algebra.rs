@@ -1,7 +1,7 @@
 //! Classifications, operators and equations written out for a reader.
 
 use crate::ir::{Int, Sort};
-use crate::pai::Classification;
+use crate::pai::{Classification, value_name};
 
 /// A and A† are written out for a variable with at most this many values.
 const MAX_VALUES: usize = 16;
@@ -63,10 +63,7 @@ impl Factor {
                     .extend(classification.points(class).into_iter().map(|(v, p)| (v, column, p)));
             }
             members.sort_by(|a, b| a.0.cmp(&b.0));
-            let values: Vec<String> = members
-                .iter()
-                .map(|(value, ..)| crate::pai::members::value_name(value, sort))
-                .collect();
+            let values = Vec::from_iter(members.iter().map(|(value, ..)| value_name(value, sort)));
             let names: Vec<String> =
                 classes.iter().map(|(name, _)| format!("{{{name}}}")).collect();
             let spread = |class: usize| {

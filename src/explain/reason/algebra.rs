@@ -3,6 +3,8 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
+
 use super::Solved;
 use crate::branch::slice::{STOP, Step};
 use crate::branch::terms::Term;
@@ -108,9 +110,7 @@ impl Solved<'_> {
                 row
             });
         }
-        let mut columns: Vec<&Heading> = entries.values().flat_map(BTreeMap::keys).collect();
-        columns.sort();
-        columns.dedup();
+        let columns = Vec::from_iter(entries.values().flat_map(BTreeMap::keys).sorted().dedup());
         let numbered = |row: &BTreeMap<Heading, f64>| {
             row.iter()
                 .map(|(column, &p)| (columns.partition_point(|&own| own < column), p))

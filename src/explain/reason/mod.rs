@@ -81,12 +81,8 @@ pub fn explain(
 
     let solved = Solved { classes: naming.classes(&system), system, weights, naming };
     let algebra = solved.algebra();
-    let is_read = |(var, _): &(_, &Factor)| {
-        context
-            .predicate(label)
-            .is_some_and(|(subject, _)| context.terms[subject].vars.contains(var))
-    };
-    let variables = group.vars.iter().copied().zip(&algebra.factors).filter(is_read);
+    let read = context.predicate(label).map_or(&[][..], |(term, _)| &context.terms[term].vars);
+    let variables = group.vars.iter().zip(&algebra.factors).filter(|(var, _)| read.contains(var));
     Ok(Reason {
         predicate,
         variables: variables.map(|(_, factor)| factor.clone()).collect(),

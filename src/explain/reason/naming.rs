@@ -1,5 +1,6 @@
 //! State variables, terms and classes in the words of the source.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::branch::FunctionContext;
@@ -121,10 +122,7 @@ impl<'a> Naming<'a> {
             (Source::Random(_), _) => format!("unknown, first met at {place}"),
             (Source::Computed(term), _) => format!("{} at {place}", self.expression(*term)),
             (Source::Merged(_), _) => {
-                let mut terms: Vec<Term> = info.assigned().collect();
-                terms.sort_unstable();
-                terms.dedup();
-                let texts = terms.into_iter().map(|term| self.expression(term));
+                let texts = info.assigned().sorted().dedup().map(|term| self.expression(term));
                 format!("becomes {} on entry to {place}", listed(texts.collect(), " or "))
             }
         }
@@ -190,10 +188,7 @@ impl<'a> Naming<'a> {
             Operation::ToFloat { .. } => "float",
             _ => "integer",
         };
-        format!(
-            "{function}({})",
-            operands.iter().map(|&term| name(term)).collect::<Vec<_>>().join(", ")
-        )
+        format!("{function}({})", operands.iter().map(|&term| name(term)).join(", "))
     }
 
     /// The value that a variable of the source has at a label: that of its last assignment among
@@ -235,7 +230,7 @@ fn relations(members: &str) -> String {
         "-1..1" => "ordered",
         _ => "unordered",
     };
-    members.split(", ").map(word).collect::<Vec<_>>().join(", ")
+    members.split(", ").map(word).join(", ")
 }
 
 fn infix(operation: &Operation) -> Option<String> {
