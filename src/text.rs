@@ -19,7 +19,7 @@ pub fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
         [0xEF, 0xBB, 0xBF, rest @ ..] => rest.to_vec(),
         [0xFF, 0xFE, rest @ ..] => from_utf16(rest, u16::from_le_bytes),
         [0xFE, 0xFF, rest @ ..] => from_utf16(rest, u16::from_be_bytes),
-        // Without a mark, it shows in the first two characters, which are ASCII in all that we read.
+        // Without a mark, it shows in the first two characters, which are ASCII in our inputs.
         [1..0x80, 0, 1..0x80, 0, ..] => from_utf16(&bytes, u16::from_le_bytes),
         [0, 1..0x80, 0, 1..0x80, ..] => from_utf16(&bytes, u16::from_be_bytes),
         _ => bytes,

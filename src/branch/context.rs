@@ -35,7 +35,7 @@ impl<'a> FunctionContext<'a> {
         }
     }
 
-    /// What the test at a reachable label asks, if a value of the model decides it.
+    /// What the test at a reachable label asks, if a value of the IR decides it.
     pub fn predicate(&self, label: Label) -> Option<(Term, &'a Cases)> {
         let (_, cases) = self.program.blocks[label].subject()?;
         Some((self.terms.subjects[label]?, cases))

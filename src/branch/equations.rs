@@ -26,7 +26,7 @@ use crate::ir::{Basis, Int};
 use crate::linalg::{self, Chain};
 use crate::pai::{Class, Classes, Classification, TransferError};
 
-/// How often a run is taken to go round a recurrent class that may be no more than the abstraction's making.
+/// The assumed trip count of a recurrent class that may be an artefact of the abstraction.
 const DOUBTFUL_ROUNDS: f64 = 20.0;
 
 /// A cut in a counter's family that would sharpen the row of a state.

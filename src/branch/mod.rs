@@ -3,17 +3,18 @@
 //!
 //! | Stage | Modules | Cost |
 //! |---|---|---|
-//! | write each test over the variables that need a place in a state | `prng`, `indvars`, `terms` | linear |
+//! | write each test over state variables | `prng`, `indvars`, `terms` | linear |
 //! | gather the tests that share state variables | `groups` | the labels between a group's own |
 //! | fold away the rest of the flow | `slice` | the same |
-//! | choose the classifications A | `demands`, `abstraction`, `induction`, `intervals` | the classes |
+//! | choose A | `demands`, `abstraction`, `induction`, `intervals` | the classes |
 //! | compute the rows of F# and P# | `rows` | the classes that are reached |
-//! | set up the equations, as an [`Analysis`](crate::dataflow::Analysis) | `equations` | the reachable states |
-//! | solve them, and find what the answers rest on | `solve_group`, `calibrate` | the same, and fill-in |
+//! | set up the equations, as an `Analysis` | `equations` | the reachable states |
+//! | solve them, and find each answer's basis | `solve_group`, `calibrate` | the same, and fill-in |
 //! | try finer classifications | `refine` | what is left of the budget |
 //!
 //! What is given up: groups that are solved apart are taken to be independent, and a group that is
-//! too large for its budget falls back to each test being `independent`, and each counted loop by itself.
+//! too large for its budget falls back to each test being `independent`, and each counted loop by
+//! itself.
 
 pub mod abstraction;
 mod calibrate;

@@ -233,8 +233,8 @@ fn perturbed(equations: &Equations, basis: Basis) -> Option<Chain> {
 }
 
 /// A reproducible pseudo-random factor from 1 to 2, for one outgoing edge of one node.
-pub fn perturbation(place: usize, way: usize) -> f64 {
-    1.0 + fastrand::Rng::with_seed((place as u64) << 32 | way as u64).f64()
+pub fn perturbation(place: usize, edge: usize) -> f64 {
+    1.0 + fastrand::Rng::with_seed((place as u64) << 32 | edge as u64).f64()
 }
 
 /// Whether two distributions differ by more than rounding.

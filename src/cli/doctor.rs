@@ -1,4 +1,4 @@
-//! `flowodds doctor`: compares versions, then has each matching host compile a loop with the plugin.
+//! `flowodds doctor`: compares versions, then tries the plugin on a loop in each matching host.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

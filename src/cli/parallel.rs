@@ -28,7 +28,7 @@ pub fn each<T: Sync, R: Send>(doing: &str, items: &[T], task: impl Fn(&T) -> R +
         bar.inc(1);
         result
     };
-    // Threads take one item at a time, since a module may take a thousand times as long as the next.
+    // Threads take one item at a time, since modules differ a thousandfold in the time they take.
     let results = items.par_iter().with_max_len(1).map(counted).collect();
     bar.finish_and_clear();
     results

@@ -1,7 +1,7 @@
 //! Finds a file that holds the plugin, and unpacks one if there is none.
 //!
-//! A compiler runs whatever is in that file. So it must be equal to the copy inside this executable,
-//! and in a place where no other user can change it afterwards.
+//! A compiler runs whatever is in that file. So it must be equal to the copy inside this
+//! executable, and in a place where no other user can change it afterwards.
 
 use std::env::consts::DLL_SUFFIX;
 use std::env::{self};

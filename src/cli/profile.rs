@@ -25,7 +25,8 @@ pub struct Profile {
     /// One more argument for the link, such as -lz or other.o; repeat it to add more
     #[arg(long, value_name = "ARG", allow_hyphen_values = true)]
     link: Vec<OsString>,
-    /// Count the IR as the plugin sees it in -O2, so that compare and report show its very estimates
+    /// Count the IR as the plugin sees it in -O2, so that compare and report show its very
+    /// estimates
     #[arg(long)]
     as_plugin: bool,
     /// The program's arguments

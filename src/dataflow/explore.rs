@@ -13,7 +13,7 @@ use super::{Analysis, Direction, Label, TooLarge};
 /// Each unknown that is allowed may have this many coefficients, on average.
 const STEPS_PER_UNKNOWN: usize = 16;
 
-/// What an [`Analysis`] runs over: a [`Graph`](super::Graph), or a slice inside the branch analysis.
+/// What an [`Analysis`] runs over: a [`Graph`](super::Graph), or a slice of the branch analysis.
 pub trait FlowGraph {
     /// What [`Analysis::cross`] is told of an edge.
     type Edge;
@@ -54,7 +54,7 @@ pub fn explore<G: FlowGraph, A: Analysis<G>>(
     let mut nodes = Vec::new();
     let mut steps_left = limits.unknowns.saturating_mul(STEPS_PER_UNKNOWN);
     while let Some((node, fact)) = pairs.get_index(nodes.len()) {
-        let Node { label, steps: ref ways } = walk.nodes[*node];
+        let Node { label, steps: ref edges } = walk.nodes[*node];
         let images = if nodes.len() < limits.followed {
             analysis.transfer(graph, label, fact)?
         } else {
@@ -68,16 +68,16 @@ pub fn explore<G: FlowGraph, A: Analysis<G>>(
             } else {
                 None
             };
-            for way in ways {
-                let probability = weight * own.as_ref().map_or(way.probability, |p| p[way.edge]);
+            for step in edges {
+                let probability = weight * own.as_ref().map_or(step.probability, |p| p[step.edge]);
                 let pair = |target: usize| {
                     let source = if is_forward { label } else { walk.nodes[target].label };
-                    let crossed = analysis.cross(graph.edge(source, way.edge), &fact);
+                    let crossed = analysis.cross(graph.edge(source, step.edge), &fact);
                     pairs.insert_full((target, crossed)).0
                 };
                 if probability > 0.0 {
-                    let target = way.target.map(pair);
-                    steps.push(Step { image, target, probability, ..*way });
+                    let target = step.target.map(pair);
+                    steps.push(Step { image, target, probability, ..*step });
                 }
             }
         }

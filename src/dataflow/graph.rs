@@ -51,7 +51,7 @@ pub struct Block {
     pub(crate) is_never_left: bool,
 }
 
-/// One way out of a block.
+/// An edge out of a block.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Edge {
@@ -88,7 +88,7 @@ impl Block {
 }
 
 impl Graph {
-    /// The variables that go by a name: in the IR, in the source, or as `x.addr` and `x.0` do by `x`.
+    /// The variables with a name in the IR or the source. `x` also finds `x.addr` and `x.0`.
     pub fn variables_named(&self, name: &str) -> Vec<Variable> {
         let name = name.strip_prefix('%').unwrap_or(name);
         let is_version = |own: &str| {

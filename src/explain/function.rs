@@ -15,7 +15,7 @@ const NOTICEABLE: f64 = 5e-4;
 pub struct FunctionExplanation<'i> {
     pub function: &'i Inspected,
     pub branches: Vec<(&'i Branch, Option<Explanation>)>,
-    /// The paper's matrices for a whole pWhile program, if they were asked for and are not too large.
+    /// The paper's matrices for a whole pWhile program, if asked for and not too large.
     pub algebra: Option<Algebra>,
 }
 
@@ -61,7 +61,7 @@ impl BranchFilter<'_> {
             && (self.line.is_none() || self.line == line_of(branch))
     }
 
-    /// The functions in which it picks a branch. A label may be in several only if they `are_named`.
+    /// The functions in which it picks a branch. Unless they `are_named`, a label must be unique.
     pub fn functions(
         self,
         mut all: Vec<&Inspected>,

@@ -21,9 +21,9 @@ pub struct Inspected {
     pub graph: Graph,
     /// All names of the function; the last is the one to show.
     pub names: Vec<String>,
-    /// Each with the label of its test in the model.
+    /// Each with the label of its test in the IR.
     pub branches: Vec<(Branch, Label)>,
-    /// What to call the model's labels.
+    /// What to call the IR's labels.
     pub labels: IndexVec<Label, String>,
 }
 

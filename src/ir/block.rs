@@ -66,7 +66,7 @@ impl Cases {
 
 #[derive(Clone, Debug)]
 pub struct Test {
-    /// `None` where no value of the model decides, as for a call that may throw.
+    /// `None` where no value of the IR decides, as for a call that may throw.
     pub subject: Option<(Variable, Cases)>,
     /// Each edge's probability, where a profile or a hint already gives it.
     pub kept: Option<Vec<f64>>,

@@ -1,4 +1,4 @@
-//! The operations of the model, and what they give on single values.
+//! The operations of the IR, and what they give on single values.
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
@@ -143,7 +143,7 @@ impl Table {
 }
 
 impl Operation {
-    /// The model's addresses are only names, so their order is unknown even if they are constants.
+    /// The IR's addresses are only names, so their order is unknown even if they are constants.
     pub fn orders_addresses(&self, operand: Sort) -> bool {
         operand == Sort::Pointer
             && matches!(self, Self::Compare(comparison) if !comparison.accepted.is_symmetric())

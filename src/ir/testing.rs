@@ -1,4 +1,4 @@
-//! A second semantics of the model's integer operations, on machine words. The property tests
+//! A second semantics of the IR's integer operations, on machine words. The property tests
 //! judge the analysis by it, so it shares no code with [`Operation::apply`].
 
 use fastrand::Rng;
@@ -14,12 +14,12 @@ fn extend(bits: u64, width: Width) -> i64 {
     ((bits << (64 - width)) as i64) >> (64 - width)
 }
 
-/// The model's value for a bit pattern.
+/// The IR's value for a bit pattern.
 pub fn signed(bits: u64, width: Width) -> Int {
     extend(bits, width).into()
 }
 
-/// The bit pattern of a value of the model.
+/// The bit pattern of a value of the IR.
 pub fn bits(value: &Int, width: Width) -> u64 {
     i64::try_from(value).unwrap() as u64 % (1 << width)
 }

@@ -1,9 +1,9 @@
 //! Finds the branches of a front end's clean-up code, which the user did not write.
 //!
-//! clang leaves a scope through one shared block, which then dispatches on a slot that says where to
-//! go on. clang and rustc both keep flags that say whether a value still has to be destroyed. Slots
-//! and flags hold constants only, but so may the user's variables. Names and debug information tell
-//! them apart; without both the shape does, and in doubt a branch is the user's.
+//! clang leaves a scope through one shared block, which then dispatches on a slot that says where
+//! to go on. clang and rustc both keep flags that say whether a value still has to be destroyed.
+//! Slots and flags hold constants only, but so may the user's variables. Names and debug
+//! information tell them apart; without both the shape does, and in doubt a branch is the user's.
 
 use std::ffi::CStr;
 use std::ptr::null_mut;

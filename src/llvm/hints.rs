@@ -1,4 +1,5 @@
-//! Recognises the weights of hints by their numbers, since passes that rewrite weights drop the word `"expected"`.
+//! Recognises the weights of hints by their numbers, since passes that rewrite weights drop the
+//! word `"expected"`.
 
 /// What `llvm.expect` and rustc's cold paths give a favoured edge, against 1.
 const LIKELY: u64 = 2000;

@@ -1,8 +1,8 @@
 //! Tells our own weights from those of the user's hints and profiles.
 //!
 //! Ours are attached as `!flowodds` too, but passes rescale weights and move them to new
-//! instructions. So the module is marked as well, by named metadata, which outlasts inlining, linking
-//! and importing. In a marked module weights are ours unless something vouches for them:
+//! instructions. So the module is marked as well, by named metadata, which outlasts inlining,
+//! linking and importing. In a marked module weights are ours unless something vouches for them:
 //!
 //! | Weights | Vouched for by |
 //! |---|---|

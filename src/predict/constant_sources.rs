@@ -7,9 +7,9 @@ use crate::ir::{Callee, FunctionId, Variable};
 
 /// Further constants count as variable.
 const MAX_DISTINCT: usize = 24;
-/// How many merges deep, and how many ways wide, a value is followed.
+/// A value is followed through this many merges, and this many operands of each.
 const MAX_DEPTH: usize = 3;
-const MAX_WAYS: usize = 32;
+const MAX_OPERANDS: usize = 32;
 /// Stands for the address of a global, which is neither null nor small.
 const SOME_ADDRESS: i64 = 1 << 40;
 
@@ -42,7 +42,7 @@ impl ConstantSources {
 
     fn follow(&mut self, body: &Body, node: Variable, results: Option<&Results>, depth: usize) {
         let node = body.uncast(node);
-        let ways = match (body[node].op, results) {
+        let inputs = match (body[node].op, results) {
             (Opcode::Undefined, _) => return,
             (Opcode::Integer(value), _) => return self.add_constant(value),
             (Opcode::Global | Opcode::Text | Opcode::Alloca, _) => {
@@ -68,12 +68,17 @@ impl ConstantSources {
         else {
             return;
         };
-        for &way in ways.iter().take(MAX_WAYS) {
+        for &input in inputs.iter().take(MAX_OPERANDS) {
             // An aggregate inside an aggregate is no tag, and in dead code may be itself.
-            if body[node].op == Opcode::Insert && body[body.uncast(way)].op == Opcode::Insert {
+            if body[node].op == Opcode::Insert && body[body.uncast(input)].op == Opcode::Insert {
                 self.variable += 1;
             } else {
-                self.follow(body, way, results, if ways.len() > 4 { depth.min(1) } else { depth });
+                self.follow(
+                    body,
+                    input,
+                    results,
+                    if inputs.len() > 4 { depth.min(1) } else { depth },
+                );
             }
         }
     }

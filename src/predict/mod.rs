@@ -89,15 +89,16 @@ fn priors(summary: &ModuleSummary, function: FunctionId) -> PerEdge {
         return Vec::new();
     }
     let info = FunctionInfo::of(summary, function, false);
-    let tests = choices.map(|(label, block)| (label, block, info.ways(label)));
-    let (switches, branches): (Vec<_>, Vec<_>) = (tests.filter(|(.., ways)| !ways.is_empty()))
-        .partition(|(label, ..)| matches!(body.ends[*label], End::Switch(..)));
+    let tests = choices.map(|(label, block)| (label, block, info.features(label)));
+    let (switches, branches): (Vec<_>, Vec<_>) = (tests
+        .filter(|(.., targets)| !targets.is_empty()))
+    .partition(|(label, ..)| matches!(body.ends[*label], End::Switch(..)));
 
-    let scores = FITTED.branches.scores(branches.iter().flat_map(|(.., ways)| ways), 2);
+    let scores = FITTED.branches.scores(branches.iter().flat_map(|(.., targets)| targets), 2);
     let branches = (branches.iter().zip(scores.as_chunks().0))
-        .map(|((label, _, ways), &scores)| (*label, of_branch(ways, scores)));
-    let switches =
-        (switches.iter()).map(|(label, block, ways)| (*label, of_switch(ways, block.edges.len())));
+        .map(|((label, _, targets), &scores)| (*label, of_branch(targets, scores)));
+    let switches = (switches.iter())
+        .map(|(label, block, targets)| (*label, of_switch(targets, block.edges.len())));
     branches.chain(switches).collect()
 }
 
@@ -105,19 +106,19 @@ fn logistic(log_odds: f64) -> f64 {
     (1.0 + (-log_odds).exp()).recip()
 }
 
-/// The two rows are two opinions of one number.
-fn of_branch(ways: &[EdgeFeatures], [first, second]: [f64; 2]) -> Vec<f64> {
-    let stays = f64::from(ways[1].loops_left.cmp(&ways[0].loops_left) as i8);
+/// Each edge's score estimates the same log-odds, with opposite signs, so the two are averaged.
+fn of_branch(targets: &[EdgeFeatures], [first, second]: [f64; 2]) -> Vec<f64> {
+    let stays = f64::from(targets[1].loops_left.cmp(&targets[0].loops_left) as i8);
     let log_odds = (first - second) / 2.0 + STAYING * stays;
-    let first = logistic(log_odds).min(ways[0].ceiling).max(1.0 - ways[1].ceiling);
+    let first = logistic(log_odds).min(targets[0].ceiling).max(1.0 - targets[1].ceiling);
     vec![first, 1.0 - first]
 }
 
-fn of_switch(ways: &[EdgeFeatures], edges: usize) -> Vec<f64> {
+fn of_switch(targets: &[EdgeFeatures], edges: usize) -> Vec<f64> {
     let mut probabilities = vec![0.0; edges];
-    for (way, score) in ways.iter().zip(FITTED.switches.scores(ways, ways.len())) {
+    for (own, score) in targets.iter().zip(FITTED.switches.scores(targets, targets.len())) {
         let share = logistic(score);
-        way.edges.iter().for_each(|&edge| probabilities[edge] = share / way.edges.len() as f64);
+        own.edges.iter().for_each(|&edge| probabilities[edge] = share / own.edges.len() as f64);
     }
     normalise(&mut probabilities);
     probabilities

@@ -35,16 +35,16 @@ pub fn export(module: &crate::ir::Module, names: impl Iterator<Item = String>) {
         for (site, (label, end)) in tests.enumerate() {
             let is_switch = matches!(end, End::Switch(..));
             info.with_names = !is_named[usize::from(is_switch)];
-            let ways = info.ways(label);
-            let Some(first) = ways.first() else { continue };
+            let all = info.features(label);
+            let Some(first) = all.first() else { continue };
             is_named[usize::from(is_switch)] = true;
             let letters = |entries: &[u8]| {
                 String::from_iter(entries.iter().map(|level| char::from(b'0' + level)))
             };
             let line = json!({
-                "function": name, "site": site, "is_switch": is_switch, "names": first.row.names,
-                "edges": Vec::from_iter(ways.iter().map(|way| &way.edges[..])),
-                "rows": Vec::from_iter(ways.iter().map(|way| letters(&way.row.entries))),
+                "function": name, "site": site, "is_switch": is_switch, "names": first.vector.names,
+                "edges": Vec::from_iter(all.iter().map(|own| &own.edges[..])),
+                "rows": Vec::from_iter(all.iter().map(|own| letters(&own.vector.entries))),
             });
             writeln!(text, "{line}").expect("a vector takes any bytes");
         }

@@ -31,18 +31,18 @@ impl Scorer {
         Some(Self { forest: Forest::read(bytes)?, network: Network::read(bytes)? })
     }
 
-    /// The log-odds of each way, given that its test has so many.
+    /// The log-odds of each edge, given the number of targets that its test has.
     pub fn scores<'w>(
         &self,
-        ways: impl IntoIterator<Item = &'w EdgeFeatures>,
+        edges: impl IntoIterator<Item = &'w EdgeFeatures>,
         of: usize,
     ) -> Vec<f64> {
-        let rows = Vec::from_iter(ways.into_iter().map(|way| &way.row.entries[..]));
+        let vectors = Vec::from_iter(edges.into_iter().map(|edge| &edge.vector.entries[..]));
         // The trees start from an even share.
         let even = -((of - 1) as f64).ln();
-        let mean = |(by_trees, row): (f32, &&[u8])| {
-            (even + f64::from(by_trees + self.network.score(row))) / 2.0
+        let mean = |(by_trees, vector): (f32, &&[u8])| {
+            (even + f64::from(by_trees + self.network.score(vector))) / 2.0
         };
-        self.forest.scores(&rows).into_iter().zip(&rows).map(mean).collect()
+        self.forest.scores(&vectors).into_iter().zip(&vectors).map(mean).collect()
     }
 }

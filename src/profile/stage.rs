@@ -1,7 +1,7 @@
 //! Finds the point in the compiler's pipeline at which counters were added.
 //!
-//! A profile holds a hash of each flow graph, but does not say which passes had run. So we bring the
-//! module to each likely stage, and use the one at which most hashes match.
+//! A profile holds a hash of each flow graph, but does not say which passes had run. So we bring
+//! the module to each likely stage, and use the one at which most hashes match.
 
 use std::fmt;
 

@@ -1,4 +1,4 @@
-//! Expressions as statements of the model.
+//! Expressions as statements of the IR.
 //!
 //! Each value carries bounds. They only serve to leave out corrections that cannot apply, so that
 //! `i := i + 1` under `i < 100` stays a plain counter and is not wrapped into its domain.
@@ -172,7 +172,7 @@ impl Compiler<'_> {
         self.apply(operation, &[left, right], Sort::BOOLEAN)
     }
 
-    /// Never negative, unlike the model's remainder.
+    /// Never negative, unlike the IR's remainder.
     fn modulo(&mut self, left: Value, right: Value) -> Value {
         let high = if right.range.low >= 0 { (right.range.high - 1).max(0) } else { i64::MAX };
         let residue = match self.as_constant(right) {

@@ -1,4 +1,4 @@
-//! Lowers a program to the model, in SSA form.
+//! Lowers a program to the IR, in SSA form.
 //!
 //! Each block gets a label. One more comes first and draws the initial state, and one more follows
 //! each `if` and `while`, where the variables that they assign are merged.
@@ -17,9 +17,9 @@ use crate::ir::{
 /// A program as a module of one function.
 pub struct Lowered {
     pub module: Module,
-    /// The model's label for each block.
+    /// The IR's label for each block.
     pub labels: Vec<Label>,
-    /// What to call each of the model's labels.
+    /// What to call each of the IR's labels.
     pub names: IndexVec<Label, String>,
 }
 

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | text to labelled blocks | `tokens`, `parse` |
 //! | what the user declares about the variables | `declare` |
-//! | blocks to the model, in SSA form, for the branch analysis that LLVM IR gets too | `lower`, `compile` |
+//! | blocks to the IR, in SSA form, for the branch analysis that LLVM IR gets too | `lower`, `compile` |
 //! | blocks to the flow graph of the linear framework | `flow` |
 //! | the equations of the whole program, where they are finer than that analysis | `whole` |
 //! | execution by the operational semantics, which shares no code with any analysis | `run` |

@@ -16,7 +16,7 @@ const MAX_UNKNOWNS: usize = 200_000;
 const FOLLOWED: [usize; 3] = [2000, 20_000, MAX_UNKNOWNS];
 
 impl Source {
-    /// Corrects a graph, and the estimate that it was made from. `labels` are the model's.
+    /// Corrects a graph, and the estimate that it was made from. `labels` are the IR's.
     pub(super) fn sharpen(
         &self,
         graph: &mut Graph,

@@ -24,7 +24,7 @@ pub type Slot = usize;
 pub const STOP: usize = 0;
 
 /// A choice with more successors stays a node, since folding it would multiply the edges.
-const MAX_FOLDED_WAYS: usize = 4;
+const MAX_FOLDED_EDGES: usize = 4;
 
 /// Assignments that read the same state variables, and so must be abstracted together.
 pub struct Transfer {
@@ -145,24 +145,24 @@ impl<'a> Slice<'a> {
     /// self-edge on its header, which changes no ratio and is dropped.
     fn fold_choices(&mut self, labels: usize) {
         for number in (1..=labels).rev() {
-            let Some((own, mut basis)) = self.ways(number) else { continue };
-            let mut ways: Vec<(usize, f64)> = Vec::new();
+            let Some((own, mut basis)) = self.choice_at(number) else { continue };
+            let mut edges: Vec<(usize, f64)> = Vec::new();
             for (target, probability) in own {
                 let is_folded =
-                    target > number && self.nodes[target].successors.len() <= MAX_FOLDED_WAYS;
-                match is_folded.then(|| self.ways(target)).flatten() {
+                    target > number && self.nodes[target].successors.len() <= MAX_FOLDED_EDGES;
+                match is_folded.then(|| self.choice_at(target)).flatten() {
                     Some((onward, onward_basis)) => {
-                        ways.extend(onward.map(|(next, p)| (next, probability * p)));
+                        edges.extend(onward.map(|(next, p)| (next, probability * p)));
                         basis = basis.max(onward_basis);
                     }
-                    None => ways.push((target, probability)),
+                    None => edges.push((target, probability)),
                 }
             }
-            ways.retain(|&(target, probability)| target != number && probability > 0.0);
-            ways.sort_by_key(|&(target, _)| target);
-            let merged = ways
+            edges.retain(|&(target, probability)| target != number && probability > 0.0);
+            edges.sort_by_key(|&(target, _)| target);
+            let merged = edges
                 .chunk_by(|a, b| a.0 == b.0)
-                .map(|same| (same[0].0, same.iter().map(|way| way.1).sum::<f64>()));
+                .map(|same| (same[0].0, same.iter().map(|edge| edge.1).sum::<f64>()));
             let (successors, mut probabilities): (SmallVec<_>, Vec<f64>) = merged.unzip();
             normalise(&mut probabilities);
             let basis = if successors.len() > 1 { basis } else { Basis::Derived };
@@ -172,14 +172,14 @@ impl<'a> Slice<'a> {
     }
 
     /// Returns a node's edges and their basis, if it is a choice that has successors.
-    fn ways(&self, number: usize) -> Option<(impl Iterator<Item = (usize, f64)>, Basis)> {
+    fn choice_at(&self, number: usize) -> Option<(impl Iterator<Item = (usize, f64)>, Basis)> {
         let Node { step: Step::Choose { probabilities, basis }, successors, .. } =
             &self.nodes[number]
         else {
             return None;
         };
-        let ways = successors.iter().copied().zip(probabilities.iter().copied());
-        (!successors.is_empty()).then_some((ways, *basis))
+        let edges = successors.iter().copied().zip(probabilities.iter().copied());
+        (!successors.is_empty()).then_some((edges, *basis))
     }
 
     /// Removes unreachable nodes, and bypasses choices that have one successor.

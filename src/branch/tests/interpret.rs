@@ -1,4 +1,4 @@
-//! The model's operational semantics on distributions of concrete states. It uses no part of the
+//! The IR's operational semantics on distributions of concrete states. It uses no part of the
 //! analysis: no terms, no classes and no equations.
 
 use std::collections::BTreeMap;

@@ -1,4 +1,4 @@
-//! The analysis against an interpreter of the model, on generated programs.
+//! The analysis against an interpreter of the IR, on generated programs.
 
 mod generate;
 mod interpret;

@@ -37,7 +37,8 @@ pub struct Explain {
     /// Explain the branches on this line of the source
     #[arg(long, value_name = "N")]
     line: Option<u32>,
-    /// Also predict the branch from a classification, as in 'i=parity'; repeat it to compare several
+    /// Also predict the branch from a classification, as in 'i=parity'; repeat it to compare
+    /// several
     #[arg(long, value_name = "NAME=CLASSIFICATION", value_parser = lens)]
     by: Vec<Lens>,
     /// Write out A, A†, F#, P#, the equations and their solution

@@ -34,11 +34,11 @@ impl Solved<'_> {
         terms[system.slice.start].push("1".to_owned());
         let mut operators = Vec::new();
         for (number, node) in system.slice.nodes.iter().enumerate() {
-            for (way, &next) in node.successors.iter().enumerate() {
+            for (edge, &next) in node.successors.iter().enumerate() {
                 terms[next].push(match &node.step {
-                    Step::Test { .. } => format!("v{number}·P{number}#[{}]", way + 1),
+                    Step::Test { .. } => format!("v{number}·P{number}#[{}]", edge + 1),
                     Step::Choose { probabilities, .. } => {
-                        format!("{:.4}·v{number}", probabilities[way])
+                        format!("{:.4}·v{number}", probabilities[edge])
                     }
                     _ => format!("v{number}·F{number}#"),
                 });

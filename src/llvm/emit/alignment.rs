@@ -1,8 +1,9 @@
 //! Asks for loops to start on wider boundaries than LLVM gives them.
 //!
-//! Weights reorder blocks, and so move loops that they have nothing to do with across the processor's
-//! fetch windows. The back end pads only before blocks that the weights make frequent. Functions are
-//! marked here, and their loops at the end of the pipeline, when they have their last shape.
+//! Weights reorder blocks, and so move loops that they have nothing to do with across the
+//! processor's fetch windows. The back end pads only before blocks that the weights make frequent.
+//! Functions are marked here, and their loops at the end of the pipeline, when they have their last
+//! shape.
 
 use llvm_sys::prelude::LLVMValueRef;
 

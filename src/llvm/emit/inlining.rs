@@ -1,4 +1,4 @@
-//! Hands the solved frequencies to LLVM: call counts and a summary for the inliner, and entry counts.
+//! Hands the frequencies to LLVM: call counts and a summary for the inliner, and entry counts.
 //!
 //! The summary is of the sampled kind, under which a call's heat is its own `!prof` and needs no
 //! entry count. Entry counts come only after inlining, which would scale them down until code that
@@ -16,14 +16,15 @@ const THRESHOLD_FOR_ONE_CALL: f64 = 337.0;
 /// Just above what LLVM gives to a callee that is declared `inline`.
 const LEAST_THRESHOLD: f64 = 330.0;
 
-/// LLVM's 3000 for a hot call is too much for a guess. The call of a large callee costs little beside
-/// its work, and once it is inlined, registers spill into whichever of its loops was guessed rare.
+/// LLVM's 3000 for a hot call is too much for a guess. The call of a large callee costs little
+/// beside its work, and once it is inlined, registers spill into whichever of its loops was guessed
+/// rare.
 const GREATEST_THRESHOLD: f64 = 700.0;
 
 /// In place of a threshold.
 const COLD: u32 = 0;
 
-/// A summary turns off LLVM's rule that calls in rare blocks are inlined less. This stands in for it.
+/// A summary turns off LLVM's rule that calls in rare blocks are inlined less. This replaces it.
 const RARE_BLOCK: f64 = 0.02;
 
 /// The entry count for one call, large enough that rare blocks do not round to none.
@@ -66,7 +67,7 @@ pub fn guide_inliner(module: IrModule, all: &[Estimated]) -> usize {
     marked
 }
 
-/// For a call in a block with so many visits in each of its function's calls; `None` leaves it to LLVM.
+/// `visits` is the calling block's frequency in one call of its function. `None` leaves it to LLVM.
 fn threshold(callee: Function, calls: f64, visits: f64) -> Option<u32> {
     if visits < RARE_BLOCK {
         return Some(COLD);

@@ -61,7 +61,7 @@ fn guess(
     probabilities: &[f64],
     is_exit: impl Fn(Label) -> bool,
 ) -> Option<Vec<f64>> {
-    // A select's weights only decide whether it becomes a branch, which a wrong guess makes mispredict.
+    // A select's weights only decide whether it becomes a branch, which may then mispredict.
     if branch.opcode() == Opcode::LLVMSelect || branch.metadata("unpredictable").is_some() {
         return None;
     }

@@ -102,7 +102,7 @@ struct Reader<'a, 'ir> {
 }
 
 impl<'ir> Reader<'_, 'ir> {
-    /// The model's labels for a block: its own, and one after each select.
+    /// Our IR's labels for a block: its own, and one after each select.
     fn labels_of(&self, block: usize, blocks: usize) -> impl Iterator<Item = Label> {
         std::iter::successors(Some(Label::new(block)), move |&label| {
             match &self.estimated.program.blocks[label].edges[..] {

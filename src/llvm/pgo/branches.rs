@@ -72,7 +72,7 @@ impl<'ir> Branches<'ir> {
         hasher.finish()
     }
 
-    /// Whether a block has just one usual way out, its first.
+    /// Whether a block has just one usual successor, its first.
     pub fn passes_on(&self, block: usize) -> bool {
         self.successors(block).len() == 1 || self.terminators[block].opcode() == Opcode::LLVMInvoke
     }
@@ -90,7 +90,7 @@ impl<'ir> Branches<'ir> {
     }
 
     /// How often each block is entered, given the traversals of the edges of some. Any other block
-    /// passes what enters it on, if it has just one usual way out.
+    /// passes what enters it on, if it has just one usual successor.
     pub fn arrivals(&self, calls: f64, traversals: &[Option<Vec<f64>>]) -> Vec<f64> {
         let passes_to = |block: usize| {
             (self.passes_on(block) && traversals[block].is_none())

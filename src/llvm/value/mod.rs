@@ -44,7 +44,7 @@ pub struct BasicBlock<'ir>(Value<'ir>);
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Function<'ir>(Value<'ir>);
 
-/// What a value is, as far as the model cares.
+/// What a value is, as far as our IR cares.
 pub enum Kind {
     Integer(Int),
     Float(f64),
@@ -116,7 +116,7 @@ impl<'ir> IrModule<'ir> {
     }
 }
 
-/// `None` for what the model has no variables for: vectors, aggregates, tokens.
+/// `None` for what our IR has no variables for: vectors, aggregates, tokens.
 fn sort_of(llvm_type: LLVMTypeRef) -> Option<Sort> {
     use LLVMTypeKind::*;
     match llvm!(LLVMGetTypeKind(llvm_type)) {
@@ -210,7 +210,7 @@ impl<'ir> Value<'ir> {
         !llvm!(LLVMGetFirstUse(self.raw)).is_null()
     }
 
-    /// For the floats whose arithmetic the model follows.
+    /// For the floats whose arithmetic our IR follows.
     pub fn precision(self) -> Option<FloatType> {
         match self.type_kind() {
             LLVMTypeKind::LLVMFloatTypeKind => Some(FloatType::Single),

@@ -1,4 +1,4 @@
-//! Where an edge is bound to lead: through jumps, and through tests that the way there decides.
+//! Where an edge is bound to lead: through jumps, and through tests that the path so far decides.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -79,7 +79,7 @@ impl ForcedPath {
         Some(predicate.edge_for(left, predicate.constant(body)?)).filter(|_| is_whole)
     }
 
-    /// What a value is when it is reached this way.
+    /// What a value is when it is reached along this path.
     pub fn resolve(&self, info: &FunctionInfo, node: Variable) -> Variable {
         let body = info.body;
         self.labels.windows(2).rev().fold(body.uncast(node), |node, step| {

@@ -1,4 +1,4 @@
-//! One function, indexed for the questions that evidence asks of it.
+//! One function, indexed for the questions that the features ask of it.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;

@@ -1,7 +1,7 @@
-//! The evidence for each way out of a test, as a row of small numbers.
+//! The features of each edge of a test, as a vector of small numbers.
 //!
-//! A row describes one edge: the test's context, what it asks, what holds on that edge, what
-//! happens along it, and what happens along the other. Both edges of a branch get a row of the
+//! A vector describes one edge: the test's context, what it asks, what holds on that edge, what
+//! happens along it, and what happens along the other. Both edges of a branch get a vector of the
 //! same form, so what is learnt of one side holds for the other.
 
 mod forced_path;
@@ -26,13 +26,13 @@ use successor::Successor;
 use typical::TypicalInputs;
 pub use vector::FeatureVector;
 
-/// A switch with more distinct targets than this gets no evidence.
+/// A switch with more distinct targets than this gets no features.
 const MAX_TARGETS: usize = 512;
 
 /// The edges of a test that lead to one target.
 pub struct EdgeFeatures {
     pub edges: Vec<usize>,
-    pub row: FeatureVector,
+    pub vector: FeatureVector,
     /// The most that its probability can be, whatever its score.
     pub ceiling: f64,
     /// How many loops it leaves.
@@ -47,13 +47,13 @@ impl<'a> FunctionInfo<'a> {
     }
 
     /// Empty unless the label is reachable and has a choice of targets.
-    pub fn ways(&self, label: Label) -> Vec<EdgeFeatures> {
+    pub fn features(&self, label: Label) -> Vec<EdgeFeatures> {
         let block = &self.body.blocks[label];
         match &self.body.ends[label] {
             _ if !self.cfg.flow.is_reachable(label) => Vec::new(),
             _ if block.successors().all(|target| target == block.edges[0].target) => Vec::new(),
-            End::Branch(condition) => self.ways_of_branch(label, *condition),
-            End::Switch(subject, cases) => self.ways_of_switch(label, *subject, cases),
+            End::Branch(condition) => self.features_of_branch(label, *condition),
+            End::Switch(subject, cases) => self.features_of_switch(label, *subject, cases),
             End::Jump | End::Return(_) | End::Stop => Vec::new(),
         }
     }
@@ -70,7 +70,7 @@ impl<'a> FunctionInfo<'a> {
         predicate
     }
 
-    fn ways_of_branch(&self, label: Label, condition: Variable) -> Vec<EdgeFeatures> {
+    fn features_of_branch(&self, label: Label, condition: Variable) -> Vec<EdgeFeatures> {
         let (body, predicate) = (self.body, self.predicate(label, condition));
         let mut common = self.describe_test(label, &predicate);
         self.describe_bound(label, &predicate, &mut common);
@@ -78,22 +78,27 @@ impl<'a> FunctionInfo<'a> {
             [0, 1].map(|edge| Successor::of(self, label, body.blocks[label].edges[edge].target));
         let described = [0, 1].map(|edge| arms[edge].describe(&predicate));
         let typical = TypicalInputs::of(body, condition);
-        let way = |edge: usize| {
-            let mut row = common.clone();
-            self.describe_answer(&predicate, edge, &mut row);
-            typical.describe(|truth| (truth != 0) == (edge == 0), &mut row);
-            self.describe_siblings(label, &predicate, edge, &mut row);
-            arms[edge].contrast(&arms[1 - edge], &mut row);
-            row.append("own_", &described[edge]);
-            row.append("other_", &described[1 - edge]);
+        let describe = |edge: usize| {
+            let mut out = common.clone();
+            self.describe_answer(&predicate, edge, &mut out);
+            typical.describe(|truth| (truth != 0) == (edge == 0), &mut out);
+            self.describe_siblings(label, &predicate, edge, &mut out);
+            arms[edge].contrast(&arms[1 - edge], &mut out);
+            out.append("own_", &described[edge]);
+            out.append("other_", &described[1 - edge]);
             let ceiling = self.ceiling(label, &predicate, edge, [&arms[edge], &arms[1 - edge]]);
             let loops_left = self.cfg.levels_left(label, arms[edge].target);
-            EdgeFeatures { edges: vec![edge], row, ceiling, loops_left }
+            EdgeFeatures { edges: vec![edge], vector: out, ceiling, loops_left }
         };
-        vec![way(0), way(1)]
+        vec![describe(0), describe(1)]
     }
 
-    fn ways_of_switch(&self, label: Label, subject: Variable, cases: &[i64]) -> Vec<EdgeFeatures> {
+    fn features_of_switch(
+        &self,
+        label: Label,
+        subject: Variable,
+        cases: &[i64],
+    ) -> Vec<EdgeFeatures> {
         let mut by_target: BTreeMap<Label, Vec<usize>> = BTreeMap::new();
         for (edge, target) in self.body.blocks[label].successors().enumerate() {
             by_target.entry(target).or_default().push(edge);
@@ -115,135 +120,135 @@ impl<'a> FunctionInfo<'a> {
         let sizes: Vec<u32> = by_target.keys().map(|&target| size(target)).collect();
         let typical = TypicalInputs::of(self.body, subject);
 
-        let way = |(position, (target, edges)): (usize, (Label, Vec<usize>))| {
+        let describe = |(position, (target, edges)): (usize, (Label, Vec<usize>))| {
             let own: Vec<i64> =
                 edges.iter().filter_map(|edge| Some(cases[edge.checked_sub(1)?])).collect();
             let is_own =
                 |value| if edges[0] == 0 { !cases.contains(&value) } else { own.contains(&value) };
-            let (mut row, least) = (common.clone(), own.iter().copied().min());
-            row.flag("is_default", edges[0] == 0);
-            row.count("own_cases", own.len());
-            row.number("own_case", least);
-            row.level("#own_character", least.map_or(0, character_class));
-            row.count("lesser_cases", cases.iter().filter(|&&case| Some(case) < least).count());
-            row.count("position", position);
-            row.share("relative_position", position as u32, sizes.len() as u32 - 1);
+            let (mut out, least) = (common.clone(), own.iter().copied().min());
+            out.flag("is_default", edges[0] == 0);
+            out.count("own_cases", own.len());
+            out.number("own_case", least);
+            out.level("#own_character", least.map_or(0, character_class));
+            out.count("lesser_cases", cases.iter().filter(|&&case| Some(case) < least).count());
+            out.count("position", position);
+            out.share("relative_position", position as u32, sizes.len() as u32 - 1);
             let smaller = sizes.iter().filter(|&&other| other < size(target)).count();
-            row.share("size_rank", smaller as u32, sizes.len() as u32 - 1);
-            row.share("votes", values.count(is_own), values.total());
-            row.count("mentions", compared.map_or(0, |compared| compared.count(is_own)));
-            typical.describe(is_own, &mut row);
-            row.append("own_", &Successor::of(self, label, target).describe(&predicate));
+            out.share("size_rank", smaller as u32, sizes.len() as u32 - 1);
+            out.share("votes", values.count(is_own), values.total());
+            out.count("mentions", compared.map_or(0, |compared| compared.count(is_own)));
+            typical.describe(is_own, &mut out);
+            out.append("own_", &Successor::of(self, label, target).describe(&predicate));
             let loops_left = self.cfg.levels_left(label, target);
-            EdgeFeatures { edges, row, ceiling: 1.0, loops_left }
+            EdgeFeatures { edges, vector: out, ceiling: 1.0, loops_left }
         };
-        by_target.into_iter().enumerate().map(way).collect()
+        by_target.into_iter().enumerate().map(describe).collect()
     }
 
     /// What is the same for all edges.
     fn describe_test(&self, label: Label, predicate: &Predicate) -> FeatureVector {
         let Self { body, cfg, summary, .. } = self;
-        let mut row = FeatureVector::new(self.with_names);
-        row.flag("is_rust", body.attributes.is_rust);
-        row.flag("is_private", body.attributes.is_local);
-        row.flag("is_inline", body.attributes.is_inline);
-        row.flag("is_recursive", summary.is_recursive);
-        row.level("#result_type", Type::of(body.attributes.result) as u8);
-        row.count("function_size", summary.op_counts[OpKind::Instruction]);
-        row.count("function_calls", summary.calls);
-        row.level("loops_above", summary.loops_above);
-        row.count("nesting", cfg.dominators.depth(label));
-        row.count("block_size", self.in_block[label][OpKind::Instruction]);
-        row.count("block_calls", self.in_block[label][OpKind::Call]);
-        row.count("block_sharers", cfg.flow.predecessors(label).len());
-        row.flag("is_doomed", cfg.is_cold[label]);
+        let mut out = FeatureVector::new(self.with_names);
+        out.flag("is_rust", body.attributes.is_rust);
+        out.flag("is_private", body.attributes.is_local);
+        out.flag("is_inline", body.attributes.is_inline);
+        out.flag("is_recursive", summary.is_recursive);
+        out.level("#result_type", Type::of(body.attributes.result) as u8);
+        out.count("function_size", summary.op_counts[OpKind::Instruction]);
+        out.count("function_calls", summary.calls);
+        out.level("loops_above", summary.loops_above);
+        out.count("nesting", cfg.dominators.depth(label));
+        out.count("block_size", self.in_block[label][OpKind::Instruction]);
+        out.count("block_calls", self.in_block[label][OpKind::Call]);
+        out.count("block_sharers", cfg.flow.predecessors(label).len());
+        out.flag("is_cold", cfg.is_cold[label]);
 
         let header = cfg.header(label);
         let around = header.map(|header| cfg.loop_at[header]).unwrap_or_default();
         let inside =
             header.and_then(|header| self.in_loop.get(&header)).copied().unwrap_or_default();
-        row.level("loop_depth", around.depth);
-        row.count("loop_exits", around.exits);
-        row.count("loop_latches", around.latches);
-        row.level("#loop_kind", around.kind as u8);
-        row.count("loop_size", inside[OpKind::Instruction]);
-        row.count("loop_loops", inside[OpKind::Loop]);
-        row.count("loop_calls", inside[OpKind::Call]);
-        row.count("loop_stores", inside[OpKind::Store]);
-        row.count("loop_floats", inside[OpKind::Float]);
+        out.level("loop_depth", around.depth);
+        out.count("loop_exits", around.exits);
+        out.count("loop_latches", around.latches);
+        out.level("#loop_kind", around.kind as u8);
+        out.count("loop_size", inside[OpKind::Instruction]);
+        out.count("loop_loops", inside[OpKind::Loop]);
+        out.count("loop_calls", inside[OpKind::Call]);
+        out.count("loop_stores", inside[OpKind::Store]);
+        out.count("loop_floats", inside[OpKind::Float]);
         let below =
             |header| 1 + cfg.dominators.depth(label).saturating_sub(cfg.dominators.depth(header));
-        row.count("below_header", header.map_or(0, below));
+        out.count("below_header", header.map_or(0, below));
         let start = header.unwrap_or(crate::ir::INIT);
-        row.flag("is_unconditional", cfg.post_dominators.is_ancestor(label, start));
+        out.flag("is_unconditional", cfg.post_dominators.is_ancestor(label, start));
 
-        self.describe_previous_test(label, predicate, &mut row);
-        row.append("left_", &self.describe_operand(Some(predicate.left), label));
-        self.describe_callee(predicate.left, &mut row);
-        row
+        self.describe_previous_test(label, predicate, &mut out);
+        out.append("left_", &self.describe_operand(Some(predicate.left), label));
+        self.describe_callee(predicate.left, &mut out);
+        out
     }
 
-    fn describe_previous_test(&self, label: Label, predicate: &Predicate, row: &mut FeatureVector) {
+    fn describe_previous_test(&self, label: Label, predicate: &Predicate, out: &mut FeatureVector) {
         let (body, above) = (self.body, self.cfg.dominators.parent(label));
         let previous = (above != label).then(|| Predicate::at(body, above)).flatten();
         let edge = body.blocks[above].successors().take(2).position(|target| target == label);
         let edge = edge.filter(|_| self.cfg.is_owned_by(label, above));
         let relation =
             previous.zip(edge).map_or(0, |(previous, edge)| previous.relation_on(edge).bits());
-        row.level("#previous_relation", relation);
-        row.level("#previous_subject", self.origin(previous.map(|previous| previous.left)) as u8);
-        row.level("#previous_kinship", self.similarity(predicate, previous));
+        out.level("#previous_relation", relation);
+        out.level("#previous_subject", self.origin(previous.map(|previous| previous.left)) as u8);
+        out.level("#previous_kinship", self.similarity(predicate, previous));
     }
 
     /// The right side of a comparison.
-    fn describe_bound(&self, label: Label, predicate: &Predicate, row: &mut FeatureVector) {
+    fn describe_bound(&self, label: Label, predicate: &Predicate, out: &mut FeatureVector) {
         let (body, constant) = (self.body, predicate.constant(self.body));
-        row.level("#order", predicate.order.map_or(0, |order| order as u8 + 1));
-        row.number("constant", constant);
-        row.level("#character", constant.map_or(0, character_class));
+        out.level("#order", predicate.order.map_or(0, |order| order as u8 + 1));
+        out.number("constant", constant);
+        out.level("#character", constant.map_or(0, character_class));
         let is_round = |value: i64| value > 0 && value & (value - 1) == 0;
         let roundness = |value: i64| {
             1 + u8::from(is_round(value)) + 2 * u8::from(is_round(value.wrapping_add(1)))
         };
-        row.level("#roundness", constant.map_or(0, roundness));
+        out.level("#roundness", constant.map_or(0, roundness));
         let real = predicate.right.and_then(|right| {
             if let Opcode::Real(real) = body[right].op { Some(real) } else { None }
         });
         let order_of_magnitude = |real: f64| {
             if real == 0.0 { 1 } else { (16.0 + real.abs().log10()).clamp(2.0, 31.0) as u8 }
         };
-        row.level("real_constant", real.map_or(0, order_of_magnitude));
-        row.append("right_", &self.describe_operand(predicate.right, label));
+        out.level("real_constant", real.map_or(0, order_of_magnitude));
+        out.append("right_", &self.describe_operand(predicate.right, label));
 
         let start =
             self.carried(predicate.left, 1).and_then(|phi| body.integer(self.recurrence(phi).1?));
-        row.number(
+        out.number(
             "span",
             start.zip(constant).map(|(start, end)| end.saturating_sub(start).saturating_abs()),
         );
         let compared = self.usage(predicate.left).map(|usage| &usage.compared);
         let (same, all) = compared
             .map_or((0, 0), |seen| (seen.count(|value| Some(value) == constant), seen.total()));
-        row.share("mentions", same, all);
+        out.share("mentions", same, all);
         let earlier = predicate.junction.map(|(_, earlier)| Predicate::of(body, earlier));
-        row.level("#earlier_subject", self.origin(earlier.map(|earlier| earlier.left)) as u8);
-        row.number("earlier_constant", earlier.and_then(|earlier| earlier.constant(body)));
+        out.level("#earlier_subject", self.origin(earlier.map(|earlier| earlier.left)) as u8);
+        out.number("earlier_constant", earlier.and_then(|earlier| earlier.constant(body)));
         let variance = earlier.map_or(0, |earlier| self.variance(earlier.left, label, 2));
-        row.level("earlier_variance", variance);
-        row.level("#earlier_kinship", self.similarity(predicate, earlier));
+        out.level("earlier_variance", variance);
+        out.level("#earlier_kinship", self.similarity(predicate, earlier));
     }
 
     /// What it means to take one edge of a branch.
-    fn describe_answer(&self, predicate: &Predicate, edge: usize, row: &mut FeatureVector) {
+    fn describe_answer(&self, predicate: &Predicate, edge: usize, out: &mut FeatureVector) {
         let body = self.body;
-        row.level("edge", edge);
-        row.level("#relation", predicate.relation_on(edge).bits());
-        row.level(
+        out.level("edge", edge);
+        out.level("#relation", predicate.relation_on(edge).bits());
+        out.level(
             "#junction",
             predicate.junction.map_or(0, |(all, _)| 1 + u8::from(all == (edge == 0))),
         );
         let earlier = predicate.junction.map(|(_, earlier)| Predicate::of(body, earlier));
-        row.level(
+        out.level(
             "#earlier_relation",
             earlier.map_or(0, |earlier| earlier.relation_on(edge).bits()),
         );
@@ -255,7 +260,7 @@ impl<'a> FunctionInfo<'a> {
             None => right.map(|right| predicate.edge_for(value, right)),
         };
         for (name, side) in [("votes_for", edge), ("votes_against", 1 - edge)] {
-            row.share(name, values.count(|value| edge_for(value) == Some(side)), values.total());
+            out.share(name, values.count(|value| edge_for(value) == Some(side)), values.total());
         }
 
         // Unoptimised C++ and Rust compare inside small functions.
@@ -269,7 +274,7 @@ impl<'a> FunctionInfo<'a> {
             _ => None,
         };
         let inner_edge = usize::from(predicate.edge_for(1, 0) != edge);
-        row.level(
+        out.level(
             "#inner_relation",
             inner.map_or(0, |(_, inner)| inner.relation_on(inner_edge).bits()),
         );
@@ -277,7 +282,7 @@ impl<'a> FunctionInfo<'a> {
             let origin = |(inside, inner): (_, Predicate)| {
                 operand::origin(inside, [Some(inner.left), inner.right][side], |_| false) as u8
             };
-            row.level(name, inner.map_or(0, origin));
+            out.level(name, inner.map_or(0, origin));
         }
     }
 }

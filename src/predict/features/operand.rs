@@ -1,4 +1,4 @@
-//! Evidence from one side of a comparison: where the value comes from, and how it changes.
+//! Features of one side of a comparison: where the value comes from, and how it changes.
 
 use super::function_info::FunctionInfo;
 use super::vector::FeatureVector;
@@ -114,34 +114,34 @@ impl FunctionInfo<'_> {
     }
 
     pub fn describe_operand(&self, node: Option<Variable>, at: Label) -> FeatureVector {
-        let (body, mut row) = (self.body, FeatureVector::new(self.with_names));
+        let (body, mut out) = (self.body, FeatureVector::new(self.with_names));
         let node = node.map(|node| body.uncast(node)).filter(|&node| !body.is_constant(node));
         let input = |position: usize| body.operands(node?).get(position).copied();
         let first = input(0).map(|first| body.base(first));
-        row.level("#origin", self.origin(node) as u8);
-        row.level("#type", node.map_or(0, |node| body[node].of_type as u8));
-        row.level("#first_input", self.origin(first) as u8);
-        row.level("#second_input", self.origin(input(1)) as u8);
+        out.level("#origin", self.origin(node) as u8);
+        out.level("#type", node.map_or(0, |node| body[node].of_type as u8));
+        out.level("#first_input", self.origin(first) as u8);
+        out.level("#second_input", self.origin(input(1)) as u8);
         let constant = input(1).and_then(|second| body.integer(second));
-        row.number("input_constant", constant);
-        row.level("input_bits", constant.map_or(0, i64::count_ones));
-        row.count("users", node.map_or(0, |node| self.users(node).len()));
+        out.number("input_constant", constant);
+        out.level("input_bits", constant.map_or(0, i64::count_ones));
+        out.count("users", node.map_or(0, |node| self.users(node).len()));
         let depth = |label| self.cfg.dominators.depth(label);
-        row.count(
+        out.count(
             "age",
             node.map_or(0, |node| 1 + depth(at).saturating_sub(depth(body[node].block))),
         );
-        row.level("variance", node.map_or(0, |node| self.variance(node, at, MAX_DEPTH)));
+        out.level("variance", node.map_or(0, |node| self.variance(node, at, MAX_DEPTH)));
 
         let carried = node.and_then(|node| self.carried(node, MAX_DEPTH));
         let (recurrence, start) =
             carried.map_or((Recurrence::None, None), |phi| self.recurrence(phi));
-        row.level("#motion", recurrence as u8);
-        row.level("#start", self.origin(start) as u8);
-        row.number("start_constant", start.and_then(|start| body.integer(start)));
+        out.level("#motion", recurrence as u8);
+        out.level("#start", self.origin(start) as u8);
+        out.number("start_constant", start.and_then(|start| body.integer(start)));
         let levels =
             |phi: Variable| 1 + self.cfg.depth(at).saturating_sub(self.cfg.depth(body[phi].block));
-        row.level("carried_by", carried.map_or(0, levels));
+        out.level("carried_by", carried.map_or(0, levels));
 
         // The value behind `x & 4` or `x + 1` says more than that does.
         let source = node.map(|node| {
@@ -151,14 +151,14 @@ impl FunctionInfo<'_> {
                 node
             }
         });
-        self.describe_place(source, at, &mut row);
+        self.describe_place(source, at, &mut out);
         let values = source.map(|source| self.values(source)).unwrap_or_default();
-        row.count("sources", values.total());
-        row.share("constant_sources", values.total() - values.variable, values.total());
-        row.share("zero_sources", values.count(|value| value == 0), values.total());
-        row.number("least_source", values.constants.iter().map(|&(value, _)| value).min());
-        row.number("greatest_source", values.constants.iter().map(|&(value, _)| value).max());
-        row
+        out.count("sources", values.total());
+        out.share("constant_sources", values.total() - values.variable, values.total());
+        out.share("zero_sources", values.count(|value| value == 0), values.total());
+        out.number("least_source", values.constants.iter().map(|&(value, _)| value).min());
+        out.number("greatest_source", values.constants.iter().map(|&(value, _)| value).max());
+        out
     }
 
     fn is_call(&self, node: Variable) -> bool {
@@ -169,22 +169,22 @@ impl FunctionInfo<'_> {
         self.module.places.get(&self.body.place(node)?)
     }
 
-    fn describe_place(&self, node: Option<Variable>, at: Label, row: &mut FeatureVector) {
+    fn describe_place(&self, node: Option<Variable>, at: Label, out: &mut FeatureVector) {
         let unused = Usage::default();
         let usage = node.and_then(|node| self.usage(node)).unwrap_or(&unused);
-        row.count("place_loads", usage.loads);
-        row.count("place_increments", usage.increments);
-        row.count("place_decrements", usage.decrements);
-        row.level("place_store_depth", usage.store_depth);
-        row.count("place_tests", usage.compared.total());
-        row.count("place_cases", usage.compared.constants.len());
+        out.count("place_loads", usage.loads);
+        out.count("place_increments", usage.increments);
+        out.count("place_decrements", usage.decrements);
+        out.level("place_store_depth", usage.store_depth);
+        out.count("place_tests", usage.compared.total());
+        out.count("place_cases", usage.compared.constants.len());
 
         let stores = node.map_or(&[][..], |node| self.stores_behind(node));
         let precedes =
             |&&store: &&Variable| self.cfg.dominators.is_ancestor(self.body[store].block, at);
-        row.count("stores_here", stores.len());
-        row.count("stores_before", stores.iter().filter(precedes).count());
-        row.number("step_here", stores.iter().find_map(|&store| count_step(self.body, store)));
+        out.count("stores_here", stores.len());
+        out.count("stores_before", stores.iter().filter(precedes).count());
+        out.number("step_here", stores.iter().find_map(|&store| count_step(self.body, store)));
     }
 
     /// The call that gives a value, perhaps as a field of its result or through an argument.
@@ -302,18 +302,18 @@ impl FunctionInfo<'_> {
         }
     }
 
-    pub fn describe_callee(&self, node: Variable, row: &mut FeatureVector) {
+    pub fn describe_callee(&self, node: Variable, out: &mut FeatureVector) {
         let kind = self.call_behind(node).map_or(0, |(_, callee)| match callee {
             Callee::Own(_) | Callee::Interposable(_) => 1,
             Callee::Indirect => 2,
             Callee::External(kind) => 3 + kind as u8,
         });
-        row.level("#callee", kind);
+        out.level("#callee", kind);
         let call = self.call_behind(node).map(|(call, _)| self.body.operands(call));
-        row.level("callee_arguments", call.map_or(0, <[Variable]>::len));
+        out.level("callee_arguments", call.map_or(0, <[Variable]>::len));
         let none = Summary::default();
         let Summary { op_counts, calls, .. } = self.callee_behind(node).unwrap_or(&none);
-        row.count("callee_calls", *calls);
+        out.count("callee_calls", *calls);
         for (name, kind) in [
             ("callee_size", OpKind::Instruction),
             ("callee_delegated", OpKind::CalleeInstruction),
@@ -324,7 +324,7 @@ impl FunctionInfo<'_> {
             ("callee_allocates", OpKind::Allocate),
             ("callee_complains", OpKind::ErrorCall),
         ] {
-            row.count(name, op_counts[kind]);
+            out.count(name, op_counts[kind]);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Evidence from the other tests of a function: those of the same value, and those of the same loop.
+//! Features from the other tests of a function: those of the same value or the same loop.
 
 use super::function_info::{Alike, Counted, FunctionInfo, SiblingBranches};
 use super::operand::Recurrence;
@@ -56,17 +56,17 @@ impl FunctionInfo<'_> {
         label: Label,
         predicate: &Predicate,
         edge: usize,
-        row: &mut FeatureVector,
+        out: &mut FeatureVector,
     ) {
         let alike = self.siblings.alike.get(&sides_of(self.body, predicate));
         let Alike { tests, sides } = alike.copied().unwrap_or_default();
         let [own, other] = [edge, 1 - edge].map(|edge| sides[side_of(predicate, edge)]);
-        row.count("alike", tests);
-        row.contrast("alike_more_size", own.instructions, other.instructions);
-        row.contrast("alike_more_dooms", own.cold_edges, other.cold_edges);
-        row.contrast("alike_more_exits", own.exits, other.exits);
+        out.count("alike", tests);
+        out.contrast("alike_more_size", own.instructions, other.instructions);
+        out.contrast("alike_more_cold", own.cold_edges, other.cold_edges);
+        out.contrast("alike_more_exits", own.exits, other.exits);
         let counted = self.cfg.header(label).and_then(|header| self.siblings.counted.get(&header));
-        row.level("counted_exits", counted.map_or(0, |counted| counted.exits));
+        out.level("counted_exits", counted.map_or(0, |counted| counted.exits));
     }
 
     /// For a test before a loop: 1 if that is counted, 2 if the test reads its start, 4 its bound.

@@ -1,4 +1,4 @@
-//! Evidence from what happens on one side of a test.
+//! Features of what happens on one side of a test.
 
 use super::forced_path::{ForcedPath, Outcome};
 use super::function_info::{Ahead, FAR, FunctionInfo};
@@ -45,28 +45,28 @@ impl<'s> Successor<'s> {
     }
 
     pub fn describe(&self, predicate: &Predicate) -> FeatureVector {
-        let mut row = FeatureVector::new(self.info.with_names);
-        self.describe_flow(&mut row);
-        self.describe_op_counts(&mut row);
-        self.describe_result(predicate, &mut row);
-        self.describe_next_test(predicate, &mut row);
-        self.describe_uses(predicate, &mut row);
-        self.describe_updates(predicate, &mut row);
-        row
+        let mut out = FeatureVector::new(self.info.with_names);
+        self.describe_flow(&mut out);
+        self.describe_op_counts(&mut out);
+        self.describe_result(predicate, &mut out);
+        self.describe_next_test(predicate, &mut out);
+        self.describe_uses(predicate, &mut out);
+        self.describe_updates(predicate, &mut out);
+        out
     }
 
-    pub fn contrast(&self, other: &Successor, row: &mut FeatureVector) {
+    pub fn contrast(&self, other: &Successor, out: &mut FeatureVector) {
         let (own, others) = (self.ahead, other.ahead);
         let (size, delegated) = (OpKind::Instruction, OpKind::CalleeInstruction);
-        row.contrast("more_size", self.region[size], other.region[size]);
-        row.contrast("more_delegated", self.region[delegated], other.region[delegated]);
-        row.contrast("more_certain", self.path.op_counts[size], other.path.op_counts[size]);
-        row.contrast("more_to_return", own.to_return, others.to_return);
-        row.contrast("more_to_repeat", own.to_repeat, others.to_repeat);
-        row.contrast("more_ahead", own.longest, others.longest);
-        row.contrast("more_loops_ahead", own.loops, others.loops);
-        row.flag("is_written_first", self.target < other.target);
-        row.level("#meeting", self.meeting(other) + 4 * other.meeting(self));
+        out.contrast("more_size", self.region[size], other.region[size]);
+        out.contrast("more_delegated", self.region[delegated], other.region[delegated]);
+        out.contrast("more_certain", self.path.op_counts[size], other.path.op_counts[size]);
+        out.contrast("more_to_return", own.to_return, others.to_return);
+        out.contrast("more_to_repeat", own.to_repeat, others.to_repeat);
+        out.contrast("more_ahead", own.longest, others.longest);
+        out.contrast("more_loops_ahead", own.loops, others.loops);
+        out.flag("is_written_first", self.target < other.target);
+        out.level("#meeting", self.meeting(other) + 4 * other.meeting(self));
     }
 
     /// Whether it runs into the other's target, or its next test may.
@@ -81,33 +81,33 @@ impl<'s> Successor<'s> {
         }
     }
 
-    fn describe_flow(&self, row: &mut FeatureVector) {
+    fn describe_flow(&self, out: &mut FeatureVector) {
         let Self { info: FunctionInfo { cfg, .. }, source, target, path, ahead, .. } = self;
         let (source, target) = (*source, *target);
-        row.level("#outcome", path.outcome as u8);
-        row.level("decides", path.decided);
-        row.flag("is_doomed", cfg.is_cold[target]);
-        row.flag("goes_back", cfg.goes_back(source, target));
-        row.level("leaves_loops", cfg.levels_left(source, target));
-        row.level("soon_leaves_loops", cfg.levels_left(source, path.end()));
+        out.level("#outcome", path.outcome as u8);
+        out.level("decides", path.decided);
+        out.flag("is_cold", cfg.is_cold[target]);
+        out.flag("goes_back", cfg.goes_back(source, target));
+        out.level("leaves_loops", cfg.levels_left(source, target));
+        out.level("soon_leaves_loops", cfg.levels_left(source, path.end()));
         let rejoins = |&label: &Label| cfg.post_dominators.is_ancestor(label, source);
-        row.flag("rejoins", rejoins(&target));
-        row.flag("soon_rejoins", path.labels[1..].iter().any(rejoins));
+        out.flag("rejoins", rejoins(&target));
+        out.flag("soon_rejoins", path.labels[1..].iter().any(rejoins));
         let sharers = |&label: &Label| cfg.flow.predecessors(label).len();
-        row.count("sharers", sharers(&target));
-        row.count("later_sharers", path.labels[1..].iter().map(sharers).max().unwrap_or(0));
-        row.count("distance", target.index().saturating_sub(source.index()));
-        row.count("to_return", ahead.to_return);
-        row.count("to_repeat", ahead.to_repeat);
-        row.share("ahead", ahead.longest, self.info.ahead[source].longest);
+        out.count("sharers", sharers(&target));
+        out.count("later_sharers", path.labels[1..].iter().map(sharers).max().unwrap_or(0));
+        out.count("distance", target.index().saturating_sub(source.index()));
+        out.count("to_return", ahead.to_return);
+        out.count("to_repeat", ahead.to_repeat);
+        out.share("ahead", ahead.longest, self.info.ahead[source].longest);
         let entered = cfg.loop_at[path.end()].kind as u8 + 1;
-        row.level("#enters", if path.outcome == Outcome::EnterLoop { entered } else { 0 });
+        out.level("#enters", if path.outcome == Outcome::EnterLoop { entered } else { 0 });
     }
 
-    fn describe_op_counts(&self, row: &mut FeatureVector) {
+    fn describe_op_counts(&self, out: &mut FeatureVector) {
         let FunctionInfo { body, module, summary, .. } = self.info;
         let whole = summary.op_counts[OpKind::Instruction];
-        row.share("size_share", self.region[OpKind::Instruction], whole);
+        out.share("size_share", self.region[OpKind::Instruction], whole);
         for (name, kind) in [
             ("size", OpKind::Instruction),
             ("tests", OpKind::Test),
@@ -128,15 +128,15 @@ impl<'s> Successor<'s> {
             ("copies", OpKind::Copy),
             ("delegated", OpKind::CalleeInstruction),
         ] {
-            row.count(name, self.region[kind]);
+            out.count(name, self.region[kind]);
         }
         let certain = &self.path.op_counts;
-        row.count("certain_size", certain[OpKind::Instruction]);
-        row.count("certain_calls", certain[OpKind::Call]);
-        row.count("certain_stores", certain[OpKind::Store]);
-        row.flag("certain_text", certain.has(OpKind::Text));
-        row.flag("certain_print", certain.has(OpKind::Print));
-        row.flag("certain_complaint", certain.has(OpKind::ErrorCall));
+        out.count("certain_size", certain[OpKind::Instruction]);
+        out.count("certain_calls", certain[OpKind::Call]);
+        out.count("certain_stores", certain[OpKind::Store]);
+        out.flag("certain_text", certain.has(OpKind::Text));
+        out.flag("certain_print", certain.has(OpKind::Print));
+        out.flag("certain_complaint", certain.has(OpKind::ErrorCall));
 
         let mut nodes = body.statements(self.target).take(MAX_SEARCHED);
         let callee = nodes.find_map(|node| match body[node].op {
@@ -144,57 +144,57 @@ impl<'s> Successor<'s> {
             _ => None,
         });
         let called = callee.map(|callee| &module.summaries[callee]);
-        row.count("callee_calls", called.map_or(0, |called| called.calls));
-        row.count("callee_size", called.map_or(0, |called| called.op_counts[OpKind::Instruction]));
+        out.count("callee_calls", called.map_or(0, |called| called.calls));
+        out.count("callee_size", called.map_or(0, |called| called.op_counts[OpKind::Instruction]));
         let (failing, all) =
             called.map_or((0, 0), |called| (called.calls_before_failure, called.calls));
-        row.share("callee_failures", failing, all);
+        out.share("callee_failures", failing, all);
         let manner = callee.map(|callee| &module.bodies[callee]).map_or(0, |callee| {
             1 + u8::from(callee.attributes.is_inline)
                 + 2 * u8::from(callee.attributes.is_never_inlined)
                 + 4 * u8::from(callee.attributes.is_variadic)
         });
-        row.level("#callee_manner", manner);
+        out.level("#callee_manner", manner);
     }
 
-    fn describe_result(&self, predicate: &Predicate, row: &mut FeatureVector) {
+    fn describe_result(&self, predicate: &Predicate, out: &mut FeatureVector) {
         let info @ FunctionInfo { body, summary, .. } = self.info;
         let result = self.path.result(info);
         let constant = result.and_then(|result| body.integer(result));
-        row.level("#result", info.origin(result) as u8);
-        row.number("result_constant", constant);
+        out.level("#result", info.origin(result) as u8);
+        out.number("result_constant", constant);
         let (same, all) =
             (summary.results.count(|value| Some(value) == constant), summary.results.total());
-        row.share("result_share", same, if constant.is_some() { all } else { 0 });
-        row.flag(
+        out.share("result_share", same, if constant.is_some() { all } else { 0 });
+        out.flag(
             "returns_subject",
             result.is_some_and(|result| body.is_same(result, predicate.left)),
         );
     }
 
-    fn describe_next_test(&self, predicate: &Predicate, row: &mut FeatureVector) {
+    fn describe_next_test(&self, predicate: &Predicate, out: &mut FeatureVector) {
         let info @ FunctionInfo { body, .. } = self.info;
         let goes_on = self.path.outcome != Outcome::Repeat;
         let next = goes_on.then(|| Predicate::at(body, self.path.end())).flatten();
         let enters = self.path.outcome == Outcome::EnterLoop;
-        row.level("#guards", if enters { info.guarding(predicate, self.path.end()) } else { 0 });
-        row.level("#next_subject", info.origin(next.map(|next| next.left)) as u8);
-        row.level("#next_kinship", info.similarity(predicate, next));
+        out.level("#guards", if enters { info.guarding(predicate, self.path.end()) } else { 0 });
+        out.level("#next_subject", info.origin(next.map(|next| next.left)) as u8);
+        out.level("#next_kinship", info.similarity(predicate, next));
     }
 
     /// What it does with the value that was tested.
-    fn describe_uses(&self, predicate: &Predicate, row: &mut FeatureVector) {
+    fn describe_uses(&self, predicate: &Predicate, out: &mut FeatureVector) {
         let info @ FunctionInfo { body, .. } = self.info;
         let subject = body.uncast(predicate.left);
         let users = || info.users(subject).iter().copied().filter(|&user| self.holds(user));
         let any = |is_use: fn(Opcode) -> bool| users().any(|user| is_use(body[user].op));
-        row.count("uses", users().count());
-        row.flag(
+        out.count("uses", users().count());
+        out.flag(
             "follows_it",
             any(|op| matches!(op, Opcode::Load(_) | Opcode::Member | Opcode::Element)),
         );
-        row.flag("passes_it", any(|op| matches!(op, Opcode::Call(_))));
-        row.flag("needs_it_valid", self.needs_valid(predicate));
+        out.flag("passes_it", any(|op| matches!(op, Opcode::Call(_))));
+        out.flag("needs_it_valid", self.needs_valid(predicate));
     }
 
     /// Whether it goes on to divide by the value that was tested, or to take its root or logarithm.
@@ -225,11 +225,11 @@ impl<'s> Successor<'s> {
     }
 
     /// Whether it changes a side of the comparison, as caches, extremes and buffers do.
-    fn describe_updates(&self, predicate: &Predicate, row: &mut FeatureVector) {
+    fn describe_updates(&self, predicate: &Predicate, out: &mut FeatureVector) {
         let sides = [Some(predicate.left), predicate.right];
         for (name, [side, other]) in [("#sets_left", sides), ("#sets_right", [sides[1], sides[0]])]
         {
-            row.level(name, side.map_or(0, |side| self.update(side, other)));
+            out.level(name, side.map_or(0, |side| self.update(side, other)));
         }
         let FunctionInfo { body, cfg, .. } = self.info;
         let mut steps = self.path.labels.windows(2);
@@ -247,8 +247,8 @@ impl<'s> Successor<'s> {
             fresh += u32::from(self.holds(value));
             all += 1;
         }
-        row.share("merges_constants", constants, all);
-        row.share("merges_fresh", fresh, all);
+        out.share("merges_constants", constants, all);
+        out.share("merges_fresh", fresh, all);
     }
 
     /// What a side becomes: 1 the other side, 2 a constant, 3 a call's result, 4 more, 5 less,

@@ -44,16 +44,16 @@ impl TypicalInputs {
     }
 
     /// For the edge that is taken for certain results.
-    pub fn describe(&self, is_taken: impl Fn(i64) -> bool, row: &mut FeatureVector) {
+    pub fn describe(&self, is_taken: impl Fn(i64) -> bool, out: &mut FeatureVector) {
         let answers = self.results.map(|results| results.map(is_taken));
         for (at, (name, _)) in TYPICAL.iter().enumerate() {
-            row.level(name, answers.map_or(1, |answers| 2 * u8::from(answers[at])));
+            out.level(name, answers.map_or(1, |answers| 2 * u8::from(answers[at])));
         }
         let of_text = answers.filter(|_| self.bytes == self.inputs).map(|answers| {
             [SPACE, LETTER, NEGATIVE].iter().fold(1, |code, &at| 2 * code + u8::from(answers[at]))
         });
-        row.level("#if_text", of_text.unwrap_or(0));
-        row.level("comparisons", self.comparisons);
+        out.level("#if_text", of_text.unwrap_or(0));
+        out.level("comparisons", self.comparisons);
     }
 
     /// `None` if it compares one unknown value with another.

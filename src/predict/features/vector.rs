@@ -1,4 +1,4 @@
-//! A row of evidence: small numbers, in an order that the fitted models rely on.
+//! A feature vector: small numbers, in an order that the fitted models rely on.
 
 /// Every entry is below this, so that a predicate about one is a mask of 32 bits.
 const LEVELS: u32 = 32;
