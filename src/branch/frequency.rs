@@ -38,12 +38,9 @@ pub fn frequencies(
             }
         }
         chain.end_row();
-        let solution =
-            solve(&chain, INIT.index(), &mut Budget::new(WORK_PER_EDGE * (edges + labels) as u64));
-        solution
-            .ok()
-            .filter(|solution| solution.recurrent.is_empty())
-            .map(|solution| solution.visits)
+        let budget = &mut Budget::new(WORK_PER_EDGE * (edges + labels) as u64);
+        let solution = solve(&chain, INIT.index(), budget).ok()?;
+        solution.recurrent.is_empty().then_some(solution.visits)
     };
     let mut visits =
         visits(0.0).or_else(|| visits(HORIZON.recip())).unwrap_or_else(|| vec![1.0; labels]);

@@ -58,11 +58,8 @@ impl Measures {
         let measure =
             || if is_unknown { unknown(sort) } else { Measure::all_of_width(sort.width()) };
         let mut forgetful = self.forgetful.borrow_mut();
-        Rc::clone(
-            forgetful
-                .entry((sort, is_unknown))
-                .or_insert_with(|| Rc::new(Partition::forgetful(measure()))),
-        )
+        let entry = forgetful.entry((sort, is_unknown));
+        Rc::clone(entry.or_insert_with(|| Rc::new(Partition::forgetful(measure()))))
     }
 }
 
@@ -78,9 +75,8 @@ fn measure(var: &StateVarInfo) -> Measure {
             let nan = if sort == Sort::Float { NAN } else { 0.0 };
             let unequal = (1.0 - EQUAL - nan) / 2.0;
             let ordered = [point(-1, unequal), point(0, EQUAL), point(1, unequal)];
-            Measure::of_intervals(
-                ordered.into_iter().chain((nan > 0.0).then(|| point(float::NAN, nan))),
-            )
+            let unordered = (nan > 0.0).then(|| point(float::NAN, nan));
+            Measure::of_intervals(ordered.into_iter().chain(unordered))
         }
 
         (_, sort) => unknown(sort),
@@ -143,9 +139,7 @@ fn bands(starts: impl IntoIterator<Item = (i128, f64)>, width: Width) -> Measure
     lows[0] = least;
     normalise(&mut weights);
     let highs = lows[1..].iter().map(|next| next - Int::ONE).chain([greatest]);
-    Measure::of_intervals(
-        lows.iter().cloned().zip(highs).zip(weights).map(|((low, high), p)| (low, high, p)),
-    )
+    Measure::of_intervals(itertools::izip!(lows.iter().cloned(), highs, weights))
 }
 
 /// Moves [`EVEN_SHARE`] of a prior evenly onto the outcomes that it allows.

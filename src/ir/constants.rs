@@ -32,9 +32,8 @@ impl Constants {
             is_live: index_vec![all_are_live; program.blocks.len()],
         };
         found.is_live[INIT] = true;
-        let has_back_edge = |label| {
-            flow.predecessors(label).iter().any(|&p| flow.position(p) >= flow.position(label))
-        };
+        let has_back_edge =
+            |label| flow.predecessors(label).iter().any(|&p| flow.goes_back(p, label));
         let is_header: IndexVec<Label, bool> =
             program.blocks.indices().map(has_back_edge).collect();
         let mut merged: FxHashMap<Variable, Option<Int>> = FxHashMap::default();
@@ -47,12 +46,7 @@ impl Constants {
                 found.values[variable] = found.evaluate(variable, program);
             }
             let only_edge = found.only_edge(block);
-            for (_, edge) in block
-                .edges
-                .iter()
-                .enumerate()
-                .filter(|(n, _)| only_edge.is_none_or(|only| only == *n))
-            {
+            for edge in only_edge.map_or(&block.edges[..], |only| &block.edges[only..=only]) {
                 if flow.position(edge.target) < flow.position(label) && !found.is_live[edge.target]
                 {
                     return None;

@@ -112,11 +112,8 @@ impl Partition {
         let features: Vec<Feature> = self.features.iter().chain([feature]).cloned().collect();
         let listed = (self.len() * (feature.buckets.boundaries() + 1)).min(MAX_LISTED);
         let is_listed = features.iter().any(|feature| feature.buckets.boundaries() > 0);
-        let max_classes = max_classes.max(if is_listed {
-            listed * max_classes.min(CLASSES_PER_BOUNDARY)
-        } else {
-            0
-        });
+        let room = listed * max_classes.min(CLASSES_PER_BOUNDARY);
+        let max_classes = if is_listed { max_classes.max(room) } else { max_classes };
         if feature.needs_values() && self.is_too_varied(feature, max_classes) {
             return Ok(None);
         }
@@ -139,12 +136,7 @@ impl Partition {
             }
         }
         classes.values_mut().for_each(|members| members.condition(self.is_uniform));
-        Ok(Some(Self {
-            features,
-            classes,
-            is_uniform: self.is_uniform,
-            products: RefCell::default(),
-        }))
+        Ok(Some(Self { features, classes, products: RefCell::default(), ..*self }))
     }
 
     /// Cheaply detects a cell on which the feature has more than `limit` values.

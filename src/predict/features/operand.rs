@@ -127,10 +127,8 @@ impl FunctionInfo<'_> {
         out.level("input_bits", constant.map_or(0, i64::count_ones));
         out.count("users", node.map_or(0, |node| self.users(node).len()));
         let depth = |label| self.cfg.dominators.depth(label);
-        out.count(
-            "age",
-            node.map_or(0, |node| 1 + depth(at).saturating_sub(depth(body[node].block))),
-        );
+        let age = |node: Variable| 1 + depth(at).saturating_sub(depth(body[node].block));
+        out.count("age", node.map_or(0, age));
         out.level("variance", node.map_or(0, |node| self.variance(node, at, MAX_DEPTH)));
 
         let carried = node.and_then(|node| self.carried(node, MAX_DEPTH));
@@ -144,13 +142,8 @@ impl FunctionInfo<'_> {
         out.level("carried_by", carried.map_or(0, levels));
 
         // The value behind `x & 4` or `x + 1` says more than that does.
-        let source = node.map(|node| {
-            if constant.is_some() && !self.is_call(node) {
-                body.uncast(body.operands(node)[0])
-            } else {
-                node
-            }
-        });
+        let has_source = constant.is_some() && node.is_some_and(|node| !self.is_call(node));
+        let source = if has_source { input(0).map(|first| body.uncast(first)) } else { node };
         self.describe_place(source, at, &mut out);
         let values = source.map(|source| self.values(source)).unwrap_or_default();
         out.count("sources", values.total());
@@ -224,13 +217,9 @@ impl FunctionInfo<'_> {
         let (body, cfg) = (self.body, self.cfg);
         let Some(header) = cfg.header(at) else { return 0 };
         let is_inside = |node: Variable| cfg.is_inside(body[node].block, header);
+        let is_given = body.is_constant(node) || node.index() < body.attributes.arguments;
         match body[node].op {
-            _ if body.is_constant(node)
-                || node.index() < body.attributes.arguments
-                || !is_inside(node) =>
-            {
-                1
-            }
+            _ if is_given || !is_inside(node) => 1,
             Opcode::Phi => 4,
             _ if depth == 0 => 3,
             Opcode::Load(_) if self.stores_behind(node).iter().any(|&store| is_inside(store)) => 4,
