@@ -8,18 +8,26 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::walk::{Node, Step, Walk};
-use super::{Analysis, Direction, Label, TooLarge};
+use super::{Analysis, Direction, Edge, Graph, Label, TooLarge};
 
 /// Each unknown that is allowed may have this many coefficients, on average.
 const STEPS_PER_UNKNOWN: usize = 16;
 
-/// What an [`Analysis`] runs over: a [`Graph`](super::Graph), or a slice of the branch analysis.
+/// What an [`Analysis`] runs over: a [`Graph`], or a slice of the branch analysis.
 pub trait FlowGraph {
     /// What [`Analysis::cross`] is told of an edge.
     type Edge;
 
     /// One of a label's edges, by its number.
     fn edge(&self, label: Label, number: usize) -> &Self::Edge;
+}
+
+impl FlowGraph for Graph {
+    type Edge = Edge;
+
+    fn edge(&self, label: Label, number: usize) -> &Edge {
+        &self.blocks[label].edges[number]
+    }
 }
 
 pub struct Limits {

@@ -72,14 +72,6 @@ pub(crate) struct Computation {
     pub location: Option<Location>,
 }
 
-impl super::FlowGraph for Graph {
-    type Edge = Edge;
-
-    fn edge(&self, label: Label, number: usize) -> &Edge {
-        &self.blocks[label].edges[number]
-    }
-}
-
 impl Block {
     /// Its frequency for a reader, to whom infinity can be shown.
     pub(crate) fn visits(&self) -> f64 {
