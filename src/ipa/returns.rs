@@ -65,11 +65,11 @@ fn reached_from(
     is_reached
 }
 
-/// For each context, the labels that may follow a call that does not return. `calls` has the
-/// label and the callee of each of its calls.
-pub fn after_early_exits(
-    all: &[Option<(&Exits, Vec<(Label, usize)>)>],
-) -> Vec<Option<IndexVec<Label, bool>>> {
+/// The label and the callee of each call of a context.
+type Calls = Vec<(Label, usize)>;
+
+/// For each context, the labels that may follow a call that does not return.
+pub fn after_early_exits(all: &[Option<(&Exits, Calls)>]) -> Vec<Option<IndexVec<Label, bool>>> {
     let (mut callers, mut pending) = (vec![Vec::new(); all.len()], Vec::new());
     for (number, (exits, calls)) in
         all.iter().enumerate().filter_map(|(n, own)| Some((n, own.as_ref()?)))

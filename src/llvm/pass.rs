@@ -114,9 +114,9 @@ mod tests {
         };
         let (estimated, _) =
             estimate_with(&functions, &Declared::default(), Scope::default(), fails_on_void);
-        assert_eq!(crate::llvm::emit::policy::write(&estimated, crate::Policy::All), 1);
+        assert!(estimated.iter().map(|own| own.function).eq([functions[1]]));
+        assert_eq!(estimated[0].branches().count(), 1);
         assert_eq!(functions[0].value().printed(), before);
-        assert!(functions[1].value().printed().contains("!prof"));
         // The verifier would object to a use of @g by a scratch copy that was left behind.
         module.verify().unwrap();
     }

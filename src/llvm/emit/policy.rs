@@ -7,7 +7,7 @@ use crate::llvm::{names, provenance};
 use log::info;
 
 /// A guess nearer to even than this would only take the blocks out of the source's order.
-const LEAST_GUESS: f64 = 0.7;
+const LEAST_GUESS: f64 = 0.55;
 /// LLVM takes a loop to run 32 times, and stops vectorising below 16. A guess may only raise that.
 const MAX_LOOP_EXIT: f64 = 1.0 / 32.0;
 

@@ -12,6 +12,11 @@
 
 using namespace llvm;
 
+// As in queries.cpp, for a host of another LLVM.
+#ifdef __ELF__
+asm(".weak _ZN4llvm11APFloatBase18semPPCDoubleDoubleE");
+#endif
+
 // Mirrored by `RawLocation` in lower/instructions.rs.
 struct Location {
   const void *Owner;
