@@ -43,9 +43,9 @@ impl Explainer {
                 continue;
             };
             for (copy, origin) in solved.origins.iter_enumerated() {
-                let estimate = solved.estimates[copy]
-                    .as_ref()
-                    .filter(|_| (origin.function, origin.label) == (function, label));
+                let estimate = solved.estimates[copy].as_ref().filter(|_| {
+                    origin.is_last_part && (origin.function, origin.label) == (function, label)
+                });
                 let visits = solved.frequencies[copy];
                 copies.extend(estimate.map(|own| {
                     (self.rates[number] * visits, visits, (number, solved, program), copy, own)

@@ -120,7 +120,11 @@ fn add_up(
             if origin.is_first_part {
                 totals.visits += weight;
             }
-            let Some(Estimate { probabilities, basis }) = estimate else { continue };
+            let Some(Estimate { probabilities, basis }) =
+                estimate.as_ref().filter(|_| origin.is_last_part)
+            else {
+                continue;
+            };
             let is_own = is_unseen && origin.function == context.function && visits > 0.0;
             let sums = if is_own { &mut totals.unseen } else { &mut totals.traversals };
             sums.resize(probabilities.len(), 0.0);
@@ -190,7 +194,10 @@ pub fn rates(
                 outside[context.function] * perturbation(context.function.index(), 0)
             }
             Visibility::Public => outside[context.function],
-            Visibility::Main => 1.0,
+            Visibility::Reachable if perturbed == Some(Basis::Prior) => {
+                perturbation(context.function.index(), 0)
+            }
+            Visibility::Reachable | Visibility::Main => 1.0,
         });
     expected_counts(&rows, from_outside.collect())
 }

@@ -6,7 +6,10 @@ use log::debug;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::context_budget::ContextBudget;
-use super::expand::{Argument, CallContext, Expanded, Origin};
+use super::copies::{Copies, Origin};
+use super::expand::{Argument, CallContext, cut_dead_edges, expand};
+use super::memory::{Memory, ResolvedCall};
+use super::mixes;
 use super::requests::{CallSite, Request};
 use super::returns::{Exits, after_early_exits};
 use super::summary::Summaries;
@@ -16,7 +19,7 @@ use crate::branch::{Estimates, Measures, Outcome, Probe};
 use crate::budget::Budget;
 use crate::guard::guarded;
 use crate::ir::{
-    Basis, Distribution, Flow, FunctionId, Label, Module, Program, Variable, Visibility,
+    Basis, Callee, Distribution, Flow, FunctionId, Label, Module, Op, Program, Variable, Visibility,
 };
 
 /// A context is solved again when a result changes the arguments of later calls, up to this often.
@@ -24,6 +27,9 @@ const MAX_SOLUTIONS: usize = 5;
 
 /// The result of a context that uses its own is unknown if it has not settled after this many.
 const MAX_GUESSES: usize = 200;
+
+/// What is stored to a class of memory may have been loaded from another, in a chain up to this long.
+const MAX_MIXES: usize = 3;
 
 /// The analysis of one program; a parameter so that a test can make it panic.
 pub type Solver =
@@ -36,6 +42,9 @@ pub struct Solved {
     /// The frequencies again, with the estimates of each doubtful basis that occurs perturbed.
     pub perturbed: Vec<(Basis, Frequencies)>,
     pub calls: Vec<CallSite>,
+    /// The indirect calls whose targets the equations know, and the others with their labels.
+    pub resolved: Vec<ResolvedCall>,
+    pub indirect_calls: Vec<(Label, usize)>,
     pub exits: Exits,
     result: Option<Distribution>,
     /// The program as it was solved and the work that it was granted, if it is to be explained.
@@ -65,6 +74,10 @@ struct Search<'a> {
     observed: FxHashMap<usize, (usize, FxHashMap<Variable, CallSite>)>,
     /// For a context that uses its own result: how often that has been guessed, and the last guess.
     guesses: FxHashMap<usize, (usize, Distribution)>,
+    /// The programs of the contexts that wait for others, if following their memory took time.
+    expanded: FxHashMap<usize, (Copies, Memory)>,
+    /// How often a context has been solved for the ρ of its classes of memory, and the last of those.
+    mixes: FxHashMap<usize, (usize, Vec<Distribution>)>,
     budgets: IndexVec<FunctionId, ContextBudget>,
 }
 
@@ -82,6 +95,8 @@ pub fn solve_all(module: &Module, summaries: &Summaries, solver: Solver) -> Cont
         keys: IndexSet::default(),
         progress: Vec::new(),
         observed: FxHashMap::default(),
+        expanded: FxHashMap::default(),
+        mixes: FxHashMap::default(),
         budgets,
     };
 
@@ -134,6 +149,7 @@ impl Search<'_> {
         let mut stack = vec![first];
         while let Some(&number) = stack.last() {
             if matches!(self.progress[number], Progress::Done(_)) {
+                self.expanded.remove(&number);
                 stack.pop();
                 continue;
             }
@@ -149,13 +165,25 @@ impl Search<'_> {
     /// Fails with the contexts whose results it needs first; then it is tried again.
     fn try_to_solve(&mut self, number: usize) -> Result<Solved, Vec<usize>> {
         let context = self.keys[number].clone();
-        let mut expanded = Expanded::of(&context, self.module, self.summaries);
+        let (mut expanded, memory) =
+            match super::memory::size_limit(context.function, self.module, self.summaries) {
+                Some(_) => self
+                    .expanded
+                    .entry(number)
+                    .or_insert_with(|| expand(&context, self.module, self.summaries))
+                    .clone(),
+                None => expand(&context, self.module, self.summaries),
+            };
+        self.mixes
+            .get(&number)
+            .into_iter()
+            .for_each(|(_, mixes)| mixes::assign(&mut expanded.program, mixes));
         let flow = Flow::of(&expanded.program);
         let wants_result = self.summaries[context.function].returns_known;
         let with_results = results::wanted(&expanded.program, &flow, wants_result, self.summaries);
         self.draw_results(number, &mut expanded.program, &flow, &with_results)?;
-        let flow = expanded.cut_dead_edges(flow);
-        let Expanded { mut program, origins } = expanded;
+        let flow = cut_dead_edges(&mut expanded, flow);
+        let Copies { mut program, origins, .. } = expanded;
 
         let (requests, mut probes) = requests::of(&program, &flow, self.summaries);
         let exit = program.exit.filter(|&exit| wants_result && flow.is_reachable(exit));
@@ -163,6 +191,11 @@ impl Search<'_> {
             exit.zip(program.result).map(|(label, result)| Probe { label, operands: vec![result] });
         let result_probe = returned.is_some().then_some(probes.len());
         probes.extend(returned);
+        let (first_store, mut stores) = (probes.len(), Vec::new());
+        for (class, probe) in mixes::probes(&program, &flow) {
+            stores.push((class, probe.label));
+            probes.push(probe);
+        }
 
         let mut budget = self.budgets[context.function].budget_for(&program);
         let granted = budget.left();
@@ -175,6 +208,24 @@ impl Search<'_> {
         );
 
         let visits = frequencies(&program, &estimates, None);
+        if !memory.classes.is_empty() {
+            let outcomes = stores.into_iter().zip(&observed[first_store..]);
+            let stores = Vec::from_iter(
+                outcomes.map(|((class, label), own)| (class, visits[label], own.as_ref())),
+            );
+            let found = mixes::of(&memory.classes, &stores, &visits);
+            let (rounds, last) = self
+                .mixes
+                .entry(number)
+                .or_insert_with(|| (0, vec![Distribution::Unknown; found.len()]));
+            let is_new = |(old, new): (&Distribution, &Distribution)| {
+                old != new && !results::has_settled(old, Some(new))
+            };
+            if *rounds < MAX_MIXES && last.iter().zip(&found).any(is_new) {
+                (*rounds, *last) = (*rounds + 1, found);
+                return Err(Vec::new());
+            }
+        }
         let requests = requests.into_iter().filter(|request| visits[request.label] > 0.0);
         let calls: Vec<CallSite> =
             requests.map(|request| self.call_site(request, &observed)).collect();
@@ -206,12 +257,21 @@ impl Search<'_> {
 
         let is_weighed = !calls.is_empty()
             || self.summaries[context.function].is_called
-            || origins.iter().any(|o| !o.is_first_part);
+            || origins.iter().any(|o| !o.is_last_part && o.is_first_part);
         let occurs =
             |basis: &Basis| is_weighed && estimates.iter().flatten().any(|e| e.basis == *basis);
         let doubtful = [Basis::Declared, Basis::Coarse, Basis::Prior].into_iter().filter(occurs);
         let perturbed =
             doubtful.map(|basis| (basis, frequencies(&program, &estimates, Some(basis)))).collect();
+        let statements = flow.order().iter().flat_map(|&label| {
+            program.blocks[label].statements.iter().map(move |&own| (label, own))
+        });
+        let indirect_calls = statements
+            .filter_map(|(label, own)| match program[own].op {
+                Op::Call(Callee::Indirect(call)) => Some((label, call)),
+                _ => None,
+            })
+            .collect();
         let exits = Exits::of(&program, &estimates, &origins);
         let explained = (!program.names.is_empty()).then(|| Box::new((program, granted)));
         let mut solved = Solved {
@@ -220,6 +280,8 @@ impl Search<'_> {
             frequencies: visits,
             perturbed,
             calls,
+            resolved: memory.resolved,
+            indirect_calls,
             exits,
             result,
             explained,

@@ -15,8 +15,11 @@
 pub mod combine;
 mod context_budget;
 pub mod contexts;
+mod copies;
 pub mod expand;
-mod globals;
+mod memory;
+mod memory_summary;
+mod mixes;
 pub mod report;
 mod requests;
 mod results;

@@ -7,7 +7,7 @@
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
-use super::expand::Origin;
+use super::copies::Origin;
 use crate::branch::Estimates;
 use crate::ir::{Basis, INIT, Label, Program, Terminator};
 

@@ -4,14 +4,13 @@
 use index_vec::{IndexVec, index_vec};
 
 use crate::ir::{
-    Dependence, Flow, FunctionId, GlobalId, Label, Module, Op, Program, Variable, VariableSet,
-    Visibility,
+    Dependence, Flow, Function, FunctionId, GlobalId, Label, Module, Op, Program, Variable,
+    VariableSet, Visibility,
 };
 use crate::linalg::Components;
 
-/// A set of the module's first 64 globals; later ones are not followed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Globals(u64);
+pub use super::memory_summary::Globals;
+use super::memory_summary::MemorySummary;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summary {
@@ -25,9 +24,7 @@ pub struct Summary {
     pub is_called: bool,
     /// Some caller takes its result.
     is_result_used: bool,
-    /// By it or its callees.
-    pub loaded: Globals,
-    pub stored: Globals,
+    pub memory: MemorySummary,
 }
 
 /// A call to a function of the module.
@@ -45,6 +42,8 @@ pub struct Call {
 pub struct Summaries {
     /// The set that holds just one global; empty for those that are not followed.
     pub globals: IndexVec<GlobalId, Globals>,
+    /// The global of each bit.
+    followed: Vec<GlobalId>,
     of: IndexVec<FunctionId, Summary>,
     /// The globals that nothing but `main` and its callees changes.
     pub owned_by_main: Globals,
@@ -52,12 +51,6 @@ pub struct Summaries {
 
 /// Arguments matter through chains of recursive calls up to this long.
 const RECURSIVE_ROUNDS: usize = 3;
-
-impl Globals {
-    pub fn meets(self, other: Self) -> bool {
-        self.0 & other.0 != 0
-    }
-}
 
 impl std::ops::Index<FunctionId> for Summaries {
     type Output = Summary;
@@ -88,56 +81,54 @@ impl Summaries {
         let cycles = Components::find(count, 0..count, |f| {
             calls(program(f)).map(|call| call.callee.index())
         });
-        let mut bits = (0..u64::BITS).map(|bit| 1 << bit);
-        let globals = module
-            .globals
-            .iter()
-            .map(|global| Globals(global.scalar.and_then(|_| bits.next()).unwrap_or(0)));
+        let mut bits = (0..u128::BITS).map(|bit| 1 << bit);
+        let globals = module.globals.iter().map(|global| {
+            let is_followed = global.is_private && !global.is_constant && global.declared.is_none();
+            Globals(is_followed.then(|| bits.next()).flatten().unwrap_or(0))
+        });
         let mut summaries = Self {
             globals: globals.collect(),
+            followed: Vec::new(),
             of: index_vec![Summary::default(); count],
             owned_by_main: Globals::default(),
         };
+        summaries.followed =
+            summaries.globals.indices().filter(|&own| summaries.globals[own].0 != 0).collect();
         for members in cycles.iter() {
-            let mut shared = Summary { returns_known: true, ..Summary::default() };
-            for program in members.iter().map(|&function| program(function)) {
-                for (variable, own) in program.statements() {
-                    match (&own.op, own.callee()) {
-                        (Op::Load(_), _) => {
-                            shared.loaded.0 |= summaries.accessed(program, variable).0
-                        }
-                        (Op::Store(_), _) => {
-                            shared.stored.0 |= summaries.accessed(program, variable).0
-                        }
-                        (_, Some(callee)) => {
-                            shared.is_recursive |= cycles.together(callee.index(), members[0]);
-                            shared.loaded.0 |= summaries[callee].loaded.0;
-                            shared.stored.0 |= summaries[callee].stored.0;
-                        }
-                        _ => {}
-                    }
+            let mut shared = MemorySummary::default();
+            for &function in members {
+                let mut own = Summary {
+                    returns_known: true,
+                    memory: MemorySummary::of(&module.functions[function], &summaries.globals),
+                    ..Summary::default()
+                };
+                for call in calls(program(function)) {
+                    own.is_recursive |= cycles.together(call.callee.index(), function);
+                    own.memory.add_callee(&summaries[call.callee].memory);
                 }
+                shared.add_callee(&own.memory);
+                summaries.of[function] = own;
             }
-            members.iter().for_each(|&function| summaries.of[function] = shared.clone());
+            for &function in members {
+                let own = &mut summaries.of[function].memory;
+                (own.named, own.changed) = (shared.named, shared.changed);
+            }
         }
         for call in module.functions.iter().flat_map(|function| calls(&function.program)) {
             summaries.of[call.callee].is_called = true;
             summaries.of[call.callee].is_result_used |= call.result.is_some();
         }
-        let changed_by = |visibility| {
-            let functions = module
-                .functions
-                .iter()
-                .zip(&summaries.of)
-                .filter(|(f, _)| f.visibility == visibility);
-            functions.fold(0, |all, (_, summary)| all | summary.stored.0)
+        let is_public = |function: &&Function| {
+            matches!(function.visibility, Visibility::Public | Visibility::Reachable)
         };
+        let public =
+            module.functions.iter().zip(&summaries.of).filter(|(function, _)| is_public(function));
         // A second return would bring back a label with the globals of a later one.
-        if !module.functions.iter().any(|function| function.attributes.is_reentered) {
+        if module.functions.iter().all(|own| !own.attributes.is_reentered && own.failure.is_none())
+        {
             summaries.owned_by_main =
-                Globals(changed_by(Visibility::Main) & !changed_by(Visibility::Public));
+                Globals(!public.fold(0, |all, (_, summary)| all | summary.memory.changed.0));
         }
-
         for members in cycles.iter() {
             let rounds = if summaries.of[members[0]].is_recursive { RECURSIVE_ROUNDS } else { 1 };
             let mut changed = true;
@@ -155,9 +146,12 @@ impl Summaries {
         summaries
     }
 
-    /// The global that a statement loads or stores, if it is followed.
-    pub fn accessed(&self, program: &Program, statement: Variable) -> Globals {
-        program.accessed_global(statement).map_or(Globals(0), |global| self.globals[global])
+    pub fn members(&self, set: Globals) -> impl Iterator<Item = GlobalId> {
+        self.followed
+            .iter()
+            .enumerate()
+            .filter(move |(bit, _)| set.0 >> bit & 1 == 1)
+            .map(|(_, &global)| global)
     }
 
     /// The arguments of a call that matter to its callee, and are not constants.
@@ -204,10 +198,8 @@ impl Summaries {
 
     /// Fills in the parts of a summary that follow the flow of values.
     fn trace(&self, program: &Program, summary: &Summary) -> Summary {
-        let (dependence, is_unknown) = self.dependence(program, |variable| {
-            matches!(program[variable].op, Op::Argument(_))
-                || self.owned_by_main.meets(self.accessed(program, variable))
-        });
+        let (dependence, is_unknown) =
+            self.dependence(program, |variable| matches!(program[variable].op, Op::Argument(_)));
         let result = program.result.filter(|_| summary.is_result_used);
         let passed_on = calls(program).flat_map(|call| self.relevant_variables(program, &call));
         let sinks = program.tested().chain(result).chain(passed_on);

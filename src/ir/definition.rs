@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::{
-    BinaryOp, Distribution, FloatType, FunctionId, Int, LibFuncKind, Operation, Order, Relations,
-    Sort, Variable,
+    BinaryOp, Distribution, FloatType, FunctionId, GlobalId, Int, LibFuncKind, Operation, Order,
+    Relations, Sort, Variable,
 };
 
 index_vec::define_index_type! {
@@ -45,8 +45,19 @@ pub enum Op {
         kept: Option<f64>,
     },
     Intrinsic(Intrinsic),
-    /// A stack slot.
-    Alloca,
+    /// A stack slot, with its size if that is fixed.
+    Alloca(Option<u32>),
+    /// An alloca or a call to an allocator, once it has been given an object. Its value is the
+    /// object's address if `is_single`, and otherwise that of one of its instances.
+    Allocate {
+        object: GlobalId,
+        is_single: bool,
+    },
+    /// Any other instruction that may keep or write through its operands.
+    Opaque,
+    /// A draw from all that is stored to a class of locations, and a store of its operand there.
+    ClassLoad(usize),
+    ClassStore(usize),
     /// The operands are an address and indices.
     Offset(Box<Offset>),
     Load(Access),
@@ -56,6 +67,8 @@ pub enum Op {
     Call(Callee),
     /// What its operand, a call, returns. Legalization gives each call's result a variable of its own.
     Result,
+    /// A constant struct. The operands are its fields.
+    Aggregate,
     /// A field of an aggregate; `u32::MAX` for a nested one.
     Extract(u32),
     /// The operands are an aggregate and its new field.
@@ -107,7 +120,8 @@ pub enum Callee {
     /// The linker may choose another body than this module's.
     Interposable(FunctionId),
     External(LibFuncKind),
-    Indirect,
+    /// With its number in the module.
+    Indirect(usize),
 }
 
 impl Definition {
@@ -126,6 +140,20 @@ impl Definition {
     /// Whether the equations draw it from its ρ.
     pub fn is_random(&self) -> bool {
         !matches!(self.op, Op::Constant(_) | Op::Phi | Op::Copy | Op::Apply(_))
+    }
+
+    /// Whether it matters even if its value does not.
+    pub fn has_effect(&self) -> bool {
+        use Intrinsic::{MemCopy, MemSet};
+        matches!(
+            self.op,
+            Op::Call(_)
+                | Op::Store(_)
+                | Op::ClassStore(_)
+                | Op::Opaque
+                | Op::Allocate { .. }
+                | Op::Intrinsic(MemCopy | MemSet)
+        )
     }
 
     /// The variables that the equations compute it from.

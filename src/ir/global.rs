@@ -1,7 +1,7 @@
 //! Global variables and functions: their made-up addresses, and what they hold at the start.
 
 use super::integer::wrap;
-use super::{Distribution, Int, Sort, float};
+use super::{Distribution, FunctionId, Int, Sort, Table, float};
 
 index_vec::define_index_type! {
     pub struct GlobalId = u32;
@@ -9,16 +9,21 @@ index_vec::define_index_type! {
 
 /// Each global has this many bits of address space to itself.
 const SPACE_BITS: usize = 36;
+/// Reading a longer table would cost more than it is likely to tell.
+const MAX_ENTRIES: usize = 4096;
 
 #[derive(Debug, Default)]
 pub struct Global {
-    /// Present if it is constant or scalar, and not too large.
+    pub bytes: u64,
+    /// Present if it is constant or private, and not too large.
     pub initializer: Option<Initializer>,
     /// It always holds its initializer.
     pub is_constant: bool,
     pub is_text: bool,
-    /// Its sort, if only this module can reach it and only ever loads and stores it whole.
-    pub scalar: Option<Sort>,
+    /// Only the instructions of this module name it.
+    pub is_private: bool,
+    pub is_zeroed: bool,
+    pub function: Option<FunctionId>,
     /// What the user says of a load of this sort from it.
     pub declared: Option<(Sort, Distribution)>,
 }
@@ -46,6 +51,13 @@ impl GlobalId {
 }
 
 impl Initializer {
+    /// What loads would give at every `stride`th offset from `first` on.
+    pub fn table(&self, first: usize, stride: usize, length: usize, sort: Sort) -> Option<Table> {
+        let offsets = (first..(self.bytes.len() + 1).checked_sub(length)?).step_by(stride);
+        let offsets = Some(offsets).filter(|all| (1..=MAX_ENTRIES).contains(&all.len()))?;
+        offsets.map(|at| self.read(at, length, sort)).collect::<Option<_>>().map(Table)
+    }
+
     /// What a load of some bytes would give.
     pub fn read(&self, offset: usize, length: usize, sort: Sort) -> Option<Int> {
         let mut bytes = self.bytes.get(offset..offset.checked_add(length)?)?.to_vec();

@@ -21,6 +21,10 @@ pub enum LibFuncKind {
     Once,
     /// `arc4random_uniform`.
     RandomBelow,
+    /// The first argument is the size.
+    AllocateUninitialised,
+    /// The size is the product of the arguments.
+    AllocateZeroed,
 }
 
 impl LibFuncKind {
@@ -28,8 +32,11 @@ impl LibFuncKind {
     pub fn of(symbol: &str) -> Self {
         let plain = symbol.trim_start_matches('_').trim_end_matches("_chk").trim_end_matches("64");
         match plain {
-            "malloc" | "calloc" | "aligned_alloc" | "posix_memalign" | "memalign" | "strdup"
-            | "strndup" | "mmap" | "Znwm" | "Znam" | "Znwj" | "Znaj" => Self::Allocate,
+            "malloc" | "Znwm" | "Znam" | "Znwj" | "Znaj" => Self::AllocateUninitialised,
+            "calloc" => Self::AllocateZeroed,
+            "aligned_alloc" | "posix_memalign" | "memalign" | "strdup" | "strndup" | "mmap" => {
+                Self::Allocate
+            }
             "realloc" | "reallocarray" | "mremap" => Self::Reallocate,
             "free" | "munmap" => Self::Free,
             "memcpy" | "memmove" | "memset" | "strcpy" | "strncpy" | "strcat" | "strncat" => {
@@ -60,9 +67,8 @@ impl LibFuncKind {
             _ if plain.starts_with("ZdlPv") || plain.starts_with("ZdaPv") => Self::Free,
             _ if plain.starts_with("ZStls") || plain.starts_with("ZNSols") => Self::Print,
             // rustc mangles its allocator's symbols with a hash of its own version.
-            _ if plain.ends_with("rust_alloc") || plain.ends_with("rust_alloc_zeroed") => {
-                Self::Allocate
-            }
+            _ if plain.ends_with("rust_alloc") => Self::AllocateUninitialised,
+            _ if plain.ends_with("rust_alloc_zeroed") => Self::Allocate,
             _ if plain.ends_with("rust_realloc") => Self::Reallocate,
             _ if plain.ends_with("rust_dealloc") => Self::Free,
             _ => Self::Unknown,

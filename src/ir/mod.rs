@@ -24,6 +24,7 @@ mod loops;
 mod module;
 mod operation;
 mod prune;
+mod simplify;
 #[cfg(test)]
 pub mod testing;
 
@@ -40,7 +41,7 @@ pub use distribution::{Classifier, Distribution, Span};
 pub use flow::Flow;
 pub use global::{Global, GlobalId, Initializer};
 pub use integer::{Int, Width};
-pub use legalize::{Tables, legalize};
+pub use legalize::{Tables, add_offset, forget_memory, legalize, scalarize};
 pub use library::LibFuncKind;
 pub use location::Location;
 pub use loops::Loops;
@@ -48,6 +49,7 @@ pub use module::{Attributes, Function, FunctionId, Module, Site, Visibility};
 pub use operation::{
     BinaryOp, BitCount, Comparison, FloatOp, FloatType, Operation, Order, Relations, Table,
 };
+pub use simplify::simplify;
 
 index_vec::define_index_type! {
     /// A program point.

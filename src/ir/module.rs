@@ -13,6 +13,8 @@ index_vec::define_index_type! {
 pub enum Visibility {
     /// Nobody: all its calls are in the module's programs.
     Private,
+    /// Anybody could, but nothing suggests that another module does.
+    Reachable,
     /// Anybody, with any arguments.
     #[default]
     Public,
@@ -25,6 +27,11 @@ pub struct Attributes {
     /// They are the first variables of its program, until that is pruned.
     pub arguments: usize,
     pub result: Sort,
+    /// The sort of the first field, if it returns a struct that starts with a scalar.
+    pub tag: Option<Sort>,
+    /// The same for all functions of one type.
+    pub signature: usize,
+    pub is_address_taken: bool,
     pub is_local: bool,
     pub is_variadic: bool,
     pub is_inline: bool,
@@ -44,7 +51,12 @@ pub enum Site {
 
 #[derive(Debug, Default)]
 pub struct Function {
+    /// Once it is legalized, without memory: loads are random assignments, and stores are gone.
     pub program: Program,
+    /// The legalized program with its memory, on the same labels.
+    pub with_memory: Program,
+    /// The numbers of its indirect calls, in program order.
+    pub indirect_calls: std::ops::Range<usize>,
     pub visibility: Visibility,
     pub attributes: Attributes,
     /// In the front end's order.
@@ -57,12 +69,16 @@ pub struct Function {
 pub struct Module {
     pub functions: IndexVec<FunctionId, Function>,
     pub globals: IndexVec<GlobalId, Global>,
+    pub is_big_endian: bool,
+    /// The signature of each indirect call.
+    pub indirect_calls: Vec<usize>,
 }
 
 impl Function {
     /// Leaves a body that does nothing.
     pub fn fail(&mut self, message: String) {
         self.program = Program { blocks: vec![Default::default()].into(), ..Program::default() };
+        self.with_memory = self.program.clone();
         (self.branches, self.attributes.arguments, self.failure) = (Vec::new(), 0, Some(message));
     }
 

@@ -3,15 +3,14 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Label, Op, Program, Variable};
+use super::{Label, Program, Variable};
 
 impl Program {
     /// Keeps what its tests, its result, its calls, its stores and its explanations need.
     pub fn prune(&mut self) {
         let mut pending: Vec<Variable> = self.tested().chain(self.result).collect();
         pending.extend(self.classifiers.keys().chain(self.names.iter().map(|(named, _)| named)));
-        let effects =
-            self.statements().filter(|(_, own)| matches!(own.op, Op::Call(_) | Op::Store(_)));
+        let effects = self.statements().filter(|(_, own)| own.has_effect());
         pending.extend(effects.map(|(variable, _)| variable));
         let edges = self.blocks.iter().flat_map(|block| &block.edges);
         let mut merged = Vec::from_iter(edges.flat_map(|edge| &edge.assignments).copied());

@@ -157,7 +157,7 @@ impl Opcode {
             Op::Argument(position) => Self::Argument(position as u32),
             Op::Phi => Self::Phi,
             Op::Select { .. } => Self::Select,
-            Op::Alloca => Self::Alloca,
+            Op::Alloca(_) => Self::Alloca,
             Op::Load(access) => Self::Load(access.location),
             Op::Store(access) => Self::Store(access.location),
             Op::Offset(ref offset) if offset.scales.iter().all(|&scale| scale == 0) => Self::Member,
@@ -166,6 +166,9 @@ impl Opcode {
             Op::Insert(_) => Self::Insert,
             Op::Call(Callee::Interposable(callee)) => Self::Call(Callee::Own(callee)),
             Op::Call(Callee::External(LibFuncKind::RandomBelow)) => external(LibFuncKind::Unknown),
+            Op::Call(Callee::External(
+                LibFuncKind::AllocateUninitialised | LibFuncKind::AllocateZeroed,
+            )) => external(LibFuncKind::Allocate),
             Op::Call(callee) => Self::Call(callee),
             Op::Copy | Op::Cast | Op::Apply(Operation::Resize { .. }) => Self::Cast,
             Op::Apply(Operation::Compare(comparison)) => Self::Compare(comparison),
@@ -195,7 +198,7 @@ impl Opcode {
                     Self::FloatArithmetic
                 }
             },
-            Op::Random | Op::Result | Op::Symbol { .. } => Self::Other,
+            _ => Self::Other,
         }
     }
 }
@@ -266,7 +269,7 @@ impl<'a> Body<'a> {
         let own = &self.program[node].operands;
         match self[node].op {
             Opcode::Phi => &self.incoming[self.incoming_range(node)],
-            Opcode::Call(Callee::Indirect) => &own[..own.len() - 1],
+            Opcode::Call(Callee::Indirect(_)) => &own[..own.len() - 1],
             _ => own,
         }
     }

@@ -204,7 +204,7 @@ impl<'a> ModuleSummary<'a> {
 
     fn add_call(&self, callee: Callee, op_counts: &mut OpCounts) {
         let kind = match callee {
-            Callee::Indirect => OpKind::IndirectCall,
+            Callee::Indirect(_) => OpKind::IndirectCall,
             Callee::External(LibFuncKind::Allocate) => OpKind::Allocate,
             Callee::External(LibFuncKind::Reallocate) => OpKind::Reallocate,
             Callee::External(LibFuncKind::Free) => OpKind::Free,

@@ -42,9 +42,7 @@ impl Legalizer<'_> {
     pub(super) fn checked_arithmetic(&mut self, variable: Variable, field: u32) {
         let Definition { op, operands, .. } =
             self.program[self.program[variable].operands[0]].clone();
-        let Op::Intrinsic(Intrinsic::Checked { is_signed, op }) = op else {
-            return self.draw(variable);
-        };
+        let Op::Intrinsic(Intrinsic::Checked { is_signed, op }) = op else { return };
         let (op, sort) = (Operation::Binary(op), self.program[operands[0]].sort);
         if !sort.is_scalar() {
             return self.draw(variable);

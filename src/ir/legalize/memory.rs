@@ -1,17 +1,14 @@
 //! Loads that need no analysis of stores: from constants, and from globals that the user declared.
 
 use dashu_base::Gcd;
-use index_vec::IndexVec;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Legalizer;
 use crate::ir::{
-    Access, BinaryOp, Definition, Global, GlobalId, INIT, Op, Operation, Program, Sort, Table,
-    Variable,
+    BinaryOp, Definition, GlobalId, INIT, Op, Operation, Program, Sort, Table, Variable,
 };
 
-/// Reading a longer table would cost more than it is likely to tell.
-const MAX_ENTRIES: usize = 4096;
 /// Offsets are followed no further, since one in dead code may use itself.
 const MAX_OFFSETS: usize = 8;
 const INDEX: Sort = Sort::Integer(64);
@@ -21,7 +18,7 @@ pub type Tables = FxHashMap<(GlobalId, Sort, usize, usize), Option<Table>>;
 
 impl Program {
     /// The global that a load or a store accesses from its start.
-    pub fn accessed_global(&self, access: Variable) -> Option<GlobalId> {
+    fn accessed_global(&self, access: Variable) -> Option<GlobalId> {
         let (Op::Load(_) | Op::Store(_), Some(&address)) =
             (&self[access].op, self[access].operands.last())
         else {
@@ -32,17 +29,8 @@ impl Program {
             .map(|(global, _)| global)
     }
 
-    /// The same, if the equations can follow that global as a variable.
-    pub fn scalar_global(
-        &self,
-        access: Variable,
-        globals: &IndexVec<GlobalId, Global>,
-    ) -> Option<GlobalId> {
-        self.accessed_global(access).filter(|&global| globals[global].scalar.is_some())
-    }
-
     /// An address as `base + bytes + Σ index * scale`.
-    fn decompose(&self, mut base: Variable) -> (Variable, i64, Vec<(Variable, i64)>) {
+    pub fn decompose(&self, mut base: Variable) -> (Variable, i64, Vec<(Variable, i64)>) {
         let (mut bytes, mut indices) = (0_i64, Vec::new());
         for _ in 0..MAX_OFFSETS {
             match &self[base].op {
@@ -89,15 +77,7 @@ impl Legalizer<'_> {
         }
     }
 
-    pub(super) fn load(&mut self, load: Variable, access: Access) {
-        if self.constant_load(load, access.bytes as usize).is_none()
-            && self.program.scalar_global(load, self.globals).is_none()
-        {
-            self.draw(load);
-        }
-    }
-
-    fn constant_load(&mut self, load: Variable, length: usize) -> Option<()> {
+    pub(super) fn constant_load(&mut self, load: Variable, length: usize) -> Option<()> {
         let sort = self.program[load].sort;
         let (base, bytes, indices) = self.program.decompose(self.program[load].operands[0]);
         let (id, start) = GlobalId::at(self.program[base].constant()?)?;
@@ -112,11 +92,10 @@ impl Legalizer<'_> {
         };
         let stride = i64::try_from(stride).ok()?;
         let (first, step) = (offset.rem_euclid(stride) as usize, stride as usize);
-        let table = self.tables.entry((id, sort, first, step)).or_insert_with(|| {
-            let offsets = (first..(contents.bytes.len() + 1).checked_sub(length)?).step_by(step);
-            let offsets = Some(offsets).filter(|all| (1..=MAX_ENTRIES).contains(&all.len()))?;
-            offsets.map(|at| contents.read(at, length, sort)).collect::<Option<_>>().map(Table)
-        });
+        let table = self
+            .tables
+            .entry((id, sort, first, step))
+            .or_insert_with(|| contents.table(first, step, length, sort));
         let table = table
             .clone()
             .filter(|_| indices.iter().all(|&(index, _)| self.program[index].sort.is_scalar()))?;

@@ -7,10 +7,18 @@
 //! | a load from a constant | a constant, or a table looked up by the index |
 //! | a call to a function of the module | the call, and its result apart |
 //! | several returns | one exit |
-//! | anything on vectors or aggregates, other loads and other calls | a random assignment |
+//! | a field of an aggregate | the scalar that was put there |
+//! | a comparison of two addresses with one base | one of their offsets |
+//! | anything on vectors | a random assignment |
+//!
+//! Other loads and stores stay, for the analysis of memory. [`forget_memory`] makes the rest of
+//! the loads random assignments too, and drops the stores.
 
+mod addresses;
+mod aggregates;
 mod arithmetic;
 mod memory;
+mod parts;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -19,6 +27,7 @@ use super::{
     Basis, Block, Callee, Cases, Definition, Distribution, Edge, Function, Global, GlobalId, INIT,
     Label, LibFuncKind, Op, Operation, Program, Site, Sort, Terminator, Test, Variable,
 };
+pub use addresses::add_offset;
 pub use memory::Tables;
 
 struct Legalizer<'a> {
@@ -37,10 +46,9 @@ pub fn legalize(
     tables: &mut Tables,
 ) {
     let program = &mut function.program;
-    let unplaced = program
-        .definitions
-        .iter_enumerated()
-        .filter(|(_, own)| matches!(own.op, Op::Argument(_) | Op::Undefined | Op::Symbol { .. }));
+    let unplaced = program.definitions.iter_enumerated().filter(|(_, own)| {
+        matches!(own.op, Op::Argument(_) | Op::Undefined | Op::Aggregate | Op::Symbol { .. })
+    });
     let unplaced: Vec<Variable> = unplaced.map(|(variable, _)| variable).collect();
     program.blocks[INIT].statements.splice(..0, unplaced);
     initialise_phis(program);
@@ -56,14 +64,52 @@ pub fn legalize(
             Site::Select(select) => legalizer.selects[&select],
         });
     }
-    let operands_of_unknowns = function
-        .program
-        .definitions
-        .iter_mut()
-        .filter(|own| matches!(own.op, Op::Offset(_) | Op::Cast | Op::Intrinsic(_)));
-    operands_of_unknowns.for_each(|own| (own.op, own.operands) = (Op::Random, Default::default()));
-    join_returns(&mut function.program);
-    function.program.prune();
+    let program = &mut function.program;
+    join_returns(program);
+    scalarize(program);
+    program.prune();
+    function.with_memory = program.clone();
+    forget_memory(program, function.attributes.tag);
+}
+
+/// Replaces fields of aggregates and related addresses by plain scalars, where it can.
+pub fn scalarize(program: &mut Program) {
+    aggregates::forward_fields(program);
+    addresses::compare_offsets(program);
+}
+
+/// Leaves only what the equations compute with, and calls. Of a struct that is returned, the first
+/// field stands for the whole, since that is where a tag is; `tag` is its sort.
+pub fn forget_memory(program: &mut Program, tag: Option<Sort>) {
+    if let Some(result) = program.result.filter(|&result| !program[result].sort.is_scalar()) {
+        program.result = program.exit.zip(tag).map(|(exit, sort)| {
+            program.push(exit, Definition::new(Op::Extract(0), sort, &[result]))
+        });
+        aggregates::forward_fields(program);
+    }
+    for variable in program.definitions.indices() {
+        let Definition { op, sort, operands, .. } = &program[variable];
+        if *op == Op::Extract(0) && sort.is_scalar() && program[operands[0]].op == Op::Result {
+            let (result, sort) = (operands[0], *sort);
+            program.definitions[result].sort = sort;
+            program.redefine(variable, Op::Copy, &[result]);
+        }
+    }
+    for own in &mut program.definitions {
+        match own.op {
+            Op::Call(Callee::Indirect(_)) => own.operands.clear(),
+            Op::Phi | Op::Call(Callee::Own(_)) | Op::ClassStore(_) => {}
+            Op::Constant(_)
+            | Op::Copy
+            | Op::Apply(_)
+            | Op::Argument(_)
+            | Op::Result
+            | Op::ClassLoad(_)
+                if own.sort.is_scalar() => {}
+            _ => (own.op, own.operands) = (Op::Random, Default::default()),
+        }
+    }
+    program.prune();
 }
 
 /// A variable that is not yet initialised is not read, so any constant will do for it.
@@ -85,7 +131,7 @@ fn initialise_phis(program: &mut Program) {
 fn join_returns(program: &mut Program) {
     for label in program.blocks.indices() {
         let Terminator::Return(value) = program.blocks[label].terminator else { continue };
-        let value = value.filter(|&value| program[value].sort.is_scalar());
+
         if program.exit.is_none() {
             program.exit = Some(program.blocks.push(Block::default()));
             program.result = value.map(|value| program.define(Op::Phi, program[value].sort, &[]));
@@ -124,25 +170,51 @@ impl Legalizer<'_> {
                 let call = self.program.push(self.current, self.program[variable].clone());
                 let own = &mut self.program.definitions[variable];
                 (own.op, own.operands) = (Op::Result, [call][..].into());
-                if own.rho.basis() != Basis::Prior || !own.sort.is_scalar() {
+                if own.rho.basis() != Basis::Prior {
                     self.draw(variable);
                 }
             }
-            (_, Distribution::Given(..) | Distribution::Real(..)) => self.draw(variable),
-            (Op::Argument(_), _) if is_scalar => {}
-            (Op::Copy | Op::Apply(_), _) if is_scalar => {}
-            (&Op::Intrinsic(intrinsic), _) if is_scalar => self.intrinsic(variable, intrinsic),
-            (&Op::Extract(field), _) if sort.is_scalar() => {
-                self.checked_arithmetic(variable, field)
+            (_, Distribution::Given(..) | Distribution::Real(..)) => {
+                // Only the library's own random numbers are known to touch nothing.
+                if matches!(op, Op::Call(_))
+                    && (rho.basis() != Basis::Derived || !operands.is_empty())
+                {
+                    self.program
+                        .push(self.current, Definition::new(Op::Opaque, Sort::Void, operands));
+                }
+                self.draw(variable)
             }
-            (&Op::Load(access), _) if is_scalar && access.is_simple => self.load(variable, access),
-            (Op::Store(_), _) if self.program.scalar_global(variable, self.globals).is_some() => {}
+            (Op::Apply(_), _) if is_scalar => {}
+            (&Op::Intrinsic(intrinsic), _) if is_scalar => self.intrinsic(variable, intrinsic),
+            (&Op::Extract(field), _) => self.checked_arithmetic(variable, field),
+            (&Op::Load(access), _) if is_scalar && access.is_simple => {
+                _ = self.constant_load(variable, access.bytes as usize)
+            }
+            (Op::Store(access), _)
+                if access.is_simple && self.program[operands[0]].sort.is_scalar() => {}
             (Op::Call(Callee::External(LibFuncKind::RandomBelow)), _) if is_scalar => {
                 self.random_below(variable)
             }
-            // An instruction that a later one spells out keeps its operands for that.
-            (Op::Offset(_) | Op::Cast | Op::Intrinsic(_), _) => {}
-            _ => self.draw(variable),
+            (Op::Offset(_) | Op::Cast, _) if is_scalar => {}
+            (
+                Op::Load(_)
+                | Op::Store(_)
+                | Op::Random
+                | Op::Apply(_)
+                | Op::Offset(_)
+                | Op::Cast
+                | Op::Select { .. },
+                _,
+            ) => {
+                let may_point = |&own: &Variable| {
+                    matches!(self.program[own].sort, Sort::Pointer | Sort::Aggregate)
+                };
+                match *sort == Sort::Void || operands.iter().any(may_point) {
+                    true => self.program.definitions[variable].op = Op::Opaque,
+                    false => self.draw(variable),
+                }
+            }
+            _ => {}
         }
         self.program.blocks[self.current].statements.push(variable);
     }

@@ -9,7 +9,11 @@ use crate::llvm::value::{Function, Instruction, Opcode, Value};
 impl Shared<'_> {
     /// `None` for a marker that produces no code.
     pub(super) fn call(&mut self, call: Instruction) -> Option<Op> {
-        let Some(callee) = call.callee() else { return Some(Op::Call(Callee::Indirect)) };
+        let Some(callee) = call.callee() else {
+            let signature = self.signature(call.called_type());
+            self.module.indirect_calls.push(signature);
+            return Some(Op::Call(Callee::Indirect(self.module.indirect_calls.len() - 1)));
+        };
         // A scratch copy's own intrinsics die with it, and their addresses are used again.
         if let Some(name) = callee.intrinsic() {
             return intrinsic(name, callee, call);

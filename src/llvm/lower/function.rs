@@ -117,8 +117,14 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
 
     fn operand(&mut self, value: Value<'ir>) -> Variable {
         self.variables.get(&value).copied().unwrap_or_else(|| {
-            let op = self.shared.constant(value);
-            self.define(value, op)
+            let fields = Vec::from_iter(value.fields().into_iter().map(|field| {
+                let op = self.shared.constant(field);
+                self.program.define(op, field.any_sort(), &[])
+            }));
+            let op = if fields.is_empty() { self.shared.constant(value) } else { Op::Aggregate };
+            let variable = self.define(value, op);
+            self.program.definitions[variable].operands = fields.into();
+            variable
         })
     }
 
@@ -129,7 +135,7 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
             _ if instruction.is_call() => instruction.argument_count(),
             _ => usize::MAX,
         };
-        let is_indirect = self.program[variable].op == Op::Call(Callee::Indirect);
+        let is_indirect = matches!(self.program[variable].op, Op::Call(Callee::Indirect(_)));
         let target = is_indirect.then(|| instruction.operands().last()).flatten();
         let operands = instruction
             .operands()
@@ -139,7 +145,7 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
             .collect();
         let own = &mut self.program.definitions[variable];
         own.operands = operands;
-        if matches!(own.op, Op::Load(_) | Op::Call(_) | Op::Alloca) {
+        if matches!(own.op, Op::Load(_) | Op::Call(_) | Op::Alloca(_)) {
             own.rho = values::of_instruction(instruction, self.shared.declared);
         }
     }

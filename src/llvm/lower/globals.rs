@@ -18,7 +18,8 @@ struct RawGlobal {
     bytes: u64,
     is_constant: bool,
     is_text: bool,
-    is_scalar: bool,
+    is_private: bool,
+    is_zeroed: bool,
     is_big_endian: bool,
 }
 
@@ -86,9 +87,9 @@ impl Shared<'_> {
         }
         let mut raw = RawGlobal::default();
         llvm!(flowodds_global_info(global.raw(), &mut raw));
-        let scalar =
-            global.sort_of_contents().filter(|_| raw.is_scalar && self.scope.is_whole_module);
-        let initializer = ((raw.is_constant || scalar.is_some()) && raw.bytes <= MAX_INITIALIZER)
+        let is_private = raw.is_private && self.scope.is_whole_module;
+        let initializer = ((raw.is_constant || is_private && !raw.is_zeroed)
+            && raw.bytes <= MAX_INITIALIZER)
             .then(|| {
                 let (mut bytes, mut found) = (vec![0; raw.bytes as usize], Relocations::new());
                 llvm!(flowodds_initializer(
@@ -109,6 +110,19 @@ impl Shared<'_> {
             });
         let declared = self.declared.globals.get(&global.identity()).cloned();
         let declared = global.sort_of_contents().zip(declared);
-        Global { initializer, is_constant: raw.is_constant, is_text: raw.is_text, scalar, declared }
+        Global {
+            initializer,
+            is_constant: raw.is_constant,
+            is_text: raw.is_text,
+            bytes: raw.bytes,
+            is_private,
+            is_zeroed: raw.is_zeroed,
+            function: self
+                .functions
+                .get(&global.identity())
+                .copied()
+                .filter(|_| global.is_known_body()),
+            declared,
+        }
     }
 }

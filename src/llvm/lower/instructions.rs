@@ -26,6 +26,7 @@ unsafe extern "C" {
         location: *mut RawLocation,
         bytes: *mut u32,
     ) -> bool;
+    fn flowodds_alloca_bytes(alloca: LLVMValueRef) -> u32;
     fn flowodds_offset(gep: LLVMValueRef, bytes: *mut i64, scales: *mut i64) -> bool;
 }
 
@@ -41,7 +42,10 @@ impl<'ir> Lowering<'_, '_, 'ir> {
             LLVMCall | LLVMInvoke => return self.shared.call(instruction),
             LLVMLoad => Op::Load(self.access(instruction)),
             LLVMStore => Op::Store(self.access(instruction)),
-            LLVMAlloca => Op::Alloca,
+            LLVMAlloca => Op::Alloca(
+                Some(llvm!(flowodds_alloca_bytes(instruction.value().raw())))
+                    .filter(|&bytes| bytes > 0),
+            ),
             LLVMGetElementPtr => {
                 offset(instruction).map_or(Op::Random, |own| Op::Offset(own.into()))
             }

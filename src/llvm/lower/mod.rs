@@ -8,15 +8,14 @@ mod instructions;
 pub mod resolve;
 mod ssa_copy;
 mod values;
+mod visibility;
 
 use rustc_hash::FxHashMap;
 
 use super::value::{Function, Instruction, Value};
 use crate::guard::guarded;
 use crate::ir;
-use crate::ir::{
-    AbstractLocation, Attributes, FunctionId, GlobalId, LibFuncKind, Module, Visibility,
-};
+use crate::ir::{AbstractLocation, Attributes, FunctionId, GlobalId, LibFuncKind, Module};
 use function::Lowering;
 pub use function::flow;
 use instructions::RawLocation;
@@ -41,6 +40,8 @@ struct Shared<'ir> {
     /// With the number of the function, for a location that is local to it.
     locations: FxHashMap<(RawLocation, usize), AbstractLocation>,
     callees: FxHashMap<usize, LibFuncKind>,
+    /// By the identity of a function type.
+    signatures: FxHashMap<usize, usize>,
 }
 
 /// Each `br`, `switch` and `select` of a function, in the order of [`ir::Function::branches`].
@@ -53,7 +54,7 @@ pub fn lower<'ir>(functions: &[Function<'ir>], declared: &Declared<'ir>, scope: 
         .iter()
         .zip(0_usize..)
         .map(|(function, number)| (function.value().identity(), number.into()));
-    let (module, globals, locations, callees) = Default::default();
+    let (module, globals, locations, callees, signatures) = Default::default();
     let mut shared = Shared {
         declared,
         scope,
@@ -62,11 +63,12 @@ pub fn lower<'ir>(functions: &[Function<'ir>], declared: &Declared<'ir>, scope: 
         globals,
         locations,
         callees,
+        signatures,
     };
-    for &function in functions {
+    for (&function, visibility) in functions.iter().zip(visibility::of_all(functions, scope)) {
         let mut lowered = ir::Function {
-            visibility: visibility(function, scope),
-            attributes: attributes(function),
+            visibility,
+            attributes: attributes(function, shared.signature(function.type_identity())),
             ..Default::default()
         };
         if let Err(panic) = guarded(|| shared.lower_body(function, &mut lowered)) {
@@ -74,23 +76,17 @@ pub fn lower<'ir>(functions: &[Function<'ir>], declared: &Declared<'ir>, scope: 
         }
         shared.module.functions.push(lowered);
     }
+    shared.module.is_big_endian = functions.first().is_some_and(|first| first.is_big_endian());
     shared.module
 }
 
-fn visibility(function: Function, scope: Scope) -> Visibility {
-    match scope.is_whole_module {
-        true if function.is_only_called_here() => Visibility::Private,
-        true if function.value().name() == b"main" && !function.value().is_used() => {
-            Visibility::Main
-        }
-        _ => Visibility::Public,
-    }
-}
-
-fn attributes(function: Function) -> Attributes {
+fn attributes(function: Function, signature: usize) -> Attributes {
     Attributes {
         arguments: function.parameters().count(),
         result: function.any_result_sort(),
+        tag: function.tag_sort(),
+        signature,
+        is_address_taken: function.is_address_taken(),
         is_local: function.is_only_called_here(),
         is_variadic: function.is_variadic(),
         is_inline: function.has_attribute("inlinehint") || function.has_attribute("alwaysinline"),
@@ -101,6 +97,11 @@ fn attributes(function: Function) -> Attributes {
 }
 
 impl<'ir> Shared<'ir> {
+    fn signature(&mut self, function_type: usize) -> usize {
+        let next = self.signatures.len();
+        *self.signatures.entry(function_type).or_insert(next)
+    }
+
     fn lower_body(&mut self, function: Function<'ir>, lowered: &mut ir::Function) {
         let classified = self.declared.classifiers.get(&function).map_or(&[][..], Vec::as_slice);
         let named = self.declared.names.get(&function).map_or(&[][..], Vec::as_slice);
@@ -113,7 +114,9 @@ impl<'ir> Shared<'ir> {
             None => (function, branches, values.into_iter().map(Some).collect()),
         };
 
+        let first = self.module.indirect_calls.len();
         let mut lowering = Lowering::of(function, body, self);
+        lowered.indirect_calls = first..lowering.shared.module.indirect_calls.len();
         lowered.branches = branches.into_iter().map(|branch| lowering.site(branch)).collect();
         lowered.attributes.is_reentered = lowering.is_reentered;
         let variables = Vec::from_iter(

@@ -118,29 +118,45 @@ extern "C" LLVMValueRef flowodds_global_base(LLVMValueRef Ref, int64_t *Offset) 
 // Mirrored by `RawGlobal` in lower/globals.rs.
 struct GlobalInfo {
   uint64_t Bytes;
-  bool IsConstant, IsText, IsScalar, IsBigEndian;
+  bool IsConstant, IsText, IsPrivate, IsZeroed, IsBigEndian;
 };
+
+// Whether only the instructions of its module name it.
+static bool isPrivate(const GlobalVariable &GV) {
+  auto IsInstruction = [](const User *U) { return isa<Instruction>(U); };
+  return GV.hasLocalLinkage() && !GV.hasSection() && !GV.isThreadLocal() &&
+         all_of(GV.users(), [&](const User *U) {
+           return isa<ConstantExpr>(U) ? all_of(U->users(), IsInstruction)
+                                       : IsInstruction(U);
+         });
+}
+
+// Zero unless it is allocated once in a call, with a fixed size.
+extern "C" uint32_t flowodds_alloca_bytes(LLVMValueRef Inst) {
+  auto *Slot = unwrap<AllocaInst>(Inst);
+  std::optional<TypeSize> Size = Slot->getAllocationSize(Slot->getDataLayout());
+  return Slot->isStaticAlloca() && Size && !Size->isScalable() &&
+                 isUInt<32>(Size->getFixedValue())
+             ? Size->getFixedValue()
+             : 0;
+}
+
+extern "C" bool flowodds_is_address_taken(LLVMValueRef Fn) {
+  return unwrap<Function>(Fn)->hasAddressTaken();
+}
 
 extern "C" void flowodds_global_info(LLVMValueRef Global, GlobalInfo *Out) {
   auto *GV = dyn_cast<GlobalVariable>(unwrap(Global));
   if (!GV || !GV->hasDefinitiveInitializer())
     return;
   auto *Data = dyn_cast<ConstantDataArray>(GV->getInitializer());
-  auto IsWholeAccess = [&](User *U) {
-    auto *Load = dyn_cast<LoadInst>(U);
-    auto *Store = dyn_cast<StoreInst>(U);
-    bool IsPlain = Load ? Load->isSimple()
-                        : Store && Store->isSimple() &&
-                              Store->getValueOperand() != GV;
-    return IsPlain && getLoadStoreType(U) == GV->getValueType();
-  };
   GlobalStatus Status;
   *Out = {GV->getDataLayout().getTypeAllocSize(GV->getValueType()),
           GV->isConstant() || (GV->hasLocalLinkage() &&
                                !GlobalStatus::analyzeGlobal(GV, Status) &&
                                Status.StoredType == GlobalStatus::NotStored),
           GV->isConstant() && Data && Data->isString(),
-          GV->hasLocalLinkage() && all_of(GV->users(), IsWholeAccess),
+          isPrivate(*GV), GV->getInitializer()->isNullValue(),
           GV->getDataLayout().isBigEndian()};
 }
 

@@ -39,6 +39,31 @@ impl<'ir> Function<'ir> {
         any_sort_of(llvm!(LLVMGetReturnType(LLVMGlobalGetValueType(self.0.raw))))
     }
 
+    /// The sort of the first field, if it returns a struct that starts with a scalar.
+    pub fn tag_sort(self) -> Option<Sort> {
+        let result = llvm!(LLVMGetReturnType(LLVMGlobalGetValueType(self.0.raw)));
+        let is_struct =
+            llvm!(LLVMGetTypeKind(result)) == llvm_sys::LLVMTypeKind::LLVMStructTypeKind;
+        let has_field = is_struct && llvm!(LLVMCountStructElementTypes(result)) > 0;
+        has_field
+            .then(|| any_sort_of(llvm!(LLVMStructGetTypeAtIndex(result, 0))))
+            .filter(|sort| sort.is_scalar())
+    }
+
+    pub fn type_identity(self) -> usize {
+        llvm!(LLVMGlobalGetValueType(self.0.raw)).addr()
+    }
+
+    pub fn is_big_endian(self) -> bool {
+        use llvm_sys::target::{LLVMByteOrder, LLVMByteOrdering, LLVMGetModuleDataLayout};
+        llvm!(LLVMByteOrder(LLVMGetModuleDataLayout(self.module().0)))
+            == LLVMByteOrdering::LLVMBigEndian
+    }
+
+    pub fn linkage(self) -> llvm_sys::LLVMLinkage {
+        llvm!(LLVMGetLinkage(self.0.raw))
+    }
+
     pub fn is_variadic(self) -> bool {
         llvm!(LLVMIsFunctionVarArg(LLVMGlobalGetValueType(self.0.raw))) != 0
     }

@@ -127,6 +127,12 @@ impl<'ir> Instruction<'ir> {
         matches!(self.opcode(), Opcode::LLVMCall | Opcode::LLVMInvoke)
     }
 
+    /// The identity of the type of the function that a call expects.
+    pub fn called_type(self) -> usize {
+        assert!(self.is_call());
+        llvm!(LLVMGetCalledFunctionType(self.0.raw)).addr()
+    }
+
     /// The function that a `call` or `invoke` names.
     pub fn callee(self) -> Option<Function<'ir>> {
         let called = self.is_call().then(|| llvm!(LLVMGetCalledValue(self.0.raw)))?;

@@ -27,6 +27,8 @@ pub use location::SourceLocation;
 
 /// Wider integers are left unmodelled: each operation on them would take too long.
 const MAX_WIDTH: Width = 1 << 14;
+/// Larger structs are passed in memory.
+const MAX_FIELDS: c_uint = 8;
 
 /// Any value, a basic block included. It stays valid for `'ir`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -194,6 +196,26 @@ impl<'ir> Value<'ir> {
 
     pub fn any_sort(self) -> Sort {
         any_sort_of(self.llvm_type())
+    }
+
+    /// The first fields of a constant struct; none for any other value.
+    pub fn fields(self) -> Vec<Value<'ir>> {
+        let is_struct = self.type_kind() == LLVMTypeKind::LLVMStructTypeKind
+            && llvm!(LLVMIsConstant(self.raw)) != 0;
+        let numbers = 0..if is_struct { MAX_FIELDS } else { 0 };
+        numbers
+            .map_while(|number| Value::new(llvm!(LLVMGetAggregateElement(self.raw, number))))
+            .collect()
+    }
+
+    /// Whether it is a function whose body no other module's can replace.
+    pub fn is_known_body(self) -> bool {
+        use llvm_sys::LLVMLinkage::*;
+        !llvm!(LLVMIsAFunction(self.raw)).is_null()
+            && !matches!(
+                llvm!(LLVMGetLinkage(self.raw)),
+                LLVMWeakAnyLinkage | LLVMLinkOnceAnyLinkage
+            )
     }
 
     pub fn is_constant_expression(self) -> bool {

@@ -11,6 +11,7 @@ type Report = extern "C" fn(*mut c_void, *const c_char, usize, LLVMValueRef);
 
 unsafe extern "C" {
     fn flowodds_is_only_called_here(function: LLVMValueRef) -> bool;
+    fn flowodds_is_address_taken(function: LLVMValueRef) -> bool;
     fn flowodds_calls_known_body(call: LLVMValueRef) -> bool;
     fn flowodds_range_attribute(value: LLVMValueRef, ends: *mut LLVMValueRef) -> bool;
     fn flowodds_source_variables(function: LLVMValueRef, context: *mut c_void, report: Report);
@@ -33,6 +34,10 @@ impl<'ir> Value<'ir> {
 }
 
 impl<'ir> Function<'ir> {
+    pub fn is_address_taken(self) -> bool {
+        llvm!(flowodds_is_address_taken(self.value().raw()))
+    }
+
     /// Whether all its calls are direct, and in this module.
     pub fn is_only_called_here(self) -> bool {
         llvm!(flowodds_is_only_called_here(self.value().raw()))

@@ -294,7 +294,7 @@ impl FunctionInfo<'_> {
     pub fn describe_callee(&self, node: Variable, out: &mut FeatureVector) {
         let kind = self.call_behind(node).map_or(0, |(_, callee)| match callee {
             Callee::Own(_) | Callee::Interposable(_) => 1,
-            Callee::Indirect => 2,
+            Callee::Indirect(_) => 2,
             Callee::External(kind) => 3 + kind as u8,
         });
         out.level("#callee", kind);

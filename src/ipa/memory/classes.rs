@@ -1,0 +1,166 @@
+//! Memory that cannot be promoted falls into classes: the elements of an array, or one member of
+//! all the nodes of a list. A load is a draw from the mix of what is stored to its class.
+//!
+//! After `for (i…) a[i] = rand() % 100`, a load of `a[j]` is uniform on 0..99. The mix forgets the
+//! order of the stores, so it is evidence and not proof, and its basis is at best `coarse`.
+
+use std::collections::BTreeMap;
+
+use super::cells::accesses;
+use super::objects::Objects;
+use super::points_to::{PointsTo, gcd};
+use crate::ir::{
+    Basis, Distribution, Flow, GlobalId, INIT, Int, Intrinsic, Label, Op, Program, Sort, Variable,
+};
+
+#[derive(Clone, Default)]
+pub struct Class {
+    /// The labels that fill cells with zeros, each with the number of those cells.
+    pub zeros: Vec<(Label, f64)>,
+}
+
+/// Objects that one pointer may point to, and so share their classes.
+#[derive(Default)]
+struct Group {
+    objects: Vec<GlobalId>,
+    stride: u64,
+    /// Loads and stores, each with its offset and its length.
+    accesses: Vec<(Variable, i64, i64)>,
+    /// Labels that write so many zero bytes.
+    zeros: Vec<(Label, u64)>,
+    /// Something writes to it that is not in `accesses`.
+    is_open: bool,
+}
+
+/// Rewrites the loads and stores of each class, and returns the classes.
+pub fn find(
+    program: &mut Program,
+    flow: &Flow,
+    points_to: &PointsTo,
+    objects: &Objects,
+) -> Vec<Class> {
+    let mut classes = Vec::new();
+    for group in groups(program, flow, points_to, objects)
+        .into_values()
+        .filter(|group| !group.is_open && points_to.is_complete)
+    {
+        let within = |offset: i64| {
+            if group.stride == 0 { offset } else { offset.rem_euclid(group.stride as i64) }
+        };
+        let mut members: BTreeMap<(i64, i64), Vec<Variable>> = BTreeMap::new();
+        for &(access, offset, length) in &group.accesses {
+            members.entry((within(offset), length)).or_default().push(access);
+        }
+        for (&(start, length), all) in &members {
+            let value = |access: Variable| {
+                if program[access].sort == Sort::Void {
+                    program[access].operands[0]
+                } else {
+                    access
+                }
+            };
+            let sort = program[value(all[0])].sort;
+            let overlaps = |&(other, own): &(i64, i64)| {
+                (other, own) != (start, length)
+                    && ((0..length).contains(&within(other - start))
+                        || (0..own).contains(&within(start - other)))
+            };
+            if members.keys().any(overlaps)
+                || all.iter().any(|&access| program[value(access)].sort != sort)
+                || all.iter().all(|&access| value(access) != access)
+            {
+                continue;
+            }
+            let cells = |bytes: u64| bytes.checked_div(group.stride).unwrap_or(1) as f64;
+            for &access in all {
+                let own = &mut program.definitions[access];
+                own.op = if own.sort == Sort::Void {
+                    Op::ClassStore(classes.len())
+                } else {
+                    Op::ClassLoad(classes.len())
+                };
+                own.operands.pop();
+            }
+            classes.push(Class {
+                zeros: group.zeros.iter().map(|&(label, bytes)| (label, cells(bytes))).collect(),
+            });
+        }
+    }
+    // The instances of one allocation share an address, which is only good for telling them from null.
+    for own in program.definitions.iter_mut().filter(|_| !classes.is_empty()) {
+        if let Op::Allocate { object, is_single: false } = own.op {
+            own.rho = Distribution::of_values([(object.address(0), 1.0)], Basis::Coarse);
+        }
+    }
+    classes
+}
+
+/// By their first objects.
+fn groups(
+    program: &Program,
+    flow: &Flow,
+    points_to: &PointsTo,
+    objects: &Objects,
+) -> BTreeMap<GlobalId, Group> {
+    let (mut groups, mut leaders): (BTreeMap<GlobalId, Group>, BTreeMap<GlobalId, GlobalId>) =
+        Default::default();
+    let mut births = BTreeMap::new();
+    for &label in flow.order() {
+        for &variable in &program.blocks[label].statements {
+            let own = &program[variable];
+            if let Op::Allocate { object, .. } = own.op {
+                births.insert(object, label);
+            }
+            let Some((address, length)) = accesses(program, own).next() else { continue };
+            let targets = &points_to[address];
+            let Some(first) = targets.known.first() else { continue };
+            let leader = *leaders.entry(first.object).or_insert(first.object);
+            let mut group = groups
+                .remove(&leader)
+                .unwrap_or_else(|| Group { objects: vec![leader], ..Group::default() });
+            for target in &targets.known {
+                match leaders.insert(target.object, leader) {
+                    None => group.objects.push(target.object),
+                    Some(other) if let Some(other) = groups.remove(&other) => {
+                        leaders.extend(other.objects.iter().map(|&object| (object, leader)));
+                        group.absorb(other);
+                    }
+                    Some(_) => {}
+                }
+                group.stride =
+                    gcd(gcd(group.stride, target.stride), target.offset.abs_diff(first.offset));
+            }
+            let is_zeroing = own.op == Op::Intrinsic(Intrinsic::MemSet)
+                && program[own.operands[1]].constant().is_some_and(Int::is_zero);
+            match (&own.op, length) {
+                (Op::Load(_), _) if targets.is_open => {}
+                (Op::Load(_) | Op::Store(_), Some(length)) => {
+                    group.accesses.push((variable, first.offset, length))
+                }
+                (_, Some(length)) if is_zeroing => group.zeros.push((label, length as u64)),
+                _ => group.is_open = true,
+            }
+            groups.insert(leader, group);
+        }
+    }
+    for group in groups.values_mut() {
+        for &object in &group.objects {
+            let has_contents = objects.global(object).is_some() && !objects.is_zeroed(object);
+            group.is_open |=
+                has_contents || !objects.is_own(object) || points_to.has_escaped(object);
+            let born = births.get(&object).copied().unwrap_or(INIT);
+            group.zeros.extend(objects.is_zeroed(object).then(|| (born, objects.bytes(object))));
+        }
+    }
+    groups
+}
+
+impl Group {
+    fn absorb(&mut self, other: Self) {
+        self.objects.extend(other.objects);
+        self.accesses.extend(other.accesses);
+        self.zeros.extend(other.zeros);
+        (self.stride, self.is_open) =
+            (gcd(self.stride, other.stride), self.is_open | other.is_open);
+    }
+}

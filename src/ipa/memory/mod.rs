@@ -1,0 +1,197 @@
+//! Carries the equations through memory, by rewriting a context's program until its loads are variables.
+//!
+//! | Step | Module | Example |
+//! |---|---|---|
+//! | copy in the callees that take or return addresses | here | `draw(&digit)` |
+//! | give each allocation an object, and so a constant address | `objects` | |
+//! | find what each pointer may point to, and what escapes | `points_to` | |
+//! | where a pointer has a few targets, test which it is | `split` | `*(c ? &a : &b) = 1`, `tests[i](x)` |
+//! | make each cell of an object a variable in SSA form | `promote` | `digit` |
+//! | make a load from what is left a draw from all that is stored there | `classes` | `samples[i]` |
+//!
+//! The steps are repeated, since promoting one object uncovers the pointers that it held. A pointer
+//! is then a variable like any other, and the equations give its distribution over its targets:
+//! the probabilistic pointer analysis that the paper points to.
+//!
+//! What is given up: objects that the context neither allocates nor owns, recursive callees, and
+//! functions that catch exceptions. A class gives the mix of its stores and not their order, so
+//! what rests on it is `coarse`.
+
+use index_vec::index_vec;
+
+use super::copies::Copies;
+use super::summary::{Call, Summaries, calls};
+use crate::ir::{
+    Definition, Flow, FunctionId, INIT, Label, Loops, Module, Op, Program, Sort, Terminator,
+    Visibility, add_offset, forget_memory, scalarize, simplify,
+};
+pub use classes::Class;
+use objects::Objects;
+use points_to::PointsTo;
+pub use split::ResolvedCall;
+
+/// Each round follows one more level of pointers.
+const MAX_ROUNDS: usize = 10;
+const MAX_CALL_DEPTH: usize = 32;
+/// The statements that a function without inputs may grow to: its text may decide all of it.
+const SIZE_IF_CLOSED: usize = 12_000;
+/// For any other, the most that it may have with all the callees that would be copied in.
+const SIZE_IF_OPEN: usize = 300;
+
+/// What the rewriting has found, besides the program.
+#[derive(Clone, Default)]
+pub struct Memory {
+    pub classes: Vec<Class>,
+    pub resolved: Vec<ResolvedCall>,
+}
+
+/// The size that a function may grow to, if following its memory is worth the time.
+pub fn size_limit(function: FunctionId, module: &Module, summaries: &Summaries) -> Option<usize> {
+    let (own, summary) = (&module.functions[function], &summaries[function].memory);
+    let is_main = own.visibility == Visibility::Main;
+    let is_closed = is_main || own.attributes.arguments == 0;
+    let limit = if is_closed { SIZE_IF_CLOSED } else { SIZE_IF_OPEN };
+    let size = if is_closed { own.with_memory.definitions.len() } else { summary.size };
+    let is_useful = summary.tests_memory && (is_main || summary.has_objects);
+    (is_useful && size <= limit && summary.can_be_copied).then_some(limit)
+}
+
+/// `copies` has its function's program with memory, and is left with one without.
+pub fn follow(copies: &mut Copies, limit: usize, module: &Module, summaries: &Summaries) -> Memory {
+    let function = &module.functions[copies.origins[INIT].function];
+    let mut objects = Objects::new(module, summaries, function.visibility == Visibility::Main);
+    let (mut memory, mut growth) = (Memory::default(), limit);
+    for round in 1.. {
+        inline(copies, &mut growth, module, summaries, &objects);
+        // Folding constants gives allocations their sizes, and those give constant addresses.
+        for _ in 0..2 {
+            objects.allocate(&mut copies.program);
+            scalarize(&mut copies.program);
+            simplify(&mut copies.program, &module.globals, copies.dead_end);
+        }
+        let flow = Flow::of(&copies.program);
+        let points_to = PointsTo::of(&copies.program, &flow, &objects);
+        let has_changed = round < MAX_ROUNDS
+            && (find_single(&mut objects, &mut copies.program, &flow, &points_to)
+                || promote::promote(&mut copies.program, &flow, &points_to, &objects)
+                || split::split(copies, &points_to, &objects, &mut memory.resolved));
+        if !has_changed {
+            memory.classes = classes::find(&mut copies.program, &flow, &points_to, &objects);
+            break;
+        }
+    }
+    spell_out_offsets(&mut copies.program);
+    forget_memory(&mut copies.program, function.attributes.tag);
+    memory
+}
+
+/// Copies in callees, the nearest first, for as long as `growth` lasts. Cold calls stay.
+fn inline(
+    copies: &mut Copies,
+    growth: &mut usize,
+    module: &Module,
+    summaries: &Summaries,
+    objects: &Objects,
+) {
+    for _ in 0..MAX_CALL_DEPTH {
+        let (is_usual, before) = (usual_labels(&copies.program), *growth);
+        let is_wanted = |call: &Call| {
+            let callee = &summaries[call.callee];
+            is_usual[call.label]
+                && !callee.is_recursive
+                && callee.memory.can_be_copied
+                && (callee.memory.passes_addresses || objects.is_used_by(call.callee))
+        };
+        let mut wanted = Vec::from_iter(calls(&copies.program).filter(is_wanted));
+        // Last first, so that cutting a label does not move the calls before the cut.
+        while let Some(call) = wanted.pop() {
+            let callee = &module.functions[call.callee].with_memory;
+            if let Some(left) = growth.checked_sub(callee.definitions.len() + callee.blocks.len()) {
+                *growth = left;
+                copies.inline(call, callee);
+            }
+        }
+        if *growth == before {
+            break;
+        }
+    }
+}
+
+/// The labels that can be reached without taking a rare edge.
+fn usual_labels(program: &Program) -> index_vec::IndexVec<Label, bool> {
+    let (mut is_usual, mut pending) = (index_vec![false; program.blocks.len()], vec![INIT]);
+    while let Some(label) = pending.pop() {
+        if !std::mem::replace(&mut is_usual[label], true) {
+            let block = &program.blocks[label];
+            let is_decided = block.terminator != Terminator::Invoke
+                && block
+                    .subject()
+                    .is_some_and(|(subject, _)| program[*subject].constant().is_some());
+            pending.extend(
+                block
+                    .edges
+                    .iter()
+                    .filter(|edge| is_decided || !edge.is_rare())
+                    .map(|edge| edge.target),
+            );
+        }
+    }
+    is_usual
+}
+
+/// An allocation is single if no pointer to it can last until it is made again. Returns whether
+/// any is newly found to be.
+fn find_single(
+    objects: &mut Objects,
+    program: &mut Program,
+    flow: &Flow,
+    points_to: &PointsTo,
+) -> bool {
+    let (loops, mut found) = (Loops::over(flow), false);
+    for &label in flow.order() {
+        for &variable in &program.blocks[label].statements {
+            let Op::Allocate { object, is_single: false } = program[variable].op else { continue };
+            let is_carried = |header| {
+                let edges = flow
+                    .predecessors(header)
+                    .iter()
+                    .flat_map(|&source| &program.blocks[source].edges);
+                let mut phis =
+                    edges.filter(|edge| edge.target == header).flat_map(|edge| &edge.assignments);
+                points_to.is_held(object)
+                    || points_to.has_escaped(object)
+                    || phis.any(|&(phi, _)| points_to[phi].includes(object))
+            };
+            if !loops.around(label).any(is_carried) {
+                program.definitions[variable].op = Op::Allocate { object, is_single: true };
+                objects.mark_single(object);
+                found = true;
+            }
+        }
+    }
+    found
+}
+
+/// Addresses are numbers by now, so the equations can follow a pointer as they do a counter.
+fn spell_out_offsets(program: &mut Program) {
+    for label in program.blocks.indices() {
+        for variable in std::mem::take(&mut program.blocks[label].statements) {
+            let own = program[variable].clone();
+            if let Op::Offset(_) = own.op {
+                let sum = add_offset(own.operands[0], &own, |step| match step.constant() {
+                    Some(_) => program.definitions.push(step),
+                    None => program.push(label, step),
+                });
+                program.definitions[variable] = Definition { sort: Sort::Pointer, ..sum };
+            }
+            program.blocks[label].statements.push(variable);
+        }
+    }
+}
+
+mod cells;
+mod classes;
+mod objects;
+mod points_to;
+mod promote;
+mod split;

@@ -1,0 +1,183 @@
+//! Where a pointer has a few targets, adds a test of which it is, and uses a constant on each edge.
+//!
+//! `*p = 1` becomes `if (p == &a) a = 1; else b = 1;`. The equations then give each target its
+//! probability, and keep it correlated with everything else that they know.
+
+use super::objects::Objects;
+use super::points_to::{PointsTo, Target};
+use crate::ipa::copies::Copies;
+use crate::ir::{
+    BinaryOp, Callee, Cases, Definition, Edge, FunctionId, GlobalId, Int, Label, Op, Operation,
+    Sort, Test, Variable,
+};
+
+/// The states multiply with each cell of an array, so a larger one becomes a class.
+const MAX_ADDRESSES: usize = 8;
+const MAX_CALLEES: usize = 32;
+/// In one round.
+const MAX_SPLITS: usize = 64;
+
+/// The label at which an indirect call goes to one of its targets.
+#[derive(Clone, Copy)]
+pub struct ResolvedCall {
+    pub call: usize,
+    pub label: Label,
+    pub callee: FunctionId,
+}
+
+/// Returns whether it changed anything.
+pub fn split(
+    copies: &mut Copies,
+    points_to: &PointsTo,
+    objects: &Objects,
+    resolved: &mut Vec<ResolvedCall>,
+) -> bool {
+    let mut splits = 0;
+    for label in copies.program.blocks.indices().filter(|_| points_to.is_complete) {
+        // Last first, so that cutting the label does not move the statements before the cut.
+        for position in (0..copies.program.blocks[label].statements.len()).rev() {
+            let variable = copies.program.blocks[label].statements[position];
+            let own = copies.program[variable].clone();
+            let Some(&pointer) = own.operands.last() else { continue };
+            let targets = &points_to[pointer];
+            if targets.is_open
+                || targets.is_loaded
+                || targets.known.is_empty()
+                || splits == MAX_SPLITS
+            {
+                continue;
+            }
+            let is_constant = copies.program[pointer].constant().is_some();
+            let addresses = match own.op {
+                Op::Call(Callee::Indirect(call)) => {
+                    functions(&targets.known, objects.module.indirect_calls[call], objects)
+                }
+                Op::Load(access)
+                    if !is_constant
+                        && let [only] = targets.known[..]
+                        && look_up(copies, (label, position), only, access.bytes, objects) =>
+                {
+                    splits += 1;
+                    continue;
+                }
+                Op::Load(access) | Op::Store(access) if !is_constant => {
+                    cells(&targets.known, access.bytes, points_to, objects)
+                }
+                _ => None,
+            };
+            let Some(addresses) = addresses else { continue };
+            splits += 1;
+            let rest = copies.cut(label, position);
+            for address in &addresses {
+                let case = copies.add_label(label);
+                let value = access_at(copies, case, &own, address, objects, resolved);
+                let assignments =
+                    Vec::from_iter((own.sort != Sort::Void).then_some((variable, value)));
+                copies.program.blocks[case].edges.push(Edge::assigning(rest, assignments));
+                copies.program.blocks[label].edges.push(Edge::to(case));
+            }
+            copies.program.redefine(variable, Op::Phi, &[]);
+            if addresses.len() > 1 {
+                let subject = Some((
+                    pointer,
+                    Cases::new(addresses.into_iter().zip(0..).skip(1).collect(), 0),
+                ));
+                copies.program.blocks[label].test = Some(Test { subject, kept: None, prior: None });
+            }
+        }
+    }
+    splits > 0
+}
+
+/// Repeats a load, a store or a call with a constant for its pointer. Returns its value.
+fn access_at(
+    copies: &mut Copies,
+    label: Label,
+    own: &Definition,
+    address: &Int,
+    objects: &Objects,
+    resolved: &mut Vec<ResolvedCall>,
+) -> Variable {
+    let (program, mut own) = (&mut copies.program, own.clone());
+    own.operands.pop();
+    let Op::Call(Callee::Indirect(call)) = own.op else {
+        own.operands.push(program.constant(address.clone(), Sort::Pointer));
+        return program.push(label, own);
+    };
+    let callee = GlobalId::at(address)
+        .and_then(|(own, _)| objects.global(own)?.function)
+        .expect("it is a function");
+    resolved.push(ResolvedCall { call, label, callee });
+    let direct =
+        program.push(label, Definition { op: Op::Call(Callee::Own(callee)), ..own.clone() });
+    program.push(label, Definition { op: Op::Result, operands: [direct][..].into(), ..own })
+}
+
+/// The addresses of the targets, if all are functions of the module with the call's signature.
+fn functions(targets: &[Target], signature: usize, objects: &Objects) -> Option<Vec<Int>> {
+    let address = |target: &Target| {
+        let function = objects.global(target.object)?.function?;
+        (objects.module.functions[function].attributes.signature == signature)
+            .then(|| target.object.address(0))
+    };
+    targets.iter().map(address).collect::<Option<_>>().filter(|_| targets.len() <= MAX_CALLEES)
+}
+
+/// Every address that an access may have, if they are few and their contents could be known.
+fn cells(
+    targets: &[Target],
+    length: u32,
+    points_to: &PointsTo,
+    objects: &Objects,
+) -> Option<Vec<Int>> {
+    let mut addresses = Vec::new();
+    for &Target { object, offset, stride } in targets {
+        let is_constant = objects.global(object).is_some_and(|own| own.is_constant);
+        if !is_constant && (!objects.is_own(object) || points_to.is_held(object)) {
+            return None;
+        }
+        let last = objects.bytes(object) as i64 - i64::from(length);
+        let (first, last) =
+            if stride == 0 { (offset, offset) } else { (offset.rem_euclid(stride as i64), last) };
+        let offsets = (first..=last).step_by(stride.max(1) as usize).take(MAX_ADDRESSES + 1);
+        addresses.extend(offsets.map(|offset| object.address(offset)));
+    }
+    (1..=MAX_ADDRESSES).contains(&addresses.len()).then_some(addresses)
+}
+
+/// Makes a load from anywhere in one constant a look-up in a table.
+fn look_up(
+    copies: &mut Copies,
+    (label, position): (Label, usize),
+    target: Target,
+    length: u32,
+    objects: &Objects,
+) -> bool {
+    let (program, index) = (&mut copies.program, Sort::Integer(64));
+    let load = program.blocks[label].statements[position];
+    let contents = objects.global(target.object).filter(|own| own.is_constant && target.stride > 0);
+    let table = contents.and_then(|own| {
+        let first = target.offset.rem_euclid(i64::try_from(target.stride).ok()?);
+        Some((
+            first,
+            own.initializer.as_ref()?.table(
+                first as usize,
+                target.stride as usize,
+                length as usize,
+                program[load].sort,
+            )?,
+        ))
+    });
+    let Some((first, table)) = table else { return false };
+    let [start, stride] = [target.object.address(first), target.stride.into()]
+        .map(|value| program.constant(value, index));
+    let address = program[load].operands[0];
+    let mut apply =
+        |operation, operands: &[Variable]| program.define(Op::Apply(operation), index, operands);
+    let number = apply(Operation::Resize { signed: true }, &[address]);
+    let bytes = apply(Operation::Binary(BinaryOp::Sub), &[number, start]);
+    let entry = apply(Operation::Binary(BinaryOp::SignedDiv), &[bytes, stride]);
+    program.blocks[label].statements.splice(position..position, [number, bytes, entry]);
+    program.redefine(load, Op::Apply(Operation::Lookup(table)), &[entry]);
+    true
+}
