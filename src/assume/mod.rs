@@ -2,10 +2,12 @@
 //!
 //! This module only reads them. `llvm::lower::resolve` finds what their names refer to.
 
+mod characters;
 mod file;
 mod spec;
 mod suggest;
 mod syntax;
+mod text_bytes;
 
 use std::fmt;
 use std::path::Path;
@@ -110,8 +112,11 @@ impl Model {
     ) -> Result<(), ModelError> {
         let place = format!("{option} '{flag}'");
         let fail = |problem: &str| ModelError::at(&place, problem);
-        let (target, text) =
-            flag.rsplit_once('=').ok_or_else(|| fail("expected NAME=… or FUNCTION:NAME=…"))?;
+        // The last, for the sake of `operator=`, but not the character `'='`.
+        let mut signs = flag.rmatch_indices('=').map(|(at, _)| (&flag[..at], &flag[at + 1..]));
+        let (target, text) = signs
+            .find(|(before, after)| !(before.ends_with('\'') && after.starts_with('\'')))
+            .ok_or_else(|| fail("expected NAME=… or FUNCTION:NAME=…"))?;
         // A double colon is part of a C++ or Rust name.
         let (function, name) = match target.rsplit_once(':') {
             Some((function, name)) if !function.ends_with(':') => (Some(function.trim()), name),

@@ -1,8 +1,8 @@
 //! A declared distribution, and what it means for a value of a given sort.
 
-use std::collections::BTreeMap;
+use itertools::Itertools;
 
-use crate::ir::integer::{limits, power_of_two, ratio, wrap, wrapped_range};
+use crate::ir::integer::{limits, power_of_two, ratio, wrapped_range};
 use crate::ir::{Basis, Distribution, Int, Sort, Span, Width, float};
 use crate::linalg::normalise;
 
@@ -23,8 +23,8 @@ pub enum Number {
 pub enum DistributionSpec {
     /// Both ends included.
     Uniform(Number, Number),
-    /// With weights.
-    Values(Vec<(Number, f64)>),
+    /// Ranges, each with the weight that its values share. They may overlap.
+    Values(Vec<(Number, Number, f64)>),
     /// The failures before the first success, when a success has this probability.
     Geometric(f64),
     /// Null with this probability, and otherwise any address.
@@ -67,16 +67,23 @@ impl DistributionSpec {
             (Self::Uniform(low, high), Sort::Integer(width)) => {
                 uniform(low.fitted(width)?, high.fitted(width)?, width)?
             }
-            (Self::Values(values), Sort::Integer(_) | Sort::Float) => {
-                let mut weights: BTreeMap<Int, f64> = BTreeMap::new();
-                for (number, weight) in values {
-                    let value = match sort {
-                        Sort::Float => float::rank(number.as_float()),
-                        _ => wrap(number.fitted(sort.width())?, sort.width()),
-                    };
-                    *weights.entry(value).or_default() += weight;
+            (Self::Values(ranges), Sort::Integer(width)) => {
+                let mut spans = Vec::new();
+                for (low, high, weight) in ranges {
+                    let parts = uniform(low.fitted(width)?, high.fitted(width)?, width)?;
+                    spans.extend(parts.into_iter().map(|(from, to, p)| (from, to, p * weight)));
                 }
-                weights.into_iter().map(|(value, weight)| (value.clone(), value, weight)).collect()
+                disjoint(&spans)
+            }
+            (Self::Values(ranges), Sort::Float) => {
+                let point = |(low, high, weight): &(Number, Number, f64)| {
+                    let [low, high] = [low, high].map(|end| float::rank(end.as_float()));
+                    (low == high).then_some((low, high, *weight))
+                };
+                let points: Option<Vec<_>> = ranges.iter().map(point).collect();
+                disjoint(
+                    &points.ok_or("it is a float, whose range can only be declared as uniform")?,
+                )
             }
             (Self::Geometric(success), Sort::Integer(width @ 2..)) => geometric(*success, width),
             (Self::Null(null), Sort::Pointer) => {
@@ -108,6 +115,20 @@ fn uniform(low: Int, high: Int, width: Width) -> Result<Vec<(Int, Int, f64)>, St
     let count = &high - &low + Int::ONE;
     let share = |from: &Int, to: &Int| ratio(&(to - from + Int::ONE), &count);
     Ok(spans.map(|(from, to)| (from.clone(), to.clone(), share(&from, &to))).collect())
+}
+
+/// Cuts weighted ranges where they overlap. The weights add up there.
+fn disjoint(ranges: &[(Int, Int, f64)]) -> Vec<(Int, Int, f64)> {
+    let ends = ranges.iter().flat_map(|(low, high, _)| [low.clone(), high + Int::ONE]);
+    let cuts = ends.sorted().dedup().tuple_windows();
+    let mut pieces = Vec::from_iter(cuts.map(|(low, next)| (low, next - Int::ONE, 0.0)));
+    for (low, high, weight) in ranges {
+        let (first, count) = (pieces.partition_point(|own| own.0 < *low), high - low + Int::ONE);
+        for (from, to, sum) in pieces[first..].iter_mut().take_while(|own| own.1 <= *high) {
+            *sum += weight * ratio(&(&*to - &*from + Int::ONE), &count);
+        }
+    }
+    pieces
 }
 
 fn geometric(success: f64, width: Width) -> Vec<(Int, Int, f64)> {

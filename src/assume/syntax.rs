@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use super::characters::{literal, split, split_once};
 use super::spec::{DistributionSpec, Number};
+use super::text_bytes;
 use crate::ir::{Classifier, Int};
 
 /// The most values that listed classes may name, and the largest modulus.
@@ -11,25 +13,25 @@ const MAX_LISTED: usize = 4096;
 pub fn spec(text: &str) -> Result<DistributionSpec, String> {
     let (word, rest) = keyword(text);
     match (word.as_str(), rest) {
-        ("uniform", range) => {
-            let (low, high) =
-                range.split_once("..").ok_or("expected a range, as in uniform 0..9")?;
-            let (low, high) = (number(low)?, number(high)?);
-            if low.as_float() > high.as_float()
-                || low.as_integer().zip(high.as_integer()).is_some_and(|(l, h)| l > h)
-            {
-                return Err(format!("the range {range} is empty"));
-            }
+        ("uniform", text) => {
+            split_once(text, "..").ok_or("expected a range, as in uniform 0..9")?;
+            let (low, high) = range(text)?;
             Ok(DistributionSpec::Uniform(low, high))
         }
+        ("text", "") => {
+            let byte = |byte: u8| Number::Integer(byte.into());
+            let ranges = text_bytes::weights().map(|(low, high, w)| (byte(low), byte(high), w));
+            Ok(DistributionSpec::Values(ranges.collect()))
+        }
         ("values", list) => {
-            let weighted = |item: &str| match item.split_once(':') {
-                Some((value, text)) => Ok((number(value)?, weight(text)?)),
-                None => Ok((number(item)?, 1.0)),
+            let weighted = |item: &str| {
+                let (values, share) = split_once(item, ":").unwrap_or((item, "1"));
+                let (low, high) = range(values)?;
+                Ok((low, high, weight(share)?))
             };
-            let values: Vec<(Number, f64)> =
-                list.split(',').map(weighted).collect::<Result<_, String>>()?;
-            let total: f64 = values.iter().map(|(_, weight)| weight).sum();
+            let values: Vec<_> =
+                split(list, ",").into_iter().map(weighted).collect::<Result<_, String>>()?;
+            let total: f64 = values.iter().map(|(.., weight)| weight).sum();
             if total.is_normal() {
                 Ok(DistributionSpec::Values(values))
             } else {
@@ -44,7 +46,8 @@ pub fn spec(text: &str) -> Result<DistributionSpec, String> {
         },
         ("null", p) => Ok(DistributionSpec::Null(probability(p)?)),
         _ => Err(format!(
-            "'{text}' is no distribution; expected uniform A..B, values V:W, …, geometric P or null P"
+            "'{text}' is no distribution; expected uniform A..B, values V:W, …, geometric P, \
+             null P or text"
         )),
     }
 }
@@ -63,7 +66,9 @@ pub fn classifier(text: &str) -> Result<Classifier, String> {
             }
             _ => return Err(format!("the modulus must be from 1 to {MAX_LISTED}")),
         },
-        ("cuts", list) => Classifier::Cuts(list.split(',').map(integer).collect::<Result<_, _>>()?),
+        ("cuts", list) => {
+            Classifier::Cuts(split(list, ",").into_iter().map(integer).collect::<Result<_, _>>()?)
+        }
         ("classes", lists) => Classifier::Listed(classes(lists)?),
         _ => {
             return Err(format!(
@@ -80,10 +85,9 @@ fn classes(text: &str) -> Result<Vec<Vec<Int>>, String> {
     let mut seen = BTreeSet::new();
     let mut class = |list: &str| {
         let mut members = Vec::new();
-        for item in
-            list.trim_start_matches([',', ' ']).strip_prefix('{').ok_or_else(malformed)?.split(',')
-        {
-            let (low, high) = item.split_once("..").unwrap_or((item, item));
+        let list = list.trim_start_matches([',', ' ']).strip_prefix('{').ok_or_else(malformed)?;
+        for item in split(list, ",") {
+            let (low, high) = split_once(item, "..").unwrap_or((item, item));
             let (mut value, high) = (integer(low)?, integer(high)?);
             if value > high {
                 return Err(format!("the range {} is empty", item.trim()));
@@ -102,7 +106,7 @@ fn classes(text: &str) -> Result<Vec<Vec<Int>>, String> {
         }
         Ok(members)
     };
-    text.strip_suffix('}').ok_or_else(malformed)?.split('}').map(&mut class).collect()
+    split(text.strip_suffix('}').ok_or_else(malformed)?, "}").into_iter().map(&mut class).collect()
 }
 
 fn keyword(text: &str) -> (String, &str) {
@@ -112,7 +116,29 @@ fn keyword(text: &str) -> (String, &str) {
     (word.to_ascii_lowercase(), rest.trim())
 }
 
+/// `A..B`, or one number.
+fn range(text: &str) -> Result<(Number, Number), String> {
+    let (low, high) = split_once(text, "..").unwrap_or((text, text));
+    let (low, high) = (number(low)?, number(high)?);
+    if low.as_float() > high.as_float()
+        || low.as_integer().zip(high.as_integer()).is_some_and(|(l, h)| l > h)
+    {
+        return Err(format!("the range {} is empty", text.trim()));
+    }
+    Ok((low, high))
+}
+
+fn character(text: &str) -> Result<Int, String> {
+    let whole = literal(text).filter(|&(_, length)| length == text.len());
+    whole.map(|(code, _)| code.into()).ok_or_else(|| {
+        format!(r"{text} is no character; expected one such as 'a', '\n', '\'' or '\x7f'")
+    })
+}
+
 fn integer(text: &str) -> Result<Int, String> {
+    if text.trim().starts_with('\'') {
+        return character(text.trim());
+    }
     let parsed = Int::from_str_with_radix_prefix(text.trim());
     parsed.map(|(value, _)| value).map_err(|_| format!("'{}' is no integer", text.trim()))
 }
@@ -123,7 +149,10 @@ fn real(text: &str) -> Result<f64, String> {
 }
 
 fn number(text: &str) -> Result<Number, String> {
-    integer(text).map(Number::Integer).or_else(|_| real(text).map(Number::Real))
+    match integer(text) {
+        Err(_) if !text.trim().starts_with('\'') => real(text).map(Number::Real),
+        integer => integer.map(Number::Integer),
+    }
 }
 
 fn weight(text: &str) -> Result<f64, String> {
