@@ -39,7 +39,12 @@ pub fn parse(text: &str, name: &str) -> Result<Vec<Entry>, ModelError> {
                     reader.function(function.get_ref(), body)?;
                 }
             }
-            _ => return Err(reader.unknown(key, "format, functions or globals")),
+            "types" => {
+                for (of, members) in reader.table(value)? {
+                    reader.each(members, |path, text| Claim::member(of.get_ref(), path, text))?;
+                }
+            }
+            _ => return Err(reader.unknown(key, "format, functions, globals or types")),
         }
     }
     reader.entries.sort_by_key(|(offset, _)| *offset);

@@ -4,6 +4,7 @@
 
 mod characters;
 mod file;
+pub mod path;
 mod spec;
 mod suggest;
 mod syntax;
@@ -21,8 +22,8 @@ pub use suggest::nearest;
 pub use syntax::classifier;
 use syntax::spec;
 
-/// A model: distributions for arguments, results and globals, and classifications for variables.
-/// The default declares nothing.
+/// A model: distributions for arguments, results, globals and the memory behind them, and
+/// classifications for variables. The default declares nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub(crate) entries: Vec<Entry>,
@@ -42,11 +43,14 @@ pub(crate) struct Entry {
     pub claim: Claim,
 }
 
+/// The name of an argument or a global may be a [`path`]. Only a module can tell, since a name in
+/// the IR may look like one.
 #[derive(Clone, Debug)]
 pub(crate) enum Claim {
     Argument { function: String, name: String, spec: DistributionSpec },
     Result { function: String, spec: DistributionSpec },
     Global { name: String, spec: DistributionSpec },
+    Member { of: String, path: String, spec: DistributionSpec },
     Classification { function: String, name: String, classifier: Classifier },
 }
 
@@ -64,6 +68,13 @@ impl Claim {
 
     fn global(name: &str, text: &str) -> Parsed {
         Ok(Self::Global { name: name.into(), spec: spec(text)? })
+    }
+
+    fn member(of: &str, path: &str, text: &str) -> Parsed {
+        path::from_member(path).ok_or_else(|| {
+            format!("'{path}' is no member; expected a path such as len, head.len or data[]")
+        })?;
+        Ok(Self::Member { of: of.into(), path: path.into(), spec: spec(text)? })
     }
 
     fn classify(function: &str, name: &str, text: &str) -> Parsed {

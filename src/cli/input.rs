@@ -30,7 +30,7 @@ pub struct Declarations {
     /// A TOML file of distributions and classifications
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
-    /// Declare a distribution, as in 'f:n=uniform 1..9', 'f:return=null 0.1' or 'debug=values 0:9, 1:1'
+    /// Declare a distribution, as in 'f:n=uniform 1..9', 'f:s->data[]=text', 'f:return=null 0.1' or 'debug=values 0:9, 1:1'
     #[arg(long, value_name = "[FUNCTION:]NAME=DISTRIBUTION")]
     assume: Vec<String>,
     /// Impose a classification, as in 'f:i=parity', 'f:i=modulo 3' or 'f:i=cuts 0, 100'

@@ -19,6 +19,7 @@ impl Source {
                 return Err(format!("a pWhile program is named '{FUNCTION}', not '{function}'"));
             }
             Claim::Result { .. } => return Err("a pWhile program has no result".into()),
+            Claim::Member { .. } => return Err("a pWhile program has no types".into()),
             Claim::Global { name, spec } | Claim::Argument { name, spec, .. } => {
                 let variable = self.named(name)?;
                 let drawn = spec.for_sort(Sort::Integer(64));

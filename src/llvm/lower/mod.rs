@@ -5,6 +5,7 @@ mod calls;
 mod function;
 mod globals;
 mod instructions;
+mod members;
 pub mod resolve;
 mod ssa_copy;
 mod values;
@@ -107,6 +108,8 @@ impl<'ir> Shared<'ir> {
         let named = self.declared.names.get(&function).map_or(&[][..], Vec::as_slice);
         let mut values: Vec<Value> = classified.iter().map(|(value, _)| *value).collect();
         values.extend(named.iter().map(|(value, _)| *value));
+        let members = members::Members::of(function, &self.declared.memory);
+        values.extend(members.typed_values());
         let branches = Vec::from_iter(branches(function));
         let copy = SsaCopy::is_needed(function).then(|| SsaCopy::of(function, &branches, &values));
         let (body, branches, values) = match &copy {
@@ -124,6 +127,7 @@ impl<'ir> Shared<'ir> {
         );
         let program = &mut lowering.program;
         let (of_classified, of_named) = variables.split_at(classified.len());
+        members.apply(program, &lowering.variables, &of_named[named.len()..], !named.is_empty());
         let is_computed =
             |variable: &ir::Variable| program.definitions[*variable].constant().is_none();
         for (variable, (_, classifier)) in of_classified.iter().zip(classified) {

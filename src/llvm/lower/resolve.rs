@@ -1,8 +1,13 @@
 //! Finds what the names in a user's model refer to in a module.
 
+use std::cell::LazyCell;
+
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::assume::{Claim, DistributionSpec, Model, ModelError};
+use super::members::claims::{self, MemoryClaims, NEEDS_TYPES, Parameter, Written};
+use super::members::debug_types::{Type, describes_types};
+use crate::assume::{Claim, DistributionSpec, Model, ModelError, path};
 use crate::ir::{Classifier, Distribution, Sort};
 use crate::llvm::names;
 use crate::llvm::value::{Function, IrModule, Value};
@@ -14,6 +19,7 @@ pub struct Declared<'ir> {
     /// These two by the identity of the function or global.
     pub results: FxHashMap<usize, Distribution>,
     pub globals: FxHashMap<usize, Distribution>,
+    pub(super) memory: MemoryClaims<'ir>,
     pub classifiers: FxHashMap<Function<'ir>, Vec<(Value<'ir>, Classifier)>>,
     /// What to call values in an explanation, the best names first.
     pub names: FxHashMap<Function<'ir>, Vec<(Value<'ir>, String)>>,
@@ -23,7 +29,7 @@ pub struct Declared<'ir> {
 pub struct Problem {
     pub place: String,
     pub message: String,
-    /// The module has no such function or global, which is normal for one module of many.
+    /// The module has no such function, global or type, which is normal for one module of many.
     pub is_absence: bool,
 }
 
@@ -51,25 +57,53 @@ pub fn resolve<'ir>(model: &Model, module: IrModule<'ir>) -> (Declared<'ir>, Vec
         module.functions().map(|f| (f, names::of_symbol(f.value()))).collect();
     let globals: Directory<_> =
         module.globals().map(|global| (global, names::of_symbol(global))).collect();
+    let types = LazyCell::new(|| claims::types(module));
     for entry in &model.entries {
-        let (message, is_absence) = match declared.apply(&entry.claim, &functions, &globals) {
+        let outcome = declared.apply(&entry.claim, module, &functions, &globals, || &types);
+        let (message, is_absence) = match outcome {
             Ok(()) => continue,
             Err(Failure::Absent(message)) => (message, true),
             Err(Failure::Wrong(message)) => (message, false),
         };
         problems.push(Problem { place: entry.place.clone(), message, is_absence });
     }
+    declared.memory.pass_to_callees(module);
     (declared, problems)
 }
 
 impl<'ir> Declared<'ir> {
-    fn apply(
+    fn apply<'d>(
         &mut self,
         claim: &Claim,
+        module: IrModule<'ir>,
         functions: &Directory<Function<'ir>>,
         globals: &Directory<Value<'ir>>,
-    ) -> Result<(), Failure> {
+        types: impl Fn() -> &'d Directory<Type<'ir>>,
+    ) -> Result<(), Failure>
+    where
+        'ir: 'd,
+    {
         match claim {
+            Claim::Global { name, spec }
+                if is_path(name) && look_up("global", name, globals).is_err() =>
+            {
+                self.behind_global(name, spec, module, globals)?;
+            }
+            Claim::Argument { function, name, spec }
+                if is_path(name) && arguments(function, name, functions).is_err() =>
+            {
+                self.behind_argument(function, name, spec, functions)?;
+            }
+            Claim::Member { of, path, spec } => {
+                let text = &format!("{of}.{path}");
+                if !describes_types(module) {
+                    return Err(cannot_declare(text, NEEDS_TYPES));
+                }
+                let steps = &path::from_member(path).expect("it was checked when it was read");
+                let written = Written { text, root: of, steps, spec };
+                let found = look_up("type", of, types())?.into_iter().unique();
+                any_fits(text, found.map(|of| self.memory.add_type(of, &written)))?;
+            }
             Claim::Global { name, spec } => {
                 for global in look_up("global", name, globals)? {
                     self.globals.insert(
@@ -87,14 +121,7 @@ impl<'ir> Declared<'ir> {
                 }
             }
             Claim::Argument { function, name, spec } => {
-                let position = |function: Function<'ir>, value| {
-                    function.parameters().position(|parameter| parameter == value)
-                };
-                for (function, value) in
-                    variables("argument", function, name, functions, |f, v| {
-                        position(f, v).is_some()
-                    })?
-                {
+                for (function, value) in arguments(function, name, functions)? {
                     let draw = draw(spec, value.sort(), &format!("'{name}'"))?;
                     self.arguments.extend(
                         position(function, value).map(|position| ((function, position), draw)),
@@ -112,6 +139,101 @@ impl<'ir> Declared<'ir> {
         }
         Ok(())
     }
+
+    fn behind_global(
+        &mut self,
+        text: &str,
+        spec: &DistributionSpec,
+        module: IrModule<'ir>,
+        globals: &Directory<Value<'ir>>,
+    ) -> Result<(), Failure> {
+        let (root, steps, found) = first_reading(text, |root| look_up("global", root, globals))?;
+        let written = Written { text, root, steps: &steps, spec };
+        let typed = Vec::from_iter(found.iter().filter_map(|&g| Some((g, Type::of_global(g)?))));
+        match (typed.is_empty(), describes_types(module)) {
+            (true, false) => Err(cannot_declare(text, NEEDS_TYPES)),
+            // Only the module that defines a global describes it.
+            (true, true) => Err(Failure::Absent(format!(
+                "cannot declare '{text}': this module's debug information lacks the type of \
+                 '{root}', as it does for any extern global"
+            ))),
+            _ => any_fits(
+                text,
+                typed.into_iter().map(|(global, of)| self.memory.add_global(global, of, &written)),
+            ),
+        }
+    }
+
+    fn behind_argument(
+        &mut self,
+        function: &str,
+        text: &str,
+        spec: &DistributionSpec,
+        functions: &Directory<Function<'ir>>,
+    ) -> Result<(), Failure> {
+        let mut bodies = look_up("function", function, functions)?;
+        bodies.retain(|body| body.has_body());
+        let (root, steps, found) = first_reading(text, |root| {
+            let named = arguments(function, root, functions);
+            let parameter = |&body: &Function<'ir>| {
+                let argument = named.iter().flatten().find(|(own, _)| *own == body);
+                Some((body, Parameter::find(body, root, argument.map(|&(_, value)| value))?))
+            };
+            let found = Vec::from_iter(bodies.iter().filter_map(parameter));
+            match bodies.first() {
+                Some(body) if !describes_types(body.module()) => {
+                    Err(cannot_declare(text, NEEDS_TYPES))
+                }
+                Some(_) if found.is_empty() => named.and(Err(cannot_declare(
+                    text,
+                    &format!("debug information lacks the type of '{root}'"),
+                ))),
+                _ => Ok(found),
+            }
+        })?;
+        let written = Written { text, root, steps: &steps, spec };
+        let add = |(body, parameter)| {
+            let whole = self.memory.add_parameter(&parameter, &written)?;
+            self.arguments.extend(whole.map(|(position, rho)| ((body, position), rho)));
+            Ok(())
+        };
+        any_fits(text, found.into_iter().map(add))
+    }
+}
+
+fn is_path(name: &str) -> bool {
+    path::readings(name).next().is_some()
+}
+
+/// The reading of a path with the longest name that is found. The failure is the shortest name's.
+fn first_reading<T>(
+    text: &str,
+    find: impl Fn(&str) -> Result<T, Failure>,
+) -> Result<(&str, Vec<path::Step<'_>>, T), Failure> {
+    let outcomes = path::readings(text).map(|(root, steps)| Ok((root, steps, find(root)?)));
+    outcomes.find_or_last(Result::is_ok).expect("it is a path")
+}
+
+/// Overloads and instances share a name, but need not all have a member.
+fn any_fits(text: &str, outcomes: impl Iterator<Item = Result<(), String>>) -> Result<(), Failure> {
+    let best = outcomes.reduce(|best, next| if next.is_ok() { next } else { best });
+    best.unwrap_or(Ok(())).map_err(|reason| cannot_declare(text, &reason))
+}
+
+fn cannot_declare(text: &str, reason: &str) -> Failure {
+    Failure::Wrong(format!("cannot declare '{text}': {reason}"))
+}
+
+fn position<'ir>(function: Function<'ir>, value: Value<'ir>) -> Option<usize> {
+    function.parameters().position(|parameter| parameter == value)
+}
+
+fn arguments<'ir>(
+    function: &str,
+    name: &str,
+    functions: &Directory<Function<'ir>>,
+) -> Result<Vec<(Function<'ir>, Value<'ir>)>, Failure> {
+    variables("argument", function, name, functions, |f, value| position(f, value).is_some())
 }
 
 fn draw(spec: &DistributionSpec, sort: Option<Sort>, what: &str) -> Result<Distribution, Failure> {

@@ -1,0 +1,151 @@
+//! Whether a statement may change what a load reads.
+
+use std::ops::Range;
+
+use llvm_sys::prelude::LLVMValueRef;
+use rustc_hash::FxHashMap;
+
+use super::addresses::{Address, Addresses, Base};
+use super::layout::gcd;
+use super::pointees::Pointees;
+use crate::ir::{Callee, Intrinsic, LibFuncKind, Op, Program, Sort, Variable};
+use crate::llvm::value::{Function, Instruction, llvm};
+
+unsafe extern "C" {
+    fn flowodds_writes(instruction: LLVMValueRef) -> u8;
+    fn flowodds_have_unrelated_types(first: LLVMValueRef, second: LLVMValueRef) -> bool;
+}
+
+/// Mirrored in writes.cpp.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Writes {
+    Nothing,
+    ThroughOperands,
+    Anything,
+}
+
+pub struct Clobbers<'a> {
+    function: Function<'a>,
+    program: &'a Program,
+    addresses: &'a Addresses,
+    pointees: &'a Pointees<'a>,
+    instructions: FxHashMap<Variable, (Instruction<'a>, Writes)>,
+}
+
+fn writes(instruction: Instruction, op: &Op) -> Writes {
+    use LibFuncKind::*;
+    use Writes::*;
+    let by_llvm = [Nothing, ThroughOperands, Anything]
+        [usize::from(llvm!(flowodds_writes(instruction.value().raw())))];
+    by_llvm.min(match op {
+        Op::Call(Callee::External(Compare | Length | Mathematics | Errno | Characters)) => Nothing,
+        Op::Call(Callee::External(Allocate | Reallocate | Free | Copy | Print)) => ThroughOperands,
+        _ => Anything,
+    })
+}
+
+impl<'a> Clobbers<'a> {
+    pub fn new(
+        function: Function<'a>,
+        program: &'a Program,
+        addresses: &'a Addresses,
+        pointees: &'a Pointees<'a>,
+        instructions: impl Iterator<Item = (Variable, Instruction<'a>)>,
+    ) -> Self {
+        let instructions = instructions
+            .map(|(variable, own)| (variable, (own, writes(own, &program[variable].op))))
+            .collect();
+        Self { function, program, addresses, pointees, instructions }
+    }
+
+    /// `leader` maps pointers that are known to be equal to one of them.
+    pub fn may_change(
+        &self,
+        statement: Variable,
+        load: Variable,
+        leader: impl Fn(Variable) -> Variable,
+    ) -> bool {
+        let (Some(&(writer, writes)), Op::Load(access)) =
+            (self.instructions.get(&statement), &self.program[load].op)
+        else {
+            return true;
+        };
+        let read = self.addresses.get(self.program[load].operands[0]);
+        let is_constant = self.has(read.base, "noalias") && self.has(read.base, "readonly");
+        if writes == Writes::Nothing || is_constant {
+            return false;
+        }
+        let operands = &self.program[statement].operands[..];
+        let (targets, length) = match &self.program[statement].op {
+            _ if writes == Writes::Anything => return true,
+            Op::Store(store) => (&operands[1..], Some(store.bytes.into())),
+            Op::Intrinsic(Intrinsic::MemCopy | Intrinsic::MemSet) => {
+                let length = self.program[operands[2]].constant();
+                (&operands[..1], length.and_then(|length| i64::try_from(length).ok()))
+            }
+            _ => (operands, None),
+        };
+        let unified = |base| match base {
+            Base::Pointer(pointer) => Base::Pointer(leader(pointer)),
+            global => global,
+        };
+        let have_unrelated_types = || {
+            let reader = self.instructions[&load].0.value().raw();
+            matches!(self.program[statement].op, Op::Store(_))
+                && llvm!(flowodds_have_unrelated_types(writer.value().raw(), reader))
+        };
+        let is_pointer =
+            |own: &&Variable| matches!(self.program[**own].sort, Sort::Pointer | Sort::Vector);
+        targets.iter().filter(is_pointer).any(|&target| {
+            let written = self.addresses.get(target);
+            if unified(written.base) == unified(read.base) {
+                length.is_none_or(|length| self.overlap(written, length, read, access.bytes.into()))
+            } else {
+                !self.are_apart(written.base, read.base) && !have_unrelated_types()
+            }
+        })
+    }
+
+    /// For two accesses from one base.
+    fn overlap(&self, first: Address, first_size: i64, second: Address, second_size: i64) -> bool {
+        let extent = |address: Address, size: i64| -> Range<i64> {
+            match address.stride {
+                0 => address.bytes..address.bytes.saturating_add(size),
+                _ => self.pointees.extent(address).unwrap_or(i64::MIN..i64::MAX),
+            }
+        };
+        let (one, other) = (extent(first, first_size), extent(second, second_size));
+        let interleave = match i64::try_from(gcd(first.stride, second.stride)) {
+            Ok(stride @ 1..) => {
+                let gap = second.bytes.wrapping_sub(first.bytes).rem_euclid(stride);
+                first_size <= gap && second_size <= stride - gap
+            }
+            _ => false,
+        };
+        one.start < other.end && other.start < one.end && !interleave
+    }
+
+    /// Whether two bases are sure to be of different objects.
+    fn are_apart(&self, written: Base, read: Base) -> bool {
+        let is_slot = |base| matches!(self.op(base), Some(Op::Alloca));
+        let is_root = |base| matches!(self.op(base), None | Some(Op::Alloca | Op::Argument(_)));
+        let is_exclusive = |base| is_slot(base) || self.has(base, "noalias");
+        match (written, read) {
+            (Base::Global(_), Base::Global(_)) => true,
+            _ => is_root(written) && is_root(read) && (is_exclusive(written) || is_exclusive(read)),
+        }
+    }
+
+    fn op(&self, base: Base) -> Option<&Op> {
+        match base {
+            Base::Pointer(pointer) => Some(&self.program[pointer].op),
+            Base::Global(_) => None,
+        }
+    }
+
+    /// Whether it is an argument with an attribute.
+    fn has(&self, base: Base, attribute: &str) -> bool {
+        matches!(self.op(base), Some(&Op::Argument(position))
+            if self.function.parameter_has_attribute(position, attribute))
+    }
+}

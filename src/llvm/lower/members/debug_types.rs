@@ -1,0 +1,171 @@
+//! A view of the source's types, which debug information describes. See debug_types.cpp.
+
+use std::ffi::{c_char, c_void};
+use std::marker::PhantomData;
+
+use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
+
+use crate::llvm::value::{Function, IrModule, Value, bytes, llvm};
+
+/// A type without its typedefs and qualifiers. It is never `void`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Type<'ir> {
+    raw: *const c_void,
+    /// One node describes all the dimensions of an array. So many have been indexed.
+    dimension: u32,
+    alive: PhantomData<&'ir ()>,
+}
+
+#[repr(u8)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[expect(dead_code, reason = "the shim makes them")]
+pub enum TypeKind {
+    Other,
+    Integer,
+    Float,
+    Pointer,
+    Reference,
+    Array,
+    Struct,
+    Union,
+    Incomplete,
+}
+
+#[repr(u8)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    #[expect(dead_code, reason = "the shim makes it")]
+    Plain,
+    BitField,
+    /// The holder is the variable's address, not its value.
+    Address,
+}
+
+/// A member, a named type, or a variable with a value that holds the part at `offset`.
+pub struct Item<'ir> {
+    pub name: String,
+    pub of: Type<'ir>,
+    pub holder: Option<Value<'ir>>,
+    pub offset: i64,
+    pub role: Role,
+}
+
+#[repr(C)]
+struct RawInfo {
+    inner: *const c_void,
+    bytes: u64,
+    kind: TypeKind,
+    has_more_dimensions: bool,
+}
+
+#[repr(C)]
+struct RawItem {
+    name: *const c_char,
+    name_length: usize,
+    of: *const c_void,
+    holder: LLVMValueRef,
+    offset: i64,
+    role: Role,
+}
+
+/// C++ sees only the first field.
+#[repr(C)]
+struct Items<'ir> {
+    push: extern "C" fn(&mut Self, &RawItem),
+    all: Vec<Item<'ir>>,
+}
+
+unsafe extern "C" {
+    fn flowodds_type_info(of: *const c_void, dimension: u32, info: *mut RawInfo);
+    fn flowodds_type_members(of: *const c_void, items: *mut c_void);
+    fn flowodds_named_types(module: LLVMModuleRef, items: *mut c_void);
+    fn flowodds_describes_types(module: LLVMModuleRef) -> bool;
+    fn flowodds_global_type(global: LLVMValueRef) -> *const c_void;
+    fn flowodds_parameter_parts(function: LLVMValueRef, items: *mut c_void);
+    fn flowodds_typed_pointers(function: LLVMValueRef, items: *mut c_void);
+}
+
+fn reported<'ir>(call: impl FnOnce(*mut c_void)) -> Vec<Item<'ir>> {
+    extern "C" fn push(items: &mut Items, raw: &RawItem) {
+        items.all.extend(Type::new(raw.of).map(|of| Item {
+            name: String::from_utf8_lossy(bytes(raw.name, raw.name_length)).into_owned(),
+            of,
+            holder: Value::new(raw.holder),
+            offset: raw.offset,
+            role: raw.role,
+        }));
+    }
+    let mut items = Items { push, all: Vec::new() };
+    call((&raw mut items).cast());
+    items.all
+}
+
+/// Line tables alone do not.
+pub fn describes_types(module: IrModule) -> bool {
+    llvm!(flowodds_describes_types(module.raw()))
+}
+
+/// Each struct, class and union, under each of its names.
+pub fn named_types(module: IrModule<'_>) -> Vec<Item<'_>> {
+    reported(|items| llvm!(flowodds_named_types(module.raw(), items)))
+}
+
+/// The parameters of a function with a body, once for each argument that holds a part.
+pub fn parameter_parts(function: Function<'_>) -> Vec<Item<'_>> {
+    assert!(function.has_body());
+    reported(|items| llvm!(flowodds_parameter_parts(function.value().raw(), items)))
+}
+
+/// The variables and results of calls, once for each pointer that holds a part or the address.
+pub fn typed_pointers(function: Function<'_>) -> Vec<Item<'_>> {
+    reported(|items| llvm!(flowodds_typed_pointers(function.value().raw(), items)))
+}
+
+impl<'ir> Type<'ir> {
+    fn new(raw: *const c_void) -> Option<Self> {
+        (!raw.is_null()).then_some(Self { raw, dimension: 0, alive: PhantomData })
+    }
+
+    pub fn of_global(global: Value<'ir>) -> Option<Self> {
+        Self::new(llvm!(flowodds_global_type(global.raw())))
+    }
+
+    fn info(self) -> RawInfo {
+        let mut info = RawInfo {
+            inner: self.raw,
+            bytes: 0,
+            kind: TypeKind::Other,
+            has_more_dimensions: false,
+        };
+        llvm!(flowodds_type_info(self.raw, self.dimension, &mut info));
+        info
+    }
+
+    pub fn kind(self) -> TypeKind {
+        self.info().kind
+    }
+
+    pub fn is_pointer(self) -> bool {
+        matches!(self.kind(), TypeKind::Pointer | TypeKind::Reference)
+    }
+
+    /// Zero if it is not known, as for a flexible array.
+    pub fn bytes(self) -> i64 {
+        self.info().bytes.try_into().unwrap_or(0)
+    }
+
+    /// What a pointer points to, or an array's element.
+    pub fn inner(self) -> Option<Self> {
+        match self.info() {
+            info if info.has_more_dimensions => {
+                Some(Self { dimension: self.dimension + 1, ..self })
+            }
+            info => Self::new(info.inner),
+        }
+    }
+
+    /// Base classes and anonymous members have no name.
+    pub fn members(self) -> Vec<Item<'ir>> {
+        reported(|items| llvm!(flowodds_type_members(self.raw, items)))
+    }
+}

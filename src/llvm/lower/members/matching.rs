@@ -1,0 +1,69 @@
+//! Whether a load reads what a claim speaks of.
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
+use super::addresses::{Addresses, Base};
+use super::claims::{MemoryClaim, Root};
+use super::pointees::{Enclosing, Pointees};
+use crate::ir::{GlobalId, Op, Program, Sort, Variable};
+
+pub struct Matcher<'a, 'ir> {
+    pub program: &'a Program,
+    pub addresses: &'a Addresses,
+    pub pointees: &'a Pointees<'ir>,
+    /// The identity of each global that the function names.
+    pub globals: &'a FxHashMap<GlobalId, usize>,
+    /// Each claim on a type asks for these again.
+    pub enclosing: RefCell<FxHashMap<Variable, Vec<Enclosing<'ir>>>>,
+}
+
+impl<'ir> Matcher<'_, 'ir> {
+    /// If a load or a store is of the claimed place: it, and the loads of the pointers on the way.
+    pub fn chain(&self, claim: &MemoryClaim<'ir>, access: Variable) -> Option<Vec<Variable>> {
+        let (program, layout) = (self.program, &claim.layout);
+        let (value, bytes) = match &program[access].op {
+            Op::Load(own) => (access, i64::from(own.bytes)),
+            Op::Store(own) => (program[access].operands[0], own.bytes.into()),
+            _ => return None,
+        };
+        // Floats of all sizes share a sort, and an x87 float is padded.
+        let fits =
+            layout.sort != Sort::Float || bytes == layout.bytes || bytes.min(layout.bytes) > 8;
+        if program[value].sort != layout.sort || !fits {
+            return None;
+        }
+        let (first, further) = layout.segments.split_first()?;
+        let (mut chain, mut pointer) = (vec![access], *program[access].operands.last()?);
+        for segment in further.iter().rev() {
+            let address = self.addresses.get(pointer);
+            let Base::Pointer(load) = address.base else { return None };
+            if !matches!(program[load].op, Op::Load(_))
+                || !segment.leads_to(address.bytes, address.stride, 0)
+            {
+                return None;
+            }
+            chain.push(load);
+            pointer = program[load].operands[0];
+        }
+        let address = self.addresses.get(pointer);
+        let is_reached = || first.leads_to(address.bytes, address.stride, 0);
+        let matches = match (claim.root, address.base) {
+            (Root::Argument(position), Base::Pointer(base)) => {
+                program[base].op == Op::Argument(position) && is_reached()
+            }
+            (Root::Global(identity), Base::Global(global)) => {
+                self.globals.get(&global) == Some(&identity) && is_reached()
+            }
+            (Root::Type(of), _) => {
+                let mut known = self.enclosing.borrow_mut();
+                let find = || self.pointees.around(pointer, program, self.addresses);
+                let mut around = known.entry(pointer).or_insert_with(find).iter();
+                around.any(|own| own.of == of && first.leads_to(own.bytes, own.stride, own.period))
+            }
+            _ => false,
+        };
+        matches.then_some(chain)
+    }
+}

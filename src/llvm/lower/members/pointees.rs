@@ -1,0 +1,143 @@
+//! The types that pointers point to. LLVM's pointers have none, so they start at the variables of
+//! the source and pass through loads.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::addresses::{Address, Addresses, Base};
+use super::debug_types::{Item, Role, Type, TypeKind};
+use super::layout::{MAX_NESTING, gcd};
+use crate::ir::{Flow, Op, Program, Sort, Variable};
+
+/// Offsets are followed no further, since one in dead code may use itself.
+const MAX_OFFSETS: usize = 8;
+
+/// An object that an address lies in.
+#[derive(Clone, Copy)]
+pub struct Enclosing<'ir> {
+    pub of: Type<'ir>,
+    /// The address is this far into it, plus some multiple of `stride`.
+    pub bytes: i64,
+    pub stride: u64,
+    /// The object is an element of arrays, so that others like it lie at multiples of this.
+    pub period: u64,
+}
+
+#[derive(Default)]
+pub struct Pointees<'ir>(FxHashMap<Base, Vec<Type<'ir>>>);
+
+impl<'ir> Enclosing<'ir> {
+    fn whole(of: Type<'ir>, bytes: i64, stride: u64) -> Self {
+        Self { of, bytes, stride, period: 0 }
+    }
+
+    /// The same, where the object may be any element of an array.
+    fn among_many(self) -> Self {
+        let is_flexible = |last: &Item| last.of.kind() == TypeKind::Array && last.of.bytes() == 0;
+        match self.of.bytes() {
+            size if size == 0 || self.of.members().last().is_some_and(is_flexible) => self,
+            size => Self {
+                bytes: self.bytes.rem_euclid(size),
+                period: gcd(self.period, size.unsigned_abs()),
+                ..self
+            },
+        }
+    }
+
+    /// The member or element that holds the address. Of a union, that is not known.
+    fn part(&self) -> Option<Self> {
+        match self.of.kind() {
+            TypeKind::Array => Some(Self { of: self.of.inner()?, ..*self }.among_many()),
+            TypeKind::Struct => {
+                let before = self.of.members().into_iter().filter(|own| own.offset <= self.bytes);
+                // An empty member shares its offset with the next.
+                let member = before.max_by_key(|own| (own.offset, own.of.bytes()))?;
+                Some(Self { of: member.of, bytes: self.bytes - member.offset, ..*self })
+            }
+            _ => None,
+        }
+    }
+
+    /// It and its parts, from the outside in.
+    fn inwards(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(Some(self), Self::part).take(MAX_NESTING)
+    }
+
+    fn pointee(self) -> Option<Type<'ir>> {
+        (self.bytes == 0 && self.of.is_pointer()).then(|| self.of.inner())?
+    }
+}
+
+impl<'ir> Pointees<'ir> {
+    pub fn add(&mut self, pointer: Base, pointee: Type<'ir>) {
+        let known = self.0.entry(pointer).or_default();
+        if !known.contains(&pointee) {
+            known.push(pointee);
+        }
+    }
+
+    /// Notes a pointer that holds a variable of the source, a part of it, or its address.
+    pub fn add_holder(&mut self, pointer: Variable, source: &Item<'ir>) {
+        let pointee = match source.role {
+            Role::Address => Some(source.of),
+            _ => {
+                Enclosing::whole(source.of, source.offset, 0).inwards().find_map(Enclosing::pointee)
+            }
+        };
+        pointee.into_iter().for_each(|pointee| self.add(Base::Pointer(pointer), pointee));
+    }
+
+    pub fn pass_through_loads(&mut self, program: &Program, flow: &Flow, addresses: &Addresses) {
+        for &load in flow.order().iter().flat_map(|&label| &program.blocks[label].statements) {
+            if let (Op::Load(_), Sort::Pointer) = (&program[load].op, program[load].sort) {
+                let around = self.around(program[load].operands[0], program, addresses);
+                for pointee in around.into_iter().filter_map(Enclosing::pointee) {
+                    self.add(Base::Pointer(load), pointee);
+                }
+            }
+        }
+    }
+
+    /// All the objects that a pointer is known to point into.
+    pub fn around(
+        &self,
+        pointer: Variable,
+        program: &Program,
+        addresses: &Addresses,
+    ) -> Vec<Enclosing<'ir>> {
+        // A cast may have given a type to a pointer between this one and its base.
+        let back = |address: &Address| {
+            let Base::Pointer(own) = address.base else { return None };
+            let Op::Offset(offset) = &program[own].op else { return None };
+            Some(Address { base: Base::Pointer(program[own].operands[0]), ..address.moved(offset) })
+        };
+        let steps = std::iter::successors(Some(Address::at(pointer)), back).take(MAX_OFFSETS);
+        let outermost = steps.chain([addresses.get(pointer)]).flat_map(|address| {
+            self.at(address.base).map(move |of| Enclosing::whole(of, address.bytes, address.stride))
+        });
+        outermost.flat_map(|object| object.among_many().inwards()).collect()
+    }
+
+    /// The bytes from the base that an indexed address stays in, if it indexes an array member.
+    pub fn extent(&self, address: Address) -> Option<Range<i64>> {
+        self.at(address.base).find_map(|of| {
+            let array = Enclosing::whole(of, address.bytes, address.stride)
+                .inwards()
+                .find(|part| part.of.kind() == TypeKind::Array)?;
+            // A stride of whole structs leaves the array.
+            if address.stride.is_multiple_of(of.bytes() as u64) {
+                return None;
+            }
+            let start = address.bytes - array.bytes;
+            match array.of.bytes() {
+                0 => Some(start..i64::MAX),
+                size => (array.bytes < size).then_some(start..start.saturating_add(size)),
+            }
+        })
+    }
+
+    fn at(&self, base: Base) -> impl Iterator<Item = Type<'ir>> {
+        self.0.get(&base).into_iter().flatten().copied()
+    }
+}
