@@ -26,11 +26,13 @@ impl Annotate {
     pub fn run(self) -> Result<(), Failure> {
         let is_bitcode = self.output.extension().is_some_and(|extension| extension == "bc");
         let policy = if self.all { Policy::All } else { Policy::Helpful };
-        let bytes = self.input.analyse(|module, model| {
+        let context = files::Context::create();
+        let module = self.input.transform(&context, |module, model| {
             let written = crate::annotate(module, model, policy)?;
             info!("wrote weights on {written} branches in all");
-            Ok(if is_bitcode { files::to_bitcode(module) } else { files::to_text(module) })
+            Ok(())
         })?;
+        let bytes = if is_bitcode { files::to_bitcode(&module) } else { files::to_text(&module) };
         io::write(&self.output, &bytes)
     }
 }

@@ -25,7 +25,7 @@ pub struct Branches {
 impl Branches {
     pub fn run(self) -> Result<(), Failure> {
         let report = match self.input.read()? {
-            Contents::Module(bytes) => self.input.analyse_module(bytes, |module, model| {
+            Contents::Module(modules) => self.input.analyse_module(modules, |module, model| {
                 if self.as_plugin {
                     simplify_as_for_plugin(module);
                 }

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::files::File;
 use super::input::Declarations;
 use super::profile_files::HOW_TO_PROFILE;
+use super::whole_program::WholeProgram;
 use super::{Failure, parallel, profile_files};
 use crate::assume::ModelError;
 use crate::llvm::files::Context;
@@ -28,6 +29,8 @@ pub struct ComparisonInputs {
     /// Estimate the IR as the plugin sees it in -O2; a profile must come from "profile --as-plugin"
     #[arg(long)]
     as_plugin: bool,
+    #[command(flatten)]
+    whole_program: WholeProgram,
     #[command(flatten)]
     declarations: Declarations,
 }
@@ -66,14 +69,24 @@ impl ComparisonInputs {
             _ => PipelineStage::AsGiven,
         };
         let comparer = Comparer { profile, model, stage, makes_listings };
-        let compared = parallel::try_each("Estimating", modules, |file| {
-            let context = Context::create();
-            file.module_without_counters(&context).map(|m| comparer.compare(m, &file.name))
-        })?;
+        let compared = if self.whole_program.is_asked_for() {
+            // As one item, for the sake of the workers' large stacks.
+            parallel::try_each("Estimating", &[modules], |files| {
+                let context = Context::create();
+                let modules = files.iter().map(|file| {
+                    file.module_without_counters(&context).map(|m| (file.name.as_str(), m))
+                });
+                comparer.compare_linked(modules.try_collect()?, &self.whole_program.exports)
+            })?
+        } else {
+            parallel::try_each("Estimating", modules, |file| {
+                let context = Context::create();
+                file.module_without_counters(&context).map(|m| comparer.compare(m, &file.name))
+            })?
+        };
         check_model(&compared)?;
-        let annotated = modules.iter().zip(&compared).find(|(_, module)| module.was_annotated);
         Ok(ProfileComparison {
-            annotated: annotated.map(|(file, _)| file.name.clone()),
+            annotated: compared.iter().find_map(|module| module.annotated.clone()),
             functions: without_copies(compared.into_iter().flat_map(|s| s.functions).collect()),
             stage,
             ran: profile.functions_that_ran(),

@@ -1,14 +1,17 @@
 //! The input of a command, with what the user declares about it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::{Failure, io};
+use super::whole_program::WholeProgram;
+use super::{Failure, files, io};
 use crate::assume::{Model, ModelError, nearest};
 use crate::explain::{Inspected, Inspection};
 use crate::llvm::files::{Context, Module};
 use crate::llvm::inspect::{inspect, is_among};
+use crate::llvm::internalize::{Internalized, internalize};
+use crate::llvm::link::link;
 use crate::pwhile;
 use crate::pwhile::Source;
 use crate::text::decode;
@@ -18,9 +21,12 @@ const SNIFFED_BYTES: usize = 1 << 16;
 
 #[derive(Args)]
 pub struct Input {
-    /// A .ll or .bc file, a pWhile program (.pw) where that makes sense, or - for standard input
-    #[arg(value_name = "IN")]
-    path: PathBuf,
+    /// A .ll or .bc file, a pWhile program (.pw) where that makes sense, or - for standard input.
+    /// Several files, or a folder, are linked as one program
+    #[arg(value_name = "IN", required = true)]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    whole_program: WholeProgram,
     #[command(flatten)]
     declarations: Declarations,
 }
@@ -41,8 +47,15 @@ pub struct Declarations {
 /// What a file turns out to hold.
 pub enum Contents {
     Program(Source),
-    /// The bytes of what should be LLVM IR.
-    Module(Vec<u8>),
+    Module(Modules),
+}
+
+/// What should be LLVM IR.
+pub enum Modules {
+    /// The bytes of a module that others may call into.
+    One(Vec<u8>),
+    /// The files of a whole program.
+    Linked(Vec<files::File>),
 }
 
 impl Declarations {
@@ -62,57 +75,89 @@ impl Declarations {
 }
 
 impl Input {
-    /// Runs a task that only LLVM IR can be given.
-    pub fn analyse<T>(
+    /// Runs a task that changes LLVM IR, and returns the module with the linkage that it came with.
+    pub fn transform<'c>(
         &self,
-        task: impl FnOnce(&Module, &Model) -> Result<T, ModelError>,
-    ) -> Result<T, Failure> {
-        match self.read()? {
-            Contents::Module(bytes) => self.analyse_module(bytes, |m, model| task(m, model)),
-            Contents::Program(_) => Err(self.error("this command takes LLVM IR, not pWhile")),
-        }
+        context: &'c Context,
+        task: impl FnOnce(&Module, &Model) -> Result<(), ModelError>,
+    ) -> Result<Module<'c>, Failure> {
+        let Contents::Module(modules) = self.read()? else {
+            return Err(self.error("this command takes LLVM IR, not pWhile"));
+        };
+        let model = self.declarations.model()?;
+        let (module, _internalized) = self.load(context, modules)?;
+        task(&module, &model)?;
+        Ok(module)
     }
 
     pub fn analyse_module<T>(
         &self,
-        bytes: Vec<u8>,
+        modules: Modules,
         task: impl FnOnce(&mut Module, &Model) -> Result<T, ModelError>,
     ) -> Result<T, Failure> {
         let model = self.declarations.model()?;
         let context = Context::create();
-        let mut module = io::parse(&context, &self.path, bytes)?;
+        let (mut module, _internalized) = self.load(&context, modules)?;
         Ok(task(&mut module, &model)?)
+    }
+
+    fn load<'c>(
+        &self,
+        context: &'c Context,
+        modules: Modules,
+    ) -> Result<(Module<'c>, Option<Internalized<'c>>), Failure> {
+        let files = match modules {
+            Modules::One(bytes) => return Ok((io::parse(context, &self.paths[0], bytes)?, None)),
+            Modules::Linked(files) => files,
+        };
+        let modules = files.iter().map(|file| Ok((file.name.as_str(), file.module(context)?)));
+        let module = link(modules.collect::<Result<_, Failure>>()?)?.module;
+        let internalized = internalize(&module, &self.whole_program.exports)?;
+        Ok((module, internalized))
     }
 
     /// The flow graphs of either kind of input.
     pub fn inspect(&self, explains: bool) -> Result<Inspection, Failure> {
         match self.read()? {
-            Contents::Module(bytes) => {
-                self.analyse_module(bytes, |module, model| inspect(module, model, explains))
+            Contents::Module(modules) => {
+                self.analyse_module(modules, |module, model| inspect(module, model, explains))
             }
             Contents::Program(source) => Ok(source.inspect()?),
         }
     }
 
-    /// A file is pWhile if its name ends in `.pw`, or if it starts as a program does.
     pub fn read(&self) -> Result<Contents, Failure> {
-        let bytes = io::read(&self.path)?;
-        let has_extension = |wanted: &str| {
-            self.path.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted))
-        };
+        if let [path] = &self.paths[..]
+            && !path.is_dir()
+            && !self.whole_program.is_asked_for()
+        {
+            return self.read_one(path);
+        }
+        if let Some(path) = self.paths.iter().find(|path| files::has_extension(path, &["pw"])) {
+            return Err(format!("{}: error: only LLVM IR can be linked", path.display()));
+        }
+        Ok(Contents::Module(Modules::Linked(files::modules(&self.paths)?)))
+    }
+
+    /// A file is pWhile if its name ends in `.pw`, or if it starts as a program does.
+    fn read_one(&self, path: &Path) -> Result<Contents, Failure> {
+        let bytes = io::read(path)?;
+        let has_extension =
+            |wanted: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
         let start = || decode(bytes[..bytes.len().min(SNIFFED_BYTES)].to_vec());
         if has_extension("ll") || !has_extension("pw") && !pwhile::starts_as_pwhile(&start()) {
-            return Ok(Contents::Module(bytes));
+            return Ok(Contents::Module(Modules::One(bytes)));
         }
         let model = self.declarations.model_within(Some(pwhile::FUNCTION))?;
-        let source = Source::read(&decode(bytes), &io::name_of(&self.path), &model)?;
+        let source = Source::read(&decode(bytes), &io::name_of(path), &model)?;
         source.warnings.iter().for_each(|warning| io::tell(warning));
         Ok(Contents::Program(source))
     }
 
     /// A message about the input as a whole.
     pub fn error(&self, problem: &str) -> Failure {
-        format!("{}: error: {problem}", io::name_of(&self.path))
+        let name = if let [path] = &self.paths[..] { io::name_of(path) } else { "flowodds".into() };
+        format!("{name}: error: {problem}")
     }
 
     /// The functions that go by a name, or all of them.

@@ -2,7 +2,7 @@
 //!
 //! | Module | Gives |
 //! |---|---|
-//! | `input`, `comparison` | the arguments that name one program, or many modules and a profile |
+//! | `input`, `comparison`, `whole_program` | the arguments that name one program, or many modules and a profile |
 //! | `io`, `files`, `profile_files` | files, streams and folders |
 //! | `format`, `parallel` | tables and numbers; work on all cores |
 //! | `plugin`, `hosts`, `tools` | the plugin's file, and the programs that load it |
@@ -31,6 +31,7 @@ mod profile_files;
 mod report;
 mod run;
 mod tools;
+mod whole_program;
 
 use std::ffi::OsString;
 use std::path::Path;

@@ -7,6 +7,8 @@ mod emit;
 pub mod files;
 mod hints;
 pub mod inspect;
+pub mod internalize;
+pub mod link;
 pub mod listing;
 pub mod lower;
 pub mod names;

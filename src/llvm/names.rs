@@ -6,9 +6,13 @@ use super::value::{Function, Instruction, Opcode, Value};
 pub use crate::assume::nearest;
 use crate::text::{demangled, symbol_names};
 
-/// The [`symbol_names`] of a function or a global.
+/// The [`symbol_names`] of a function or a global. A static one that a link has renamed, as in
+/// `helper.1`, also goes by its old names.
 pub fn of_symbol(symbol: Value) -> Vec<String> {
-    symbol_names(String::from_utf8_lossy(symbol.name()).into_owned())
+    let name = String::from_utf8_lossy(symbol.name());
+    let renamed = name.split_once('.').filter(|(_, number)| number.parse::<u32>().is_ok());
+    let names = renamed.map(|(old, _)| old).into_iter().chain([&*name]);
+    names.flat_map(|name| symbol_names(name.to_owned())).collect()
 }
 
 pub fn readable(function: Function) -> String {

@@ -22,7 +22,7 @@ use super::pgo::counts::counted_blocks;
 use super::value::{Function, Hidden, Instruction, IrModule, llvm};
 use super::{hints, weights};
 
-const ATTACHMENT: &str = "flowodds";
+pub(super) const ATTACHMENT: &str = "flowodds";
 const MODULE_MARK: &CStr = c"flowodds.kept";
 
 /// Starts each node of the mark. Sorted weights follow.
@@ -46,15 +46,16 @@ fn is_marked(module: IrModule) -> bool {
 /// Gives a branch weights, and marks them as ours.
 pub fn write(branch: Instruction, probabilities: &[f64]) {
     let node = weights::node_of(branch.value().context(), probabilities);
-    let module = branch.block().function().module();
-    if !is_marked(module) {
-        mark(module);
-    }
+    ensure_marked(branch.block().function().module());
     branch.set_attachment("prof", node);
     branch.set_attachment(ATTACHMENT, node);
 }
 
-fn mark(module: IrModule) {
+/// Marks a module, and lists the weights that it has from others.
+pub(super) fn ensure_marked(module: IrModule) {
+    if is_marked(module) {
+        return;
+    }
     let (name, mut listed) = (MODULE_MARK.as_ptr(), FxHashSet::default());
     llvm!(LLVMGetOrInsertNamedMetadata(module.raw(), name, MODULE_MARK.count_bytes()));
     for function in module.bodies() {
@@ -79,7 +80,7 @@ fn weighted(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
 }
 
 /// A pass that swaps the successors keeps the numbers.
-fn sorted(node: LLVMValueRef) -> Option<Vec<u64>> {
+pub(super) fn sorted(node: LLVMValueRef) -> Option<Vec<u64>> {
     let mut numbers = weights::numbers(node)?;
     numbers.sort_unstable();
     Some(numbers)

@@ -12,13 +12,34 @@ use crate::llvm::listing::Listing;
 use crate::llvm::pass::Estimated;
 use crate::llvm::pgo::branches::Branches;
 use crate::llvm::pgo::counts::{Coverage, FunctionCounts};
+use crate::llvm::value::Function;
 use crate::llvm::{names, pgo, provenance};
+
+/// A function's counts, and what it is called in the module that it comes from.
+pub struct Counted {
+    name: String,
+    readable_name: String,
+    profile_name: String,
+    module: String,
+    coverage: Coverage<FunctionCounts>,
+}
+
+impl Counted {
+    pub fn of(function: Function, module: &str, coverage: Coverage<FunctionCounts>) -> Self {
+        Self {
+            name: function.name(),
+            readable_name: names::readable(function),
+            profile_name: pgo::profile_name(function),
+            module: module.to_owned(),
+            coverage,
+        }
+    }
+}
 
 /// This writes the estimates into the function as weights.
 pub fn compare(
     estimated: &Estimated,
-    module: &str,
-    coverage: Coverage<FunctionCounts>,
+    Counted { name, readable_name, profile_name, module, coverage }: Counted,
     ir: Option<Vec<String>>,
 ) -> FunctionComparison {
     let function = estimated.function;
@@ -88,10 +109,10 @@ pub fn compare(
         BranchComparison { block, kind, basis, location, edges }
     });
     FunctionComparison {
-        name: frequencies.function,
-        readable_name: names::readable(function),
-        profile_name: pgo::profile_name(function),
-        module: module.to_owned(),
+        name,
+        readable_name,
+        profile_name,
+        module,
         coverage,
         calls: frequencies.frequency,
         branches: branches.collect(),

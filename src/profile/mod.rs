@@ -5,6 +5,7 @@
 //! | read a profile: files of counters, or modules with weights | `counters`, `annotated_module` |
 //! | bring the module to the point in the pipeline at which it was counted | `stage` |
 //! | collect each function's counts and both estimates, as plain data | `function`, `records` |
+//! | or do so for the linked program | `whole_program` |
 //! | score the estimates | `compare` |
 //!
 //! What is given up: LLVM's counters know a function by a hash of its flow graph, so they do not
@@ -16,6 +17,7 @@ mod counters;
 mod function;
 mod records;
 mod stage;
+mod whole_program;
 
 use itertools::Itertools;
 
@@ -29,6 +31,7 @@ use crate::llvm::value::IrModule;
 use crate::llvm::{pass, pgo, provenance};
 pub use annotated_module::{AnnotatedModules, NoProfile};
 pub use counters::Counters;
+use function::Counted;
 use inkwell::module::Module;
 pub use records::{
     BlockComparison, BranchComparison, EdgeComparison, Figures, FunctionComparison, Predictor,
@@ -68,50 +71,68 @@ pub struct ModuleComparison {
     pub functions: Vec<FunctionComparison>,
     /// The claims of the model that could not be applied.
     pub problems: Vec<Problem>,
-    /// Whether flowodds had written on it. What it wrote was set aside.
-    pub was_annotated: bool,
+    /// The first module that flowodds had written on. What it wrote was set aside.
+    pub annotated: Option<String>,
 }
 
 impl Comparer<'_> {
     pub fn compare(&self, mut module: Module, name: &str) -> ModuleComparison {
-        let was_annotated = provenance::is_annotated(IrModule::of(&module));
+        let annotated = if_annotated(&module, name);
+        let counted = self.match_counts(&mut module, name);
+        let (functions, problems) = self.estimate(&module, counted, self.printed_bodies(&module));
+        ModuleComparison { functions, problems, annotated }
+    }
+
+    /// Brings a module to the stage that was counted, and finds the counts of each of its bodies.
+    fn match_counts(&self, module: &mut Module, name: &str) -> Vec<Counted> {
         if self.stage == PipelineStage::AsPlugin {
-            simplify_as_for_plugin(&mut module);
+            simplify_as_for_plugin(module);
         }
         let mut own = AnnotatedModules::default();
         match self.profile {
-            Profile::Own => {
-                own = AnnotatedModules::read_weights(&module, false).unwrap_or_default()
-            }
+            Profile::Own => own = AnnotatedModules::read_weights(module, false).unwrap_or_default(),
             // The module may also be the profile, and its estimates must not see the counts.
-            Profile::Modules(modules) if modules.has_bare_weights => {
-                pgo::forget_profile(&mut module)
-            }
+            Profile::Modules(modules) if modules.has_bare_weights => pgo::forget_profile(module),
             _ => {}
         }
-        forget_own_profile(&mut module);
+        forget_own_profile(module);
         let coverage = match self.profile {
-            Profile::Own => own.coverage_of(&module),
-            Profile::Modules(modules) => modules.coverage_of(&module),
-            Profile::Counters(counters) => self.stage.coverage_of(&mut module, counters),
+            Profile::Own => own.coverage_of(module),
+            Profile::Modules(modules) => modules.coverage_of(module),
+            Profile::Counters(counters) => self.stage.coverage_of(module, counters),
         };
+        let bodies = IrModule::of(module).bodies().into_iter().zip(coverage);
+        bodies.map(|(function, coverage)| Counted::of(function, name, coverage)).collect()
+    }
 
-        let view = IrModule::of(&module);
+    fn printed_bodies(&self, module: &Module) -> Vec<Vec<String>> {
+        if self.makes_listings { crate::llvm::listing::printed_bodies(module) } else { Vec::new() }
+    }
+
+    /// `counted` and `printed` are in the order of the module's bodies.
+    fn estimate(
+        &self,
+        module: &Module,
+        counted: Vec<Counted>,
+        printed: Vec<Vec<String>>,
+    ) -> (Vec<FunctionComparison>, Vec<Problem>) {
+        let view = IrModule::of(module);
         let bodies = view.bodies();
-        let mut coverage: FxHashMap<_, _> = bodies.iter().zip(coverage).collect();
-        let mut printed = FxHashMap::default();
-        if self.makes_listings {
-            printed.extend(bodies.iter().zip(crate::llvm::listing::printed_bodies(&module)));
-        }
+        let mut counted: FxHashMap<_, _> = bodies.iter().zip(counted).collect();
+        let mut printed: FxHashMap<_, _> = bodies.iter().zip(printed).collect();
         let (declared, problems) = resolve::resolve(self.model, view);
         let scope = Scope { is_whole_module: true };
         let all = pass::estimate(&bodies, &declared, scope);
-        let functions = all.iter().map(|estimated| {
-            let coverage = coverage.remove(&estimated.function).unwrap_or(Coverage::Missing);
-            function::compare(estimated, name, coverage, printed.remove(&estimated.function))
+        let functions = all.iter().filter_map(|estimated| {
+            let counted = counted.remove(&estimated.function)?;
+            Some(function::compare(estimated, counted, printed.remove(&estimated.function)))
         });
-        ModuleComparison { functions: functions.collect(), problems, was_annotated }
+        (functions.collect(), problems)
     }
+}
+
+fn if_annotated(module: &Module, name: &str) -> Option<String> {
+    provenance::is_annotated(IrModule::of(module)).then(|| name.to_owned())
 }
 
 /// The module with counters: as it is given, or as the plugin sees it.

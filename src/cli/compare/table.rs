@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use crate::cli::format::{columns, row};
 use crate::profile::Coverage;
+use crate::profile::FunctionComparison;
 use crate::profile::Predictor::{Flowodds, Llvm};
 use crate::profile::compare::{Bin, Comparison, Score, Tally, commonest_edge, place};
 
@@ -67,11 +68,18 @@ fn calibration(scores: &Comparison) -> String {
     titled("Calibration, by the probability of the favoured side", table(&heads, rows))
 }
 
+/// Static functions of one name are told apart by their modules.
+fn distinct_name(scores: &Comparison, function: &FunctionComparison) -> String {
+    let FunctionComparison { name, readable_name, module, .. } = function;
+    let has_namesake = scores.functions.iter().any(|f| f.name == *name && f.module != *module);
+    if has_namesake { format!("{readable_name} ({module})") } else { readable_name.clone() }
+}
+
 fn busiest_functions(scores: &Comparison, top: usize) -> String {
     let branching = || scores.by_function.iter().filter(|(_, own)| own.all_executions() > 0.0);
     let rows = branching().take(top).map(|(position, own)| {
         let overlaps = [Flowodds, Llvm].map(|predictor| figure(own.score(predictor).overlap));
-        let name = scores.functions[*position].readable_name.clone();
+        let name = distinct_name(scores, &scores.functions[*position]);
         [cells(own), overlaps.to_vec(), vec![name]].concat()
     });
     let heads = [&TALLY_HEADS[..], &["overlap", "LLVM's", "<function"]].concat();
@@ -84,7 +92,7 @@ fn wrong_branches(scores: &Comparison, top: usize) -> String {
         let edge = commonest_edge(branch);
         let chances = [edge.count / branch.executions(), edge.estimate, edge.llvm];
         let [observed, ours, theirs] = chances.map(|p| figure(Some(p)));
-        let (at, name) = (place(function, branch), &function.readable_name);
+        let (at, name) = (place(function, branch), distinct_name(scores, function));
         row![count(cost), observed, ours, theirs, branch.kind, branch.basis, at, name]
     });
     let heads =
