@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 pub mod cleanup;
+mod declared_weights;
 mod emit;
 pub mod files;
 mod hints;

@@ -3,7 +3,7 @@
 use crate::ir::{Basis, Block, Flow, Label, Loops};
 use crate::llvm::pass::Estimated;
 use crate::llvm::value::{Instruction, Opcode};
-use crate::llvm::{names, provenance};
+use crate::llvm::{declared_weights, names, provenance};
 use log::info;
 
 /// A guess nearer to even than this would only take the blocks out of the source's order.
@@ -96,5 +96,8 @@ pub fn write(all: &[Estimated], policy: Policy) -> usize {
         );
         written
     };
-    all.iter().filter(|estimated| !estimated.branches.is_empty()).map(write_function).sum()
+    let with_branches = all.iter().filter(|estimated| !estimated.branches.is_empty());
+    let written = with_branches.map(write_function).sum();
+    declared_weights::record(all);
+    written
 }

@@ -1,4 +1,4 @@
-//! What opt and clang call when they load the library. plugin.cpp registers the pass.
+//! What opt, clang and lld call when they load the library. plugin.cpp registers the pass.
 
 use std::collections::BTreeSet;
 use std::ffi::{CStr, c_char, c_void};
@@ -6,6 +6,7 @@ use std::sync::{LazyLock, Mutex, Once};
 
 use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 
+use super::declared_weights::DeclaredWeights;
 use super::emit::policy::Policy;
 use super::emit::{alignment, inlining, remarks};
 use super::lower::Scope;
@@ -35,6 +36,8 @@ struct Request {
     parameters: *const c_char,
     /// The pass is in one of LLVM's own pipelines, which will also finish what it starts.
     is_automatic: bool,
+    /// The pass leads the pipeline of a full LTO link, which will finish what it starts.
+    is_at_link: bool,
     /// That pipeline is willing to trade size for speed, and the user has set no inline threshold.
     may_inline: bool,
     /// The same, and the user has set no alignment.
@@ -85,14 +88,15 @@ unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Requ
         return false;
     }
     let settings = Settings {
-        inlining: settings.inlining && request.may_inline,
-        alignment: settings.alignment && request.may_align,
+        inlining: settings.inlining && request.may_inline && !has_profile,
+        alignment: settings.alignment && request.may_align && !has_profile,
         entry_counts: settings.entry_counts && !has_profile,
         ..settings
     };
     let scope = Scope { is_whole_module: true };
-    let changed = run(module, &module.bodies(), scope, settings);
-    if settings.entry_counts && !request.is_automatic {
+    let replaces = request.is_at_link && settings.weights;
+    let changed = run(module, &module.bodies(), scope, settings, replaces);
+    if settings.entry_counts && !request.is_automatic && !request.is_at_link {
         inlining::apply_entry_counts(module);
     }
     changed
@@ -107,7 +111,7 @@ unsafe extern "C" fn flowodds_run_on_function(function: LLVMValueRef, request: R
     // SAFETY: the pass manager lends us both until we return.
     let (function, settings) = unsafe { (Function::from_raw(function), request.settings()) };
     let settings = Settings { inlining: false, alignment: false, entry_counts: false, ..settings };
-    run(function.module(), &[function], Scope::default(), settings)
+    run(function.module(), &[function], Scope::default(), settings, false)
 }
 
 impl Request {
@@ -122,11 +126,13 @@ impl Request {
     }
 }
 
+/// With `replaces`, the weights that flowodds wrote earlier give way to new ones.
 fn run<'ir>(
     module: IrModule<'ir>,
     functions: &[Function<'ir>],
     scope: Scope,
     settings: Settings,
+    replaces: bool,
 ) -> bool {
     // A panic over one function is caught nearer to it. None at all may reach the host.
     let outcome = guarded(|| {
@@ -135,16 +141,23 @@ fn run<'ir>(
         for problem in problems.into_iter().filter(|problem| !problem.is_absence) {
             warn_once(&problem.place, &problem.message);
         }
+        let mut earlier =
+            if replaces { DeclaredWeights::withdraw_all(module) } else { Default::default() };
+        if MODEL.entries.is_empty() {
+            // Nothing here can overrule them, so they count towards the frequencies.
+            std::mem::take(&mut earlier).restore(&[]);
+        }
         let all = pass::estimate(functions, &declared, scope);
         remarks::emit(functions, &all, &declared, scope);
         let policy = if settings.all { Policy::All } else { Policy::Helpful };
         let weights = if settings.weights { super::emit::policy::write(&all, policy) } else { 0 };
+        earlier.restore(&all);
         let hot_calls = if settings.inlining { inlining::guide_inliner(module, &all) } else { 0 };
         let aligned = if settings.alignment { alignment::note(&all) } else { 0 };
         if settings.entry_counts {
             inlining::note_entry_counts(&all);
         }
-        weights + hot_calls + aligned > 0 || settings.entry_counts
+        weights + hot_calls + aligned > 0 || settings.entry_counts || replaces
     });
     outcome.unwrap_or_else(|panic| {
         pass::tell(&format!("warning: gave up after an internal error: {panic}"));

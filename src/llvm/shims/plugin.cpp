@@ -18,6 +18,7 @@ using namespace llvm;
 struct Request {
   const char *Parameters;
   bool IsAutomatic;
+  bool IsAtLink;
   bool MayInline;
   bool MayAlign;
 };
@@ -77,13 +78,20 @@ PreservedAnalyses preserved(bool Changed) {
   return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();
 }
 
+// What the pipeline around a pass lets it do.
+struct Role {
+  bool IsAutomatic = false;
+  bool IsAtLink = false;
+  bool MayInline = false;
+  bool MayAlign = false;
+};
+
 // Also a function pass, which sees no callers or callees, so that it fits
 // anywhere in -passes.
 struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   std::string Parameters;
-  bool IsAutomatic = false;
-  bool MayInline = false;
-  bool MayAlign = false;
+  // Shared, since a named pass is added before it is known what follows it.
+  std::shared_ptr<Role> Own;
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     bool Changed = flowodds_run_on_module(wrap(&M), request());
@@ -103,7 +111,8 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   static bool isRequired() { return true; }
 
   Request request() const {
-    return {Parameters.c_str(), IsAutomatic, MayInline, MayAlign};
+    return {Parameters.c_str(), Own->IsAutomatic, Own->IsAtLink, Own->MayInline,
+            Own->MayAlign};
   }
 };
 
@@ -113,8 +122,9 @@ struct FinishPass : PassInfoMixin<FinishPass> {
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     withdrawInliningHints(wrap(&M));
     alignLoops(M, Analyses);
-    // After a link they would be read against another module's real summary.
-    if (!IsBeforeLink)
+    // They must not be read against a real summary, which a link may bring.
+    if (!IsBeforeLink && !M.getProfileSummary(/*IsCS=*/false) &&
+        !M.getProfileSummary(/*IsCS=*/true))
       flowodds_apply_entry_counts(wrap(&M));
     // No later pass of the pipeline reads what has changed.
     return PreservedAnalyses::all();
@@ -124,12 +134,20 @@ struct FinishPass : PassInfoMixin<FinishPass> {
   static bool isRequired() { return true; }
 };
 
+Role automaticRole(OptimizationLevel Level, bool IsAlignmentChosen) {
+  bool MayGrow = Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
+  return {/*IsAutomatic=*/true, /*IsAtLink=*/false,
+          MayGrow && !userChoseThresholds(), MayGrow && !IsAlignmentChosen};
+}
+
 // What the callbacks of one PassBuilder share.
 struct Pipeline {
   // Those of the last pass that was named.
   std::string Parameters;
+  // Of the last module pass that was named, until one of LLVM's pipelines follows.
+  std::shared_ptr<Role> Named;
   // Set from the automatic pass until the pass that finishes it.
-  std::optional<ThinOrFullLTOPhase> Unfinished;
+  std::optional<FinishPass> Unfinished;
 
   template <typename PassManagerT>
   bool addByName(StringRef Name, PassManagerT &Passes,
@@ -140,31 +158,47 @@ struct Pipeline {
     if (!IsOurs || !flowodds_accepts_parameters(Name.str().c_str()))
       return false;
     Parameters = Name;
-    Passes.addPass(FlowoddsPass{{}, Parameters});
+    auto Own = std::make_shared<Role>();
+    if (std::is_same_v<PassManagerT, ModulePassManager>)
+      Named = Own;
+    Passes.addPass(FlowoddsPass{{}, Parameters, Own});
     return true;
   }
 
   void addAutomatically(ModulePassManager &Passes, OptimizationLevel Level,
                         ThinOrFullLTOPhase Phase, bool IsAlignmentChosen) {
+    Named.reset();
     // After a ThinLTO link the weights are there already, and functions
     // imported from modules built without the plugin are left alone.
     if (Level == OptimizationLevel::O0 ||
         Phase == ThinOrFullLTOPhase::ThinLTOPostLink)
       return;
-    bool MayGrow = Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
-    Passes.addPass(FlowoddsPass{{},
-                                Parameters,
-                                /*IsAutomatic=*/true,
-                                MayGrow && !userChoseThresholds(),
-                                MayGrow && !IsAlignmentChosen});
-    Unfinished = Phase;
+    auto Own = std::make_shared<Role>(automaticRole(Level, IsAlignmentChosen));
+    Passes.addPass(FlowoddsPass{{}, Parameters, Own});
+    // LLVM 19 does not say whether a link follows, so one is assumed.
+    Unfinished = FinishPass{
+        {}, LLVM_VERSION_MAJOR < 20 || Phase != ThinOrFullLTOPhase::None};
+  }
+
+  void addAtLink(ModulePassManager &Passes, OptimizationLevel Level,
+                 bool IsAlignmentChosen) {
+    Role AtLink = automaticRole(Level, IsAlignmentChosen);
+    AtLink.IsAtLink = true;
+    // A pass that was named does the job, so that the program is analysed once.
+    AtLink.IsAutomatic = !Named;
+    if (Named)
+      *std::exchange(Named, nullptr) = AtLink;
+    else if (Level != OptimizationLevel::O0)
+      Passes.addPass(
+          FlowoddsPass{{}, Parameters, std::make_shared<Role>(AtLink)});
+    else
+      return;
+    Unfinished = FinishPass{{}, /*IsBeforeLink=*/false};
   }
 
   void finish(ModulePassManager &Passes) {
-    // LLVM 19 does not say whether a link follows, so one is assumed.
-    if (auto Phase = std::exchange(Unfinished, std::nullopt))
-      Passes.addPass(FinishPass{
-          {}, LLVM_VERSION_MAJOR < 20 || *Phase != ThinOrFullLTOPhase::None});
+    if (auto Finish = std::exchange(Unfinished, std::nullopt))
+      Passes.addPass(std::move(*Finish));
   }
 };
 
@@ -194,5 +228,12 @@ extern "C" void flowodds_register_passes(PassBuilder &Builder) {
         Shared->addAutomatically(Passes, Level, Phase, IsAlignmentChosen);
       }));
   Builder.registerOptimizerLastEPCallback(
+      [=](ModulePassManager &Passes, auto...) { Shared->finish(Passes); });
+  // The linker has already made internal all that is not used from outside.
+  Builder.registerFullLinkTimeOptimizationEarlyEPCallback(
+      [=](ModulePassManager &Passes, OptimizationLevel Level) {
+        Shared->addAtLink(Passes, Level, IsAlignmentChosen);
+      });
+  Builder.registerFullLinkTimeOptimizationLastEPCallback(
       [=](ModulePassManager &Passes, auto...) { Shared->finish(Passes); });
 }

@@ -1,0 +1,83 @@
+//! Remembers which weights rest on a user's model, so that a link without that model keeps them.
+//!
+//! The module lists their numbers, as [`provenance`] does for hints. Numbers outlast a move to another
+//! instruction, and the `!flowodds` attachment outlasts a rescaling. Weights that suffer both are
+//! not recognised.
+
+use std::ffi::CStr;
+
+use llvm_sys::core::LLVMAddNamedMetadataOperand;
+use llvm_sys::prelude::LLVMValueRef;
+use rustc_hash::FxHashSet;
+
+use super::pass::Estimated;
+use super::provenance::{self, ATTACHMENT, sorted};
+use super::value::{Function, Instruction, IrModule, llvm};
+use super::weights;
+use crate::ir::Basis;
+
+const LIST: &CStr = c"flowodds.declared";
+
+/// Starts each node of the list. Sorted weights follow.
+const TAG: &str = "declared";
+
+/// Lists the weights that were just written for estimates with the basis `declared`.
+pub fn record(all: &[Estimated]) {
+    let mut known = None;
+    for branch in having_basis(all, &[Basis::Declared]) {
+        let module = branch.block().function().module();
+        if let Some(numbers) = sorted(branch.attachment("prof"))
+            && known.get_or_insert_with(|| listed(module)).insert(numbers.clone())
+        {
+            let node = weights::node(branch.value().context(), TAG, &numbers);
+            llvm!(LLVMAddNamedMetadataOperand(module.raw(), LIST.as_ptr(), node));
+        }
+    }
+}
+
+fn listed(module: IrModule) -> FxHashSet<Vec<u64>> {
+    let nodes = module.named_metadata(LIST).into_iter();
+    nodes.filter_map(|node| weights::numbers_after(TAG, node)).collect()
+}
+
+fn having_basis<'ir>(
+    all: &[Estimated<'ir>],
+    bases: &[Basis],
+) -> impl Iterator<Item = Instruction<'ir>> {
+    let branches = all.iter().flat_map(Estimated::branches);
+    branches.filter(|(_, estimate)| bases.contains(&estimate.basis)).map(|(branch, _)| branch)
+}
+
+/// Branches whose weights rested on a model, with their `!prof` and `!flowodds`.
+#[derive(Default)]
+pub struct DeclaredWeights<'ir>(Vec<(Instruction<'ir>, [LLVMValueRef; 2])>);
+
+impl<'ir> DeclaredWeights<'ir> {
+    /// Withdraws all our weights, and returns those that rest on a model.
+    pub fn withdraw_all(module: IrModule<'ir>) -> Self {
+        let listed = listed(module);
+        let is_listed = |&node: &LLVMValueRef| sorted(node).is_some_and(|n| listed.contains(&n));
+        let mut found = Vec::new();
+        if !listed.is_empty() {
+            let branches = module.functions().flat_map(Function::instructions);
+            let branches = branches.filter(|branch| branch.condition().is_some());
+            let nodes = |b: Instruction<'ir>| (b, ["prof", ATTACHMENT].map(|k| b.attachment(k)));
+            found.extend(branches.map(nodes).filter(|(_, nodes)| nodes.iter().any(is_listed)));
+        }
+        provenance::withdraw(module);
+        found.retain(|(branch, [old, _])| !old.is_null() && branch.attachment("prof").is_null());
+        Self(found)
+    }
+
+    /// Puts them back, except where one of the new estimates is more than a guess.
+    pub fn restore(self, all: &[Estimated<'ir>]) {
+        let settled = FxHashSet::from_iter(having_basis(all, &[Basis::Declared, Basis::Derived]));
+        for (branch, [weights, attachment]) in self.0 {
+            if !settled.contains(&branch) {
+                branch.set_attachment("prof", weights);
+                let mark = if attachment.is_null() { weights } else { attachment };
+                branch.set_attachment(ATTACHMENT, mark);
+            }
+        }
+    }
+}
