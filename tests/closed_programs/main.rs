@@ -1,8 +1,10 @@
 //! Generated C programs, run for their real counts and analysed for their estimates.
 //!
-//! `SEEDS=0..1000 cargo test --release --test closed_programs` tries more of them.
+//! `SEEDS=0..1000 cargo test --release --test closed_programs` tries more of them, and
+//! `-- --nocapture` shows how many of the branches on memory are derived.
 
 mod generate;
+mod memory;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -12,6 +14,8 @@ use std::process::Command;
 use serde_json::Value;
 
 const QUICK_SEEDS: Range<u64> = 0..25;
+
+const QUICK_MEMORY_SEEDS: Range<u64> = 0..40;
 
 const TOLERANCE: f64 = 0.01;
 
@@ -24,14 +28,19 @@ fn output(command: &mut Command) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-fn clang(folder: &Path, flags: &[&str]) {
+fn bare_clang(folder: &Path) -> Command {
     let mut clang = Command::new(Path::new(env!("FLOWODDS_LLVM_BINDIR")).join("clang"));
-    output(clang.current_dir(folder).args(["-w", "-include", "header.h", "program.c"]).args(flags));
+    clang.current_dir(folder);
+    clang
+}
+
+fn clang(folder: &Path, flags: &[&str]) {
+    output(bare_clang(folder).args(["-w", "-include", "header.h", "program.c"]).args(flags));
 }
 
 /// By line, the share of its test's runs in which it held, and the standard error of that.
-fn real_shares(folder: &Path) -> BTreeMap<u64, (f64, f64)> {
-    clang(folder, &["-DCOUNTING", "-O1", "-o", "counting"]);
+fn real_shares(folder: &Path, objects: &[&str]) -> BTreeMap<u64, (f64, f64)> {
+    clang(folder, &[&["-DCOUNTING", "-O1", "-o", "counting"], objects].concat());
     let printed = output(&mut Command::new(folder.join("counting")));
     let entry = |line: &str| {
         let numbers: Vec<f64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
@@ -40,16 +49,34 @@ fn real_shares(folder: &Path) -> BTreeMap<u64, (f64, f64)> {
     printed.lines().map(entry).collect()
 }
 
+fn write_and_emit(folder: &Path, program: &str) {
+    std::fs::write(folder.join("program.c"), program).unwrap();
+    clang(folder, &["-g", "-S", "-emit-llvm", "-o", "program.ll"]);
+}
+
+fn estimates(folder: &Path, modules: &[&str]) -> Vec<Value> {
+    let mut flowodds = Command::new(env!("CARGO_BIN_EXE_flowodds"));
+    let report = output(flowodds.current_dir(folder).args(["branches", "--json"]).args(modules));
+    let report: Value = serde_json::from_str(&report).unwrap();
+    report["branches"].as_array().unwrap().clone()
+}
+
+fn numbered(program: &str) -> impl Iterator<Item = String> {
+    program.lines().zip(1..).map(|(line, number)| format!("{number:4} {line}"))
+}
+
+fn seeds(quick: Range<u64>) -> Range<u64> {
+    std::env::var("SEEDS").map_or(quick, |range| {
+        let (first, end) = range.split_once("..").expect("SEEDS is a range, such as 0..1000");
+        first.parse().unwrap()..end.parse().unwrap()
+    })
+}
+
 /// What is wrong with the estimates for one seed.
 fn mistakes(seed: u64, folder: &Path) -> Vec<String> {
     let program = generate::program(seed);
-    std::fs::write(folder.join("program.c"), &program).unwrap();
-    clang(folder, &["-g", "-S", "-emit-llvm", "-o", "program.ll"]);
-    let mut flowodds = Command::new(env!("CARGO_BIN_EXE_flowodds"));
-    let report = output(flowodds.current_dir(folder).args(["branches", "--json", "program.ll"]));
-    let report: Value = serde_json::from_str(&report).unwrap();
-
-    let branches = report["branches"].as_array().unwrap();
+    write_and_emit(folder, &program);
+    let branches = estimates(folder, &["program.ll"]);
     let mistake = |(line, (real, error)): (u64, (f64, f64))| {
         let Some(branch) = branches.iter().find(|branch| branch["line"] == line) else {
             return Some(format!("seed {seed}, line {line}: no branch is listed"));
@@ -61,24 +88,87 @@ fn mistakes(seed: u64, folder: &Path) -> Vec<String> {
         ((estimate - real).abs() > TOLERANCE)
             .then(|| format!("seed {seed}, line {line}: {estimate:.4} ({basis}), really {real:.4}"))
     };
-    let shares = real_shares(folder);
+    let shares = real_shares(folder, &[]);
     assert!(!shares.is_empty(), "seed {seed}: nothing was counted");
     let mut mistakes: Vec<String> = shares.into_iter().filter_map(mistake).collect();
     if !mistakes.is_empty() {
-        mistakes
-            .extend(program.lines().zip(1..).map(|(line, number)| format!("{number:4} {line}")));
+        mistakes.extend(numbered(&program));
     }
     mistakes
 }
 
 #[test]
 fn estimates_are_within_a_point_of_the_real_counts() {
-    let seeds = std::env::var("SEEDS").map_or(QUICK_SEEDS, |range| {
-        let (first, end) = range.split_once("..").expect("SEEDS is a range, such as 0..1000");
-        first.parse().unwrap()..end.parse().unwrap()
-    });
+    let seeds = seeds(QUICK_SEEDS);
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("header.h"), HEADER).unwrap();
     let mistakes: Vec<String> = seeds.flat_map(|seed| mistakes(seed, folder.path())).collect();
     assert!(mistakes.is_empty(), "\n{}", mistakes.join("\n"));
+}
+
+/// How many branches were judged, and how many of them are derived.
+#[derive(Default)]
+struct Tally {
+    judged: usize,
+    derived: usize,
+}
+
+impl Tally {
+    fn add(&mut self, is_derived: bool) {
+        self.judged += 1;
+        self.derived += usize::from(is_derived);
+    }
+
+    fn print(&self, what: &str) {
+        let Self { judged, derived } = *self;
+        println!("{what}: {derived} of {judged} derived ({}%)", 100 * derived / judged.max(1));
+    }
+}
+
+/// Each program is analysed alone, where its addresses escape, and linked with what they escape to.
+#[test]
+fn what_is_derived_through_memory_is_within_a_point_of_the_real_counts() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    std::fs::write(folder.join("header.h"), HEADER).unwrap();
+    std::fs::write(folder.join("other.c"), include_str!("other.c")).unwrap();
+    output(bare_clang(folder).args(["-c", "other.c"]));
+    output(bare_clang(folder).args(["-g", "-S", "-emit-llvm", "other.c"]));
+
+    let (mut all, mut of_memory, mut mistakes) = (Tally::default(), Tally::default(), Vec::new());
+    for seed in seeds(QUICK_MEMORY_SEEDS) {
+        let (program, before) = (memory::program(seed), mistakes.len());
+        write_and_emit(folder, &program);
+        let mut shares = real_shares(folder, &["other.o"]);
+        shares.retain(|_, (_, error)| *error <= TOLERANCE / 4.0);
+        for modules in [&["program.ll"][..], &["program.ll", "other.ll"]] {
+            let branches = estimates(folder, modules);
+            for (text, line) in program.lines().zip(1..) {
+                // The loop over the trials is derived whatever else is.
+                let share = shares.get(&line).filter(|_| !text.contains("NEXT_TRIAL"));
+                let Some((real, _)) = share else { continue };
+                let place = format!("seed {seed}, {modules:?}, line {line}");
+                let Some(branch) = branches.iter().find(|branch| branch["line"] == line) else {
+                    mistakes.push(format!("{place}: no branch is listed"));
+                    continue;
+                };
+                let is_derived = branch["basis"] == "derived";
+                all.add(is_derived);
+                if text.ends_with(memory::READS_MEMORY) {
+                    of_memory.add(is_derived);
+                }
+                let estimate = branch["probabilities"][0].as_f64().unwrap();
+                if is_derived && (estimate - real).abs() > TOLERANCE {
+                    mistakes.push(format!("{place}: {estimate:.4}, really {real:.4}"));
+                }
+            }
+        }
+        if mistakes.len() > before {
+            mistakes.extend(numbered(&program));
+        }
+    }
+    all.print("all branches");
+    of_memory.print("those that read memory");
+    assert!(mistakes.is_empty(), "\n{}", mistakes.join("\n"));
+    assert!(of_memory.derived > 0, "no branch on memory is derived, so none was checked");
 }
