@@ -5,13 +5,19 @@ import json
 import statistics
 from collections.abc import Callable, Iterable
 
-from . import accuracy, corpus, product, scaling, speed
+from . import accuracy, corpus, derived, heat, product, scaling, speed
 
 Row = dict[str, float]
 
 
-def table(rows: Iterable[tuple[str, Row]], average: Callable[[list[float]], float], digits: int, as_json: bool) -> None:
-    """Prints the rows as they come, then their average."""
+def table(
+    rows: Iterable[tuple[str, Row]],
+    average: Callable[[list[float]], float],
+    digits: int,
+    as_json: bool,
+    subtotals: Callable[[dict[str, Row]], dict[str, Row]] = lambda _: {},
+) -> None:
+    """Prints the rows as they come, then any subtotals, then the rows' average."""
 
     def show(name: str, row: Row) -> None:
         cells = (f"{v:>{max(len(c), 5) + 3}.{0 if c == 'sites' else digits}f}" for c, v in row.items())
@@ -25,10 +31,12 @@ def table(rows: Iterable[tuple[str, Row]], average: Callable[[list[float]], floa
             show(name, row)
         seen[name] = row
     mean = {column: average([r[column] for r in seen.values()]) for column in row}
+    summary = subtotals(seen) | {"mean": mean}
     if as_json:
-        print(json.dumps(seen | {"mean": mean}))
+        print(json.dumps(seen | summary))
     else:
-        show("mean", mean)
+        for name, row in summary.items():
+            show(name, row)
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -41,13 +49,16 @@ def parse_arguments() -> argparse.Namespace:
     score = commands.add_parser("accuracy", help="score the weights of annotate --all, in percent")
     score.add_argument("--stage", choices=list(corpus.STAGES), default="early")
     score.add_argument("--without", choices=["priors", "equations", "flowodds"], help="leave a part out")
+    calls = commands.add_parser("heat", help="the percentage of calls that go to the tenth of functions ranked first")
+    bases = commands.add_parser("derived", help="the percentage of executed two-way branches that are derived")
+    bases.add_argument("--stage", choices=list(corpus.STAGES), default="early")
     timing = commands.add_parser("speed", help="time the binaries beside those of plain clang -O2")
     timing.add_argument("--beside", nargs="+", default=[], choices=list(speed.RIVALS), help="time these too")
     timing.add_argument("--rounds", type=int, default=2)
     cost = commands.add_parser("cost", help="time the compiler beside plain clang -O2")
     for command in (timing, cost):
         command.add_argument("--options", default="", help="the plugin's, as in FLOWODDS_OPTIONS")
-    for command in (files, score, timing, cost):
+    for command in (files, score, calls, bases, timing, cost):
         command.add_argument("--json", action="store_true")
         command.add_argument(
             "--set", choices=["main", "others", "all", "closed"], default="main", help="which programs"
@@ -83,6 +94,12 @@ def main() -> None:
         return print(*(module for p in programs for module in p.modules(args.stage)), sep="\n")
     if args.command == "accuracy":
         return table(((p.name, score(p, args.stage, args.without)) for p in programs), statistics.mean, 1, args.json)
+    if args.command == "heat":
+        rows = ((p.name, heat.measure(p, product.command(), product.unseen(p))) for p in programs)
+        return table(rows, statistics.mean, 1, args.json)
+    if args.command == "derived":
+        rows = ((p.name, derived.measure(p, args.stage, product.command(), product.unseen(p))) for p in programs)
+        return table(rows, statistics.mean, 1, args.json, lambda seen: derived.by_language(programs, seen))
     flags = [f"-fpass-plugin={product.plugin()}"]
     options = {"FLOWODDS_OPTIONS": args.options}
     if args.command == "cost":

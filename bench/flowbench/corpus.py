@@ -105,6 +105,12 @@ class Program:
             digest.update(file.read_bytes())
         self.dir = CACHE / f"{self.name}-{digest.hexdigest()[:8]}"
 
+    @property
+    def language(self) -> str:
+        if (self.here / "Cargo.toml").exists():
+            return "Rust"
+        return "C++" if (self.here / "driver.cpp").exists() else "C"
+
     def words(self, key: str) -> list[str]:
         places = {"{here}": self.here, "{samples}": crate(SAMPLES) / "bzip2-1.0.8"}
         if "crate" in self.spec:
@@ -123,6 +129,10 @@ class Program:
         """module -> function -> one list of edge counts (None if never run) for each branch."""
         self.prepare(stage)
         return dict(json.loads((self.dir / stage / "truth.json").read_text()))
+
+    def profiled(self, module: Path) -> Path:
+        """The copy of an early or late module that holds the true counts."""
+        return module.parent / "profiled" / module.name
 
     def link(self, objects: list[Path], binary: Path, *flags: str) -> None:
         run(LLVM / "clang++", *objects, *flags, "-lm", "-lpthread", "-ldl", "-o", binary)

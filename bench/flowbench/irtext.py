@@ -44,6 +44,13 @@ def weights(text: str) -> Weights:
     return {name: [nodes.get(b[3]) for b in sites] for name, sites in branches(text).items()}
 
 
+def entry_counts(text: str) -> dict[str, int]:
+    """function -> the calls that a profile counted."""
+    nodes = dict(re.findall(r'^(!\d+) = !\{!"function_entry_count", i64 (\d+)', text, re.M))
+    defined = re.findall(rf"^define .*?@({NAME})\(.* !prof (!\d+)", text, re.M)
+    return {name.strip('"'): int(nodes[node]) for name, node in defined if node in nodes}
+
+
 def beliefs(printed: str) -> dict[str, dict[str | None, dict[str, float]]]:
     """function -> block -> target -> probability, from the output of print<branch-prob>."""
     found: dict[str, dict[str | None, dict[str, float]]] = {}

@@ -78,6 +78,56 @@ def chain_of_calls(functions: int) -> str:
     return "".join(map(link, range(functions)))
 
 
+def stores_to_one_array(stores: int) -> str:
+    """Each store may write what any of the tests reads."""
+
+    def step(k: int) -> str:
+        return f"""b{k}:
+  %i{k} = load volatile i8, ptr %p
+  %x{k} = zext i8 %i{k} to i64
+  %a{k} = getelementptr i32, ptr @array, i64 %x{k}
+  store i32 {k % 7}, ptr %a{k}
+  %v{k} = load i32, ptr getelementptr (i32, ptr @array, i64 {k % 256})
+  %c{k} = icmp eq i32 %v{k}, {k % 5}
+  br i1 %c{k}, label %t{k}, label %b{k + 1}
+t{k}:
+  br label %b{k + 1}"""
+
+    body = function([*map(step, range(stores)), f"b{stores}:\n  ret void"])
+    return "@array = internal global [256 x i32] zeroinitializer\n" + body
+
+
+def stores_to_objects(stores: int) -> str:
+    """Each store has an object of its own, which a callee then tests."""
+
+    def step(k: int) -> str:
+        return f"""  %o{k} = call ptr @malloc(i64 8)
+  %m{k} = getelementptr i32, ptr %o{k}, i64 1
+  store i32 {k % 7}, ptr %m{k}
+  call void @test(ptr %m{k}, i32 0)"""
+
+    test = "b0:\n  %v = load i32, ptr %p\n  %c = icmp eq i32 %v, 3\n  br i1 %c, label %t, label %end"
+    callee = function([test, "t:\n  br label %end\nend:\n  ret void"], "test", "internal")
+    return "declare noalias ptr @malloc(i64)\n" + callee + function(["b0:", *map(step, range(stores)), "  ret void"])
+
+
+def indirect_calls(calls: int) -> str:
+    """They go through one table, which grows with them: any call may reach any target."""
+    targets = calls // 10
+
+    def call(k: int) -> str:
+        return f"""  %i{k} = load volatile i32, ptr %p
+  %x{k} = urem i32 %i{k}, {targets}
+  %a{k} = getelementptr ptr, ptr @table, i32 %x{k}
+  %f{k} = load ptr, ptr %a{k}
+  call void %f{k}(ptr %p, i32 {k % 50})"""
+
+    entries = ", ".join(f"ptr @f{k}" for k in range(targets))
+    callees = (function([diamond(0, "%n", "b1"), "b1:\n  ret void"], f"f{k}", "internal") for k in range(targets))
+    caller = function(["b0:", *map(call, range(calls)), "  ret void"])
+    return f"@table = internal constant [{targets} x ptr] [{entries}]\n" + "".join(callees) + caller
+
+
 def loop_nest(bound: int, inner_bound: str) -> str:
     return function([f"""b0:
   %i = phi i32 [ 0, %entry ], [ %i1, %next ]
@@ -135,4 +185,5 @@ def report(flowodds: Path) -> None:
         switch_in_a_loop,
     ]
     rows([*in_one_function, chain_of_calls], SIZES)
+    rows([stores_to_one_array, stores_to_objects, indirect_calls], SIZES)
     rows([square_nest, triangular_nest], BOUNDS)

@@ -1,0 +1,43 @@
+"""How much of what a program does is decided by the equations alone."""
+
+import json
+import statistics
+from collections.abc import Iterator
+from pathlib import Path
+
+from . import irtext
+from .accuracy import without_copies
+from .corpus import Program, each, run
+
+
+def sites(module: Path, truth: irtext.Weights, flowodds: Path, env: dict[str, str]) -> Iterator[tuple[int, bool]]:
+    """(executions, is_derived) of each two-way branch that ran. Clean-up code is not listed, and so not counted."""
+    report = json.loads(run(flowodds, "branches", "--json", module, env=env).stdout)
+    entries = {function["function"]: function["blocks"][0]["label"] for function in report["functions"]}
+    bases = {(b["function"], b["label"]): b["basis"] for b in report["branches"] if b["kind"] == "br"}
+    branches = irtext.branches(module.read_text())
+    for function, counts in truth.items():
+        for (block, _, targets, _), edges in zip(branches[function], counts, strict=True):
+            basis = bases.get((function, block.strip('"') if block else entries.get(function)))
+            if basis and edges and sum(edges) and len(set(targets)) == 2:
+                yield sum(edges), basis == "derived"
+
+
+def measure(program: Program, stage: str, flowodds: Path, env: dict[str, str]) -> dict[str, float]:
+    """The percentage that is derived, of executions and of branches."""
+    truth = without_copies(program.truth(stage))
+    in_modules = each(lambda module: list(sites(module, truth[module.name], flowodds, env)), program.modules(stage))
+    found = [site for own in in_modules for site in own]
+    return {
+        "executions": 100 * sum(runs for runs, is_derived in found if is_derived) / sum(runs for runs, _ in found),
+        "branches": 100 * sum(is_derived for _, is_derived in found) / len(found),
+    }
+
+
+def by_language(programs: list[Program], rows: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+    """The mean of each language's programs."""
+    means = {}
+    for language in sorted({program.language for program in programs}):
+        own = [rows[program.name] for program in programs if program.language == language]
+        means[language] = {column: statistics.mean(row[column] for row in own) for column in own[0]}
+    return means
