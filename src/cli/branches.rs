@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::format::{columns, edges, place, row};
 use super::input::{Contents, Input};
 use super::{Failure, io};
-use crate::ipa::report::{BlockFrequency, Branch, Report};
+use crate::ipa::report::{BlockFrequency, Branch, IndirectCall, Report};
 use crate::profile::simplify_as_for_plugin;
 use crate::text::demangled;
 
@@ -33,7 +33,8 @@ impl Branches {
             })?,
             Contents::Program(source) => source.inspect()?.report(),
         };
-        let text = if self.json { json(&report) } else { table(&report.branches) };
+        let text =
+            if self.json { json(&report) } else { table(&report.branches) + &calls(&report.calls) };
         io::print(text)
     }
 }
@@ -63,8 +64,21 @@ fn json(report: &Report) -> String {
             "demangled": demangled(&function.function),
         })
     });
-    let (branches, functions): (Value, Value) = (branches.collect(), functions.collect());
-    format!("{:#}\n", json!({ "branches": branches, "functions": functions }))
+    let calls = report.calls.iter().map(|call| {
+        let location = call.location.as_ref();
+        json!({
+            "function": call.function,
+            "label": call.label,
+            "targets": call.targets,
+            "probabilities": call.probabilities,
+            "file": location.map(|place| &place.file),
+            "line": location.map(|place| place.line),
+            "column": location.map(|place| place.column),
+        })
+    });
+    let [branches, functions, calls]: [Value; 3] =
+        [branches.collect(), functions.collect(), calls.collect()];
+    format!("{:#}\n", json!({ "branches": branches, "functions": functions, "calls": calls }))
 }
 
 fn table(branches: &[Branch]) -> String {
@@ -80,4 +94,16 @@ fn table(branches: &[Branch]) -> String {
         format!("{}\n{lines}", demangled(&own[0].function))
     };
     branches.chunk_by(|a, b| a.function == b.function).map(function).collect()
+}
+
+fn calls(calls: &[IndirectCall]) -> String {
+    let line = |IndirectCall { location, label, targets, probabilities, .. }: &IndirectCall| {
+        let targets = Vec::from_iter(targets.iter().map(|own| demangled(own).to_string()));
+        row![place(location.as_ref()), label, format!("call    {}", edges(&targets, probabilities))]
+    };
+    let function = |own: &[IndirectCall]| {
+        let lines = columns(own.iter().map(line), usize::MAX, |_| false);
+        format!("indirect calls of {}\n{lines}", demangled(&own[0].function))
+    };
+    calls.chunk_by(|a, b| a.function == b.function).map(function).collect()
 }

@@ -3,9 +3,12 @@
 //! The calls in one module say little about a function that any other module may call. Its unseen
 //! callers therefore count for at least half, at each of its tests and in the calls that it makes.
 
+use std::collections::BTreeMap;
+
 use index_vec::{IndexVec, index_vec};
 
 use super::contexts::{Contexts, Solved};
+use super::expand::CallContext;
 use super::{FunctionEstimate, ModuleEstimate};
 use crate::branch::frequency::Frequencies;
 use crate::branch::{Estimate, Estimates, differ, frequency, perturbation};
@@ -14,6 +17,9 @@ use crate::linalg::{expected_counts, normalise};
 
 /// The weight of a copy of a label that no run reaches. It only counts if no other is reached.
 const UNREACHED: f64 = 1e-140;
+
+/// The most targets that are listed for one call.
+const MAX_LISTED: usize = 16;
 
 /// The totals for one label of one function, over all its copies.
 #[derive(Clone, Default)]
@@ -49,6 +55,7 @@ pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
         }
     }
 
+    let targets = targets(module, contexts, &rates(module, contexts, &outside, None));
     let estimate = |(function, labels): (FunctionId, IndexVec<Label, Totals>)| {
         module.functions[function].failure.clone().map_or(Ok(()), Err)?;
         let entries = labels[INIT].visits;
@@ -64,7 +71,9 @@ pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
                 .map(|totals| if entries > 0.0 { totals.visits / entries } else { 0.0 })
                 .collect(),
         };
-        Ok(FunctionEstimate { branches, labels: visits, calls: calls[function] })
+        let sites = module.functions[function].indirect_calls.iter();
+        let targets = sites.map(|&(_, call)| targets[call].clone()).collect();
+        Ok(FunctionEstimate { branches, labels: visits, calls: calls[function], targets })
     };
     let mut estimates: ModuleEstimate = totals.into_iter_enumerated().map(estimate).collect();
     for (context, solution) in contexts.keys.iter().zip(&contexts.solutions) {
@@ -181,10 +190,31 @@ pub fn rates(
                 .zip(shares)
                 .map(move |(&(callee, _), share)| (callee, visits * share))
         });
-        sites.collect()
+        let indirect = solved.indirect_calls.iter().map(|&(label, call)| {
+            (
+                contexts.keys.len() + contexts.targets.of_calls[call],
+                frequencies(solved, perturbed)[label],
+            )
+        });
+        sites.chain(indirect).collect()
     };
+    // A set of targets is a node that passes its calls on in equal shares, which is a prior.
+    let shares_of = |set: &Vec<FunctionId>| {
+        let share = |&function: &FunctionId| {
+            let context =
+                contexts.keys.get_index_of(&CallContext { function, arguments: Vec::new() })?;
+            let factor = if perturbed == Some(Basis::Prior) {
+                perturbation(function.index(), 1)
+            } else {
+                1.0
+            };
+            Some((context, factor / set.len() as f64))
+        };
+        set.iter().filter_map(share).collect()
+    };
+    let rows = contexts.solutions.iter().map(|s| s.as_ref().map(calls_of).unwrap_or_default());
     let rows: Vec<Vec<(usize, f64)>> =
-        contexts.solutions.iter().map(|s| s.as_ref().map(calls_of).unwrap_or_default()).collect();
+        rows.chain(contexts.targets.sets.iter().map(shares_of)).collect();
     let from_outside =
         contexts.keys.iter().map(|context| match module.functions[context.function].visibility {
             _ if !context.arguments.is_empty() => 0.0,
@@ -199,7 +229,34 @@ pub fn rates(
             }
             Visibility::Reachable | Visibility::Main => 1.0,
         });
-    expected_counts(&rows, from_outside.collect())
+    expected_counts(&rows, from_outside.chain(std::iter::repeat(0.0)).take(rows.len()).collect())
+}
+
+/// The targets of each indirect call of the module, over all contexts.
+fn targets(module: &Module, contexts: &Contexts, rates: &[f64]) -> Vec<Vec<(FunctionId, f64)>> {
+    let mut all = vec![BTreeMap::new(); module.indirect_calls.len()];
+    let mut unresolved = vec![0.0; all.len()];
+    for (solved, rate) in contexts.solutions.iter().zip(rates) {
+        let Ok(solved) = solved else { continue };
+        let calls = |label: Label| rate.max(UNREACHED) * solved.frequencies[label];
+        for own in &solved.resolved {
+            *all[own.call].entry(own.callee).or_insert(0.0) += calls(own.label);
+        }
+        solved.indirect_calls.iter().for_each(|&(label, call)| unresolved[call] += calls(label));
+    }
+    let shares = |(call, mut calls): (usize, BTreeMap<FunctionId, f64>)| {
+        let set = &contexts.targets.sets[contexts.targets.of_calls[call]];
+        let total = calls.values().sum::<f64>() + unresolved[call];
+        for &function in set.iter().take(MAX_LISTED) {
+            *calls.entry(function).or_insert(0.0) += unresolved[call] / set.len() as f64;
+        }
+        let mut shares = Vec::from_iter(calls.into_iter().map(|(own, calls)| (own, calls / total)));
+        shares.retain(|&(_, share)| share > 1e-9);
+        shares.sort_by(|a, b| b.1.total_cmp(&a.1));
+        shares.truncate(MAX_LISTED);
+        shares
+    };
+    all.into_iter().enumerate().map(shares).collect()
 }
 
 fn frequencies(solved: &Solved, perturbed: Option<Basis>) -> &Frequencies {

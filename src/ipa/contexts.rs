@@ -13,13 +13,14 @@ use super::mixes;
 use super::requests::{CallSite, Request};
 use super::returns::{Exits, after_early_exits};
 use super::summary::Summaries;
+use super::targets::Targets;
 use super::{requests, results};
 use crate::branch::frequency::{Frequencies, frequencies};
 use crate::branch::{Estimates, Measures, Outcome, Probe};
 use crate::budget::Budget;
 use crate::guard::guarded;
 use crate::ir::{
-    Basis, Callee, Distribution, Flow, FunctionId, Label, Module, Op, Program, Variable, Visibility,
+    Basis, Distribution, Flow, FunctionId, Label, Module, Program, Variable, Visibility,
 };
 
 /// A context is solved again when a result changes the arguments of later calls, up to this often.
@@ -54,6 +55,7 @@ pub struct Solved {
 pub struct Contexts {
     pub keys: IndexSet<CallContext, FxBuildHasher>,
     pub solutions: Vec<Result<Solved, String>>,
+    pub targets: Targets,
 }
 
 enum Progress {
@@ -126,7 +128,7 @@ pub fn solve_all(module: &Module, summaries: &Summaries, solver: Solver) -> Cont
     };
     let mut solutions: Vec<_> = search.progress.into_iter().map(solution).collect();
     doubt_after_early_exits(&mut solutions);
-    Contexts { keys: search.keys, solutions }
+    Contexts { keys: search.keys, solutions, targets: Targets::of(module) }
 }
 
 impl Search<'_> {
@@ -263,15 +265,8 @@ impl Search<'_> {
         let doubtful = [Basis::Declared, Basis::Coarse, Basis::Prior].into_iter().filter(occurs);
         let perturbed =
             doubtful.map(|basis| (basis, frequencies(&program, &estimates, Some(basis)))).collect();
-        let statements = flow.order().iter().flat_map(|&label| {
-            program.blocks[label].statements.iter().map(move |&own| (label, own))
-        });
-        let indirect_calls = statements
-            .filter_map(|(label, own)| match program[own].op {
-                Op::Call(Callee::Indirect(call)) => Some((label, call)),
-                _ => None,
-            })
-            .collect();
+        let indirect_calls =
+            flow.order().iter().flat_map(|&label| program.indirect_calls(label)).collect();
         let exits = Exits::of(&program, &estimates, &origins);
         let explained = (!program.names.is_empty()).then(|| Box::new((program, granted)));
         let mut solved = Solved {

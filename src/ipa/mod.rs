@@ -1,4 +1,4 @@
-//! A whole module: distributions that flow through calls and private globals, and frequencies.
+//! A whole module: distributions that flow through calls and memory, and frequencies.
 //!
 //! A function is solved once for each *context*: a tuple of values of the arguments that matter
 //! to it. Contexts are found from the callers' solutions, and their frequencies solve x = ι + x·C,
@@ -9,8 +9,9 @@
 //! Values cannot be listed when an argument is a long counter, and a list would lose how it is
 //! correlated with the result and with globals. Such a callee, if small, is solved inside its caller.
 //!
-//! What is given up: memory, apart from scalar globals that only `main` and its callees change;
-//! indirect calls; and results that contexts need of each other in a cycle of more than one.
+//! So is one that takes the address of its caller's object, which `memory` then turns into variables.
+//!
+//! What is given up: results that contexts need of each other in a cycle of more than one.
 
 pub mod combine;
 mod context_budget;
@@ -25,6 +26,7 @@ mod requests;
 mod results;
 mod returns;
 pub mod summary;
+mod targets;
 
 use index_vec::IndexVec;
 
@@ -41,6 +43,8 @@ pub struct FunctionEstimate {
     pub labels: Frequencies,
     /// Calls, when `main` and each public function are called once from outside.
     pub calls: f64,
+    /// For each of its indirect calls, the likely targets with their shares, the likeliest first.
+    pub targets: Vec<Vec<(FunctionId, f64)>>,
 }
 
 /// For each function its estimates, or the message of a panic while solving it.

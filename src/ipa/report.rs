@@ -12,6 +12,17 @@ pub struct Report {
     pub branches: Vec<Branch>,
     /// Every function that has a body.
     pub functions: Vec<FunctionFrequency>,
+    pub(crate) calls: Vec<IndirectCall>,
+}
+
+/// A call through a pointer, and the functions of the module that it is likely to reach.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct IndirectCall {
+    pub function: String,
+    pub label: String,
+    pub targets: Vec<String>,
+    pub probabilities: Vec<f64>,
+    pub location: Option<Location>,
 }
 
 /// How often a function and its blocks run.

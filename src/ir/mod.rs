@@ -120,6 +120,13 @@ impl std::ops::Index<Variable> for Program {
 }
 
 impl Program {
+    /// Those of one label, each with its number in the module.
+    pub fn indirect_calls(&self, label: Label) -> impl Iterator<Item = (Label, usize)> {
+        self.blocks[label].statements.iter().filter_map(move |&own| match self[own].op {
+            Op::Call(Callee::Indirect(call)) => Some((label, call)),
+            _ => None,
+        })
+    }
     /// The variables that tests ask about.
     pub fn tested(&self) -> impl Iterator<Item = Variable> {
         self.blocks.iter().filter_map(|block| Some(block.subject()?.0))

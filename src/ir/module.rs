@@ -55,8 +55,8 @@ pub struct Function {
     pub program: Program,
     /// The legalized program with its memory, on the same labels.
     pub with_memory: Program,
-    /// The numbers of its indirect calls, in program order.
-    pub indirect_calls: std::ops::Range<usize>,
+    /// Its indirect calls in program order: the front end's label, and the number in the module.
+    pub indirect_calls: Vec<(Label, usize)>,
     pub visibility: Visibility,
     pub attributes: Attributes,
     /// In the front end's order.

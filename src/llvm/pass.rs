@@ -21,6 +21,8 @@ pub struct Estimated<'ir> {
     pub program: Program,
     /// Each `br`, `switch` and `select` with the label of its test, in program order.
     pub branches: Vec<(Instruction<'ir>, Label)>,
+    /// The block of each indirect call, with its likely targets.
+    pub calls: Vec<(Label, Vec<(Function<'ir>, f64)>)>,
 }
 
 impl<'ir> Estimated<'ir> {
@@ -67,7 +69,13 @@ pub fn estimate_with<'ir>(
         };
         let Ok(estimate) = estimate.map_err(warn) else { continue };
         let branches = lower::branches(function).zip(lowered.tests()).collect();
-        let estimated = Estimated { id, function, estimate, program: lowered.program, branches };
+        let named = |targets: &Vec<(FunctionId, f64)>| {
+            targets.iter().map(|&(own, share)| (functions[own.index()], share)).collect()
+        };
+        let labels = lowered.indirect_calls.iter().map(|&(label, _)| label);
+        let calls = labels.zip(estimate.targets.iter().map(named)).collect();
+        let estimated =
+            Estimated { id, function, estimate, program: lowered.program, branches, calls };
         for (_, Estimate { probabilities, basis }) in estimated.branches() {
             debug!("{}: {probabilities:.4?}, {basis}", names::readable(function));
         }

@@ -6,7 +6,9 @@ use super::cleanup;
 use super::pass::Estimated;
 use super::value::{Function, Instruction, Opcode, SourceLocation, Value};
 use crate::branch::Estimate;
-use crate::ipa::report::{BlockFrequency, Branch, BranchKind, FunctionFrequency, Report};
+use crate::ipa::report::{
+    BlockFrequency, Branch, BranchKind, FunctionFrequency, IndirectCall, Report,
+};
 use crate::ir::Location;
 
 impl Report {
@@ -25,6 +27,31 @@ impl Report {
         });
         for (instruction, estimate) in estimated.users_branches() {
             self.branches.push(Branch::of(instruction, estimate, &names));
+        }
+        let blocks = Vec::from_iter(function.blocks());
+        for calls in estimated.calls.chunk_by(|a, b| a.0 == b.0) {
+            let block = blocks[calls[0].0.index()];
+            let is_indirect = |own: &Instruction| {
+                matches!(own.opcode(), Opcode::LLVMCall | Opcode::LLVMInvoke)
+                    && own.callee().is_none()
+            };
+            // A call through a local variable may have become direct, and then the places are in doubt.
+            let places = Vec::from_iter(block.instructions().filter(is_indirect).map(location_of));
+            for (position, (_, targets)) in
+                calls.iter().enumerate().filter(|(_, own)| !own.1.is_empty())
+            {
+                self.calls.push(IndirectCall {
+                    function: function.name(),
+                    label: names.get(block.value()),
+                    targets: targets.iter().map(|(own, _)| own.name()).collect(),
+                    probabilities: targets.iter().map(|&(_, share)| share).collect(),
+                    location: places
+                        .get(position)
+                        .filter(|_| places.len() == calls.len())
+                        .cloned()
+                        .flatten(),
+                });
+            }
         }
     }
 }

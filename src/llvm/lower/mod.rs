@@ -117,9 +117,13 @@ impl<'ir> Shared<'ir> {
             None => (function, branches, values.into_iter().map(Some).collect()),
         };
 
-        let first = self.module.indirect_calls.len();
         let mut lowering = Lowering::of(function, body, self);
-        lowered.indirect_calls = first..lowering.shared.module.indirect_calls.len();
+        lowered.indirect_calls = lowering
+            .program
+            .blocks
+            .indices()
+            .flat_map(|label| lowering.program.indirect_calls(label))
+            .collect();
         lowered.branches = branches.into_iter().map(|branch| lowering.site(branch)).collect();
         lowered.attributes.is_reentered = lowering.is_reentered;
         let variables = Vec::from_iter(

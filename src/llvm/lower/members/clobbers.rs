@@ -127,8 +127,8 @@ impl<'a> Clobbers<'a> {
 
     /// Whether two bases are sure to be of different objects.
     fn are_apart(&self, written: Base, read: Base) -> bool {
-        let is_slot = |base| matches!(self.op(base), Some(Op::Alloca));
-        let is_root = |base| matches!(self.op(base), None | Some(Op::Alloca | Op::Argument(_)));
+        let is_slot = |base| matches!(self.op(base), Some(Op::Alloca(_)));
+        let is_root = |base| matches!(self.op(base), None | Some(Op::Alloca(_) | Op::Argument(_)));
         let is_exclusive = |base| is_slot(base) || self.has(base, "noalias");
         match (written, read) {
             (Base::Global(_), Base::Global(_)) => true,
