@@ -20,6 +20,7 @@ pub struct Global {
     /// It always holds its initializer.
     pub is_constant: bool,
     pub is_text: bool,
+    pub is_virtual_table: bool,
     /// Only the instructions of this module name it.
     pub is_private: bool,
     pub is_zeroed: bool,

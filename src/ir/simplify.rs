@@ -3,15 +3,21 @@
 //! It is optimistic, as sparse conditional constant propagation is: a phi takes only the edges that
 //! are known to be taken, and passes are repeated until nothing changes.
 
+use std::ops::Range;
+
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::{
-    Edge, Flow, Global, GlobalId, INIT, Int, Label, Op, Operation, Program, Sort, Variable,
+    BinaryOp, Definition, Edge, Flow, Global, GlobalId, INIT, Int, Label, Op, Operation, Program,
+    Sort, Variable, Width,
 };
 
 /// Each pass settles one more level of loops. Past this, the program is left as it is.
 const MAX_PASSES: usize = 16;
+
+/// The most operations that a field is followed through.
+const MAX_PACKING: usize = 16;
 
 struct Propagation<'a> {
     program: &'a mut Program,
@@ -131,6 +137,66 @@ impl Propagation<'_> {
         merged.into_iter().map(update).fold(false, |any, changed| any | changed)
     }
 
+    /// The low bits of an integer, if they were packed into it: the ABI passes small structs so.
+    fn field(&self, whole: Variable, sort: Sort) -> Option<Variable> {
+        let Sort::Integer(width) = sort else { return None };
+        let (mut value, mut start) = (self.values[whole]?, 0);
+        for _ in 0..MAX_PACKING {
+            let own = &self.program[value];
+            let Sort::Integer(available) = own.sort else { return None };
+            let operand = |position: usize| self.values[own.operands[position]];
+            let is_clear = |side| {
+                Some(self.bits(operand(side)?, MAX_PACKING / 2))
+                    .filter(|bits| bits.end <= start || start + width <= bits.start)
+            };
+            (value, start) = match own.op {
+                _ if start + width > available => return None,
+                _ if own.sort == sort => return Some(value),
+                Op::Apply(Operation::Resize { .. }) => (operand(0)?, start),
+                Op::Apply(Operation::Binary(BinaryOp::ShiftLeft)) => {
+                    (operand(0)?, start.checked_sub(self.shift(own)?)?)
+                }
+                Op::Apply(Operation::Binary(BinaryOp::LogicalShiftRight)) => {
+                    (operand(0)?, start + self.shift(own)?)
+                }
+                Op::Apply(Operation::Binary(BinaryOp::Or)) if is_clear(0).is_some() => {
+                    (operand(1)?, start)
+                }
+                Op::Apply(Operation::Binary(BinaryOp::Or)) if is_clear(1).is_some() => {
+                    (operand(0)?, start)
+                }
+                _ => return None,
+            };
+        }
+        None
+    }
+
+    fn shift(&self, own: &Definition) -> Option<Width> {
+        Width::try_from(self.number(own.operands[1])?).ok().filter(|&bits| bits < own.sort.width())
+    }
+
+    /// The bits of an integer that may be set.
+    fn bits(&self, value: Variable, depth: usize) -> Range<Width> {
+        let own = &self.program[value];
+        let of = |position: usize| {
+            Some(self.bits(self.values[own.operands[position]]?, depth.checked_sub(1)?))
+        };
+        let known = match own.op {
+            Op::Constant(ref number) if number.is_zero() => Some(0..0),
+            Op::Apply(Operation::Resize { signed: false }) => {
+                Some(0..self.program[own.operands[0]].sort.width())
+            }
+            Op::Apply(Operation::Binary(BinaryOp::ShiftLeft)) => {
+                of(0).zip(self.shift(own)).map(|(bits, shift)| bits.start + shift..bits.end + shift)
+            }
+            Op::Apply(Operation::Binary(BinaryOp::Or)) => of(0)
+                .zip(of(1))
+                .map(|(left, right)| left.start.min(right.start)..left.end.max(right.end)),
+            _ => None,
+        };
+        known.unwrap_or(0..own.sort.width())
+    }
+
     /// `None` if it is not known to equal anything else.
     fn evaluate(&mut self, variable: Variable) -> Option<Variable> {
         let own = &self.program[variable];
@@ -144,6 +210,11 @@ impl Propagation<'_> {
             Op::Apply(Operation::Select) => {
                 return self.values
                     [operands[if self.number(operands[0])?.is_zero() { 2 } else { 1 }]];
+            }
+            Op::Apply(Operation::Resize { .. })
+                if let Some(field) = self.field(operands[0], sort) =>
+            {
+                return Some(field);
             }
             Op::Apply(operation) => {
                 let numbers: Vec<&Int> =

@@ -22,6 +22,15 @@ pub struct Cell {
     pub sort: Sort,
 }
 
+/// What is promoted. An object that escapes comes last, since resolving a call may show that it does not.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stage {
+    Private,
+    /// Only the pointers to virtual tables, of the objects that escape.
+    VirtualTables,
+    Escaped,
+}
+
 /// Sorted by object and offset.
 pub struct Cells(pub Vec<Cell>);
 
@@ -55,11 +64,17 @@ pub fn extent(program: &Program, (address, length): (Variable, Option<i64>)) -> 
 impl Cells {
     /// Those of the objects that can be promoted now: the context's own, whose address no other
     /// object holds, and which are only accessed at constant addresses.
-    pub fn of(program: &Program, flow: &Flow, points_to: &PointsTo, objects: &Objects) -> Self {
+    pub fn of(
+        program: &Program,
+        flow: &Flow,
+        points_to: &PointsTo,
+        objects: &Objects,
+        stage: Stage,
+    ) -> Self {
         let mut cuts: BTreeMap<GlobalId, BTreeSet<i64>> = BTreeMap::new();
         let (mut refused, mut wanted, mut typed, mut copies) =
             (BTreeSet::new(), BTreeSet::new(), Vec::new(), Vec::new());
-        let mut readers = Vec::new();
+        let (mut readers, mut tables, mut loaded) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
         let statements = flow.order().iter().flat_map(|&label| &program.blocks[label].statements);
         for own in statements.map(|&variable| &program[variable]) {
             let extents = Vec::from_iter(
@@ -81,6 +96,15 @@ impl Cells {
                         .then_some(*object),
                 );
                 let value = if is_load { own } else { &program[own.operands[0]] };
+                let pointee =
+                    value.constant().and_then(GlobalId::at).filter(|_| value.sort == Sort::Pointer);
+                if pointee
+                    .and_then(|(own, _)| objects.global(own))
+                    .is_some_and(|own| own.is_virtual_table)
+                {
+                    tables.insert((*object, bytes.start));
+                }
+                loaded.extend(is_load.then_some((*object, bytes.start)));
                 if is_load
                     || matches!(own.op, Op::Store(_))
                         && value.constant().is_none_or(|own| !own.is_zero())
@@ -125,6 +149,7 @@ impl Cells {
         let mut room = MAX_WORK / flow.labels();
         cuts.retain(|&object, cuts| {
             let is_fit = wanted.contains(&object)
+                && points_to.has_escaped(object) == (stage != Stage::Private)
                 && !refused.contains(&object)
                 && objects.is_own(object)
                 && objects.is_single(object)
@@ -167,6 +192,12 @@ impl Cells {
             } else {
                 Sort::Aggregate
             };
+        }
+        if stage == Stage::VirtualTables {
+            tables.retain(|place| loaded.contains(place));
+            cells.0.retain(|cell| {
+                cell.sort == Sort::Pointer && tables.contains(&(cell.object, cell.bytes.start))
+            });
         }
         cells
     }

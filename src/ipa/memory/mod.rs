@@ -4,6 +4,7 @@
 //! |---|---|---|
 //! | copy in the callees that take or return addresses | here | `draw(&digit)` |
 //! | give each allocation an object, and so a constant address | `objects` | |
+//! | cut off the memory of panics and clean-ups | `cold` | |
 //! | find what each pointer may point to, and what escapes | `points_to` | |
 //! | where a pointer has a few targets, test which it is | `split` | `*(c ? &a : &b) = 1`, `tests[i](x)` |
 //! | make each cell of an object a variable in SSA form | `promote` | `digit` |
@@ -17,26 +18,28 @@
 //! functions that catch exceptions. A class gives the mix of its stores and not their order, so
 //! what rests on it is `coarse`.
 
-use index_vec::index_vec;
-
 use super::copies::Copies;
 use super::summary::{Call, Summaries, calls};
 use crate::ir::{
-    Definition, Flow, FunctionId, INIT, Label, Loops, Module, Op, Program, Sort, Terminator,
-    Visibility, add_offset, forget_memory, scalarize, simplify,
+    Definition, Flow, FunctionId, INIT, Loops, Module, Op, Program, Sort, Visibility, add_offset,
+    forget_memory, scalarize, simplify,
 };
+use cells::Stage;
 pub use classes::Class;
 use objects::Objects;
 use points_to::PointsTo;
 pub use split::ResolvedCall;
 
 /// Each round follows one more level of pointers.
-const MAX_ROUNDS: usize = 10;
+const MAX_ROUNDS: usize = 16;
 const MAX_CALL_DEPTH: usize = 32;
 /// The statements that a function without inputs may grow to: its text may decide all of it.
 const SIZE_IF_CLOSED: usize = 12_000;
 /// For any other, the most that it may have with all the callees that would be copied in.
 const SIZE_IF_OPEN: usize = 300;
+
+/// A callee this small is copied in even if it takes no address, so that its result stays correlated.
+const SIZE_OF_HELPER: usize = 32;
 
 /// What the rewriting has found, besides the program.
 #[derive(Clone, Default)]
@@ -69,12 +72,20 @@ pub fn follow(copies: &mut Copies, limit: usize, module: &Module, summaries: &Su
             scalarize(&mut copies.program);
             simplify(&mut copies.program, &module.globals, copies.dead_end);
         }
+        cold::detach(&mut copies.program);
         let flow = Flow::of(&copies.program);
         let points_to = PointsTo::of(&copies.program, &flow, &objects);
+        let is_single =
+            round < MAX_ROUNDS && find_single(&mut objects, &mut copies.program, &flow, &points_to);
+        let promote = |program: &mut Program, stage| {
+            promote::promote(program, &flow, &points_to, &objects, stage)
+        };
         let has_changed = round < MAX_ROUNDS
-            && (find_single(&mut objects, &mut copies.program, &flow, &points_to)
-                || promote::promote(&mut copies.program, &flow, &points_to, &objects)
-                || split::split(copies, &points_to, &objects, &mut memory.resolved));
+            && (is_single
+                || promote(&mut copies.program, Stage::Private)
+                || split::split(copies, &points_to, &objects, &mut memory.resolved)
+                || promote(&mut copies.program, Stage::VirtualTables)
+                || promote(&mut copies.program, Stage::Escaped));
         if !has_changed {
             memory.classes = classes::find(&mut copies.program, &flow, &points_to, &objects);
             break;
@@ -94,13 +105,17 @@ fn inline(
     objects: &Objects,
 ) {
     for _ in 0..MAX_CALL_DEPTH {
-        let (is_usual, before) = (usual_labels(&copies.program), *growth);
+        let (is_usual, before) = (cold::usual_labels(&copies.program), *growth);
         let is_wanted = |call: &Call| {
-            let callee = &summaries[call.callee];
+            let (callee, operands) =
+                (&summaries[call.callee], &copies.program[call.variable].operands);
             is_usual[call.label]
                 && !callee.is_recursive
                 && callee.memory.can_be_copied
-                && (callee.memory.passes_addresses || objects.is_used_by(call.callee))
+                && (callee.memory.passes_addresses
+                    || objects.is_used_by(call.callee)
+                    || callee.memory.size <= SIZE_OF_HELPER
+                    || operands.iter().any(|&own| copies.program[own].sort == Sort::Pointer))
         };
         let mut wanted = Vec::from_iter(calls(&copies.program).filter(is_wanted));
         // Last first, so that cutting a label does not move the calls before the cut.
@@ -115,28 +130,6 @@ fn inline(
             break;
         }
     }
-}
-
-/// The labels that can be reached without taking a rare edge.
-fn usual_labels(program: &Program) -> index_vec::IndexVec<Label, bool> {
-    let (mut is_usual, mut pending) = (index_vec![false; program.blocks.len()], vec![INIT]);
-    while let Some(label) = pending.pop() {
-        if !std::mem::replace(&mut is_usual[label], true) {
-            let block = &program.blocks[label];
-            let is_decided = block.terminator != Terminator::Invoke
-                && block
-                    .subject()
-                    .is_some_and(|(subject, _)| program[*subject].constant().is_some());
-            pending.extend(
-                block
-                    .edges
-                    .iter()
-                    .filter(|edge| is_decided || !edge.is_rare())
-                    .map(|edge| edge.target),
-            );
-        }
-    }
-    is_usual
 }
 
 /// An allocation is single if no pointer to it can last until it is made again. Returns whether
@@ -191,6 +184,7 @@ fn spell_out_offsets(program: &mut Program) {
 
 mod cells;
 mod classes;
+mod cold;
 mod objects;
 mod points_to;
 mod promote;

@@ -4,12 +4,12 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::cells::{Cells, Extent, accesses, extent};
+use super::cells::{Cells, Extent, Stage, accesses, extent};
 use super::objects::Objects;
 use super::points_to::{PointsTo, runs_unknown_code};
 use crate::ir::{
-    AbstractLocation, Access, BinaryOp, Definition, Flow, INIT, Int, Intrinsic, Label, Offset, Op,
-    Operation, Program, Sort, Terminator, Variable,
+    AbstractLocation, Access, BinaryOp, Callee, Definition, Flow, INIT, Int, Intrinsic, Label,
+    Offset, Op, Operation, Program, Sort, Terminator, Variable,
 };
 
 /// The value of each cell, where it is known.
@@ -20,6 +20,7 @@ struct Promotion<'a> {
     points_to: &'a PointsTo,
     objects: &'a Objects<'a>,
     cells: Cells,
+    stage: Stage,
     label: Label,
     values: Values,
 }
@@ -30,14 +31,16 @@ pub fn promote(
     flow: &Flow,
     points_to: &PointsTo,
     objects: &Objects,
+    stage: Stage,
 ) -> bool {
-    let cells = Cells::of(program, flow, points_to, objects);
+    let cells = Cells::of(program, flow, points_to, objects, stage);
     if cells.0.is_empty() || !points_to.is_complete {
         return false;
     }
     let exposed = exposed_cells(program, points_to, &cells);
     let values = vec![None; cells.0.len()];
-    let mut promotion = Promotion { program, points_to, objects, cells, label: INIT, values };
+    let mut promotion =
+        Promotion { program, points_to, objects, cells, stage, label: INIT, values };
     promotion.initialise(0..promotion.values.len());
     let mut at_end: IndexVec<Label, Values> = index_vec![Vec::new(); flow.labels()];
     let mut phis: IndexVec<Label, Vec<(usize, Variable)>> = index_vec![Vec::new(); flow.labels()];
@@ -139,13 +142,15 @@ impl Promotion<'_> {
 
     fn statement(&mut self, variable: Variable, exposed: &[std::ops::Range<usize>]) {
         let own = self.program[variable].clone();
-        let promoted = |access| {
-            extent(self.program, access).filter(|own| !self.cells.of_object(own.0).is_empty())
-        };
+        let promoted =
+            |access| extent(self.program, access).filter(|own| !self.cells.within(own).is_empty());
         let extents = Vec::from_iter(accesses(self.program, &own).map(promoted));
         let writes = !extents.is_empty() && !matches!(own.op, Op::Load(_));
         let is_anywhere = |(address, _): (Variable, _)| self.points_to[address].is_open;
-        if runs_unknown_code(&own)
+        // C++ forbids using an object whose class a virtual call has changed.
+        let is_harmless =
+            self.stage == Stage::VirtualTables && matches!(own.op, Op::Call(Callee::Indirect(_)));
+        if runs_unknown_code(&own) && !is_harmless
             || writes && accesses(self.program, &own).next().is_some_and(is_anywhere)
         {
             exposed.iter().for_each(|cells| self.values[cells.clone()].fill(None));

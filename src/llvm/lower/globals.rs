@@ -114,6 +114,7 @@ impl Shared<'_> {
             initializer,
             is_constant: raw.is_constant,
             is_text: raw.is_text,
+            is_virtual_table: raw.is_constant && global.name().starts_with(b"_ZTV"),
             bytes: raw.bytes,
             is_private,
             is_zeroed: raw.is_zeroed,
