@@ -21,7 +21,7 @@ pub struct MemorySummary {
     pub has_objects: bool,
     /// It takes or returns an address or an aggregate.
     pub passes_addresses: bool,
-    /// It neither catches exceptions nor returns twice from a call.
+    /// It has a program with memory and fixed arguments, and neither catches nor returns twice from a call.
     pub can_be_copied: bool,
     /// The globals that it or its callees name, and those that they may change.
     pub named: Globals,
@@ -83,8 +83,11 @@ impl MemorySummary {
         };
         summary.tests_memory |= function.program.tested().next().is_some()
             && function.program.definitions.iter().any(is_unknown);
-        summary.can_be_copied =
-            !function.attributes.is_reentered && function.failure.is_none() && !catches(program);
+        summary.can_be_copied = !program.blocks.is_empty()
+            && !function.attributes.is_reentered
+            && !function.attributes.is_variadic
+            && function.failure.is_none()
+            && !catches(program);
         summary
     }
 

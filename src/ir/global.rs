@@ -1,7 +1,11 @@
 //! Global variables and functions: their made-up addresses, and what they hold at the start.
 
 use super::integer::wrap;
-use super::{Distribution, FunctionId, Int, Sort, Table, float};
+use super::{Distribution, Int, Sort, Table, float};
+
+index_vec::define_index_type! {
+    pub struct FunctionId = u32;
+}
 
 index_vec::define_index_type! {
     pub struct GlobalId = u32;

@@ -39,13 +39,13 @@ pub use definition::{AbstractLocation, Access, Callee, Definition, Intrinsic, Of
 pub use dependence::{Dependence, VariableSet};
 pub use distribution::{Classifier, Distribution, Span};
 pub use flow::Flow;
-pub use global::{Global, GlobalId, Initializer};
+pub use global::{FunctionId, Global, GlobalId, Initializer};
 pub use integer::{Int, Width};
 pub use legalize::{Tables, add_offset, forget_memory, legalize, scalarize};
 pub use library::LibFuncKind;
 pub use location::Location;
 pub use loops::Loops;
-pub use module::{Attributes, Function, FunctionId, Module, Site, Visibility};
+pub use module::{Attributes, Function, Module, Site, Visibility};
 pub use operation::{
     BinaryOp, BitCount, Comparison, FloatOp, FloatType, Operation, Order, Relations, Table,
 };

@@ -2,11 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{Global, GlobalId, Label, Program, Sort, Variable};
-
-index_vec::define_index_type! {
-    pub struct FunctionId = u32;
-}
+use super::{FunctionId, Global, GlobalId, Label, Program, Sort, Variable};
 
 /// Who else may call a function.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -57,6 +53,8 @@ pub struct Function {
     pub with_memory: Program,
     /// Its indirect calls in program order: the front end's label, and the number in the module.
     pub indirect_calls: Vec<(Label, usize)>,
+    /// The arguments that point to a copy of their own, each with its bytes.
+    pub by_value: Vec<(usize, u32)>,
     pub visibility: Visibility,
     pub attributes: Attributes,
     /// In the front end's order.

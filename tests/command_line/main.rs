@@ -87,7 +87,7 @@ fn json_has_the_documented_keys() {
         "demangled": "running",
     }], "functions": [{"function": "running", "demangled": "running", "frequency": 1.0, "blocks": [
         {"label": "entry", "frequency": 1.0}, {"label": "then", "frequency": 0.25}, {"label": "else", "frequency": 0.75},
-    ]}]});
+    ]}], "calls": []});
     assert_eq!(serde_json::from_str::<serde_json::Value>(&json).unwrap(), expected);
 }
 

@@ -21,8 +21,8 @@
 use super::copies::Copies;
 use super::summary::{Call, Summaries, calls};
 use crate::ir::{
-    Definition, Flow, FunctionId, INIT, Loops, Module, Op, Program, Sort, Visibility, add_offset,
-    forget_memory, scalarize, simplify,
+    Definition, Flow, FunctionId, INIT, Intrinsic, Loops, Module, Op, Program, Sort, Visibility,
+    add_offset, forget_memory, scalarize, simplify,
 };
 use cells::Stage;
 pub use classes::Class;
@@ -115,14 +115,20 @@ fn inline(
                 && (callee.memory.passes_addresses
                     || objects.is_used_by(call.callee)
                     || callee.memory.size <= SIZE_OF_HELPER
+                    || callee.memory.has_objects
+                        && call.result.is_some()
+                        && callee.memory.size <= SIZE_IF_OPEN
                     || operands.iter().any(|&own| copies.program[own].sort == Sort::Pointer))
         };
         let mut wanted = Vec::from_iter(calls(&copies.program).filter(is_wanted));
         // Last first, so that cutting a label does not move the calls before the cut.
-        while let Some(call) = wanted.pop() {
+        while let Some(mut call) = wanted.pop() {
             let callee = &module.functions[call.callee].with_memory;
             if let Some(left) = growth.checked_sub(callee.definitions.len() + callee.blocks.len()) {
                 *growth = left;
+                for &(position, bytes) in &module.functions[call.callee].by_value {
+                    pass_copy(&mut copies.program, &mut call, position, bytes);
+                }
                 copies.inline(call, callee);
             }
         }
@@ -130,6 +136,18 @@ fn inline(
             break;
         }
     }
+}
+
+/// Spells out the copy that a call makes of an argument that is passed by value.
+fn pass_copy(program: &mut Program, call: &mut Call, position: usize, bytes: u32) {
+    let slot = program.define(Op::Alloca(Some(bytes)), Sort::Pointer, &[]);
+    let source =
+        std::mem::replace(&mut program.definitions[call.variable].operands[position], slot);
+    let length = program.constant(bytes, Sort::Integer(64));
+    let copy =
+        program.define(Op::Intrinsic(Intrinsic::MemCopy), Sort::Void, &[slot, source, length]);
+    program.blocks[call.label].statements.splice(call.position..call.position, [slot, copy]);
+    call.position += 2;
 }
 
 /// An allocation is single if no pointer to it can last until it is made again. Returns whether

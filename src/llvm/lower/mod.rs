@@ -67,8 +67,12 @@ pub fn lower<'ir>(functions: &[Function<'ir>], declared: &Declared<'ir>, scope: 
         signatures,
     };
     for (&function, visibility) in functions.iter().zip(visibility::of_all(functions, scope)) {
+        let by_value = |position| {
+            Some((position, u32::try_from(function.bytes_by_value(position)?).unwrap_or(u32::MAX)))
+        };
         let mut lowered = ir::Function {
             visibility,
+            by_value: (0..function.parameters().count()).filter_map(by_value).collect(),
             attributes: attributes(function, shared.signature(function.type_identity())),
             ..Default::default()
         };

@@ -141,6 +141,11 @@ extern "C" uint32_t flowodds_alloca_bytes(LLVMValueRef Inst) {
              : 0;
 }
 
+// LLVMGetAggregateElement is too new: Rust binds it on loading, so an old host would refuse the plugin.
+extern "C" LLVMValueRef flowodds_field(LLVMValueRef Struct, unsigned Number) {
+  return wrap(unwrap<Constant>(Struct)->getAggregateElement(Number));
+}
+
 extern "C" bool flowodds_is_address_taken(LLVMValueRef Fn) {
   return unwrap<Function>(Fn)->hasAddressTaken();
 }

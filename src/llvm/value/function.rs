@@ -90,6 +90,19 @@ impl<'ir> Function<'ir> {
         self.has_attribute_at(position as c_uint + 1, name)
     }
 
+    /// The bytes that a call copies for a `byval` parameter.
+    pub fn bytes_by_value(self, position: usize) -> Option<u64> {
+        use llvm_sys::target::{LLVMABISizeOfType, LLVMGetModuleDataLayout};
+        let attribute = llvm!(LLVMGetEnumAttributeAtIndex(
+            self.0.raw,
+            position as c_uint + 1,
+            attribute_kind("byval")
+        ));
+        let layout = llvm!(LLVMGetModuleDataLayout(self.module().0));
+        (!attribute.is_null())
+            .then(|| llvm!(LLVMABISizeOfType(layout, LLVMGetTypeAttributeValue(attribute))))
+    }
+
     pub(super) fn has_attribute_at(self, index: c_uint, name: &str) -> bool {
         !llvm!(LLVMGetEnumAttributeAtIndex(self.0.raw, index, attribute_kind(name))).is_null()
     }

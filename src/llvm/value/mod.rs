@@ -27,8 +27,6 @@ pub use location::SourceLocation;
 
 /// Wider integers are left unmodelled: each operation on them would take too long.
 const MAX_WIDTH: Width = 1 << 14;
-/// Larger structs are passed in memory.
-const MAX_FIELDS: c_uint = 8;
 
 /// Any value, a basic block included. It stays valid for `'ir`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -196,16 +194,6 @@ impl<'ir> Value<'ir> {
 
     pub fn any_sort(self) -> Sort {
         any_sort_of(self.llvm_type())
-    }
-
-    /// The first fields of a constant struct; none for any other value.
-    pub fn fields(self) -> Vec<Value<'ir>> {
-        let is_struct = self.type_kind() == LLVMTypeKind::LLVMStructTypeKind
-            && llvm!(LLVMIsConstant(self.raw)) != 0;
-        let numbers = 0..if is_struct { MAX_FIELDS } else { 0 };
-        numbers
-            .map_while(|number| Value::new(llvm!(LLVMGetAggregateElement(self.raw, number))))
-            .collect()
     }
 
     /// Whether it is a function whose body no other module's can replace.

@@ -9,7 +9,11 @@ use super::{Function, Instruction, Value, bytes, llvm};
 
 type Report = extern "C" fn(*mut c_void, *const c_char, usize, LLVMValueRef);
 
+/// Larger structs are passed in memory.
+const MAX_FIELDS: u32 = 8;
+
 unsafe extern "C" {
+    fn flowodds_field(constant: LLVMValueRef, number: u32) -> LLVMValueRef;
     fn flowodds_is_only_called_here(function: LLVMValueRef) -> bool;
     fn flowodds_is_address_taken(function: LLVMValueRef) -> bool;
     fn flowodds_calls_known_body(call: LLVMValueRef) -> bool;
@@ -25,6 +29,13 @@ impl<'ir> Instruction<'ir> {
 }
 
 impl<'ir> Value<'ir> {
+    /// The first fields of a constant struct; none for any other value.
+    pub fn fields(self) -> Vec<Value<'ir>> {
+        let is_struct = self.type_kind() == llvm_sys::LLVMTypeKind::LLVMStructTypeKind
+            && llvm!(llvm_sys::core::LLVMIsConstant(self.raw)) != 0;
+        let numbers = 0..if is_struct { MAX_FIELDS } else { 0 };
+        numbers.map_while(|number| Value::new(llvm!(flowodds_field(self.raw, number)))).collect()
+    }
     /// The start and the end, which is excluded, of an argument's or a call's range attribute.
     pub fn range_attribute(self) -> Option<[Value<'ir>; 2]> {
         let mut ends = [null_mut(); 2];
