@@ -19,6 +19,8 @@ pub struct MemorySummary {
     pub tests_memory: bool,
     /// It allocates, or passes on an aggregate or a constant address.
     pub has_objects: bool,
+    /// It has no arguments, and either has a loop or is an entry such as Rust's `main`.
+    pub is_driver: bool,
     /// It takes or returns an address or an aggregate.
     pub passes_addresses: bool,
     /// It has a program with memory and fixed arguments, and neither catches nor returns twice from a call.
@@ -83,6 +85,15 @@ impl MemorySummary {
         };
         summary.tests_memory |= function.program.tested().next().is_some()
             && function.program.definitions.iter().any(is_unknown);
+        let has_loop = || {
+            let flow = Flow::of(&function.program);
+            let goes_back = |&label: &Label| {
+                flow.predecessors(label).iter().any(|&source| flow.goes_back(source, label))
+            };
+            flow.order().iter().any(goes_back)
+        };
+        summary.is_driver = function.attributes.arguments == 0
+            && (function.attributes.is_address_taken || has_loop());
         summary.can_be_copied = !program.blocks.is_empty()
             && !function.attributes.is_reentered
             && !function.attributes.is_variadic

@@ -30,11 +30,12 @@ use objects::Objects;
 use points_to::PointsTo;
 pub use split::ResolvedCall;
 
-/// Each round follows one more level of pointers.
+/// Each round follows one more level of pointers, and costs as much as the program has variables.
 const MAX_ROUNDS: usize = 16;
+const MAX_WORK: usize = 20_000;
 const MAX_CALL_DEPTH: usize = 32;
-/// The statements that a function without inputs may grow to: its text may decide all of it.
-const SIZE_IF_CLOSED: usize = 12_000;
+/// The statements that `main` or another driver may grow to: its text may decide all of it.
+const SIZE_IF_CLOSED: usize = 5000;
 /// For any other, the most that it may have with all the callees that would be copied in.
 const SIZE_IF_OPEN: usize = 300;
 
@@ -52,7 +53,7 @@ pub struct Memory {
 pub fn size_limit(function: FunctionId, module: &Module, summaries: &Summaries) -> Option<usize> {
     let (own, summary) = (&module.functions[function], &summaries[function].memory);
     let is_main = own.visibility == Visibility::Main;
-    let is_closed = is_main || own.attributes.arguments == 0;
+    let is_closed = is_main || summary.is_driver;
     let limit = if is_closed { SIZE_IF_CLOSED } else { SIZE_IF_OPEN };
     let size = if is_closed { own.with_memory.definitions.len() } else { summary.size };
     let is_useful = summary.tests_memory && (is_main || summary.has_objects);
@@ -63,7 +64,7 @@ pub fn size_limit(function: FunctionId, module: &Module, summaries: &Summaries) 
 pub fn follow(copies: &mut Copies, limit: usize, module: &Module, summaries: &Summaries) -> Memory {
     let function = &module.functions[copies.origins[INIT].function];
     let mut objects = Objects::new(module, summaries, function.visibility == Visibility::Main);
-    let (mut memory, mut growth) = (Memory::default(), limit);
+    let (mut memory, mut growth, mut work) = (Memory::default(), limit, 0);
     for round in 1.. {
         inline(copies, &mut growth, module, summaries, &objects);
         // Folding constants gives allocations their sizes, and those give constant addresses.
@@ -72,15 +73,17 @@ pub fn follow(copies: &mut Copies, limit: usize, module: &Module, summaries: &Su
             scalarize(&mut copies.program);
             simplify(&mut copies.program, &module.globals, copies.dead_end);
         }
+        work += copies.program.definitions.len();
+        let may_go_on = round < MAX_ROUNDS && work < MAX_WORK;
         cold::detach(&mut copies.program);
         let flow = Flow::of(&copies.program);
         let points_to = PointsTo::of(&copies.program, &flow, &objects);
         let is_single =
-            round < MAX_ROUNDS && find_single(&mut objects, &mut copies.program, &flow, &points_to);
+            may_go_on && find_single(&mut objects, &mut copies.program, &flow, &points_to);
         let promote = |program: &mut Program, stage| {
             promote::promote(program, &flow, &points_to, &objects, stage)
         };
-        let has_changed = round < MAX_ROUNDS
+        let has_changed = may_go_on
             && (is_single
                 || promote(&mut copies.program, Stage::Private)
                 || split::split(copies, &points_to, &objects, &mut memory.resolved)
