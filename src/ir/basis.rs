@@ -11,7 +11,7 @@ pub enum Basis {
     Derived,
     /// A distribution or a classification that the user declared.
     Declared,
-    /// The program decides it, but the work budget allowed only an approximation.
+    /// The program decides it, but the analysis could only approximate it.
     Coarse,
     /// An assumption about values that the module does not determine.
     Prior,

@@ -32,7 +32,7 @@ pub fn text(
             Basis::Kept => "these weights were already in the module",
             Basis::Derived => "it follows from the program's text",
             Basis::Declared => "it follows from the program's text and your declarations",
-            Basis::Coarse => "the program decides it, but the budget allowed only an approximation",
+            Basis::Coarse => "the program decides it, but the analysis could only approximate it",
             Basis::Prior => "it depends on values that the program does not determine",
         }
     );

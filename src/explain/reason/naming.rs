@@ -8,8 +8,8 @@ use crate::branch::groups::Group;
 use crate::branch::solve_group::System;
 use crate::branch::terms::{Shape, Source, StateVar, Term};
 use crate::ir::{
-    BinaryOp, CfgInfo, Comparison, Distribution, FloatOp, Label, Operation, Order, Relations, Sort,
-    Variable,
+    BinaryOp, CfgInfo, Comparison, Distribution, FloatOp, Label, Op, Operation, Order, Relations,
+    Sort, Variable,
 };
 use crate::pai::{Classification, value_name};
 
@@ -113,7 +113,8 @@ impl<'a> Naming<'a> {
                     let [low, high] = [&span.low, &span.high].map(|end| value_name(end, info.sort));
                     if low == high { low } else { format!("{low}..{high}") }
                 });
-                format!("drawn from {} at {place} ({basis})", listed(ranges.collect(), ", "))
+                let cause = self.cause(var).unwrap_or_default();
+                format!("drawn from {} at {place} ({basis}){cause}", listed(ranges.collect(), ", "))
             }
             (Source::Random(_), Some(Shape::Apply(operation, operands))) => {
                 let text = self.applied(operation, operands, |term| self.short(term));
@@ -126,6 +127,24 @@ impl<'a> Naming<'a> {
                 format!("becomes {} on entry to {place}", listed(texts.collect(), " or "))
             }
         }
+    }
+
+    /// The stores that a state variable has its distribution from.
+    fn cause(&self, var: StateVar) -> Option<String> {
+        let FunctionContext { program, flow, terms, .. } = self.context;
+        let is_var = |term: Term| matches!(terms[term].shape, Shape::StateVar(own) if own == var);
+        let statements = &program.blocks[terms[var].label].statements;
+        let drawn = statements.iter().find(|&&own| terms.values[own].is_some_and(is_var))?;
+        let Op::ClassLoad(class) = program[*drawn].op else { return None };
+        let stores = |label: &&Label| {
+            program.blocks[**label]
+                .statements
+                .iter()
+                .any(|&own| program[own].op == Op::ClassStore(class))
+        };
+        let places = flow.order().iter().filter(stores).map(|&label| (self.label)(label));
+        let places = Some(places.unique().collect_vec()).filter(|all| !all.is_empty())?;
+        Some(format!(", as stored at {}", listed(places, " and ")))
     }
 
     /// A term over its state variables.

@@ -4,7 +4,7 @@ const BASES = {
   kept: 'weights or hints that were already there',
   derived: "the program's text and known distributions",
   declared: 'a distribution that you declared',
-  coarse: 'the program decides it, but the work budget allowed only an approximation',
+  coarse: 'the program decides it, but the analysis could only approximate it',
   prior: 'an assumption about values that the module does not determine',
 };
 
