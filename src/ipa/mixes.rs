@@ -7,6 +7,9 @@ use crate::branch::frequency::Frequencies;
 use crate::branch::{Outcome, Probe};
 use crate::ir::{Basis, Definition, Distribution, Flow, Int, Op, Program};
 
+/// How often each value is stored, and what that rests on.
+type Mix = (BTreeMap<Int, f64>, Basis);
+
 /// A probe for each store to a class, with the number of that class.
 pub fn probes(program: &Program, flow: &Flow) -> Vec<(usize, Probe)> {
     let statements = flow.order().iter().flat_map(|&label| {
@@ -35,7 +38,7 @@ pub fn of(
             (mix, basis.max(outcome.basis))
         });
     }
-    let distribution = |(class, mix): (&Class, Option<(BTreeMap<Int, f64>, Basis)>)| {
+    let distribution = |(class, mix): (&Class, Option<Mix>)| {
         let (mut mix, basis) = mix?;
         // The cells that no store has reached yet still hold their zeros.
         let zeros: f64 = class.zeros.iter().map(|&(label, cells)| visits[label] * cells).sum();

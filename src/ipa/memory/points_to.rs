@@ -65,7 +65,7 @@ impl Targets {
 
     /// Returns whether it grew.
     fn add(&mut self, other: &Self) -> bool {
-        let mut grew = other.is_open > self.is_open || other.is_loaded > self.is_loaded;
+        let mut grew = other.is_open && !self.is_open || other.is_loaded && !self.is_loaded;
         (self.is_open, self.is_loaded) =
             (self.is_open | other.is_open, self.is_loaded | other.is_loaded);
         for more in &other.known {
