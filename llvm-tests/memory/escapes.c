@@ -36,3 +36,13 @@ void changed_elsewhere(void) {
   volatile int x = 0;
   if (x) use(1);
 }
+
+// CHECK-LABEL: copied_as_bytes
+// CHECK: br derived
+// CHECK: br prior
+void copied_as_bytes(void) {
+  int x = 1, *from[20] = {&x}, *to[20];
+  for (unsigned i = 0; i < sizeof from; i++) ((char *)to)[i] = ((char *)from)[i];
+  *to[0] = 0;
+  if (x) use(1);
+}

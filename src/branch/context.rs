@@ -73,8 +73,6 @@ impl<'a> FunctionContext<'a> {
 
     /// The best basis that the estimate of a test can have.
     pub fn least_basis(&self, label: Label) -> Basis {
-        let is_declared =
-            self.predicate(label).is_some_and(|(subject, _)| self.terms.is_declared(subject));
-        if is_declared { Basis::Declared } else { Basis::Derived }
+        self.terms.least_basis(self.predicate(label).map_or(&[], |(own, _)| &self.terms[own].vars))
     }
 }

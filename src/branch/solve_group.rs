@@ -208,10 +208,9 @@ impl System<'_> {
                 let basis = Basis::Coarse;
                 return Some(Outcome { probabilities: Vec::new(), values: Vec::new(), basis });
             };
-            let is_declared =
-                context.terms.probes[probe].iter().any(|&var| context.terms[var].is_declared);
+
             let (values, probabilities) = seen.into_iter().unzip();
-            let basis = if is_declared { Basis::Declared } else { Basis::Derived };
+            let basis = context.terms.least_basis(&context.terms.probes[probe]);
             normalised(Outcome { probabilities, values, basis })
         });
         tests.into_iter().map(normalised).chain(probes).collect()

@@ -22,7 +22,7 @@ const MAX_DEPTH: usize = 8;
 pub struct Argument {
     pub position: usize,
     pub value: Int,
-    pub is_declared: bool,
+    pub basis: Basis,
 }
 
 /// A function with values for some of its arguments.
@@ -84,12 +84,9 @@ fn bind(program: &mut Program, arguments: &[Argument]) {
             continue;
         };
         let value = argument.value.clone();
-        *own = match argument.is_declared {
-            true => Definition::random(
-                Distribution::of_values([(value, 1.0)], Basis::Declared),
-                own.sort,
-            ),
-            false => Definition::new(Op::Constant(value), own.sort, &[]),
+        *own = match argument.basis {
+            Basis::Derived => Definition::new(Op::Constant(value), own.sort, &[]),
+            basis => Definition::random(Distribution::of_values([(value, 1.0)], basis), own.sort),
         };
     }
     let Program { blocks, definitions, .. } = program;

@@ -53,7 +53,7 @@ pub fn of(program: &Program, flow: &Flow, summaries: &Summaries) -> (Vec<Request
                 request.constants.push(Argument {
                     position,
                     value: value.clone(),
-                    is_declared: false,
+                    basis: Basis::Derived,
                 });
             } else if could_be_known(operand) {
                 request.probed.push(position);
@@ -77,10 +77,12 @@ impl Request {
         let Some(Some(Outcome { probabilities, values, basis })) = outcome else {
             return (vec![(self.constants.clone(), 1.0)], Basis::Derived);
         };
-        let is_declared = *basis == Basis::Declared;
+        // A prior only weighs the values, but these two may be wrong about which there are.
+        let own =
+            if matches!(basis, Basis::Declared | Basis::Coarse) { *basis } else { Basis::Derived };
         let tuple = |values: &Vec<Int>| {
             let probed = self.probed.iter().zip(values.clone());
-            let probed = probed.map(|(&position, value)| Argument { position, value, is_declared });
+            let probed = probed.map(|(&position, value)| Argument { position, value, basis: own });
             let mut arguments: Vec<Argument> = probed.chain(self.constants.clone()).collect();
             arguments.sort_by_key(|argument| argument.position);
             arguments

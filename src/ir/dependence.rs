@@ -63,6 +63,12 @@ impl Dependence {
         self.reachable(sources, &self.users)
     }
 
+    /// The variables that depend on an approximate distribution, which may lack some values.
+    pub fn coarse(&self, program: &Program) -> VariableSet {
+        let drawn = program.statements().filter(|(_, own)| own.rho.basis() == Basis::Coarse);
+        self.reachable(drawn.map(|(variable, _)| variable), &self.users)
+    }
+
     /// The variables that are computed from themselves by way of others.
     pub fn cyclic(&self) -> VariableSet {
         let inputs = |variable: usize| linked(&self.inputs, variable.into()).map(Variable::index);

@@ -350,6 +350,8 @@ impl Generator {
         self.define(format!("static {qualifier}int {table}[] = {{{values}}};"));
         self.define(format!("static int {name}[{length}];"));
         let (looked_up, read) = (self.index(8), self.index(length));
+        // clang itself decides a test of a constant's entry, and leaves no branch.
+        let looked_up = if looked_up.len() == 1 { "rand() % 8" } else { &looked_up };
         self.test(&format!("{table}[{looked_up}]"));
         self.line(format!("for (int i = 0; T(i < {length}); i++)"));
         self.line(format!("if (T(rand() % 4 != 0)) {name}[i] = {table}[rand() % 8];"));

@@ -75,7 +75,7 @@ impl Builder<'_> {
         let probed = probes.iter().flat_map(|probe| &probe.operands).copied();
         let is_needed = dependence.inputs_of(program.tested().chain(probed));
         let is_unknown = dependence.unknown(program, |_| false);
-        let is_declared = dependence.declared(program);
+        let (is_declared, is_coarse) = (dependence.declared(program), dependence.coarse(program));
         let overlapping = overlapping(program);
         let mut merges = Merges::default();
         let mut merged_at: IndexVec<Label, Vec<Variable>> =
@@ -105,8 +105,9 @@ impl Builder<'_> {
                         open_merges.push((self.built.vars.next_idx(), variable));
                         let (sort, source) = (program[variable].sort, Source::Merged(Vec::new()));
                         let term = self.var(label, sort, source, is_unknown[variable]);
-                        self.built.vars.last_mut().expect("it was just added").is_declared =
-                            is_declared[variable];
+                        let own = self.built.vars.last_mut().expect("it was just added");
+                        (own.is_declared, own.is_coarse) =
+                            (is_declared[variable], is_coarse[variable]);
                         term
                     }
                 };
@@ -170,12 +171,21 @@ impl Builder<'_> {
     }
 
     fn var(&mut self, label: Label, sort: Sort, source: Source, is_unknown: bool) -> Term {
-        let is_declared = match &source {
-            Source::Random(distribution) => distribution.basis() == Basis::Declared,
-            Source::Computed(term) => self.built.is_declared(*term),
-            Source::Relation | Source::Merged(_) => false,
+        let basis = match &source {
+            Source::Random(distribution) => distribution.basis(),
+            Source::Computed(term) => self.built.least_basis(&self.built[*term].vars),
+            Source::Relation | Source::Merged(_) => Basis::Derived,
         };
-        let info = StateVarInfo { label, sort, source, is_unknown, is_declared, classifier: None };
+        let (is_declared, is_coarse) = (basis == Basis::Declared, basis == Basis::Coarse);
+        let info = StateVarInfo {
+            label,
+            sort,
+            source,
+            is_unknown,
+            is_declared,
+            is_coarse,
+            classifier: None,
+        };
         let var = self.built.vars.push(info);
         self.intern(Shape::StateVar(var), sort)
     }

@@ -71,6 +71,8 @@ pub struct StateVarInfo {
     pub is_unknown: bool,
     /// A declaration of the user's flows into it.
     pub is_declared: bool,
+    /// An approximate distribution flows into it.
+    pub is_coarse: bool,
     pub classifier: Option<Classifier>,
 }
 
@@ -133,6 +135,16 @@ impl Terms {
             Shape::Constant(value) => Some(value),
             _ => None,
         }
+    }
+
+    /// The best basis of what is computed from some state variables, even if it is certain.
+    pub fn least_basis(&self, vars: &[StateVar]) -> Basis {
+        let basis = |&var: &StateVar| match &self[var] {
+            own if own.is_coarse => Basis::Coarse,
+            own if own.is_declared => Basis::Declared,
+            _ => Basis::Derived,
+        };
+        vars.iter().map(basis).max().unwrap_or(Basis::Derived)
     }
 
     pub fn is_declared(&self, term: Term) -> bool {

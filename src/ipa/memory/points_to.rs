@@ -37,6 +37,8 @@ pub struct PointsTo {
     of: IndexVec<Variable, Targets>,
     /// The pointers that each object holds.
     contents: FxHashMap<GlobalId, Targets>,
+    /// Where in their objects those pointers may lie.
+    slots: Targets,
     held: FxHashSet<GlobalId>,
     escaped: FxHashSet<GlobalId>,
     /// Each label at which code outside the context gets hold of an object.
@@ -46,6 +48,17 @@ pub struct PointsTo {
 
 pub fn gcd(first: u64, second: u64) -> u64 {
     if first == 0 { second } else { first.gcd(second) }
+}
+
+impl Target {
+    /// Whether a pointer that lies here may share a byte with some bytes at another target.
+    fn overlaps(&self, other: &Self, length: i64) -> bool {
+        let (distance, stride) =
+            (other.offset.wrapping_sub(self.offset), gcd(self.stride, other.stride) as i64);
+        let meets = |distance: i64| -length < distance && distance < 8;
+        let nearest = distance.checked_rem_euclid(stride).unwrap_or(distance);
+        self.object == other.object && (meets(nearest) || meets(nearest.wrapping_sub(stride)))
+    }
 }
 
 impl Targets {
@@ -110,8 +123,8 @@ impl PointsTo {
         {
             own.constant().into_iter().for_each(|value| *targets = Targets::of_constant(value));
         }
-        let (contents, held, escaped, escapes) = Default::default();
-        let mut found = Self { of, contents, held, escaped, escapes, is_complete: false };
+        let (contents, slots, held, escaped, escapes) = Default::default();
+        let mut found = Self { of, contents, slots, held, escaped, escapes, is_complete: false };
         found.is_complete = (0..MAX_PASSES).any(|_| !found.pass(program, flow, objects));
         found.held = found
             .contents
@@ -213,10 +226,15 @@ impl PointsTo {
             Op::Intrinsic(Intrinsic::MemCopy) => {
                 (own.operands[0], self.read(own.operands[1], objects))
             }
-            Op::Load(_) if own.sort == Sort::Integer(64) => {
-                // It may read a pointer as a number, and write it elsewhere.
-                let read = self.read(own.operands[0], objects);
-                self.escaped.extend(read.known.iter().map(|target| target.object));
+            Op::Load(access) if own.sort != Sort::Pointer => {
+                // It may read some of a pointer as a number, and write that elsewhere.
+                let overlaps = |read: &Target| {
+                    self.slots.known.iter().any(|slot| slot.overlaps(read, access.bytes.into()))
+                };
+                if self.of[own.operands[0]].known.iter().any(overlaps) {
+                    let read = self.read(own.operands[0], objects);
+                    self.escaped.extend(read.known.iter().map(|target| target.object));
+                }
                 return false;
             }
             _ if runs_unknown_code(own)
@@ -236,8 +254,13 @@ impl PointsTo {
         if self.of[address].is_open {
             self.escape(label, &written);
         }
+        let mut slots = self.of[address].clone();
+        slots.known.retain(|_| !written.known.is_empty());
+        if !matches!(own.op, Op::Store(_)) {
+            slots.known.iter_mut().for_each(|slot| slot.stride = 1);
+        }
         let holders = self.of[address].known.iter().filter(|_| written != Targets::default());
-        holders.fold(false, |grew, holder| {
+        holders.fold(self.slots.add(&slots), |grew, holder| {
             grew | self.contents.entry(holder.object).or_default().add(&written)
         })
     }
