@@ -37,7 +37,8 @@ type ModuleTotals = IndexVec<FunctionId, IndexVec<Label, Totals>>;
 
 pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
     let (calls, outside) = calls(module, contexts);
-    let mut totals = add_up(module, contexts, &outside, None);
+    let unperturbed = rates(module, contexts, &outside, None);
+    let mut totals = add_up(module, contexts, &unperturbed, None);
     // Where copies differ, the mixture also rests on whatever their frequencies do.
     for basis in [Basis::Declared, Basis::Coarse, Basis::Prior] {
         let solved = || contexts.solutions.iter().flatten();
@@ -47,7 +48,8 @@ pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
         if !occurs && basis != Basis::Prior {
             continue;
         }
-        let moved = add_up(module, contexts, &outside, Some(basis));
+        let moved =
+            add_up(module, contexts, &rates(module, contexts, &outside, Some(basis)), Some(basis));
         for (own, moved) in totals.iter_mut().flatten().zip(moved.iter().flatten()) {
             if differ(&own.traversals, &moved.traversals) {
                 own.basis = own.basis.max(Some(basis));
@@ -55,7 +57,7 @@ pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
         }
     }
 
-    let targets = targets(module, contexts, &rates(module, contexts, &outside, None));
+    let targets = targets(module, contexts, &unperturbed);
     let estimate = |(function, labels): (FunctionId, IndexVec<Label, Totals>)| {
         module.functions[function].failure.clone().map_or(Ok(()), Err)?;
         let entries = labels[INIT].visits;
@@ -110,14 +112,14 @@ pub fn calls(module: &Module, contexts: &Contexts) -> (PerFunction, PerFunction)
 fn add_up(
     module: &Module,
     contexts: &Contexts,
-    outside: &PerFunction,
+    rates: &[f64],
     perturbed: Option<Basis>,
 ) -> ModuleTotals {
     let blank = |labels: usize| index_vec![Totals::default(); labels];
     let mut totals: ModuleTotals =
         module.functions.iter().map(|function| blank(function.program.blocks.len())).collect();
     let solved = contexts.keys.iter().zip(&contexts.solutions);
-    for ((context, solved), rate) in solved.zip(rates(module, contexts, outside, perturbed)) {
+    for ((context, solved), rate) in solved.zip(rates) {
         let Ok(solved) = solved else { continue };
         let is_unseen = context.arguments.is_empty()
             && module.functions[context.function].visibility == Visibility::Public;
