@@ -116,7 +116,8 @@ impl Graph<'_> {
             let initializer = module.globals.get(global).and_then(|own| own.initializer.as_ref());
             initializer.map_or(&[][..], |own| &own.relocations)
         };
-        let function = |address: &Option<Int>| function_at(module, address.as_ref()?);
+        let function =
+            |address: &Option<Int>| module.function_at(address.as_ref()?).map(Source::Function);
         let definitions = module.functions.iter().flat_map(|own| &own.with_memory.definitions);
         let in_code =
             definitions.filter(|own| own.sort == Sort::Pointer).flat_map(|own| own.constant());
@@ -161,10 +162,6 @@ fn is_pointer(program: &Program, variable: Variable) -> bool {
     program[variable].sort == Sort::Pointer
 }
 
-fn function_at(module: &Module, address: &Int) -> Option<Source> {
-    module.globals.get(GlobalId::at(address)?.0)?.function.map(Source::Function)
-}
-
 /// Traces a pointer back to where it enters its function.
 fn sources(
     module: &Module,
@@ -180,7 +177,9 @@ fn sources(
         let own = &program[variable];
         match &own.op {
             _ if !seen.insert(variable) => {}
-            Op::Constant(address) => found.extend(function_at(module, address)),
+            Op::Constant(address) => {
+                found.extend(module.function_at(address).map(Source::Function))
+            }
             Op::Argument(position) => found.push(Source::Argument(function, *position)),
             Op::Copy | Op::Cast => pending.push(own.operands[0]),
             Op::Phi => {

@@ -39,6 +39,11 @@ pub fn gcd(first: &Int, second: &Int) -> Int {
     dashu_base::Gcd::gcd(first, second).into()
 }
 
+/// The greatest stride that divides both. A stride of zero stands for a single address.
+pub fn common_stride(first: u64, second: u64) -> u64 {
+    if first == 0 { second } else { dashu_base::Gcd::gcd(first, second) }
+}
+
 /// The signed number with the same low `width` bits.
 pub fn wrap(value: Int, width: Width) -> Int {
     if value.bit_len() < width as usize {

@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{FunctionId, Global, GlobalId, Label, Program, Sort, Variable};
+use super::{FunctionId, Global, GlobalId, Int, Label, Program, Sort, Variable};
 
 /// Who else may call a function.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,6 +70,13 @@ pub struct Module {
     pub is_big_endian: bool,
     /// The signature of each indirect call.
     pub indirect_calls: Vec<usize>,
+}
+
+impl Module {
+    /// The function that a constant pointer points to, if its body is here.
+    pub fn function_at(&self, address: &Int) -> Option<FunctionId> {
+        self.globals.get(GlobalId::at(address)?.0)?.function
+    }
 }
 
 impl Function {

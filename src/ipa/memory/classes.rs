@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 
 use super::cells::accesses;
 use super::objects::Objects;
-use super::points_to::{PointsTo, gcd};
+use super::points_to::PointsTo;
+use crate::ir::integer::common_stride;
 use crate::ir::{
     Basis, Distribution, Flow, GlobalId, INIT, Int, Intrinsic, Label, Op, Program, Sort, Variable,
 };
@@ -127,8 +128,10 @@ fn groups(
                     }
                     Some(_) => {}
                 }
-                group.stride =
-                    gcd(gcd(group.stride, target.stride), target.offset.abs_diff(first.offset));
+                group.stride = common_stride(
+                    common_stride(group.stride, target.stride),
+                    target.offset.abs_diff(first.offset),
+                );
             }
             let is_zeroing = own.op == Op::Intrinsic(Intrinsic::MemSet)
                 && program[own.operands[1]].constant().is_some_and(Int::is_zero);
@@ -161,6 +164,6 @@ impl Group {
         self.accesses.extend(other.accesses);
         self.zeros.extend(other.zeros);
         (self.stride, self.is_open) =
-            (gcd(self.stride, other.stride), self.is_open | other.is_open);
+            (common_stride(self.stride, other.stride), self.is_open | other.is_open);
     }
 }

@@ -1,12 +1,12 @@
 //! What each pointer may point to, and which objects escape. It is Andersen's analysis: it ignores
 //! the flow, and does not tell apart the pointers that one object holds.
 
-use dashu_base::Gcd;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::objects::Objects;
+use crate::ir::integer::common_stride;
 use crate::ir::{
     Callee, Definition, Flow, GlobalId, Int, Intrinsic, Label, LibFuncKind, Op, Operation, Program,
     Sort, Variable,
@@ -46,15 +46,13 @@ pub struct PointsTo {
     pub is_complete: bool,
 }
 
-pub fn gcd(first: u64, second: u64) -> u64 {
-    if first == 0 { second } else { first.gcd(second) }
-}
-
 impl Target {
     /// Whether a pointer that lies here may share a byte with some bytes at another target.
     fn overlaps(&self, other: &Self, length: i64) -> bool {
-        let (distance, stride) =
-            (other.offset.wrapping_sub(self.offset), gcd(self.stride, other.stride) as i64);
+        let (distance, stride) = (
+            other.offset.wrapping_sub(self.offset),
+            common_stride(self.stride, other.stride) as i64,
+        );
         let meets = |distance: i64| -length < distance && distance < 8;
         let nearest = distance.checked_rem_euclid(stride).unwrap_or(distance);
         self.object == other.object && (meets(nearest) || meets(nearest.wrapping_sub(stride)))
@@ -87,7 +85,10 @@ impl Targets {
                 grew = true;
                 continue;
             };
-            let stride = gcd(gcd(own.stride, more.stride), own.offset.abs_diff(more.offset));
+            let stride = common_stride(
+                common_stride(own.stride, more.stride),
+                own.offset.abs_diff(more.offset),
+            );
             grew |= std::mem::replace(&mut own.stride, stride) != stride;
         }
         grew
@@ -197,7 +198,7 @@ impl PointsTo {
                     target.stride = offset
                         .scales
                         .iter()
-                        .fold(target.stride, |all, scale| gcd(all, scale.unsigned_abs()));
+                        .fold(target.stride, |all, scale| common_stride(all, scale.unsigned_abs()));
                 }
                 targets
             }

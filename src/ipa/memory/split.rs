@@ -7,8 +7,8 @@ use super::objects::Objects;
 use super::points_to::{PointsTo, Target};
 use crate::ipa::copies::Copies;
 use crate::ir::{
-    BinaryOp, Callee, Cases, Definition, Edge, FunctionId, GlobalId, Int, Label, Op, Operation,
-    Sort, Test, Variable,
+    BinaryOp, Callee, Cases, Definition, Edge, FunctionId, Int, Label, Op, Operation, Sort, Test,
+    Variable,
 };
 
 /// The states multiply with each cell of an array, so a larger one becomes a class.
@@ -104,9 +104,7 @@ fn access_at(
         own.operands.push(program.constant(address.clone(), Sort::Pointer));
         return program.push(label, own);
     };
-    let callee = GlobalId::at(address)
-        .and_then(|(own, _)| objects.global(own)?.function)
-        .expect("it is a function");
+    let callee = objects.module.function_at(address).expect("it is a function");
     resolved.push(ResolvedCall { call, label, callee });
     let direct =
         program.push(label, Definition { op: Op::Call(Callee::Own(callee)), ..own.clone() });

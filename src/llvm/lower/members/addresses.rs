@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::layout::gcd;
+use crate::ir::integer::common_stride;
 use crate::ir::{Flow, GlobalId, Offset, Op, Program, Sort, Variable};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -28,12 +28,16 @@ impl Address {
     }
 
     pub fn moved(self, offset: &Offset) -> Self {
-        let stride = offset.scales.iter().fold(self.stride, |all, s| gcd(all, s.unsigned_abs()));
+        let stride =
+            offset.scales.iter().fold(self.stride, |all, s| common_stride(all, s.unsigned_abs()));
         Self { bytes: self.bytes.wrapping_add(offset.bytes), stride, ..self }
     }
 
     fn join(self, other: Self) -> Option<Self> {
-        let stride = gcd(gcd(self.stride, other.stride), self.bytes.abs_diff(other.bytes));
+        let stride = common_stride(
+            common_stride(self.stride, other.stride),
+            self.bytes.abs_diff(other.bytes),
+        );
         (self.base == other.base).then_some(Self { stride, ..self })
     }
 }

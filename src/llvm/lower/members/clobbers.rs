@@ -6,8 +6,8 @@ use llvm_sys::prelude::LLVMValueRef;
 use rustc_hash::FxHashMap;
 
 use super::addresses::{Address, Addresses, Base};
-use super::layout::gcd;
 use super::pointees::Pointees;
+use crate::ir::integer::common_stride;
 use crate::ir::{Callee, Intrinsic, LibFuncKind, Op, Program, Sort, Variable};
 use crate::llvm::value::{Function, Instruction, llvm};
 
@@ -115,7 +115,7 @@ impl<'a> Clobbers<'a> {
             }
         };
         let (one, other) = (extent(first, first_size), extent(second, second_size));
-        let interleave = match i64::try_from(gcd(first.stride, second.stride)) {
+        let interleave = match i64::try_from(common_stride(first.stride, second.stride)) {
             Ok(stride @ 1..) => {
                 let gap = second.bytes.wrapping_sub(first.bytes).rem_euclid(stride);
                 first_size <= gap && second_size <= stride - gap

@@ -6,6 +6,7 @@ use super::debug_types::{Item, Role, Type, TypeKind};
 use crate::assume::nearest;
 use crate::assume::path::Step;
 use crate::ir::Sort;
+use crate::ir::integer::common_stride;
 
 /// Debug information may form a circle, so a search through types takes no more steps.
 pub const MAX_NESTING: usize = 256;
@@ -33,13 +34,6 @@ pub struct Layout {
     pub bytes: i64,
 }
 
-pub fn gcd(mut first: u64, mut second: u64) -> u64 {
-    while second != 0 {
-        (first, second) = (second, first % second);
-    }
-    first
-}
-
 impl Segment {
     /// Its one offset, unless it speaks of many elements.
     pub fn offset(&self) -> Option<i64> {
@@ -56,7 +50,8 @@ impl Segment {
             match *step {
                 Move::By(offset) => bytes = bytes.wrapping_sub(offset),
                 Move::Elements { size, start, end } if (start..end).contains(&bytes) => {
-                    (bytes, period) = (bytes.rem_euclid(size), gcd(period, size.unsigned_abs()));
+                    (bytes, period) =
+                        (bytes.rem_euclid(size), common_stride(period, size.unsigned_abs()));
                 }
                 Move::Elements { .. } => return false,
             }

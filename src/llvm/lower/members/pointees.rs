@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::addresses::{Address, Addresses, Base};
 use super::debug_types::{Item, Role, Type, TypeKind};
-use super::layout::{MAX_NESTING, gcd};
+use super::layout::MAX_NESTING;
+use crate::ir::integer::common_stride;
 use crate::ir::{Flow, Op, Program, Sort, Variable};
 
 /// Offsets are followed no further, since one in dead code may use itself.
@@ -39,7 +40,7 @@ impl<'ir> Enclosing<'ir> {
             size if size == 0 || self.of.members().last().is_some_and(is_flexible) => self,
             size => Self {
                 bytes: self.bytes.rem_euclid(size),
-                period: gcd(self.period, size.unsigned_abs()),
+                period: common_stride(self.period, size.unsigned_abs()),
                 ..self
             },
         }
