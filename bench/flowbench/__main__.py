@@ -6,6 +6,7 @@ import statistics
 from collections.abc import Callable, Iterable
 
 from . import accuracy, corpus, derived, heat, product, scaling, speed
+from .tools import BENCH
 
 Row = dict[str, float]
 
@@ -69,7 +70,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def chosen(names: list[str], which: str) -> list[corpus.Program]:
     if which == "closed":
-        return corpus.programs(names, corpus.BENCH / "closed")
+        return corpus.programs(names, BENCH / "closed")
     return [
         p for p in corpus.programs(names) if names or which == "all" or (p.name in corpus.MAIN) == (which == "main")
     ]

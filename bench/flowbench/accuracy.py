@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from . import irtext
-from .corpus import LLVM, Program, each, run
+from .corpus import Program
+from .tools import LLVM, each, run
 
 Site = tuple[bool, list[int], list[float]]
 

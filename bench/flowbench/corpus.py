@@ -6,21 +6,16 @@ import json
 import os
 import re
 import shutil
-import subprocess
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+import tempfile
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TypeVar
 
 import tomllib
 
 from . import irtext
+from .debian import Package
+from .tools import BENCH, CACHE, LLVM, each, run
 
-if not shutil.which("llvm-config-22"):
-    raise SystemExit("needs the Debian packages llvm-22 clang-22 libclang-rt-22-dev lld-22")
-LLVM = Path(subprocess.check_output(["llvm-config-22", "--bindir"], text=True).strip())
-CACHE = Path(os.environ.get("FLOWODDS_BENCH_CACHE", Path.home() / ".cache/flowodds-bench"))
-BENCH = Path(__file__).resolve().parent.parent
 SAMPLES = "bzip2-sys@0.1.13"  # its manual and sample files serve as input data
 
 # The programs that the headline figures are of. The others are there to be learnt from as well.
@@ -50,26 +45,6 @@ STAGES = {
     "early": "inferattrs,function(lower-expect,simplifycfg,sroa<modify-cfg>,early-cse)",
     "late": "default<O2>",
 }
-
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-
-def run(
-    *command: object, cwd: Path | None = None, env: dict[str, str] | None = None
-) -> subprocess.CompletedProcess[bytes]:
-    """env is added to the environment."""
-    done = subprocess.run([str(c) for c in command], capture_output=True, cwd=cwd, env=os.environ | (env or {}))
-    if done.returncode:
-        tail = done.stderr.decode(errors="replace")[-3000:]
-        raise SystemExit(f"failed ({done.returncode}): {' '.join(map(str, command))[:600]}\n{tail}")
-    return done
-
-
-def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return list(pool.map(function, items))
 
 
 def crate(spec: str) -> Path:
@@ -104,21 +79,37 @@ class Program:
         for file in sorted(p for p in files if p.is_file()):
             digest.update(file.read_bytes())
         self.dir = CACHE / f"{self.name}-{digest.hexdigest()[:8]}"
+        self.package = None
+        if "debian" in self.spec:
+            spec = self.spec
+            self.package = Package(spec["debian"], spec["build"], spec["binary"], spec.get("needs", []))
 
     @property
     def language(self) -> str:
         if (self.here / "Cargo.toml").exists():
             return "Rust"
-        return "C++" if (self.here / "driver.cpp").exists() else "C"
+        return "C++" if (self.here / "driver.cpp").exists() else str(self.spec.get("language", "C"))
+
+    def places(self) -> dict[str, Path]:
+        places = {"here": self.here, "samples": crate(SAMPLES) / "bzip2-1.0.8"}
+        if "crate" in self.spec:
+            places["crate"] = crate(self.spec["crate"])
+        if self.package:
+            places["source"] = self.package.source()
+        return places
 
     def words(self, key: str) -> list[str]:
-        places = {"{here}": self.here, "{samples}": crate(SAMPLES) / "bzip2-1.0.8"}
-        if "crate" in self.spec:
-            places["{crate}"] = crate(self.spec["crate"])
         words: list[str] = self.spec.get(key, [])
-        for mark, place in places.items():
-            words = [word.replace(mark, str(place)) for word in words]
+        for name, place in self.places().items():
+            words = [word.replace(f"{{{name}}}", str(place)) for word in words]
         return words
+
+    def command(self, binary: Path) -> list[str | Path]:
+        """Runs the workload. It may leave files in the current folder."""
+        if "workload" not in self.spec:
+            return [binary, *self.words("run")]
+        places = [f"{name.upper()}={place}" for name, place in (self.places() | {"program": binary}).items()]
+        return ["env", "LC_ALL=C", *places, "sh", "-ec", self.spec["workload"]]
 
     def modules(self, stage: str) -> list[Path]:
         """One .ll file a translation unit; stage is raw (the front end's output), early or late."""
@@ -135,10 +126,12 @@ class Program:
         return module.parent / "profiled" / module.name
 
     def link(self, objects: list[Path], binary: Path, *flags: str) -> None:
-        run(LLVM / "clang++", *objects, *flags, "-lm", "-lpthread", "-ldl", "-o", binary)
+        libraries = self.package.libraries() if self.package else []
+        run(LLVM / "clang++", *objects, *flags, *libraries, "-lm", "-lpthread", "-ldl", "-o", binary)
 
     def execute(self, binary: Path, **env: str) -> bytes:
-        return run(binary, *self.words("run"), cwd=self.dir, env=env).stdout
+        with tempfile.TemporaryDirectory() as scratch:
+            return run(*self.command(binary), cwd=Path(scratch), env=env).stdout
 
     def prepare(self, stage: str) -> None:
         out = self.dir / stage
@@ -150,9 +143,18 @@ class Program:
             self.optimise_and_count(stage, out)
         elif (self.here / "Cargo.toml").exists():
             self.compile_rust(out)
+        elif self.package:
+            self.disassemble(self.package.bitcode(), out)
         else:
             self.compile_c(out)
         (out / "done").touch()
+
+    def disassemble(self, modules: list[tuple[str, bytes]], out: Path) -> None:
+        for number, (name, data) in enumerate(modules):
+            bitcode = out / f"{number:03}-{name}.bc"
+            bitcode.write_bytes(data)
+            run(LLVM / "opt", "-S", bitcode, "-o", bitcode.with_suffix(".ll"))
+            bitcode.unlink()
 
     def compile_c(self, out: Path) -> None:
         def matches(key: str) -> set[Path]:
@@ -175,7 +177,9 @@ class Program:
             "CARGO_PROFILE_RELEASE_PANIC": "abort",
             "CARGO_PROFILE_RELEASE_CODEGEN_UNITS": "1",
         }
-        run("cargo", "rustc", "--release", "--locked", "--", "--emit=llvm-ir", cwd=work, env=env)
+        # Only a link brings the standard library in. Its machine code is not used, so that is made in haste.
+        hasty = "-Cllvm-args=-opt-bisect-limit=0 -opt-bisect-verbose=false"
+        run("cargo", "rustc", "--release", "--locked", "--", "--emit=llvm-ir", hasty, cwd=work, env=env)
         (whole,) = work.glob("target/release/deps/*.ll")
         run(LLVM / "opt", "-strip-debug", "-passes=globaldce", "-S", whole, "-o", out / "000-main.ll")
         shutil.rmtree(work)
@@ -201,9 +205,9 @@ class Program:
 
         bares = each(instrument, self.modules("raw"))
         self.link([b.with_suffix(".o") for b in bares], work / "counting", "-fprofile-generate")
-        output = self.execute(work / "counting", LLVM_PROFILE_FILE=str(work / "run.profraw"))
+        output = self.execute(work / "counting", LLVM_PROFILE_FILE=str(work / "%m.profraw"))
         (self.dir / "expected").write_bytes(output)
-        run(LLVM / "llvm-profdata", "merge", work / "run.profraw", "-o", work / "all.profdata")
+        run(LLVM / "llvm-profdata", "merge", *work.glob("*.profraw"), "-o", work / "all.profdata")
         (out / "truth.json").write_text(json.dumps(dict(each(read_counts, bares))))
         for leftover in [*work.glob("*.o"), *work.glob("*.bc"), work / "counting"]:
             leftover.unlink()

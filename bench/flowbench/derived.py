@@ -7,7 +7,8 @@ from pathlib import Path
 
 from . import irtext
 from .accuracy import without_copies
-from .corpus import Program, each, run
+from .corpus import Program
+from .tools import each, run
 
 
 def sites(module: Path, truth: irtext.Weights, flowodds: Path, env: dict[str, str]) -> Iterator[tuple[int, bool]]:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .accuracy import without_copies
-from .corpus import Program, each, run
+from .corpus import Program
+from .tools import each, run
 
 
 @dataclass

@@ -7,7 +7,8 @@ import tempfile
 from pathlib import Path
 
 from . import irtext
-from .corpus import LLVM, Program, run
+from .corpus import Program
+from .tools import LLVM, run
 
 HOTTEST = 0.1
 

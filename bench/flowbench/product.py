@@ -8,7 +8,8 @@ from pathlib import Path
 from joblib import Parallel, delayed
 
 from . import evidence, fit, forest, network
-from .corpus import BENCH, CACHE, STAGES, Program, programs, run
+from .corpus import STAGES, Program, programs
+from .tools import BENCH, CACHE, run
 
 FITTED = BENCH.parent / "src/predict/fitted.bin"
 FOLDS = 9

@@ -10,7 +10,8 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from .corpus import LLVM, Program, each, run
+from .corpus import Program
+from .tools import LLVM, each, run
 
 Job = tuple[list[str | Path], Path | None, str | Path]
 
@@ -70,8 +71,8 @@ def build(program: Program, variant: str, flags: list[str], env: dict[str, str])
     modules = program.modules("raw")
     if variant == "pgo":
         counting = build(program, "pgo-train", ["-fprofile-generate"], env)[0]
-        program.execute(counting, LLVM_PROFILE_FILE=str(out / "run.profraw"))
-        run(LLVM / "llvm-profdata", "merge", out / "run.profraw", "-o", out / "all.profdata")
+        program.execute(counting, LLVM_PROFILE_FILE=str(out / "%m.profraw"))
+        run(LLVM / "llvm-profdata", "merge", *out.glob("*.profraw"), "-o", out / "all.profdata")
         flags = [f"-fprofile-use={out}/all.profdata"]
     elif variant.startswith("true-"):
         stage = "late" if variant == "true-late" else "early"
@@ -95,7 +96,7 @@ def build(program: Program, variant: str, flags: list[str], env: dict[str, str])
 
 
 def race(program: Program, binaries: tuple[Path, ...]) -> list[float]:
-    jobs: list[Job] = [([b, *program.words("run")], b.parent, b.with_suffix(".out")) for b in binaries]
+    jobs: list[Job] = [(program.command(b), b.parent, b.with_suffix(".out")) for b in binaries]
     usages = side_by_side(jobs, max(os.sched_getaffinity(0)))
     for _, _, output in jobs:
         if Path(output).read_bytes() != (program.dir / "expected").read_bytes():
