@@ -2,10 +2,11 @@
 
 import argparse
 import json
+import math
 import statistics
 from collections.abc import Callable, Iterable
 
-from . import accuracy, corpus, derived, heat, product, scaling, speed
+from . import accuracy, corpus, derived, folds, heat, product, scaling, speed, validation
 from .tools import BENCH
 
 Row = dict[str, float]
@@ -13,7 +14,7 @@ Row = dict[str, float]
 
 def table(
     rows: Iterable[tuple[str, Row]],
-    average: Callable[[list[float]], float],
+    average: Callable[[list[float]], float] | None,
     digits: int,
     as_json: bool,
     subtotals: Callable[[dict[str, Row]], dict[str, Row]] = lambda _: {},
@@ -31,19 +32,37 @@ def table(
                 print(f"{'':14}" + "".join(f"{c:>{max(len(c), 5) + 3}}" for c in row))
             show(name, row)
         seen[name] = row
-    mean = {column: average([r[column] for r in seen.values()]) for column in row}
-    summary = subtotals(seen) | {"mean": mean}
+    summary = subtotals(seen)
+    if average:
+        summary["mean"] = {column: average([own[column] for own in seen.values()]) for column in row}
     if as_json:
-        print(json.dumps(seen | summary))
+        print(json.dumps(seen | summary).replace("NaN", "null"))
     else:
         for name, row in summary.items():
             show(name, row)
+
+
+def by_language(rows: dict[str, Row]) -> dict[str, Row]:
+    """The mean of each language's programs."""
+    groups: dict[str, list[Row]] = {}
+    for program in corpus.programs():
+        if program.name in rows:
+            groups.setdefault(program.language, []).append(rows[program.name])
+    return {name: {column: mean([row[column] for row in own]) for column in own[0]} for name, own in groups.items()}
+
+
+def mean(figures: list[float]) -> float:
+    """Of those that exist: a program in which no switch ran has no error of switches."""
+    known = [figure for figure in figures if not math.isnan(figure)]
+    return statistics.mean(known) if known else math.nan
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="bench/measure", description=__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("refit", help="fit the priors to all programs")
+    commands.add_parser("curve", help="score the priors alone, fitted to ever more programs")
+    commands.add_parser("one-way", help="set the believed chances of going one way against the true ones")
     commands.add_parser("scaling", help="time the analysis of generated modules of growing size")
     files = commands.add_parser("files", help="build the IR and print its paths")
     files.add_argument("--stage", choices=["raw", *corpus.STAGES], default="early")
@@ -80,34 +99,37 @@ def score(program: corpus.Program, stage: str, without: str | None) -> Row:
     if without == "flowodds":
         return accuracy.measure(program, stage)
     return accuracy.measure(
-        program, stage, product.command(), product.unseen(program) | {"FLOWODDS_WITHOUT": without or ""}
+        program, stage, product.command(), folds.unseen(program) | {"FLOWODDS_WITHOUT": without or ""}
     )
 
 
 def main() -> None:
     args = parse_arguments()
     if args.command == "refit":
-        return product.refit()
+        return folds.refit()
     if args.command == "scaling":
         return scaling.report(product.command())
+    if args.command in ("curve", "one-way"):
+        return table(validation.curve() if args.command == "curve" else validation.one_way(), None, 1, False)
     programs = chosen(args.program, args.set)
     if args.command == "files":
         return print(*(module for p in programs for module in p.modules(args.stage)), sep="\n")
     if args.command == "accuracy":
-        return table(((p.name, score(p, args.stage, args.without)) for p in programs), statistics.mean, 1, args.json)
+        rows = ((p.name, score(p, args.stage, args.without)) for p in programs)
+        return table(rows, mean, 1, args.json, by_language)
     if args.command == "heat":
-        rows = ((p.name, heat.measure(p, product.command(), product.unseen(p))) for p in programs)
-        return table(rows, statistics.mean, 1, args.json)
+        rows = ((p.name, heat.measure(p, product.command(), folds.unseen(p))) for p in programs)
+        return table(rows, mean, 1, args.json)
     if args.command == "derived":
-        rows = ((p.name, derived.measure(p, args.stage, product.command(), product.unseen(p))) for p in programs)
-        return table(rows, statistics.mean, 1, args.json, lambda seen: derived.by_language(programs, seen))
+        rows = ((p.name, derived.measure(p, args.stage, product.command(), folds.unseen(p))) for p in programs)
+        return table(rows, mean, 1, args.json, by_language)
     flags = [f"-fpass-plugin={product.plugin()}"]
     options = {"FLOWODDS_OPTIONS": args.options}
     if args.command == "cost":
-        rows = ((p.name, speed.cost(p, flags, product.unseen(p) | options)) for p in programs)
+        rows = ((p.name, speed.cost(p, flags, folds.unseen(p) | options)) for p in programs)
     else:
         variants = {"flowodds": flags} | {name: speed.RIVALS[name] for name in args.beside}
-        rows = ((p.name, speed.measure(p, variants, args.rounds, product.unseen(p) | options)) for p in programs)
+        rows = ((p.name, speed.measure(p, variants, args.rounds, folds.unseen(p) | options)) for p in programs)
     return table(rows, statistics.geometric_mean, 3, args.json)
 
 

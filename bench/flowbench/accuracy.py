@@ -1,5 +1,6 @@
 """Scores what LLVM believes about each branch against what the program really did."""
 
+import math
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -9,16 +10,27 @@ from . import irtext
 from .corpus import Program
 from .tools import LLVM, each, run
 
-Site = tuple[bool, list[int], list[float]]
+# The kind of test, and the true count and the believed probability of each distinct target.
+Site = tuple[str, list[int], list[float]]
 
-COLUMNS = ("miss", "floor", "error", "site-error", "switch-error", "sure-wrong")
+# What each figure is a mean over.
+COLUMNS = {
+    "miss": "branch runs",
+    "floor": "branch runs",
+    "error": "branch runs",
+    "site-error": "sites",
+    "switch-error": "switch runs",
+    "sure-wrong": "branch runs",
+    "select-miss": "select runs",
+    "select-error": "select runs",
+}
 
 
-def sites(module: Path, truth: irtext.Weights) -> Iterator[Site]:
-    """(is_switch, true counts, believed probabilities) of each branch that ran, by distinct target."""
+def sites(module: Path, truth: irtext.Weights, of_selects: irtext.Weights) -> Iterator[Site]:
+    """Those that ran."""
     done = run(LLVM / "opt", "-passes=function(instnamer,print<branch-prob>)", "-S", module)
-    believed = irtext.beliefs(done.stderr.decode(errors="replace"))
-    branches = irtext.branches(done.stdout.decode(errors="replace"))
+    believed, text = irtext.beliefs(done.stderr.decode(errors="replace")), done.stdout.decode(errors="replace")
+    branches, selects = irtext.branches(text), irtext.select_weights(text)
     for function, counts in truth.items():
         if not any(counts) or function not in believed:  # never ran, or optnone
             continue
@@ -29,30 +41,33 @@ def sites(module: Path, truth: irtext.Weights) -> Iterator[Site]:
             for target, count in zip(targets, edges or (), strict=False):
                 taken[target] += count
             if len(taken) > 1 and taken.total():
-                yield is_switch, list(taken.values()), [believed[function][block][t] for t in taken]
+                kind = "switch" if is_switch else "branch"
+                yield kind, list(taken.values()), [believed[function][block][t] for t in taken]
+    for function, counts in of_selects.items():
+        for edges, weights in zip(counts, selects[function], strict=True):
+            if edges and any(edges):
+                yield "select", edges, [weight / sum(weights) for weight in weights] if weights else [0.5, 0.5]
 
 
 def score(found: Iterable[Site]) -> dict[str, float]:
     sums: defaultdict[str, float] = defaultdict(float)
-    for is_switch, counts, believed in found:
+    for kind, counts, believed in found:
         runs = sum(counts)
         distance = sum(abs(c / runs - p) for c, p in zip(counts, believed, strict=True)) / 2
-        sums["worst"] = max(sums["worst"], distance)
-        if is_switch:
-            sums["switch runs"] += runs
-            sums["switch-error"] += runs * distance**2
-            continue
         lean = believed[0] - believed[1]
         against = runs / 2 if abs(lean) < 1e-6 else counts[lean > 0]
-        sums["runs"] += runs
-        sums["sites"] += 1
-        sums["miss"] += against
-        sums["floor"] += min(counts)
-        sums["error"] += runs * distance**2
-        sums["site-error"] += distance**2
-        sums["sure-wrong"] += runs if max(believed) >= 0.99 and against > runs / 10 else 0
-    over = {"site-error": "sites", "switch-error": "switch runs"}
-    means = {c: sums[c] / (sums[over.get(c, "runs")] or 1) for c in COLUMNS}
+        prefix = "" if kind == "branch" else f"{kind}-"
+        sums[f"{kind} runs"] += runs
+        sums[f"{prefix}error"] += runs * distance**2
+        sums[f"{prefix}miss"] += against
+        if kind != "select":
+            sums["worst"] = max(sums["worst"], distance)
+        if kind == "branch":
+            sums["sites"] += 1
+            sums["floor"] += min(counts)
+            sums["site-error"] += distance**2
+            sums["sure-wrong"] += runs if max(believed) >= 0.99 and against > runs / 10 else 0
+    means = {c: sums[c] / sums[over] if sums[over] else math.nan for c, over in COLUMNS.items()}
     shares = {c: 100 * (mean**0.5 if c.endswith("error") else mean) for c, mean in means.items()}
     return shares | {"worst": 100 * sums["worst"], "sites": sums["sites"]}
 
@@ -72,7 +87,8 @@ def measure(
     program: Program, stage: str, flowodds: Path | None = None, env: dict[str, str] | None = None
 ) -> dict[str, float]:
     """Without flowodds, LLVM's own guesses are scored."""
-    modules, truth = program.modules(stage), without_copies(program.truth(stage))
+    truths = [without_copies(truth) for truth in (program.truth(stage), program.select_truth(stage))]
+    modules = [m for m in program.modules(stage) if any(any(map(any, truth[m.name].values())) for truth in truths)]
     with tempfile.TemporaryDirectory() as scratch:
 
         def one(module: Path) -> list[Site]:
@@ -80,6 +96,6 @@ def measure(
             if flowodds:
                 judged = Path(scratch) / f"{module.stem}.bc"
                 run(flowodds, "annotate", "--all", module, "-o", judged, env=env)
-            return list(sites(judged, truth[module.name]))
+            return list(sites(judged, *(truth[module.name] for truth in truths)))
 
         return score(site for found in each(one, modules) for site in found)

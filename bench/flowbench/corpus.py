@@ -7,7 +7,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 import tomllib
@@ -61,13 +61,20 @@ def crate(spec: str) -> Path:
     return Path(found()[0])
 
 
-def programs(names: Iterable[str] = (), folder: Path = BENCH / "programs") -> list["Program"]:
+def programs(names: Sequence[str] = (), folder: Path = BENCH / "programs") -> list["Program"]:
     """Those that are named, or else all in the folder."""
     known = sorted(p.parent.name for p in folder.glob("*/program.toml"))
     known += sorted(p.name for p in folder.glob("*.c"))
     for name in set(names) - set(known):
         raise SystemExit(f"no program named {name}; there are: {' '.join(known)}")
     return [Program(folder / name) for name in names or known]
+
+
+def families() -> list[list[str]]:
+    """All programs, in lists of those that are related."""
+    listed = list(tomllib.loads((BENCH / "programs/families.toml").read_text()).values())
+    related = {program.name for program in programs([name for family in listed for name in family])}
+    return listed + [[program.name] for program in programs() if program.name not in related]
 
 
 class Program:
@@ -120,6 +127,14 @@ class Program:
         """module -> function -> one list of edge counts (None if never run) for each branch."""
         self.prepare(stage)
         return dict(json.loads((self.dir / stage / "truth.json").read_text()))
+
+    def select_truth(self, stage: str) -> dict[str, irtext.Weights]:
+        """The same for each select."""
+        modules, file = self.modules(stage), self.dir / stage / "selects.json"
+        if not file.exists():
+            found = {module.name: irtext.select_weights(self.profiled(module).read_text()) for module in modules}
+            file.write_text(json.dumps(found))
+        return dict(json.loads(file.read_text()))
 
     def profiled(self, module: Path) -> Path:
         """The copy of an early or late module that holds the true counts."""

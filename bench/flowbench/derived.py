@@ -1,7 +1,6 @@
 """How much of what a program does is decided by the equations alone."""
 
 import json
-import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -33,12 +32,3 @@ def measure(program: Program, stage: str, flowodds: Path, env: dict[str, str]) -
         "executions": 100 * sum(runs for runs, is_derived in found if is_derived) / sum(runs for runs, _ in found),
         "branches": 100 * sum(is_derived for _, is_derived in found) / len(found),
     }
-
-
-def by_language(programs: list[Program], rows: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
-    """The mean of each language's programs."""
-    means = {}
-    for language in sorted({program.language for program in programs}):
-        own = [rows[program.name] for program in programs if program.language == language]
-        means[language] = {column: statistics.mean(row[column] for row in own) for column in own[0]}
-    return means

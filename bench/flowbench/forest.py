@@ -6,15 +6,19 @@ from typing import Any
 import lightgbm
 import numpy as np
 
-from .evidence import Table
+from .evidence import Floats, Table
 
 LEVELS = 32
-NODE, TREE_SIZE, GROVE, EMPTY_ENTRY = 8, 96, 8, 511
+NODE, TREE_SIZE, GROVE, EMPTY_ENTRY = 8, 192, 8, 511
 ROOM = bytes(NODE * (256 - TREE_SIZE))
 
 COMMON = {
     "objective": "cross_entropy",
-    "min_data_per_group": 50,
+    # Each tree sees few of the entries. Otherwise all would start from the same strong ones.
+    "feature_fraction": 0.09,
+    "min_data_in_leaf": 20,
+    "min_data_per_group": 30,
+    "max_cat_threshold": 6,
     "cat_smooth": 20,
     "use_missing": False,
     "deterministic": True,
@@ -22,42 +26,29 @@ COMMON = {
     "num_threads": 1,
     "verbose": -1,
 }
-# For branches and for switches.
-SETTINGS: dict[bool, dict[str, Any]] = {
-    False: {
-        "num_iterations": 216,
-        "learning_rate": 0.11,
-        "num_leaves": 48,
-        "max_depth": 8,
-        "extra_trees": True,
-        "feature_fraction": 0.3,
-        "min_data_in_leaf": 40,
-        "lambda_l2": 20,
-    },
-    True: {
-        "num_iterations": 128,
-        "learning_rate": 0.12,
-        "num_leaves": 24,
-        "max_depth": 6,
-        "extra_trees": True,
-        "feature_fraction": 0.3,
-        "min_data_in_leaf": 40,
-        "lambda_l2": 5,
-    },
+SETTINGS: dict[str, dict[str, Any]] = {
+    "branch": {"num_iterations": 384, "learning_rate": 0.065, "num_leaves": 96, "max_depth": 12, "lambda_l2": 25},
+    "switch": {"num_iterations": 144, "learning_rate": 0.085, "num_leaves": 56, "max_depth": 10, "lambda_l2": 3},
+    "select": {"num_iterations": 80, "learning_rate": 0.1, "num_leaves": 64, "max_depth": 9, "lambda_l2": 3},
 }
 
 
-def fitted(table: Table, is_switch: bool) -> lightgbm.Booster:
-    """It scores how far the log-odds are from even."""
+def fitted(table: Table, weights: Floats, kind: str) -> lightgbm.Booster:
+    """It scores how far the log-odds are from even. The weights are for each test."""
     data = lightgbm.Dataset(
         table.rows.astype(np.float32),
         table.shares,
-        weight=table.weights,
+        weight=table.per_row(weights),
         init_score=table.even,
         categorical_feature=np.flatnonzero(table.is_kind).tolist(),
         params={"min_data_in_bin": 1},
     )
-    return lightgbm.train(COMMON | SETTINGS[is_switch], data)
+    return lightgbm.train(COMMON | SETTINGS[kind], data)
+
+
+def scores(forest: lightgbm.Booster, table: Table) -> Floats:
+    """For each row, the log-odds of its edge."""
+    return table.even + np.asarray(forest.predict(table.rows.astype(np.float32), raw_score=True, num_threads=1))
 
 
 def packed(forest: lightgbm.Booster) -> bytes:

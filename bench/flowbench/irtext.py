@@ -12,6 +12,7 @@ DEFINE = re.compile(rf"^define .*?@({NAME})\(")
 BLOCK = re.compile(rf"^({NAME}):")
 TARGET = re.compile(rf"label %({NAME})")
 PROF = re.compile(r"!prof (!\d+)")
+SELECT = re.compile(r" = select (?:[a-z]+ )*i1 .*")
 EDGE = re.compile(rf"  edge %({NAME}) -> %({NAME}) probability is 0x([0-9a-f]+) ")
 
 
@@ -35,13 +36,27 @@ def branches(text: str) -> dict[str, list[Branch]]:
     return found
 
 
-def weights(text: str) -> Weights:
-    """function -> the branch weights (or None) of each branch."""
-    nodes = {
+def weight_nodes(text: str) -> dict[str | None, list[int]]:
+    return {
         node: [int(w) % 2**32 for w in re.findall(r"i32 (-?\d+)", operands)]
         for node, operands in re.findall(r'^(!\d+) = !\{!"branch_weights"(.*)$', text, re.M)
     }
+
+
+def weights(text: str) -> Weights:
+    """function -> the branch weights (or None) of each branch."""
+    nodes = weight_nodes(text)
     return {name: [nodes.get(b[3]) for b in sites] for name, sites in branches(text).items()}
+
+
+def select_weights(text: str) -> Weights:
+    """The same for each select on one condition."""
+    nodes, found = weight_nodes(text), {}
+    for function in text.split("\ndefine ")[1:]:
+        if defined := DEFINE.match("define " + function[: function.index("\n")]):
+            profs = map(PROF.search, SELECT.findall(function))
+            found[defined[1].strip('"')] = [prof and nodes.get(prof[1]) for prof in profs]
+    return found
 
 
 def entry_counts(text: str) -> dict[str, int]:

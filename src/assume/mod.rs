@@ -8,7 +8,7 @@ pub mod path;
 mod spec;
 mod suggest;
 mod syntax;
-mod text_bytes;
+pub mod text_bytes;
 
 use std::fmt;
 use std::path::Path;

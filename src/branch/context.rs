@@ -46,7 +46,7 @@ impl<'a> FunctionContext<'a> {
     }
 
     pub fn prior(&self, label: Label) -> Option<&'a [f64]> {
-        self.program.blocks[label].test.as_ref()?.prior.as_deref()
+        Some(&self.program.blocks[label].test.as_ref()?.prior.as_ref()?.probabilities)
     }
 
     /// Whether a label has a test that only a prior can answer.

@@ -41,9 +41,10 @@ mod tests;
 mod trip_counts;
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
-use crate::ir::{Basis, Flow, Label, Program, Variable};
+use crate::ir::{Basis, Block, Flow, Label, ONE_WAY, Program, Terminator, Variable};
 pub use context::FunctionContext;
 pub use measures::Measures;
 use schedule::Schedule;
@@ -54,6 +55,28 @@ pub struct Estimate {
     /// One for each edge of the label.
     pub probabilities: Vec<f64>,
     pub basis: Basis,
+}
+
+impl Estimate {
+    /// The chance that the test of a block goes one way. It is 0 or 1 unless the estimate is a guess.
+    pub fn one_way(&self, block: &Block) -> f64 {
+        let mut by_target = FxHashMap::<_, f64>::default();
+        for (number, (target, probability)) in
+            block.successors().zip(&self.probabilities).enumerate()
+        {
+            // Both edges of a select have one target.
+            let key = if block.terminator == Terminator::Switch { target.index() } else { number };
+            *by_target.entry(key).or_default() += probability;
+        }
+        let greatest = by_target.into_values().fold(0.0, f64::max);
+        match block.test.as_ref().and_then(|test| test.prior.as_ref()) {
+            // Tests that go both ways cannot have a mean above ONE_WAY.
+            Some(prior) if self.basis == Basis::Prior => {
+                prior.one_way.max((greatest - ONE_WAY) / (1.0 - ONE_WAY)).min(1.0)
+            }
+            _ => f64::from(greatest >= ONE_WAY),
+        }
+    }
 }
 
 /// An estimate for each label that has a test.

@@ -53,6 +53,7 @@ fn json(report: &Report) -> String {
             "line": location.map(|place| place.line),
             "column": location.map(|place| place.column),
             "demangled": demangled(&branch.function),
+            "one_way": branch.one_way,
         })
     });
     let functions = report.functions.iter().map(|function| {

@@ -1,19 +1,27 @@
 //! The contexts in which a test was solved: its function's contexts, and its copies in callers.
 
+use rustc_hash::FxHashMap;
+
 use super::reason::{Lens, Reason, explain};
 use crate::ipa::expand::CallContext;
 use crate::ipa::{Contexts, combine};
-use crate::ir::{FunctionId, Label, Module};
+use crate::ir::{Basis, FunctionId, Label, Module};
+use crate::predict::{Evidence, Weighing};
 
 /// The contexts of a module as they were solved, with how often each runs.
 pub struct Explainer {
     contexts: Contexts,
     rates: Vec<f64>,
+    evidence: Evidence,
+    /// Of each test among the branches of its function.
+    positions: FxHashMap<(FunctionId, Label), usize>,
 }
 
 /// The reason for an estimate in the context that reaches its test most often.
 pub struct Explanation {
     pub reason: Reason,
+    /// What weighed in the test's prior, if the estimate rests on priors.
+    pub prior: Option<Weighing>,
     /// That context, and its estimate.
     pub call_context: CallContext,
     pub probabilities: Vec<f64>,
@@ -23,9 +31,14 @@ pub struct Explanation {
 }
 
 impl Explainer {
-    pub fn new(module: &Module, contexts: Contexts) -> Self {
+    pub fn new(module: &Module, contexts: Contexts, evidence: Evidence) -> Self {
         let rates = combine::rates(module, &contexts, &combine::calls(module, &contexts).1, None);
-        Self { contexts, rates }
+        let mut positions = FxHashMap::default();
+        for (id, function) in module.functions.iter_enumerated() {
+            positions
+                .extend(function.tests().zip(0..).map(|(label, position)| ((id, label), position)));
+        }
+        Self { contexts, rates, evidence, positions }
     }
 
     /// `None` if the function has no variable at all.
@@ -65,7 +78,18 @@ impl Explainer {
                 .get(label)
                 .map_or("a dead end".into(), |o| label_name(o.function, o.label))
         };
+        let position =
+            self.positions.get(&(function, label)).filter(|_| estimate.basis == Basis::Prior);
+        let mut prior = position.and_then(|&position| self.evidence.weigh(function, position));
+        let edges = &program.0.blocks[copy].edges;
+        if let (Some(prior), Some(edge)) =
+            (&mut prior, edges.iter().position(|edge| edge.ceiling < 1.0))
+        {
+            prior.rule =
+                Some(("cold code, a NaN or an overflow is rare", edge, edges[edge].ceiling));
+        }
         Ok(Some(Explanation {
+            prior,
             reason: explain((&program.0, program.1), copy, lenses, &name)?,
             call_context: self.contexts.keys[number].clone(),
             probabilities: estimate.probabilities.clone(),

@@ -63,6 +63,8 @@ pub struct Branch {
     pub probabilities: Vec<f64>,
     /// What the probabilities rest on.
     pub basis: Basis,
+    /// The chance that one successor takes nearly all of its executions.
+    pub(crate) one_way: f64,
     /// Where it is in the source, if there is debug information.
     pub location: Option<Location>,
 }

@@ -71,7 +71,17 @@ pub struct Test {
     /// Each edge's probability, where a profile or a hint already gives it.
     pub kept: Option<Vec<f64>>,
     /// What is expected of each edge, for want of knowing the values that decide.
-    pub prior: Option<Vec<f64>>,
+    pub prior: Option<Prior>,
+}
+
+/// A test goes one way if one edge has at least this share of its executions.
+pub const ONE_WAY: f64 = 0.98;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Prior {
+    pub probabilities: Vec<f64>,
+    /// The chance that the test goes one way, whichever way that is.
+    pub one_way: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

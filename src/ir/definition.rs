@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{
     BinaryOp, Distribution, FloatType, FunctionId, GlobalId, Int, LibFuncKind, Operation, Order,
-    Relations, Sort, Variable,
+    Prior, Relations, Sort, Variable,
 };
 
 index_vec::define_index_type! {
@@ -43,7 +43,10 @@ pub enum Op {
     /// Condition, value if true, value if false. A hint may give the probability of true.
     Select {
         kept: Option<f64>,
+        prior: Option<Box<Prior>>,
     },
+    /// Reads, changes and writes memory in one step. The first operand is the address.
+    Atomic(Atomic),
     Intrinsic(Intrinsic),
     /// A stack slot, with its size if that is fixed.
     Alloca(Option<u32>),
@@ -97,6 +100,14 @@ pub enum Intrinsic {
     /// The operands are the target, the source or the byte, and the length.
     MemCopy,
     MemSet,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Atomic {
+    Exchange,
+    /// It gives the old value, and whether that was the one expected.
+    CompareExchange,
+    Arithmetic,
 }
 
 /// `bytes + Σ index * scale`. A constant index is part of `bytes`, and has the scale 0.

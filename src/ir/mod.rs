@@ -22,6 +22,7 @@ mod library;
 mod location;
 mod loops;
 mod module;
+mod name;
 mod operation;
 mod prune;
 mod simplify;
@@ -32,10 +33,10 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 pub use basis::Basis;
-pub use block::{Block, COLD, Cases, Edge, Latch, NEVER, Terminator, Test};
+pub use block::{Block, COLD, Cases, Edge, Latch, NEVER, ONE_WAY, Prior, Terminator, Test};
 pub use cfg_info::CfgInfo;
 pub use constants::Constants;
-pub use definition::{AbstractLocation, Access, Callee, Definition, Intrinsic, Offset, Op};
+pub use definition::{AbstractLocation, Access, Atomic, Callee, Definition, Intrinsic, Offset, Op};
 pub use dependence::{Dependence, VariableSet};
 pub use distribution::{Classifier, Distribution, Span};
 pub use flow::Flow;
@@ -46,6 +47,7 @@ pub use library::LibFuncKind;
 pub use location::Location;
 pub use loops::Loops;
 pub use module::{Attributes, Function, Module, Site, Visibility};
+pub use name::{Name, NameId};
 pub use operation::{
     BinaryOp, BitCount, Comparison, FloatOp, FloatType, Operation, Order, Relations, Table,
 };
@@ -127,6 +129,17 @@ impl Program {
             _ => None,
         })
     }
+
+    /// Whether a profile or a hint already gives a branch its probabilities.
+    pub fn is_kept(&self, site: Site) -> bool {
+        match site {
+            Site::Test(label) => {
+                self.blocks[label].test.as_ref().is_some_and(|test| test.kept.is_some())
+            }
+            Site::Select(select) => matches!(self[select].op, Op::Select { kept: Some(_), .. }),
+        }
+    }
+
     /// The variables that tests ask about.
     pub fn tested(&self) -> impl Iterator<Item = Variable> {
         self.blocks.iter().filter_map(|block| Some(block.subject()?.0))

@@ -1,8 +1,12 @@
 //! A translation unit: functions that call each other and share globals.
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
-use super::{FunctionId, Global, GlobalId, Int, Label, Program, Sort, Variable};
+use super::{
+    AbstractLocation, FunctionId, Global, GlobalId, Int, Label, Name, NameId, Program, Sort,
+    Variable,
+};
 
 /// Who else may call a function.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,6 +37,8 @@ pub struct Attributes {
     pub is_inline: bool,
     pub is_never_inlined: bool,
     pub is_rust: bool,
+    /// Its first argument points to where its result goes.
+    pub returns_in_memory: bool,
     /// It calls `setjmp` or its like, so that its code may run again in a state that it does not show.
     pub is_reentered: bool,
 }
@@ -55,6 +61,9 @@ pub struct Function {
     pub indirect_calls: Vec<(Label, usize)>,
     /// The arguments that point to a copy of their own, each with its bytes.
     pub by_value: Vec<(usize, u32)>,
+    pub name: Option<NameId>,
+    /// The name of the function that each direct call calls.
+    pub callees: FxHashMap<Variable, NameId>,
     pub visibility: Visibility,
     pub attributes: Attributes,
     /// In the front end's order.
@@ -67,6 +76,9 @@ pub struct Function {
 pub struct Module {
     pub functions: IndexVec<FunctionId, Function>,
     pub globals: IndexVec<GlobalId, Global>,
+    pub names: IndexVec<NameId, Name>,
+    /// The name of the global, or of the struct, that each location is part of.
+    pub locations: IndexVec<AbstractLocation, Option<NameId>>,
     pub is_big_endian: bool,
     /// The signature of each indirect call.
     pub indirect_calls: Vec<usize>,

@@ -13,6 +13,7 @@ use crate::explain::contexts::Explainer;
 use crate::ipa;
 use crate::ipa::{FunctionEstimate, Solver};
 use crate::ir::{FunctionId, Label, Program};
+use crate::predict::Evidence;
 
 pub struct Estimated<'ir> {
     pub id: FunctionId,
@@ -53,9 +54,10 @@ pub fn estimate_with<'ir>(
     let mut module = lower::lower(functions, declared, scope);
     #[cfg(feature = "refit")]
     crate::predict::refit::export(&module, functions.iter().map(|function| function.name()));
+    let evidence = (!declared.names.is_empty()).then(|| Evidence::of(&module));
     ipa::prepare(&mut module);
     let (estimates, contexts) = ipa::analyse(&module, solver);
-    let explainer = (!declared.names.is_empty()).then(|| Explainer::new(&module, contexts));
+    let explainer = evidence.map(|evidence| Explainer::new(&module, contexts, evidence));
     let mut all = Vec::new();
     for ((&function, (id, lowered)), estimate) in
         functions.iter().zip(module.functions.into_iter_enumerated()).zip(estimates)

@@ -9,7 +9,7 @@ use crate::branch::Estimate;
 use crate::ipa::report::{
     BlockFrequency, Branch, BranchKind, FunctionFrequency, IndirectCall, Report,
 };
-use crate::ir::Location;
+use crate::ir::{Label, Location};
 
 impl Report {
     pub(crate) fn add(&mut self, estimated: &Estimated) {
@@ -25,9 +25,9 @@ impl Report {
             frequency,
             blocks: blocks.collect(),
         });
-        for (instruction, estimate) in estimated.users_branches() {
-            self.branches.push(Branch::of(instruction, estimate, &names));
-        }
+        let cleanups = cleanup::branches(function);
+        let listed = estimated.branches.iter().filter(|(branch, _)| !cleanups.contains(branch));
+        self.branches.extend(listed.filter_map(|&branch| Branch::of(estimated, branch, &names)));
         let blocks = Vec::from_iter(function.blocks());
         for calls in estimated.calls.chunk_by(|a, b| a.0 == b.0) {
             let block = blocks[calls[0].0.index()];
@@ -58,10 +58,11 @@ impl Report {
 
 impl Branch {
     pub(crate) fn of<'ir>(
-        branch: Instruction<'ir>,
-        estimate: &Estimate,
+        estimated: &Estimated<'ir>,
+        (branch, label): (Instruction<'ir>, Label),
         names: &Names<'ir>,
-    ) -> Self {
+    ) -> Option<Self> {
+        let estimate = estimated.estimate.branches[label].as_ref()?;
         let block = branch.block();
         let targets = || block.successors().map(|successor| names.get(successor.value())).collect();
         let (kind, successors) = match branch.opcode() {
@@ -69,15 +70,16 @@ impl Branch {
             Opcode::LLVMSwitch => (BranchKind::Switch, targets()),
             _ => (BranchKind::Br, targets()),
         };
-        Branch {
+        Some(Branch {
             function: block.function().name(),
             label: names.get(block.value()),
             kind,
             successors,
             probabilities: estimate.probabilities.clone(),
             basis: estimate.basis,
+            one_way: estimate.one_way(&estimated.program.blocks[label]),
             location: location_of(branch.located()),
-        }
+        })
     }
 }
 

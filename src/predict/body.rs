@@ -1,12 +1,13 @@
 //! An index over one function's IR for the features: the label and the coarse opcode of each
-//! variable, and the incoming values of each phi. Features never see a name or debug information.
+//! variable, and the incoming values of each phi.
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use crate::ir::{
-    AbstractLocation, Attributes, BinaryOp, Block, Callee, Comparison, Definition, FloatOp,
-    Function, GlobalId, INIT, Int, Intrinsic, Label, LibFuncKind, Module, Op, Operation, Program,
-    Sort, Terminator, Variable, float,
+    AbstractLocation, Atomic, Attributes, BinaryOp, Block, Callee, Comparison, Definition, FloatOp,
+    Function, GlobalId, INIT, Int, Intrinsic, Label, LibFuncKind, Module, NameId, Op, Operation,
+    Program, Sort, Terminator, Variable, float,
 };
 
 /// Operations that mean the same to a branch's probability share an opcode.
@@ -54,6 +55,7 @@ pub enum Opcode {
     Insert,
     /// The operands are the arguments.
     Call(Callee),
+    Atomic(Atomic),
     Other,
 }
 
@@ -91,6 +93,7 @@ pub enum End {
 }
 
 pub struct Body<'a> {
+    pub function: &'a Function,
     pub program: &'a Program,
     pub attributes: Attributes,
     pub blocks: &'a IndexVec<Label, Block>,
@@ -99,6 +102,8 @@ pub struct Body<'a> {
     /// The values of all phis, sorted by phi and source, and those sources.
     incoming: Vec<Variable>,
     sources: Vec<Label>,
+    /// For a load from a stack slot, the last call before it that was given the slot.
+    fillers: FxHashMap<Variable, Variable>,
 }
 
 /// A value, or any that is read from one place.
@@ -170,6 +175,7 @@ impl Opcode {
                 LibFuncKind::AllocateUninitialised | LibFuncKind::AllocateZeroed,
             )) => external(LibFuncKind::Allocate),
             Op::Call(callee) => Self::Call(callee),
+            Op::Atomic(kind) => Self::Atomic(kind),
             Op::Copy | Op::Cast | Op::Apply(Operation::Resize { .. }) => Self::Cast,
             Op::Apply(Operation::Compare(comparison)) => Self::Compare(comparison),
             Op::Apply(Operation::Count(_)) => Self::BitCount,
@@ -254,7 +260,8 @@ impl<'a> Body<'a> {
         let (sources, incoming) =
             merged.into_iter().map(|(_, source, value)| (source, value)).unzip();
         let ends = program.blocks.iter().map(|block| End::of(block, program)).collect();
-        Self {
+        let mut body = Self {
+            function,
             program,
             attributes: function.attributes,
             blocks: &program.blocks,
@@ -262,7 +269,60 @@ impl<'a> Body<'a> {
             nodes,
             incoming,
             sources,
+            fillers: FxHashMap::default(),
+        };
+        body.fillers = body.find_fillers();
+        body
+    }
+
+    fn find_fillers(&self) -> FxHashMap<Variable, Variable> {
+        let (mut of_slot, mut of_load) = (FxHashMap::default(), FxHashMap::default());
+        for (node, own) in self.nodes.iter_enumerated() {
+            match own.op {
+                Opcode::Call(callee) if callee != Callee::External(LibFuncKind::Copy) => {
+                    let slots =
+                        self.operands(node).iter().filter(|&&slot| self[slot].op == Opcode::Alloca);
+                    of_slot.extend(slots.map(|&slot| (slot, node)));
+                }
+                Opcode::Load(_)
+                    if let Some(&call) = of_slot.get(&self.base(self.operands(node)[0])) =>
+                {
+                    of_load.insert(node, call);
+                }
+                _ => {}
+            }
         }
+        of_load
+    }
+
+    /// The call that gives a value, perhaps as a field of its result or through an argument.
+    pub fn call_behind(&self, node: Variable) -> Option<(Variable, Callee)> {
+        let node = self.uncast(node);
+        let call = match self[node].op {
+            Opcode::Extract(_) => self.operands(node)[0],
+            Opcode::Load(_) => *self.fillers.get(&node)?,
+            _ => node,
+        };
+        if let Opcode::Call(callee) = self[call].op { Some((call, callee)) } else { None }
+    }
+
+    pub fn callee_name(&self, call: Variable) -> Option<NameId> {
+        self.function.callees.get(&call).copied()
+    }
+
+    /// The global that a constant points into.
+    pub fn global(&self, node: Variable) -> Option<GlobalId> {
+        let address = self.program[node].constant().filter(|_| self[node].of_type == Type::Pointer);
+        Some(GlobalId::at(address?)?.0)
+    }
+
+    /// What a store puts at the start of a result that is returned in memory, where its tag is.
+    pub fn stored_result(&self, node: Variable) -> Option<Variable> {
+        let (Opcode::Store(_), &[value, address]) = (self[node].op, self.operands(node)) else {
+            return None;
+        };
+        (self.attributes.returns_in_memory && self[address].op == Opcode::Argument(0))
+            .then_some(value)
     }
 
     pub fn operands(&self, node: Variable) -> &[Variable] {

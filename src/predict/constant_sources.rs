@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::body::{Body, Opcode};
+use super::body::{Body, Opcode, Type};
 use crate::ir::{Callee, FunctionId, Variable};
 
 /// Further constants count as variable.
-const MAX_DISTINCT: usize = 24;
+const MAX_DISTINCT: usize = 48;
 /// A value is followed through this many merges, and this many operands of each.
 const MAX_DEPTH: usize = 3;
 const MAX_OPERANDS: usize = 32;
@@ -31,6 +31,11 @@ impl ConstantSources {
         }
     }
 
+    pub fn add_all(&mut self, others: &Self) {
+        others.constants.iter().for_each(|&(value, _)| self.add_constant(value));
+        self.variable += others.variable.min(1);
+    }
+
     pub fn add(&mut self, body: &Body, node: Variable) {
         self.follow(body, node, None, 1);
     }
@@ -49,10 +54,10 @@ impl ConstantSources {
                 return self.add_constant(SOME_ADDRESS);
             }
             (Opcode::Call(Callee::Own(callee)), Some(results)) => {
-                let returned = results(callee);
-                returned.constants.iter().for_each(|&(value, _)| self.add_constant(value));
-                self.variable += returned.variable.min(1);
-                return;
+                return self.add_all(results(callee));
+            }
+            (Opcode::Load(_), Some(results)) if let Some(callee) = result_in_memory(body, node) => {
+                return self.add_all(results(callee));
             }
             (Opcode::Phi, _) if depth > 0 => body.operands(node),
             (Opcode::Select, _) if depth > 0 => &body.operands(node)[1..],
@@ -91,4 +96,11 @@ impl ConstantSources {
     pub fn total(&self) -> u32 {
         self.variable + self.count(|_| true)
     }
+}
+
+/// The function that a load reads the start of the result of.
+pub fn result_in_memory(body: &Body, load: Variable) -> Option<FunctionId> {
+    let (call, Callee::Own(callee)) = body.call_behind(load)? else { return None };
+    let is_first = body.operands(call).first() == body.operands(load).first();
+    (is_first && body[call].of_type == Type::Void).then_some(callee)
 }

@@ -1,7 +1,7 @@
 //! Boosted decision trees over feature vectors, read in place from the bytes that were fitted.
 //!
 //! All numbers are little-endian. A forest starts with three u16: the length of its vectors, its
-//! number of groves of eight trees, and their greatest depth. Each tree has room for 96 nodes, and
+//! number of groves of eight trees, and their greatest depth. Each tree has room for 192 nodes, and
 //! the last for 256. A node is a mask (u32), an entry of the vector (u16), a spare byte and a child
 //! (u8); it leads to the node after that child if the mask has the bit that the entry names. A leaf
 //! is its own child, has its value (f32) in place of a mask, and names an entry that is always 0:
@@ -14,7 +14,7 @@ const ABREAST: usize = 8;
 const MAX_LENGTH: usize = 512;
 
 /// Nodes in each tree, used or not. A constant, so that no step needs a multiplication.
-const TREE_SIZE: usize = 96;
+const TREE_SIZE: usize = 192;
 
 /// Vectors that go through each grove together, while it is in the processor's nearest cache.
 const BATCH: usize = 32;
@@ -90,7 +90,8 @@ mod tests {
         let forks = [node(1 << 2, 0, 1), node(1 << 31, 1, 3)].concat();
         let mut tree = [forks, leaf(2, 1.0), leaf(3, 100.0), leaf(4, 10.0)].concat();
         tree.resize(8 * TREE_SIZE, 0);
-        let bytes = [vec![2, 0, 2, 0, 2, 0], tree.repeat(16), vec![0; 8 * 160]].concat();
+        let bytes =
+            [vec![2, 0, 2, 0, 2, 0], tree.repeat(16), vec![0; 8 * (256 - TREE_SIZE)]].concat();
         let forest = Forest::read(&mut &bytes[..]).unwrap();
         let vectors: Vec<&[u8]> = [&[2, 0][..], &[3, 31], &[0, 30]].repeat(BATCH);
         assert_eq!(forest.scores(&vectors), [16.0, 160.0, 1600.0].repeat(BATCH));

@@ -2,43 +2,47 @@
 //!
 //! | Stage | Modules |
 //! |---|---|
-//! | index each function, and summarise the module's functions and memory | `body`, `module_summary`, `constant_sources`, `op_counts` |
+//! | index each function, and read its names and strings | `body`, `predicate`, `words` |
+//! | summarise the module's functions, memory and tests | `module_summary`, `constant_sources`, `op_counts`, `consequences` |
 //! | bound the edges that LLVM is sure of | `ceilings` |
 //! | describe each edge of a test by a feature vector | `features` |
 //! | score each vector by boosted trees and a small network | `scorer`, `forest`, `network` |
+//! | say which features weighed most | `evidence` |
 //!
 //! The result is only a test's prior, which the equations overrule wherever the program decides.
 //! Any change to the features needs `bench/refit`.
 
 mod body;
 mod ceilings;
+mod consequences;
 mod constant_sources;
+mod evidence;
 mod features;
 mod forest;
 mod module_summary;
 mod network;
 mod op_counts;
+mod predicate;
 #[cfg(feature = "refit")]
 pub mod refit;
 mod scorer;
+mod words;
 
 use index_vec::index_vec;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::guard::guarded;
-use crate::ir::{Block, FunctionId, Label, Module};
-use crate::linalg::normalise;
+use crate::ir::{COLD, FunctionId, Label, Module, Op, Prior, Program, Site, Variable};
 use body::End;
 use ceilings::BlockCeilings;
-use features::{EdgeFeatures, FunctionInfo};
+pub use evidence::{Evidence, Weighing};
+use features::{FunctionInfo, Kind};
 use module_summary::ModuleSummary;
-use scorer::FITTED;
+use predicate::{Choice, Predicate};
 
-/// Added to the log-odds of staying in a loop. A loop's share of the executions grows with its
-/// length, which the fit, by damping hot tests, mostly hides.
-const STAYING: f64 = 0.4;
-
-/// Some labels, each with one number for each of its edges.
-type PerEdge = Vec<(Label, Vec<f64>)>;
+/// Tests that are scored together, while the trees are in the cache.
+const BATCH: usize = 64;
 
 /// Gives each edge its ceiling and each test its prior. The module must not be legalized yet.
 pub fn add_priors(module: &mut Module) {
@@ -49,7 +53,9 @@ pub fn add_priors(module: &mut Module) {
             let found = guarded(|| {
                 let ceilings = BlockCeilings::of(&summary, function, &of_entry);
                 of_entry[function] = ceilings.of_entry();
-                (ceilings.of_choices(), priors(&summary, function))
+                let ceilings = ceilings.of_choices();
+                let priors = priors(&summary, function, &ceilings);
+                (ceilings, priors)
             });
             all.push((function, found));
         }
@@ -61,65 +67,88 @@ pub fn add_priors(module: &mut Module) {
     for (function, found) in all {
         let function = &mut module.functions[function];
         let Ok((ceilings, priors)) = found.map_err(|panic| function.fail(panic)) else { continue };
-        let blocks = &mut function.program.blocks;
+        let Program { blocks, definitions, .. } = &mut function.program;
         for (label, ceilings) in ceilings {
             for (edge, ceiling) in blocks[label].edges.iter_mut().zip(ceilings) {
                 edge.ceiling = ceiling;
             }
         }
-        for (label, mut prior) in priors {
-            blocks[label].cap(&mut prior);
-            blocks[label].test.as_mut().expect("it has a choice").prior = Some(prior);
+        for (site, mut prior) in priors {
+            match site {
+                Site::Test(label) => {
+                    blocks[label].cap(&mut prior.probabilities);
+                    blocks[label].test.as_mut().expect("it has a choice").prior = Some(prior);
+                }
+                Site::Select(select) => {
+                    if let Op::Select { prior: own, .. } = &mut definitions[select].op {
+                        *own = Some(prior.into());
+                    }
+                }
+            }
         }
     }
 }
 
-/// For the branches and switches that have no weights yet.
-fn priors(summary: &ModuleSummary, function: FunctionId) -> PerEdge {
-    let body = &summary.bodies[function];
-    let has_choice = |(_, block): &(Label, &Block)| {
-        block.edges.len() > 1 && block.test.as_ref().is_some_and(|test| test.kept.is_none())
-    };
-    let mut choices = body.blocks.iter_enumerated().filter(has_choice).peekable();
-    if choices.peek().is_none() {
-        return Vec::new();
-    }
+/// For the branches, switches and selects that have no weights yet.
+fn priors(
+    summary: &ModuleSummary,
+    function: FunctionId,
+    ceilings: &[(Label, Vec<f64>)],
+) -> Vec<(Site, Prior)> {
     #[cfg(feature = "refit")]
     if refit::is_without("priors") {
         return Vec::new();
     }
-    let info = FunctionInfo::of(summary, function, false);
-    let tests = choices.map(|(label, block)| (label, block, info.features(label)));
-    let (switches, branches): (Vec<_>, Vec<_>) = (tests
-        .filter(|(.., targets)| !targets.is_empty()))
-    .partition(|(label, ..)| matches!(body.ends[*label], End::Switch(..)));
-
-    let scores = FITTED.branches.scores(branches.iter().flat_map(|(.., targets)| targets), 2);
-    let branches = (branches.iter().zip(scores.as_chunks().0))
-        .map(|((label, _, targets), &scores)| (*label, of_branch(targets, scores)));
-    let switches = (switches.iter())
-        .map(|(label, block, targets)| (*label, of_switch(targets, block.edges.len())));
-    branches.chain(switches).collect()
-}
-
-fn logistic(log_odds: f64) -> f64 {
-    (1.0 + (-log_odds).exp()).recip()
-}
-
-/// Each edge's score estimates the same log-odds, with opposite signs, so the two are averaged.
-fn of_branch(targets: &[EdgeFeatures], [first, second]: [f64; 2]) -> Vec<f64> {
-    let stays = f64::from(targets[1].loops_left.cmp(&targets[0].loops_left) as i8);
-    let log_odds = (first - second) / 2.0 + STAYING * stays;
-    let first = logistic(log_odds).min(targets[0].ceiling).max(1.0 - targets[1].ceiling);
-    vec![first, 1.0 - first]
-}
-
-fn of_switch(targets: &[EdgeFeatures], edges: usize) -> Vec<f64> {
-    let mut probabilities = vec![0.0; edges];
-    for (own, score) in targets.iter().zip(FITTED.switches.scores(targets, targets.len())) {
-        let share = logistic(score);
-        own.edges.iter().for_each(|&edge| probabilities[edge] = share / own.edges.len() as f64);
+    // A check's ceiling is below anything that the models would say, and checks are many.
+    let check = |(label, own): &(Label, Vec<f64>)| {
+        let probabilities = match own[..] {
+            [rare, 1.0] if rare <= COLD => vec![rare, 1.0 - rare],
+            [1.0, rare] if rare <= COLD => vec![1.0 - rare, rare],
+            _ => return None,
+        };
+        Some((*label, Prior { probabilities, one_way: 1.0 }))
+    };
+    let mut checks = FxHashMap::from_iter(ceilings.iter().filter_map(check));
+    let (own, mut sites, mut priors) = (&summary.ir.functions[function], Vec::new(), Vec::new());
+    for &site in own.branches.iter().filter(|&&site| !own.program.is_kept(site)) {
+        match site {
+            Site::Test(label) if let Some(prior) = checks.remove(&label) => {
+                priors.push((site, prior))
+            }
+            _ => sites.push(site),
+        }
     }
-    normalise(&mut probabilities);
-    probabilities
+    if sites.is_empty() {
+        return priors;
+    }
+    let info = FunctionInfo::of(summary, function, false);
+    let mut relayed = FxHashSet::default();
+    for kind in [Kind::Branch, Kind::Switch, Kind::Select] {
+        if kind == Kind::Select {
+            let from_branches = Vec::from_iter(priors.iter().filter_map(|own| relay(&info, own)));
+            let new = from_branches.into_iter().filter(|(select, _)| relayed.insert(*select));
+            priors.extend(new.map(|(select, prior)| (Site::Select(select), prior)));
+        }
+        let is_relayed = |site| matches!(site, Site::Select(select) if relayed.contains(&select));
+        let of_kind = sites.iter().filter(|&&site| info.kind(site) == kind && !is_relayed(site));
+        let tests =
+            of_kind.map(|&site| (site, info.features(site))).filter(|(_, own)| !own.is_empty());
+        for batch in &tests.chunks(BATCH) {
+            let (sites, tests): (Vec<_>, Vec<_>) = batch.unzip();
+            priors.extend(sites.into_iter().zip(scorer::of(kind).priors(&tests)));
+        }
+    }
+    priors
+}
+
+/// A select that only feeds a branch takes the prior of that, which knows what follows. The
+/// equations will derive the branch from the select.
+fn relay(info: &FunctionInfo, (site, prior): &(Site, Prior)) -> Option<(Variable, Prior)> {
+    let Site::Test(label) = *site else { return None };
+    let End::Branch(condition) = info.body.ends[label] else { return None };
+    let predicate = Predicate::of(info.body, condition);
+    let is_whole = predicate.junction.is_none() && predicate.merge.is_none();
+    let Choice { select, edge, .. } = predicate.choice.filter(|_| is_whole)?;
+    let probabilities = vec![prior.probabilities[edge], prior.probabilities[1 - edge]];
+    Some((select, Prior { probabilities, one_way: prior.one_way }))
 }

@@ -1,18 +1,22 @@
 //! What a whole module says about its functions and its places in memory.
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::body::{Body, End, Opcode};
+use super::body::{Body, End, Opcode, Type};
+use super::consequences::Consequences;
 use super::constant_sources::ConstantSources;
 use super::op_counts::{OpCounts, OpKind};
+use super::words::{Lexicon, ReadName, Topics};
 use crate::ir::{
-    AbstractLocation, Callee, CfgInfo, Edge, FunctionId, INIT, Label, LibFuncKind, Module, Variable,
+    AbstractLocation, Callee, CfgInfo, Edge, FunctionId, INIT, Label, LibFuncKind, Module, NameId,
+    Variable,
 };
 use crate::linalg::Components;
 
 /// A function up to this size that allocates or prints is taken to be there for that.
 const WRAPPER_SIZE: u32 = 60;
+const MAX_WRITERS: usize = 8;
 
 #[derive(Clone, Default)]
 pub struct Summary {
@@ -23,12 +27,22 @@ pub struct Summary {
     /// The value that it returns, if it has one return.
     pub returned: Option<Variable>,
     pub arguments: Vec<ConstantSources>,
-    pub calls: u32,
-    /// Of those calls, the ones that failure follows.
-    pub calls_before_failure: u32,
+    /// Of each of its blocks.
+    pub in_block: IndexVec<Label, OpCounts>,
+    /// One of its calls in the most loops: the caller, and the call.
+    pub busiest_call: Option<(FunctionId, Variable)>,
     /// The most loops that any chain of calls to it passes through.
     pub loops_above: u32,
     pub is_recursive: bool,
+}
+
+/// The calls to one function, whether or not the module has its body.
+#[derive(Clone, Copy, Default)]
+pub struct Calls {
+    pub all: u32,
+    /// Those that failure follows.
+    pub before_failure: u32,
+    pub in_loops: u32,
 }
 
 #[derive(Clone, Default)]
@@ -41,13 +55,22 @@ pub struct Usage {
     pub store_depth: u32,
     /// The constants that it is compared with or switched on.
     pub compared: ConstantSources,
+    /// The bits that some store sets, and those that some store clears, while it keeps the others.
+    pub set_bits: i64,
+    pub cleared_bits: i64,
+    /// The first few functions that store to it.
+    pub writers: SmallVec<[FunctionId; MAX_WRITERS]>,
 }
 
 pub struct ModuleSummary<'a> {
     pub bodies: IndexVec<FunctionId, Body<'a>>,
     pub cfgs: IndexVec<FunctionId, CfgInfo>,
     pub summaries: IndexVec<FunctionId, Summary>,
-    pub places: FxHashMap<AbstractLocation, Usage>,
+    pub places: IndexVec<AbstractLocation, Usage>,
+    pub consequences: Consequences,
+    pub lexicon: Lexicon,
+    pub ir: &'a Module,
+    calls: IndexVec<NameId, Calls>,
     pub callees_first: Vec<FunctionId>,
 }
 
@@ -88,7 +111,11 @@ impl<'a> ModuleSummary<'a> {
             bodies,
             cfgs,
             summaries,
-            places: FxHashMap::default(),
+            places: index_vec![Usage::default(); module.locations.len()],
+            consequences: Consequences::default(),
+            lexicon: Lexicon::of(module),
+            ir: module,
+            calls: index_vec![Calls::default(); module.names.len()],
             callees_first: callees_first().collect(),
         };
         callees_first().rev().for_each(|function| module_summary.inform_callees(function));
@@ -97,15 +124,33 @@ impl<'a> ModuleSummary<'a> {
         module_summary
     }
 
+    pub fn calls_to(&self, name: Option<NameId>) -> Calls {
+        name.map(|name| self.calls[name]).unwrap_or_default()
+    }
+
+    /// That of the function which gives a value, or else of the global or struct that holds it.
+    pub fn name_behind(&self, body: &Body, value: Variable) -> &ReadName {
+        self.lexicon.name(match body.call_behind(value) {
+            Some((call, _)) => body.callee_name(call),
+            None => body.place(value).and_then(|place| self.ir.locations[place]),
+        })
+    }
+
     fn inform_callees(&mut self, function: FunctionId) {
         let (body, cfg) = (&self.bodies[function], &self.cfgs[function]);
+        for (&call, &name) in &body.function.callees {
+            let (calls, label) = (&mut self.calls[name], body[call].block);
+            calls.all += 1;
+            calls.before_failure += u32::from(cfg.is_cold[label] || gives_up(body, label));
+            calls.in_loops += u32::from(cfg.depth(label) > 0);
+        }
         let above = self.summaries[function].loops_above;
         for (call, callee) in calls(body) {
-            let (summary, label) = (&mut self.summaries[callee], body[call].block);
-            summary.calls += 1;
-
-            summary.calls_before_failure += u32::from(cfg.is_cold[label] || gives_up(body, label));
-            summary.loops_above = summary.loops_above.max(above + cfg.depth(label));
+            let (summary, loops) =
+                (&mut self.summaries[callee], above + cfg.depth(body[call].block));
+            if summary.busiest_call.is_none() || loops > summary.loops_above {
+                (summary.busiest_call, summary.loops_above) = (Some((function, call)), loops);
+            }
             for (values, &argument) in summary.arguments.iter_mut().zip(body.operands(call)) {
                 values.add(body, argument);
             }
@@ -116,17 +161,23 @@ impl<'a> ModuleSummary<'a> {
         let (body, cfg) = (&self.bodies[function], &self.cfgs[function]);
         let (mut op_counts, mut results, mut returned) =
             (OpCounts::default(), ConstantSources::default(), Vec::new());
+        let in_block: IndexVec<Label, OpCounts> =
+            body.blocks.indices().map(|label| self.op_counts(function, label)).collect();
         for &label in cfg.flow.order() {
             if !cfg.is_cold[label] {
-                op_counts += self.op_counts(function, label);
+                op_counts += in_block[label];
+            }
+            for value in body.statements(label).filter_map(|node| body.stored_result(node)) {
+                results.add_with_calls(body, value, &|callee| &self.summaries[callee].results);
             }
             if let End::Return(Some(value)) = body.ends[label] {
                 results.add_with_calls(body, value, &|callee| &self.summaries[callee].results);
                 returned.push(body.uncast(value));
             }
         }
+        self.consequences.add(body, cfg, |label| in_block[label]);
         let summary = &mut self.summaries[function];
-        (summary.op_counts, summary.results) = (op_counts, results);
+        (summary.op_counts, summary.results, summary.in_block) = (op_counts, results, in_block);
         summary.returned = returned.pop().filter(|_| returned.is_empty());
     }
 
@@ -135,10 +186,31 @@ impl<'a> ModuleSummary<'a> {
         for (id, node) in body.nodes.iter_enumerated() {
             let operands = body.operands(id);
             match node.op {
-                Opcode::Load(place) => self.places.entry(place).or_default().loads += 1,
+                Opcode::Load(place) => self.places[place].loads += 1,
                 Opcode::Store(place) => {
-                    let usage = self.places.entry(place).or_default();
-                    usage.stored.add(body, operands[0]);
+                    let usage = &mut self.places[place];
+                    match body[body.uncast(operands[0])].op {
+                        // A constructor stores what its callers choose.
+                        Opcode::Argument(position) => {
+                            let passed = &self.summaries[function].arguments[position as usize];
+                            usage.stored.add_all(passed);
+                            usage.stored.variable += u32::from(passed.total() == 0);
+                        }
+                        _ => usage.stored.add(body, operands[0]),
+                    }
+                    let value = body.uncast(operands[0]);
+                    match (
+                        body[value].op,
+                        body.operands(value).get(1).and_then(|&mask| body.integer(mask)),
+                    ) {
+                        (Opcode::Or, Some(mask)) => usage.set_bits |= mask,
+                        (Opcode::And, Some(mask)) => usage.cleared_bits |= !mask,
+                        _ => {}
+                    }
+                    if usage.writers.len() < MAX_WRITERS && usage.writers.last() != Some(&function)
+                    {
+                        usage.writers.push(function);
+                    }
                     usage.store_depth = usage.store_depth.max(cfg.depth(node.block));
                     match count_step(body, id) {
                         Some(..0) => usage.decrements += 1,
@@ -147,7 +219,7 @@ impl<'a> ModuleSummary<'a> {
                     }
                 }
                 Opcode::Compare(_) if let Some(place) = body.place(operands[0]) => {
-                    self.places.entry(place).or_default().compared.add(body, operands[1]);
+                    self.places[place].compared.add(body, operands[1]);
                 }
                 _ => {}
             }
@@ -156,13 +228,13 @@ impl<'a> ModuleSummary<'a> {
             if let End::Switch(subject, cases) = end
                 && let Some(place) = body.place(*subject)
             {
-                let compared = &mut self.places.entry(place).or_default().compared;
+                let compared = &mut self.places[place].compared;
                 cases.iter().for_each(|&case| compared.add_constant(case));
             }
         }
     }
 
-    pub fn op_counts(&self, function: FunctionId, label: Label) -> OpCounts {
+    fn op_counts(&self, function: FunctionId, label: Label) -> OpCounts {
         let (body, mut op_counts) = (&self.bodies[function], OpCounts::default());
         let block = &body.blocks[label];
         op_counts.add(OpKind::Test, matches!(body.ends[label], End::Branch(_) | End::Switch(..)));
@@ -181,6 +253,7 @@ impl<'a> ModuleSummary<'a> {
                     op_counts.add(OpKind::Text, passes_text(body, node));
                     op_counts.add(OpKind::Recursion, callee == Callee::Own(function));
                     self.add_call(callee, &mut op_counts);
+                    self.add_names(body, node, &mut op_counts);
                     Some(OpKind::Call)
                 }
                 Opcode::FloatArithmetic => Some(OpKind::Float),
@@ -202,6 +275,27 @@ impl<'a> ModuleSummary<'a> {
         op_counts
     }
 
+    fn add_names(&self, body: &Body, call: Variable, op_counts: &mut OpCounts) {
+        let name = body.callee_name(call);
+        let (calls, topics) = (self.calls_to(name), self.lexicon.name(name).identifier.topics);
+        op_counts.add(OpKind::ErrorCall, calls.all > 2 && 3 * calls.before_failure > 2 * calls.all);
+        let texts = body.operands(call).iter().filter(|&&own| body[own].op == Opcode::Text);
+        let said: Topics = texts.map(|&own| self.lexicon.text(body.global(own)).topics).collect();
+        let asks = topics.intersects(Topics::PREDICATE | Topics::CHECK)
+            || body[call].of_type == Type::Boolean;
+        op_counts.add(OpKind::NamedFailure, (topics | said).contains(Topics::FAILURE) && !asks);
+        for (topic, kind) in [
+            (Topics::GROWTH, OpKind::NamedGrowth),
+            (Topics::SET_UP, OpKind::NamedSetUp),
+            (Topics::REFILL, OpKind::NamedRefill),
+            (Topics::ALLOCATION, OpKind::Allocate),
+            (Topics::RELEASE, OpKind::Free),
+            (Topics::LOGGING, OpKind::Print),
+        ] {
+            op_counts.add(kind, topics.contains(topic));
+        }
+    }
+
     fn add_call(&self, callee: Callee, op_counts: &mut OpCounts) {
         let kind = match callee {
             Callee::Indirect(_) => OpKind::IndirectCall,
@@ -214,16 +308,13 @@ impl<'a> ModuleSummary<'a> {
             Callee::External(LibFuncKind::Mathematics) => OpKind::Float,
             Callee::External(_) => OpKind::HeavyCall,
             Callee::Own(callee) | Callee::Interposable(callee) => {
-                let Summary { op_counts: its, calls, calls_before_failure, .. } =
-                    &self.summaries[callee];
+                let its = &self.summaries[callee].op_counts;
                 op_counts.add(
                     OpKind::CalleeInstruction,
                     its[OpKind::Instruction].saturating_add(its[OpKind::CalleeInstruction]),
                 );
                 op_counts
                     .add(OpKind::HeavyCall, its.has(OpKind::Loop) || its.has(OpKind::HeavyCall));
-                op_counts
-                    .add(OpKind::ErrorCall, *calls > 2 && 3 * calls_before_failure > 2 * calls);
                 for kind in [OpKind::Allocate, OpKind::Reallocate, OpKind::Free, OpKind::Print] {
                     op_counts.add(kind, its.has(kind) && its[OpKind::Instruction] <= WRAPPER_SIZE);
                 }

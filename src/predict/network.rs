@@ -1,51 +1,108 @@
-//! A neural network with one hidden layer over feature vectors, read in place like a forest.
+//! A neural network with two hidden layers over feature vectors, read in place like a forest.
 //!
-//! It starts with the length of its vectors (u16) and the number of levels of each entry (u8). Then
-//! come the units' biases, their weights in the score, and the score's offset (little-endian f32).
-//! Last, each level of each entry has what it adds to each unit (i8).
+//! All numbers are little-endian. It starts with the length of its vectors and the number of its
+//! tokens (u16). Then come, for each entry, its number of levels and its commonest level (u8), and
+//! the tokens in order (u64). Then the biases and weights (f32) of each layer but the first's
+//! weights. Those come last (i8): for each level of each entry, and then for each token, what it
+//! adds to each unit. An entry's commonest level adds nothing.
 
-const UNITS: usize = 32;
+use super::features::Token;
+
+const UNITS: usize = 64;
+const SECOND_UNITS: usize = 32;
+/// Whether the edge is taken, in a test that goes both ways and in one that goes one way.
+const CLASSES: usize = 4;
 
 pub struct Network<'b> {
-    levels: &'b [u8],
+    /// For each entry, the number of its levels and the commonest.
+    levels: &'b [[u8; 2]],
+    tokens: &'b [[u8; 8]],
     biases: [f32; UNITS],
-    outputs: [f32; UNITS],
-    offset: f32,
+    second: Layer<UNITS, SECOND_UNITS>,
+    last: Layer<SECOND_UNITS, CLASSES>,
     inputs: &'b [[u8; UNITS]],
+}
+
+struct Layer<const INPUTS: usize, const OUTPUTS: usize> {
+    biases: [f32; OUTPUTS],
+    weights: Vec<[f32; OUTPUTS]>,
+}
+
+pub fn read_floats<const COUNT: usize>(bytes: &mut &[u8]) -> Option<[f32; COUNT]> {
+    let numbers = bytes.split_off(..COUNT * size_of::<f32>())?.as_chunks().0;
+    Some(std::array::from_fn(|at| f32::from_le_bytes(numbers[at])))
+}
+
+impl<const INPUTS: usize, const OUTPUTS: usize> Layer<INPUTS, OUTPUTS> {
+    fn read(bytes: &mut &[u8]) -> Option<Self> {
+        let biases = read_floats(bytes)?;
+        Some(Self {
+            biases,
+            weights: (0..INPUTS).map(|_| read_floats(bytes)).collect::<Option<_>>()?,
+        })
+    }
+
+    /// An input is cut off at zero.
+    fn apply(&self, inputs: [f32; INPUTS]) -> [f32; OUTPUTS] {
+        let mut sums = self.biases;
+        for (&input, weights) in inputs.iter().zip(&self.weights).filter(|(input, _)| **input > 0.0)
+        {
+            sums.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += input * weight);
+        }
+        sums
+    }
 }
 
 impl<'b> Network<'b> {
     /// Reads one from the start of `bytes`, and moves past it.
     pub fn read(bytes: &mut &'b [u8]) -> Option<Self> {
-        let length = u16::from_le_bytes(bytes.split_off(..2)?.try_into().ok()?);
-        let levels = bytes.split_off(..length.into())?;
-        let numbers = bytes.split_off(..(2 * UNITS + 1) * size_of::<f32>())?.as_chunks().0;
-        let number = |at: usize| f32::from_le_bytes(numbers[at]);
-        let all_levels: usize = levels.iter().copied().map(usize::from).sum();
+        let mut number =
+            || Some(usize::from(u16::from_le_bytes(bytes.split_off(..2)?.try_into().ok()?)));
+        let (length, tokens) = (number()?, number()?);
+        let levels: &[[u8; 2]] = bytes.split_off(..2 * length)?.as_chunks().0;
+        let inputs = tokens + levels.iter().map(|&[levels, _]| usize::from(levels)).sum::<usize>();
         Some(Self {
             levels,
-            biases: std::array::from_fn(number),
-            outputs: std::array::from_fn(|unit| number(UNITS + unit)),
-            offset: number(2 * UNITS),
-            inputs: bytes.split_off(..all_levels * UNITS)?.as_chunks().0,
+            tokens: bytes.split_off(..tokens * size_of::<Token>())?.as_chunks().0,
+            biases: read_floats(bytes)?,
+            second: Layer::read(bytes)?,
+            last: Layer::read(bytes)?,
+            inputs: bytes.split_off(..inputs * UNITS)?.as_chunks().0,
         })
     }
 
-    /// The log-odds that a vector's edge is taken.
-    pub fn score(&self, vector: &[u8]) -> f32 {
-        // The fit sees to it that no vector can overflow these.
+    pub fn commonest_level(&self, entry: usize) -> u8 {
+        self.levels[entry][1]
+    }
+
+    /// The log-odds that a vector's edge is taken, and that its test goes one way.
+    pub fn score(&self, entries: &[u8], tokens: &[Token]) -> [f32; 2] {
         let (mut sums, mut start) = ([0_i16; UNITS], 0);
-        for (&level, &levels) in vector.iter().zip(self.levels) {
-            // A level above all that were fitted counts as the highest.
-            let added = &self.inputs[start + usize::from(level.min(levels - 1))];
-            for (sum, added) in sums.iter_mut().zip(added) {
-                *sum += i16::from(added.cast_signed());
+        let mut add = |input: usize| {
+            for (sum, added) in sums.iter_mut().zip(&self.inputs[input]) {
+                *sum = sum.saturating_add(added.cast_signed().into());
+            }
+        };
+        for (&level, &[levels, commonest]) in entries.iter().zip(self.levels) {
+            if level != commonest {
+                // A level above all that were fitted counts as the highest.
+                add(start + usize::from(level.min(levels - 1)));
             }
             start += usize::from(levels);
         }
-        let output =
-            |unit: usize| (f32::from(sums[unit]) + self.biases[unit]).max(0.0) * self.outputs[unit];
-        self.offset + (0..UNITS).map(output).sum::<f32>()
+        for token in tokens {
+            if let Ok(known) =
+                self.tokens.binary_search_by_key(&token.0, |own| u64::from_le_bytes(*own))
+            {
+                add(start + known);
+            }
+        }
+        let first = std::array::from_fn(|unit| f32::from(sums[unit]) + self.biases[unit]);
+        let classes = self.last.apply(self.second.apply(first));
+        let greatest = classes.into_iter().fold(f32::MIN, f32::max);
+        let [mixed_not, mixed, never, always] = classes.map(|own| (own - greatest).exp() + 1e-9);
+        [(mixed + always) / (mixed_not + never), (never + always) / (mixed_not + mixed)]
+            .map(f32::ln)
     }
 }
 
@@ -54,18 +111,28 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_vector_scores_the_weighted_units_that_are_above_zero() {
-        let numbers = [vec![1.0; UNITS], vec![0.5; UNITS], vec![100.0_f32]].concat();
-        let numbers = numbers.iter().flat_map(|number| number.to_le_bytes()).collect();
-        // The first entry has two levels, and the second has one.
-        let inputs = [-9, 4, 2].map(|added: i8| [added.cast_unsigned(); UNITS]).concat();
-        let bytes = [vec![2, 0, 2, 1], numbers, inputs].concat();
+    fn rare_levels_and_known_tokens_add_up_through_the_layers() {
+        let floats = |numbers: &[f32], times| {
+            Vec::from_iter(numbers.iter().flat_map(|own| own.to_le_bytes())).repeat(times)
+        };
+        let bytes = [
+            // One entry of three levels, of which 1 is the commonest, and the token 7.
+            vec![1, 0, 1, 0, 3, 1],
+            7_u64.to_le_bytes().into(),
+            floats(&[1.0], UNITS),
+            floats(&[0.0], SECOND_UNITS),
+            floats(&[1.0 / UNITS as f32], UNITS * SECOND_UNITS),
+            floats(&[0.0], CLASSES),
+            // Only whether the edge is taken depends on the units.
+            floats(&[0.0, 1.0, 0.0, 1.0].map(|own| own / SECOND_UNITS as f32), SECOND_UNITS),
+            [-9, 100, 4, 2].map(|added: i8| [added.cast_unsigned(); UNITS]).concat(),
+        ]
+        .concat();
         let network = Network::read(&mut &bytes[..]).unwrap();
-        let lit = 100.0 + (4.0 + 2.0 + 1.0) * 0.5 * UNITS as f32;
-        assert_eq!(
-            [[0, 0], [1, 0], [31, 31]].map(|vector| network.score(&vector)),
-            [100.0, lit, lit]
-        );
+        for (level, token, taken) in [(0, 7, 0.0), (1, 8, 1.0), (2, 8, 5.0), (31, 7, 7.0)] {
+            let scores = network.score(&[level], &[Token(token)]);
+            assert!((scores[0] - taken).abs() < 1e-4 && scores[1].abs() < 1e-4, "{scores:?}");
+        }
         assert!(Network::read(&mut &bytes[..bytes.len() - 1]).is_none());
     }
 }

@@ -28,6 +28,12 @@ pub enum OpKind {
     Copy,
     /// Calls a function that is mostly called on the way to failure.
     ErrorCall,
+    /// Calls a function whose name speaks of failure, or passes a string that does.
+    NamedFailure,
+    /// Calls a function whose name speaks of growth, of setting up, or of filling a buffer again.
+    NamedGrowth,
+    NamedSetUp,
+    NamedRefill,
     Cold,
     /// The instructions of the functions that it calls, with those of theirs.
     CalleeInstruction,

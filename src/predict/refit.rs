@@ -1,12 +1,13 @@
 //! What `bench/` needs to fit the priors and to score them. It is no part of a normal build.
 
-use std::io::Write;
+use std::io::{BufWriter, Write};
 
+use rustc_hash::FxHashSet;
 use serde_json::json;
 
-use super::body::End;
-use super::features::FunctionInfo;
+use super::features::{EdgeFeatures, FunctionInfo};
 use super::module_summary::ModuleSummary;
+use crate::ir::{Module, Site};
 
 /// Takes the priors from the file that `FLOWODDS_FITTED` names, if it is set.
 pub fn substitute(bytes: &mut &'static [u8]) {
@@ -20,35 +21,43 @@ pub fn is_without(part: &str) -> bool {
     std::env::var_os("FLOWODDS_WITHOUT").is_some_and(|without| without == part)
 }
 
-/// If `FLOWODDS_EVIDENCE` names a file, writes a line of JSON there for each `br` and `switch`,
-/// and ends the process. The first line of each kind has the names of its entries.
-pub fn export(module: &crate::ir::Module, names: impl Iterator<Item = String>) {
+/// If `FLOWODDS_EVIDENCE` names a file that lists functions, a line each, prints a line of JSON for
+/// each of their tests and ends the process. The first line of each kind names its entries.
+pub fn export(module: &Module, names: impl Iterator<Item = String>) {
     let Some(path) = std::env::var_os("FLOWODDS_EVIDENCE") else { return };
-    let summary = ModuleSummary::of(module);
-    let (mut text, mut is_named) = (Vec::new(), [false; 2]);
-    for ((function, body), name) in summary.bodies.iter_enumerated().zip(names) {
+    let wanted = std::fs::read_to_string(path).expect("FLOWODDS_EVIDENCE can be read");
+    let (wanted, summary) = (FxHashSet::from_iter(wanted.lines()), ModuleSummary::of(module));
+    let (mut out, mut is_named) = (BufWriter::new(std::io::stdout()), [false; 3]);
+    for (function, name) in
+        module.functions.indices().zip(names).filter(|(_, name)| wanted.contains(&**name))
+    {
         let mut info = FunctionInfo::of(&summary, function, false);
-        let tests = body
-            .ends
-            .iter_enumerated()
-            .filter(|(_, end)| matches!(end, End::Branch(_) | End::Switch(..)));
-        for (site, (label, end)) in tests.enumerate() {
-            let is_switch = matches!(end, End::Switch(..));
-            info.with_names = !is_named[usize::from(is_switch)];
-            let all = info.features(label);
+        // Selects are numbered apart from the others.
+        let mut counts = [0; 2];
+        for &site in &module.functions[function].branches {
+            let (kind, count) = (
+                info.kind(site) as usize,
+                &mut counts[usize::from(matches!(site, Site::Select(_)))],
+            );
+            *count += 1;
+            info.with_legend = !is_named[kind];
+            let all = info.features(site);
             let Some(first) = all.first() else { continue };
-            is_named[usize::from(is_switch)] = true;
-            let letters = |entries: &[u8]| {
-                String::from_iter(entries.iter().map(|level| char::from(b'0' + level)))
-            };
+            is_named[kind] = true;
+            let each =
+                |part: fn(&EdgeFeatures) -> serde_json::Value| Vec::from_iter(all.iter().map(part));
             let line = json!({
-                "function": name, "site": site, "is_switch": is_switch, "names": first.vector.names,
-                "edges": Vec::from_iter(all.iter().map(|own| &own.edges[..])),
-                "rows": Vec::from_iter(all.iter().map(|own| letters(&own.vector.entries))),
+                "function": name, "site": *count - 1, "kind": kind,
+                "names": Vec::from_iter(first.vector.legend.iter().flatten().map(|entry| &entry.name)),
+                "edges": each(|own| json!(own.edges)),
+                "rows": each(|own| String::from_iter(own.vector.entries.iter().map(|level| char::from(b'0' + level))).into()),
+                "tokens": each(|own| own.vector.tokens.iter().map(|token| token.0).collect()),
+                "idioms": each(|own| json!(own.idiom.map(|idiom| (idiom.name, idiom.ceiling)))),
+                "loops_left": each(|own| own.loops_left.into()),
             });
-            writeln!(text, "{line}").expect("a vector takes any bytes");
+            writeln!(out, "{line}").expect("the output is open");
         }
     }
-    std::fs::write(path, text).expect("FLOWODDS_EVIDENCE can be written");
+    out.flush().expect("the output is open");
     std::process::exit(0);
 }

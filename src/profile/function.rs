@@ -105,8 +105,8 @@ pub fn compare(
             }
             _ => blocks[block].edges.clone(),
         };
-        let Branch { kind, basis, location, .. } = branch;
-        BranchComparison { block, kind, basis, location, edges }
+        let Branch { kind, basis, one_way, location, .. } = branch;
+        BranchComparison { block, kind, basis, one_way, location, edges }
     });
     FunctionComparison {
         name,

@@ -72,6 +72,8 @@ pub struct BranchComparison {
     pub block: usize,
     pub kind: BranchKind,
     pub basis: Basis,
+    /// The estimated chance that it goes one way.
+    pub one_way: f64,
     pub location: Option<Location>,
     /// Its block's edges; for a select, true and false, which both stay in the block.
     pub edges: Vec<EdgeComparison>,

@@ -25,7 +25,7 @@ impl Source {
     pub fn inspect(&self) -> Result<Inspection, ModelError> {
         let lowered = self.lowered();
         let (mut estimates, contexts) = analyse(&lowered.module, crate::branch::solve);
-        let explainer = Some(Explainer::new(&lowered.module, contexts));
+        let explainer = Some(Explainer::new(&lowered.module, contexts, Default::default()));
         let estimate = estimates.pop().expect("a program is one function");
         let mut estimate = estimate.map_err(|panic| {
             ModelError::at(&self.file, &format!("the analysis failed: {panic}"))
@@ -65,6 +65,7 @@ impl Source {
         };
         self.sharpen(&mut graph, &mut estimate, &lowered.labels);
 
+        let program = &lowered.module.functions[0].program;
         let branches = graph.blocks.iter().zip(lowered.labels).filter_map(|(block, own)| {
             let estimate = estimate.branches[own].as_ref()?;
             let branch = Branch {
@@ -74,6 +75,7 @@ impl Source {
                 successors: block.edges.iter().map(|edge| graph.target_of(edge).into()).collect(),
                 probabilities: estimate.probabilities.clone(),
                 basis: estimate.basis,
+                one_way: estimate.one_way(&program.blocks[own]),
                 location: block.location.clone(),
             };
             Some((branch, own))

@@ -38,13 +38,20 @@ fn totals(scores: &Comparison) -> String {
         row("sure and wrong", |score| score.sure_wrong, Some(0.0)),
         row("calibration error", |score| score.calibration_error, Some(0.0)),
         row("overlap of hottest blocks", |score| score.overlap, Some(1.0)),
+        row("error of going one way", |score| score.one_way_error, Some(0.0)),
+        row("miss rate of selects", |score| score.select_miss, total.select_floor()),
+        row("error of selects", |score| score.select_error, Some(0.0)),
+        row("selects' error of going one way", |score| score.select_one_way_error, Some(0.0)),
     ];
     format!(
-        "Two-way branches that ran: {} (executions: {}). Switches: {} (executions: {}).\n\n{}",
+        "Two-way branches that ran: {} (executions: {}). Switches: {} (executions: {}).\n\
+         Selects: {} (executions: {}).\n\n{}",
         total.branches,
         count(total.executions),
         total.switches,
         count(total.switch_executions),
+        total.selects,
+        count(total.select_executions),
         table(&["<", "flowodds", "LLVM", "perfect"], rows)
     )
 }

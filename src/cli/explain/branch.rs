@@ -8,10 +8,12 @@ use crate::explain::contexts::Explanation;
 use crate::explain::reason::{Prediction, Reason};
 use crate::ipa::report::Branch;
 use crate::ir::Basis;
+use crate::predict::Weighing;
 use crate::text::demangled;
 
 /// A test with more edges than this names the likeliest one for each class.
 const MAX_COLUMNS: usize = 4;
+const MAX_SUBJECTS: usize = 5;
 
 pub fn text(
     branch: &Branch,
@@ -37,6 +39,9 @@ pub fn text(
         }
     );
     let Some(explanation) = explanation else { return text };
+    if let Some(weighing) = &explanation.prior {
+        text += &prior(branch, weighing, limit);
+    }
     text += &context(branch, explanation, inspection);
     let Reason { predicate, variables, predictions, unknowns, tests, .. } = &explanation.reason;
     let Some(predicate) = predicate else {
@@ -75,6 +80,25 @@ pub fn text(
         text += &format!("Alone it gives {alone}; {cause} account for the difference.\n");
     }
     text
+}
+
+fn prior(branch: &Branch, weighing: &Weighing, limit: usize) -> String {
+    let Weighing { edge, fitted, subjects, rule } = weighing;
+    let mut text = format!(
+        "\nThe fitted prior gives {} to {}. What weighed most for (+) and against (-), in log-odds:\n",
+        percent(*fitted),
+        branch.successors[*edge]
+    );
+    let shown = subjects.iter().take(if limit == usize::MAX { limit } else { MAX_SUBJECTS });
+    text += &table(shown.map(|(subject, weight)| row![format!("{weight:+.2}"), subject]));
+    if let Some((name, edge, ceiling)) = rule {
+        text += &format!(
+            "A rule gives {} at most {}: {name}.\n",
+            branch.successors[*edge],
+            percent(*ceiling)
+        );
+    }
+    text + &format!("The chance that it goes one way is {}.\n", percent(branch.one_way))
 }
 
 /// Says which call of the function is explained, if it matters.

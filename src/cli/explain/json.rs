@@ -57,11 +57,24 @@ fn branch(
             "of": explanation.contexts,
         })
     });
+    let prior = explanation.and_then(|explanation| explanation.prior.as_ref()).map(|prior| {
+        let subject = |(about, log_odds): &(_, _)| json!({ "about": about, "log_odds": log_odds });
+        let rule =
+            |(name, edge, ceiling)| json!({ "name": name, "edge": edge, "ceiling": ceiling });
+        json!({
+            "edge": prior.edge,
+            "probability": prior.fitted,
+            "evidence": Vec::from_iter(prior.subjects.iter().map(subject)),
+            "rule": prior.rule.map(rule),
+        })
+    });
     json!({
         "label": branch.label,
         "successors": branch.successors,
         "probabilities": branch.probabilities,
         "basis": branch.basis.to_string(),
+        "one_way": branch.one_way,
+        "prior": prior,
         "context": context,
         "test": reason.and_then(|reason| reason.predicate.as_ref()),
         "variables": Vec::from_iter(reason.iter().flat_map(|reason| &reason.variables).map(factor)),

@@ -25,7 +25,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Basis, Block, Callee, Cases, Definition, Distribution, Edge, Function, Global, GlobalId, INIT,
-    Label, LibFuncKind, Op, Operation, Program, Site, Sort, Terminator, Test, Variable,
+    Label, LibFuncKind, Op, Operation, Prior, Program, Site, Sort, Terminator, Test, Variable,
 };
 pub use addresses::add_offset;
 pub use memory::Tables;
@@ -163,8 +163,8 @@ impl Legalizer<'_> {
             && operands.iter().all(|&operand| self.program[operand].sort.is_scalar());
         match (op, rho) {
             (Op::Phi, _) => return,
-            (&Op::Select { kept }, _) if self.program[operands[0]].sort == Sort::BOOLEAN => {
-                return self.select(variable, kept);
+            (Op::Select { kept, prior }, _) if self.program[operands[0]].sort == Sort::BOOLEAN => {
+                return self.select(variable, *kept, prior.as_deref().cloned());
             }
             (Op::Call(Callee::Own(_)), _) => {
                 let call = self.program.push(self.current, self.program[variable].clone());
@@ -200,6 +200,7 @@ impl Legalizer<'_> {
                 Op::Load(_)
                 | Op::Store(_)
                 | Op::Random
+                | Op::Atomic(_)
                 | Op::Apply(_)
                 | Op::Offset(_)
                 | Op::Cast
@@ -229,7 +230,7 @@ impl Legalizer<'_> {
     }
 
     /// A select of booleans is how LLVM writes `&&` and `||`, and stays part of its condition.
-    fn select(&mut self, select: Variable, kept: Option<f64>) {
+    fn select(&mut self, select: Variable, kept: Option<f64>, prior: Option<Prior>) {
         let Definition { sort, operands, .. } = self.program[select].clone();
         let next = self
             .program
@@ -242,7 +243,7 @@ impl Legalizer<'_> {
         let block = &mut self.program.blocks[self.current];
         let (subject, kept) =
             (Some((operands[0], Cases::true_first())), kept.map(|p| vec![p, 1.0 - p]));
-        (block.edges, block.test) = (edges.collect(), Some(Test { subject, kept, prior: None }));
+        (block.edges, block.test) = (edges.collect(), Some(Test { subject, kept, prior }));
         self.selects.insert(select, std::mem::replace(&mut self.current, next));
         if is_merged {
             self.program.redefine(select, Op::Phi, &[]);

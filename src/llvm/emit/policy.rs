@@ -1,5 +1,6 @@
 //! Which estimates become weights. docs/builds.md has the reason for each rule.
 
+use crate::branch::Estimate;
 use crate::ir::{Basis, Block, Flow, Label, Loops};
 use crate::llvm::pass::Estimated;
 use crate::llvm::value::{Instruction, Opcode};
@@ -14,9 +15,8 @@ const MAX_LOOP_EXIT: f64 = 1.0 / 32.0;
 /// The same for a switch, such as an interpreter's, whose other cases are worth a little more risk.
 const MAX_SWITCH_EXIT: f64 = 0.1;
 
-/// A prior is an average over branches that mostly go one way or the other, and block placement
-/// ignores less than 80%. So a guess is written with its odds raised to this power.
-const SHARPNESS: f64 = 1.5;
+/// The log-odds that stand for a branch which goes one way: 99.5%.
+const ONE_WAY_LOG_ODDS: f64 = 5.3;
 
 /// A guess never looks surer than a hint, except where LLVM would be surer.
 const MAX_GUESS: f64 = 0.999;
@@ -45,7 +45,7 @@ impl Policy {
                 _ if probabilities.len() < 2 => None,
                 Basis::Kept => None,
                 Basis::Coarse | Basis::Prior if self == Self::Helpful => {
-                    guess(branch, block, probabilities, |target| loops.is_exit(label, target))
+                    guess(branch, block, estimate, |target| loops.is_exit(label, target))
                 }
                 _ => Some(probabilities.clone()),
             };
@@ -58,14 +58,14 @@ impl Policy {
 fn guess(
     branch: Instruction,
     block: &Block,
-    probabilities: &[f64],
+    estimate: &Estimate,
     is_exit: impl Fn(Label) -> bool,
 ) -> Option<Vec<f64>> {
     // A select's weights only decide whether it becomes a branch, which may then mispredict.
     if branch.opcode() == Opcode::LLVMSelect || branch.metadata("unpredictable").is_some() {
         return None;
     }
-    let mut written = probabilities.to_vec();
+    let mut written = estimate.probabilities.clone();
     block.cap(&mut written);
     let exits = block.edges.iter().zip(&written).filter(|(edge, _)| is_exit(edge.target));
     let (count, total) = exits.fold((0, 0.0), |(count, total), (_, p)| (count + 1, total + p));
@@ -76,11 +76,23 @@ fn guess(
     if leaving > MAX_LOOP_EXIT || first.max(second) < LEAST_GUESS {
         return None;
     }
-    let odds_against = (second / first).powf(SHARPNESS);
-    let sharpened = (1.0 + odds_against).recip().clamp(1.0 - MAX_GUESS, MAX_GUESS);
+    let sharpened = sharpened(first, estimate.one_way(block));
     written = vec![sharpened, 1.0 - sharpened];
     block.cap(&mut written);
     Some(written)
+}
+
+/// A guess is a mean over branches that go both ways and branches that go one way or the other. The
+/// optimiser acts on odds, so this gives the mean of their log-odds. Only a branch that is likely to
+/// go one way, in a direction that is not in doubt, passes the 99% at which LLVM stops speculating.
+fn sharpened(probability: f64, one_way: f64) -> f64 {
+    let if_mixed = (probability / (1.0 - probability)).ln();
+    let if_one_way = ONE_WAY_LOG_ODDS * (2.0 * probability - 1.0);
+    let log_odds = match if_one_way.abs() > if_mixed.abs() {
+        true => one_way * if_one_way + (1.0 - one_way) * if_mixed,
+        false => if_mixed,
+    };
+    (1.0 + (-log_odds).exp()).recip().clamp(1.0 - MAX_GUESS, MAX_GUESS)
 }
 
 /// Returns the number of branches that were given weights.
@@ -100,4 +112,18 @@ pub fn write(all: &[Estimated], policy: Policy) -> usize {
     let written = with_branches.map(write_function).sum();
     declared_weights::record(all);
     written
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_guess_is_sharpened_as_far_as_its_branch_may_go_one_way() {
+        assert!((sharpened(0.8, 0.0) - 0.8).abs() < 1e-12);
+        assert!((0.9..0.99).contains(&sharpened(0.8, 1.0)));
+        assert!(sharpened(0.97, 0.2) < 0.99 && sharpened(0.97, 0.95) > 0.99);
+        assert!((sharpened(0.03, 0.7) + sharpened(0.97, 0.7) - 1.0).abs() < 1e-12);
+        assert_eq!([0.0, 1.0].map(|certain| sharpened(certain, 1.0)), [1.0 - MAX_GUESS, MAX_GUESS]);
+    }
 }

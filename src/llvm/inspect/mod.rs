@@ -124,11 +124,9 @@ impl<'ir> Reader<'_, 'ir> {
     }
 
     fn branches(&self) -> Vec<(Branch, Label)> {
-        let estimated = self.estimated.branches.iter().filter_map(|&(instruction, label)| {
-            let estimate = self.estimated.estimate.branches[label].as_ref()?;
-            Some((Branch::of(instruction, estimate, &self.names), label))
-        });
-        estimated.collect()
+        let named =
+            |&own: &(_, Label)| Some((Branch::of(self.estimated, own, &self.names)?, own.1));
+        self.estimated.branches.iter().filter_map(named).collect()
     }
 
     fn graph(&self) -> Graph {

@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Shared, calls, values};
 use crate::ir::{
-    Block, Callee, Cases, Edge, Label, Latch, Op, Operation, Program, Site, Terminator, Test,
-    Variable,
+    Block, Callee, Cases, Edge, Label, Latch, LibFuncKind, NameId, Op, Operation, Program, Site,
+    Terminator, Test, Variable,
 };
 use crate::llvm::value::{BasicBlock, Function, Instruction, Kind, Opcode, Value, llvm};
 use crate::llvm::weights;
@@ -20,6 +20,7 @@ pub(super) struct Lowering<'s, 'module, 'ir> {
     pub shared: &'s mut Shared<'module>,
     pub program: Program,
     pub variables: FxHashMap<Value<'ir>, Variable>,
+    pub callees: FxHashMap<Variable, NameId>,
     pub is_reentered: bool,
     labels: FxHashMap<BasicBlock<'ir>, Label>,
 }
@@ -48,6 +49,7 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
             shared,
             program: flow(body),
             variables: FxHashMap::default(),
+            callees: FxHashMap::default(),
             is_reentered: false,
             labels: labels(body),
         };
@@ -101,7 +103,12 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
                 self.is_reentered |= instruction.returns_twice();
             }
             let Some(op) = self.op(instruction) else { continue };
+            let is_named = matches!(op, Op::Call(callee) if callee != Callee::External(LibFuncKind::Mathematics));
             let variable = self.define(instruction.value(), op);
+            if is_named && let Some(callee) = instruction.callee() {
+                let name = self.shared.name(callee.value().identity(), || callee.name());
+                self.callees.insert(variable, name);
+            }
             block.statements.push(variable);
             defined.push((variable, instruction));
         }

@@ -5,10 +5,11 @@ use std::ffi::c_void;
 use llvm_sys::prelude::LLVMValueRef;
 use smallvec::smallvec;
 
+use super::Shared;
 use super::function::Lowering;
-use crate::ir::{AbstractLocation, Access, BinaryOp, FloatOp, Intrinsic, Offset, Op, Operation};
+use crate::ir::{Access, Atomic, BinaryOp, FloatOp, Intrinsic, Offset, Op, Operation};
 use crate::llvm::value::{Instruction, Opcode, llvm};
-use crate::llvm::weights;
+use crate::llvm::{strings, weights};
 
 /// Mirrored by `Location` in memory.cpp.
 #[repr(C)]
@@ -26,6 +27,8 @@ unsafe extern "C" {
         location: *mut RawLocation,
         bytes: *mut u32,
     ) -> bool;
+    fn flowodds_owner_name(load_or_store: LLVMValueRef, names: *mut c_void);
+    fn flowodds_is_exchange(atomic: LLVMValueRef) -> bool;
     fn flowodds_alloca_bytes(alloca: LLVMValueRef) -> u32;
     fn flowodds_offset(gep: LLVMValueRef, bytes: *mut i64, scales: *mut i64) -> bool;
 }
@@ -50,7 +53,14 @@ impl<'ir> Lowering<'_, '_, 'ir> {
                 offset(instruction).map_or(Op::Random, |own| Op::Offset(own.into()))
             }
             LLVMPHI => Op::Phi,
-            LLVMSelect => Op::Select { kept: weights::read(instruction, 2).map(|both| both[0]) },
+            LLVMSelect => {
+                Op::Select { kept: weights::read(instruction, 2).map(|both| both[0]), prior: None }
+            }
+            LLVMAtomicCmpXchg => Op::Atomic(Atomic::CompareExchange),
+            LLVMAtomicRMW if llvm!(flowodds_is_exchange(instruction.value().raw())) => {
+                Op::Atomic(Atomic::Exchange)
+            }
+            LLVMAtomicRMW => Op::Atomic(Atomic::Arithmetic),
             LLVMICmp | LLVMFCmp => Op::Apply(Operation::Compare(instruction.comparison()?)),
             LLVMTrunc | LLVMSExt | LLVMZExt => {
                 Op::Apply(Operation::Resize { signed: opcode != LLVMZExt })
@@ -84,12 +94,19 @@ impl<'ir> Lowering<'_, '_, 'ir> {
         let (mut raw, mut bytes) = (RawLocation::default(), 0);
         let is_simple = llvm!(flowodds_access(instruction.value().raw(), &mut raw, &mut bytes));
         let function = if raw.is_local { self.shared.module.functions.len() + 1 } else { 0 };
-        let next = AbstractLocation::new(self.shared.locations.len());
-        Access {
-            location: *self.shared.locations.entry((raw, function)).or_insert(next),
-            bytes,
-            is_simple,
+        let Shared { locations, module, .. } = &mut *self.shared;
+        let location = *locations.entry((raw, function)).or_insert(module.locations.next_idx());
+        if location == module.locations.next_idx() {
+            let symbol = || {
+                let names = strings::reported(|out| {
+                    llvm!(flowodds_owner_name(instruction.value().raw(), out))
+                });
+                String::from_utf8_lossy(&names.concat()).into_owned()
+            };
+            let name = (!raw.is_local).then(|| self.shared.name(raw.owner.addr(), symbol));
+            self.shared.module.locations.push(name);
         }
+        Access { location, bytes, is_simple }
     }
 }
 

@@ -16,7 +16,9 @@ use rustc_hash::FxHashMap;
 use super::value::{Function, Instruction, Value};
 use crate::guard::guarded;
 use crate::ir;
-use crate::ir::{AbstractLocation, Attributes, FunctionId, GlobalId, LibFuncKind, Module};
+use crate::ir::{
+    AbstractLocation, Attributes, FunctionId, GlobalId, LibFuncKind, Module, Name, NameId,
+};
 use function::Lowering;
 pub use function::flow;
 use instructions::RawLocation;
@@ -41,6 +43,8 @@ struct Shared<'ir> {
     /// With the number of the function, for a location that is local to it.
     locations: FxHashMap<(RawLocation, usize), AbstractLocation>,
     callees: FxHashMap<usize, LibFuncKind>,
+    /// By the identity of a function, a global or a type.
+    names: FxHashMap<usize, NameId>,
     /// By the identity of a function type.
     signatures: FxHashMap<usize, usize>,
 }
@@ -55,7 +59,7 @@ pub fn lower<'ir>(functions: &[Function<'ir>], declared: &Declared<'ir>, scope: 
         .iter()
         .zip(0_usize..)
         .map(|(function, number)| (function.value().identity(), number.into()));
-    let (module, globals, locations, callees, signatures) = Default::default();
+    let (module, globals, locations, callees, names, signatures) = Default::default();
     let mut shared = Shared {
         declared,
         scope,
@@ -64,6 +68,7 @@ pub fn lower<'ir>(functions: &[Function<'ir>], declared: &Declared<'ir>, scope: 
         globals,
         locations,
         callees,
+        names,
         signatures,
     };
     for (&function, visibility) in functions.iter().zip(visibility::of_all(functions, scope)) {
@@ -71,6 +76,7 @@ pub fn lower<'ir>(functions: &[Function<'ir>], declared: &Declared<'ir>, scope: 
             Some((position, u32::try_from(function.bytes_by_value(position)?).unwrap_or(u32::MAX)))
         };
         let mut lowered = ir::Function {
+            name: Some(shared.name(function.value().identity(), || function.name())),
             visibility,
             by_value: (0..function.parameters().count()).filter_map(by_value).collect(),
             attributes: attributes(function, shared.signature(function.type_identity())),
@@ -97,6 +103,8 @@ fn attributes(function: Function, signature: usize) -> Attributes {
         is_inline: function.has_attribute("inlinehint") || function.has_attribute("alwaysinline"),
         is_never_inlined: function.has_attribute("noinline") && !function.has_attribute("optnone"),
         is_rust: function.has_attribute("nonlazybind"),
+        returns_in_memory: function.parameters().next().is_some()
+            && function.parameter_has_attribute(0, "sret"),
         is_reentered: false,
     }
 }
@@ -105,6 +113,10 @@ impl<'ir> Shared<'ir> {
     fn signature(&mut self, function_type: usize) -> usize {
         let next = self.signatures.len();
         *self.signatures.entry(function_type).or_insert(next)
+    }
+
+    fn name(&mut self, identity: usize, symbol: impl FnOnce() -> String) -> NameId {
+        *self.names.entry(identity).or_insert_with(|| self.module.names.push(Name::of(&symbol())))
     }
 
     fn lower_body(&mut self, function: Function<'ir>, lowered: &mut ir::Function) {
@@ -146,6 +158,6 @@ impl<'ir> Shared<'ir> {
         for (variable, (_, name)) in of_named.iter().zip(named) {
             program.names.extend(variable.filter(is_computed).map(|own| (own, name.clone())));
         }
-        lowered.program = lowering.program;
+        (lowered.program, lowered.callees) = (lowering.program, lowering.callees);
     }
 }

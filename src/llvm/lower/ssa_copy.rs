@@ -67,7 +67,7 @@ impl<'ir> SsaCopy<'ir> {
 
     /// The instruction that stands for each of the original's branches.
     pub fn branches(&self) -> Vec<Instruction<'_>> {
-        // SAFETY: SROA was told to keep the terminators, and never sees the twins of the selects.
+        // SAFETY: SROA was told to keep the terminators, and a select that it deletes has a twin.
         self.branches.iter().map(|&branch| unsafe { Instruction::from_raw(branch) }).collect()
     }
 }

@@ -1,6 +1,8 @@
 // Addresses, accesses and the contents of globals. See lower/instructions.rs
 // and lower/globals.rs.
 
+#include "text.h"
+
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/ValueTracking.h"
 #include "llvm/IR/Constants.h"
@@ -27,44 +29,72 @@ struct Location {
   bool IsElement;
 };
 
-static Location locationOfField(Instruction *Access) {
+// The compiler makes up the names of private globals.
+static StringRef nameOf(const Value *Global) {
+  return cast<GlobalValue>(Global)->hasPrivateLinkage() ? "" : Global->getName();
+}
+
+// `Name` is set to that of the owner, if that is a global or a type.
+static Location locationOfField(Instruction *Access, StringRef &Name) {
   Value *Address = getLoadStorePointerOperand(Access);
   const DataLayout &Layout = Access->getDataLayout();
   APInt Bytes(Layout.getIndexTypeSizeInBits(Address->getType()), 0);
   Value *Base = Address->stripAndAccumulateConstantOffsets(Layout, Bytes, true);
   int64_t Offset = Bytes.sextOrTrunc(64).getSExtValue();
-  if (isa<GlobalVariable>(Base))
+  if (isa<GlobalVariable>(Base)) {
+    Name = nameOf(Base);
     return {Base, Offset, false, false};
+  }
 
   // The tag of a struct's member differs in its base and its access type.
   MDNode *Tag = Access->getMetadata(LLVMContext::MD_tbaa);
   if (Tag && Tag->getNumOperands() > 2 &&
-      Tag->getOperand(0) != Tag->getOperand(1))
+      Tag->getOperand(0) != Tag->getOperand(1)) {
+    auto *Struct = dyn_cast_or_null<MDNode>(Tag->getOperand(0));
+    if (Struct && Struct->getNumOperands() > 0)
+      if (auto *Own = dyn_cast_or_null<MDString>(Struct->getOperand(0)))
+        Name = Own->getString();
     return {Tag, 0, false, false};
-  auto *GEP = dyn_cast<GEPOperator>(Address);
-  if (GEP && GEP->getSourceElementType()->isStructTy())
-    return {GEP->getSourceElementType(), Offset, false, false};
+  }
+  if (auto *GEP = dyn_cast<GEPOperator>(Address))
+    if (auto *Struct = dyn_cast<StructType>(GEP->getSourceElementType())) {
+      Name = Struct->hasName() ? Struct->getName() : "";
+      return {Struct, Offset, false, false};
+    }
   return {Base, Offset, true, isa<GEPOperator>(Base) || isa<PHINode>(Base)};
 }
 
 // One global, one member of a struct, or the elements of one array.
-static Location locationOf(Instruction *Access) {
-  Location Found = locationOfField(Access);
+static Location locationOf(Instruction *Access, StringRef &Name) {
+  Location Found = locationOfField(Access, Name);
   if (!Found.IsElement)
     return Found;
   Value *Array = getUnderlyingObject(getLoadStorePointerOperand(Access));
+  if (isa<GlobalVariable>(Array))
+    Name = nameOf(Array);
   auto *Load = dyn_cast<LoadInst>(Array);
-  Found = Load ? locationOfField(Load)
+  Found = Load ? locationOfField(Load, Name)
                : Location{Array, 0, !isa<GlobalVariable>(Array), true};
   Found.IsElement = true;
   return Found;
+}
+
+extern "C" void flowodds_owner_name(LLVMValueRef LoadOrStore, Strings *Out) {
+  StringRef Name = "";
+  locationOf(unwrap<Instruction>(LoadOrStore), Name);
+  report(Out, Name);
+}
+
+extern "C" bool flowodds_is_exchange(LLVMValueRef Atomic) {
+  return unwrap<AtomicRMWInst>(Atomic)->getOperation() == AtomicRMWInst::Xchg;
 }
 
 // Returns whether it is neither volatile nor atomic, and of a fixed size.
 extern "C" bool flowodds_access(LLVMValueRef LoadOrStore, Location *Out,
                                 uint32_t *Bytes) {
   auto *Access = unwrap<Instruction>(LoadOrStore);
-  *Out = locationOf(Access);
+  StringRef Name;
+  *Out = locationOf(Access, Name);
   TypeSize Size =
       Access->getDataLayout().getTypeStoreSize(getLoadStoreType(Access));
   *Bytes = std::min<uint64_t>(Size.getKnownMinValue(), UINT32_MAX);

@@ -93,6 +93,7 @@ flowodds_create_ssa_copy(LLVMValueRef Original, LLVMValueRef *Branches,
                          size_t ValueCount) {
   Function *Copy;
   std::vector<WeakTrackingVH> Followed;
+  std::vector<std::pair<LLVMValueRef *, WeakVH>> Selects;
   {
     ValueToValueMapTy Copies;
     Copy = copyBody(*unwrap<Function>(Original), Copies);
@@ -100,11 +101,18 @@ flowodds_create_ssa_copy(LLVMValueRef Original, LLVMValueRef *Branches,
       Value *Copied = Copies[unwrap(Branch)];
       auto *Select = dyn_cast<SelectInst>(Copied);
       Branch = wrap(Select ? insertTwin(Select) : Copied);
+      if (Select)
+        Selects.emplace_back(&Branch, Select);
     }
     for (LLVMValueRef V : ArrayRef(Values, ValueCount))
       Followed.push_back(Copies.lookup(unwrap(V)));
   }
   promote(*Copy);
+  for (auto &[Branch, Select] : Selects)
+    if (Select) {
+      unwrap<Instruction>(*Branch)->eraseFromParent();
+      *Branch = wrap(static_cast<Value *>(Select));
+    }
   for (size_t I = 0; I < ValueCount; ++I)
     Values[I] = wrap(static_cast<Value *>(Followed[I]));
   return wrap(Copy);

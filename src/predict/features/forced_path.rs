@@ -3,12 +3,14 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::function_info::FunctionInfo;
-use super::predicate::Predicate;
 use crate::ir::{Label, Variable};
 use crate::predict::body::{End, Opcode};
 use crate::predict::op_counts::OpCounts;
+use crate::predict::predicate::Predicate;
 
 const MAX_LENGTH: usize = 10;
+/// How many instructions at the start of a block are searched for merges, calls and stores.
+pub const MAX_SEARCHED: usize = 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
@@ -89,9 +91,18 @@ impl ForcedPath {
         })
     }
 
-    /// What it returns, if it does; of a pair, the first.
+    /// What it returns, if it does; of a pair or a result in memory, the first field.
     pub fn result(&self, info: &FunctionInfo) -> Option<Variable> {
         let body = info.body;
+        if body.attributes.returns_in_memory {
+            let statements = self.labels[1..]
+                .iter()
+                .flat_map(|&label| body.statements(label).take(MAX_SEARCHED));
+            return statements
+                .filter_map(|node| body.stored_result(node))
+                .last()
+                .map(|tag| self.resolve(info, tag));
+        }
         let End::Return(result) = body.ends[self.end()] else { return None };
         let mut result = self.resolve(info, result?);
         for _ in 0..2 {

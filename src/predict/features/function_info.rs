@@ -4,11 +4,11 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::predicate::Predicate;
 use crate::ir::{AbstractLocation, CfgInfo, FunctionId, Label, Variable};
 use crate::predict::body::{Body, End, Opcode, Subject};
 use crate::predict::module_summary::{ModuleSummary, Summary};
 use crate::predict::op_counts::{OpCounts, OpKind};
+use crate::predict::predicate::Predicate;
 
 /// No more users of a value, or stores to a place, are looked at; so time stays linear.
 const MAX_LISTED: usize = 16;
@@ -60,14 +60,14 @@ pub struct FunctionInfo<'a> {
     pub body: &'a Body<'a>,
     pub cfg: &'a CfgInfo,
     pub summary: &'a Summary,
-    pub in_block: IndexVec<Label, OpCounts>,
+    pub in_block: &'a IndexVec<Label, OpCounts>,
     /// Of all that a label dominates, short of cold code.
     pub dominated: IndexVec<Label, OpCounts>,
     /// By header.
     pub in_loop: FxHashMap<Label, OpCounts>,
     pub ahead: IndexVec<Label, Ahead>,
     pub siblings: SiblingBranches,
-    pub with_names: bool,
+    pub with_legend: bool,
     users: IndexVec<Variable, SmallVec<[Variable; 4]>>,
     stores: FxHashMap<AbstractLocation, SmallVec<[Variable; 4]>>,
 }
@@ -76,11 +76,10 @@ impl<'a> FunctionInfo<'a> {
     pub(super) fn without_siblings(
         module: &'a ModuleSummary,
         function: FunctionId,
-        with_names: bool,
+        with_legend: bool,
     ) -> Self {
         let (body, cfg) = (&module.bodies[function], &module.cfgs[function]);
-        let in_block: IndexVec<Label, OpCounts> =
-            body.blocks.indices().map(|label| module.op_counts(function, label)).collect();
+        let in_block = &module.summaries[function].in_block;
         let nothing = Ahead { to_return: FAR, to_repeat: FAR, longest: 0, loops: 0 };
         let mut info = Self {
             module,
@@ -92,7 +91,7 @@ impl<'a> FunctionInfo<'a> {
             in_loop: FxHashMap::default(),
             ahead: index_vec![nothing; body.blocks.len()],
             siblings: SiblingBranches::default(),
-            with_names,
+            with_legend,
             users: index_vec![SmallVec::new(); body.nodes.len()],
             stores: FxHashMap::default(),
         };

@@ -2,84 +2,387 @@
 //!
 //! Each puts a ceiling on the probability of one edge. The fitted score may still be less.
 
+use super::forced_path::{MAX_SEARCHED, Outcome};
 use super::function_info::FunctionInfo;
 use super::operand::{Origin, Recurrence};
-use super::predicate::Predicate;
 use super::successor::Successor;
-use crate::ir::{Label, Relations, Variable};
+use super::vector::Idiom;
+use crate::ir::{Atomic, GlobalId, Label, Op, Order, Relations, Sort, Variable};
 use crate::predict::body::{Opcode, Type};
-use crate::predict::op_counts::OpKind;
+use crate::predict::module_summary::count_step;
+use crate::predict::op_counts::{OpCounts, OpKind};
+use crate::predict::predicate::{Predicate, holds};
+use crate::predict::words::Topics;
 
 /// For an edge that is there for when something goes wrong. In the corpus the median of each such
 /// idiom is never, and the mean for a zero divisor is one in twenty.
 const MISHAP: f64 = 0.03;
 
+/// For what happens once in an object's life, or once each time that its size doubles.
+const AMORTISED: f64 = 0.05;
+
 /// A scan of n values in random order finds about ln(n) new extremes: one in ten for 45 values.
 const NEW_EXTREME: f64 = 0.1;
 
+/// Most elements are not the one that is looked for. In the corpus, a fifth of such tests' executions match.
+const MATCH: f64 = 1.0 / 3.0;
+
+/// A loop of more instructions than this is there for more than an atomic update.
+const MAX_RETRY_SIZE: u32 = 24;
+/// Growing may take a few tests, to find the new size and to see that it worked.
+const MAX_GROWTH_TESTS: u32 = 4;
+
+/// What `?` may call on its way out.
+const CONVERSIONS: [&str; 6] = ["from", "from_residual", "into", "new", "drop_in_place", "drop"];
+
+const CONTENTION: &str = "an atomic update fails only under contention";
+
+/// One edge of a branch.
+struct Edge<'e> {
+    info: &'e FunctionInfo<'e>,
+    label: Label,
+    predicate: &'e Predicate,
+    /// What holds on it.
+    relation: Relations,
+    own: &'e Successor<'e>,
+    other: &'e Successor<'e>,
+}
+
+type Rule = fn(&Edge) -> bool;
+
+const RULES: [(&str, f64, Rule); 8] = [
+    ("a value is checked before a division, a root or a logarithm", MISHAP, |edge| {
+        edge.is_invalid()
+    }),
+    ("an error is wrapped and returned", MISHAP, |edge| edge.wraps_error()),
+    ("an error is passed on, as by `?`", MISHAP, |edge| edge.passes_error_on()),
+    (CONTENTION, AMORTISED, |edge| edge.retries_atomic()),
+    ("something is set up on its first use", AMORTISED, |edge| edge.sets_up()),
+    ("a full container grows", AMORTISED, |edge| edge.grows()),
+    ("a scan finds a new extreme", NEW_EXTREME, |edge| edge.is_new_extreme()),
+    ("an element is the key that a loop looks for", MATCH, |edge| edge.is_match()),
+];
+
+impl Edge<'_> {
+    fn is_against_zero(&self) -> bool {
+        self.predicate.right.is_none_or(|right| self.info.body[right].op == Opcode::Real(0.0))
+    }
+
+    fn is_not_zero(&self) -> bool {
+        self.is_against_zero() && self.relation - Relations::GREATER == Relations::LESS
+    }
+
+    fn is_taken_for(&self, value: i64) -> bool {
+        let is_unsigned = self.predicate.order == Some(Order::Unsigned);
+        self.predicate
+            .constant(self.info.body)
+            .is_some_and(|right| holds(self.relation, value, right, is_unsigned))
+    }
+
+    fn subject(&self) -> Variable {
+        self.info.body.uncast(self.predicate.left)
+    }
+
+    fn stays(&self, arm: &Successor) -> bool {
+        self.info.cfg.levels_left(self.label, arm.target) == 0
+    }
+
+    /// Whether the other edge only skips what this one does.
+    fn is_detour(&self) -> bool {
+        self.info.cfg.post_dominators.is_ancestor(self.other.target, self.label)
+    }
+
+    fn is_invalid(&self) -> bool {
+        self.is_against_zero()
+            && !self.relation.contains(Relations::GREATER)
+            && self.other.needs_valid(self.predicate)
+            && !self.own.needs_valid(self.predicate)
+    }
+
+    /// A call's result that is not zero goes into a call with a message, and the function returns.
+    fn wraps_error(&self) -> bool {
+        let Self { info: info @ FunctionInfo { body, .. }, own, other, .. } = self;
+        let is_wrapper = |&call: &Variable| {
+            let is_named =
+                info.module.name_behind(body, call).identifier.topics.contains(Topics::FAILURE);
+            let has_message = body.operands(call).iter().any(|&own| body[own].op == Opcode::Text);
+            matches!(body[call].op, Opcode::Call(_))
+                && own.holds(call)
+                && (is_named
+                    || has_message
+                        && own.path.result(info) == Some(call)
+                        && body[call].of_type == body[self.subject()].of_type)
+        };
+        self.is_not_zero()
+            && body.call_behind(self.subject()).is_some()
+            && own.path.outcome == Outcome::Return
+            && !other.path.op_counts.has(OpKind::Text)
+            && info.users(self.subject()).iter().any(is_wrapper)
+    }
+
+    /// Rust's `Err` is the second variant of a result, and all that happens to it is a conversion.
+    /// `Some` is second too, but then the function seldom has more to do for `None`.
+    fn passes_error_on(&self) -> bool {
+        let Self { info: info @ FunctionInfo { body, .. }, predicate, own, other, .. } = self;
+        // The standard library's iterators use `?` for `break`.
+        if !body.attributes.is_rust
+            || info.name().is_standard
+            || own.path.outcome != Outcome::Return
+            || body.call_behind(self.subject()).is_none()
+            || info.cfg.is_cold[other.target]
+        {
+            return false;
+        }
+        let is_tag = matches!(body[self.subject()].op, Opcode::Extract(0) | Opcode::Load(_))
+            && body[self.subject()].of_type != Type::Pointer;
+        let is_second = match predicate.choice {
+            Some(choice) => choice.variants[usize::from(self.relation != predicate.relation)] == 1,
+            None => is_tag && [0, 1].map(|tag| self.is_taken_for(tag)) == [false, true],
+        };
+        let is_conversion = |call| CONVERSIONS.contains(&info.identifier(call));
+        let mut calls = own.statements().filter(|&node| body.callee_name(node).is_some());
+        let goes_on = other.path.outcome != Outcome::Return
+            || other.path.op_counts[OpKind::Call] > own.path.op_counts[OpKind::Call];
+        let returns_enum = body.attributes.returns_in_memory
+            || body.attributes.tag.is_some()
+            || predicate.choice.is_some()
+                && body.attributes.result == Sort::Pointer
+                && !own.path.op_counts.has(OpKind::Call)
+                && own.path.result(info) == Some(self.subject());
+        is_second
+            && returns_enum
+            && (goes_on || other.reads_payload(predicate) && own.reads_payload(predicate))
+            && calls.all(is_conversion)
+    }
+
+    fn retries_atomic(&self) -> bool {
+        let (body, subject) = (self.info.body, self.subject());
+        let (field, update) = match body[subject].op {
+            Opcode::Extract(field) => (Some(field), body.operands(subject)[0]),
+            _ => (None, subject),
+        };
+        let name = self.info.identifier(update);
+        let is_zero = self.is_against_zero() && self.relation == Relations::EQUAL;
+        let is_repeated = self.stays(self.own) && !self.stays(self.other);
+        match body[update].op {
+            _ if self.info.is_exchanged(subject) => is_zero,
+            Opcode::Atomic(Atomic::CompareExchange | Atomic::Exchange) => {
+                is_repeated && self.info.in_loop_size(self.label) < MAX_RETRY_SIZE
+            }
+            // C++ returns whether it succeeded, and Rust a result.
+            _ if name.contains("compare_exchange") => {
+                if field.is_none() {
+                    is_zero
+                } else {
+                    field == Some(0) && self.is_not_zero()
+                }
+            }
+            _ => {
+                ["test_and_set", "exchange", "swap"].contains(&name)
+                    && is_repeated
+                    && self.info.in_loop_size(self.label) < MAX_RETRY_SIZE
+            }
+        }
+    }
+
+    /// A global, or a member of an object that outlives the call, is as it began, and is given a value.
+    fn sets_up(&self) -> bool {
+        let (Self { info: info @ FunctionInfo { body, .. }, own, other, .. }, subject) =
+            (self, self.subject());
+        let makes = own.region.has(OpKind::NamedSetUp) || own.region.has(OpKind::Allocate);
+        let Some(usage) = info.usage(subject) else {
+            // C++ asks a smart pointer, an argument or a member of one, by its conversion to `bool`.
+            let is_held = |&held: &Variable| {
+                matches!(body[body.base(held)].op, Opcode::Argument(_) | Opcode::Global)
+            };
+            return info.identifier(subject) == "op_cv"
+                && info.module.name_behind(body, subject).is_standard
+                && body.operands(subject).iter().all(is_held)
+                && self.is_taken_for(0)
+                && self.is_detour()
+                && makes;
+        };
+        let (origin, address) = (info.origin(Some(subject)), body.operands(subject)[0]);
+        let is_member = matches!(origin, Origin::LoadMember | Origin::LoadPointee)
+            && matches!(body[body.base(address)].op, Opcode::Argument(_))
+            && (body[subject].of_type == Type::Pointer || makes);
+        // A flag that several functions write is more likely to be a state.
+        let is_flag = origin == Origin::LoadGlobal
+            && usage.writers.len() <= 1 + usize::from(self.is_detour());
+        let first = info.initial_value(subject).unwrap_or(0);
+        let ends_it = |&store: &Variable| {
+            let value = body.uncast(body.operands(store)[0]);
+            let is_made = body
+                .integer(value)
+                .map_or(matches!(body[value].op, Opcode::Call(_)), |own| !self.is_taken_for(own));
+            own.holds(store) && is_made
+        };
+        let is_set = match info.stores_behind(subject) {
+            [] => own.region.has(OpKind::NamedSetUp) && own.has_callee_set(subject),
+            stores => stores.iter().all(ends_it),
+        };
+        (is_flag || is_member && self.is_detour())
+            && self.is_taken_for(first)
+            && is_set
+            && (own.region.has(OpKind::Call) || own.region.has(OpKind::Loop))
+            && !own.region.has(OpKind::Recursion)
+            && !other.region.has(OpKind::Call)
+    }
+
+    /// A length that the function adds to is compared with a bound, and only this edge calls for room.
+    fn grows(&self) -> bool {
+        let (Self { info: info @ FunctionInfo { body, .. }, own, other, .. }, Some(right)) =
+            (self, self.predicate.right)
+        else {
+            return false;
+        };
+        let grows =
+            |counts: &OpCounts| counts.has(OpKind::NamedGrowth) || counts.has(OpKind::Reallocate);
+        let is_added_to = |side: Variable| {
+            let rises = |&store: &Variable| {
+                !own.holds(store) && count_step(body, store).is_some_and(|step| step > 0)
+            };
+            info.stores_behind(info.source(side)).iter().any(rises)
+                || info
+                    .carried(side, 1)
+                    .is_some_and(|phi| info.recurrence(phi).0 >= Recurrence::Rises)
+                    && self.is_detour()
+        };
+        let sides = [self.predicate.left, right];
+        let holder = |side: Variable| {
+            body.place(side).map(|_| body.base(body.operands(body.uncast(side))[0]))
+        };
+        let is_size =
+            |side| info.module.name_behind(body, side).identifier.topics.contains(Topics::SIZE);
+        let is_full = if grows(&own.region) {
+            let room = body.uncast(self.predicate.left);
+            let used = (body[room].op == Opcode::Sub).then(|| body.operands(room)[1]);
+            sides.into_iter().chain(used).any(is_added_to) || sides.into_iter().all(is_size)
+        } else {
+            // Whatever the call is named, it must make room if the length and the bound belong together.
+            let are_kin = holder(right).is_some() && holder(right) == holder(self.predicate.left);
+            are_kin
+                && own.region.has(OpKind::Call)
+                && self.is_detour()
+                && sides.into_iter().any(is_added_to)
+        };
+        is_full
+            && !grows(&other.region)
+            && !body.is_constant(right)
+            && self.relation != Relations::DIFFERENT
+            && own.region[OpKind::Test] <= MAX_GROWTH_TESTS
+            && own.region[OpKind::Loop] <= 1
+            && (self.is_detour()
+                || own.path.end() == other.path.end()
+                || own.region.has(OpKind::Test) && !other.region.has(OpKind::Instruction))
+            && !info.name().identifier.topics.contains(Topics::GROWTH)
+    }
+
+    /// A loop that goes on only while elements are equal skips a run, and is no search.
+    fn is_match(&self) -> bool {
+        let Self { info, label, predicate, .. } = self;
+        let is_key = |right| !info.body.is_constant(right) && info.variance(right, *label, 2) == 1;
+        self.relation == Relations::EQUAL
+            && predicate.right.is_some_and(is_key)
+            && matches!(
+                info.origin(Some(predicate.left)),
+                Origin::LoadElement | Origin::LoadCursor | Origin::LoadTable | Origin::LoadMember
+            )
+            && info.variance(predicate.left, *label, 4) == 4
+            && self.stays(self.other)
+    }
+
+    /// One side is carried round the loop, and changes only by becoming the other on this edge.
+    fn is_new_extreme(&self) -> bool {
+        let (Self { info, label, predicate, .. }, Some(right)) = (self, self.predicate.right)
+        else {
+            return false;
+        };
+        let is_replaced = |(best, next): (Variable, Variable)| {
+            let is_kept = info.carried(best, 0).is_some_and(|phi| {
+                Some(info.body[phi].block) == info.cfg.header(*label)
+                    && info.recurrence(phi).0 == Recurrence::Sometimes
+            });
+            is_kept && info.variance(next, *label, 2) > 2 && self.own.replaces(best, next)
+        };
+        [Relations::LESS, Relations::GREATER].contains(&self.relation)
+            && [(predicate.left, right), (right, predicate.left)].into_iter().any(is_replaced)
+    }
+}
+
 impl FunctionInfo<'_> {
-    /// The most that an edge of a branch can be expected to take, from 0 to 1.
-    pub(super) fn ceiling(
+    /// The rule, if any, that bounds an edge of a branch.
+    pub(super) fn idiom(
         &self,
         label: Label,
         predicate: &Predicate,
         edge: usize,
         [own, other]: [&Successor; 2],
-    ) -> f64 {
+    ) -> Option<Idiom> {
         if predicate.junction.is_some() || predicate.merge.is_some() {
-            return 1.0;
+            return None;
         }
-        let (relation, is_against_zero) =
-            (predicate.relation_on(edge), self.is_zero(predicate.right));
-        let is_invalid = is_against_zero
-            && !relation.contains(Relations::GREATER)
-            && other.needs_valid(predicate)
-            && !own.needs_valid(predicate);
-        let reports = |arm: &Successor| {
-            arm.path.op_counts.has(OpKind::Print) && arm.region.has(OpKind::Print)
+        let edge = Edge {
+            info: self,
+            label,
+            predicate,
+            relation: predicate.relation_on(edge),
+            own,
+            other,
         };
-        let is_bad_status = is_against_zero
-            && self.body[self.body.uncast(predicate.left)].of_type == Type::Word
-            && relation - Relations::GREATER == Relations::LESS
-            && own.region.has(OpKind::Text)
-            && own.region[OpKind::Loop] == 0
-            && self.is_status(predicate.left)
-            && (reports(own) || own.region.has(OpKind::ErrorCall))
-            && !reports(other);
-        let is_strict = [Relations::LESS, Relations::GREATER].contains(&relation);
-        if is_invalid || is_bad_status {
-            MISHAP
-        } else if is_strict && self.is_new_extreme(label, predicate, own) {
-            NEW_EXTREME
-        } else if self.stays(label, own) && !self.stays(label, other) {
-            self.most_rounds(predicate, relation).map_or(1.0, |rounds| 1.0 - rounds.recip())
-        } else {
-            1.0
+        if let Some(&(name, ceiling, _)) = RULES.iter().find(|(.., applies)| applies(&edge)) {
+            return Some(Idiom { name, ceiling });
         }
+        let rounds = self
+            .most_rounds(predicate, edge.relation)
+            .filter(|_| edge.stays(own) && !edge.stays(other))?;
+        Some(Idiom { name: "a loop shifts the bits out of a value", ceiling: 1.0 - rounds.recip() })
     }
 
-    fn is_zero(&self, right: Option<Variable>) -> bool {
-        right.is_none_or(|right| self.body[right].op == Opcode::Real(0.0))
+    /// The same for a select, of which only a test of a compare-and-exchange has one.
+    pub(super) fn idiom_of_select(&self, predicate: &Predicate, edge: usize) -> Option<Idiom> {
+        let fails = predicate.right.is_none()
+            && predicate.junction.is_none()
+            && predicate.relation_on(edge) == Relations::EQUAL;
+        (fails && self.is_exchanged(predicate.left))
+            .then_some(Idiom { name: CONTENTION, ceiling: AMORTISED })
     }
 
-    fn is_status(&self, value: Variable) -> bool {
-        self.call_behind(value).is_some() || self.origin(Some(value)) == Origin::Argument
+    /// Whether a value says that a compare-and-exchange succeeded. A library has one for each ordering.
+    fn is_exchanged(&self, value: Variable) -> bool {
+        let (body, value) = (self.body, self.body.uncast(value));
+        let is_outcome = |&own: &Variable| {
+            let own = body.uncast(own);
+            body[own].op == Opcode::Extract(1)
+                && body[body.operands(own)[0]].op == Opcode::Atomic(Atomic::CompareExchange)
+        };
+        is_outcome(&value)
+            || body[value].op == Opcode::Phi
+                && body.operands(value).iter().take(MAX_SEARCHED).any(is_outcome)
     }
 
-    fn stays(&self, label: Label, arm: &Successor) -> bool {
-        self.cfg.levels_left(label, arm.target) == 0
+    /// That of the function which a call calls.
+    fn identifier(&self, call: Variable) -> &str {
+        self.body.callee_name(call).map_or("", |name| &self.module.ir.names[name].identifier)
     }
 
-    /// One side is carried round the loop, and changes only by becoming the other on this edge.
-    fn is_new_extreme(&self, label: Label, predicate: &Predicate, arm: &Successor) -> bool {
-        let Some(right) = predicate.right else { return false };
-        [(predicate.left, right), (right, predicate.left)].into_iter().any(|(best, next)| {
-            let is_kept = self.carried(best, 0).is_some_and(|phi| {
-                Some(self.body[phi].block) == self.cfg.header(label)
-                    && self.recurrence(phi).0 == Recurrence::Sometimes
-            });
-            is_kept && self.variance(next, label, 2) > 2 && arm.replaces(best, next)
-        })
+    /// What a load would give before any store, if it reads a private global.
+    fn initial_value(&self, load: Variable) -> Option<i64> {
+        let (body, own) = (self.body, &self.body.program[load]);
+        let Op::Load(access) = own.op else { return None };
+        let (global, offset) = GlobalId::at(body.program[own.operands[0]].constant()?)?;
+        let initializer = self.module.ir.globals.get(global)?.initializer.as_ref()?;
+        i64::try_from(initializer.read(
+            usize::try_from(offset).ok()?,
+            access.bytes as usize,
+            own.sort,
+        )?)
+        .ok()
+    }
+
+    fn in_loop_size(&self, label: Label) -> u32 {
+        let counts = self.cfg.header(label).and_then(|header| self.in_loop.get(&header));
+        counts.map_or(0, |counts| counts[OpKind::Instruction])
     }
 
     /// How often a loop can make this test, if it goes on only while bits are left in a value that

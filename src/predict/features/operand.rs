@@ -1,10 +1,12 @@
 //! Features of one side of a comparison: where the value comes from, and how it changes.
 
 use super::function_info::FunctionInfo;
+use super::subjects;
+use super::token::{Role, Token};
 use super::vector::FeatureVector;
 use crate::ir::{Callee, Label, Variable};
 use crate::predict::body::{Body, Opcode};
-use crate::predict::constant_sources::ConstantSources;
+use crate::predict::constant_sources::{ConstantSources, result_in_memory};
 use crate::predict::module_summary::{Summary, Usage, count_step};
 use crate::predict::op_counts::OpKind;
 
@@ -103,6 +105,7 @@ pub fn origin(body: &Body, node: Option<Variable>, is_header: impl Fn(Label) -> 
         | Opcode::Cast
         | Opcode::Checked
         | Opcode::FloatClass
+        | Opcode::Atomic(_)
         | Opcode::Insert
         | Opcode::Other => Origin::Other,
     }
@@ -114,10 +117,12 @@ impl FunctionInfo<'_> {
     }
 
     pub fn describe_operand(&self, node: Option<Variable>, at: Label) -> FeatureVector {
-        let (body, mut out) = (self.body, FeatureVector::new(self.with_names));
+        let (body, mut out) = (self.body, FeatureVector::new(self.with_legend));
         let node = node.map(|node| body.uncast(node)).filter(|&node| !body.is_constant(node));
         let input = |position: usize| body.operands(node?).get(position).copied();
         let first = input(0).map(|first| body.base(first));
+        out.tokens.extend(node.map(|node| self.expression(node)));
+        out.about(subjects::ORIGIN);
         out.level("#origin", self.origin(node) as u8);
         out.level("#type", node.map_or(0, |node| body[node].of_type as u8));
         out.level("#first_input", self.origin(first) as u8);
@@ -129,6 +134,8 @@ impl FunctionInfo<'_> {
         let depth = |label| self.cfg.dominators.depth(label);
         let age = |node: Variable| 1 + depth(at).saturating_sub(depth(body[node].block));
         out.count("age", node.map_or(0, age));
+        out.level("#passed", node.map_or(0, |node| self.passed(node) as u8));
+        out.about(subjects::MOTION);
         out.level("variance", node.map_or(0, |node| self.variance(node, at, MAX_DEPTH)));
 
         let carried = node.and_then(|node| self.carried(node, MAX_DEPTH));
@@ -141,11 +148,14 @@ impl FunctionInfo<'_> {
             |phi: Variable| 1 + self.cfg.depth(at).saturating_sub(self.cfg.depth(body[phi].block));
         out.level("carried_by", carried.map_or(0, levels));
 
-        // The value behind `x & 4` or `x + 1` says more than that does.
-        let has_source = constant.is_some() && node.is_some_and(|node| !self.is_call(node));
-        let source = if has_source { input(0).map(|first| body.uncast(first)) } else { node };
+        let source = node.map(|node| self.source(node));
+        let name = source.map(|source| self.module.name_behind(body, source));
+        out.about(subjects::ORIGIN);
+        out.level("#topic", name.map_or(0, |name| name.identifier.topics.main()));
+        out.flag("is_standard", name.is_some_and(|name| name.is_standard));
         self.describe_place(source, at, &mut out);
         let values = source.map(|source| self.values(source)).unwrap_or_default();
+        out.about(subjects::VALUES);
         out.count("sources", values.total());
         out.share("constant_sources", values.total() - values.variable, values.total());
         out.share("zero_sources", values.count(|value| value == 0), values.total());
@@ -154,17 +164,55 @@ impl FunctionInfo<'_> {
         out
     }
 
-    fn is_call(&self, node: Variable) -> bool {
-        matches!(self.body[node].op, Opcode::Call(_))
+    /// The value behind `x & 4` or `x + 1`, which says more than that does.
+    pub fn source(&self, node: Variable) -> Variable {
+        let (body, node) = (self.body, self.body.uncast(node));
+        match (body[node].op, body.operands(node)) {
+            (Opcode::Call(_) | Opcode::Phi, _) => node,
+            (_, &[first, second, ..]) if body.integer(second).is_some() => body.uncast(first),
+            _ => node,
+        }
+    }
+
+    /// The origins of a value, of its operands and of theirs.
+    fn expression(&self, node: Variable) -> Token {
+        let body = self.body;
+        let inputs = |node: Variable| {
+            let operands = body.operands(body.uncast(node));
+            let is_computed = !matches!(body[body.uncast(node)].op, Opcode::Phi | Opcode::Call(_));
+            operands.iter().take(2 * usize::from(is_computed)).map(|&input| body.uncast(input))
+        };
+        let below =
+            inputs(node).flat_map(|input| std::iter::once(input).chain(inputs(input).take(1)));
+        let origins = std::iter::once(node).chain(below).map(|own| self.origin(Some(own)) as i64);
+        Token::shape(Role::Expression, origins.chain([body[node].of_type as i64]))
+    }
+
+    /// For an argument or what it points to, where the busiest call has that argument from.
+    fn passed(&self, node: Variable) -> Origin {
+        let (body, source) = (self.body, self.source(node));
+        let argument =
+            if body.place(source).is_some() { body.base(body.operands(source)[0]) } else { source };
+        let (Opcode::Argument(position), Some((caller, call))) =
+            (body[argument].op, self.summary.busiest_call)
+        else {
+            return Origin::None;
+        };
+        let (body, cfg) = (&self.module.bodies[caller], &self.module.cfgs[caller]);
+        origin(body, body.operands(call).get(position as usize).copied(), |label| {
+            cfg.is_header(label)
+        })
     }
 
     pub fn usage(&self, node: Variable) -> Option<&Usage> {
-        self.module.places.get(&self.body.place(node)?)
+        Some(&self.module.places[self.body.place(node)?])
     }
 
     fn describe_place(&self, node: Option<Variable>, at: Label, out: &mut FeatureVector) {
         let unused = Usage::default();
         let usage = node.and_then(|node| self.usage(node)).unwrap_or(&unused);
+        out.about(subjects::MEMORY);
+        out.count("place_writers", usage.writers.len());
         out.count("place_loads", usage.loads);
         out.count("place_increments", usage.increments);
         out.count("place_decrements", usage.decrements);
@@ -180,23 +228,8 @@ impl FunctionInfo<'_> {
         out.number("step_here", stores.iter().find_map(|&store| count_step(self.body, store)));
     }
 
-    /// The call that gives a value, perhaps as a field of its result or through an argument.
-    pub fn call_behind(&self, node: Variable) -> Option<(Variable, Callee)> {
-        let (body, node) = (self.body, self.body.uncast(node));
-        let call = match body[node].op {
-            Opcode::Extract(_) => body.operands(node)[0],
-            Opcode::Load(_) => {
-                let slot = body.base(body.operands(node)[0]);
-                let users = if body[slot].op == Opcode::Alloca { self.users(slot) } else { &[] };
-                *users.iter().rfind(|&&user| user < node && self.is_call(user))?
-            }
-            _ => node,
-        };
-        if let Opcode::Call(callee) = body[call].op { Some((call, callee)) } else { None }
-    }
-
     pub fn callee_behind(&self, node: Variable) -> Option<&Summary> {
-        let (_, Callee::Own(callee)) = self.call_behind(node)? else { return None };
+        let (_, Callee::Own(callee)) = self.body.call_behind(node)? else { return None };
         Some(&self.module.summaries[callee])
     }
 
@@ -205,7 +238,9 @@ impl FunctionInfo<'_> {
         let (node, mut values) = (self.body.uncast(node), ConstantSources::default());
         match self.body[node].op {
             Opcode::Argument(position) => return self.summary.arguments[position as usize].clone(),
-            Opcode::Load(_) if let Some(usage) = self.usage(node) => return usage.stored.clone(),
+            Opcode::Load(place) if result_in_memory(self.body, node).is_none() => {
+                return self.module.places[place].stored.clone();
+            }
             _ => values
                 .add_with_calls(self.body, node, &|callee| &self.module.summaries[callee].results),
         }
@@ -292,17 +327,19 @@ impl FunctionInfo<'_> {
     }
 
     pub fn describe_callee(&self, node: Variable, out: &mut FeatureVector) {
-        let kind = self.call_behind(node).map_or(0, |(_, callee)| match callee {
+        let kind = self.body.call_behind(node).map_or(0, |(_, callee)| match callee {
             Callee::Own(_) | Callee::Interposable(_) => 1,
             Callee::Indirect(_) => 2,
             Callee::External(kind) => 3 + kind as u8,
         });
+        out.about(subjects::CALLEE);
         out.level("#callee", kind);
-        let call = self.call_behind(node).map(|(call, _)| self.body.operands(call));
+        let call = self.body.call_behind(node).map(|(call, _)| self.body.operands(call));
         out.level("callee_arguments", call.map_or(0, <[Variable]>::len));
         let none = Summary::default();
-        let Summary { op_counts, calls, .. } = self.callee_behind(node).unwrap_or(&none);
-        out.count("callee_calls", *calls);
+        let op_counts = &self.callee_behind(node).unwrap_or(&none).op_counts;
+        let name = self.body.call_behind(node).and_then(|(call, _)| self.body.callee_name(call));
+        out.count("callee_calls", self.module.calls_to(name).all);
         for (name, kind) in [
             ("callee_size", OpKind::Instruction),
             ("callee_delegated", OpKind::CalleeInstruction),
@@ -312,6 +349,7 @@ impl FunctionInfo<'_> {
             ("callee_counts", OpKind::Count),
             ("callee_allocates", OpKind::Allocate),
             ("callee_complains", OpKind::ErrorCall),
+            ("callee_names_failure", OpKind::NamedFailure),
         ] {
             out.count(name, op_counts[kind]);
         }

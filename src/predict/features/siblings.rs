@@ -2,11 +2,12 @@
 
 use super::function_info::{Alike, Counted, FunctionInfo, SiblingBranches};
 use super::operand::Recurrence;
-use super::predicate::Predicate;
+use super::subjects;
 use super::vector::FeatureVector;
 use crate::ir::{Label, Relations, Variable};
 use crate::predict::body::{Body, End, Subject};
 use crate::predict::op_counts::OpKind;
+use crate::predict::predicate::Predicate;
 
 fn sides_of(body: &Body, predicate: &Predicate) -> (Subject, Option<Subject>) {
     (body.subject(predicate.left), predicate.right.map(|right| body.subject(right)))
@@ -61,11 +62,19 @@ impl FunctionInfo<'_> {
         let alike = self.siblings.alike.get(&sides_of(self.body, predicate));
         let Alike { tests, sides } = alike.copied().unwrap_or_default();
         let [own, other] = [edge, 1 - edge].map(|edge| sides[side_of(predicate, edge)]);
+        out.about(subjects::SIBLINGS);
+        let [like, unlike] = self.module.consequences.of_edge(self.body, predicate, edge);
+        out.count("elsewhere", like.all);
+        out.contrast("elsewhere_fail", like.failing, unlike.failing);
+        out.contrast("elsewhere_return", like.returning, unlike.returning);
+        out.contrast("elsewhere_leave", like.leaving_loops, unlike.leaving_loops);
+        out.contrast("elsewhere_skip", like.skipping, unlike.skipping);
         out.count("alike", tests);
         out.contrast("alike_more_size", own.instructions, other.instructions);
         out.contrast("alike_more_cold", own.cold_edges, other.cold_edges);
         out.contrast("alike_more_exits", own.exits, other.exits);
         let counted = self.cfg.header(label).and_then(|header| self.siblings.counted.get(&header));
+        out.about(subjects::POSITION);
         out.level("counted_exits", counted.map_or(0, |counted| counted.exits));
     }
 

@@ -1,16 +1,18 @@
 //! Features of what happens on one side of a test.
 
-use super::forced_path::{ForcedPath, Outcome};
+use itertools::Itertools;
+
+use super::forced_path::{ForcedPath, MAX_SEARCHED, Outcome};
 use super::function_info::{Ahead, FAR, FunctionInfo};
-use super::predicate::Predicate;
+use super::subjects;
+use super::token::{Role, Token};
 use super::vector::FeatureVector;
-use crate::ir::{Callee, Label, LibFuncKind, Variable};
+use crate::ir::{Callee, FunctionId, Label, LibFuncKind, Variable};
 use crate::predict::body::Opcode;
+use crate::predict::consequences::Source;
 use crate::predict::module_summary::count_step;
 use crate::predict::op_counts::{OpCounts, OpKind};
-
-/// How many instructions at the start of a block are searched for merges and calls.
-const MAX_SEARCHED: usize = 24;
+use crate::predict::predicate::Predicate;
 
 pub struct Successor<'s> {
     info: &'s FunctionInfo<'s>,
@@ -39,15 +41,28 @@ impl<'s> Successor<'s> {
         }
     }
 
-    fn holds(&self, node: Variable) -> bool {
+    /// The blocks that it is sure to run, and that no other edge leads to.
+    pub fn own_labels(&self) -> impl Iterator<Item = Label> {
+        let is_own = |&label: &Label| {
+            self.is_own && self.info.cfg.dominators.is_ancestor(self.target, label)
+        };
+        self.path.labels[1..].iter().copied().take_while(is_own)
+    }
+
+    pub fn statements(&self) -> impl Iterator<Item = Variable> {
+        self.own_labels().flat_map(|label| self.info.body.statements(label).take(MAX_SEARCHED))
+    }
+
+    pub fn holds(&self, node: Variable) -> bool {
         let FunctionInfo { cfg, body, .. } = self.info;
         self.is_own && cfg.dominators.is_ancestor(self.target, body[node].block)
     }
 
     pub fn describe(&self, predicate: &Predicate) -> FeatureVector {
-        let mut out = FeatureVector::new(self.info.with_names);
+        let mut out = FeatureVector::new(self.info.with_legend);
         self.describe_flow(&mut out);
         self.describe_op_counts(&mut out);
+        self.info.describe_calls(self.own_labels(), &mut out);
         self.describe_result(predicate, &mut out);
         self.describe_next_test(predicate, &mut out);
         self.describe_uses(predicate, &mut out);
@@ -58,9 +73,11 @@ impl<'s> Successor<'s> {
     pub fn contrast(&self, other: &Successor, out: &mut FeatureVector) {
         let (own, others) = (self.ahead, other.ahead);
         let (size, delegated) = (OpKind::Instruction, OpKind::CalleeInstruction);
+        out.about(subjects::WORK);
         out.contrast("more_size", self.region[size], other.region[size]);
         out.contrast("more_delegated", self.region[delegated], other.region[delegated]);
         out.contrast("more_certain", self.path.op_counts[size], other.path.op_counts[size]);
+        out.about(subjects::FLOW);
         out.contrast("more_to_return", own.to_return, others.to_return);
         out.contrast("more_to_repeat", own.to_repeat, others.to_repeat);
         out.contrast("more_ahead", own.longest, others.longest);
@@ -84,6 +101,7 @@ impl<'s> Successor<'s> {
     fn describe_flow(&self, out: &mut FeatureVector) {
         let Self { info: FunctionInfo { cfg, .. }, source, target, path, ahead, .. } = self;
         let (source, target) = (*source, *target);
+        out.about(subjects::FLOW);
         out.level("#outcome", path.outcome as u8);
         out.level("decides", path.decided);
         out.flag("is_cold", cfg.is_cold[target]);
@@ -107,6 +125,16 @@ impl<'s> Successor<'s> {
     fn describe_op_counts(&self, out: &mut FeatureVector) {
         let FunctionInfo { body, module, summary, .. } = self.info;
         let whole = summary.op_counts[OpKind::Instruction];
+        let is_work = |&node: &Variable| {
+            !matches!(body[node].op, Opcode::Cast | Opcode::Member | Opcode::Phi)
+        };
+        let first = self
+            .statements()
+            .filter(is_work)
+            .take(3)
+            .map(|node| self.info.origin(Some(node)) as i64);
+        out.tokens.push(Token::shape(Role::Successor, first.chain([self.path.outcome as i64])));
+        out.about(subjects::WORK);
         out.share("size_share", self.region[OpKind::Instruction], whole);
         for (name, kind) in [
             ("size", OpKind::Instruction),
@@ -118,6 +146,14 @@ impl<'s> Successor<'s> {
             ("counts", OpKind::Count),
             ("arithmetic", OpKind::Arithmetic),
             ("floats", OpKind::Float),
+        ] {
+            out.count(name, self.region[kind]);
+        }
+        let certain = &self.path.op_counts;
+        out.count("certain_size", certain[OpKind::Instruction]);
+        out.count("certain_stores", certain[OpKind::Store]);
+        out.about(subjects::CALLS);
+        for (name, kind) in [
             ("calls", OpKind::Call),
             ("heavy_calls", OpKind::HeavyCall),
             ("indirect_calls", OpKind::IndirectCall),
@@ -130,25 +166,21 @@ impl<'s> Successor<'s> {
         ] {
             out.count(name, self.region[kind]);
         }
-        let certain = &self.path.op_counts;
-        out.count("certain_size", certain[OpKind::Instruction]);
         out.count("certain_calls", certain[OpKind::Call]);
-        out.count("certain_stores", certain[OpKind::Store]);
+        out.flag("certain_growth", certain.has(OpKind::NamedGrowth));
+        out.flag("certain_set_up", certain.has(OpKind::NamedSetUp));
+        out.flag("certain_refill", certain.has(OpKind::NamedRefill));
+        out.about(subjects::FAILURE);
         out.flag("certain_text", certain.has(OpKind::Text));
         out.flag("certain_print", certain.has(OpKind::Print));
         out.flag("certain_complaint", certain.has(OpKind::ErrorCall));
+        out.flag("certain_failure", certain.has(OpKind::NamedFailure));
+        out.share("failures", self.region[OpKind::NamedFailure], self.region[OpKind::Call]);
 
-        let mut nodes = body.statements(self.target).take(MAX_SEARCHED);
-        let callee = nodes.find_map(|node| match body[node].op {
-            Opcode::Call(Callee::Own(callee)) if self.is_own => Some(callee),
-            _ => None,
-        });
-        let called = callee.map(|callee| &module.summaries[callee]);
-        out.count("callee_calls", called.map_or(0, |called| called.calls));
-        out.count("callee_size", called.map_or(0, |called| called.op_counts[OpKind::Instruction]));
-        let (failing, all) =
-            called.map_or((0, 0), |called| (called.calls_before_failure, called.calls));
-        out.share("callee_failures", failing, all);
+        let callee = self.callees().next();
+        let size = |callee: FunctionId| module.summaries[callee].op_counts[OpKind::Instruction];
+        out.about(subjects::CALLS);
+        out.count("callee_size", callee.map_or(0, size));
         let manner = callee.map(|callee| &module.bodies[callee]).map_or(0, |callee| {
             1 + u8::from(callee.attributes.is_inline)
                 + 2 * u8::from(callee.attributes.is_never_inlined)
@@ -157,10 +189,41 @@ impl<'s> Successor<'s> {
         out.level("#callee_manner", manner);
     }
 
+    fn callees(&self) -> impl Iterator<Item = FunctionId> {
+        self.statements().filter_map(|node| match self.info.body[node].op {
+            Opcode::Call(Callee::Own(callee)) => Some(callee),
+            _ => None,
+        })
+    }
+
+    /// Whether it calls a function that stores to where a value was loaded from.
+    pub fn has_callee_set(&self, value: Variable) -> bool {
+        let writers = self.info.usage(value).map_or(&[][..], |usage| &usage.writers);
+        !writers.is_empty() && self.callees().any(|callee| writers.contains(&callee))
+    }
+
+    /// Whether it reads more of the result whose tag or status was tested.
+    pub fn reads_payload(&self, predicate: &Predicate) -> bool {
+        let info @ FunctionInfo { body, .. } = self.info;
+        let tag = body.uncast(predicate.left);
+        let is_field = matches!(body[tag].op, Opcode::Load(_) | Opcode::Extract(_));
+        if !is_field || body.call_behind(tag).is_none() {
+            return false;
+        }
+        let is_read = |&part: &Variable| {
+            self.holds(part) || info.users(part).iter().any(|&user| self.holds(user))
+        };
+        info.users(body.base(body.operands(tag)[0]))
+            .iter()
+            .filter(|&&part| part != tag)
+            .any(is_read)
+    }
+
     fn describe_result(&self, predicate: &Predicate, out: &mut FeatureVector) {
         let info @ FunctionInfo { body, summary, .. } = self.info;
         let result = self.path.result(info);
         let constant = result.and_then(|result| body.integer(result));
+        out.about(subjects::RESULT);
         out.level("#result", info.origin(result) as u8);
         out.number("result_constant", constant);
         let (same, all) =
@@ -170,6 +233,14 @@ impl<'s> Successor<'s> {
             "returns_subject",
             result.is_some_and(|result| body.is_same(result, predicate.left)),
         );
+        out.flag("reads_payload", self.reads_payload(predicate));
+        let source = body.function.name.map(Source::Result);
+        let [taken, others] =
+            constant.map(|own| info.module.consequences.of_value(source, own)).unwrap_or_default();
+        out.contrast("callers_fail", taken.failing, others.failing);
+        out.contrast("callers_return", taken.returning, others.returning);
+        out.contrast("callers_leave", taken.leaving_loops, others.leaving_loops);
+        out.contrast("callers_skip", taken.skipping, others.skipping);
     }
 
     fn describe_next_test(&self, predicate: &Predicate, out: &mut FeatureVector) {
@@ -177,6 +248,7 @@ impl<'s> Successor<'s> {
         let goes_on = self.path.outcome != Outcome::Repeat;
         let next = goes_on.then(|| Predicate::at(body, self.path.end())).flatten();
         let enters = self.path.outcome == Outcome::EnterLoop;
+        out.about(subjects::FLOW);
         out.level("#guards", if enters { info.guarding(predicate, self.path.end()) } else { 0 });
         out.level("#next_subject", info.origin(next.map(|next| next.left)) as u8);
         out.level("#next_kinship", info.similarity(predicate, next));
@@ -188,6 +260,7 @@ impl<'s> Successor<'s> {
         let subject = body.uncast(predicate.left);
         let users = || info.users(subject).iter().copied().filter(|&user| self.holds(user));
         let any = |is_use: fn(Opcode) -> bool| users().any(|user| is_use(body[user].op));
+        out.about(subjects::USES);
         out.count("uses", users().count());
         out.flag(
             "follows_it",
@@ -195,6 +268,26 @@ impl<'s> Successor<'s> {
         );
         out.flag("passes_it", any(|op| matches!(op, Opcode::Call(_))));
         out.flag("needs_it_valid", self.needs_valid(predicate));
+        let bounds = predicate.right.map_or(&[][..], |right| info.users(right));
+        out.count("uses_bound", bounds.iter().filter(|&&user| self.holds(user)).count());
+
+        // What is computed or passed for one side alone is wasted on the other.
+        let is_for_it = |&value: &Variable| {
+            let users = info.users(value);
+            !users.is_empty() && users.iter().all(|&user| self.holds(user))
+        };
+        let before = [self.source, info.cfg.dominators.parent(self.source)].into_iter().dedup();
+        let prepared = before.flat_map(|label| body.statements(label).take(MAX_SEARCHED));
+        out.about(subjects::WORK);
+        out.count("prepared_for", prepared.filter(is_for_it).count());
+        out.count(
+            "passed_for",
+            (0..body.attributes.arguments.min(MAX_SEARCHED))
+                .map(Variable::new)
+                .filter(is_for_it)
+                .count(),
+        );
+        out.about(subjects::USES);
     }
 
     /// Whether it goes on to divide by the value that was tested, or to take its root or logarithm.
@@ -252,7 +345,7 @@ impl<'s> Successor<'s> {
     }
 
     /// What a side becomes: 1 the other side, 2 a constant, 3 a call's result, 4 more, 5 less,
-    /// 6 anything else. 7 is added if that is in a register.
+    /// 6 anything else. 7 is added if that is in a register. 14 if a callee decides.
     fn update(&self, side: Variable, other: Option<Variable>) -> u8 {
         let info @ FunctionInfo { body, .. } = self.info;
         let kind = |value: Variable, step: Option<i64>| match step {
@@ -265,6 +358,8 @@ impl<'s> Successor<'s> {
         };
         if let Some(&store) = info.stores_behind(side).iter().find(|&&store| self.holds(store)) {
             return kind(body.operands(store)[0], count_step(body, store));
+        } else if self.has_callee_set(side) {
+            return 14;
         }
         self.merged(side).find(|&value| value != body.uncast(side)).map_or(0, |value| {
             let step = match body[value].op {

@@ -3,10 +3,11 @@
 //! The optimiser writes one predicate in many ways: `c >= 'a' && c <= 'z'` becomes `c - 97 <u 26`.
 //! The answers for a few values are the same in all of them.
 
-use super::predicate::holds;
+use super::subjects;
 use super::vector::FeatureVector;
 use crate::ir::{Order, Variable};
 use crate::predict::body::{Body, Opcode, Type};
+use crate::predict::predicate::holds;
 
 /// Each is given to all the unknown values of a condition at once.
 const TYPICAL: [(&str, i64); 8] = [
@@ -46,6 +47,7 @@ impl TypicalInputs {
     /// For the edge that is taken for certain results.
     pub fn describe(&self, is_taken: impl Fn(i64) -> bool, out: &mut FeatureVector) {
         let answers = self.results.map(|results| results.map(is_taken));
+        out.about(subjects::TYPICAL);
         for (at, (name, _)) in TYPICAL.iter().enumerate() {
             out.level(name, answers.map_or(1, |answers| 2 * u8::from(answers[at])));
         }
@@ -90,7 +92,7 @@ impl TypicalInputs {
     }
 }
 
-fn apply(op: Opcode, left: i64, right: i64) -> Option<i64> {
+pub fn apply(op: Opcode, left: i64, right: i64) -> Option<i64> {
     Some(match op {
         Opcode::Add => left.wrapping_add(right),
         Opcode::Sub => left.wrapping_sub(right),
@@ -108,7 +110,7 @@ fn apply(op: Opcode, left: i64, right: i64) -> Option<i64> {
 }
 
 /// As a body holds the constants of a type.
-fn wrapped(value: i64, of_type: Type) -> i64 {
+pub fn wrapped(value: i64, of_type: Type) -> i64 {
     match of_type {
         Type::Boolean => value & 1,
         Type::Byte => (value as i8).into(),

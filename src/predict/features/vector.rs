@@ -1,23 +1,62 @@
-//! A feature vector: small numbers, in an order that the fitted models rely on.
+//! A feature vector: small numbers, in an order that the fitted models rely on, and tokens.
+
+use smallvec::SmallVec;
+
+use super::token::Token;
 
 /// Every entry is below this, so that a predicate about one is a mask of 32 bits.
 const LEVELS: u32 = 32;
 
+/// The edges of a test that lead to one target.
+pub struct EdgeFeatures {
+    pub edges: Vec<usize>,
+    pub vector: FeatureVector,
+    pub idiom: Option<Idiom>,
+    /// How many loops it leaves.
+    pub loops_left: usize,
+}
+
+/// A shape of test that has a rule.
+#[derive(Clone, Copy, Debug)]
+pub struct Idiom {
+    /// In an explanation's words.
+    pub name: &'static str,
+    /// The most that the edge's probability can be, whatever its score.
+    pub ceiling: f64,
+}
+
 #[derive(Clone, Default)]
 pub struct FeatureVector {
-    pub entries: Vec<u8>,
-    /// Kept only for fitting. A name that starts with `#` is that of a kind, which has no order.
-    pub names: Option<Vec<String>>,
+    pub entries: SmallVec<[u8; 96]>,
+    pub tokens: SmallVec<[Token; 12]>,
+    /// Kept only for fitting and explaining.
+    pub legend: Option<Vec<Entry>>,
+    subject: &'static str,
+}
+
+#[derive(Clone)]
+pub struct Entry {
+    /// One that starts with `#` is that of a kind, whose levels have no order.
+    pub name: String,
+    /// What it tells of, in an explanation's words.
+    pub subject: &'static str,
 }
 
 impl FeatureVector {
-    pub fn new(with_names: bool) -> Self {
-        Self { entries: Vec::with_capacity(64), names: with_names.then(Vec::new) }
+    pub fn new(with_legend: bool) -> Self {
+        Self { legend: with_legend.then(Vec::new), ..Self::default() }
+    }
+
+    /// Says what the next entries tell of.
+    pub fn about(&mut self, subject: &'static str) {
+        self.subject = subject;
     }
 
     pub fn level(&mut self, name: &str, level: impl TryInto<u32>) {
         self.entries.push(level.try_into().map_or(LEVELS - 1, |level| level.min(LEVELS - 1)) as u8);
-        self.names.iter_mut().for_each(|names| names.push(name.to_owned()));
+        if let Some(legend) = &mut self.legend {
+            legend.push(Entry { name: name.into(), subject: self.subject });
+        }
     }
 
     pub fn flag(&mut self, name: &str, is_set: bool) {
@@ -55,12 +94,31 @@ impl FeatureVector {
         );
     }
 
+    /// From 1 to 31, in steps that are finer for small shares; 0 if there is none.
+    pub fn fraction(&mut self, name: &str, share: Option<f64>) {
+        self.level(name, share.map_or(0, |share| 1 + (30.0 * share.sqrt()).round() as u32));
+    }
+
     pub fn append(&mut self, prefix: &str, part: &FeatureVector) {
-        self.entries.extend(&part.entries);
-        if let (Some(own), Some(names)) = (&mut self.names, &part.names) {
-            own.extend(names.iter().map(|name| match name.strip_prefix('#') {
-                Some(kind) => format!("#{prefix}{kind}"),
-                None => format!("{prefix}{name}"),
+        self.append_entries(prefix, part);
+        self.tokens.extend_from_slice(&part.tokens);
+    }
+
+    /// For the second of two like parts: the right side of a comparison, or the other edge.
+    pub fn append_other(&mut self, prefix: &str, part: &FeatureVector) {
+        self.append_entries(prefix, part);
+        self.tokens.extend(part.tokens.iter().map(|token| token.of_other()));
+    }
+
+    fn append_entries(&mut self, prefix: &str, part: &FeatureVector) {
+        self.entries.extend_from_slice(&part.entries);
+        if let (Some(own), Some(legend)) = (&mut self.legend, &part.legend) {
+            own.extend(legend.iter().map(|&Entry { ref name, subject }| {
+                let name = match name.strip_prefix('#') {
+                    Some(kind) => format!("#{prefix}{kind}"),
+                    None => format!("{prefix}{name}"),
+                };
+                Entry { name, subject }
             }));
         }
     }

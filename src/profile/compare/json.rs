@@ -81,5 +81,8 @@ fn tally(tally: &Tally) -> Value {
         "executions": tally.executions as u64,
         "switches": tally.switches,
         "switch_executions": tally.switch_executions as u64,
+        "selects": tally.selects,
+        "select_executions": tally.select_executions as u64,
+        "select_floor": tally.select_floor(),
     })
 }

@@ -1,7 +1,7 @@
 //! Scores flowodds's estimates and LLVM's own guesses against the counts of a profile.
 //!
-//! A `br` with two distinct targets is a two-way branch, and a `switch` is scored apart. A `select`
-//! is not scored, since LLVM makes no guess about it. `docs/compare.md` defines each figure.
+//! A `br` with two distinct targets is a two-way branch, and a `switch` and a `select` are
+//! each scored apart. `docs/compare.md` defines each figure.
 
 mod json;
 mod overlap;
@@ -15,6 +15,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::{BranchComparison, Coverage, Figures, FunctionComparison, Predictor};
+use crate::ipa::report::BranchKind;
 use crate::ir::Basis;
 use crate::text::demangled;
 pub use tally::{Bin, Score, Tally, is_scored};
@@ -47,6 +48,9 @@ impl<'a> Comparison<'a> {
         for (position, function) in functions.iter().enumerate().filter(|(_, f)| f.has_run()) {
             let mut own = Tally::default();
             for (number, branch) in function.branches.iter().enumerate() {
+                if branch.kind == BranchKind::Select && branch.executions() > 0.0 {
+                    [&mut total, &mut own].into_iter().for_each(|tally| tally.add_select(branch));
+                }
                 if !is_scored(branch) {
                     continue;
                 }

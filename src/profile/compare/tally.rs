@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::overlap;
 use crate::ipa::report::BranchKind;
+use crate::ir::ONE_WAY;
 use crate::profile::{BlockComparison, BranchComparison, EdgeComparison, Predictor};
 
 /// Probabilities this close favour neither edge: LLVM rounds them to 31 bits.
@@ -26,7 +27,12 @@ pub struct Tally {
     pub executions: f64,
     pub switches: usize,
     pub switch_executions: f64,
+    pub selects: usize,
+    pub select_executions: f64,
     least_missed: f64,
+    least_select_missed: f64,
+    /// Of the chance of going one way less whether it did, for two-way branches and for selects.
+    one_way_squares: [f64; 2],
     /// Visits to the blocks that really are the hottest of their functions.
     hottest_visits: f64,
     sums: [Sums; Predictor::ALL.len()],
@@ -38,6 +44,8 @@ struct Sums {
     squares: f64,
     site_squares: f64,
     switch_squares: f64,
+    select_missed: f64,
+    select_squares: f64,
     sure_and_wrong: f64,
     hottest_visits: f64,
     bins: [BinSums; BOUNDS.len() - 1],
@@ -62,6 +70,11 @@ pub struct Score {
     pub sure_wrong: Option<f64>,
     pub calibration_error: Option<f64>,
     pub overlap: Option<f64>,
+    pub select_miss: Option<f64>,
+    pub select_error: Option<f64>,
+    /// `None` for LLVM, which does not say how predictable anything is.
+    pub one_way_error: Option<f64>,
+    pub select_one_way_error: Option<f64>,
 }
 
 /// The branches whose favoured edge was given a probability between two bounds.
@@ -75,6 +88,7 @@ pub struct Bin {
     pub observed: Option<f64>,
 }
 
+/// Whether it is a two-way branch or a switch that ran.
 pub fn is_scored(branch: &BranchComparison) -> bool {
     branch.kind != BranchKind::Select && branch.edges.len() > 1 && branch.executions() > 0.0
 }
@@ -103,6 +117,11 @@ fn distance(branch: &BranchComparison, predictor: Predictor) -> f64 {
     branch.edges.iter().map(gap).sum::<f64>() / 2.0
 }
 
+fn one_way_square(branch: &BranchComparison) -> f64 {
+    let went_one_way = super::commonest_edge(branch).count >= ONE_WAY * branch.executions();
+    branch.executions() * (branch.one_way - f64::from(went_one_way)).powi(2)
+}
+
 fn share(part: f64, whole: f64) -> Option<f64> {
     (whole > 0.0).then(|| part / whole)
 }
@@ -118,6 +137,7 @@ impl Tally {
             self.branches += 1;
             self.executions += executions;
             self.least_missed += least_missed(branch);
+            self.one_way_squares[0] += one_way_square(branch);
         }
         for (sums, predictor) in self.sums.iter_mut().zip(Predictor::ALL) {
             let square = distance(branch, predictor).powi(2);
@@ -141,6 +161,18 @@ impl Tally {
         }
     }
 
+    /// The select must have run.
+    pub fn add_select(&mut self, select: &BranchComparison) {
+        self.selects += 1;
+        self.select_executions += select.executions();
+        self.least_select_missed += least_missed(select);
+        self.one_way_squares[1] += one_way_square(select);
+        for (sums, predictor) in self.sums.iter_mut().zip(Predictor::ALL) {
+            sums.select_missed += missed(select, predictor);
+            sums.select_squares += select.executions() * distance(select, predictor).powi(2);
+        }
+    }
+
     /// All blocks of one function.
     pub fn add_blocks(&mut self, blocks: &[BlockComparison]) {
         if blocks.len() < 2 {
@@ -161,9 +193,18 @@ impl Tally {
         share(self.least_missed, self.executions)
     }
 
+    pub fn select_floor(&self) -> Option<f64> {
+        share(self.least_select_missed, self.select_executions)
+    }
+
     pub fn score(&self, predictor: Predictor) -> Score {
         let sums = &self.sums[predictor as usize];
         let miscalibrated = sums.bins.iter().map(|bin| (bin.expected - bin.counted).abs()).sum();
+        let one_way = |squares, executions| {
+            share(squares, executions)
+                .filter(|_| matches!(predictor, Predictor::Flowodds))
+                .map(f64::sqrt)
+        };
         Score {
             miss: share(sums.missed, self.executions),
             error: share(sums.squares, self.executions).map(f64::sqrt),
@@ -172,6 +213,10 @@ impl Tally {
             sure_wrong: share(sums.sure_and_wrong, self.executions),
             calibration_error: share(miscalibrated, self.executions),
             overlap: share(sums.hottest_visits, self.hottest_visits),
+            select_miss: share(sums.select_missed, self.select_executions),
+            select_error: share(sums.select_squares, self.select_executions).map(f64::sqrt),
+            one_way_error: one_way(self.one_way_squares[0], self.executions),
+            select_one_way_error: one_way(self.one_way_squares[1], self.select_executions),
         }
     }
 

@@ -8,7 +8,7 @@ fn branch(kind: BranchKind, edges: &[(f64, f64)]) -> BranchComparison {
     let edge =
         |&(estimate, count)| EdgeComparison { target: 0, taken: Figures { estimate, llvm, count } };
     let edges = edges.iter().map(edge).collect();
-    BranchComparison { block: 0, kind, basis: Basis::Prior, location: None, edges }
+    BranchComparison { block: 0, kind, basis: Basis::Prior, one_way: 0.25, location: None, edges }
 }
 
 fn block(estimate: f64, count: f64) -> BlockComparison {
@@ -44,8 +44,10 @@ fn figures_follow_their_definitions() {
         branch(BranchKind::Br, &[(1.0, 20.0), (0.0, 80.0)]),
         // At a distance of 0.5, and 10 misses where 0 would do.
         branch(BranchKind::Switch, &[(0.5, 0.0), (0.5, 20.0), (0.0, 0.0)]),
+        // Off by 0.3, and it goes one way; then off by 0.2, and misses 6 of 10 where 4 would do.
+        branch(BranchKind::Select, &[(0.3, 0.0), (0.7, 30.0)]),
+        branch(BranchKind::Select, &[(0.6, 4.0), (0.4, 6.0)]),
         // None of these is scored.
-        branch(BranchKind::Select, &[(1.0, 0.0), (0.0, 1e6)]),
         branch(BranchKind::Br, &[(0.5, 0.0), (0.5, 0.0)]),
         branch(BranchKind::Br, &[(1.0, 1e6)]),
     ];
@@ -60,7 +62,13 @@ fn figures_follow_their_definitions() {
     assert_near(ours.switch_error, 0.5);
     assert_near(ours.sure_wrong, 0.25);
     assert_near(ours.calibration_error, (300.0 * 0.1 + 100.0 * 0.8) / 400.0);
+    assert_near(ours.one_way_error, 0.25);
+    assert_near(ours.select_miss, 6.0 / 40.0);
+    assert_near(total.select_floor(), 4.0 / 40.0);
+    assert_near(ours.select_error, ((30.0 * 0.09 + 10.0 * 0.04) / 40.0_f64).sqrt());
+    assert_near(ours.select_one_way_error, ((30.0 * 0.5625 + 10.0 * 0.0625) / 40.0_f64).sqrt());
     assert_near(total.score(Predictor::Llvm).miss, 0.5);
+    assert_eq!(total.score(Predictor::Llvm).one_way_error, None);
 
     let costs: Vec<_> = comparison.wrong.iter().map(|(site, cost)| (site.branch, *cost)).collect();
     assert_eq!(costs, [(1, 60.0), (2, 10.0)]);

@@ -1,10 +1,12 @@
 //! What a test asks, in one form however the front end or the optimiser wrote it.
 
+use super::body::{Body, End, Opcode, Type};
 use crate::ir::{Label, Order, Relations, Variable};
-use crate::predict::body::{Body, End, Opcode, Type};
 
 /// How many negations, casts and connectives are looked through.
-const MAX_LAYERS: usize = 6;
+const MAX_LAYERS: usize = 8;
+/// A merge of more values than this is not looked into.
+const MAX_INCOMING: usize = 6;
 
 #[derive(Clone, Copy)]
 pub struct Predicate {
@@ -18,6 +20,17 @@ pub struct Predicate {
     pub junction: Option<(bool, Variable)>,
     /// It comes by way of a merge with constants, as the last part of `a && b` may.
     pub merge: Option<Variable>,
+    pub choice: Option<Choice>,
+}
+
+/// A select of two constants that a test only relays, as when Rust finds an enum's variant.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub select: Variable,
+    /// The edge that its true side leads to.
+    pub edge: usize,
+    /// The constant that leads to each edge.
+    pub variants: [i64; 2],
 }
 
 /// Whether two integers stand in one of the `accepted` relations.
@@ -30,13 +43,14 @@ impl Predicate {
     /// Whether a value is not zero.
     pub fn plain(left: Variable) -> Self {
         let relation = Relations::DIFFERENT;
-        Self { left, right: None, relation, order: None, junction: None, merge: None }
+        Self { left, right: None, relation, order: None, junction: None, merge: None, choice: None }
     }
 
     pub fn of(body: &Body, condition: Variable) -> Self {
         let mut predicate = Self::plain(condition);
         for _ in 0..MAX_LAYERS {
-            if predicate.right.is_some() || !predicate.is_equality() || !predicate.unwrap(body) {
+            let is_against_zero = predicate.right.is_none() && predicate.is_equality();
+            if !(predicate.unwrap_choice(body) || is_against_zero && predicate.unwrap(body)) {
                 break;
             }
         }
@@ -52,8 +66,29 @@ impl Predicate {
         }
     }
 
-    fn is_equality(&self) -> bool {
+    pub fn is_equality(&self) -> bool {
         [Relations::EQUAL, Relations::DIFFERENT].contains(&self.relation)
+    }
+
+    /// Looks at the condition of a choice between two constants that take different edges.
+    fn unwrap_choice(&mut self, body: &Body) -> bool {
+        let node = body.uncast(self.left);
+        let (Opcode::Select, &[condition, yes, no]) = (body[node].op, body.operands(node)) else {
+            return false;
+        };
+        let [Some(yes), Some(no), Some(right)] =
+            [body.integer(yes), body.integer(no), self.constant(body)]
+        else {
+            return false;
+        };
+        let (relation, edge, variants) = match [yes, no].map(|value| self.edge_for(value, right)) {
+            [0, 1] => (Relations::DIFFERENT, 0, [yes, no]),
+            [1, 0] => (Relations::EQUAL, 1, [no, yes]),
+            _ => return false,
+        };
+        (self.left, self.right, self.relation, self.order) = (condition, None, relation, None);
+        self.choice.get_or_insert(Choice { select: node, edge, variants });
+        true
     }
 
     /// Looks one layer into a value that is compared with zero.
@@ -84,7 +119,7 @@ impl Predicate {
             (Opcode::Select, &[earlier, yes, last]) if body.integer(yes) == Some(1) => {
                 join(false, earlier, last)
             }
-            (Opcode::Phi, ..) if operands.len() <= MAX_LAYERS => {
+            (Opcode::Phi, ..) if operands.len() <= MAX_INCOMING => {
                 let mut varying = operands.iter().filter(|&&operand| !body.is_constant(operand));
                 let (Some(&only), None) = (varying.next(), varying.next()) else { return false };
                 self.merge.get_or_insert(node);

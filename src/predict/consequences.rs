@@ -1,0 +1,148 @@
+//! What follows the tests of one member, or of one function's result, throughout a module.
+//!
+//! If most callers give up when a function returns null, then it seldom does.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::body::{Body, End};
+use super::op_counts::{OpCounts, OpKind};
+use super::predicate::{Predicate, holds};
+use crate::ir::{AbstractLocation, CfgInfo, Label, NameId, Order, Relations, Variable};
+
+/// Further kinds of test of one source are left out.
+const MAX_QUESTIONS: usize = 12;
+/// An edge is followed through this many jumps.
+const MAX_JUMPS: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Source {
+    Location(AbstractLocation),
+    Result(NameId),
+}
+
+impl Source {
+    pub fn of(body: &Body, value: Variable) -> Option<Self> {
+        match body.call_behind(value) {
+            Some((call, _)) => body.callee_name(call).map(Self::Result),
+            None => body.place(value).map(Self::Location),
+        }
+    }
+}
+
+/// Of some edges, how many there are of each kind.
+#[derive(Clone, Copy, Default)]
+pub struct Edges {
+    pub all: u32,
+    pub failing: u32,
+    pub returning: u32,
+    pub leaving_loops: u32,
+    /// They lead straight to where the test's edges meet.
+    pub skipping: u32,
+}
+
+impl std::ops::AddAssign for Edges {
+    fn add_assign(&mut self, more: Self) {
+        self.all += more.all;
+        self.failing += more.failing;
+        self.returning += more.returning;
+        self.leaving_loops += more.leaving_loops;
+        self.skipping += more.skipping;
+    }
+}
+
+/// A comparison with a constant or, without one, with anything. Its relation accepts equality.
+#[derive(Clone, Copy, PartialEq)]
+struct Question {
+    relation: Relations,
+    constant: Option<i64>,
+    is_unsigned: bool,
+}
+
+impl Question {
+    /// With the edge on which it holds.
+    fn of(body: &Body, predicate: &Predicate) -> (Self, usize) {
+        let edge = usize::from(!predicate.relation.contains(Relations::EQUAL));
+        let is_unsigned = predicate.order == Some(Order::Unsigned);
+        (
+            Self {
+                relation: predicate.relation_on(edge),
+                constant: predicate.constant(body),
+                is_unsigned,
+            },
+            edge,
+        )
+    }
+}
+
+/// Each question has the edges on which it holds, and then the others.
+type Questions = SmallVec<[(Question, [Edges; 2]); 1]>;
+
+#[derive(Default)]
+pub struct Consequences(FxHashMap<Source, Questions>);
+
+impl Consequences {
+    pub fn add(&mut self, body: &Body, cfg: &CfgInfo, in_block: impl Fn(Label) -> OpCounts) {
+        for &label in cfg.flow.order() {
+            let End::Branch(condition) = body.ends[label] else { continue };
+            let predicate = Predicate::of(body, condition);
+            let Some(source) = Source::of(body, predicate.left) else { continue };
+            let (question, holding) = Question::of(body, &predicate);
+            let questions = self.0.entry(source).or_default();
+            if questions.len() < MAX_QUESTIONS && questions.iter().all(|(own, _)| *own != question)
+            {
+                questions.push((question, Default::default()));
+            }
+            let Some((_, sides)) = questions.iter_mut().find(|(own, _)| *own == question) else {
+                continue;
+            };
+            for (edge, target) in body.blocks[label].successors().enumerate() {
+                let onward = |&own: &Label| {
+                    let next = matches!(body.ends[own], End::Jump)
+                        .then(|| body.blocks[own].edges[0].target);
+                    next.filter(|&next| !cfg.goes_back(own, next))
+                };
+                let mut path = std::iter::successors(Some(target), onward).take(MAX_JUMPS);
+                let first = in_block(target);
+                let complains = first.has(OpKind::ErrorCall) || first.has(OpKind::NamedFailure);
+                sides[usize::from(edge != holding)] += Edges {
+                    all: 1,
+                    failing: (cfg.is_cold[target] || complains).into(),
+                    returning: path.any(|own| matches!(body.ends[own], End::Return(_))).into(),
+                    leaving_loops: (cfg.levels_left(label, target) > 0).into(),
+                    skipping: cfg.post_dominators.is_ancestor(target, label).into(),
+                };
+            }
+        }
+    }
+
+    fn questions(&self, source: Option<Source>) -> &[(Question, [Edges; 2])] {
+        source.and_then(|source| self.0.get(&source)).map_or(&[], |questions| questions)
+    }
+
+    /// Over all tests that ask the same: the edges like this one, and the others.
+    pub fn of_edge(&self, body: &Body, predicate: &Predicate, edge: usize) -> [Edges; 2] {
+        let (question, holding) = Question::of(body, predicate);
+        let found = self
+            .questions(Source::of(body, predicate.left))
+            .iter()
+            .find(|(own, _)| *own == question);
+        found.map_or_else(
+            Default::default,
+            |&(_, [yes, no])| if edge == holding { [yes, no] } else { [no, yes] },
+        )
+    }
+
+    /// Over all tests of a source: the edges that a value would take, and the others.
+    pub fn of_value(&self, source: Option<Source>, value: i64) -> [Edges; 2] {
+        let mut sums = [Edges::default(); 2];
+        for (question, sides) in self.questions(source) {
+            let Some(constant) = question.constant else { continue };
+            let taken =
+                usize::from(!holds(question.relation, value, constant, question.is_unsigned));
+            sums[0] += sides[taken];
+            sums[1] += sides[1 - taken];
+        }
+        sums
+    }
+}
