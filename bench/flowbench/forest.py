@@ -48,7 +48,7 @@ def fitted(table: Table, weights: Floats, kind: str) -> lightgbm.Booster:
 
 def scores(forest: lightgbm.Booster, table: Table) -> Floats:
     """For each row, the log-odds of its edge."""
-    return table.even + np.asarray(forest.predict(table.rows.astype(np.float32), raw_score=True, num_threads=1))
+    return np.asarray(table.even + forest.predict(table.rows.astype(np.float32), raw_score=True, num_threads=1))
 
 
 def packed(forest: lightgbm.Booster) -> bytes:

@@ -45,7 +45,7 @@ def figures(table: Table, shares: Floats, stage: str) -> tuple[float, float]:
 def curve() -> Iterator[tuple[str, Row]]:
     """A row for each number of programs trained on."""
     for part in PARTS:
-        row = {}
+        row: Row = {}
         for kind in KINDS:
             table, shares, _, programs = believed(kind, part)
             for stage in corpus.STAGES:

@@ -79,3 +79,17 @@ void same_point(const struct point *all, size_t count, int x, int y, int z) {
       if (all[i].y == y)
         if (all[i].z == z) seen(i);
 }
+
+// AT-MOST sentinel if.then 0.1
+long sentinel(long (*measure)(void)) {
+  static long cached = -1;
+  if (cached < 0) cached = measure();
+  return cached;
+}
+
+void spill(struct index *);
+// AT-MOST flushed if.then 0.1
+void flushed(struct index *index, int value) {
+  if (index->length >= index->room) spill(index);
+  index->slots[index->length++] = value;
+}

@@ -1,6 +1,7 @@
 // The same in C++, where the library hides each step in a function.
 // RUN: %emit %s | flowodds branches --json - | %python %S/Inputs/bounds.py %s
 #include <atomic>
+#include <memory>
 
 struct Stack {
   double *top, *limit;
@@ -16,4 +17,10 @@ extern "C" void push(Stack &stack, double value) {
 extern "C" void halve(std::atomic<unsigned> &level) {
   unsigned known = level.load();
   while (!level.compare_exchange_weak(known, known / 2)) {}
+}
+
+// AT-MOST lazily if.then 0.1
+extern "C" Stack &lazily(std::unique_ptr<Stack> &stack) {
+  if (!stack) stack = std::make_unique<Stack>();
+  return *stack;
 }

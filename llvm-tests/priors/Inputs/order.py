@@ -8,5 +8,7 @@ import sys
 
 lesser, greater, *key = sys.argv[1:]
 first = {branch["function"]: branch for branch in reversed(json.load(sys.stdin)["branches"])}
-low, high = (first[name][key[0]] if key else first[name]["probabilities"][0] for name in (lesser, greater))
+low, high = (
+    first[name][key[0]] if key else first[name]["probabilities"][0] for name in (lesser, greater)
+)
 sys.exit(None if low < high else f"{lesser} has {low}, and {greater} {high}")
