@@ -94,13 +94,14 @@ def fitted(table: Table, weights: Floats, families: Integers, tokens: int) -> Ne
     chances = np.minimum(1, weights / np.mean(2 * weights[weights > 0]))
 
     random = np.random.default_rng(0)
-    model = MLPClassifier(UNITS, alpha=DECAY, batch_size=BATCH, max_iter=1, warm_start=True)
+    model = MLPClassifier(UNITS, alpha=DECAY, max_iter=1, warm_start=True)
     for number in range(PASSES):
         (shown,) = np.nonzero(random.random(len(chances)) < chances)
         seen, own = given[shown % len(table.rows)], weights[shown] / chances[shown]
         seen.data *= (random.random(seen.nnz, np.float32) > DROPPED) / np.float32(1 - DROPPED)
         seen.eliminate_zeros()
-        model.set_params(learning_rate_init=RATE * (1 - (number + 0.7) / PASSES), random_state=number)
+        rate = RATE * (1 - (number + 0.7) / PASSES)
+        model.set_params(learning_rate_init=rate, random_state=number, batch_size=min(BATCH, len(shown)))
         # It takes the end of each pass for a failure to converge.
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             model.fit(seen @ code, classes[shown], sample_weight=own / own.mean())
