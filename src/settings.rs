@@ -18,12 +18,28 @@ pub struct Settings {
     pub all: bool,
     pub inlining: bool,
     pub alignment: bool,
+    /// Guessed entry counts.
     pub entry_counts: bool,
+    /// The counts that a model gives.
+    pub heat: bool,
+    /// Direct calls of the targets that a model names.
+    pub promotion: bool,
+    /// Weights for the functions that a real profile has nothing on.
+    pub fill_profile: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { weights: true, all: false, inlining: true, alignment: true, entry_counts: false }
+        Self {
+            weights: true,
+            all: false,
+            inlining: true,
+            alignment: true,
+            entry_counts: false,
+            heat: true,
+            promotion: true,
+            fill_profile: false,
+        }
     }
 }
 
@@ -42,9 +58,13 @@ impl FromStr for Settings {
                 "inlining" => &mut settings.inlining,
                 "alignment" => &mut settings.alignment,
                 "entry-counts" => &mut settings.entry_counts,
+                "heat" => &mut settings.heat,
+                "promotion" => &mut settings.promotion,
+                "fill-profile" => &mut settings.fill_profile,
                 _ => {
                     return Err(format!(
-                        "'{word}' is not one of all, no-weights, no-inlining, no-alignment and entry-counts"
+                        "'{word}' is not one of all, no-weights, no-inlining, no-alignment, no-heat, \
+                         no-promotion, entry-counts and fill-profile"
                     ));
                 }
             } = negated.is_none();

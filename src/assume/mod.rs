@@ -1,9 +1,12 @@
-//! What the user declares: distributions of values, and classifications of variables.
+//! What the user declares: distributions of values, classifications of variables, how often
+//! functions are called and how tests go.
 //!
-//! This module only reads them. `llvm::lower::resolve` finds what their names refer to.
+//! This module only reads and writes them. `llvm::lower::resolve` finds what their names refer to.
 
 mod characters;
 mod file;
+pub mod learnt;
+pub mod outcome;
 pub mod path;
 mod spec;
 mod suggest;
@@ -17,16 +20,19 @@ use itertools::Itertools;
 
 use crate::ir::Classifier;
 use crate::text::decode;
+use outcome::Outcome;
 pub use spec::DistributionSpec;
 pub use suggest::nearest;
 pub use syntax::classifier;
 use syntax::spec;
 
-/// A model: distributions for arguments, results, globals and the memory behind them, and
-/// classifications for variables. The default declares nothing.
+/// A model: distributions for arguments, results, globals and the memory behind them,
+/// classifications for variables, and what a run has shown of calls and tests. The default declares nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub(crate) entries: Vec<Entry>,
+    /// Code that runs so often is hot.
+    pub(crate) hot: Option<f64>,
 }
 
 /// What is wrong with a model. It displays as one or more lines that each start with their place.
@@ -41,6 +47,10 @@ pub(crate) struct Entry {
     /// Where it was written: `file:line`, or the flag.
     pub place: String,
     pub claim: Claim,
+    /// How often what it speaks of was seen.
+    pub count: Option<f64>,
+    /// `flowodds learn` wrote it.
+    pub is_learnt: bool,
 }
 
 /// The name of an argument or a global may be a [`path`]. Only a module can tell, since a name in
@@ -52,6 +62,9 @@ pub(crate) enum Claim {
     Global { name: String, spec: DistributionSpec },
     Member { of: String, path: String, spec: DistributionSpec },
     Classification { function: String, name: String, classifier: Classifier },
+    Calls { function: String, calls: f64 },
+    Test { function: String, name: String, outcome: Outcome },
+    Target { function: String, call: String, target: String, share: f64 },
 }
 
 /// A claim, or what is wrong with its text.
@@ -81,12 +94,22 @@ impl Claim {
         let classifier = classifier(text)?;
         Ok(Self::Classification { function: function.into(), name: name.into(), classifier })
     }
+
+    fn test(function: &str, name: &str, text: &str) -> Parsed {
+        let outcome = Outcome::parse(text)?;
+        Ok(Self::Test { function: function.into(), name: name.into(), outcome })
+    }
+
+    fn target(function: &str, call: &str, target: &str, text: &str) -> Parsed {
+        let [function, call, target] = [function, call, target].map(String::from);
+        Ok(Self::Target { function, call, target, share: outcome::share(text)? })
+    }
 }
 
 impl Model {
     /// Reads the text of a model file. `name` is how errors refer to it.
     pub fn from_toml(text: &str, name: &str) -> Result<Self, ModelError> {
-        Ok(Self { entries: file::parse(text, name)? })
+        file::parse(text, name)
     }
 
     /// Reads a model file.
@@ -134,7 +157,7 @@ impl Model {
             _ => (None, target),
         };
         let claim = claim(function, name.trim(), text).map_err(|problem| fail(&problem))?;
-        self.entries.push(Entry { place, claim });
+        self.entries.push(Entry { place, claim, count: None, is_learnt: false });
         Ok(())
     }
 }

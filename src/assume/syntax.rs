@@ -135,7 +135,7 @@ fn character(text: &str) -> Result<Int, String> {
     })
 }
 
-fn integer(text: &str) -> Result<Int, String> {
+pub fn integer(text: &str) -> Result<Int, String> {
     if text.trim().starts_with('\'') {
         return character(text.trim());
     }

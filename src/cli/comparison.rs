@@ -30,9 +30,9 @@ pub struct ComparisonInputs {
     #[arg(long)]
     as_plugin: bool,
     #[command(flatten)]
-    whole_program: WholeProgram,
+    pub whole_program: WholeProgram,
     #[command(flatten)]
-    declarations: Declarations,
+    pub declarations: Declarations,
 }
 
 pub struct ProfileComparison {
@@ -48,14 +48,10 @@ pub struct ProfileComparison {
 }
 
 impl ComparisonInputs {
-    pub fn compare(
-        &self,
-        modules: &[File],
-        makes_listings: bool,
-    ) -> Result<ProfileComparison, Failure> {
-        let model = &self.declarations.model()?;
-        let profile = &profile_files::read(&self.profiles, modules)?;
-        let stage = match profile {
+    /// The profile, and the point in the pipeline at which it counted the modules.
+    pub fn profile(&self, modules: &[File]) -> Result<(Profile, PipelineStage), Failure> {
+        let profile = profile_files::read(&self.profiles, modules)?;
+        let stage = match &profile {
             Profile::Counters(counters) if counters.is_as_plugin() => PipelineStage::AsPlugin,
             Profile::Own if self.as_plugin => PipelineStage::AsPlugin,
             _ if self.as_plugin => {
@@ -68,6 +64,16 @@ impl ComparisonInputs {
             Profile::Counters(counters) => profile_files::counted_stage(counters, modules)?,
             _ => PipelineStage::AsGiven,
         };
+        Ok((profile, stage))
+    }
+
+    pub fn compare(
+        &self,
+        modules: &[File],
+        makes_listings: bool,
+    ) -> Result<ProfileComparison, Failure> {
+        let model = &self.declarations.model()?;
+        let (ref profile, stage) = self.profile(modules)?;
         let comparer = Comparer { profile, model, stage, makes_listings };
         let compared = if self.whole_program.is_asked_for() {
             // As one item, for the sake of the workers' large stacks.
@@ -100,7 +106,7 @@ fn check_model(compared: &[ModuleComparison]) -> Result<(), Failure> {
     let is_absent_from_all = |place: &str| {
         compared.iter().all(|s| s.problems.iter().any(|p| p.is_absence && p.place == place))
     };
-    let all = compared.iter().flat_map(|module| &module.problems);
+    let all = compared.iter().flat_map(|module| &module.problems).filter(|own| !own.is_learnt);
     let real =
         all.filter(|p| !p.is_absence || is_absent_from_all(&p.place)).unique_by(|p| &p.place);
     let problems = real.map(|p| (p.place.clone(), p.message.clone())).collect_vec();

@@ -35,7 +35,7 @@ pub struct Input {
 pub struct Declarations {
     /// A TOML file of distributions and classifications
     #[arg(long, value_name = "FILE")]
-    model: Option<PathBuf>,
+    pub model: Option<PathBuf>,
     /// Declare a distribution, as in 'f:n=uniform 1..9', 'f:s->data[]=text', 'f:return=null 0.1' or 'debug=values 0:9, 1:1'
     #[arg(long, value_name = "[FUNCTION:]NAME=DISTRIBUTION")]
     assume: Vec<String>,
@@ -66,8 +66,12 @@ impl Declarations {
 
     /// `function` is the one that a classification is about if it names none.
     fn model_within(&self, function: Option<&str>) -> Result<Model, ModelError> {
-        let mut model =
-            self.model.as_deref().map(Model::from_file).transpose()?.unwrap_or_default();
+        let model = self.model.as_deref().map(Model::from_file).transpose()?.unwrap_or_default();
+        self.added_to(model, function)
+    }
+
+    /// Some model with the claims of the flags.
+    pub fn added_to(&self, mut model: Model, function: Option<&str>) -> Result<Model, ModelError> {
         self.assume.iter().try_for_each(|flag| model.assume(flag))?;
         self.classify.iter().try_for_each(|flag| model.classify(flag, function))?;
         Ok(model)

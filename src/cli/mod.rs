@@ -11,6 +11,7 @@ mod annotate;
 mod branches;
 mod cache_key;
 mod cargo;
+mod check;
 mod compare;
 mod comparison;
 mod completions;
@@ -21,6 +22,7 @@ mod format;
 mod hosts;
 mod input;
 mod io;
+mod learn;
 mod liveness;
 mod man;
 mod opt;
@@ -77,6 +79,10 @@ enum Command {
     Run(run::Run),
     /// Score the estimates and LLVM's own guesses against a real profile
     Compare(compare::Compare),
+    /// Write a model from a profile, to review and commit
+    Learn(learn::Learn),
+    /// Say which claims of a model no longer match the code
+    Check(check::Check),
     /// Build the modules with counters, run the program, and write its profile
     Profile(profile::Profile),
     /// Write one HTML page with the estimates, and how they compare with a profile
@@ -150,6 +156,8 @@ fn run(command: Command, plugin: Plugin, log_filter: Option<String>) -> Result<(
         Command::Liveness(liveness) => liveness.run(),
         Command::Run(run) => run.run(),
         Command::Compare(compare) => compare.run(),
+        Command::Learn(learn) => learn.run(),
+        Command::Check(check) => check.run(),
         Command::Profile(profile) => profile.run(),
         Command::Report(report) => report.run(),
         Command::Opt { arguments } => opt::run(&plugin.path()?, arguments, log_filter),

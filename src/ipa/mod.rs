@@ -17,6 +17,7 @@ pub mod combine;
 mod context_budget;
 pub mod contexts;
 mod copies;
+pub mod counts;
 pub mod expand;
 mod memory;
 mod memory_summary;

@@ -69,6 +69,10 @@ impl<'ir> DeclaredWeights<'ir> {
         Self(found)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Puts them back, except where one of the new estimates is more than a guess.
     pub fn restore(self, all: &[Estimated<'ir>]) {
         let settled = FxHashSet::from_iter(having_basis(all, &[Basis::Declared, Basis::Derived]));

@@ -4,7 +4,7 @@
 
 pub mod cleanup;
 mod declared_weights;
-mod emit;
+pub mod emit;
 pub mod files;
 mod hints;
 pub mod inspect;

@@ -15,6 +15,32 @@ pub fn of_symbol(symbol: Value) -> Vec<String> {
     names.flat_map(|name| symbol_names(name.to_owned())).collect()
 }
 
+/// What a learnt model calls a function or a global: its name without a hash, parameters or the
+/// number that a link adds. Overloads and instances may share it.
+pub fn in_model(symbol: Value) -> String {
+    let name = String::from_utf8_lossy(symbol.name());
+    let renamed = name.split_once('.').filter(|(_, number)| number.parse::<u32>().is_ok());
+    let name = renamed.map_or(&*name, |(old, _)| old);
+    let mut names = symbol_names(name.to_owned());
+    let position = if rustc_demangle::try_demangle(name).is_ok() { 1 } else { 2 };
+    names.swap_remove(position.min(names.len() - 1))
+}
+
+/// A name without its scopes and template arguments, as `push` for `Vec<T>::push`.
+pub fn short(name: &str) -> String {
+    if let Some(start) = name.rfind("::operator") {
+        return name[start + 2..].into();
+    }
+    let mut depth = 0_usize;
+    let outside = String::from_iter(name.replace("->", "").chars().filter(|&letter| {
+        depth += usize::from(letter == '<');
+        let is_outside = depth == 0;
+        depth = depth.saturating_sub((letter == '>').into());
+        is_outside
+    }));
+    outside.rsplit("::").find(|part| !part.is_empty()).unwrap_or(name).into()
+}
+
 pub fn readable(function: Function) -> String {
     demangled(&function.name())
 }

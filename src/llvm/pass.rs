@@ -6,13 +6,15 @@ use log::debug;
 
 use super::lower::Scope;
 use super::lower::resolve::Declared;
-use super::value::{Function, Instruction};
+use super::lower::run_claims::RunClaims;
+use super::value::{Function, Instruction, Opcode};
 use super::{lower, names};
+use crate::branch::frequency::frequencies;
 use crate::branch::{Estimate, solve};
 use crate::explain::contexts::Explainer;
 use crate::ipa;
 use crate::ipa::{FunctionEstimate, Solver};
-use crate::ir::{FunctionId, Label, Program};
+use crate::ir::{Basis, FunctionId, Label, Program};
 use crate::predict::Evidence;
 
 pub struct Estimated<'ir> {
@@ -24,6 +26,8 @@ pub struct Estimated<'ir> {
     pub branches: Vec<(Instruction<'ir>, Label)>,
     /// The block of each indirect call, with its likely targets.
     pub calls: Vec<(Label, Vec<(Function<'ir>, f64)>)>,
+    /// Each computed `goto` that the model speaks of, with the probabilities of its edges.
+    pub gotos: Vec<(Instruction<'ir>, Vec<f64>)>,
 }
 
 impl<'ir> Estimated<'ir> {
@@ -32,6 +36,35 @@ impl<'ir> Estimated<'ir> {
         self.branches
             .iter()
             .filter_map(|&(branch, label)| Some((branch, self.estimate.branches[label].as_ref()?)))
+    }
+
+    /// A claim on a test overrules the equations, but not a hint or a profile.
+    fn overrule(&mut self, claims: &RunClaims<'ir>) {
+        if let Some((_, calls)) = claims.calls.get(&self.function) {
+            self.estimate.calls = *calls;
+        }
+        if claims.tests.is_empty() {
+            return;
+        }
+        let claimed = |test| Some(claims.tests.get(&test)?.probabilities.clone());
+        let mut is_changed = false;
+        for &(branch, label) in &self.branches {
+            if let (Some(estimate), Some(probabilities)) =
+                (&mut self.estimate.branches[label], claimed(branch))
+                && estimate.basis != Basis::Kept
+            {
+                *estimate = Estimate { probabilities, basis: Basis::Declared };
+                is_changed = true;
+            }
+        }
+        if is_changed {
+            self.estimate.labels = frequencies(&self.program, &self.estimate.branches, None);
+        }
+        let ends = self.function.blocks().map(|block| block.terminator());
+        let gotos = ends.filter(|end| {
+            end.opcode() == Opcode::LLVMIndirectBr && end.attachment("prof").is_null()
+        });
+        self.gotos = gotos.filter_map(|goto| Some((goto, claimed(goto)?))).collect();
     }
 }
 
@@ -76,8 +109,9 @@ pub fn estimate_with<'ir>(
         };
         let labels = lowered.indirect_calls.iter().map(|&(label, _)| label);
         let calls = labels.zip(estimate.targets.iter().map(named)).collect();
-        let estimated =
-            Estimated { id, function, estimate, program: lowered.program, branches, calls };
+        let (program, gotos) = (lowered.program, Vec::new());
+        let mut estimated = Estimated { id, function, estimate, program, branches, calls, gotos };
+        estimated.overrule(&declared.run);
         for (_, Estimate { probabilities, basis }) in estimated.branches() {
             debug!("{}: {probabilities:.4?}, {basis}", names::readable(function));
         }

@@ -19,7 +19,7 @@ use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 use rustc_hash::FxHashSet;
 
 use super::pgo::counts::counted_blocks;
-use super::value::{Function, Hidden, Instruction, IrModule, llvm};
+use super::value::{Function, Hidden, Instruction, IrModule, Opcode, llvm};
 use super::{hints, weights};
 
 pub(super) const ATTACHMENT: &str = "flowodds";
@@ -60,7 +60,7 @@ pub(super) fn ensure_marked(module: IrModule) {
     llvm!(LLVMGetOrInsertNamedMetadata(module.raw(), name, MODULE_MARK.count_bytes()));
     for function in module.bodies() {
         let counted = counted_blocks(function);
-        for branch in weighted(function).filter(|&branch| !agrees_with_attachment(branch)) {
+        for branch in weighted(function).filter(|&branch| !is_own(branch)) {
             // From now on it would say that these weights came from ours.
             branch.remove_attachment(ATTACHMENT);
             if !weights::are_expected(branch)
@@ -76,7 +76,9 @@ pub(super) fn ensure_marked(module: IrModule) {
 }
 
 fn weighted(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
-    function.instructions().filter(|i| i.condition().is_some() && !i.attachment("prof").is_null())
+    let decides =
+        |own: &Instruction| own.condition().is_some() || own.opcode() == Opcode::LLVMIndirectBr;
+    function.instructions().filter(decides).filter(|own| !own.attachment("prof").is_null())
 }
 
 /// A pass that swaps the successors keeps the numbers.
@@ -86,7 +88,8 @@ pub(super) fn sorted(node: LLVMValueRef) -> Option<Vec<u64>> {
     Some(numbers)
 }
 
-fn agrees_with_attachment(branch: Instruction) -> bool {
+/// Whether its weights are still those that we wrote.
+pub(super) fn is_own(branch: Instruction) -> bool {
     let attached = sorted(branch.attachment(ATTACHMENT));
     attached.is_some() && attached == sorted(branch.attachment("prof"))
 }
@@ -111,7 +114,7 @@ fn estimated(module: IrModule<'_>) -> Vec<Instruction<'_>> {
         let counted = counted_blocks(function);
         weighted(function).filter(move |&branch| {
             let arrivals = counted.get(&branch.block()).filter(|_| is_marked);
-            if agrees_with_attachment(branch) {
+            if is_own(branch) {
                 // A run may count the very numbers that we derived.
                 let weights = weights::numbers(branch.attachment("prof")).unwrap_or_default();
                 return arrivals != Some(&weights.iter().map(|&weight| weight as f64).sum());
@@ -129,7 +132,7 @@ pub fn withdraw(module: IrModule) {
     }
     estimated(module).into_iter().for_each(|branch| branch.remove_attachment("prof"));
     let instructions = module.functions().flat_map(Function::instructions);
-    for instruction in instructions.filter(|&instruction| !agrees_with_attachment(instruction)) {
+    for instruction in instructions.filter(|&instruction| !is_own(instruction)) {
         instruction.remove_attachment(ATTACHMENT);
     }
     llvm!(flowodds_withdraw_entry_counts(module.raw()));

@@ -11,7 +11,7 @@ use crate::ir::Basis;
 use crate::llvm::listing::Listing;
 use crate::llvm::pass::Estimated;
 use crate::llvm::pgo::branches::Branches;
-use crate::llvm::pgo::counts::{Coverage, FunctionCounts};
+use crate::llvm::pgo::counts::{BlockCounts, Coverage, FunctionCounts};
 use crate::llvm::value::Function;
 use crate::llvm::{names, pgo, provenance};
 
@@ -63,19 +63,17 @@ pub fn compare(
     }
     let annotated = pgo::llvm_estimates(function);
 
-    let mut traversals = vec![None; counted.terminators.len()];
     let mut selects = FxHashMap::default();
-    let calls = counts.as_ref().map_or(0.0, |counts| counts.calls);
-    if let Some(counts) = counts {
-        counted.decisions().zip(counts.decisions).for_each(|(block, own)| traversals[block] = own);
-        selects.extend(counted.selects.iter().map(|&(select, _)| select).zip(counts.selects));
-    }
-    let arrivals = counted.arrivals(calls, &traversals);
+    let counts = counts.map(|mut counts| {
+        let own = counted.selects.iter().map(|&(select, _)| select);
+        selects.extend(own.zip(std::mem::take(&mut counts.selects)));
+        BlockCounts::of(function, counts)
+    });
 
     let mut blocks = Vec::new();
     for (position, (block, own)) in function.blocks().zip(frequencies.blocks).enumerate() {
-        let counts = traversals[position].as_deref();
-        let count = counts.map_or(arrivals[position], |counts| counts.iter().sum());
+        let count = counts.as_ref().map_or(0.0, |counts| counts.visits[position]);
+        let counts = counts.as_ref().and_then(|counts| counts.traversals[position].as_deref());
 
         let mut edges: IndexMap<usize, Figures> = IndexMap::new();
         for (edge, target) in counted.successors(position).enumerate() {

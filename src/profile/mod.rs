@@ -7,6 +7,7 @@
 //! | collect each function's counts and both estimates, as plain data | `function`, `records` |
 //! | or do so for the linked program | `whole_program` |
 //! | score the estimates | `compare` |
+//! | or write down, as a model, where they are wrong | `learn` |
 //!
 //! What is given up: LLVM's counters know a function by a hash of its flow graph, so they do not
 //! notice an edit that leaves the graph as it was.
@@ -15,6 +16,7 @@ mod annotated_module;
 pub mod compare;
 mod counters;
 mod function;
+pub mod learn;
 mod records;
 mod stage;
 mod whole_program;
@@ -27,6 +29,7 @@ pub use crate::llvm::listing::{Listing, ListingPosition, SourceFile, SourceLine}
 use crate::llvm::lower::resolve::Problem;
 use crate::llvm::lower::{Scope, resolve};
 pub use crate::llvm::pgo::counts::Coverage;
+use crate::llvm::pgo::counts::FunctionCounts;
 use crate::llvm::value::IrModule;
 use crate::llvm::{pass, pgo, provenance};
 pub use annotated_module::{AnnotatedModules, NoProfile};
@@ -57,6 +60,32 @@ impl Profile {
         };
         names.into_iter().sorted().dedup().collect()
     }
+
+    /// Brings a module to a stage, and finds the counts of each of its bodies there.
+    fn coverage_of(
+        &self,
+        module: &mut Module,
+        stage: PipelineStage,
+    ) -> Vec<Coverage<FunctionCounts>> {
+        if stage == PipelineStage::AsPlugin {
+            simplify_as_for_plugin(module);
+        }
+        let own = matches!(self, Self::Own).then(|| AnnotatedModules::read_weights(module, false));
+        self.forget_in(module);
+        match self {
+            Self::Own => own.and_then(Result::ok).unwrap_or_default().coverage_of(module),
+            Self::Modules(modules) => modules.coverage_of(module),
+            Self::Counters(counters) => stage.coverage_of(module, counters),
+        }
+    }
+
+    /// The module may also be the profile, and its estimates must not see the counts.
+    fn forget_in(&self, module: &mut Module) {
+        if matches!(self, Self::Modules(modules) if modules.has_bare_weights) {
+            pgo::forget_profile(module);
+        }
+        forget_own_profile(module);
+    }
 }
 
 pub struct Comparer<'a> {
@@ -85,22 +114,7 @@ impl Comparer<'_> {
 
     /// Brings a module to the stage that was counted, and finds the counts of each of its bodies.
     fn match_counts(&self, module: &mut Module, name: &str) -> Vec<Counted> {
-        if self.stage == PipelineStage::AsPlugin {
-            simplify_as_for_plugin(module);
-        }
-        let mut own = AnnotatedModules::default();
-        match self.profile {
-            Profile::Own => own = AnnotatedModules::read_weights(module, false).unwrap_or_default(),
-            // The module may also be the profile, and its estimates must not see the counts.
-            Profile::Modules(modules) if modules.has_bare_weights => pgo::forget_profile(module),
-            _ => {}
-        }
-        forget_own_profile(module);
-        let coverage = match self.profile {
-            Profile::Own => own.coverage_of(module),
-            Profile::Modules(modules) => modules.coverage_of(module),
-            Profile::Counters(counters) => self.stage.coverage_of(module, counters),
-        };
+        let coverage = self.profile.coverage_of(module, self.stage);
         let bodies = IrModule::of(module).bodies().into_iter().zip(coverage);
         bodies.map(|(function, coverage)| Counted::of(function, name, coverage)).collect()
     }
@@ -120,7 +134,7 @@ impl Comparer<'_> {
         let bodies = view.bodies();
         let mut counted: FxHashMap<_, _> = bodies.iter().zip(counted).collect();
         let mut printed: FxHashMap<_, _> = bodies.iter().zip(printed).collect();
-        let (declared, problems) = resolve::resolve(self.model, view);
+        let (declared, problems) = resolve::resolve(self.model, view, true);
         let scope = Scope { is_whole_module: true };
         let all = pass::estimate(&bodies, &declared, scope);
         let functions = all.iter().filter_map(|estimated| {

@@ -19,6 +19,9 @@ impl Source {
                 return Err(format!("a pWhile program is named '{FUNCTION}', not '{function}'"));
             }
             Claim::Result { .. } => return Err("a pWhile program has no result".into()),
+            Claim::Calls { .. } | Claim::Test { .. } | Claim::Target { .. } => {
+                return Err("calls, tests and targets can only be declared for LLVM IR".into());
+            }
             Claim::Member { .. } => return Err("a pWhile program has no types".into()),
             Claim::Global { name, spec } | Claim::Argument { name, spec, .. } => {
                 let variable = self.named(name)?;

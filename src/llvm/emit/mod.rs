@@ -1,6 +1,8 @@
-//! Hands estimates to LLVM: weights, inline thresholds, loop alignment and remarks.
+//! Hands estimates to LLVM: weights, counts, advice to the inliner, loop alignment and remarks.
 
 pub mod alignment;
+pub mod counts;
 pub mod inlining;
 pub mod policy;
 pub mod remarks;
+mod trip_counts;

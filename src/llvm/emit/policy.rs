@@ -51,7 +51,7 @@ impl Policy {
             };
             Some((branch, written?))
         };
-        estimated.branches.iter().filter_map(choose).collect()
+        estimated.branches.iter().filter_map(choose).chain(estimated.gotos.clone()).collect()
     }
 }
 
@@ -108,7 +108,7 @@ pub fn write(all: &[Estimated], policy: Policy) -> usize {
         );
         written
     };
-    let with_branches = all.iter().filter(|estimated| !estimated.branches.is_empty());
+    let with_branches = all.iter().filter(|own| own.branches.len() + own.gotos.len() > 0);
     let written = with_branches.map(write_function).sum();
     declared_weights::record(all);
     written

@@ -2,12 +2,16 @@
 //! A function that keeps its variables in allocas is lowered from a scratch copy in SSA form.
 
 mod calls;
+mod directory;
+pub mod expression;
 mod function;
 mod globals;
 mod instructions;
 mod members;
 pub mod resolve;
+pub mod run_claims;
 mod ssa_copy;
+pub mod test_names;
 mod values;
 mod visibility;
 
@@ -22,6 +26,7 @@ use crate::ir::{
 use function::Lowering;
 pub use function::flow;
 use instructions::RawLocation;
+pub use members::claims::MemberNames;
 use resolve::Declared;
 use ssa_copy::SsaCopy;
 

@@ -5,9 +5,11 @@ use std::cell::LazyCell;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::directory::Directory;
 use super::members::claims::{self, MemoryClaims, NEEDS_TYPES, Parameter, Written};
 use super::members::debug_types::{Type, describes_types};
-use crate::assume::{Claim, DistributionSpec, Model, ModelError, path};
+use super::run_claims::{RunClaims, Site, TestDirectory};
+use crate::assume::{Claim, DistributionSpec, Entry, Model, ModelError, path};
 use crate::ir::{Classifier, Distribution, Sort};
 use crate::llvm::names;
 use crate::llvm::value::{Function, IrModule, Value};
@@ -21,72 +23,131 @@ pub struct Declared<'ir> {
     pub globals: FxHashMap<usize, Distribution>,
     pub(super) memory: MemoryClaims<'ir>,
     pub classifiers: FxHashMap<Function<'ir>, Vec<(Value<'ir>, Classifier)>>,
+    pub run: RunClaims<'ir>,
     /// What to call values in an explanation, the best names first.
     pub names: FxHashMap<Function<'ir>, Vec<(Value<'ir>, String)>>,
 }
 
 /// A claim that could not be applied.
 pub struct Problem {
+    /// The claim's position in the model.
+    pub number: usize,
     pub place: String,
     pub message: String,
     /// The module has no such function, global or type, which is normal for one module of many.
     pub is_absence: bool,
+    /// Such a claim ages with the code, which is no error.
+    pub is_learnt: bool,
 }
 
 enum Failure {
+    /// No function, global or type has the name.
+    Unnamed(&'static str, String),
     Absent(String),
     Wrong(String),
 }
 
-/// Symbols with their names.
-type Directory<T> = Vec<(T, Vec<String>)>;
+/// One kind of thing, as a claim looks it up.
+#[derive(Clone, Copy)]
+struct Lookup<'d, T> {
+    kind: &'static str,
+    directory: &'d Directory<T>,
+    /// A learnt name is always written in full.
+    is_exact: bool,
+}
 
-/// Fails unless every claim applies.
+/// Fails unless every claim that was written by hand applies.
 pub fn all<'ir>(model: &Model, module: IrModule<'ir>) -> Result<Declared<'ir>, ModelError> {
-    let (declared, problems) = resolve(model, module);
-    let problems: Vec<_> = problems.into_iter().map(|p| (p.place, p.message)).collect();
+    let (declared, problems) = resolve(model, module, true);
+    let by_hand = problems.into_iter().filter(|problem| !problem.is_learnt);
+    let problems: Vec<_> = by_hand.map(|p| (p.place, p.message)).collect();
     if problems.is_empty() { Ok(declared) } else { Err(ModelError { problems }) }
 }
 
-pub fn resolve<'ir>(model: &Model, module: IrModule<'ir>) -> (Declared<'ir>, Vec<Problem>) {
+/// Unless it `suggests` the nearest names, a claim about another module costs one look-up.
+pub fn resolve<'ir>(
+    model: &Model,
+    module: IrModule<'ir>,
+    suggests: bool,
+) -> (Declared<'ir>, Vec<Problem>) {
     let (mut declared, mut problems) = (Declared::default(), Vec::new());
     if model.entries.is_empty() {
         return (declared, problems);
     }
-    let functions: Directory<_> =
-        module.functions().map(|f| (f, names::of_symbol(f.value()))).collect();
-    let globals: Directory<_> =
-        module.globals().map(|global| (global, names::of_symbol(global))).collect();
-    let types = LazyCell::new(|| claims::types(module));
-    for entry in &model.entries {
-        let outcome = declared.apply(&entry.claim, module, &functions, &globals, || &types);
-        let (message, is_absence) = match outcome {
-            Ok(()) => continue,
-            Err(Failure::Absent(message)) => (message, true),
-            Err(Failure::Wrong(message)) => (message, false),
-        };
-        problems.push(Problem { place: entry.place.clone(), message, is_absence });
+    let functions =
+        Directory::from_iter(module.functions().map(|f| (f, names::of_symbol(f.value()))));
+    let globals = Directory::from_iter(module.globals().map(|own| (own, names::of_symbol(own))));
+    let types = LazyCell::new(|| Directory::from_iter(claims::types(module)));
+    let mut tests = TestDirectory::default();
+    for (number, entry) in model.entries.iter().enumerate() {
+        let is_exact = entry.is_learnt;
+        let lookups = (
+            Lookup { kind: "function", directory: &functions, is_exact },
+            Lookup { kind: "global", directory: &globals, is_exact },
+            || Lookup { kind: "type", directory: &*types, is_exact },
+        );
+        let (message, is_absence) =
+            match declared.apply((number, entry), module, lookups, &mut tests) {
+                Ok(()) => continue,
+                Err(Failure::Unnamed(kind, name)) => {
+                    let nearest = match kind {
+                        _ if !suggests || entry.is_learnt => String::new(),
+                        "function" => functions.nearest(&name),
+                        "global" => globals.nearest(&name),
+                        _ => types.nearest(&name),
+                    };
+                    (format!("no {kind} is named '{name}'{nearest}"), true)
+                }
+                Err(Failure::Absent(message)) => (message, true),
+                Err(Failure::Wrong(message)) => (message, false),
+            };
+        let (place, is_learnt) = (entry.place.clone(), entry.is_learnt);
+        problems.push(Problem { number, place, message, is_absence, is_learnt });
     }
     declared.memory.pass_to_callees(module);
+    declared.run.hot = model.hot;
     (declared, problems)
+}
+
+impl Problem {
+    pub fn needs_debug_information(&self) -> bool {
+        self.message.ends_with(NEEDS_TYPES)
+    }
 }
 
 impl<'ir> Declared<'ir> {
     fn apply<'d>(
         &mut self,
-        claim: &Claim,
+        (number, entry): (usize, &Entry),
         module: IrModule<'ir>,
-        functions: &Directory<Function<'ir>>,
-        globals: &Directory<Value<'ir>>,
-        types: impl Fn() -> &'d Directory<Type<'ir>>,
+        (functions, globals, types): (
+            Lookup<Function<'ir>>,
+            Lookup<Value<'ir>>,
+            impl Fn() -> Lookup<'d, Type<'ir>>,
+        ),
+        tests: &mut TestDirectory<'ir>,
     ) -> Result<(), Failure>
     where
         'ir: 'd,
     {
-        match claim {
-            Claim::Global { name, spec }
-                if is_path(name) && look_up("global", name, globals).is_err() =>
-            {
+        let site = |name| Site { name, number, count: entry.count, is_learnt: entry.is_learnt };
+        let lacks = |function, what| Failure::Wrong(format!("'{function}' has {what}"));
+        match &entry.claim {
+            Claim::Calls { function, calls } => {
+                let bodies = functions.bodies(function)?;
+                self.run.calls.insert(bodies[0], (bodies, *calls));
+            }
+            Claim::Test { function, name, outcome } => {
+                let added =
+                    self.run.add_test(tests, &functions.bodies(function)?, &site(name), outcome);
+                added.map_err(|what| lacks(function, what))?;
+            }
+            Claim::Target { function, call, target, share } => {
+                let (bodies, targets) = (functions.bodies(function)?, functions.find(target)?);
+                let added = self.run.add_target(tests, &bodies, &site(call), (&targets, *share));
+                added.map_err(|what| lacks(function, what))?;
+            }
+            Claim::Global { name, spec } if is_path(name) && globals.find(name).is_err() => {
                 self.behind_global(name, spec, module, globals)?;
             }
             Claim::Argument { function, name, spec }
@@ -101,11 +162,11 @@ impl<'ir> Declared<'ir> {
                 }
                 let steps = &path::from_member(path).expect("it was checked when it was read");
                 let written = Written { text, root: of, steps, spec };
-                let found = look_up("type", of, types())?.into_iter().unique();
+                let found = types().find(of)?.into_iter().unique();
                 any_fits(text, found.map(|of| self.memory.add_type(of, &written)))?;
             }
             Claim::Global { name, spec } => {
-                for global in look_up("global", name, globals)? {
+                for global in globals.find(name)? {
                     self.globals.insert(
                         global.identity(),
                         draw(spec, global.sort_of_contents(), &format!("'{name}'"))?,
@@ -113,7 +174,7 @@ impl<'ir> Declared<'ir> {
                 }
             }
             Claim::Result { function: name, spec } => {
-                for function in look_up("function", name, functions)? {
+                for function in functions.find(name)? {
                     self.results.insert(
                         function.value().identity(),
                         draw(spec, function.result_sort(), &format!("the result of '{name}'"))?,
@@ -145,9 +206,9 @@ impl<'ir> Declared<'ir> {
         text: &str,
         spec: &DistributionSpec,
         module: IrModule<'ir>,
-        globals: &Directory<Value<'ir>>,
+        globals: Lookup<Value<'ir>>,
     ) -> Result<(), Failure> {
-        let (root, steps, found) = first_reading(text, |root| look_up("global", root, globals))?;
+        let (root, steps, found) = first_reading(text, |root| globals.find(root))?;
         let written = Written { text, root, steps: &steps, spec };
         let typed = Vec::from_iter(found.iter().filter_map(|&g| Some((g, Type::of_global(g)?))));
         match (typed.is_empty(), describes_types(module)) {
@@ -169,9 +230,9 @@ impl<'ir> Declared<'ir> {
         function: &str,
         text: &str,
         spec: &DistributionSpec,
-        functions: &Directory<Function<'ir>>,
+        functions: Lookup<Function<'ir>>,
     ) -> Result<(), Failure> {
-        let mut bodies = look_up("function", function, functions)?;
+        let mut bodies = functions.find(function)?;
         bodies.retain(|body| body.has_body());
         let (root, steps, found) = first_reading(text, |root| {
             let named = arguments(function, root, functions);
@@ -231,7 +292,7 @@ fn position<'ir>(function: Function<'ir>, value: Value<'ir>) -> Option<usize> {
 fn arguments<'ir>(
     function: &str,
     name: &str,
-    functions: &Directory<Function<'ir>>,
+    functions: Lookup<Function<'ir>>,
 ) -> Result<Vec<(Function<'ir>, Value<'ir>)>, Failure> {
     variables("argument", function, name, functions, |f, value| position(f, value).is_some())
 }
@@ -242,20 +303,23 @@ fn draw(spec: &DistributionSpec, sort: Option<Sort>, what: &str) -> Result<Distr
         .map_err(|reason| Failure::Wrong(format!("cannot declare {what}: {reason}")))
 }
 
-/// All that go by a name: overloads and instances of a generic share one.
-fn look_up<T: Copy>(kind: &str, name: &str, directory: &Directory<T>) -> Result<Vec<T>, Failure> {
-    let having = |matches: &dyn Fn(&[String]) -> bool| -> Vec<T> {
-        directory.iter().filter(|(_, names)| matches(names)).map(|&(symbol, _)| symbol).collect()
-    };
-    // A whole name is not also taken for the end of a longer one.
-    let found = [
-        having(&|names| names.iter().any(|own| own == name)),
-        having(&|names| names::is_among(name, names)),
-    ];
-    found.into_iter().find(|found| !found.is_empty()).ok_or_else(|| {
-        let shown = directory.iter().filter_map(|(_, names)| names.last()).map(String::as_str);
-        Failure::Absent(format!("no {kind} is named '{name}'{}", names::nearest(name, shown)))
-    })
+impl<T: Copy> Lookup<'_, T> {
+    /// All that go by a name. A whole name is not also taken for the end of a longer one.
+    fn find(self, name: &str) -> Result<Vec<T>, Failure> {
+        let mut found = self.directory.named(name);
+        if found.is_empty() && !self.is_exact {
+            found = self.directory.ending_in(name);
+        }
+        if found.is_empty() { Err(Failure::Unnamed(self.kind, name.into())) } else { Ok(found) }
+    }
+}
+
+impl<'ir> Lookup<'_, Function<'ir>> {
+    fn bodies(self, name: &str) -> Result<Vec<Function<'ir>>, Failure> {
+        let bodies = Vec::from_iter(self.find(name)?.into_iter().filter(|f| f.has_body()));
+        let absent = || Failure::Absent(format!("'{name}' has no body here"));
+        if bodies.is_empty() { Err(absent()) } else { Ok(bodies) }
+    }
 }
 
 /// The values of some kind that go by a name in the bodies of the functions that go by another.
@@ -263,11 +327,11 @@ fn variables<'ir>(
     kind: &str,
     function: &str,
     name: &str,
-    functions: &Directory<Function<'ir>>,
+    functions: Lookup<Function<'ir>>,
     is_of_kind: impl Fn(Function<'ir>, Value<'ir>) -> bool,
 ) -> Result<Vec<(Function<'ir>, Value<'ir>)>, Failure> {
     let bodies: Vec<Function> =
-        look_up("function", function, functions)?.into_iter().filter(|f| f.has_body()).collect();
+        functions.find(function)?.into_iter().filter(|f| f.has_body()).collect();
     let named = bodies.iter().flat_map(|&body| {
         names::of_variables(body).into_iter().map(move |(name, value)| (name, body, value))
     });

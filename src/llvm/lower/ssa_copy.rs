@@ -32,7 +32,7 @@ impl<'ir> SsaCopy<'ir> {
         llvm!(flowodds_needs_ssa_copy(function.value().raw()))
     }
 
-    /// `branches` are terminators and selects of `original`, and `values` any of its values.
+    /// `branches` are terminators, calls and selects of `original`, and `values` any of its values.
     pub fn of(
         original: Function<'ir>,
         branches: &[Instruction<'ir>],
@@ -67,7 +67,7 @@ impl<'ir> SsaCopy<'ir> {
 
     /// The instruction that stands for each of the original's branches.
     pub fn branches(&self) -> Vec<Instruction<'_>> {
-        // SAFETY: SROA was told to keep the terminators, and a select that it deletes has a twin.
+        // SAFETY: SROA keeps the terminators and calls, and a select that it deletes has a twin.
         self.branches.iter().map(|&branch| unsafe { Instruction::from_raw(branch) }).collect()
     }
 }

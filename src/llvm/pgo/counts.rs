@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::branches::Branches;
-use crate::llvm::value::{BasicBlock, Function};
+use crate::llvm::value::{BasicBlock, Function, Instruction};
 use crate::llvm::{hints, pgo};
 
 /// The share of a function's flow that may appear or vanish, as it does at `exit` and `longjmp`
@@ -42,6 +42,8 @@ pub struct FunctionCounts {
     /// For each decision of the graph that ran, the traversals of its edges.
     pub decisions: Vec<Option<Vec<f64>>>,
     pub selects: Vec<Option<Vec<f64>>>,
+    /// For each indirect call, as [`pgo::counted_targets`]. A target may be listed twice.
+    pub targets: Vec<Vec<(u64, f64)>>,
     /// Whether the weights were counts: as much left each block as entered it.
     pub is_balanced: bool,
 }
@@ -85,6 +87,7 @@ impl FunctionCounts {
             calls: calls.unwrap_or(1.0),
             decisions: counted.decisions().map(|block| traversals[block].take()).collect(),
             selects,
+            targets: indirect_calls(function).map(pgo::counted_targets).collect(),
             is_balanced,
         })
     }
@@ -92,6 +95,7 @@ impl FunctionCounts {
     /// `other` must be of the same shape.
     pub fn plus(mut self, other: &Self) -> Self {
         self.calls += other.calls;
+        self.targets.iter_mut().zip(&other.targets).for_each(|(own, more)| own.extend(more));
         let own = self.decisions.iter_mut().chain(&mut self.selects);
         for (own, more) in own.zip(other.decisions.iter().chain(&other.selects)) {
             let Some(more) = more else { continue };
@@ -104,6 +108,33 @@ impl FunctionCounts {
     pub fn has_run(&self) -> bool {
         self.calls > 0.0 || self.decisions.iter().any(Option::is_some)
     }
+}
+
+/// The counts of a function, by its blocks.
+pub struct BlockCounts {
+    pub visits: Vec<f64>,
+    /// Of the edges of each block that has a test, unless it did not run or the profile cannot tell.
+    pub traversals: Vec<Option<Vec<f64>>>,
+    /// As in [`FunctionCounts`].
+    pub targets: Vec<Vec<(u64, f64)>>,
+}
+
+impl BlockCounts {
+    /// `counts` must be of the function's shape.
+    pub fn of(function: Function, counts: FunctionCounts) -> Self {
+        let counted = Branches::of(function);
+        let mut traversals = vec![None; counted.terminators.len()];
+        counted.decisions().zip(counts.decisions).for_each(|(block, own)| traversals[block] = own);
+        let arrivals = counted.arrivals(counts.calls, &traversals).into_iter().zip(&traversals);
+        let visits = arrivals.map(|(arrived, left): (f64, &Option<Vec<f64>>)| {
+            left.as_ref().map_or(arrived, |left| left.iter().sum())
+        });
+        Self { visits: visits.collect(), traversals, targets: counts.targets }
+    }
+}
+
+pub fn indirect_calls(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
+    function.instructions().filter(|own| own.is_indirect_call())
 }
 
 /// The blocks that a profile has written on, with how often each was entered.

@@ -3,6 +3,7 @@
 
 pub mod branches;
 pub mod counts;
+pub mod transfer;
 
 use std::ffi::c_void;
 
@@ -21,6 +22,14 @@ unsafe extern "C" {
     fn flowodds_entry_count(function: LLVMValueRef) -> f64;
     fn flowodds_counted_weights(instruction: LLVMValueRef, out: *mut f64, count: usize) -> bool;
     fn flowodds_profile_name(function: LLVMValueRef, out: *mut c_void);
+    fn flowodds_profile_id(function: LLVMValueRef) -> u64;
+    fn flowodds_counted_targets(
+        call: LLVMValueRef,
+        ids: *mut u64,
+        counts: *mut f64,
+        room: usize,
+    ) -> usize;
+    fn flowodds_open_hole(function: LLVMValueRef) -> bool;
     fn flowodds_mark_as_hints(module: LLVMModuleRef);
     fn flowodds_forget_profile(module: LLVMModuleRef);
     fn flowodds_run_until_counting(module: LLVMModuleRef, level: u8, before_lto: bool);
@@ -78,6 +87,24 @@ pub fn profile_name(function: Function) -> String {
     let raw = function.value().raw();
     let name = reported(|out| llvm!(flowodds_profile_name(raw, out)));
     String::from_utf8_lossy(&name.concat()).into_owned()
+}
+
+/// How a profile knows it as the target of a call.
+pub fn profile_id(function: Function) -> u64 {
+    llvm!(flowodds_profile_id(function.value().raw()))
+}
+
+/// The commonest targets of an indirect call, each by its [`profile_id`] and with its count.
+pub fn counted_targets(call: Instruction) -> Vec<(u64, f64)> {
+    const ROOM: usize = 3;
+    let (raw, mut ids, mut counts) = (call.value().raw(), [0; ROOM], [0.0; ROOM]);
+    let found = llvm!(flowodds_counted_targets(raw, ids.as_mut_ptr(), counts.as_mut_ptr(), ROOM));
+    ids.into_iter().zip(counts).take(found).collect()
+}
+
+/// Whether a profile has nothing on a function but, at most, that it never ran. This takes that back.
+pub fn open_hole(function: Function) -> bool {
+    llvm!(flowodds_open_hole(function.value().raw()))
 }
 
 // These change a module, so they borrow it mutably: no view of its values can outlive them.

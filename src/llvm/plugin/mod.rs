@@ -8,11 +8,11 @@ use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 
 use super::declared_weights::DeclaredWeights;
 use super::emit::policy::Policy;
-use super::emit::{alignment, inlining, remarks};
+use super::emit::{alignment, counts, inlining, remarks};
 use super::lower::Scope;
-use super::lower::resolve::resolve;
-use super::pass;
+use super::lower::resolve::{Problem, resolve};
 use super::value::{Function, IrModule};
+use super::{pass, pgo};
 use crate::assume::Model;
 use crate::guard::guarded;
 use crate::settings::{OPTIONS_VARIABLE, Settings, model_file};
@@ -82,22 +82,25 @@ unsafe extern "C" fn flowodds_accepts_parameters(parameters: *const c_char) -> b
 unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Request) -> bool {
     // SAFETY: the pass manager lends us both until we return.
     let (module, settings) = unsafe { (IrModule::from_raw(module), request.settings()) };
-    let has_profile = inlining::has_profile(module);
+    let has_profile = counts::has_profile(module);
     if has_profile && request.is_automatic {
         log::info!("the module has a profile, and is left as it is");
         return false;
     }
+    // The pass by name knows nothing of the inliner that may follow.
+    let has_summary = settings.inlining && (request.may_inline || !request.is_automatic);
     let settings = Settings {
         inlining: settings.inlining && request.may_inline && !has_profile,
         alignment: settings.alignment && request.may_align && !has_profile,
         entry_counts: settings.entry_counts && !has_profile,
+        heat: settings.heat && !has_profile,
         ..settings
     };
     let scope = Scope { is_whole_module: true };
     let replaces = request.is_at_link && settings.weights;
-    let changed = run(module, &module.bodies(), scope, settings, replaces);
+    let changed = run(module, &module.bodies(), Task { scope, settings, replaces, has_summary });
     if settings.entry_counts && !request.is_automatic && !request.is_at_link {
-        inlining::apply_entry_counts(module);
+        counts::apply_entry_counts(module);
     }
     changed
 }
@@ -110,8 +113,30 @@ unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Requ
 unsafe extern "C" fn flowodds_run_on_function(function: LLVMValueRef, request: Request) -> bool {
     // SAFETY: the pass manager lends us both until we return.
     let (function, settings) = unsafe { (Function::from_raw(function), request.settings()) };
-    let settings = Settings { inlining: false, alignment: false, entry_counts: false, ..settings };
-    run(function.module(), &[function], Scope::default(), settings, false)
+    run(function.module(), &[function], Task::weights_only(settings))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn flowodds_fills_profiles() -> bool {
+    OPTIONS.parse().is_ok_and(|settings: Settings| settings.fill_profile)
+}
+
+/// Gives weights to the functions of a profiled module that the profile lacks, has stale or never
+/// saw run, if the options ask for that. Returns whether the module changed.
+///
+/// # Safety
+/// Nothing else may use `module` during the call.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn flowodds_fill_profile(module: LLVMModuleRef) -> bool {
+    // SAFETY: the inliner lends it to us until we return.
+    let module = unsafe { IrModule::from_raw(module) };
+    let settings: Settings = OPTIONS.parse().unwrap_or_default();
+    let is_hole = |&function: &Function| settings.fill_profile && pgo::open_hole(function);
+    let holes = Vec::from_iter(module.bodies().into_iter().filter(is_hole));
+    if !holes.is_empty() {
+        run(module, &holes, Task::weights_only(settings));
+    }
+    !holes.is_empty()
 }
 
 impl Request {
@@ -126,23 +151,40 @@ impl Request {
     }
 }
 
-/// With `replaces`, the weights that flowodds wrote earlier give way to new ones.
-fn run<'ir>(
-    module: IrModule<'ir>,
-    functions: &[Function<'ir>],
+struct Task {
     scope: Scope,
     settings: Settings,
+    /// The weights that flowodds wrote earlier give way to new ones.
     replaces: bool,
-) -> bool {
+    /// A model's counts come with the summary by which LLVM inlines hot calls.
+    has_summary: bool,
+}
+
+impl Task {
+    /// For functions that are taken apart from their callers.
+    fn weights_only(settings: Settings) -> Self {
+        let (inlining, alignment, entry_counts, heat) = Default::default();
+        let settings = Settings { inlining, alignment, entry_counts, heat, ..settings };
+        Self { scope: Scope::default(), settings, replaces: false, has_summary: false }
+    }
+}
+
+fn run<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], task: Task) -> bool {
+    let Task { scope, settings, replaces, has_summary } = task;
     // A panic over one function is caught nearer to it. None at all may reach the host.
     let outcome = guarded(|| {
         functions.iter().for_each(|&function| note_optnone(function));
-        let (declared, problems) = resolve(&MODEL, module);
-        for problem in problems.into_iter().filter(|problem| !problem.is_absence) {
-            warn_once(&problem.place, &problem.message);
-        }
+        let (mut declared, problems) = resolve(&MODEL, module, false);
+        warn_of(&problems);
         let mut earlier =
             if replaces { DeclaredWeights::withdraw_all(module) } else { Default::default() };
+        if !earlier.is_empty() {
+            // Each file has taken them, and since then inlining has moved tests to other functions.
+            declared.run.tests.clear();
+        }
+        if !settings.promotion {
+            declared.run.targets.clear();
+        }
         if MODEL.entries.is_empty() {
             // Nothing here can overrule them, so they count towards the frequencies.
             std::mem::take(&mut earlier).restore(&[]);
@@ -152,12 +194,15 @@ fn run<'ir>(
         let policy = if settings.all { Policy::All } else { Policy::Helpful };
         let weights = if settings.weights { super::emit::policy::write(&all, policy) } else { 0 };
         earlier.restore(&all);
-        let hot_calls = if settings.inlining { inlining::guide_inliner(module, &all) } else { 0 };
-        let aligned = if settings.alignment { alignment::note(&all) } else { 0 };
-        if settings.entry_counts {
-            inlining::note_entry_counts(&all);
+        let is_counted = settings.heat && declared.run.calls.len() + declared.run.targets.len() > 0;
+        if is_counted {
+            counts::write(module, &declared.run, has_summary);
+        } else if settings.entry_counts {
+            counts::note_guesses(&all);
         }
-        weights + hot_calls + aligned > 0 || settings.entry_counts || replaces
+        let guided = if settings.inlining { inlining::note_frequencies(&all) } else { 0 };
+        let aligned = if settings.alignment { alignment::note(&all) } else { 0 };
+        weights + guided + aligned > 0 || is_counted || settings.entry_counts || replaces
     });
     outcome.unwrap_or_else(|panic| {
         pass::tell(&format!("warning: gave up after an internal error: {panic}"));
@@ -185,6 +230,15 @@ static MODEL: LazyLock<Model> = LazyLock::new(|| {
         Model::default()
     })
 });
+
+/// One module cannot tell whether a learnt claim is stale or about another; `flowodds check` can.
+fn warn_of(problems: &[Problem]) {
+    let (learnt, by_hand): (Vec<_>, Vec<_>) = problems.iter().partition(|own| own.is_learnt);
+    let untyped = learnt.into_iter().find(|problem| problem.needs_debug_information());
+    for problem in by_hand.into_iter().filter(|problem| !problem.is_absence).chain(untyped) {
+        warn_once(&problem.place, &problem.message);
+    }
+}
 
 fn warn_once(place: &str, problem: &str) {
     tell_once(format!("warning: {place}: {problem}"));

@@ -33,10 +33,13 @@ static std::string add(InstrProfWriter &Writer, Text File) {
   if (Failed(Writer.mergeProfileKind(Reader.getProfileKind())))
     return Reason;
   for (NamedInstrProfRecord &Record : Reader) {
-    // Values are of no use here, and may be the only thing two runs differ in.
-    Record.clearValueData();
-    Writer.addRecord(std::move(Record),
-                     [&](Error Problem) { Failed(std::move(Problem)); });
+    Writer.addRecord(std::move(Record), [&](Error Problem) {
+      // Runs may differ in their values alone, and the counters still add up.
+      auto [Code, Message] = InstrProfError::take(std::move(Problem));
+      if (Code != instrprof_error::value_site_count_mismatch)
+        Reason = "LLVM cannot read it: " +
+                 make_error_code(Code).message();
+    });
   }
   Failed(Reader.getError());
   return Reason;

@@ -1,27 +1,22 @@
-// Entry counts, call counts and the profile summary. See emit/inlining.rs.
+// Entry counts, call targets and the profile summary. See emit/counts.rs.
 
 #include "counts.h"
 
+#include "llvm/IR/Constants.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Instructions.h"
 #include "llvm/IR/MDBuilder.h"
-#include "llvm/IR/Module.h"
 #include "llvm/IR/ProfileSummary.h"
+#include "llvm/ProfileData/InstrProf.h"
 
 using namespace llvm;
 
 // As in provenance.rs.
 static const char Mark[] = "flowodds";
-static const char Threshold[] = "function-inline-threshold";
-static const uint32_t Hot = 1000000;
+static const char SummaryAside[] = "flowodds.summary";
 
-// Metadata is uniqued, so this is also how we know our own.
-static Metadata *ownSummary(LLVMContext &Context) {
-  return ProfileSummary(ProfileSummary::PSK_Sample,
-                        {{990000, Hot, 1}, {999999, 0, 2}}, Hot, Hot, Hot, Hot,
-                        2, 1)
-      .getMD(Context);
-}
+// The least part of its entry count that a function keeps through inlining.
+static const uint64_t WarmDivisor = 16;
 
 extern "C" bool flowodds_has_counts(LLVMModuleRef Ref) {
   Module &M = *unwrap(Ref);
@@ -30,49 +25,80 @@ extern "C" bool flowodds_has_counts(LLVMModuleRef Ref) {
          any_of(M, [](Function &F) { return F.hasProfileData(); });
 }
 
-extern "C" void flowodds_set_summary(LLVMModuleRef Ref) {
+// LLVM takes what is hot from the first cut-off, and what is cold from the
+// second. A summary of no functions cannot be a profile's.
+extern "C" void flowodds_set_summary(LLVMModuleRef Ref, uint64_t Hot) {
   Module &M = *unwrap(Ref);
-  M.setProfileSummary(ownSummary(M.getContext()), ProfileSummary::PSK_Sample);
+  ProfileSummary Summary(ProfileSummary::PSK_Instr,
+                         {{990000, Hot, 1}, {999999, 0, 2}}, Hot, Hot, Hot, Hot,
+                         /*NumCounts=*/2, /*NumFunctions=*/0);
+  M.setProfileSummary(Summary.getMD(M.getContext()), ProfileSummary::PSK_Instr);
 }
 
-// The attribute alone would not do: the inliner gives up at its own threshold
-// before it reads it. Being hot raises that one out of the way.
-extern "C" void flowodds_set_call_heat(LLVMValueRef Ref, uint32_t Limit) {
-  auto *Call = unwrap<CallBase>(Ref);
-  if (Call->hasMetadata(LLVMContext::MD_prof) || Call->hasFnAttr(Threshold) ||
-      Call->hasFnAttr(Attribute::Cold))
-    return;
-  LLVMContext &Context = Call->getContext();
-  uint32_t Count = Limit ? Hot : 0;
-  Call->setMetadata(LLVMContext::MD_prof,
-                    MDBuilder(Context).createBranchWeights(ArrayRef(Count)));
-  if (Limit)
-    Call->addFnAttr(Attribute::get(Context, Threshold, std::to_string(Limit)));
+bool hasOwnSummary(const Module &M) {
+  Metadata *Node = M.getProfileSummary(/*IsCS=*/false);
+  std::unique_ptr<ProfileSummary> Summary(
+      Node ? ProfileSummary::getFromMD(Node) : nullptr);
+  return Summary && Summary->getNumFunctions() == 0 &&
+         Summary->getNumCounts() == 2;
 }
 
-void withdrawInliningHints(LLVMModuleRef Ref) {
-  Module &M = *unwrap(Ref);
-  Metadata *Summary = M.getProfileSummary(/*IsCS=*/false);
-  if (!Summary || Summary != ownSummary(M.getContext()))
-    return;
-  for (Function &F : M)
-    for (Instruction &Inst : instructions(F)) {
-      auto *Call = dyn_cast<CallBase>(&Inst);
-      if (!Call)
-        continue;
-      // Two weights on an invoke are a hint of the user's.
-      MDNode *Weights = Call->getMetadata(LLVMContext::MD_prof);
-      if (Weights && Weights->getNumOperands() == 2)
-        Call->setMetadata(LLVMContext::MD_prof, nullptr);
-      if (Call->getAttributes().hasFnAttr(Threshold))
-        Call->removeFnAttr(Threshold);
-    }
+static void dropSummary(Module &M) {
   NamedMDNode *Flags = M.getModuleFlagsMetadata();
   SmallVector<MDNode *> All(Flags->operands());
   Flags->clearOperands();
   for (MDNode *Flag : All)
-    if (Flag->getOperand(2) != Summary)
+    if (!Flag->getOperand(1).equalsStr("ProfileSummary"))
       Flags->addOperand(Flag);
+}
+
+void withdrawOwnSummary(Module &M) {
+  if (NamedMDNode *Aside = M.getNamedMetadata(SummaryAside))
+    Aside->eraseFromParent();
+  if (!hasOwnSummary(M))
+    return;
+  dropSummary(M);
+  for (Function &F : M)
+    for (Instruction &Inst : instructions(F))
+      if (MDNode *Node = Inst.getMetadata(LLVMContext::MD_prof);
+          Node && Node->getOperand(0).equalsStr("VP"))
+        Inst.setMetadata(LLVMContext::MD_prof, nullptr);
+}
+
+void setCountsAside(Module &M) {
+  bool IsOwn = hasOwnSummary(M);
+  if (!IsOwn && M.getProfileSummary(/*IsCS=*/false))
+    return;
+  if (IsOwn) {
+    M.getOrInsertNamedMetadata(SummaryAside)
+        ->addOperand(cast<MDNode>(M.getProfileSummary(/*IsCS=*/false)));
+    dropSummary(M);
+  }
+  for (Function &F : M)
+    if (F.hasProfileData() && F.getMetadata(Mark)) {
+      F.setMetadata(Mark, F.getMetadata(LLVMContext::MD_prof));
+      F.setMetadata(LLVMContext::MD_prof, nullptr);
+    }
+}
+
+bool takeCountsUp(Module &M) {
+  NamedMDNode *Aside = M.getNamedMetadata(SummaryAside);
+  if (!Aside || !Aside->getNumOperands() || flowodds_has_counts(wrap(&M)))
+    return false;
+  M.setProfileSummary(Aside->getOperand(0), ProfileSummary::PSK_Instr);
+  Aside->eraseFromParent();
+  flowodds_apply_entry_counts(wrap(&M));
+  return true;
+}
+
+void keepWarm(Function &F) {
+  MDNode *Noted = F.getMetadata(Mark);
+  auto Left = F.getEntryCount();
+  if (!Left || !Noted || Noted->getNumOperands() < 2)
+    return;
+  auto *Count = mdconst::dyn_extract<ConstantInt>(Noted->getOperand(1));
+  if (Count && Left->getCount() < Count->getZExtValue() / WarmDivisor)
+    F.setEntryCount(Count->getZExtValue() / WarmDivisor);
 }
 
 extern "C" void flowodds_note_entry_count(LLVMValueRef Ref, uint64_t Count) {
@@ -86,4 +112,37 @@ extern "C" void flowodds_apply_entry_counts(LLVMModuleRef Ref) {
     if (MDNode *Noted = F.getMetadata(Mark);
         Noted && !F.isDeclaration() && !F.hasMetadata(LLVMContext::MD_prof))
       F.setMetadata(LLVMContext::MD_prof, Noted);
+}
+
+// How a value profile knows a function.
+extern "C" uint64_t flowodds_profile_id(LLVMValueRef Fn) {
+  return MD5Hash(getIRPGOFuncName(*unwrap<Function>(Fn)));
+}
+
+// The likeliest target must be first.
+extern "C" void flowodds_set_targets(LLVMValueRef Ref,
+                                     const LLVMValueRef *Targets,
+                                     const uint64_t *Counts, size_t Length,
+                                     uint64_t Total) {
+  auto &Call = *unwrap<Instruction>(Ref);
+  if (Call.hasMetadata(LLVMContext::MD_prof))
+    return;
+  SmallVector<InstrProfValueData> Values;
+  for (size_t I = 0; I < Length; ++I)
+    Values.push_back({flowodds_profile_id(Targets[I]), Counts[I]});
+  annotateValueSite(*Call.getModule(), Call, Values, Total,
+                    IPVK_IndirectCallTarget, Length);
+}
+
+// Returns how many of the commonest targets a profile has left on a call.
+extern "C" size_t flowodds_counted_targets(LLVMValueRef Call, uint64_t *Ids,
+                                           double *Counts, size_t Room) {
+  uint64_t Total;
+  auto Values = getValueProfDataFromInst(*unwrap<Instruction>(Call),
+                                         IPVK_IndirectCallTarget, Room, Total);
+  for (const InstrProfValueData &Target : Values) {
+    *Ids++ = Target.Value;
+    *Counts++ = Target.Count;
+  }
+  return Values.size();
 }

@@ -1,10 +1,22 @@
-// What plugin.cpp needs of counts.cpp.
+// What the other shims need of counts.cpp.
 
 #pragma once
 
-#include "llvm-c/Types.h"
+#include "llvm/IR/Module.h"
 
-// Removes our summary, if the module has it, and what was said of calls.
-void withdrawInliningHints(LLVMModuleRef);
+// Whether the module's summary is of a model, and not of a profile.
+bool hasOwnSummary(const llvm::Module &);
+
+// Removes that summary, and the call targets that came with it.
+void withdrawOwnSummary(llvm::Module &);
+
+// A linker refuses modules whose summaries differ, and would read our entry
+// counts against a real one. So both are set aside before a link.
+void setCountsAside(llvm::Module &);
+bool takeCountsUp(llvm::Module &);
+
+// Inlining a call takes its count from the callee's, and ours are too rough for
+// that: a function that is still hot could be left with none.
+void keepWarm(llvm::Function &);
 
 extern "C" void flowodds_apply_entry_counts(LLVMModuleRef);

@@ -1,6 +1,7 @@
 // Registers the pass with the new pass manager, which has no C interface.
 // The work is done in plugin/mod.rs.
 
+#include "advisor.h"
 #include "alignment.h"
 #include "counts.h"
 #include "llvm-c/Core.h"
@@ -10,6 +11,7 @@
 #include "llvm/Passes/PassBuilder.h"
 #include "llvm/Support/CommandLine.h"
 #include "llvm/Target/TargetMachine.h"
+#include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
 #include "phase.h"
 
 using namespace llvm;
@@ -24,6 +26,7 @@ struct Request {
 };
 
 extern "C" bool flowodds_accepts_parameters(const char *);
+extern "C" bool flowodds_fills_profiles();
 extern "C" bool flowodds_run_on_module(LLVMModuleRef, Request);
 extern "C" bool flowodds_run_on_function(LLVMValueRef, Request);
 
@@ -67,6 +70,17 @@ bool userChoseThresholds() {
                            "locally-hot-callsite-threshold"});
 }
 
+bool userChoseAdvisor() {
+  return isAnyOptionGiven(
+      {"enable-ml-inliner", "cgscc-inline-replay", "inline-deferral"});
+}
+
+bool takesProfile(const PassBuilder &Builder) {
+  const std::optional<PGOOptions> &Options = profileOptions(Builder);
+  return Options && (Options->Action == PGOOptions::IRInstr ||
+                     Options->CSAction != PGOOptions::NoCSAction);
+}
+
 bool takesOrUsesProfile(const PassBuilder &Builder) {
   const std::optional<PGOOptions> &Options = profileOptions(Builder);
   return Options && (Options->Action != PGOOptions::NoAction ||
@@ -76,6 +90,12 @@ bool takesOrUsesProfile(const PassBuilder &Builder) {
 // Claiming the CFG analyses would keep a stale BranchProbabilityInfo alive.
 PreservedAnalyses preserved(bool Changed) {
   return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();
+}
+
+// This analysis survives every invalidation.
+void refreshSummary(Module &M, ModuleAnalysisManager &Analyses) {
+  if (auto *Summary = Analyses.getCachedResult<ProfileSummaryAnalysis>(M))
+    Summary->refresh();
 }
 
 // What the pipeline around a pass lets it do.
@@ -95,9 +115,7 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     bool Changed = flowodds_run_on_module(wrap(&M), request());
-    // This analysis survives every invalidation.
-    if (auto *Summary = Analyses.getCachedResult<ProfileSummaryAnalysis>(M))
-      Summary->refresh();
+    refreshSummary(M, Analyses);
     return preserved(Changed);
   }
 
@@ -116,15 +134,39 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   }
 };
 
+// Calls the likely targets that a model names directly, behind a guard.
+struct PromotePass : PassInfoMixin<PromotePass> {
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
+    return hasOwnSummary(M) ? PGOIndirectCallPromotion().run(M, Analyses)
+                            : PreservedAnalyses::all();
+  }
+
+  static StringRef name() { return "flowodds-promote"; }
+};
+
+// After a ThinLTO link, goes on with the counts that FinishPass has set aside.
+struct ResumePass : PassInfoMixin<ResumePass> {
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
+    bool Changed = takeCountsUp(M);
+    refreshSummary(M, Analyses);
+    return preserved(Changed);
+  }
+
+  static StringRef name() { return "flowodds-resume"; }
+};
+
 struct FinishPass : PassInfoMixin<FinishPass> {
   bool IsBeforeLink;
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
-    withdrawInliningHints(wrap(&M));
     alignLoops(M, Analyses);
-    // They must not be read against a real summary, which a link may bring.
-    if (!IsBeforeLink && !M.getProfileSummary(/*IsCS=*/false) &&
-        !M.getProfileSummary(/*IsCS=*/true))
+    // Before ThinLTO's link they stay, for the inliner after it.
+    if (!IsBeforeLink || LLVM_VERSION_MAJOR < 20)
+      withdrawFrequencies(M);
+    if (IsBeforeLink)
+      setCountsAside(M);
+    else if (!M.getProfileSummary(/*IsCS=*/false) &&
+             !M.getProfileSummary(/*IsCS=*/true))
       flowodds_apply_entry_counts(wrap(&M));
     // No later pass of the pipeline reads what has changed.
     return PreservedAnalyses::all();
@@ -168,13 +210,15 @@ struct Pipeline {
   void addAutomatically(ModulePassManager &Passes, OptimizationLevel Level,
                         ThinOrFullLTOPhase Phase, bool IsAlignmentChosen) {
     Named.reset();
+    if (Level == OptimizationLevel::O0)
+      return;
     // After a ThinLTO link the weights are there already, and functions
     // imported from modules built without the plugin are left alone.
-    if (Level == OptimizationLevel::O0 ||
-        Phase == ThinOrFullLTOPhase::ThinLTOPostLink)
-      return;
+    if (Phase == ThinOrFullLTOPhase::ThinLTOPostLink)
+      return Passes.addPass(ResumePass());
     auto Own = std::make_shared<Role>(automaticRole(Level, IsAlignmentChosen));
     Passes.addPass(FlowoddsPass{{}, Parameters, Own});
+    Passes.addPass(PromotePass());
     // LLVM 19 does not say whether a link follows, so one is assumed.
     Unfinished = FinishPass{
         {}, LLVM_VERSION_MAJOR < 20 || Phase != ThinOrFullLTOPhase::None};
@@ -217,9 +261,14 @@ extern "C" void flowodds_register_passes(PassBuilder &Builder) {
   auto Shared = std::make_shared<Pipeline>();
   registerName<ModulePassManager>(Builder, Shared);
   registerName<FunctionPassManager>(Builder, Shared);
+  bool IsPlain = !takesOrUsesProfile(Builder);
+  if (!userChoseAdvisor() &&
+      (IsPlain || (!takesProfile(Builder) && flowodds_fills_profiles())))
+    Builder.registerAnalysisRegistrationCallback(
+        [](ModuleAnalysisManager &Analyses) { registerAdvisor(Analyses); });
   // A profile is matched to code by a hash of its flow, which weights can
   // change. So neither the build that takes one nor that which uses it gets any.
-  if (takesOrUsesProfile(Builder))
+  if (!IsPlain)
     return;
   bool IsAlignmentChosen = userChoseAlignment(Builder);
   Builder.registerPipelineEarlySimplificationEPCallback(

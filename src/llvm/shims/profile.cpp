@@ -1,6 +1,7 @@
 // LLVM's own estimates for a function, and what a profile has left on it.
 // See pgo/mod.rs.
 
+#include "counts.h"
 #include "text.h"
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/BlockFrequencyInfo.h"
@@ -20,11 +21,12 @@ using namespace llvm;
 // Our own pass attaches what it writes as !prof under this kind as well.
 static const char Mark[] = "flowodds";
 
-// Inlining scales our entry counts, but only a profile brings a summary.
+// Inlining scales our entry counts, but a profile brings a summary of its own.
 static bool holdsEstimate(const Function &F) {
   const MDNode *Marked = F.getMetadata(Mark);
   return Marked && (Marked == F.getMetadata(LLVMContext::MD_prof) ||
-                    !F.getParent()->getProfileSummary(/*IsCS=*/false));
+                    !F.getParent()->getProfileSummary(/*IsCS=*/false) ||
+                    hasOwnSummary(*F.getParent()));
 }
 
 // Fills in each block's visits in one call, and each edge's probability.
@@ -88,6 +90,7 @@ extern "C" void flowodds_withdraw_entry_counts(LLVMModuleRef Mod) {
       F.setMetadata(LLVMContext::MD_prof, nullptr);
     F.setMetadata(Mark, nullptr);
   }
+  withdrawOwnSummary(*unwrap(Mod));
 }
 
 // Marks all weights as hints, which changes no probability.
@@ -122,4 +125,27 @@ extern "C" void flowodds_forget_profile(LLVMModuleRef Mod) {
       if (!Flag->getOperand(1).equalsStr("ProfileSummary"))
         Flags->addOperand(Flag);
   }
+}
+
+// Whether a profile says nothing of a function, or that it never ran. In the
+// second case this takes back that it is cold.
+extern "C" bool flowodds_open_hole(LLVMValueRef Fn) {
+  Function &F = *unwrap<Function>(Fn);
+  auto Count = F.getEntryCount();
+  if (!Count)
+    return true;
+  auto IsCounted = [](BasicBlock &Block) {
+    SmallVector<uint32_t> Weights;
+    // Only counts hold a zero.
+    return extractBranchWeights(*Block.getTerminator(), Weights) &&
+           is_contained(Weights, 0u);
+  };
+  if (Count->getCount() > 0 || any_of(F, IsCounted))
+    return false;
+  F.eraseMetadata(LLVMContext::MD_prof);
+  // A function that its author calls cold has one of these too.
+  if (!F.hasOptSize() && !F.doesNotReturn() &&
+      !F.hasFnAttribute(Attribute::NoInline))
+    F.removeFnAttr(Attribute::Cold);
+  return true;
 }

@@ -80,3 +80,8 @@ extern "C" void flowodds_source_variables(
           Report(Context, Name.data(), Name.size(), wrap(V));
     }
 }
+
+extern "C" bool flowodds_is_indirect_call(LLVMValueRef Inst) {
+  auto *Call = dyn_cast<CallBase>(unwrap(Inst));
+  return Call && Call->isIndirectCall();
+}

@@ -4,6 +4,7 @@
 //! target types) and on names that are not UTF-8. A plugin meets all of them, so instructions are
 //! read through LLVM's C interface here, behind checks that make each call safe.
 
+mod address;
 mod function;
 mod hidden;
 mod instruction;
@@ -21,6 +22,7 @@ use llvm_sys::prelude::{LLVMContextRef, LLVMModuleRef, LLVMTypeRef, LLVMValueRef
 use llvm_sys::{LLVMTypeKind, LLVMValueKind};
 
 use crate::ir::{FloatType, Int, Sort, Width};
+pub use address::AddressStep;
 pub use hidden::Hidden;
 pub use instruction::Metadatum;
 pub use location::SourceLocation;

@@ -16,12 +16,18 @@ unsafe extern "C" {
     fn flowodds_field(constant: LLVMValueRef, number: u32) -> LLVMValueRef;
     fn flowodds_is_only_called_here(function: LLVMValueRef) -> bool;
     fn flowodds_is_address_taken(function: LLVMValueRef) -> bool;
+    fn flowodds_is_indirect_call(instruction: LLVMValueRef) -> bool;
     fn flowodds_calls_known_body(call: LLVMValueRef) -> bool;
     fn flowodds_range_attribute(value: LLVMValueRef, ends: *mut LLVMValueRef) -> bool;
     fn flowodds_source_variables(function: LLVMValueRef, context: *mut c_void, report: Report);
 }
 
 impl<'ir> Instruction<'ir> {
+    /// Whether it calls through a pointer that is no constant.
+    pub fn is_indirect_call(self) -> bool {
+        llvm!(flowodds_is_indirect_call(self.value().raw()))
+    }
+
     /// Whether it is a call that is sure to run the body which its callee has in this module.
     pub fn calls_known_body(self) -> bool {
         llvm!(flowodds_calls_known_body(self.value().raw()))

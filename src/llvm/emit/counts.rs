@@ -1,0 +1,124 @@
+//! Hands LLVM what a profile would: entry counts, the targets of indirect calls, and a summary.
+//!
+//! A model counts the calls of a few functions. The others get theirs from their callers, by the
+//! frequencies that LLVM reads from the weights. A function that no counted one leads to gets no
+//! count, and the summary calls nothing cold, so such code is compiled as it is without a model.
+
+use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
+use rustc_hash::FxHashMap;
+
+use super::trip_counts;
+use crate::ipa::counts::CallRates;
+use crate::llvm::lower::run_claims::RunClaims;
+use crate::llvm::pass::Estimated;
+use crate::llvm::value::{Function, IrModule, llvm};
+use crate::llvm::{pgo, provenance};
+
+/// LLVM's count for one call, large enough that rare blocks do not round to none.
+const COUNT_PER_CALL: f64 = 65536.0;
+
+/// LLVM multiplies counts by frequencies, and must not overflow.
+const MAX_CALLS: f64 = 1e12;
+const MAX_GUESSED_CALLS: f64 = 1e6;
+
+/// Unless the model says what is hot, it is this share of its greatest count.
+const HOT_SHARE: f64 = 1e-3;
+
+unsafe extern "C" {
+    fn flowodds_has_counts(module: LLVMModuleRef) -> bool;
+    fn flowodds_set_summary(module: LLVMModuleRef, hot: u64);
+    fn flowodds_note_entry_count(function: LLVMValueRef, count: u64);
+    fn flowodds_apply_entry_counts(module: LLVMModuleRef);
+    fn flowodds_set_targets(
+        call: LLVMValueRef,
+        targets: *const LLVMValueRef,
+        counts: *const u64,
+        length: usize,
+        total: u64,
+    );
+}
+
+/// Whether a module has a profile's summary or entry counts.
+pub fn has_profile(module: IrModule) -> bool {
+    llvm!(flowodds_has_counts(module.raw()))
+}
+
+/// The calls among some functions whose weights have been written, and the frequencies of their
+/// blocks. This first fits the weights of loops to the model's counts.
+pub fn call_rates<'ir>(
+    functions: &[Function<'ir>],
+    claims: &RunClaims<'ir>,
+) -> (CallRates, Vec<Vec<f64>>) {
+    let alone = claims.calls.values().filter(|(sharing, _)| sharing.len() == 1);
+    alone.for_each(|(sharing, calls)| trip_counts::fit(sharing[0], *calls, claims));
+    let numbers: FxHashMap<_, usize> = functions.iter().copied().zip(0..).collect();
+    let frequencies = Vec::from_iter(functions.iter().map(|&f| pgo::llvm_estimates(f).frequencies));
+    let row = |(function, frequencies): (&Function<'ir>, &Vec<f64>)| {
+        let mut row = Vec::new();
+        for (block, frequency) in function.blocks().zip(frequencies) {
+            for call in block.instructions().filter(|own| own.is_call()) {
+                let targets = claims.targets.get(&call).into_iter().flatten();
+                let targets = targets.map(|(&target, &share)| (target, share));
+                let callees = call.callee().map(|callee| (callee, 1.0)).into_iter().chain(targets);
+                row.extend(
+                    callees.filter_map(|(f, share)| Some((*numbers.get(&f)?, frequency * share))),
+                );
+            }
+        }
+        row
+    };
+    (CallRates(functions.iter().zip(&frequencies).map(row).collect()), frequencies)
+}
+
+/// For a module whose weights have been written. The summary is what lets LLVM inline hot calls.
+pub fn write<'ir>(module: IrModule<'ir>, claims: &RunClaims<'ir>, has_summary: bool) {
+    let functions = module.bodies();
+    let (rates, frequencies) = call_rates(&functions, claims);
+    let numbers: FxHashMap<_, usize> = functions.iter().copied().zip(0..).collect();
+    let known = claims.calls.values().map(|(sharing, calls)| {
+        (sharing.iter().map(|function| numbers[function]).collect(), *calls)
+    });
+    let calls = rates.counts(&Vec::from_iter(known));
+    provenance::ensure_marked(module);
+    for (function, &calls) in functions.iter().zip(&calls).filter(|&(_, &calls)| calls > 0.0) {
+        llvm!(flowodds_note_entry_count(function.value().raw(), count(calls.max(1.0))));
+    }
+    apply_entry_counts(module);
+    let greatest = claims.calls.values().map(|(_, calls)| *calls).fold(0.0, f64::max);
+    let hot = claims.hot.unwrap_or((HOT_SHARE * greatest).max(1.0));
+    if has_summary {
+        llvm!(flowodds_set_summary(module.raw(), count(hot)));
+    }
+    for (call, targets) in &claims.targets {
+        let function = call.block().function();
+        let (number, block) =
+            (numbers[&function], function.blocks().position(|b| b == call.block()));
+        // LLVM promotes only hot calls, and a claim on its targets says that this one matters.
+        let total = (calls[number] * block.map_or(0.0, |own| frequencies[number][own])).max(hot);
+        let mut targets = Vec::from_iter(targets);
+        targets.sort_by(|a, b| b.1.total_cmp(a.1));
+        let sum = targets.iter().map(|(_, share)| **share).sum::<f64>().max(1.0);
+        let part = |share: f64| (count(total) as f64 * share / sum) as u64;
+        let (targets, counts): (Vec<_>, Vec<_>) =
+            targets.into_iter().map(|(target, &share)| (target.value().raw(), part(share))).unzip();
+        let (call, total) = (call.value().raw(), count(total).max(counts.iter().sum()));
+        llvm!(flowodds_set_targets(call, targets.as_ptr(), counts.as_ptr(), counts.len(), total));
+    }
+}
+
+fn count(calls: f64) -> u64 {
+    (COUNT_PER_CALL * calls.min(MAX_CALLS)).ceil() as u64
+}
+
+/// Guessed counts take effect with [`apply_entry_counts`]. That comes after inlining, which would
+/// scale them down until code that is merely unknown looked cold.
+pub fn note_guesses(all: &[Estimated]) {
+    for Estimated { function, estimate, .. } in all {
+        let calls = estimate.calls.clamp(1.0, MAX_GUESSED_CALLS);
+        llvm!(flowodds_note_entry_count(function.value().raw(), (COUNT_PER_CALL * calls) as u64));
+    }
+}
+
+pub fn apply_entry_counts(module: IrModule) {
+    llvm!(flowodds_apply_entry_counts(module.raw()));
+}

@@ -1,0 +1,122 @@
+//! The claims about how a program runs: how its tests go, what its indirect calls reach, and how
+//! often its functions are called.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::expression::ShortNames;
+use super::test_names::{self, NamedTest};
+use crate::assume::outcome::Outcome;
+use crate::llvm::names;
+use crate::llvm::value::{Function, Instruction};
+
+type Ordered<Key, Value> = IndexMap<Key, Value, FxBuildHasher>;
+
+#[derive(Default)]
+pub struct RunClaims<'ir> {
+    pub tests: Ordered<Instruction<'ir>, DeclaredTest>,
+    /// The targets of each indirect call, with their shares.
+    pub targets: Ordered<Instruction<'ir>, Ordered<Function<'ir>, f64>>,
+    /// The calls of all the functions that share a name, by the first of them.
+    pub calls: Ordered<Function<'ir>, (Vec<Function<'ir>>, f64)>,
+    /// Code that runs so often is hot.
+    pub hot: Option<f64>,
+}
+
+pub struct DeclaredTest {
+    pub probabilities: Vec<f64>,
+    /// The number of its claim, and the executions of all the tests that take that claim.
+    pub executions: Option<(usize, f64)>,
+    /// A claim by hand overrules a learnt one; among those, the more specific name wins.
+    rank: (bool, usize),
+}
+
+/// A claim on the tests or calls of some name.
+pub struct Site<'c> {
+    pub name: &'c str,
+    /// Its position in the model.
+    pub number: usize,
+    pub count: Option<f64>,
+    pub is_learnt: bool,
+}
+
+/// The named tests of the functions that have been asked for.
+#[derive(Default)]
+pub struct TestDirectory<'ir> {
+    symbols: ShortNames,
+    tests: FxHashMap<Function<'ir>, Vec<NamedTest<'ir>>>,
+}
+
+impl<'ir> TestDirectory<'ir> {
+    /// Each that goes by a name, with how specific that is.
+    fn named(&mut self, bodies: &[Function<'ir>], name: &str) -> Vec<(&NamedTest<'ir>, usize)> {
+        for &body in bodies {
+            self.tests.entry(body).or_insert_with(|| test_names::of(body, &mut self.symbols));
+        }
+        let all = bodies.iter().flat_map(|body| &self.tests[body]);
+        all.filter_map(|own| Some((own, own.names.iter().position(|n| n == name)?))).collect()
+    }
+
+    fn nearest(&self, bodies: &[Function<'ir>], site: &Site) -> String {
+        let all = bodies.iter().flat_map(|body| &self.tests[body]);
+        let names = all.flat_map(|own| &own.names).map(String::as_str);
+        if site.is_learnt { String::new() } else { names::nearest(site.name, names) }
+    }
+}
+
+impl<'ir> RunClaims<'ir> {
+    /// An error says what the functions lack.
+    pub fn add_test(
+        &mut self,
+        directory: &mut TestDirectory<'ir>,
+        bodies: &[Function<'ir>],
+        site: &Site,
+        outcome: &Outcome,
+    ) -> Result<(), String> {
+        let mut fits = false;
+        let named = directory.named(bodies, site.name);
+        for &(test, level) in &named {
+            let edges = test.edges.as_ref();
+            let Some(probabilities) = edges.and_then(|e| outcome.probabilities(e, site.count))
+            else {
+                continue;
+            };
+            fits = true;
+            let rank = (!site.is_learnt, level);
+            if self.tests.get(&test.instruction).is_none_or(|earlier| earlier.rank <= rank) {
+                let executions = site.count.map(|count| (site.number, count));
+                self.tests
+                    .insert(test.instruction, DeclaredTest { probabilities, executions, rank });
+            }
+        }
+        match (fits, named.is_empty()) {
+            (true, _) => Ok(()),
+            (false, false) => Err(format!("none of these outcomes at '{}'", site.name)),
+            _ => Err(format!("no test '{}'{}", site.name, directory.nearest(bodies, site))),
+        }
+    }
+
+    /// Of targets that share a name, the first that fits the call's type takes the share.
+    pub fn add_target(
+        &mut self,
+        directory: &mut TestDirectory<'ir>,
+        bodies: &[Function<'ir>],
+        site: &Site,
+        (targets, share): (&[Function<'ir>], f64),
+    ) -> Result<(), String> {
+        let named = directory.named(bodies, site.name).into_iter().map(|(own, _)| own.instruction);
+        let calls = Vec::from_iter(named.filter(|own| own.is_indirect_call()));
+        if calls.is_empty() {
+            let nearest = directory.nearest(bodies, site);
+            return Err(format!("no indirect call '{}'{nearest}", site.name));
+        }
+        let mut fits = false;
+        for call in calls {
+            if let Some(&own) = targets.iter().find(|f| f.type_identity() == call.called_type()) {
+                self.targets.entry(call).or_default().insert(own, share);
+                fits = true;
+            }
+        }
+        if fits { Ok(()) } else { Err(format!("no call '{}' of this target's type", site.name)) }
+    }
+}

@@ -1,0 +1,157 @@
+//! Names each test and indirect call of a function by what it asks, so that a model can speak of it
+//! without a line or a block.
+//!
+//! | Name | Stands for |
+//! |---|---|
+//! | `node.2 == 0` | each test of the function that asks this |
+//! | `node.2 == 0 before free` | those after which the next call in the function's text is of `free` |
+//! | `node.2 == 0 before free (2 of 3)` | the second of these, as long as there are three |
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::expression::{Condition, Printer, ShortNames, struct_name, without_casts};
+use super::ssa_copy::SsaCopy;
+use crate::assume::outcome::Edges;
+use crate::ir::{Int, Sort};
+use crate::llvm::names;
+use crate::llvm::value::{AddressStep, Function, Instruction, Kind, Opcode, Value};
+
+pub struct NamedTest<'ir> {
+    pub instruction: Instruction<'ir>,
+    /// From the most general to the most specific.
+    pub names: [String; 3],
+    /// Absent for an indirect call.
+    pub edges: Option<Edges>,
+    pub subject: Option<Subject>,
+}
+
+/// A tested value for which a model can declare a distribution.
+#[derive(Clone, Debug)]
+pub struct Subject {
+    pub source: Source,
+    pub sort: Sort,
+    /// What a two-way test compares it with for equality; zero for null.
+    pub constant: Option<Int>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Source {
+    Argument(usize),
+    Result(String),
+    Global(String),
+    /// By the struct's name and an offset in bytes.
+    Member(String, u64),
+}
+
+struct Question {
+    text: String,
+    edges: Option<Edges>,
+    subject: Option<Subject>,
+}
+
+/// In program order.
+pub fn of<'ir>(function: Function<'ir>, symbols: &mut ShortNames) -> Vec<NamedTest<'ir>> {
+    let is_named = |own: &Instruction| match own.opcode() {
+        Opcode::LLVMSelect => false,
+        Opcode::LLVMIndirectBr => true,
+        _ => own.condition().is_some() || own.is_indirect_call(),
+    };
+    let originals = Vec::from_iter(function.instructions().filter(is_named));
+    let copy = SsaCopy::is_needed(function).then(|| SsaCopy::of(function, &originals, &[]));
+    let (body, sites) = match &copy {
+        Some(copy) => (copy.function(), copy.branches()),
+        None => (function, originals.clone()),
+    };
+    let mut printer = Printer::of(body, symbols);
+    let next_calls = next_calls(function, is_named);
+    let asked = sites.into_iter().zip(next_calls).map(|(site, next)| {
+        let question = question(site, &mut printer);
+        let next = next.map_or("return".into(), |callee| printer.symbol(callee.value()));
+        (format!("{} before {next}", question.text), question)
+    });
+    let asked = Vec::from_iter(asked);
+    let totals = asked.iter().map(|(placed, _)| placed.clone()).counts();
+    let mut seen = FxHashMap::default();
+    let name = |(instruction, (placed, question)): (_, (String, Question))| {
+        let number = seen.entry(placed.clone()).and_modify(|own| *own += 1).or_insert(1);
+        let numbered = format!("{placed} ({number} of {})", totals[&placed]);
+        let Question { text, edges, subject } = question;
+        NamedTest { instruction, names: [text, placed, numbered], edges, subject }
+    };
+    originals.into_iter().zip(asked).map(name).collect()
+}
+
+/// For each chosen instruction, the first function that is called further down.
+fn next_calls<'ir>(
+    function: Function<'ir>,
+    is_chosen: impl Fn(&Instruction) -> bool,
+) -> Vec<Option<Function<'ir>>> {
+    let (mut next, mut chosen) = (Vec::new(), 0);
+    for instruction in function.instructions() {
+        let callee = instruction.callee().filter(|callee| callee.intrinsic().is_none());
+        if callee.is_some_and(|callee| callee.value().is_source_symbol()) {
+            next.resize(chosen, callee);
+        }
+        chosen += usize::from(is_chosen(&instruction));
+    }
+    next.resize(chosen, None);
+    next
+}
+
+fn question<'ir>(site: Instruction<'ir>, printer: &mut Printer<'_, 'ir>) -> Question {
+    let integer = |value: Value| match value.kind() {
+        Kind::Integer(number) => Some(number),
+        Kind::Null => Some(Int::ZERO),
+        _ => None,
+    };
+    let (text, edges, subject) = match site.opcode() {
+        Opcode::LLVMSwitch => {
+            let cases = [None].into_iter().chain(site.case_values().map(integer));
+            let text = format!("switch {}", printer.value(site.operand(0)));
+            let subject = subject(without_casts(site.operand(0)), None, site, printer);
+            (text, Some(Edges::Cases(cases.collect())), subject)
+        }
+        Opcode::LLVMIndirectBr => {
+            let cases = (0..site.block().successors().count()).map(|number| Some(number.into()));
+            ("goto".into(), Some(Edges::Cases(cases.collect())), None)
+        }
+        Opcode::LLVMBr => {
+            let condition = Condition::of(site.operand(0));
+            let constant = match condition.comparison {
+                Some(("==", right)) => integer(right),
+                Some(_) => None,
+                None => Some(Int::ONE),
+            };
+            let subject = constant.and_then(|c| subject(condition.left, Some(c), site, printer));
+            let edges = if condition.is_negated { Edges::FalseFirst } else { Edges::TrueFirst };
+            (printer.condition(&condition), Some(edges), subject)
+        }
+        _ => (printer.call_of(site), None, None),
+    };
+    Question { text, edges, subject }
+}
+
+fn subject<'ir>(
+    value: Value<'ir>,
+    constant: Option<Int>,
+    test: Instruction<'ir>,
+    printer: &Printer<'_, 'ir>,
+) -> Option<Subject> {
+    let name = |symbol: Value| symbol.is_source_symbol().then(|| names::in_model(symbol));
+    let source = match value.as_instruction() {
+        None => Source::Argument(printer.position(value)?),
+        Some(load) if load.opcode() == Opcode::LLVMLoad => {
+            match load.operand(0).address_step(test.block().function().module()) {
+                Some((_, AddressStep::Field { of, offset, .. })) => {
+                    Source::Member(struct_name(&of).into(), offset)
+                }
+                _ => Source::Global(name(load.operand(0))?),
+            }
+        }
+        Some(call) => {
+            Source::Result(name(call.callee().filter(|f| f.intrinsic().is_none())?.value())?)
+        }
+    };
+    Some(Subject { source, sort: value.sort()?, constant })
+}

@@ -1,0 +1,124 @@
+//! Carries counts from the stage at which a module was counted to the one that the plugin sees.
+//!
+//! Each instruction is numbered, as a line of debug information, before the module takes both ways.
+//! Passes keep such lines, through inlining too. A block has then run as often as its instructions
+//! did in the counted module, and LLVM's flow inference supplies the edges and the missing blocks.
+
+use std::ffi::c_void;
+
+use inkwell::module::Module;
+use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
+use rustc_hash::FxHashMap;
+
+use super::branches::Branches;
+use super::counts::{BlockCounts, indirect_calls};
+use crate::llvm::value::{BasicBlock, Function, Instruction, IrModule, llvm};
+
+unsafe extern "C" {
+    fn flowodds_has_promotable_slot(function: LLVMValueRef) -> bool;
+    fn flowodds_is_optimised(function: LLVMValueRef) -> bool;
+    fn flowodds_drop_optnone(module: LLVMModuleRef);
+    fn flowodds_number_instructions(module: LLVMModuleRef);
+    fn flowodds_instruction_number(instruction: LLVMValueRef, copy: *mut *const c_void) -> u32;
+    fn flowodds_infer_flow(function: LLVMValueRef, visits: *mut f64, traversals: *mut f64);
+}
+
+/// Of the functions of a simplified module, fewer than one in this many keep a variable in memory
+/// for no reason.
+const RARELY: usize = 10;
+
+/// Whether it is a front end's output, which no pass has simplified.
+pub fn is_raw(module: &Module) -> bool {
+    let bodies = IrModule::of(module).bodies();
+    let has_slot =
+        |function: &&Function| llvm!(flowodds_has_promotable_slot(function.value().raw()));
+    RARELY * bodies.iter().filter(has_slot).count() > bodies.len()
+}
+
+/// Whether it has been through more of a pipeline than comes before the plugin.
+pub fn is_optimised(module: &Module) -> bool {
+    IrModule::of(module).functions().any(|own| llvm!(flowodds_is_optimised(own.value().raw())))
+}
+
+pub fn drop_optnone(module: &mut Module) {
+    llvm!(flowodds_drop_optnone(module.as_mut_ptr()));
+}
+
+pub fn number_instructions(module: &mut Module) {
+    llvm!(flowodds_number_instructions(module.as_mut_ptr()));
+}
+
+/// Its number, and which inlined copy it is.
+fn number(instruction: Instruction) -> Option<(u32, usize)> {
+    let mut copy = std::ptr::null();
+    let number = llvm!(flowodds_instruction_number(instruction.value().raw(), &mut copy));
+    (number > 0).then_some((number, copy.addr()))
+}
+
+/// What a profile says of numbered instructions.
+#[derive(Default)]
+pub struct Samples {
+    /// For each copy of an instruction, how often it ran.
+    executions: FxHashMap<u32, Vec<(usize, f64)>>,
+    targets: FxHashMap<u32, Vec<(u64, f64)>>,
+}
+
+impl Samples {
+    /// Without counts, the function never ran.
+    pub fn add(&mut self, function: Function, counts: Option<BlockCounts>) {
+        for (position, block) in function.blocks().enumerate() {
+            let visits = counts.as_ref().map_or(0.0, |counts| counts.visits[position]);
+            for (number, copy) in block.instructions().filter_map(number) {
+                self.executions.entry(number).or_default().push((copy, visits));
+            }
+        }
+        for (call, targets) in
+            indirect_calls(function).zip(counts.into_iter().flat_map(|c| c.targets))
+        {
+            if let Some((number, _)) = number(call) {
+                self.targets.entry(number).or_default().extend(targets);
+            }
+        }
+    }
+
+    /// The sum over its copies. Within one, an instruction may have sunk to a rarer block.
+    fn visits(&self, block: BasicBlock) -> Option<f64> {
+        let mut copies: FxHashMap<usize, u64> = FxHashMap::default();
+        let numbers = block.instructions().filter_map(number);
+        for &(copy, count) in numbers.filter_map(|(own, _)| self.executions.get(&own)).flatten() {
+            let greatest = copies.entry(copy).or_default();
+            *greatest = (count as u64).max(*greatest);
+        }
+        (!copies.is_empty()).then(|| copies.values().sum::<u64>() as f64)
+    }
+
+    /// `None` if the function did not run.
+    pub fn counts_of(&self, function: Function) -> Option<BlockCounts> {
+        let known = Vec::from_iter(function.blocks().map(|block| self.visits(block)));
+        known.iter().flatten().find(|&&visits| visits > 0.0)?;
+        let flow = Branches::of(function);
+        let mut visits = Vec::from_iter(known.iter().map(|own| own.unwrap_or(-1.0)));
+        let mut edges = vec![0.0; (0..known.len()).map(|own| flow.successors(own).len()).sum()];
+        llvm!(flowodds_infer_flow(function.value().raw(), visits.as_mut_ptr(), edges.as_mut_ptr()));
+
+        // A test that became a select was not counted, and its edges are only the inference's guess.
+        let is_lost = |block: usize| known[block].is_none() && flow.successors(block).len() == 1;
+        let became_select = |block: usize| match Vec::from_iter(flow.successors(block))[..] {
+            [first, second] => {
+                let after =
+                    |arm| if is_lost(arm) { flow.successors(arm).next() } else { Some(arm) };
+                after(first) == after(second)
+            }
+            _ => false,
+        };
+        let mut edges = edges.into_iter();
+        let traversals = (0..known.len()).map(|block| {
+            let own = Vec::from_iter(edges.by_ref().take(flow.successors(block).len()));
+            (own.len() > 1 && visits[block] > 0.0 && !became_select(block)).then_some(own)
+        });
+        let targets = indirect_calls(function).map(|call| {
+            number(call).and_then(|(own, _)| self.targets.get(&own)).cloned().unwrap_or_default()
+        });
+        Some(BlockCounts { traversals: traversals.collect(), targets: targets.collect(), visits })
+    }
+}

@@ -1,0 +1,11 @@
+// What plugin.cpp needs of advisor.cpp.
+
+#pragma once
+
+#include "llvm/IR/PassManager.h"
+
+// Makes ours the advisor of each inliner in the pipeline.
+void registerAdvisor(llvm::ModuleAnalysisManager &);
+
+// Removes what flowodds_note_frequency has left.
+void withdrawFrequencies(llvm::Module &);

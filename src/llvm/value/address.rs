@@ -1,0 +1,59 @@
+//! One step of the computation of an address.
+
+use std::ffi::CStr;
+
+use llvm_sys::LLVMTypeKind;
+use llvm_sys::core::*;
+use llvm_sys::target::{LLVMGetModuleDataLayout, LLVMOffsetOfElement};
+
+use super::{IrModule, Kind, Opcode, Value, llvm};
+use crate::ir::Int;
+
+pub enum AddressStep {
+    /// To the same address, as that of a struct's first member is.
+    Same,
+    /// To a field of a named struct, as in `struct.node`, with its offset in bytes.
+    Field { of: String, number: u32, offset: u64 },
+    /// To an element. The index is there if it is a constant.
+    Element(Option<Int>),
+}
+
+impl<'ir> Value<'ir> {
+    /// The base of a `getelementptr`, be it an instruction or a constant, and the step from there.
+    pub fn address_step(self, module: IrModule) -> Option<(Self, AddressStep)> {
+        let opcode = match self.as_instruction() {
+            Some(instruction) => instruction.opcode(),
+            None => self.is_constant_expression().then(|| llvm!(LLVMGetConstOpcode(self.raw)))?,
+        };
+        if opcode != Opcode::LLVMGetElementPtr {
+            return None;
+        }
+        let operand = |position| Self::known(llvm!(LLVMGetOperand(self.raw, position)));
+        let constant = |position| match operand(position).kind() {
+            Kind::Integer(index) => Some(index),
+            _ => None,
+        };
+        let indices = Vec::from_iter((1..llvm!(LLVMGetNumOperands(self.raw)) as u32).map(constant));
+        let of = llvm!(LLVMGetGEPSourceElementType(self.raw));
+        let is_struct = llvm!(LLVMGetTypeKind(of)) == LLVMTypeKind::LLVMStructTypeKind;
+        let name = is_struct.then(|| llvm!(LLVMGetStructName(of))).filter(|name| !name.is_null());
+        let step = match (name, &indices[..]) {
+            _ if indices.iter().all(|index| *index == Some(Int::ZERO)) => AddressStep::Same,
+            (Some(name), [_, Some(number), ..]) => {
+                let (number, layout) =
+                    (u32::try_from(number).ok()?, llvm!(LLVMGetModuleDataLayout(module.raw())));
+                let offset = llvm!(LLVMOffsetOfElement(layout, of, number));
+                let of = llvm!(CStr::from_ptr(name)).to_string_lossy().into_owned();
+                AddressStep::Field { of, number, offset }
+            }
+            _ => AddressStep::Element(indices.last()?.clone()),
+        };
+        Some((operand(0), step))
+    }
+
+    /// Whether it is a function or a global whose name the compiler has not made up.
+    pub fn is_source_symbol(self) -> bool {
+        !llvm!(LLVMIsAGlobalValue(self.raw)).is_null()
+            && llvm!(LLVMGetLinkage(self.raw)) != llvm_sys::LLVMLinkage::LLVMPrivateLinkage
+    }
+}

@@ -1,0 +1,188 @@
+//! What LLVM would believe of a module under some model, beside what is true. All is plain data.
+
+use std::cell::LazyCell;
+use std::path::PathBuf;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::unit::Unit;
+use crate::assume::Model;
+use crate::assume::outcome::Edges;
+use crate::ipa::counts::CallRates;
+use crate::ir::{Basis, Flow, Label, Loops};
+use crate::llvm::emit::{counts, policy};
+use crate::llvm::files::Context;
+use crate::llvm::lower::expression::ShortNames;
+use crate::llvm::lower::test_names::{self, NamedTest, Source, Subject};
+use crate::llvm::lower::{self, MemberNames, Scope, resolve};
+use crate::llvm::pgo::counts::indirect_calls;
+use crate::llvm::value::{BasicBlock, Instruction, IrModule};
+use crate::llvm::{Policy, names, pass, pgo};
+
+pub struct ModuleBeliefs {
+    /// Each with a body.
+    pub(super) functions: Vec<FunctionBeliefs>,
+    pub(super) rates: CallRates,
+}
+
+#[derive(Default)]
+pub(super) struct FunctionBeliefs {
+    /// In the model.
+    pub name: String,
+    /// Copies of an inline function in other modules have the same, and the same counts.
+    pub profile_name: String,
+    pub is_copy: bool,
+    /// True, for each block. Empty if it did not run.
+    pub visits: Vec<f64>,
+    /// The instructions that it has run.
+    pub heat: f64,
+    /// Believed visits to its busiest block in one call.
+    pub peak: f64,
+    /// It has no test and calls nothing that could be inlined, so its count decides nothing.
+    pub is_trivial: bool,
+    pub tests: Vec<Test>,
+    pub indirect_calls: Vec<IndirectCall>,
+}
+
+pub(super) struct Test {
+    pub names: [String; 3],
+    pub edges: Edges,
+    /// All zero if it did not run.
+    pub counts: Vec<f64>,
+    pub believed: Vec<f64>,
+    /// A hint decides it, or a claim does.
+    pub is_hinted: bool,
+    pub is_declared: bool,
+    pub is_in_loop: bool,
+    pub subject: Option<Subject>,
+    /// The subject's name, if it is a member and debug information has that.
+    pub member: Option<String>,
+    pub line: Option<(PathBuf, u32)>,
+}
+
+pub(super) struct IndirectCall {
+    pub names: [String; 3],
+    pub executions: f64,
+    /// Those that the module knows, with their counts.
+    pub targets: Vec<(String, f64)>,
+}
+
+impl FunctionBeliefs {
+    pub fn calls(&self) -> f64 {
+        self.visits.first().copied().unwrap_or(0.0)
+    }
+}
+
+impl Test {
+    pub fn executions(&self) -> f64 {
+        self.counts.iter().sum()
+    }
+
+    /// How much worse a belief explains the run than the truth does: the Kullback-Leibler divergence,
+    /// times the executions. It is high for a one-way test that is believed to go both ways.
+    pub fn loss(&self, believed: &[f64]) -> f64 {
+        let executions = self.executions();
+        let taken = self.counts.iter().zip(believed).filter(|&(&count, _)| count > 0.0);
+        taken.map(|(count, p)| count * (count / executions / p.max(1e-9)).ln()).sum()
+    }
+}
+
+impl ModuleBeliefs {
+    pub fn of(unit: &Unit, model: &Model) -> Result<Self, String> {
+        let context = Context::create();
+        let module = unit.module(&context)?;
+        let module = IrModule::of(&module);
+        let (bodies, declared) = (module.bodies(), resolve::resolve(model, module, false).0);
+        let all = pass::estimate(&bodies, &declared, Scope { is_whole_module: true });
+        let bases = all.iter().flat_map(|own| own.branches()).map(|(own, e)| (own, e.basis));
+        let bases: FxHashMap<Instruction, Basis> = bases.collect();
+        policy::write(&all, Policy::Helpful);
+        let (rates, frequencies) = counts::call_rates(&bodies, &declared.run);
+
+        let (mut symbols, members) =
+            (ShortNames::default(), LazyCell::new(|| MemberNames::of(module)));
+        let targets: LazyCell<FxHashMap<_, _>, _> =
+            LazyCell::new(|| module.functions().map(|own| (pgo::profile_id(own), own)).collect());
+        let mut functions = Vec::new();
+        for (number, (&function, counts)) in bodies.iter().zip(&unit.counts).enumerate() {
+            let mut own = FunctionBeliefs {
+                name: names::in_model(function.value()),
+                profile_name: pgo::profile_name(function),
+                peak: frequencies[number].iter().copied().fold(0.0, f64::max),
+                is_trivial: frequencies[number].len() == 1 && rates.0[number].is_empty(),
+                ..FunctionBeliefs::default()
+            };
+            let Some(counts) = counts else {
+                functions.push(own);
+                continue;
+            };
+            let sizes = function.blocks().map(|block| block.instructions().count() as f64);
+            own.heat = sizes.zip(&counts.visits).map(|(size, visits)| size * visits).sum();
+            own.visits = counts.visits.clone();
+            let believed = pgo::llvm_estimates(function).probabilities;
+            let loops = Loops::over(&Flow::of(&lower::flow(function)));
+            let blocks: FxHashMap<BasicBlock, usize> = function.blocks().zip(0..).collect();
+            let counted: FxHashMap<_, _> = indirect_calls(function).zip(&counts.targets).collect();
+            for NamedTest { instruction, names, edges, subject } in
+                test_names::of(function, &mut symbols)
+            {
+                let block = blocks[&instruction.block()];
+                let Some(edges) = edges else {
+                    let seen = counted.get(&instruction).copied().into_iter().flatten();
+                    let named =
+                        |&(id, count)| Some((names::in_model(targets.get(&id)?.value()), count));
+                    let (executions, targets) =
+                        (counts.visits[block], seen.filter_map(named).collect());
+                    own.indirect_calls.push(IndirectCall { names, executions, targets });
+                    continue;
+                };
+                let member = match subject.as_ref().map(|subject| &subject.source) {
+                    Some(Source::Member(of, offset)) => members.at(of, *offset),
+                    _ => None,
+                };
+                let (basis, believed) = (bases.get(&instruction).copied(), believed[block].clone());
+                own.tests.push(Test {
+                    names,
+                    edges,
+                    counts: counts.traversals[block].clone().unwrap_or(vec![0.0; believed.len()]),
+                    believed,
+                    is_hinted: basis == Some(Basis::Kept),
+                    is_declared: basis == Some(Basis::Declared)
+                        || declared.run.tests.contains_key(&instruction),
+                    is_in_loop: loops.around(Label::new(block)).next().is_some(),
+                    subject,
+                    member,
+                    line: line_of(instruction),
+                });
+            }
+            functions.push(own);
+        }
+        Ok(Self { functions, rates })
+    }
+}
+
+fn line_of(test: Instruction) -> Option<(PathBuf, u32)> {
+    let location = test.located().source_location()?;
+    let parts = [location.folder, location.file].map(String::from_utf8_lossy);
+    Some((parts.iter().map(|part| &**part).collect(), location.line))
+}
+
+/// Marks all but the busiest copy of each inline function.
+pub(super) fn mark_copies(modules: &mut [ModuleBeliefs]) {
+    let functions = modules.iter_mut().flat_map(|module| &mut module.functions);
+    for copies in functions.into_group_map_by(|own| own.profile_name.clone()).into_values() {
+        let ranked = copies.into_iter().sorted_by(|a, b| b.heat.total_cmp(&a.heat));
+        ranked.skip(1).for_each(|copy| copy.is_copy = true);
+    }
+}
+
+/// Each that ran, once.
+pub(super) fn functions(modules: &[ModuleBeliefs]) -> impl Iterator<Item = &FunctionBeliefs> {
+    let all = modules.iter().flat_map(|module| &module.functions);
+    all.filter(|own| !own.is_copy && !own.visits.is_empty())
+}
+
+pub(super) fn tests(modules: &[ModuleBeliefs]) -> impl Iterator<Item = (&str, &Test)> {
+    functions(modules).flat_map(|own| own.tests.iter().map(|test| (own.name.as_str(), test)))
+}

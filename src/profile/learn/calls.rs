@@ -1,0 +1,127 @@
+//! Chooses the claims on calls: the counts that do not follow from the callers', and the likely
+//! targets of hot indirect calls.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+
+use super::beliefs::{self, FunctionBeliefs, IndirectCall, ModuleBeliefs};
+use super::rounding;
+use crate::assume::learnt::{Line, key, string};
+use crate::text::percent;
+
+/// The hot blocks have this share of all visits, as in LLVM's summary of a profile.
+const HOT_SHARE: f64 = 0.99;
+
+/// A count that is off by less than this factor needs no claim.
+const TOLERANCE: f64 = 2.0;
+
+/// LLVM promotes no target that has less of the calls which the likelier ones leave.
+const LEAST_TARGET: f64 = 0.3;
+
+/// The visits from which a block is hot.
+pub fn hot_count(modules: &[ModuleBeliefs]) -> f64 {
+    let visits = beliefs::functions(modules).flat_map(|own| own.visits.iter().copied());
+    let visits = Vec::from_iter(visits.sorted_by(|a, b| b.total_cmp(a)));
+    let mut left = HOT_SHARE * visits.iter().sum::<f64>();
+    let last = visits.into_iter().find(|visits| {
+        left -= visits;
+        left <= 0.0
+    });
+    rounding::rounded(last.unwrap_or(1.0)).round().max(2.0)
+}
+
+/// All the functions that share a name.
+#[derive(Default)]
+struct Namesakes {
+    calls: f64,
+    heat: f64,
+    is_hot: bool,
+    /// The most calls in one module, which is what a claim must say.
+    claim: f64,
+}
+
+/// A line for each function that is `needed`, and then for each other whose count matters and would
+/// be wrong, the hottest first.
+pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> Vec<Line> {
+    let is_hot = |own: &FunctionBeliefs| !own.is_trivial && own.visits.iter().any(|&v| v >= hot);
+    let mut all: BTreeMap<&str, Namesakes> = BTreeMap::new();
+    for function in beliefs::functions(modules) {
+        let own = all.entry(&function.name).or_default();
+        own.calls += function.calls();
+        own.heat += function.heat;
+        own.is_hot |= is_hot(function);
+    }
+    for module in modules {
+        let calls = module.functions.iter().map(|own| (own.name.as_str(), own.calls()));
+        for (name, calls) in calls.into_grouping_map().sum() {
+            all.entry(name).and_modify(|own| own.claim = own.claim.max(calls));
+        }
+    }
+
+    let wrong = |believed: &dyn Fn(&ModuleBeliefs) -> Vec<f64>| {
+        let mut totals: BTreeMap<&str, (f64, bool)> = BTreeMap::new();
+        for module in modules {
+            for (function, calls) in module.functions.iter().zip(believed(module)) {
+                let total = totals.entry(&function.name).or_default();
+                total.0 += calls;
+                total.1 |= !function.is_trivial && calls * function.peak >= TOLERANCE * hot;
+            }
+        }
+        let is_wrong = |(name, own): &(&&str, &Namesakes)| {
+            let (calls, seems_hot) = totals[**name];
+            (own.is_hot || seems_hot) && (calls / own.calls).ln().abs() > TOLERANCE.ln()
+        };
+        Vec::from_iter(all.iter().filter(is_wrong).map(|(&name, _)| name))
+    };
+    // First as if each hot caller had its true count, so that one error does not cost many lines.
+    let mut chosen = needed.clone();
+    chosen.extend(wrong(&|module| {
+        let truth = module.functions.iter().map(|own| if is_hot(own) { own.calls() } else { 0.0 });
+        module.rates.received(&Vec::from_iter(truth))
+    }));
+    chosen.extend(wrong(&|module| {
+        let names = module.functions.iter().map(|own| own.name.as_str()).zip(0..);
+        let groups = names.filter(|(name, _)| chosen.contains(name)).into_group_map();
+        let known = groups.into_iter().sorted().map(|(name, sharing)| (sharing, all[name].claim));
+        module.rates.counts(&Vec::from_iter(known))
+    }));
+    let ranked = chosen.into_iter().sorted_by(|a, b| {
+        needed.contains(b).cmp(&needed.contains(a)).then(all[b].heat.total_cmp(&all[a].heat))
+    });
+    ranked
+        .map(|name| Line::new(&["calls"], &[name], string(&rounding::count(all[name].claim))))
+        .collect()
+}
+
+/// A line for each hot indirect call with a likely target, the hottest first.
+pub fn targets(modules: &[ModuleBeliefs], hot: f64) -> Vec<Line> {
+    let mut by_name: BTreeMap<(&str, &str), Vec<&IndirectCall>> = BTreeMap::new();
+    for function in beliefs::functions(modules) {
+        let names = function.indirect_calls.iter().flat_map(|call| &call.names).counts();
+        for call in function.indirect_calls.iter().filter(|call| call.executions >= hot) {
+            let name = call.names.iter().find(|name| names[name] == 1).unwrap_or(&call.names[2]);
+            by_name.entry((&function.name, name)).or_default().push(call);
+        }
+    }
+    let line = |((function, name), calls): ((&str, &str), Vec<&IndirectCall>)| {
+        let executions: f64 = calls.iter().map(|call| call.executions).sum();
+        let seen = calls.iter().flat_map(|call| call.targets.iter().cloned());
+        let ranked = seen.into_grouping_map().sum().into_iter();
+        let ranked = ranked.sorted_by(|a, b| b.1.total_cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
+        let mut left = executions;
+        let likely = ranked.take_while(|(_, count)| {
+            let before = left;
+            left -= count;
+            *count >= LEAST_TARGET * before && *count >= hot
+        });
+        let items = likely.sorted_by(|a, b| a.0.cmp(&b.0)).map(|(target, count)| {
+            let share = percent(rounding::share((count / executions).min(1.0)));
+            format!("{} = \"{share} of {}\"", key(&target), rounding::count(executions))
+        });
+        let items = Some(items.format(", ").to_string()).filter(|items| !items.is_empty())?;
+        Some((executions, Line::new(&["targets"], &[function, name], format!("{{ {items} }}"))))
+    };
+    let ranked = by_name.into_iter().filter_map(line).sorted_by(|a, b| b.0.total_cmp(&a.0));
+    ranked.map(|(_, line)| line).collect()
+}
