@@ -6,7 +6,7 @@ import math
 import statistics
 from collections.abc import Callable, Iterable
 
-from . import accuracy, corpus, derived, folds, heat, product, scaling, speed, validation
+from . import accuracy, builds, corpus, derived, folds, heat, product, scaling, speed, validation
 from .tools import BENCH
 
 Row = dict[str, float]
@@ -22,7 +22,7 @@ def table(
     """Prints the rows as they come, then any subtotals, then the rows' average."""
 
     def show(name: str, row: Row) -> None:
-        cells = (f"{v:>{max(len(c), 5) + 3}.{0 if c == 'sites' else digits}f}" for c, v in row.items())
+        cells = (f"{v:>{max(len(c), 5) + 3}.{0 if c.endswith(('sites', 'lines')) else digits}f}" for c, v in row.items())
         print(f"{name:14}" + "".join(cells), flush=True)
 
     seen: dict[str, Row] = {}
@@ -73,7 +73,7 @@ def parse_arguments() -> argparse.Namespace:
     bases = commands.add_parser("derived", help="the percentage of executed two-way branches that are derived")
     bases.add_argument("--stage", choices=list(corpus.STAGES), default="early")
     timing = commands.add_parser("speed", help="time the binaries beside those of plain clang -O2")
-    timing.add_argument("--beside", nargs="+", default=[], choices=list(speed.RIVALS), help="time these too")
+    timing.add_argument("--beside", nargs="+", default=[], choices=builds.VARIANTS, help="time these too")
     timing.add_argument("--rounds", type=int, default=2)
     cost = commands.add_parser("cost", help="time the compiler beside plain clang -O2")
     for command in (timing, cost):
@@ -123,12 +123,12 @@ def main() -> None:
     if args.command == "derived":
         rows = ((p.name, derived.measure(p, args.stage, product.command(), folds.unseen(p))) for p in programs)
         return table(rows, mean, 1, args.json, by_language)
-    flags = [f"-fpass-plugin={product.plugin()}"]
     options = {"FLOWODDS_OPTIONS": args.options}
     if args.command == "cost":
+        flags = [f"-fpass-plugin={product.plugin()}"]
         rows = ((p.name, speed.cost(p, flags, folds.unseen(p) | options)) for p in programs)
     else:
-        variants = {"flowodds": flags} | {name: speed.RIVALS[name] for name in args.beside}
+        variants = list(dict.fromkeys(["flowodds", *args.beside]))
         rows = ((p.name, speed.measure(p, variants, args.rounds, folds.unseen(p) | options)) for p in programs)
     return table(rows, statistics.geometric_mean, 3, args.json)
 

@@ -1,5 +1,6 @@
 """Turns the programs under programs/ into LLVM IR and true branch counts."""
 
+import copy
 import glob
 import hashlib
 import json
@@ -70,6 +71,11 @@ def programs(names: Sequence[str] = (), folder: Path = BENCH / "programs") -> li
     return [Program(folder / name) for name in names or known]
 
 
+def trainings(kind: str) -> dict[str, dict[str, object]]:
+    """By program, what differs when it is trained on an older release or on another workload."""
+    return dict(tomllib.loads((BENCH / "training/programs.toml").read_text())[kind])
+
+
 def families() -> list[list[str]]:
     """All programs, in lists of those that are related."""
     listed = list(tomllib.loads((BENCH / "programs/families.toml").read_text()).values())
@@ -91,6 +97,16 @@ class Program:
             spec = self.spec
             self.package = Package(spec["debian"], spec["build"], spec["binary"], spec.get("needs", []))
 
+    def varied(self, kind: str) -> "Program":
+        """The program as one of the trainings has it. Another workload shares its IR."""
+        if self.name not in trainings(kind):
+            raise SystemExit(f"{self.name} has no {kind} training; these do: {' '.join(trainings(kind))}")
+        varied = copy.copy(self)
+        varied.spec = self.spec | trainings(kind)[self.name]
+        if varied.spec.get("crate") != self.spec.get("crate"):
+            varied.dir = self.dir / varied.spec["crate"]
+        return varied
+
     @property
     def language(self) -> str:
         if (self.here / "Cargo.toml").exists():
@@ -98,7 +114,7 @@ class Program:
         return "C++" if (self.here / "driver.cpp").exists() else str(self.spec.get("language", "C"))
 
     def places(self) -> dict[str, Path]:
-        places = {"here": self.here, "samples": crate(SAMPLES) / "bzip2-1.0.8"}
+        places = {"here": self.here, "training": BENCH / "training", "samples": crate(SAMPLES) / "bzip2-1.0.8"}
         if "crate" in self.spec:
             places["crate"] = crate(self.spec["crate"])
         if self.package:

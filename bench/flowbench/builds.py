@@ -1,0 +1,125 @@
+"""The ways to build a program with clang -O2: plain, with flags, with a profile and with the plugin."""
+
+import re
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from . import product
+from .corpus import Program
+from .tools import LLVM, each, run
+
+LAYOUTS = 4
+
+# Without the folder in their names, static functions match the profile of another release.
+PORTABLE_NAMES = ["-mllvm", "-static-func-full-module-prefix=false"]
+
+FLAGS = {
+    "O2": [],
+    "same": [],
+    "O3": ["-O3"],
+    "inline": ["-mllvm", "-inline-threshold=1000"],
+    # The simplest thing that a user could do instead.
+    "flags": ["-falign-loops=32", "-mllvm", "-inlinehint-threshold=600"],
+}
+ORACLES = ["true-early", "true-late", "true-counts"]
+# pgo is -fprofile-use, filled the same with fill-profile, and learnt a model from that profile.
+# They are trained on the timed run, on an older release, or on another workload.
+TRAINED = [way + training for way in ("pgo", "filled", "learnt") for training in ("", "-older", "-other")]
+VARIANTS = ["flowodds", *FLAGS, *ORACLES, *TRAINED]
+
+
+@dataclass
+class Recipe:
+    flags: list[str]
+    env: dict[str, str] = field(default_factory=dict)
+    # In place of the front end's output.
+    modules: list[Path] | None = None
+
+
+def only_weights(text: str) -> str:
+    """Profiled IR less its entry counts and summary: what a perfect static estimate could write."""
+    text = re.sub(r"^(define .*?) !prof !\d+", r"\1", text, flags=re.M)
+    text = re.sub(r"^(attributes .*?) hot\b", r"\1", text, flags=re.M)
+    return text.replace('!"ProfileSummary"', '!"NoSummary"')
+
+
+def compile_all(program: Program, recipe: Recipe, out: Path) -> list[Path]:
+    def compile_one(module: Path) -> Path:
+        own = out / f"{module.stem}.o"
+        run(LLVM / "clang", "-O2", "-w", "-ffunction-sections", *recipe.flags, "-c", module, "-o", own, env=recipe.env)
+        return own
+
+    return each(compile_one, recipe.modules or program.modules("raw"))
+
+
+def profile(program: Program, training: str) -> Path:
+    """The counts of a run of a build with -fprofile-generate."""
+    out = program.dir / "speed/counting"
+    counting, merged = out / "program", out / f"run-{training}.profdata"
+    if not counting.exists():
+        out.mkdir(parents=True, exist_ok=True)
+        objects = compile_all(program, Recipe(["-fprofile-generate", *PORTABLE_NAMES]), out)
+        program.link(objects, counting, "-fprofile-generate")
+    if not merged.exists():
+        raw = out / f"run-{training}"
+        program.execute(counting, LLVM_PROFILE_FILE=str(raw / "%m.profraw"))
+        run(LLVM / "llvm-profdata", "merge", *raw.glob("*.profraw"), "-o", merged)
+    return merged
+
+
+def learn(program: Program, training: str, model: Path, env: dict[str, str]) -> None:
+    """Learns as `flowodds try --learn` does: from counters at the point where the plugin runs."""
+    out = program.dir / "speed/learning"
+    counting, raw = out / "program", out / f"run-{training}"
+    if not counting.exists():
+        out.mkdir(parents=True, exist_ok=True)
+
+        def instrument(module: Path) -> Path:
+            counted = out / f"{module.stem}.bc"
+            run(LLVM / "opt", "-passes=pgo-instr-gen,instrprof", module, "-o", counted)
+            return counted
+
+        modules = each(instrument, program.modules("early"))
+        program.link(compile_all(program, Recipe(["-O0"], modules=modules), out), counting, "-fprofile-generate")
+    if not raw.exists():
+        program.execute(counting, LLVM_PROFILE_FILE=str(raw / "%m.profraw"))
+    run(product.command(), "learn", *program.modules("early"), "--profile", raw, "-o", model, env=env)
+
+
+def recipe(program: Program, variant: str, out: Path, env: dict[str, str]) -> Recipe:
+    if variant in FLAGS:
+        return Recipe(FLAGS[variant])
+    if variant in ORACLES:
+        stage = "late" if variant == "true-late" else "early"
+        for module in program.modules(stage):
+            profiled = program.profiled(module).read_text()
+            (out / module.name).write_text(profiled if variant == "true-counts" else only_weights(profiled))
+        return Recipe(["-Xclang", "-disable-llvm-passes"] if stage == "late" else [], {}, sorted(out.glob("*.ll")))
+    way, _, training = variant.partition("-")
+    trained = program.varied(training) if training else program
+    flags = [] if way == "pgo" else [f"-fpass-plugin={product.plugin()}"]
+    if way == "learnt":
+        learn(trained, training, out / "model.toml", env)
+        env = env | {"FLOWODDS_MODEL": str(out / "model.toml")}
+    elif way != "flowodds":
+        flags += [f"-fprofile-use={profile(trained, training)}", *PORTABLE_NAMES]
+        env = env | {"FLOWODDS_OPTIONS": "fill-profile"}
+    return Recipe(flags, env)
+
+
+def link_layouts(program: Program, objects: list[Path], binaries: list[Path]) -> None:
+    """Where code happens to land moves run time by several percent, so several layouts are timed."""
+    for seed, binary in enumerate(binaries, 1):
+        program.link(objects, binary, "-fuse-ld=lld", f"-Wl,--shuffle-sections=.text.*={seed}")
+
+
+def build(program: Program, variant: str, env: dict[str, str]) -> list[Path]:
+    """The variant's binaries, one a link order. Those without the plugin are built only once."""
+    out = program.dir / "speed" / variant
+    binaries = [out / f"layout{seed}" for seed in range(1, LAYOUTS + 1)]
+    if variant.startswith(("flowodds", "filled", "learnt")) or not binaries[-1].exists():
+        shutil.rmtree(out, ignore_errors=True)
+        out.mkdir(parents=True)
+        link_layouts(program, compile_all(program, recipe(program, variant, out, env), out), binaries)
+    return binaries
