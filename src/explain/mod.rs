@@ -21,6 +21,8 @@ pub struct Inspected {
     pub graph: Graph,
     /// All names of the function; the last is the one to show.
     pub names: Vec<String>,
+    /// The tests that a claim on them decides, and not the equations.
+    pub overruled: Vec<Label>,
     /// Each with the label of its test in the IR.
     pub branches: Vec<(Branch, Label)>,
     /// What to call the IR's labels.
@@ -63,6 +65,7 @@ impl Inspection {
         };
         self.explainer
             .as_ref()
+            .filter(|_| !function.overruled.contains(&test))
             .map_or(Ok(None), |own| own.explain((function.id, test), lenses, &name))
     }
 }

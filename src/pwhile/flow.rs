@@ -81,8 +81,14 @@ impl Source {
             Some((branch, own))
         });
         let (branches, names) = (branches.collect(), vec![FUNCTION.into()]);
-        let function =
-            Inspected { id: 0usize.into(), graph, names, branches, labels: lowered.names };
+        let function = Inspected {
+            id: 0usize.into(),
+            graph,
+            names,
+            branches,
+            labels: lowered.names,
+            overruled: Vec::new(),
+        };
         Ok(Inspection { functions: vec![function], explainer })
     }
 

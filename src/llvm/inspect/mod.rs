@@ -43,7 +43,10 @@ pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspect
     let inspected = |estimated: &Estimated| {
         let function = estimated.function;
         let reader = Reader { function, names: Names::of(function), estimated };
+        let overruled =
+            estimated.branches.iter().filter(|own| declared.run.tests.contains_key(&own.0));
         Inspected {
+            overruled: overruled.map(|&(_, label)| label).collect(),
             id: estimated.id,
             graph: reader.graph(),
             names: names::of_symbol(function.value()),

@@ -71,13 +71,14 @@ public:
   Advisor(Module &M, FunctionAnalysisManager &FAM, InlineParams Params,
           InlineContext IC)
       : InlineAdvisor(M, FAM, IC), Params(Params), Default(M, FAM, Params, IC),
-        IsCounted(hasOwnSummary(M)) {}
+        Counts(M), IsCounted(hasOwnSummary(M)) {}
 
   void onPassExit(LazyCallGraph::SCC *) override { keepLastCalleeWarm(); }
 
 private:
   InlineParams Params;
   DefaultInlineAdvisor Default;
+  ProfileSummaryInfo Counts;
   // A model has given the module its counts.
   bool IsCounted;
   WeakVH LastCallee;
@@ -96,11 +97,9 @@ private:
   std::unique_ptr<InlineAdvice> byCount(CallBase &Call) {
     Function &Caller = *Call.getCaller();
     LastCallee = Call.getCalledFunction();
-    auto *Summary = FAM.getResult<ModuleAnalysisManagerFunctionProxy>(Caller)
-                        .getCachedResult<ProfileSummaryAnalysis>(M);
-    bool IsHot = Summary && Caller.hasProfileData() &&
-                 Summary->isHotCallSite(Call, &frequencies(Caller));
-    return advise(Call, Params, IsHot ? Summary : nullptr);
+    bool IsHot = Caller.hasProfileData() &&
+                 Counts.isHotCallSite(Call, &frequencies(Caller));
+    return advise(Call, Params, IsHot ? &Counts : nullptr);
   }
 
   std::unique_ptr<InlineAdvice> byGuess(CallBase &Call, double CallerCalls) {
