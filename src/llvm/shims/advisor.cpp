@@ -71,14 +71,16 @@ public:
   Advisor(Module &M, FunctionAnalysisManager &FAM, InlineParams Params,
           InlineContext IC)
       : InlineAdvisor(M, FAM, IC), Params(Params), Default(M, FAM, Params, IC),
-        Counts(M), IsCounted(hasOwnSummary(M)) {}
+        Empty("", M.getContext()), Counts(M), NoCounts(Empty),
+        IsCounted(hasOwnSummary(M)) {}
 
   void onPassExit(LazyCallGraph::SCC *) override { keepLastCalleeWarm(); }
 
 private:
   InlineParams Params;
   DefaultInlineAdvisor Default;
-  ProfileSummaryInfo Counts;
+  Module Empty;
+  ProfileSummaryInfo Counts, NoCounts;
   // A model has given the module its counts.
   bool IsCounted;
   WeakVH LastCallee;
@@ -99,7 +101,7 @@ private:
     LastCallee = Call.getCalledFunction();
     bool IsHot = Caller.hasProfileData() &&
                  Counts.isHotCallSite(Call, &frequencies(Caller));
-    return advise(Call, Params, IsHot ? &Counts : nullptr);
+    return advise(Call, Params, IsHot ? &Counts : &NoCounts);
   }
 
   std::unique_ptr<InlineAdvice> byGuess(CallBase &Call, double CallerCalls) {
@@ -111,7 +113,7 @@ private:
     InlineParams Raised = Params;
     // Callees that are not declared inline add much code, and little speed.
     Raised.HintThreshold = std::max(Params.HintThreshold.value_or(0), Wanted);
-    return advise(Call, Raised, nullptr);
+    return advise(Call, Raised, &Counts);
   }
 
   std::unique_ptr<InlineAdvice> advise(CallBase &Call, const InlineParams &With,
