@@ -19,8 +19,8 @@ const TOLERANCE: f64 = 2.0;
 /// LLVM promotes no target that has less of the calls which the likelier ones leave.
 const LEAST_TARGET: f64 = 0.3;
 
-/// The visits from which a block is hot.
-pub fn hot_count(modules: &[ModuleBeliefs]) -> f64 {
+/// The visits from which a block is hot, and at least so many.
+pub fn hot_count(modules: &[ModuleBeliefs], least: f64) -> f64 {
     let visits = beliefs::functions(modules).flat_map(|own| own.visits.iter().copied());
     let visits = Vec::from_iter(visits.sorted_by(|a, b| b.total_cmp(a)));
     let mut left = HOT_SHARE * visits.iter().sum::<f64>();
@@ -28,7 +28,7 @@ pub fn hot_count(modules: &[ModuleBeliefs]) -> f64 {
         left -= visits;
         left <= 0.0
     });
-    rounding::rounded(last.unwrap_or(1.0)).round().max(2.0)
+    rounding::rounded(last.unwrap_or(1.0).max(least)).round().max(2.0)
 }
 
 /// All the functions that share a name.

@@ -35,6 +35,12 @@ const CALLS: usize = 30;
 const TARGETS: usize = 5;
 const VALUES: usize = 20;
 
+/// What the claims on tests can expect to be left with.
+const TESTS: usize = 75;
+
+/// Hot code runs this many times as often as the model may be wrong by.
+const MARGIN: f64 = 3.0;
+
 pub struct Learner<'a> {
     pub by_hand: &'a HandWritten,
     /// The most lines that the learnt tables may have.
@@ -56,7 +62,7 @@ impl Learner<'_> {
     pub fn learn(&self) -> Result<Learnt, String> {
         let room = self.lines.saturating_sub(FIXED_LINES);
         let first = self.believed(&[])?;
-        let (hot, all) = (calls::hot_count(&first), Vec::from_iter(beliefs::tests(&first)));
+        let all = Vec::from_iter(beliefs::tests(&first));
         let least_gain = LEAST_GAIN * all.iter().map(|(_, test)| test.executions()).sum::<f64>();
         // What a hint or a line by hand decides is not ours to overrule.
         let is_open = Vec::from_iter(all.iter().map(|(_, own)| !own.is_hinted && !own.is_declared));
@@ -65,10 +71,16 @@ impl Learner<'_> {
             tests::rank(open.map(|(test, _)| test), least_gain)
         };
 
+        // A wrong guess that gets no line sends about as many executions astray as its claim would
+        // gain. Code that is reached no more often than that must not pass for hot.
+        let offered = ranked(&first);
+        let left_out = offered.get(tests::fitting(&offered, room * TESTS / 100));
+        let resolution = left_out.map_or(least_gain, |claim| claim.gain);
+        let hot = calls::hot_count(&first, MARGIN * resolution);
+
         let mut lines = calls::targets(&first, hot);
         lines.truncate(room * TARGETS / 100);
-        let least_loss = tests::within(ranked(&first), room / 2).last().map(|claim| claim.gain);
-        let mut proposals = values::propose(&all, least_loss.unwrap_or(f64::INFINITY));
+        let mut proposals = values::propose(&all, resolution);
         proposals.truncate(room * VALUES / 100);
         let mut second = None;
         // A proposal that fails may have helped another, so the rest are tried once more.
@@ -88,11 +100,10 @@ impl Learner<'_> {
         lines.extend(proposals.into_iter().map(|proposal| proposal.line));
 
         let second = second.as_ref().unwrap_or(&first);
-        let ranked = ranked(second);
-        let likely = tests::within(ranked, room - lines.len());
-        let for_calls =
-            calls::counts(second, hot, &with_loops(&likely)).len().min(room * CALLS / 100);
-        let claims = tests::within(likely, room - lines.len() - for_calls);
+        let mut claims = ranked(second);
+        claims.truncate(tests::fitting(&claims, room - lines.len()));
+        let for_calls = calls::counts(second, hot, &with_loops(&claims)).len().min(room * CALLS / 100);
+        claims.truncate(tests::fitting(&claims, room - lines.len() - for_calls));
         for (claim, text) in claims.iter().zip(tests::texts(&claims)) {
             let Some(text) = text else { continue };
             let line = Line::new(&["tests", claim.function], &[claim.name], string(&text));

@@ -82,16 +82,14 @@ fn rank_alike<'a>(function: &'a str, tests: &[&'a Test], least_gain: f64) -> Vec
     }
 }
 
-/// The best claims that fit in so many lines, with the headings of their functions.
-pub fn within(mut ranked: Vec<TestClaim>, lines: usize) -> Vec<TestClaim> {
+/// How many of the best claims fit in so many lines, with the headings of their functions.
+pub fn fitting(ranked: &[TestClaim], lines: usize) -> usize {
     let mut functions = BTreeSet::new();
-    let fits = |(number, claim): &(usize, &TestClaim<'_>)| {
-        functions.insert(claim.function.to_owned());
+    let fitting = ranked.iter().enumerate().take_while(|(number, claim)| {
+        functions.insert(claim.function);
         number + functions.len() < lines
-    };
-    let count = ranked.iter().enumerate().take_while(fits).count();
-    ranked.truncate(count);
-    ranked
+    });
+    fitting.count()
 }
 
 /// What each claim says of the tests that no more specific one takes from it.
