@@ -5,12 +5,14 @@
 //! | `input`, `comparison`, `whole_program` | the arguments that name one program, or many modules and a profile |
 //! | `io`, `files`, `profile_files` | files, streams and folders |
 //! | `format`, `parallel` | tables and numbers; work on all cores |
-//! | `plugin`, `hosts`, `tools` | the plugin's file, and the programs that load it |
+//! | `plugin`, `pinned`, `hosts`, `tools` | the plugin's file, and the programs that load it |
+//! | `recording` | the variables that have the plugin keep the IR or add counters |
 
 mod annotate;
 mod branches;
 mod cache_key;
 mod cargo;
+mod cc;
 mod check;
 mod compare;
 mod comparison;
@@ -27,12 +29,15 @@ mod liveness;
 mod man;
 mod opt;
 mod parallel;
+mod pinned;
 mod plugin;
 mod profile;
 mod profile_files;
+mod recording;
 mod report;
 mod run;
 mod tools;
+mod trial;
 mod whole_program;
 
 use std::ffi::OsString;
@@ -67,6 +72,11 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Build a project with and without the plugin, run both, and say which is faster
+    Try(trial::Trial),
+    /// What the builds of "try" run as their compiler and linker
+    #[command(hide = true)]
+    StandIn(trial::StandIn),
     /// Write the module back with the branch weights that help the optimiser
     Annotate(annotate::Annotate),
     /// List each branch with its source line, probabilities and basis
@@ -94,7 +104,24 @@ enum Command {
         arguments: Vec<OsString>,
     },
     /// Print the path of the plugin, for -fpass-plugin= and -load-pass-plugin=
-    PluginPath,
+    PluginPath {
+        /// Print a path that also stands for the present options and model, for compiler caches
+        #[arg(long)]
+        pinned: bool,
+    },
+    /// Run clang with the plugin loaded; everything after "cc" is clang's
+    Cc {
+        /// For example: -O2 -c file.c
+        #[arg(value_name = "ARGS")]
+        arguments: Vec<OsString>,
+    },
+    /// Run clang++ with the plugin loaded; everything after "c++" is clang++'s
+    #[command(name = "c++")]
+    Cxx {
+        /// For example: -O2 -c file.cpp
+        #[arg(value_name = "ARGS")]
+        arguments: Vec<OsString>,
+    },
     /// Run cargo with the plugin loaded into rustc
     Cargo {
         /// For example: build --release
@@ -137,11 +164,12 @@ fn fail(failure: Failure) -> ExitCode {
     ExitCode::FAILURE
 }
 
-/// Puts `--` after `opt` or `cargo`, so that even `--help` and `-v` reach the real one.
+/// Puts `--` after a command such as `opt`, so that even `--help` and `-v` reach the real one.
 fn shield_foreign_arguments(mut arguments: Vec<OsString>) -> Vec<OsString> {
     let is_flag = |argument: &OsString| argument.as_encoded_bytes().starts_with(b"-");
     let subcommand = (1..arguments.len()).find(|&position| !is_flag(&arguments[position]));
-    let is_foreign = |&position: &usize| ["opt", "cargo"].iter().any(|n| arguments[position] == *n);
+    let is_foreign =
+        |&position: &usize| ["opt", "cargo", "cc", "c++"].iter().any(|n| arguments[position] == *n);
     if let Some(position) = subcommand.filter(is_foreign) {
         arguments.insert(position + 1, "--".into());
     }
@@ -150,6 +178,8 @@ fn shield_foreign_arguments(mut arguments: Vec<OsString>) -> Vec<OsString> {
 
 fn run(command: Command, plugin: Plugin, log_filter: Option<String>) -> Result<(), Failure> {
     match command {
+        Command::Try(trial) => trial.run(plugin),
+        Command::StandIn(stand_in) => stand_in.run(),
         Command::Annotate(annotate) => annotate.run(),
         Command::Branches(branches) => branches.run(),
         Command::Explain(explain) => explain.run(),
@@ -161,9 +191,12 @@ fn run(command: Command, plugin: Plugin, log_filter: Option<String>) -> Result<(
         Command::Profile(profile) => profile.run(),
         Command::Report(report) => report.run(),
         Command::Opt { arguments } => opt::run(&plugin.path()?, arguments, log_filter),
-        Command::PluginPath => {
-            io::print([plugin.path()?.as_os_str().as_encoded_bytes(), b"\n"].concat())
+        Command::PluginPath { pinned } => {
+            let path = if pinned { pinned::path(&plugin.path()?)? } else { plugin.path()? };
+            io::print([path.as_os_str().as_encoded_bytes(), b"\n"].concat())
         }
+        Command::Cc { arguments } => cc::run("clang", plugin, arguments, log_filter),
+        Command::Cxx { arguments } => cc::run("clang++", plugin, arguments, log_filter),
         Command::Cargo { arguments } => cargo::run(plugin, arguments, log_filter),
         Command::CacheKey => io::print(cache_key::key(&plugin.path()?)? + "\n"),
         Command::Doctor => doctor::run(plugin),

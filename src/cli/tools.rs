@@ -3,11 +3,13 @@
 use std::env;
 use std::ffi::OsString;
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use itertools::Itertools;
 
+use super::Failure;
 use crate::llvm::files::{LLVM_MAJOR, Version};
 
 /// The first program of that name on `PATH`.
@@ -21,6 +23,23 @@ pub fn on_path(name: &str) -> Option<PathBuf> {
 /// A tool from the LLVM that flowodds was built against, if that is still there.
 pub fn built_with(tool: &str) -> Option<PathBuf> {
     Some(Path::new(env!("FLOWODDS_LLVM_BINDIR")).join(tool)).filter(|path| path.exists())
+}
+
+/// A tool of our LLVM, such as clang, which Debian has in `package`.
+pub fn required(tool: &str, package: &str) -> Result<PathBuf, Failure> {
+    built_with(tool).or_else(|| on_path(&format!("{tool}-{LLVM_MAJOR}"))).ok_or_else(|| {
+        format!(
+            "flowodds: error: found no {tool} of LLVM {LLVM_MAJOR}\n\
+             note: on Debian it is in the package {package}-{LLVM_MAJOR}"
+        )
+    })
+}
+
+/// Replaces this process, so that streams, signals and the exit code are the command's own.
+/// Returns only if that fails.
+pub fn exec(command: &mut Command) -> Failure {
+    let error = command.exec();
+    format!("flowodds: error: cannot run {}: {error}", command.get_program().display())
 }
 
 /// Each installed LLVM tool of a name that a user or `flowodds opt` might run.

@@ -8,10 +8,11 @@ pub mod proxy;
 
 use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use super::plugin::Plugin;
-use super::{Failure, cache_key, hosts, tools};
+use super::{Failure, cache_key, hosts, recording, tools};
 use crate::llvm::files::LLVM_MAJOR;
 use crate::logging::LOG_VARIABLE;
 use crate::{logging, settings};
@@ -27,18 +28,7 @@ pub fn run(
 ) -> Result<(), Failure> {
     let rustc = choice::rustc(&arguments);
     let toolchain = choice::toolchain(&arguments);
-    let mut question = tools::rustc_command(&rustc, toolchain);
-    question.arg("-vV").stderr(Stdio::inherit());
-    let version = tools::llvm_of(&mut question).ok_or_else(|| {
-        format!("flowodds: error: '{} -vV' does not tell its LLVM", rustc.display())
-    })?;
-    if !version.is_ours() {
-        return Err(format!(
-            "flowodds: error: rustc has LLVM {version}, but this flowodds is built for LLVM {LLVM_MAJOR}\n\
-             note: choose another toolchain, as in: flowodds cargo +{} build --release",
-            if LLVM_MAJOR == 19 { "1.86" } else { "1.95" }
-        ));
-    }
+    check_version(&rustc, toolchain)?;
     let plugin = plugin.path()?;
     let key = cache_key::key(&plugin)?;
     let proxy = proxy::install(&rustc, toolchain, &plugin, &key)?;
@@ -53,5 +43,23 @@ pub fn run(
     // Cargo runs rustc in each crate's own folder.
     let model = settings::model_file().and_then(|model| std::path::absolute(model).ok());
     cargo.envs(model.map(|model| (settings::MODEL_VARIABLE, model)));
+    cargo.envs(recording::folders());
     Err(format!("flowodds: error: cannot run cargo: {}", cargo.exec()))
+}
+
+/// Fails unless rustc has the plugin's LLVM.
+pub fn check_version(rustc: &Path, toolchain: Option<&str>) -> Result<(), Failure> {
+    let mut question = tools::rustc_command(rustc, toolchain);
+    question.arg("-vV").stderr(Stdio::inherit());
+    let version = tools::llvm_of(&mut question).ok_or_else(|| {
+        format!("flowodds: error: '{} -vV' does not tell its LLVM", rustc.display())
+    })?;
+    if !version.is_ours() {
+        return Err(format!(
+            "flowodds: error: rustc has LLVM {version}, but this flowodds is built for LLVM {LLVM_MAJOR}\n\
+             note: choose another toolchain, as in: flowodds cargo +{} build --release",
+            if LLVM_MAJOR == 19 { "1.86" } else { "1.95" }
+        ));
+    }
+    Ok(())
 }

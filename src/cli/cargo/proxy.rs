@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 use std::{env, fs, io};
 
 use crate::cli::plugin::{Found, in_cache};
-use crate::cli::{Failure, cache_key, tools};
+use crate::cli::{Failure, cache_key, recording, tools};
 
 const PRELOAD_SOURCE: &str = include_str!("preload.c");
 
@@ -32,42 +32,50 @@ pub fn install(
     let installed = in_cache(|cache| {
         let executable = env::current_exe()?;
         let version = tools::rustc_command(rustc, toolchain).arg("-vV").output()?.stdout;
-        let links = [(PROXY, &*executable), (REAL_RUSTC, rustc), (PLUGIN, plugin)];
         // Cargo and sccache remember the answer to -vV by path, so each answer has its own.
         let mut parts = vec![key.as_bytes(), &version, PRELOAD_SOURCE.as_bytes()];
-        parts.extend(links.map(|(_, target)| target.as_os_str().as_encoded_bytes()));
+        parts.extend(
+            [&executable, rustc, plugin].map(|target| target.as_os_str().as_encoded_bytes()),
+        );
         let folder = cache.join(format!("rustc-{}", cache_key::hash(&parts)));
-        if folder.to_string_lossy().contains([' ', ':']) {
-            return Err(io::Error::other("LD_PRELOAD takes no path with a space or a colon"));
-        } else if !folder.exists() {
-            create(cache, &folder, &links, key)?;
+        if !folder.exists() {
+            // rustc links with cc, so there is one. `CC` may be for another machine.
+            let cc = ["cc", "gcc", "clang"].into_iter().find_map(tools::on_path);
+            let cc = cc.ok_or_else(|| io::Error::other("found no C compiler, such as cc"))?;
+            create(&folder, rustc, plugin, key, &cc)?;
         }
-        Ok(folder.join(PROXY))
+        Ok(within(&folder))
     });
     installed.map(Found::announce).map_err(|notes| {
         format!("flowodds: error: cannot set rustc up to load the plugin\n{notes}")
     })
 }
 
+/// The proxy in a folder that [`create`] has made.
+pub fn within(folder: &Path) -> PathBuf {
+    folder.join(PROXY)
+}
+
 /// Renames a complete folder into place, so any number of processes may do this at once.
-fn create(cache: &Path, folder: &Path, links: &[(&str, &Path)], key: &str) -> io::Result<()> {
+pub fn create(folder: &Path, rustc: &Path, plugin: &Path, key: &str, cc: &Path) -> io::Result<()> {
+    if folder.to_string_lossy().contains([' ', ':']) {
+        return Err(io::Error::other("LD_PRELOAD takes no path with a space or a colon"));
+    }
     let private = fs::Permissions::from_mode(0o700);
-    let draft = tempfile::Builder::new().permissions(private).tempdir_in(cache)?;
-    for (name, target) in links {
+    let draft =
+        tempfile::Builder::new().permissions(private).tempdir_in(folder.with_file_name(""))?;
+    for (name, target) in [(PROXY, &*env::current_exe()?), (REAL_RUSTC, rustc), (PLUGIN, plugin)] {
         symlink(target, draft.path().join(name))?;
     }
     fs::write(draft.path().join(KEY), key)?;
-    compile_preload(draft.path())?;
+    compile_preload(draft.path(), cc)?;
     fs::rename(draft.path(), folder).or_else(|error| folder.exists().then_some(()).ok_or(error))
 }
 
-fn compile_preload(folder: &Path) -> io::Result<()> {
-    // rustc links with cc, so there is one. `CC` may be for another machine.
-    let compiler = ["cc", "gcc", "clang"].into_iter().find_map(tools::on_path);
-    let compiler = compiler.ok_or_else(|| io::Error::other("found no C compiler, such as cc"))?;
+fn compile_preload(folder: &Path, compiler: &Path) -> io::Result<()> {
     let source = folder.join("preload.c");
     fs::write(&source, PRELOAD_SOURCE)?;
-    let mut command = Command::new(&compiler);
+    let mut command = Command::new(compiler);
     command.args(["-shared", "-fPIC", "-pthread", "-o"]).arg(folder.join(PRELOAD));
     let output = command.arg(source).arg("-ldl").output()?;
     output.status.success().then_some(()).ok_or_else(|| {
@@ -98,6 +106,11 @@ pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<ExitCod
         }
         writeln!(io::stdout(), "flowodds: {key}").map_err(cannot_run)?;
         return Ok(ExitCode::SUCCESS);
+    }
+    if recording::is_counting() {
+        command.arg(tools::load_flag("-Clink-arg", &recording::profile_runtime()?));
+        // The runtime comes after rustc's own libraries, and needs this one.
+        command.arg("-Clink-arg=-lc");
     }
     let mut preload = vec![proxy.with_file_name(PRELOAD).into_os_string()];
     preload.extend(env::var_os("LD_PRELOAD"));

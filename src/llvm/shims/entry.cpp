@@ -2,15 +2,14 @@
 // LLVM. Until that is known, nothing here may call into LLVM.
 
 #include "llvm/Config/llvm-config.h"
+#include "record.h"
 
 #include <cstdint>
 #include <cstdio>
+#include <cstdlib>
 #include <dlfcn.h>
+#include <fstream>
 #include <string>
-
-namespace llvm {
-class PassBuilder;
-}
 
 extern "C" void flowodds_register_passes(llvm::PassBuilder &);
 
@@ -44,6 +43,33 @@ static std::string describeOldHost() {
   return std::string("an LLVM before 16 (") + Library.dli_fname + ")";
 }
 
+// A plugin that is loaded from the folder of `plugin-path --pinned` has its
+// settings beside it. They replace those of the environment, which may be that
+// of a compile server. See cli/pinned.rs.
+static void adoptPinnedSettings() {
+  Dl_info Library;
+  if (!dladdr(reinterpret_cast<void *>(&adoptPinnedSettings), &Library))
+    return;
+  std::string Path = Library.dli_fname;
+  std::string Folder = Path.substr(0, Path.rfind('/') + 1);
+  std::ifstream File(Folder + "flowodds-pinned-options");
+  if (!File)
+    return;
+  std::string Options;
+  std::getline(File, Options, '\0');
+  setenv("FLOWODDS_OPTIONS", Options.c_str(), /*replace=*/1);
+  std::string Model = Folder + "model.toml";
+  setenv("FLOWODDS_MODEL", std::ifstream(Model) ? Model.c_str() : "",
+         /*replace=*/1);
+}
+
+static void registerAll(llvm::PassBuilder &Builder) {
+  // First, so that a module is kept before it gets weights.
+  registerRecording(Builder);
+  if (!isCounting())
+    flowodds_register_passes(Builder);
+}
+
 // In a host of another LLVM the plugin says so and adds no pass.
 extern "C" PluginInfo flowodds_plugin_info(const char *Version) {
   unsigned Major = 0, Minor = 0, Patch = 0;
@@ -51,8 +77,11 @@ extern "C" PluginInfo flowodds_plugin_info(const char *Version) {
   if (void *Found = dlsym(RTLD_DEFAULT, "LLVMGetVersion"))
     reinterpret_cast<void (*)(unsigned *, unsigned *, unsigned *)>(Found)(
         &Major, &Minor, &Patch);
-  if (Major == LLVM_VERSION_MAJOR)
-    return {Major, Version, flowodds_register_passes};
+  if (Major == LLVM_VERSION_MAJOR) {
+    // Once only, since a linker asks again on each of its threads.
+    [[maybe_unused]] static bool IsAdopted = (adoptPinnedSettings(), true);
+    return {Major, Version, registerAll};
+  }
 
   std::string Host = Major ? "LLVM " + std::to_string(Major) + "." +
                                  std::to_string(Minor) + "." +

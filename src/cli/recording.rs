@@ -1,0 +1,46 @@
+//! The variables that have the plugin record a build. llvm/shims/record.cpp does the work.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::{Failure, tools};
+use crate::llvm::files::LLVM_MAJOR;
+
+/// Names a folder for each module's bitcode.
+pub const KEEP_IR_VARIABLE: &str = "FLOWODDS_KEEP_IR";
+
+/// Names a folder for the counts of runs. The plugin then adds counters, and does not estimate.
+pub const COUNT_VARIABLE: &str = "FLOWODDS_COUNT";
+
+/// A profile has a record for each module of the program: this, and the name of the kept file.
+pub const MODULE_MARK: &str = "flowodds: module ";
+
+/// Each variable that is set, with its folder as an absolute path.
+pub fn folders() -> Vec<(&'static str, PathBuf)> {
+    let folder = |name| Some((name, std::path::absolute(env::var_os(name)?).ok()?));
+    [KEEP_IR_VARIABLE, COUNT_VARIABLE].into_iter().filter_map(folder).collect()
+}
+
+pub fn is_counting() -> bool {
+    env::var_os(COUNT_VARIABLE).is_some_and(|folder| !folder.is_empty())
+}
+
+/// The archive that a program with counters is linked with.
+pub fn profile_runtime() -> Result<PathBuf, Failure> {
+    let clang = tools::required("clang", "clang")?;
+    let find = |name: String| {
+        let answer = Command::new(&clang).arg(format!("-print-file-name={name}")).output().ok()?;
+        let path = Path::new(str::from_utf8(&answer.stdout).ok()?.trim_end());
+        path.is_absolute().then(|| path.to_owned())
+    };
+    // The name depends on how clang was packaged.
+    let names = [format!("-{}", env::consts::ARCH), String::new()];
+    names.iter().find_map(|arch| find(format!("libclang_rt.profile{arch}.a"))).ok_or_else(|| {
+        format!(
+            "flowodds: error: found no profile runtime for {}\n\
+             note: on Debian it is in the package libclang-rt-{LLVM_MAJOR}-dev",
+            clang.display()
+        )
+    })
+}
