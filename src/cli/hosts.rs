@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
+use super::recording;
 use crate::settings;
 
 const LOOP_IN_IR: &str = "define void @count(ptr %work) {
@@ -65,6 +66,7 @@ impl Host {
             command.arg("--out-dir").arg(folder.path());
         }
         command.env_remove(settings::OPTIONS_VARIABLE).env_remove(settings::MODEL_VARIABLE);
+        command.env_remove(recording::KEEP_IR_VARIABLE).env_remove(recording::COUNT_VARIABLE);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let output = command.spawn().and_then(|mut child| {
             // A host that gives up before it reads says why on standard error.

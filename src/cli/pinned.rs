@@ -4,13 +4,17 @@
 //! file. So the path is in a folder that is named by the cache key and holds the settings. The
 //! plugin reads them from there: see llvm/shims/entry.cpp.
 
+use std::fs::Permissions;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use super::plugin::{Found, in_cache};
+use super::plugin::{Found, check_private, in_cache};
 use super::{Failure, cache_key, io};
 use crate::settings::{OPTIONS_VARIABLE, model_file};
+
+/// Names a folder that compile servers can read, to be used in place of our private cache.
+const FOLDER_VARIABLE: &str = "FLOWODDS_PIN_FOLDER";
 
 /// These two are mirrored in entry.cpp.
 const OPTIONS: &str = "flowodds-pinned-options";
@@ -23,27 +27,42 @@ pub fn path(plugin: &Path) -> Result<PathBuf, Failure> {
     let options = env::var_os(OPTIONS_VARIABLE).unwrap_or_default().into_encoded_bytes();
     let model = model_file().map(|path| fs::read(&path).map_err(io::unreadable(&path)));
     let model = model.transpose()?;
+    let library = io::read(plugin)?;
     let key = cache_key::hash(&[
-        &io::read(plugin)?,
+        &library,
         plugin.as_os_str().as_encoded_bytes(),
         &options,
         model.as_deref().unwrap_or_default(),
     ]);
-    let pinned = in_cache(|cache| {
-        let folder = cache.join(format!("pinned-{key}"));
+    let pin = |parent: &Path, is_shared: bool| {
+        let folder = parent.join(format!("pinned-{key}"));
         if !folder.exists() {
-            let private = fs::Permissions::from_mode(0o700);
-            let draft = tempfile::Builder::new().permissions(private).tempdir_in(cache)?;
-            symlink(plugin, draft.path().join(PLUGIN))?;
-            fs::write(draft.path().join(OPTIONS), &options)?;
-            model.iter().try_for_each(|model| fs::write(draft.path().join(MODEL), model))?;
+            let private = Permissions::from_mode(0o700);
+            let draft = tempfile::Builder::new().permissions(private).tempdir_in(parent)?;
+            let write = |name: &str, bytes: &[u8]| {
+                fs::write(draft.path().join(name), bytes)?;
+                fs::set_permissions(draft.path().join(name), Permissions::from_mode(0o644))
+            };
+            write(OPTIONS, &options)?;
+            model.iter().try_for_each(|model| write(MODEL, model))?;
+            if is_shared {
+                write(PLUGIN, &library)?;
+                fs::set_permissions(draft.path(), Permissions::from_mode(0o755))?;
+            } else {
+                symlink(plugin, draft.path().join(PLUGIN))?;
+            }
             // Another process may have been first.
             fs::rename(draft.path(), &folder)
                 .or_else(|error| folder.exists().then_some(()).ok_or(error))?;
         }
-        Ok(folder.join(PLUGIN))
-    });
-    pinned
-        .map(Found::announce)
-        .map_err(|notes| format!("flowodds: error: found no place to pin the settings\n{notes}"))
+        check_private(&folder).map(|()| folder.join(PLUGIN))
+    };
+    let Some(shared) = env::var_os(FOLDER_VARIABLE).filter(|folder| !folder.is_empty()) else {
+        return in_cache(|cache| pin(cache, false)).map(Found::announce).map_err(|notes| {
+            format!("flowodds: error: found no place to pin the settings\n{notes}")
+        });
+    };
+    fs::canonicalize(&shared).and_then(|folder| pin(&folder, true)).map_err(|error| {
+        format!("{}: error: cannot pin the settings there: {error}", shared.display())
+    })
 }

@@ -118,7 +118,7 @@ fn cache_folders() -> impl Iterator<Item = PathBuf> {
 }
 
 /// Fails if anyone but this user and root can replace what is at a path without symbolic links.
-fn check_private(path: &Path) -> io::Result<()> {
+pub fn check_private(path: &Path) -> io::Result<()> {
     for place in path.ancestors() {
         let about = place.symlink_metadata()?;
         let is_guarded = about.is_dir() && about.mode() & STICKY != 0;

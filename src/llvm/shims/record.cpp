@@ -27,6 +27,8 @@ namespace {
 constexpr const char *AsGivenMark = "flowodds: counted as given";
 constexpr const char *ModuleMark = "flowodds: module ";
 
+constexpr const char *VersionSymbol = "__llvm_profile_raw_version";
+
 constexpr size_t MaxStemLength = 64;
 
 // Empty if the variable is.
@@ -110,7 +112,7 @@ struct RecordPass : PassInfoMixin<RecordPass> {
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     // Bitcode that has counters may be compiled once more.
-    if (isProbe(M) || M.getNamedGlobal("__llvm_profile_raw_version"))
+    if (isProbe(M) || M.getNamedGlobal(VersionSymbol))
       return PreservedAnalyses::all();
     std::string Bitcode;
     raw_string_ostream Stream(Bitcode);
@@ -130,6 +132,10 @@ struct RecordPass : PassInfoMixin<RecordPass> {
     // With %m, all runs of one program add up in one file.
     Options.InstrProfileOutput = CountsFolder + "/%m.profraw";
     InstrProfilingLoweringPass(Options).run(M, Analyses);
+    // rustc's LTO would hide these from the runtime, which has defaults.
+    for (StringRef Setting : {VersionSymbol, "__llvm_profile_filename"})
+      if (GlobalVariable *Variable = M.getNamedGlobal(Setting))
+        appendToUsed(M, {Variable});
     return PreservedAnalyses::none();
   }
 

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.19)
+project(counter C)
+add_library(tally SHARED tally.c)
+add_executable(counter main.c)
+target_link_libraries(counter tally)
