@@ -1,12 +1,15 @@
 """Downloads Debian source packages, and takes the IR of one program out of the package's own build."""
 
+import fcntl
 import hashlib
 import os
 import re
 import shutil
 import subprocess
 import tarfile
+import tempfile
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from .tools import CACHE, LLVM, run
@@ -17,13 +20,44 @@ COMPILERS = ("cc", "gcc", "c++", "g++")
 BINUTILS = ("ar", "ranlib", "nm")
 
 
+def source_archives() -> str:
+    """A sources.list for the source packages of each Debian archive that the system takes binaries from."""
+    line = "deb-src $(REPO_URI) $(RELEASE) $(COMPONENT)"
+    found = run("apt-get", "indextargets", "--format", line, "Identifier: Packages", "Origin: Debian").stdout
+    if not found:
+        raise SystemExit("apt knows no archive of Debian; run apt-get update")
+    return "".join(sorted(set(found.decode().splitlines(keepends=True))))
+
+
 def apt(*arguments: str, cwd: Path | None = None) -> None:
-    """apt-get on the sources of the system's archives. Its state is in the cache, so it needs no root."""
+    """Runs apt-get with an index of source packages that is ours alone, so that it needs no root."""
+    settings = STATE / "apt.conf"
+    settings.write_text(
+        f"""Dir {{
+            Etc {{ SourceList "{STATE}/sources.list"; SourceParts "-"; }};
+            State {{ Lists "{STATE}/lists"; }};
+            Cache "{STATE}";
+        }};"""
+    )
+    run("apt-get", "--config-file", settings, *arguments, cwd=cwd)
+
+
+def fetch(spec: str, folder: Path) -> None:
+    """Makes `folder` the patched source of the package name=version."""
     (STATE / "lists/partial").mkdir(parents=True, exist_ok=True)
-    archives = Path("/etc/apt/sources.list.d/debian.sources").read_text()
-    (STATE / "debian.sources").write_text(re.sub(r"(?m)^Types:.*", "Types: deb-src", archives))
-    folders = {"Etc::sourcelist": os.devnull, "Etc::sourceparts": STATE, "State::lists": STATE / "lists"}
-    run("apt-get", *(f"-oDir::{key}={path}" for key, path in (folders | {"Cache": STATE}).items()), *arguments, cwd=cwd)
+    with (STATE / "lock").open("w") as lock, tempfile.TemporaryDirectory(dir=folder.parent) as download:
+        # Packages are fetched on several threads, and share the index.
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        (STATE / "sources.list").write_text(source_archives())
+        get = partial(apt, "source", "--only-source", spec, cwd=Path(download))
+        try:
+            get()
+        except SystemExit:
+            # There is no index yet, or it is older than this version.
+            apt("update")
+            get()
+        (tree,) = filter(Path.is_dir, Path(download).iterdir())
+        tree.rename(folder)
 
 
 def install(packages: list[str]) -> None:
@@ -64,10 +98,7 @@ class Package:
         return self.home / "source"
 
     def unpack(self) -> None:
-        if not any(STATE.glob("lists/*Sources*")):
-            apt("update")
-        apt("source", "--only-source", "--download-only", self.spec, cwd=self.home)
-        run("dpkg-source", "--extract", *self.home.glob("*.dsc"), self.home / "source")
+        fetch(self.spec, self.home / "source")
 
     def compile(self) -> None:
         tools = self.home / "bin"
