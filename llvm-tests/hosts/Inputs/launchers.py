@@ -23,7 +23,9 @@ MODELS = [DECLARED, "", DECLARED]
 
 
 def run(*command: str, **variables: str) -> str:
-    return subprocess.run(command, env=os.environ | variables, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return subprocess.run(
+        command, env=os.environ | variables, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout
 
 
 def compiled(model: str, *compiler: str, **variables: str) -> bytes:
@@ -38,7 +40,9 @@ def check(*compiler: str, **variables: str) -> None:
     local = {model: compiled(model, "flowodds", "cc") for model in set(MODELS)}
     assert local[DECLARED] != local[""], "the model has no effect"
     for step, model in enumerate(MODELS):
-        assert compiled(model, *compiler, **variables) == local[model], f"another object in step {step}"
+        assert compiled(model, *compiler, **variables) == local[model], (
+            f"another object in step {step}"
+        )
 
 
 def free_port() -> int:
@@ -82,16 +86,27 @@ def ccache() -> None:
 
 def sccache() -> None:
     port = free_port()
-    os.environ.update(SCCACHE_DIR=str(HERE / "sccache"), SCCACHE_SERVER_PORT=str(port), SCCACHE_CONF="none.toml")
+    os.environ.update(
+        SCCACHE_DIR=str(HERE / "sccache"), SCCACHE_SERVER_PORT=str(port), SCCACHE_CONF="none.toml"
+    )
     with serving(port, "sccache", SCCACHE_START_SERVER="1", SCCACHE_NO_DAEMON="1"):
         check("flowodds", "cc", FLOWODDS_LAUNCHER="sccache")
-        hits = json.loads(run("sccache", "--show-stats", "--stats-format=json"))["stats"]["cache_hits"]
+        hits = json.loads(run("sccache", "--show-stats", "--stats-format=json"))["stats"][
+            "cache_hits"
+        ]
         assert sum(hits["counts"].values()) == 1, hits
 
 
 def distcc() -> None:
     port = free_port()
-    options = ["--daemon", "--no-detach", "--log-stderr", "--jobs=1", "--listen=127.0.0.1", "--allow=127.0.0.1"]
+    options = [
+        "--daemon",
+        "--no-detach",
+        "--log-stderr",
+        "--jobs=1",
+        "--listen=127.0.0.1",
+        "--allow=127.0.0.1",
+    ]
     os.environ.update(DISTCC_HOSTS=f"127.0.0.1:{port}", DISTCC_DIR=str(HERE), DISTCC_FALLBACK="0")
     # Started by root, the server becomes another user, who cannot enter our own folders.
     with tempfile.TemporaryDirectory(dir="/tmp") as shared:
@@ -99,7 +114,14 @@ def distcc() -> None:
         compilers = Path(shared, "compilers")
         compilers.write_text(f"{shutil.which('clang')}\n")
         compilers.chmod(0o644)
-        with serving(port, "distccd", *options, f"--port={port}", DISTCC_CMDLIST=str(compilers), TMPDIR="/tmp"):
+        with serving(
+            port,
+            "distccd",
+            *options,
+            f"--port={port}",
+            DISTCC_CMDLIST=str(compilers),
+            TMPDIR="/tmp",
+        ):
             check("flowodds", "cc", FLOWODDS_LAUNCHER="distcc", FLOWODDS_PIN_FOLDER=shared)
 
 

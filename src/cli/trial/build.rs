@@ -170,8 +170,8 @@ impl Workbench<'_> {
                 self.build_script
             ));
         } else if compiles.iter().any(|&(.., has_profile_flag)| has_profile_flag) {
-            return Err("flowodds: error: the build takes or uses a profile, so the plugin does \
-                        nothing in it\nnote: build without -fprofile-use and the like; --pgo \
+            return Err("flowodds: error: the build takes or uses a profile, so it cannot be \
+                        counted\nnote: build without -fprofile-use and the like; --pgo \
                         races a real profile"
                 .into());
         }

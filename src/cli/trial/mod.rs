@@ -188,10 +188,10 @@ impl Stages<'_> {
             let treatment = Treatment::Estimate { model: options.model.clone() };
             ("flowodds", self.entrant(1, "the build with the plugin", treatment)?)
         });
-        let learned = options.learn.as_ref().map(|path| self.learn(&record, path)).transpose()?;
-        if learned.is_some() {
-            let treatment = Treatment::Estimate { model: learned.clone() };
-            entrants.push(("learned", self.entrant(2, "the build with the new model", treatment)?));
+        let learnt = options.learn.as_ref().map(|path| self.learn(&record, path)).transpose()?;
+        if learnt.is_some() {
+            let treatment = Treatment::Estimate { model: learnt.clone() };
+            entrants.push(("learnt", self.entrant(2, "the build with the new model", treatment)?));
         }
         if options.pgo {
             entrants.push(("pgo", self.profile_guided(3)?));
@@ -203,7 +203,7 @@ impl Stages<'_> {
         Race { bench, orders, repeats, compares_output }.run(&mut entrants)?;
 
         self.warn_of_changes(&untouched);
-        for (made, path) in [(learned, &options.learn), (report, &options.report)] {
+        for (made, path) in [(learnt, &options.learn), (report, &options.report)] {
             if let Some((made, path)) = made.zip(path.as_ref()) {
                 io::write(path, &io::read(&made)?)?;
                 bench.progress.step(format!("wrote {}", path.display()));
@@ -230,8 +230,8 @@ impl Stages<'_> {
     }
 
     fn record(&self) -> Result<Record, Failure> {
-        let line_tables = self.options.report.is_some();
-        let treatment = Treatment::Record { runtime: recording::profile_runtime()?, line_tables };
+        let is_for_report = self.options.report.is_some();
+        let treatment = Treatment::Record { runtime: recording::profile_runtime()?, is_for_report };
         let build = self.bench.build("the build with counters", self.recipe(9, treatment));
         // What fails without the counters too is not their fault, and the message should say so.
         let plain = || self.bench.build("the plain build", self.recipe(0, Treatment::Plain));
@@ -282,11 +282,17 @@ impl Stages<'_> {
     /// Works on a copy of the model, so that a trial that fails leaves the file as it was.
     fn learn(&self, record: &Record, path: &Path) -> Result<PathBuf, Failure> {
         self.bench.progress.step("learning a model".into());
-        let draft = self.scratch.join("learned.toml");
+        let draft = self.scratch.join("learnt.toml");
         if path.is_file() {
             fs::write(&draft, io::read(path)?).map_err(unwritable(&draft))?;
         }
-        record.analyse(self.bench, "learn", &["-o".as_ref(), draft.as_ref()])?;
+        // A new file starts with the hand-written part of the model that is tried.
+        let start = model_flag(self.options.model.as_deref().filter(|_| !path.is_file()));
+        record.analyse(
+            self.bench,
+            "learn",
+            &[&["-o".as_ref(), draft.as_ref()], &*start].concat(),
+        )?;
         Ok(draft)
     }
 

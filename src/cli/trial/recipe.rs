@@ -21,8 +21,8 @@ pub enum Treatment {
     /// The plugin keeps the IR and adds counters.
     Record {
         runtime: PathBuf,
-        /// A report needs them, to show the source.
-        line_tables: bool,
+        /// Only then does rustc get line tables, since they can change its IR.
+        is_for_report: bool,
     },
     /// The two steps of the compiler's own profile-guided optimisation.
     ProfileGenerate,

@@ -111,8 +111,9 @@ impl Record {
             ));
         }
         let lines = answer.stderr.lines();
-        for warning in lines.filter_map(|line| line.strip_prefix("flowodds: warning: ")) {
-            bench.progress.warn(warning.into());
+        for warning in lines.filter(|line| line.contains(": warning: ")) {
+            let warning = warning.replacen(": warning: ", ": ", 1);
+            bench.progress.warn(warning.trim_start_matches("flowodds: ").into());
         }
         Ok(answer.stdout)
     }

@@ -16,7 +16,7 @@ use crate::cli::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
 use crate::cli::{Failure, cache_key, cc, tools};
 use crate::settings::MODEL_VARIABLE;
 
-/// The plugin does nothing in a build with one of these.
+/// A build with one of these has counters or a profile of its own.
 const PROFILE_FLAGS: [&str; 5] = [
     "-fprofile-generate",
     "-fprofile-use",
@@ -95,9 +95,10 @@ fn clang(driver: &str, recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<
         Treatment::Estimate { .. } => {
             flags.extend(cc::plugin_flags(&invocation, &recipe.plugin, None));
         }
-        Treatment::Record { runtime, line_tables } => {
+        Treatment::Record { runtime, .. } => {
             flags.extend(cc::plugin_flags(&invocation, &recipe.plugin, Some(runtime)));
-            if *line_tables && given.last("-g").is_none_or(|level| level == "0") {
+            // So that figures and models can name lines.
+            if given.last("-g").is_none_or(|level| level == "0") {
                 flags.push("-gline-tables-only".into());
             }
         }
@@ -168,7 +169,7 @@ fn rustc(recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<Command, Failu
         // Whichever linker the project names, only ours knows the link orders.
         command.arg(tools::load_flag("-Clinker", &recipe.stand_ins().join("cc")));
         command.args(match &recipe.treatment {
-            Treatment::Record { line_tables: true, .. } if option("debuginfo=").is_none() => {
+            Treatment::Record { is_for_report: true, .. } if option("debuginfo=").is_none() => {
                 Some("-Cdebuginfo=line-tables-only".into())
             }
             Treatment::ProfileGenerate => {

@@ -97,7 +97,7 @@ impl Summary {
         let runs = counted(self.repeats, "run");
         let mut text = format!("{table}\nEach build had {runs} in each of {orders} link orders.\n");
         let names = self.results.iter().map(|result| result.name);
-        let trained = names.filter(|name| ["learned", "pgo"].contains(name)).join(" and ");
+        let trained = names.filter(|name| ["learnt", "pgo"].contains(name)).join(" and ");
         if !trained.is_empty() {
             text += &format!("The very workloads that were timed also trained {trained}.\n");
         }
