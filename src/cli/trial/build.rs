@@ -35,6 +35,7 @@ pub struct Build {
 
 impl Workbench<'_> {
     pub fn build(&self, title: &'static str, recipe: Recipe) -> Result<Build, Failure> {
+        self.jobs.check()?;
         self.progress.step(format!("making {title}"));
         fs::remove_dir_all(&recipe.home).ok();
         environment::install_stand_ins(&recipe).map_err(unwritable(&recipe.home))?;

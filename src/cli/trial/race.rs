@@ -1,5 +1,7 @@
 //! Times the builds against each other, in one link order after another.
 
+use std::path::PathBuf;
+
 use itertools::{Itertools, izip};
 
 use super::build::{Build, Workbench};
@@ -7,6 +9,7 @@ use super::outputs::Outputs;
 use super::programs::{self, Program};
 use super::tree::Snapshot;
 use crate::cli::Failure;
+use crate::cli::files::has_extension;
 
 /// Starting a shell and a program takes a few milliseconds, which would hide any difference.
 const LEAST_SECONDS: f64 = 0.05;
@@ -96,8 +99,9 @@ impl Race<'_> {
         }
         for (Entrant { build, outputs, .. }, before) in izip!(entrants, before) {
             let copy = build.recipe.copy();
-            for file in Snapshot::of(&copy).written_since(&before).filter(|_| self.compares_output)
-            {
+            // `cargo run` writes its lists of dependencies anew, and they name a profile or a model.
+            let counts = |file: &&PathBuf| self.compares_output && !has_extension(file, &["d"]);
+            for file in Snapshot::of(&copy).written_since(&before).filter(counts) {
                 let name = format!("the file '{}'", file.display());
                 outputs.read(name, &copy.join(file), &build.recipe.home);
             }

@@ -107,6 +107,14 @@ void addMark(Module &M, const std::string &Name) {
   appendToUsed(M, {Mark});
 }
 
+// rustc's LTO would hide a setting from the runtime, which has defaults. Full
+// LTO does so even to what is marked as used, if that is in a comdat.
+void keepVisible(GlobalVariable &Setting) {
+  Setting.setComdat(nullptr);
+  Setting.setLinkage(GlobalValue::WeakAnyLinkage);
+  appendToUsed(*Setting.getParent(), {&Setting});
+}
+
 struct RecordPass : PassInfoMixin<RecordPass> {
   std::string IRFolder, CountsFolder;
 
@@ -132,10 +140,9 @@ struct RecordPass : PassInfoMixin<RecordPass> {
     // With %m, all runs of one program add up in one file.
     Options.InstrProfileOutput = CountsFolder + "/%m.profraw";
     InstrProfilingLoweringPass(Options).run(M, Analyses);
-    // rustc's LTO would hide these from the runtime, which has defaults.
     for (StringRef Setting : {VersionSymbol, "__llvm_profile_filename"})
       if (GlobalVariable *Variable = M.getNamedGlobal(Setting))
-        appendToUsed(M, {Variable});
+        keepVisible(*Variable);
     return PreservedAnalyses::none();
   }
 
