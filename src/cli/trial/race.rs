@@ -60,6 +60,10 @@ pub fn repeats(once: f64, wanted: f64) -> Result<usize, Failure> {
 impl Race<'_> {
     /// The first entrant is the plain build.
     pub fn run(&self, entrants: &mut [Entrant]) -> Result<(), Failure> {
+        let calls = |entrants: &[Entrant]| -> Result<usize, Failure> {
+            entrants.iter().map(|entrant| Ok(entrant.build.recipe.events()?.len())).sum()
+        };
+        let earlier_calls = calls(entrants)?;
         for order in 0..self.orders {
             self.bench.progress.step(format!("racing link order {} of {}", order + 1, self.orders));
             self.run_order(entrants, order).map_err(|failure| {
@@ -67,6 +71,14 @@ impl Race<'_> {
                     + "\nnote: the workloads are repeated, in all builds at once; they must not \
                        use up their input, or share a port or a file outside the folder"
             })?;
+            // The stand-ins of some builds take longer than those of others.
+            if calls(entrants)? > earlier_calls {
+                return Err(
+                    "flowodds: error: the run calls the compiler, whose time would count\n\
+                            note: run the program itself, such as target/release/NAME"
+                        .into(),
+                );
+            }
         }
         self.check_outputs(entrants)
     }

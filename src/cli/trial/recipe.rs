@@ -46,6 +46,8 @@ pub struct Recipe {
 /// What a stand-in tells the trial.
 #[derive(Deserialize, Serialize)]
 pub enum Event {
+    /// A stand-in was run, if only for its version.
+    Called,
     Compiled {
         source: PathBuf,
         is_optimised: bool,

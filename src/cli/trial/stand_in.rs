@@ -47,6 +47,7 @@ enum Tool {
 impl StandIn {
     pub fn run(self) -> Result<(), Failure> {
         let recipe = Recipe::read(&self.home)?;
+        recipe.log(&Event::Called)?;
         let command = match self.tool {
             Tool::Cc => clang("clang", &recipe, self.arguments),
             Tool::Cxx => clang("clang++", &recipe, self.arguments),
