@@ -22,7 +22,11 @@ pub struct Settings {
     pub entry_counts: bool,
     /// The counts that a model gives.
     pub heat: bool,
-    /// Direct calls of the targets that a model names.
+    /// Marks on the tests that would mispredict.
+    pub unpredictable: bool,
+    /// A second estimate, after inlining.
+    pub again: bool,
+    /// Direct calls of likely targets.
     pub promotion: bool,
     /// Weights for the functions that a real profile has nothing on.
     pub fill_profile: bool,
@@ -38,6 +42,8 @@ impl Default for Settings {
             entry_counts: false,
             heat: true,
             promotion: true,
+            unpredictable: true,
+            again: false,
             fill_profile: false,
         }
     }
@@ -58,13 +64,15 @@ impl FromStr for Settings {
                 "inlining" => &mut settings.inlining,
                 "alignment" => &mut settings.alignment,
                 "entry-counts" => &mut settings.entry_counts,
+                "unpredictable" => &mut settings.unpredictable,
+                "again" => &mut settings.again,
                 "heat" => &mut settings.heat,
                 "promotion" => &mut settings.promotion,
                 "fill-profile" => &mut settings.fill_profile,
                 _ => {
                     return Err(format!(
                         "'{word}' is not one of all, no-weights, no-inlining, no-alignment, no-heat, \
-                         no-promotion, entry-counts and fill-profile"
+                         no-promotion, no-unpredictable, again, entry-counts and fill-profile"
                     ));
                 }
             } = negated.is_none();

@@ -9,7 +9,7 @@ fn each_mistake_names_its_line_and_what_was_expected() {
     let cases = [
         ("format = 3", "m:1: error: this is format 3; this flowodds reads formats 1 and 2"),
         ("[calls]\nf = 'often'", "m:2: error: 'often' is no count"),
-        ("[learnt.calls]\nf = 0", "m:2: error: '0' is no count"),
+        ("[learnt.calls]\nf = -1", "m:2: error: '-1' is no count"),
         ("[tests.f]\n'arg0 == 0' = '120%'", "m:2: error: '120%' is no share"),
         ("[tests.f]\n'switch arg0' = '1: 9%, 2 of 7'", "m:2: error: expected a case"),
         ("[targets.f]\n'arg0()' = 'g'", "m:2: error: expected a table"),

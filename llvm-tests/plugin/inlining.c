@@ -1,7 +1,7 @@
-// An inline callee that is too large for LLVM alone is inlined where it is called often, and only there.
+// A callee that is too large for LLVM alone is inlined where it is called often, and only there.
 // DEFINE: %{compile} = clang -O2 -fpass-plugin=%plugin -S -emit-llvm -o - %s
 // RUN: %{compile} | FileCheck %s --check-prefixes=CHECK,HOT --implicit-check-not=ProfileSummary \
-// RUN:   --implicit-check-not=inline-threshold --implicit-check-not=function_entry_count
+// RUN:   --implicit-check-not=flowodds.calls --implicit-check-not=function_entry_count
 // RUN: %{compile} -flto=thin | FileCheck %s --check-prefixes=CHECK,HOT --implicit-check-not=ProfileSummary
 // RUN: env FLOWODDS_OPTIONS=no-weights %{compile} | FileCheck %s --check-prefixes=CHECK,HOT --implicit-check-not=!prof
 
@@ -16,9 +16,11 @@
 void work(int);
 
 #define FOUR(n) work(n); work(n + 1); work(n + 2); work(n + 3);
-inline void large(int n) { FOUR(n) FOUR(n + 4) FOUR(n + 8) FOUR(n + 12) }
+#define TWELVE(n) FOUR(n) FOUR(n + 4) FOUR(n + 8)
+inline void large(int n) { TWELVE(n) TWELVE(n + 12) }
 extern void large(int);
-void plain(int n) { FOUR(n) FOUR(n + 4) FOUR(n + 8) FOUR(n + 12) }
+void undeclared(int n) { TWELVE(n) TWELVE(n + 12) }
+void looping(int n) { TWELVE(n) TWELVE(n + 12) for (int i = 0; i < 3; i += n) work(i); }
 
 // CHECK-LABEL: @once
 // CHECK: call void @large
@@ -26,11 +28,14 @@ void once(int n) { large(n); }
 
 // CHECK-LABEL: @often
 // HOT-NOT: call void @large
+// HOT-NOT: call void @undeclared
 // PLAIN: call void @large
-// CHECK: call void @plain
+// PLAIN: call void @undeclared
+// CHECK: call void @looping
 void often(void) {
   for (int i = 0; i < 1000; i++) {
     large(i);
-    plain(i);
+    undeclared(i);
+    looping(i);
   }
 }

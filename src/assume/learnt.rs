@@ -13,7 +13,7 @@ const PREAMBLE: &str = "\
 # flowodds learn replaces these tables. To keep an edit, move it to a table without \"learnt.\".\n";
 
 /// The most lines that are neither a claim nor the heading of a function's table.
-pub const FIXED_LINES: usize = 15;
+pub const FIXED_LINES: usize = 16;
 
 /// A line of a table below `learnt`.
 #[derive(Clone, Debug)]

@@ -100,9 +100,8 @@ pub fn count(text: &str) -> Result<f64, String> {
     let unit = UNITS.iter().find_map(|&(sign, unit)| Some((text.strip_suffix(sign)?, unit)));
     let (digits, unit) = unit.unwrap_or((text, 1.0));
     let count = digits.replace('_', "").parse::<f64>().ok().map(|number| number * unit);
-    let count = count.filter(|count| count.is_finite() && *count > 0.0);
-    count
-        .ok_or_else(|| format!("'{text}' is no count; expected one above zero, such as 20 or 1.5M"))
+    let count = count.filter(|count| count.is_finite() && *count >= 0.0);
+    count.ok_or_else(|| format!("'{text}' is no count; expected one such as 20 or 1.5M"))
 }
 
 /// As [`count`] reads it, to one decimal.

@@ -17,6 +17,9 @@ use crate::ipa::{FunctionEstimate, Solver};
 use crate::ir::{Basis, FunctionId, Label, Program};
 use crate::predict::Evidence;
 
+/// With their shares, the likeliest first.
+pub type Targets<'ir> = Vec<(Function<'ir>, f64)>;
+
 pub struct Estimated<'ir> {
     pub id: FunctionId,
     pub function: Function<'ir>,
@@ -25,7 +28,7 @@ pub struct Estimated<'ir> {
     /// Each `br`, `switch` and `select` with the label of its test, in program order.
     pub branches: Vec<(Instruction<'ir>, Label)>,
     /// The block of each indirect call, with its likely targets.
-    pub calls: Vec<(Label, Vec<(Function<'ir>, f64)>)>,
+    calls: Vec<(Label, Targets<'ir>)>,
     /// Each computed `goto` that the model speaks of, with the probabilities of its edges.
     pub gotos: Vec<(Instruction<'ir>, Vec<f64>)>,
 }
@@ -36,6 +39,26 @@ impl<'ir> Estimated<'ir> {
         self.branches
             .iter()
             .filter_map(|&(branch, label)| Some((branch, self.estimate.branches[label].as_ref()?)))
+    }
+
+    /// Each indirect call with its block and its likely targets. The instruction is absent where it is
+    /// in doubt, since a call through a local variable may have become direct in the lowering.
+    pub fn indirect_calls(&self) -> Vec<(Option<Instruction<'ir>>, Label, &Targets<'ir>)> {
+        if self.calls.is_empty() {
+            return Vec::new();
+        }
+        let (blocks, mut all) = (Vec::from_iter(self.function.blocks()), Vec::new());
+        for calls in self.calls.chunk_by(|a, b| a.0 == b.0) {
+            let own = blocks[calls[0].0.index()].instructions();
+            let found = Vec::from_iter(own.filter(|own| own.is_call() && own.callee().is_none()));
+            let instruction =
+                |position: usize| (found.len() == calls.len()).then(|| found[position]);
+            let calls = calls.iter().enumerate();
+            all.extend(
+                calls.map(|(position, (label, targets))| (instruction(position), *label, targets)),
+            );
+        }
+        all
     }
 
     /// A claim on a test overrules the equations, but not a hint or a profile.

@@ -29,29 +29,14 @@ impl Report {
         let listed = estimated.branches.iter().filter(|(branch, _)| !cleanups.contains(branch));
         self.branches.extend(listed.filter_map(|&branch| Branch::of(estimated, branch, &names)));
         let blocks = Vec::from_iter(function.blocks());
-        for calls in estimated.calls.chunk_by(|a, b| a.0 == b.0) {
-            let block = blocks[calls[0].0.index()];
-            let is_indirect = |own: &Instruction| {
-                matches!(own.opcode(), Opcode::LLVMCall | Opcode::LLVMInvoke)
-                    && own.callee().is_none()
-            };
-            // A call through a local variable may have become direct, and then the places are in doubt.
-            let places = Vec::from_iter(block.instructions().filter(is_indirect).map(location_of));
-            for (position, (_, targets)) in
-                calls.iter().enumerate().filter(|(_, own)| !own.1.is_empty())
-            {
-                self.calls.push(IndirectCall {
-                    function: function.name(),
-                    label: names.get(block.value()),
-                    targets: targets.iter().map(|(own, _)| own.name()).collect(),
-                    probabilities: targets.iter().map(|&(_, share)| share).collect(),
-                    location: places
-                        .get(position)
-                        .filter(|_| places.len() == calls.len())
-                        .cloned()
-                        .flatten(),
-                });
-            }
+        for (call, label, targets) in estimated.indirect_calls() {
+            self.calls.extend((!targets.is_empty()).then(|| IndirectCall {
+                function: function.name(),
+                label: names.get(blocks[label.index()].value()),
+                targets: targets.iter().map(|(own, _)| own.name()).collect(),
+                probabilities: targets.iter().map(|&(_, share)| share).collect(),
+                location: call.and_then(location_of),
+            }));
         }
     }
 }

@@ -1,13 +1,13 @@
 //! Hands LLVM what a profile would: entry counts, the targets of indirect calls, and a summary.
 //!
-//! A model counts the calls of a few functions. The others get theirs from their callers, by the
-//! frequencies that LLVM reads from the weights. A function that no counted one leads to gets no
-//! count, and the summary calls nothing cold, so such code is compiled as it is without a model.
+//! A model counts the calls of a few functions. Their hot callees get theirs by the frequencies that
+//! LLVM reads from the weights. Any other function gets no count, and the summary calls nothing cold,
+//! so such code is compiled as it is without a model.
 
 use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 use rustc_hash::FxHashMap;
 
-use super::trip_counts;
+use super::{promotion, trip_counts};
 use crate::ipa::counts::CallRates;
 use crate::llvm::lower::run_claims::RunClaims;
 use crate::llvm::pass::Estimated;
@@ -29,13 +29,6 @@ unsafe extern "C" {
     fn flowodds_set_summary(module: LLVMModuleRef, hot: u64);
     fn flowodds_note_entry_count(function: LLVMValueRef, count: u64);
     fn flowodds_apply_entry_counts(module: LLVMModuleRef);
-    fn flowodds_set_targets(
-        call: LLVMValueRef,
-        targets: *const LLVMValueRef,
-        counts: *const u64,
-        length: usize,
-        total: u64,
-    );
 }
 
 /// Whether a module has a profile's summary or entry counts.
@@ -49,7 +42,7 @@ pub fn call_rates<'ir>(
     functions: &[Function<'ir>],
     claims: &RunClaims<'ir>,
 ) -> (CallRates, Vec<Vec<f64>>) {
-    let alone = claims.calls.values().filter(|(sharing, _)| sharing.len() == 1);
+    let alone = claims.calls.values().filter(|(sharing, calls)| sharing.len() == 1 && *calls > 0.0);
     alone.for_each(|(sharing, calls)| trip_counts::fit(sharing[0], *calls, claims));
     let numbers: FxHashMap<_, usize> = functions.iter().copied().zip(0..).collect();
     let frequencies = Vec::from_iter(functions.iter().map(|&f| pgo::llvm_estimates(f).frequencies));
@@ -78,14 +71,14 @@ pub fn write<'ir>(module: IrModule<'ir>, claims: &RunClaims<'ir>, has_summary: b
     let known = claims.calls.values().map(|(sharing, calls)| {
         (sharing.iter().map(|function| numbers[function]).collect(), *calls)
     });
-    let calls = rates.counts(&Vec::from_iter(known));
+    let greatest = claims.calls.values().map(|(_, calls)| *calls).fold(0.0, f64::max);
+    let hot = claims.hot.unwrap_or(HOT_SHARE * greatest).max(1.0);
+    let calls = rates.counts(&Vec::from_iter(known), hot);
     provenance::ensure_marked(module);
     for (function, &calls) in functions.iter().zip(&calls).filter(|&(_, &calls)| calls > 0.0) {
         llvm!(flowodds_note_entry_count(function.value().raw(), count(calls.max(1.0))));
     }
     apply_entry_counts(module);
-    let greatest = claims.calls.values().map(|(_, calls)| *calls).fold(0.0, f64::max);
-    let hot = claims.hot.unwrap_or((HOT_SHARE * greatest).max(1.0));
     if has_summary {
         llvm!(flowodds_set_summary(module.raw(), count(hot)));
     }
@@ -95,14 +88,8 @@ pub fn write<'ir>(module: IrModule<'ir>, claims: &RunClaims<'ir>, has_summary: b
             (numbers[&function], function.blocks().position(|b| b == call.block()));
         // LLVM promotes only hot calls, and a claim on its targets says that this one matters.
         let total = (calls[number] * block.map_or(0.0, |own| frequencies[number][own])).max(hot);
-        let mut targets = Vec::from_iter(targets);
-        targets.sort_by(|a, b| b.1.total_cmp(a.1));
-        let sum = targets.iter().map(|(_, share)| **share).sum::<f64>().max(1.0);
-        let part = |share: f64| (count(total) as f64 * share / sum) as u64;
-        let (targets, counts): (Vec<_>, Vec<_>) =
-            targets.into_iter().map(|(target, &share)| (target.value().raw(), part(share))).unzip();
-        let (call, total) = (call.value().raw(), count(total).max(counts.iter().sum()));
-        llvm!(flowodds_set_targets(call, targets.as_ptr(), counts.as_ptr(), counts.len(), total));
+        let targets = targets.iter().map(|(&target, &share)| (target, share));
+        promotion::set_targets(*call, targets.collect(), count(total));
     }
 }
 

@@ -1,8 +1,11 @@
-//! Hands estimates to LLVM: weights, counts, advice to the inliner, loop alignment and remarks.
+//! Hands estimates to LLVM: weights, counts, call targets, advice to the inliner, loop
+//! alignment and remarks.
 
 pub mod alignment;
 pub mod counts;
 pub mod inlining;
 pub mod policy;
+pub mod promotion;
 pub mod remarks;
 mod trip_counts;
+pub mod unpredictable;

@@ -1,24 +1,21 @@
 //! What opt, clang and lld call when they load the library. plugin.cpp registers the pass.
 
-use std::collections::BTreeSet;
+mod environment;
+mod task;
+
 use std::ffi::{CStr, c_char, c_void};
-use std::sync::{LazyLock, Mutex, Once};
+use std::sync::Once;
 
 use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 
-use super::declared_weights::DeclaredWeights;
-use super::emit::policy::Policy;
-use super::emit::{alignment, counts, inlining, remarks};
+use super::emit::counts;
 use super::lower::Scope;
-use super::lower::resolve::{Problem, resolve};
+use super::pgo;
 use super::value::{Function, IrModule};
-use super::{pass, pgo};
-use crate::assume::Model;
-use crate::guard::guarded;
-use crate::settings::{OPTIONS_VARIABLE, Settings, model_file};
-
-/// Set by `flowodds opt`, whose user may not know what `optnone` does. In a build it is deliberate.
-pub const NOTE_OPTNONE_VARIABLE: &str = "FLOWODDS_NOTE_OPTNONE";
+use crate::settings::Settings;
+pub use environment::NOTE_OPTNONE_VARIABLE;
+use environment::{OPTIONS, tell_once};
+use task::{Task, run};
 
 /// `llvm::PassPluginLibraryInfo`.
 #[repr(C)]
@@ -81,12 +78,14 @@ unsafe extern "C" fn flowodds_accepts_parameters(parameters: *const c_char) -> b
 #[unsafe(no_mangle)]
 unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Request) -> bool {
     // SAFETY: the pass manager lends us both until we return.
-    let (module, settings) = unsafe { (IrModule::from_raw(module), request.settings()) };
+    let (module, settings) =
+        unsafe { (IrModule::from_raw(module), settings_with(request.parameters)) };
     let has_profile = counts::has_profile(module);
     if has_profile && request.is_automatic {
         log::info!("the module has a profile, and is left as it is");
         return false;
     }
+    let is_in_pipeline = request.is_automatic || request.is_at_link;
     // The pass by name knows nothing of the inliner that may follow.
     let has_summary = settings.inlining && (request.may_inline || !request.is_automatic);
     let settings = Settings {
@@ -94,12 +93,13 @@ unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Requ
         alignment: settings.alignment && request.may_align && !has_profile,
         entry_counts: settings.entry_counts && !has_profile,
         heat: settings.heat && !has_profile,
+        unpredictable: settings.unpredictable && is_in_pipeline && !has_profile,
         ..settings
     };
     let scope = Scope { is_whole_module: true };
     let replaces = request.is_at_link && settings.weights;
     let changed = run(module, &module.bodies(), Task { scope, settings, replaces, has_summary });
-    if settings.entry_counts && !request.is_automatic && !request.is_at_link {
+    if settings.entry_counts && !is_in_pipeline {
         counts::apply_entry_counts(module);
     }
     changed
@@ -112,10 +112,30 @@ unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Requ
 #[unsafe(no_mangle)]
 unsafe extern "C" fn flowodds_run_on_function(function: LLVMValueRef, request: Request) -> bool {
     // SAFETY: the pass manager lends us both until we return.
-    let (function, settings) = unsafe { (Function::from_raw(function), request.settings()) };
+    let (function, settings) =
+        unsafe { (Function::from_raw(function), settings_with(request.parameters)) };
     run(function.module(), &[function], Task::weights_only(settings))
 }
 
+/// Gives weights to the branches of some functions that still have none. Returns whether any did.
+///
+/// # Safety
+/// As for a function, with `count` of them, and `parameters` must be a C string.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn flowodds_run_again(
+    functions: *const LLVMValueRef,
+    count: usize,
+    parameters: *const c_char,
+) -> bool {
+    // SAFETY: the pass manager lends us all of them until we return.
+    let (functions, settings) = unsafe {
+        let raw = std::slice::from_raw_parts(functions, count).iter();
+        (Vec::from_iter(raw.map(|&own| Function::from_raw(own))), settings_with(parameters))
+    };
+    settings.again && settings.weights && task::run_again(&functions, settings)
+}
+
+// SAFETY: only plugin.cpp uses this name.
 #[unsafe(no_mangle)]
 extern "C" fn flowodds_fills_profiles() -> bool {
     OPTIONS.parse().is_ok_and(|settings: Settings| settings.fill_profile)
@@ -139,128 +159,12 @@ unsafe extern "C" fn flowodds_fill_profile(module: LLVMModuleRef) -> bool {
     !holes.is_empty()
 }
 
-impl Request {
-    /// The environment's options, overruled by the pass's own.
-    ///
-    /// # Safety
-    /// `parameters` must be a C string.
-    unsafe fn settings(&self) -> Settings {
-        // SAFETY: the caller promises it.
-        let parameters = unsafe { CStr::from_ptr(self.parameters) }.to_string_lossy();
-        format!("{};{parameters}", *OPTIONS).parse().unwrap_or_default()
-    }
-}
-
-struct Task {
-    scope: Scope,
-    settings: Settings,
-    /// The weights that flowodds wrote earlier give way to new ones.
-    replaces: bool,
-    /// A model's counts come with the summary by which LLVM inlines hot calls.
-    has_summary: bool,
-}
-
-impl Task {
-    /// For functions that are taken apart from their callers.
-    fn weights_only(settings: Settings) -> Self {
-        let (inlining, alignment, entry_counts, heat) = Default::default();
-        let settings = Settings { inlining, alignment, entry_counts, heat, ..settings };
-        Self { scope: Scope::default(), settings, replaces: false, has_summary: false }
-    }
-}
-
-fn run<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], task: Task) -> bool {
-    let Task { scope, settings, replaces, has_summary } = task;
-    // A panic over one function is caught nearer to it. None at all may reach the host.
-    let outcome = guarded(|| {
-        functions.iter().for_each(|&function| note_optnone(function));
-        let (mut declared, problems) = resolve(&MODEL, module, false);
-        warn_of(&problems);
-        let mut earlier =
-            if replaces { DeclaredWeights::withdraw_all(module) } else { Default::default() };
-        if !earlier.is_empty() {
-            // Each file has taken them, and since then inlining has moved tests to other functions.
-            declared.run.tests.clear();
-        }
-        if !settings.promotion {
-            declared.run.targets.clear();
-        }
-        if MODEL.entries.is_empty() {
-            // Nothing here can overrule them, so they count towards the frequencies.
-            std::mem::take(&mut earlier).restore(&[]);
-        }
-        let all = pass::estimate(functions, &declared, scope);
-        remarks::emit(functions, &all, &declared, scope);
-        let policy = if settings.all { Policy::All } else { Policy::Helpful };
-        let weights = if settings.weights { super::emit::policy::write(&all, policy) } else { 0 };
-        earlier.restore(&all);
-        let is_counted = settings.heat && declared.run.calls.len() + declared.run.targets.len() > 0;
-        if is_counted {
-            counts::write(module, &declared.run, has_summary);
-        } else if settings.entry_counts {
-            counts::note_guesses(&all);
-        }
-        let guided = if settings.inlining { inlining::note_frequencies(&all) } else { 0 };
-        let aligned = if settings.alignment { alignment::note(&all) } else { 0 };
-        weights + guided + aligned > 0 || is_counted || settings.entry_counts || replaces
-    });
-    outcome.unwrap_or_else(|panic| {
-        pass::tell(&format!("warning: gave up after an internal error: {panic}"));
-        true
-    })
-}
-
-/// Options that cannot be read are a warning: the build goes on without them.
-static OPTIONS: LazyLock<String> = LazyLock::new(|| {
-    let words =
-        std::env::var_os(OPTIONS_VARIABLE).unwrap_or_default().to_string_lossy().into_owned();
-    let ignored = |problem: &String| {
-        warn_once(OPTIONS_VARIABLE, &format!("{problem}; the options are not used"))
-    };
-    words.parse::<Settings>().inspect_err(ignored).map(|_| words).unwrap_or_default()
-});
-
-/// A model that cannot be read is a warning: the build goes on without it.
-static MODEL: LazyLock<Model> = LazyLock::new(|| {
-    let model = model_file().map_or_else(|| Ok(Model::default()), |path| Model::from_file(&path));
-    model.unwrap_or_else(|error| {
-        for (place, problem) in &error.problems {
-            warn_once(place, &format!("{problem}; the model is not used"));
-        }
-        Model::default()
-    })
-});
-
-/// One module cannot tell whether a learnt claim is stale or about another; `flowodds check` can.
-fn warn_of(problems: &[Problem]) {
-    let (learnt, by_hand): (Vec<_>, Vec<_>) = problems.iter().partition(|own| own.is_learnt);
-    let untyped = learnt.into_iter().find(|problem| problem.needs_debug_information());
-    for problem in by_hand.into_iter().filter(|problem| !problem.is_absence).chain(untyped) {
-        warn_once(&problem.place, &problem.message);
-    }
-}
-
-fn warn_once(place: &str, problem: &str) {
-    tell_once(format!("warning: {place}: {problem}"));
-}
-
-fn tell_once(message: String) {
-    static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    if GIVEN.lock().is_ok_and(|mut given| given.insert(message.clone())) {
-        pass::tell(&message);
-    }
-}
-
-fn note_optnone(function: Function) {
-    static NOTED: Once = Once::new();
-    if function.has_attribute("optnone") && std::env::var_os(NOTE_OPTNONE_VARIABLE).is_some() {
-        NOTED.call_once(|| {
-            pass::tell(&format!(
-                "note: LLVM will not optimise functions marked optnone, such as '{}', though they \
-                 get their weights. For IR that it will optimise, use \
-                 clang -O2 -Xclang -disable-llvm-passes -S -emit-llvm",
-                super::names::readable(function)
-            ));
-        });
-    }
+/// The environment's options, overruled by a pass's own.
+///
+/// # Safety
+/// `parameters` must be a C string.
+unsafe fn settings_with(parameters: *const c_char) -> Settings {
+    // SAFETY: the caller promises it.
+    let parameters = unsafe { CStr::from_ptr(parameters) }.to_string_lossy();
+    format!("{};{parameters}", *OPTIONS).parse().unwrap_or_default()
 }

@@ -1,4 +1,6 @@
-// Decides which calls are inlined. See emit/inlining.rs.
+// Decides which calls are inlined. A call that LLVM would inline always is. Any
+// other is put to LLVM's cost model once more, with a threshold that follows
+// from its benefit: the heat of a model, or a guessed frequency.
 
 #include "advisor.h"
 
@@ -6,6 +8,7 @@
 #include "llvm/Analysis/AssumptionCache.h"
 #include "llvm/Analysis/BlockFrequencyInfo.h"
 #include "llvm/Analysis/InlineAdvisor.h"
+#include "llvm/Analysis/LoopInfo.h"
 #include "llvm/Analysis/OptimizationRemarkEmitter.h"
 #include "llvm/Analysis/ProfileSummaryInfo.h"
 #include "llvm/Analysis/TargetLibraryInfo.h"
@@ -30,14 +33,32 @@ asm(".weak _ZN4llvm27PluginInlineAdvisorAnalysis3KeyE\n"
 extern "C" bool flowodds_fill_profile(LLVMModuleRef);
 
 static const char Frequency[] = "flowodds.calls";
+static const char HasGrown[] = "flowodds.grown";
 
-// A call's threshold is this times the square root of its frequency.
-static const double ThresholdForOneCall = 337;
+// The threshold of a call that runs once, and how it rises with the frequency.
+// Guesses multiply up to wild figures, so it rises slowly.
+static const double ThresholdForOneCall = 500, FrequencyPower = 0.4;
 
-// LLVM's 3000 for a hot call is too much for a guess. The call of a large callee
-// costs little beside its work, and once it is inlined, registers spill into
-// whichever of its loops was guessed rare.
-static const double GreatestThreshold = 700;
+// LLVM's 3000 for a hot call is too much for a guess.
+static const double GreatestThreshold = 1500;
+
+// A loop that is guessed rare may be the hot one. Inlined into other loops, it
+// gets the registers that they leave.
+static const double GreatestWithLoop = 700;
+
+// An author who declares a function inline often knows that it is hot.
+static const double UndeclaredFactor = 0.55;
+
+// The threshold is halved for a callee that runs so many instructions in one
+// call. Beside more work the call itself costs little.
+static const double HalvingPath = 400;
+
+// The instructions that may be copied beyond what LLVM would copy.
+static const double LeastBudget = 800, BudgetShare = 0.2;
+
+// By a model, each further budget takes calls that are this much hotter. The
+// inliner goes from callees to callers, and may meet the hottest calls last.
+static const double HeatPerBudget = 4;
 
 extern "C" void flowodds_note_frequency(LLVMValueRef Ref, double Calls) {
   Function &F = *unwrap<Function>(Ref);
@@ -49,7 +70,12 @@ extern "C" void flowodds_note_frequency(LLVMValueRef Ref, double Calls) {
 void withdrawFrequencies(Module &M) {
   for (Function &F : M)
     if (F.hasMetadata())
-      F.setMetadata(Frequency, nullptr);
+      for (const char *Kind : {Frequency, HasGrown})
+        F.setMetadata(Kind, nullptr);
+}
+
+bool hasGrownByGuess(const Function &F) {
+  return F.hasMetadata() && F.getMetadata(HasGrown);
 }
 
 static std::optional<double> notedFrequency(const Function &F) {
@@ -64,63 +90,117 @@ static std::optional<double> notedFrequency(const Function &F) {
 
 namespace {
 
-// LLVM's own cost model decides. This chooses the thresholds, never lower than
-// LLVM's, and whether the model gets to see the counts.
 class Advisor : public InlineAdvisor {
 public:
   Advisor(Module &M, FunctionAnalysisManager &FAM, InlineParams Params,
           InlineContext IC)
       : InlineAdvisor(M, FAM, IC), Params(Params), Default(M, FAM, Params, IC),
         Empty("", M.getContext()), Counts(M), NoCounts(Empty),
-        IsCounted(hasOwnSummary(M)) {}
+        IsCounted(hasOwnSummary(M)),
+        Budget(LeastBudget + BudgetShare * M.getInstructionCount()) {}
 
-  void onPassExit(LazyCallGraph::SCC *) override { keepLastCalleeWarm(); }
+  void onPassExit(LazyCallGraph::SCC *) override {
+    keepLastCalleeWarm();
+    Paths.clear();
+  }
 
 private:
   InlineParams Params;
   DefaultInlineAdvisor Default;
+  // For a view without the summary. With one, LLVM no longer holds back in rare
+  // blocks but only in cold ones, and a model calls nothing cold.
   Module Empty;
   ProfileSummaryInfo Counts, NoCounts;
   // A model has given the module its counts.
   bool IsCounted;
+  double Budget, Spent = 0;
   WeakVH LastCallee;
+  // Functions are changed and deleted between the runs of the inliner.
+  DenseMap<const Function *, double> Paths;
 
   std::unique_ptr<InlineAdvice> getAdviceImpl(CallBase &Call) override {
     keepLastCalleeWarm();
-    if (IsCounted)
-      return byCount(Call);
-    if (auto Calls = notedFrequency(*Call.getCaller()))
-      return byGuess(Call, *Calls);
-    return Default.getAdvice(Call);
-  }
-
-  // With a summary LLVM no longer holds back in rare blocks, but only in cold
-  // ones, and a model calls nothing cold. So only hot calls see the summary.
-  std::unique_ptr<InlineAdvice> byCount(CallBase &Call) {
     Function &Caller = *Call.getCaller();
+    if (!IsCounted && !notedFrequency(Caller))
+      return Default.getAdvice(Call);
     LastCallee = Call.getCalledFunction();
-    bool IsHot = Caller.hasProfileData() &&
-                 Counts.isHotCallSite(Call, &frequencies(Caller));
-    return advise(Call, Params, IsHot ? &Counts : &NoCounts);
+    auto Advice = advise(Call, [&](CallBase &Site) { return decide(Site); });
+    if (!IsCounted && Advice->isInliningRecommended())
+      Caller.setMetadata(HasGrown, MDNode::get(M.getContext(), {}));
+    return Advice;
   }
 
-  std::unique_ptr<InlineAdvice> byGuess(CallBase &Call, double CallerCalls) {
-    BlockFrequencyInfo &Blocks = frequencies(*Call.getCaller());
-    double Visits = double(Blocks.getBlockFreq(Call.getParent()).getFrequency()) /
-                    Blocks.getEntryFreq().getFrequency();
-    int Wanted = std::min(ThresholdForOneCall * std::sqrt(CallerCalls * Visits),
-                          GreatestThreshold);
+  InlineCost decide(CallBase &Call) {
+    InlineCost Plain = cost(Call, Params, IsCounted ? NoCounts : Counts);
+    if (Plain || !Plain.isVariable())
+      return Plain;
+    InlineCost Granted =
+        IsCounted ? byCount(Call, Plain) : byGuess(Call, Plain);
+    if (Granted)
+      Spent += Call.getCalledFunction()->getInstructionCount();
+    return Granted;
+  }
+
+  InlineCost byGuess(CallBase &Call, InlineCost Plain) {
+    double Calls = notedFrequency(*Call.getCaller()).value_or(1) *
+                   visits(*Call.getParent());
+    double Threshold = ThresholdForOneCall * std::pow(Calls, FrequencyPower);
+    return Spent < Budget ? raised(Call, Threshold, Counts, Plain) : Plain;
+  }
+
+  InlineCost byCount(CallBase &Call, InlineCost Plain) {
+    double Hot = Counts.getOrCompHotCountThreshold() *
+                 std::pow(HeatPerBudget, Spent / Budget);
+    if (Counts.getProfileCount(Call, &frequencies(*Call.getCaller()))
+            .value_or(0) < Hot)
+      return Plain;
+    // LLVM weighs a hot call by the counts in its callee. Inlining copies
+    // weights to where they do not hold, so the callee must bear the call's
+    // count out.
+    if (notedCount(*Call.getCalledFunction()) >= Hot)
+      if (InlineCost Weighed = cost(Call, Params, Counts))
+        return Weighed;
+    return raised(Call, GreatestThreshold, NoCounts, Plain);
+  }
+
+  // The cost under a threshold, less what the callee gives reason to take off.
+  InlineCost raised(CallBase &Call, double Threshold,
+                    ProfileSummaryInfo &Summary, InlineCost Plain) {
+    Function &Callee = *Call.getCalledFunction();
+    if (!Callee.hasFnAttribute(Attribute::InlineHint))
+      Threshold *= UndeclaredFactor;
+    if (!(Threshold > Params.DefaultThreshold))
+      return Plain;
+    bool HasLoop = !FAM.getResult<LoopAnalysis>(Callee).empty();
     InlineParams Raised = Params;
-    // Callees that are not declared inline add much code, and little speed.
-    Raised.HintThreshold = std::max(Params.HintThreshold.value_or(0), Wanted);
-    return advise(Call, Raised, &Counts);
+    Raised.DefaultThreshold =
+        std::min(Threshold, HasLoop ? GreatestWithLoop : GreatestThreshold) *
+        HalvingPath / (HalvingPath + expectedPath(Callee));
+    return Raised.DefaultThreshold > Params.DefaultThreshold
+               ? cost(Call, Raised, Summary)
+               : Plain;
   }
 
-  std::unique_ptr<InlineAdvice> advise(CallBase &Call, const InlineParams &With,
-                                       ProfileSummaryInfo *Summary) {
+  // In one call of its function.
+  double visits(BasicBlock &Block) {
+    BlockFrequencyInfo &Blocks = frequencies(*Block.getParent());
+    return double(Blocks.getBlockFreq(&Block).getFrequency()) /
+           Blocks.getEntryFreq().getFrequency();
+  }
+
+  // The instructions that one call is expected to run in the function itself.
+  double expectedPath(Function &F) {
+    auto [Known, IsNew] = Paths.try_emplace(&F, 0);
+    if (IsNew)
+      for (BasicBlock &Block : F)
+        Known->second += visits(Block) * Block.size();
+    return Known->second;
+  }
+
+  std::unique_ptr<InlineAdvice>
+  advise(CallBase &Call, function_ref<InlineCost(CallBase &)> Cost) {
     OptimizationRemarkEmitter &Remarks = getCallerORE(Call);
-    auto Cost = [&](CallBase &Site) { return cost(Site, With, Summary); };
-    bool MayDefer = With.EnableDeferral.value_or(false);
+    bool MayDefer = Params.EnableDeferral.value_or(false);
 #if LLVM_VERSION_MAJOR >= 20
     auto &Target = FAM.getResult<TargetIRAnalysis>(*Call.getCalledFunction());
     auto Decision = shouldInline(Call, Target, Cost, Remarks, MayDefer);
@@ -131,11 +211,11 @@ private:
   }
 
   InlineCost cost(CallBase &Call, const InlineParams &With,
-                  ProfileSummaryInfo *Summary) {
+                  ProfileSummaryInfo &Summary) {
     return getInlineCost(
         Call, With, FAM.getResult<TargetIRAnalysis>(*Call.getCalledFunction()),
         result<AssumptionAnalysis>(), result<TargetLibraryAnalysis>(),
-        result<BlockFrequencyAnalysis>(), Summary, /*ORE=*/nullptr
+        result<BlockFrequencyAnalysis>(), &Summary, /*ORE=*/nullptr
 #if LLVM_VERSION_MAJOR >= 21
         ,
         result<EphemeralValuesAnalysis>()

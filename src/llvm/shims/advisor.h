@@ -7,5 +7,8 @@
 // Makes ours the advisor of each inliner in the pipeline.
 void registerAdvisor(llvm::ModuleAnalysisManager &);
 
-// Removes what flowodds_note_frequency has left.
+// Whether a function with a guessed frequency has had calls inlined into it.
+bool hasGrownByGuess(const llvm::Function &);
+
+// Removes what the advisor and flowodds_note_frequency have left.
 void withdrawFrequencies(llvm::Module &);

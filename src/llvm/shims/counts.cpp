@@ -37,8 +37,8 @@ extern "C" void flowodds_set_summary(LLVMModuleRef Ref, uint64_t Hot) {
 
 bool hasOwnSummary(const Module &M) {
   Metadata *Node = M.getProfileSummary(/*IsCS=*/false);
-  std::unique_ptr<ProfileSummary> Summary(
-      Node ? ProfileSummary::getFromMD(Node) : nullptr);
+  std::unique_ptr<ProfileSummary> Summary(Node ? ProfileSummary::getFromMD(Node)
+                                               : nullptr);
   return Summary && Summary->getNumFunctions() == 0 &&
          Summary->getNumCounts() == 2;
 }
@@ -91,14 +91,18 @@ bool takeCountsUp(Module &M) {
   return true;
 }
 
-void keepWarm(Function &F) {
+uint64_t notedCount(const Function &F) {
   MDNode *Noted = F.getMetadata(Mark);
-  auto Left = F.getEntryCount();
-  if (!Left || !Noted || Noted->getNumOperands() < 2)
-    return;
-  auto *Count = mdconst::dyn_extract<ConstantInt>(Noted->getOperand(1));
-  if (Count && Left->getCount() < Count->getZExtValue() / WarmDivisor)
-    F.setEntryCount(Count->getZExtValue() / WarmDivisor);
+  auto *Count = Noted && Noted->getNumOperands() > 1
+                    ? mdconst::dyn_extract<ConstantInt>(Noted->getOperand(1))
+                    : nullptr;
+  return Count ? Count->getLimitedValue() : 0;
+}
+
+void keepWarm(Function &F) {
+  uint64_t Least = notedCount(F) / WarmDivisor;
+  if (auto Left = F.getEntryCount(); Left && Left->getCount() < Least)
+    F.setEntryCount(Least);
 }
 
 extern "C" void flowodds_note_entry_count(LLVMValueRef Ref, uint64_t Count) {
@@ -124,8 +128,8 @@ extern "C" void flowodds_set_targets(LLVMValueRef Ref,
                                      const LLVMValueRef *Targets,
                                      const uint64_t *Counts, size_t Length,
                                      uint64_t Total) {
-  auto &Call = *unwrap<Instruction>(Ref);
-  if (Call.hasMetadata(LLVMContext::MD_prof))
+  auto &Call = *unwrap<CallBase>(Ref);
+  if (Call.hasMetadata(LLVMContext::MD_prof) || !Call.isIndirectCall())
     return;
   SmallVector<InstrProfValueData> Values;
   for (size_t I = 0; I < Length; ++I)

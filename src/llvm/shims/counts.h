@@ -15,6 +15,9 @@ void withdrawOwnSummary(llvm::Module &);
 void setCountsAside(llvm::Module &);
 bool takeCountsUp(llvm::Module &);
 
+// The entry count that we gave a function, or zero.
+uint64_t notedCount(const llvm::Function &);
+
 // Inlining a call takes its count from the callee's, and ours are too rough for
 // that: a function that is still hot could be left with none.
 void keepWarm(llvm::Function &);

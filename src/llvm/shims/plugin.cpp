@@ -5,6 +5,7 @@
 #include "alignment.h"
 #include "counts.h"
 #include "llvm-c/Core.h"
+#include "llvm/Analysis/LoopInfo.h"
 #include "llvm/Analysis/ProfileSummaryInfo.h"
 #include "llvm/IR/Module.h"
 #include "llvm/IR/PassManager.h"
@@ -29,6 +30,7 @@ extern "C" bool flowodds_accepts_parameters(const char *);
 extern "C" bool flowodds_fills_profiles();
 extern "C" bool flowodds_run_on_module(LLVMModuleRef, Request);
 extern "C" bool flowodds_run_on_function(LLVMValueRef, Request);
+extern "C" bool flowodds_run_again(const LLVMValueRef *, size_t, const char *);
 
 namespace {
 
@@ -134,14 +136,35 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   }
 };
 
-// Calls the likely targets that a model names directly, behind a guard.
+// Calls the likely targets that FlowoddsPass has named directly, behind a guard.
 struct PromotePass : PassInfoMixin<PromotePass> {
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
-    return hasOwnSummary(M) ? PGOIndirectCallPromotion().run(M, Analyses)
-                            : PreservedAnalyses::all();
+    if (M.getProfileSummary(/*IsCS=*/false) && !hasOwnSummary(M))
+      return PreservedAnalyses::all();
+    return PGOIndirectCallPromotion().run(M, Analyses);
   }
 
   static StringRef name() { return "flowodds-promote"; }
+};
+
+// After inlining, a helper's open test may have become a loop's. This estimates
+// the functions where that can be.
+struct AgainPass : PassInfoMixin<AgainPass> {
+  std::string Parameters;
+
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
+    FunctionAnalysisManager &OfFunctions =
+        Analyses.getResult<FunctionAnalysisManagerModuleProxy>(M).getManager();
+    SmallVector<LLVMValueRef> Chosen;
+    for (Function &F : M)
+      if (!F.isDeclaration() && hasGrownByGuess(F) &&
+          !OfFunctions.getResult<LoopAnalysis>(F).empty())
+        Chosen.push_back(wrap(&F));
+    return preserved(flowodds_run_again(Chosen.data(), Chosen.size(),
+                                        Parameters.c_str()));
+  }
+
+  static StringRef name() { return "flowodds-again"; }
 };
 
 // After a ThinLTO link, goes on with the counts that FinishPass has set aside.
@@ -190,6 +213,8 @@ struct Pipeline {
   std::shared_ptr<Role> Named;
   // Set from the automatic pass until the pass that finishes it.
   std::optional<FinishPass> Unfinished;
+  // Set from then until after inlining, unless more inlining follows a link.
+  bool RunsAgain = false;
 
   template <typename PassManagerT>
   bool addByName(StringRef Name, PassManagerT &Passes,
@@ -212,6 +237,8 @@ struct Pipeline {
     Named.reset();
     if (Level == OptimizationLevel::O0)
       return;
+    RunsAgain = Phase == ThinOrFullLTOPhase::None ||
+                Phase == ThinOrFullLTOPhase::ThinLTOPostLink;
     // After a ThinLTO link the weights are there already, and functions
     // imported from modules built without the plugin are left alone.
     if (Phase == ThinOrFullLTOPhase::ThinLTOPostLink)
@@ -238,6 +265,11 @@ struct Pipeline {
     else
       return;
     Unfinished = FinishPass{{}, /*IsBeforeLink=*/false};
+  }
+
+  void addAgain(ModulePassManager &Passes) {
+    if (std::exchange(RunsAgain, false))
+      Passes.addPass(AgainPass{{}, Parameters});
   }
 
   void finish(ModulePassManager &Passes) {
@@ -276,6 +308,8 @@ extern "C" void flowodds_register_passes(PassBuilder &Builder) {
                              ThinOrFullLTOPhase Phase) {
         Shared->addAutomatically(Passes, Level, Phase, IsAlignmentChosen);
       }));
+  Builder.registerOptimizerEarlyEPCallback(
+      [=](ModulePassManager &Passes, auto...) { Shared->addAgain(Passes); });
   Builder.registerOptimizerLastEPCallback(
       [=](ModulePassManager &Passes, auto...) { Shared->finish(Passes); });
   // The linker has already made internal all that is not used from outside.

@@ -69,6 +69,15 @@ pub(super) struct IndirectCall {
 }
 
 impl FunctionBeliefs {
+    /// Whether it should have a count, if code that runs so often is hot. One that is barely hot is
+    /// better off without, if its guessed loops would make it seem far hotter.
+    pub fn is_hot(&self, hot: f64) -> bool {
+        const FAR: f64 = 8.0;
+        let busiest = self.visits.iter().copied().fold(0.0, f64::max);
+        let is_believable = busiest >= FAR * hot || self.calls() * self.peak <= FAR * busiest;
+        !self.is_trivial && busiest >= hot && is_believable
+    }
+
     pub fn calls(&self) -> f64 {
         self.visits.first().copied().unwrap_or(0.0)
     }
@@ -109,6 +118,7 @@ impl ModuleBeliefs {
             let mut own = FunctionBeliefs {
                 name: names::in_model(function.value()),
                 profile_name: pgo::profile_name(function),
+
                 peak: frequencies[number].iter().copied().fold(0.0, f64::max),
                 is_trivial: frequencies[number].len() == 1 && rates.0[number].is_empty(),
                 ..FunctionBeliefs::default()

@@ -16,6 +16,9 @@ const HOT_SHARE: f64 = 0.99;
 /// A count that is off by less than this factor needs no claim.
 const TOLERANCE: f64 = 2.0;
 
+/// How often the counts are passed on and checked. Each round mends what the one before has moved.
+const ROUNDS: usize = 2;
+
 /// LLVM promotes no target that has less of the calls which the likelier ones leave.
 const LEAST_TARGET: f64 = 0.3;
 
@@ -44,9 +47,9 @@ struct Namesakes {
 /// A line for each function that is `needed`, and then for each other whose count matters and would
 /// be wrong, the hottest first.
 pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> Vec<Line> {
-    let is_hot = |own: &FunctionBeliefs| !own.is_trivial && own.visits.iter().any(|&v| v >= hot);
+    let is_hot = |own: &FunctionBeliefs| own.is_hot(hot);
     let mut all: BTreeMap<&str, Namesakes> = BTreeMap::new();
-    for function in beliefs::functions(modules) {
+    for function in modules.iter().flat_map(|own| &own.functions).filter(|own| !own.is_copy) {
         let own = all.entry(&function.name).or_default();
         own.calls += function.calls();
         own.heat += function.heat;
@@ -65,7 +68,7 @@ pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> V
             for (function, calls) in module.functions.iter().zip(believed(module)) {
                 let total = totals.entry(&function.name).or_default();
                 total.0 += calls;
-                total.1 |= !function.is_trivial && calls * function.peak >= TOLERANCE * hot;
+                total.1 |= !function.is_trivial && calls >= hot;
             }
         }
         let is_wrong = |(name, own): &(&&str, &Namesakes)| {
@@ -75,17 +78,22 @@ pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> V
         Vec::from_iter(all.iter().filter(is_wrong).map(|(&name, _)| name))
     };
     // First as if each hot caller had its true count, so that one error does not cost many lines.
+    let needed = &BTreeSet::from_iter(needed.iter().copied().filter(|name| all[name].is_hot));
     let mut chosen = needed.clone();
     chosen.extend(wrong(&|module| {
         let truth = module.functions.iter().map(|own| if is_hot(own) { own.calls() } else { 0.0 });
-        module.rates.received(&Vec::from_iter(truth))
+        let received = module.rates.received(&Vec::from_iter(truth));
+        received.into_iter().map(|calls| if calls >= hot { calls } else { 0.0 }).collect()
     }));
-    chosen.extend(wrong(&|module| {
-        let names = module.functions.iter().map(|own| own.name.as_str()).zip(0..);
-        let groups = names.filter(|(name, _)| chosen.contains(name)).into_group_map();
-        let known = groups.into_iter().sorted().map(|(name, sharing)| (sharing, all[name].claim));
-        module.rates.counts(&Vec::from_iter(known))
-    }));
+    for _ in 0..ROUNDS {
+        chosen.extend(wrong(&|module| {
+            let names = module.functions.iter().map(|own| own.name.as_str()).zip(0..);
+            let groups = names.filter(|(name, _)| chosen.contains(name)).into_group_map();
+            let known =
+                groups.into_iter().sorted().map(|(name, sharing)| (sharing, all[name].claim));
+            module.rates.counts(&Vec::from_iter(known), hot)
+        }));
+    }
     let ranked = chosen.into_iter().sorted_by(|a, b| {
         needed.contains(b).cmp(&needed.contains(a)).then(all[b].heat.total_cmp(&all[a].heat))
     });

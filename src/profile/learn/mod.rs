@@ -25,6 +25,7 @@ use itertools::Itertools;
 use crate::assume::learnt::{FIXED_LINES, HandWritten, Line, string};
 pub use beliefs::ModuleBeliefs;
 use beliefs::Test;
+use tests::TestClaim;
 pub use unit::{Unit, as_the_plugin_sees};
 
 /// A claim must take this share of all executions of tests from the loss.
@@ -37,9 +38,6 @@ const VALUES: usize = 20;
 
 /// What the claims on tests can expect to be left with.
 const TESTS: usize = 75;
-
-/// Hot code runs this many times as often as the model may be wrong by.
-const MARGIN: f64 = 3.0;
 
 pub struct Learner<'a> {
     pub by_hand: &'a HandWritten,
@@ -76,7 +74,7 @@ impl Learner<'_> {
         let offered = ranked(&first);
         let left_out = offered.get(tests::fitting(&offered, room * TESTS / 100));
         let resolution = left_out.map_or(least_gain, |claim| claim.gain);
-        let hot = calls::hot_count(&first, MARGIN * resolution);
+        let hot = calls::hot_count(&first, resolution);
 
         let mut lines = calls::targets(&first, hot);
         lines.truncate(room * TARGETS / 100);
@@ -100,23 +98,23 @@ impl Learner<'_> {
         lines.extend(proposals.into_iter().map(|proposal| proposal.line));
 
         let second = second.as_ref().unwrap_or(&first);
-        let mut claims = ranked(second);
-        claims.truncate(tests::fitting(&claims, room - lines.len()));
-        let for_calls = calls::counts(second, hot, &with_loops(&claims)).len().min(room * CALLS / 100);
-        claims.truncate(tests::fitting(&claims, room - lines.len() - for_calls));
-        for (claim, text) in claims.iter().zip(tests::texts(&claims)) {
-            let Some(text) = text else { continue };
-            let line = Line::new(&["tests", claim.function], &[claim.name], string(&text));
-            lines.push(Line { comment: self.comment(&claim.tests), ..line });
-        }
+        let (offered, room) = (ranked(second), room - lines.len());
+        let best = |lines: usize| &offered[..tests::fitting(&offered, lines)];
+        let most_calls = room * CALLS / 100;
+        let counts = calls::counts(second, hot, &with_loops(best(room), hot));
+        let for_calls = counts.len().min(most_calls);
+        let claims = best(room - for_calls);
 
         // The counts of functions with loops change those loops' weights, and so their calls.
-        let needed = with_loops(&claims);
-        let own = calls::counts(second, hot, &needed).into_iter().take(needed.len().min(for_calls));
-        let last = self.believed(&Vec::from_iter(lines.iter().cloned().chain(own)))?;
-        let headings = claims.iter().map(|claim| claim.function).unique().count();
-        let left = room - lines.len() - headings;
-        lines.extend(calls::counts(&last, hot, &needed).into_iter().take(left));
+        let needed = with_loops(claims, hot);
+        let own = calls::counts(second, hot, &needed).into_iter();
+        let own = own.filter(|line| needed.contains(line.key[0].as_str()));
+        let tried = lines.iter().cloned().chain(self.lines_for(claims)).chain(own);
+        let last = self.believed(&Vec::from_iter(tried))?;
+        let mut counts = calls::counts(&last, hot, &needed);
+        counts.truncate(most_calls);
+        lines.extend(self.lines_for(best(room - counts.len())));
+        lines.extend(counts);
 
         let [before, after] = [&first, &last].map(|modules| {
             beliefs::tests(modules).map(|(_, test)| test.loss(&test.believed)).sum::<f64>()
@@ -131,6 +129,17 @@ impl Learner<'_> {
         Ok(modules)
     }
 
+    fn lines_for(&self, claims: &[TestClaim]) -> Vec<Line> {
+        let line = |(claim, text): (&TestClaim, Option<String>)| {
+            let path = ["tests", claim.function, claim.name];
+            let (table, key) =
+                path.split_at(if tests::has_heading(claim.function) { 2 } else { 1 });
+            let line = Line::new(table, key, string(&text?));
+            Some(Line { comment: self.comment(&claim.tests), ..line })
+        };
+        claims.iter().zip(tests::texts(claims)).filter_map(line).collect()
+    }
+
     /// The source of the busiest test.
     fn comment(&self, tests: &[&Test]) -> Option<String> {
         const WIDTH: usize = 60;
@@ -142,9 +151,9 @@ impl Learner<'_> {
     }
 }
 
-/// The functions that have a claimed test in a loop. Its count says how long the loop runs only
+/// The functions that have a hot claimed test in a loop. Its count says how long the loop runs only
 /// beside the function's own.
-fn with_loops<'a>(claims: &[tests::TestClaim<'a>]) -> BTreeSet<&'a str> {
-    let own = claims.iter().filter(|claim| claim.tests.iter().any(|test| test.is_in_loop));
-    own.map(|claim| claim.function).collect()
+fn with_loops<'a>(claims: &[TestClaim<'a>], hot: f64) -> BTreeSet<&'a str> {
+    let is_telling = |test: &&Test| test.is_in_loop && test.executions() >= hot;
+    claims.iter().filter(|own| own.tests.iter().any(is_telling)).map(|own| own.function).collect()
 }

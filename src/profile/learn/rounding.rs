@@ -28,7 +28,7 @@ pub fn share(probability: f64) -> f64 {
 }
 
 pub fn count(count: f64) -> String {
-    count_text(rounded(count.max(1.0)).round())
+    count_text(rounded(count.ceil()).round())
 }
 
 #[cfg(test)]
@@ -40,6 +40,6 @@ mod tests {
     fn the_rarer_side_keeps_its_size() {
         let shares = [0.0, 0.00014, 0.19, 0.44, 0.82, 0.99968, 1.0].map(|own| percent(share(own)));
         assert_eq!(shares, ["0%", "0.015%", "20%", "40%", "80%", "99.97%", "100%"]);
-        assert_eq!([0.2, 4.0, 960.0, 1.4e6].map(count), ["1", "5", "1k", "1.5M"]);
+        assert_eq!([0.0, 0.2, 4.0, 960.0, 1.4e6].map(count), ["0", "1", "5", "1k", "1.5M"]);
     }
 }

@@ -17,6 +17,8 @@ const NEARLY: f64 = 0.9;
 /// A case with less of its switch's executions is not listed.
 const LEAST_CASE: f64 = 0.001;
 
+const MAX_REPEATED_NAME: usize = 40;
+
 pub struct TestClaim<'a> {
     pub function: &'a str,
     pub name: &'a str,
@@ -82,11 +84,16 @@ fn rank_alike<'a>(function: &'a str, tests: &[&'a Test], least_gain: f64) -> Vec
     }
 }
 
+/// Whether a function's claims stand under a heading, rather than each start with its name.
+pub fn has_heading(function: &str) -> bool {
+    function.len() > MAX_REPEATED_NAME
+}
+
 /// How many of the best claims fit in so many lines, with the headings of their functions.
 pub fn fitting(ranked: &[TestClaim], lines: usize) -> usize {
     let mut functions = BTreeSet::new();
     let fitting = ranked.iter().enumerate().take_while(|(number, claim)| {
-        functions.insert(claim.function);
+        functions.extend(has_heading(claim.function).then_some(claim.function));
         number + functions.len() < lines
     });
     fitting.count()
