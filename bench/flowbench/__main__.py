@@ -6,7 +6,7 @@ import math
 import statistics
 from collections.abc import Callable, Iterable
 
-from . import accuracy, builds, corpus, derived, folds, heat, product, scaling, speed, validation
+from . import accuracy, builds, cargo, corpus, derived, folds, heat, product, scaling, speed, validation
 from .tools import BENCH
 
 Row = dict[str, float]
@@ -22,7 +22,8 @@ def table(
     """Prints the rows as they come, then any subtotals, then the rows' average."""
 
     def show(name: str, row: Row) -> None:
-        cells = (f"{v:>{max(len(c), 5) + 3}.{0 if c.endswith(('sites', 'lines')) else digits}f}" for c, v in row.items())
+        places = {c: 0 if c.endswith(("sites", "lines")) else digits for c in row}
+        cells = (f"{v:>{max(len(c), 5) + 3}.{places[c]}f}" for c, v in row.items())
         print(f"{name:14}" + "".join(cells), flush=True)
 
     seen: dict[str, Row] = {}
@@ -74,11 +75,14 @@ def parse_arguments() -> argparse.Namespace:
     bases.add_argument("--stage", choices=list(corpus.STAGES), default="early")
     timing = commands.add_parser("speed", help="time the binaries beside those of plain clang -O2")
     timing.add_argument("--beside", nargs="+", default=[], choices=builds.VARIANTS, help="time these too")
-    timing.add_argument("--rounds", type=int, default=2)
+    crates = commands.add_parser("cargo", help="time the Rust programs beside those of plain cargo build --release")
+    crates.add_argument("--lto", choices=["false", "thin", "fat"], default="false", help="as in a cargo profile")
+    for command in (timing, crates):
+        command.add_argument("--rounds", type=int, default=2)
     cost = commands.add_parser("cost", help="time the compiler beside plain clang -O2")
-    for command in (timing, cost):
+    for command in (timing, crates, cost):
         command.add_argument("--options", default="", help="the plugin's, as in FLOWODDS_OPTIONS")
-    for command in (files, score, calls, bases, timing, cost):
+    for command in (files, score, calls, bases, timing, crates, cost):
         command.add_argument("--json", action="store_true")
         command.add_argument(
             "--set", choices=["main", "others", "all", "closed"], default="main", help="which programs"
@@ -127,6 +131,9 @@ def main() -> None:
     if args.command == "cost":
         flags = [f"-fpass-plugin={product.plugin()}"]
         rows = ((p.name, speed.cost(p, flags, folds.unseen(p) | options)) for p in programs)
+    elif args.command == "cargo":
+        crates = (p for p in programs if p.language == "Rust")
+        rows = ((p.name, cargo.measure(p, args.lto, args.rounds, folds.unseen(p) | options)) for p in crates)
     else:
         variants = list(dict.fromkeys(["flowodds", *args.beside]))
         rows = ((p.name, speed.measure(p, variants, args.rounds, folds.unseen(p) | options)) for p in programs)

@@ -51,22 +51,22 @@ def race(program: Program, binaries: tuple[Path, ...]) -> list[float]:
     return [usage.seconds for usage in usages]
 
 
-def measure(program: Program, variants: list[str], rounds: int, env: dict[str, str]) -> dict[str, float]:
-    """Each variant's speed-up and code size, over plain -O2."""
+def compare(program: Program, built: dict[str, list[Path]], rounds: int) -> dict[str, float]:
+    """The speed-up and code size of each build, over the first."""
     program.prepare("early")
-    built = {name: build(program, name, env) for name in ["O2", *variants]}
     races = [race(program, layout) for _ in range(rounds) for layout in zip(*built.values(), strict=True)]
-
-    def size(name: str) -> int:
-        return int(run(LLVM / "llvm-size", built[name][0]).stdout.split()[6])
-
+    sizes = [int(run(LLVM / "llvm-size", binaries[0]).stdout.split()[6]) for binaries in built.values()]
     row = {}
-    for index, name in enumerate(variants, 1):
+    for index, name in list(enumerate(built))[1:]:
         row[f"{name}:speed-up"] = statistics.geometric_mean(times[0] / times[index] for times in races)
-        row[f"{name}:size"] = size(name) / size("O2")
+        row[f"{name}:size"] = sizes[index] / sizes[0]
         if (model := built[name][0].with_name("model.toml")).exists():
             row[f"{name}:lines"] = len(model.read_text().splitlines())
     return row
+
+
+def measure(program: Program, variants: list[str], rounds: int, env: dict[str, str]) -> dict[str, float]:
+    return compare(program, {name: build(program, name, env) for name in ["O2", *variants]}, rounds)
 
 
 def cost(program: Program, flags: list[str], env: dict[str, str]) -> dict[str, float]:
