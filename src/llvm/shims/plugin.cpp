@@ -180,11 +180,12 @@ struct ResumePass : PassInfoMixin<ResumePass> {
 
 struct FinishPass : PassInfoMixin<FinishPass> {
   bool IsBeforeLink;
+  // The inliner after a ThinLTO link reads the frequencies too.
+  bool KeepsFrequencies = false;
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     alignLoops(M, Analyses);
-    // Before ThinLTO's link they stay, for the inliner after it.
-    if (!IsBeforeLink || LLVM_VERSION_MAJOR < 20)
+    if (!KeepsFrequencies)
       withdrawFrequencies(M);
     if (IsBeforeLink)
       setCountsAside(M);
@@ -248,7 +249,8 @@ struct Pipeline {
     Passes.addPass(PromotePass());
     // LLVM 19 does not say whether a link follows, so one is assumed.
     Unfinished = FinishPass{
-        {}, LLVM_VERSION_MAJOR < 20 || Phase != ThinOrFullLTOPhase::None};
+        {}, LLVM_VERSION_MAJOR < 20 || Phase != ThinOrFullLTOPhase::None,
+        Phase == ThinOrFullLTOPhase::ThinLTOPreLink};
   }
 
   void addAtLink(ModulePassManager &Passes, OptimizationLevel Level,
