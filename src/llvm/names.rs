@@ -10,17 +10,19 @@ use crate::text::{demangled, symbol_names};
 /// `helper.1`, also goes by its old names.
 pub fn of_symbol(symbol: Value) -> Vec<String> {
     let name = String::from_utf8_lossy(symbol.name());
-    let renamed = name.split_once('.').filter(|(_, number)| number.parse::<u32>().is_ok());
-    let names = renamed.map(|(old, _)| old).into_iter().chain([&*name]);
+    let names = before_link(&name).into_iter().chain([&*name]);
     names.flat_map(|name| symbol_names(name.to_owned())).collect()
+}
+
+fn before_link(name: &str) -> Option<&str> {
+    name.split_once('.').filter(|(_, number)| number.parse::<u32>().is_ok()).map(|(old, _)| old)
 }
 
 /// What a learnt model calls a function or a global: its name without a hash, parameters or the
 /// number that a link adds. Overloads and instances may share it.
 pub fn in_model(symbol: Value) -> String {
     let name = String::from_utf8_lossy(symbol.name());
-    let renamed = name.split_once('.').filter(|(_, number)| number.parse::<u32>().is_ok());
-    let name = renamed.map_or(&*name, |(old, _)| old);
+    let name = before_link(&name).unwrap_or(&name);
     let mut names = symbol_names(name.to_owned());
     let position = if rustc_demangle::try_demangle(name).is_ok() { 1 } else { 2 };
     names.swap_remove(position.min(names.len() - 1))
@@ -31,14 +33,18 @@ pub fn short(name: &str) -> String {
     if let Some(start) = name.rfind("::operator") {
         return name[start + 2..].into();
     }
+    let plain = without_template_arguments(&name.replace("->", ""));
+    plain.rsplit("::").find(|part| !part.is_empty()).unwrap_or(name).into()
+}
+
+pub fn without_template_arguments(name: &str) -> String {
     let mut depth = 0_usize;
-    let outside = String::from_iter(name.replace("->", "").chars().filter(|&letter| {
+    String::from_iter(name.chars().filter(|&letter| {
         depth += usize::from(letter == '<');
         let is_outside = depth == 0;
         depth = depth.saturating_sub((letter == '>').into());
         is_outside
-    }));
-    outside.rsplit("::").find(|part| !part.is_empty()).unwrap_or(name).into()
+    }))
 }
 
 pub fn readable(function: Function) -> String {

@@ -13,7 +13,15 @@ from functools import partial
 from pathlib import Path
 
 # Small programs, so that thousands can be tried. Inline functions are what the plugin treats apart.
-SHAPE = ["--max-funcs", "5", "--max-block-depth", "3", "--max-expr-complexity", "6", "--inline-function"]
+SHAPE = [
+    "--max-funcs",
+    "5",
+    "--max-block-depth",
+    "3",
+    "--max-expr-complexity",
+    "6",
+    "--inline-function",
+]
 COMPILE = ["clang", "-O2", "-w", "-I/usr/include/csmith", "-fuse-ld=lld", "program.c"]
 
 # Csmith does not promise that a program ends.
@@ -52,7 +60,12 @@ def main() -> None:
     plugin, first, count = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         outcomes = Counter(pool.map(partial(outcome, plugin), range(first, first + count)))
-    print(", ".join(f"{outcomes[kind]} {kind}" for kind in ("same checksum", "same code", "endless", "wrong")))
+    print(
+        ", ".join(
+            f"{outcomes[kind]} {kind}"
+            for kind in ("same checksum", "same code", "endless", "wrong")
+        )
+    )
     sys.exit(outcomes["wrong"] > 0)
 
 

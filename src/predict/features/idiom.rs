@@ -24,7 +24,8 @@ const AMORTISED: f64 = 0.05;
 /// A scan of n values in random order finds about ln(n) new extremes: one in ten for 45 values.
 const NEW_EXTREME: f64 = 0.1;
 
-/// Most elements are not the one that is looked for. In the corpus, a fifth of such tests' executions match.
+/// Most elements are not the one that is looked for. In the corpus, such a test matches 31% of the time
+/// in the mean over sites, and in a tenth of all executions.
 const MATCH: f64 = 1.0 / 3.0;
 
 /// A loop of more instructions than this is there for more than an atomic update.

@@ -5,15 +5,15 @@
 //! | bring each module, and its counts, to where the plugin sees it | `unit` |
 //! | set what LLVM would believe beside the counts; again after each of the next two steps | `beliefs` |
 //! | propose distributions of values, and keep those that explain their tests | `values` |
-//! | claim the tests that are still wrong | `tests` |
+//! | claim the tests that are still wrong | `branches` |
 //! | claim the calls that still do not follow from the rest | `calls` |
 //!
 //! What is given up: a profile counts edges, so it shows the distribution of few values.
 
 mod beliefs;
+mod branches;
 mod calls;
 mod rounding;
-mod tests;
 mod unit;
 mod values;
 
@@ -25,7 +25,7 @@ use itertools::Itertools;
 use crate::assume::learnt::{FIXED_LINES, HandWritten, Line, string};
 pub use beliefs::ModuleBeliefs;
 use beliefs::Test;
-use tests::TestClaim;
+use branches::TestClaim;
 pub use unit::{Unit, as_the_plugin_sees};
 
 /// A claim must take this share of all executions of tests from the loss.
@@ -66,13 +66,13 @@ impl Learner<'_> {
         let is_open = Vec::from_iter(all.iter().map(|(_, own)| !own.is_hinted && !own.is_declared));
         let ranked = |modules| {
             let open = beliefs::tests(modules).zip(&is_open).filter(|&(_, &is_open)| is_open);
-            tests::rank(open.map(|(test, _)| test), least_gain)
+            branches::rank(open.map(|(test, _)| test), least_gain)
         };
 
         // A wrong guess that gets no line sends about as many executions astray as its claim would
         // gain. Code that is reached no more often than that must not pass for hot.
         let offered = ranked(&first);
-        let left_out = offered.get(tests::fitting(&offered, room * TESTS / 100));
+        let left_out = offered.get(branches::fitting(&offered, room * TESTS / 100));
         let resolution = left_out.map_or(least_gain, |claim| claim.gain);
         let hot = calls::hot_count(&first, resolution);
 
@@ -99,7 +99,7 @@ impl Learner<'_> {
 
         let second = second.as_ref().unwrap_or(&first);
         let (offered, room) = (ranked(second), room - lines.len());
-        let best = |lines: usize| &offered[..tests::fitting(&offered, lines)];
+        let best = |lines: usize| &offered[..branches::fitting(&offered, lines)];
         let most_calls = room * CALLS / 100;
         let counts = calls::counts(second, hot, &with_loops(best(room), hot));
         let for_calls = counts.len().min(most_calls);
@@ -133,11 +133,11 @@ impl Learner<'_> {
         let line = |(claim, text): (&TestClaim, Option<String>)| {
             let path = ["tests", claim.function, claim.name];
             let (table, key) =
-                path.split_at(if tests::has_heading(claim.function) { 2 } else { 1 });
+                path.split_at(if branches::has_heading(claim.function) { 2 } else { 1 });
             let line = Line::new(table, key, string(&text?));
             Some(Line { comment: self.comment(&claim.tests), ..line })
         };
-        claims.iter().zip(tests::texts(claims)).filter_map(line).collect()
+        claims.iter().zip(branches::texts(claims)).filter_map(line).collect()
     }
 
     /// The source of the busiest test.

@@ -8,6 +8,7 @@ use super::layout::Layout;
 use crate::assume::DistributionSpec;
 use crate::assume::path::Step;
 use crate::ir::Distribution;
+use crate::llvm::names::without_template_arguments;
 use crate::llvm::value::{Function, IrModule, Value};
 
 pub const NEEDS_TYPES: &str = "members and elements need debug information (-g)";
@@ -82,13 +83,7 @@ impl Written<'_> {
 /// Each struct, class and union, with its names: qualified, and also without template arguments.
 pub fn types(module: IrModule<'_>) -> Vec<(Type<'_>, Vec<String>)> {
     let with_names = |item: Item<'_>| {
-        let (mut depth, mut short) = (0_usize, item.name.clone());
-        short.retain(|c| {
-            depth += usize::from(c == '<');
-            let is_outside = depth == 0;
-            depth = depth.saturating_sub((c == '>').into());
-            is_outside
-        });
+        let short = without_template_arguments(&item.name);
         vec![item.name, short]
     };
     debug_types::named_types(module).into_iter().map(|item| (item.of, with_names(item))).collect()
