@@ -15,7 +15,7 @@ use super::ssa_copy::SsaCopy;
 use crate::assume::outcome::Edges;
 use crate::ir::{Int, Sort};
 use crate::llvm::names;
-use crate::llvm::value::{AddressStep, Function, Instruction, Kind, Opcode, Value};
+use crate::llvm::value::{AddressStep, Function, Instruction, Opcode, Value};
 
 pub struct NamedTest<'ir> {
     pub instruction: Instruction<'ir>,
@@ -100,14 +100,9 @@ fn next_calls<'ir>(
 }
 
 fn question<'ir>(site: Instruction<'ir>, printer: &mut Printer<'_, 'ir>) -> Question {
-    let integer = |value: Value| match value.kind() {
-        Kind::Integer(number) => Some(number),
-        Kind::Null => Some(Int::ZERO),
-        _ => None,
-    };
     let (text, edges, subject) = match site.opcode() {
         Opcode::LLVMSwitch => {
-            let cases = [None].into_iter().chain(site.case_values().map(integer));
+            let cases = [None].into_iter().chain(site.case_values().map(Value::integer));
             let text = format!("switch {}", printer.value(site.operand(0)));
             let subject = subject(without_casts(site.operand(0)), None, site, printer);
             (text, Some(Edges::Cases(cases.collect())), subject)
@@ -119,7 +114,7 @@ fn question<'ir>(site: Instruction<'ir>, printer: &mut Printer<'_, 'ir>) -> Ques
         Opcode::LLVMBr => {
             let condition = Condition::of(site.operand(0));
             let constant = match condition.comparison {
-                Some(("==", right)) => integer(right),
+                Some(("==", right)) => right.integer(),
                 Some(_) => None,
                 None => Some(Int::ONE),
             };

@@ -2,7 +2,8 @@
 //!
 //! Each instruction is numbered, as a line of debug information, before the module takes both ways.
 //! Passes keep such lines, through inlining too. A block has then run as often as its instructions
-//! did in the counted module, and LLVM's flow inference supplies the edges and the missing blocks.
+//! did in the counted module. A test that still asks the same there has its own counts, and LLVM's flow
+//! inference supplies the other edges and the missing blocks.
 
 use std::ffi::c_void;
 
@@ -12,7 +13,10 @@ use rustc_hash::FxHashMap;
 
 use super::branches::Branches;
 use super::counts::{BlockCounts, indirect_calls};
-use crate::llvm::value::{BasicBlock, Function, Instruction, IrModule, llvm};
+use crate::assume::outcome::Case;
+use crate::ir::Int;
+use crate::llvm::lower::expression::Condition;
+use crate::llvm::value::{BasicBlock, Function, Instruction, IrModule, Opcode, llvm};
 
 unsafe extern "C" {
     fn flowodds_has_promotable_slot(function: LLVMValueRef) -> bool;
@@ -55,11 +59,33 @@ fn number(instruction: Instruction) -> Option<(u32, usize)> {
     (number > 0).then_some((number, copy.addr()))
 }
 
+/// The share of a test's executions that may be in copies which ask something else, or nothing.
+const MAX_UNMATCHED: f64 = 0.05;
+
+/// What tells a numbered test from the forms that passes give it: its number, that of the value which
+/// it decides on, its sign and its constant.
+type Question = (u32, Option<u32>, &'static str, Option<Int>);
+
+/// With the answer that each edge stands for.
+fn question(test: Instruction) -> Option<(Question, Vec<Case>)> {
+    let (own, condition) = (number(test)?.0, test.condition()?);
+    let decided = condition.as_instruction().and_then(number).map(|(number, _)| number);
+    if test.opcode() == Opcode::LLVMSwitch {
+        let cases = [None].into_iter().chain(test.case_values().map(|case| case.integer()));
+        return Some(((own, None, "switch", None), cases.collect()));
+    }
+    let Condition { comparison, is_negated, .. } = Condition::of(condition);
+    let (sign, constant) = comparison.map_or(("", None), |(sign, right)| (sign, right.integer()));
+    let answers = [!is_negated, is_negated].map(|is_true| Some(u8::from(is_true).into()));
+    Some(((own, decided, sign, constant), answers.into()))
+}
+
 /// What a profile says of numbered instructions.
 #[derive(Default)]
 pub struct Samples {
     /// For each copy of an instruction, how often it ran.
     executions: FxHashMap<u32, Vec<(usize, f64)>>,
+    answers: FxHashMap<Question, Vec<(Case, f64)>>,
     targets: FxHashMap<u32, Vec<(u64, f64)>>,
 }
 
@@ -70,6 +96,13 @@ impl Samples {
             let visits = counts.as_ref().map_or(0.0, |counts| counts.visits[position]);
             for (number, copy) in block.instructions().filter_map(number) {
                 self.executions.entry(number).or_default().push((copy, visits));
+            }
+            if let Some(traversals) =
+                counts.as_ref().and_then(|own| own.traversals[position].as_ref())
+                && let Some((question, answers)) = question(block.terminator())
+            {
+                let counted = answers.into_iter().zip(traversals.iter().copied());
+                self.answers.entry(question).or_default().extend(counted);
             }
         }
         for (call, targets) in
@@ -90,6 +123,17 @@ impl Samples {
             *greatest = (count as u64).max(*greatest);
         }
         (!copies.is_empty()).then(|| copies.values().sum::<u64>() as f64)
+    }
+
+    /// The counts of a test's edges, if its copies account for its `executions`.
+    fn traversals(&self, test: Instruction, executions: f64) -> Option<Vec<f64>> {
+        let (question, answers) = question(test)?;
+        let mut traversals = vec![0.0; answers.len()];
+        for (answer, count) in self.answers.get(&question)? {
+            traversals[answers.iter().position(|own| own == answer)?] += count;
+        }
+        let unmatched = (traversals.iter().sum::<f64>() - executions).abs();
+        (unmatched <= MAX_UNMATCHED * executions).then_some(traversals)
     }
 
     /// `None` if the function did not run.
@@ -114,7 +158,11 @@ impl Samples {
         let mut edges = edges.into_iter();
         let traversals = (0..known.len()).map(|block| {
             let own = Vec::from_iter(edges.by_ref().take(flow.successors(block).len()));
-            (own.len() > 1 && visits[block] > 0.0 && !became_select(block)).then_some(own)
+            let is_inferred =
+                !became_select(block) && flow.successors(block).any(|to| known[to].is_some());
+            let counted = self.traversals(flow.terminators[block], visits[block]);
+            let own = counted.or(is_inferred.then_some(own));
+            own.filter(|own| own.len() > 1 && visits[block] > 0.0)
         });
         let targets = indirect_calls(function).map(|call| {
             number(call).and_then(|(own, _)| self.targets.get(&own)).cloned().unwrap_or_default()

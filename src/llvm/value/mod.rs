@@ -272,6 +272,15 @@ impl<'ir> Value<'ir> {
         }
     }
 
+    /// An integer constant, or zero for null.
+    pub fn integer(self) -> Option<Int> {
+        match self.kind() {
+            Kind::Integer(number) => Some(number),
+            Kind::Null => Some(Int::ZERO),
+            _ => None,
+        }
+    }
+
     /// The instruction that it is, if that has this opcode.
     pub fn as_a(self, opcode: Opcode) -> Option<Instruction<'ir>> {
         self.as_instruction().filter(|instruction| instruction.opcode() == opcode)
