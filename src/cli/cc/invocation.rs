@@ -82,11 +82,11 @@ impl Invocation {
             && self.inputs().any(|file| !has_extension(HEADER_EXTENSIONS, file))
     }
 
-    pub fn has_full_lto(&self) -> bool {
+    pub fn has_lto(&self) -> bool {
         let is_choice =
             |word: &&str| matches!(*word, "-flto" | "-fno-lto") || word.starts_with("-flto=");
         let choice = self.items().map(|(word, _)| word).filter(is_choice).last();
-        choice.is_some_and(|word| !matches!(word, "-fno-lto" | "-flto=thin"))
+        choice.is_some_and(|word| word != "-fno-lto")
     }
 
     pub fn uses_lld(&self) -> bool {
@@ -149,8 +149,8 @@ mod tests {
     fn the_last_flag_of_a_kind_wins() {
         assert!(of("-O0 -O").optimises() && !of("-O2 -O0").optimises());
         assert!(!of("-Xlinker -O1").optimises());
-        assert!(of("-flto=thin -flto=auto -flto-jobs=2").has_full_lto());
-        assert!(!of("-flto -flto=thin").has_full_lto() && !of("-flto -fno-lto").has_full_lto());
+        assert!(of("-flto=thin -flto=auto -flto-jobs=2").has_lto() && of("-flto=thin").has_lto());
+        assert!(!of("-flto-jobs=2").has_lto() && !of("-flto -fno-lto").has_lto());
         assert_eq!(of("-oa -o 'b c'").output(), Some(Path::new("b c")));
     }
 }

@@ -60,11 +60,11 @@ pub fn plugin_flags(
     if !invocation.links() {
         return flags;
     }
-    // Only lld loads pass plugins, and after a ThinLTO link there is nothing left to do.
-    let estimates_at_link = invocation.has_full_lto() && invocation.uses_lld();
+    // Only lld loads pass plugins.
+    let runs_at_link = invocation.has_lto() && invocation.uses_lld();
     if let Some(runtime) = runtime {
         flags.extend(["-Xlinker".into(), runtime.into()]);
-    } else if estimates_at_link && !invocation.loads_plugin("-load-pass-plugin=") {
+    } else if runs_at_link && !invocation.loads_plugin("-load-pass-plugin=") {
         flags.extend(["-Xlinker".into(), tools::load_flag("--load-pass-plugin", plugin)]);
     }
     flags
