@@ -23,7 +23,7 @@ FLAGS = {
     "flags": ["-falign-loops=32", "-mllvm", "-inlinehint-threshold=600"],
 }
 ORACLES = ["true-early", "true-late", "true-counts"]
-# pgo is -fprofile-use, filled the same with fill-profile, and learnt a model from that profile.
+# pgo is -fprofile-use, filled the same with fill-profile, and learnt a model from counters of its own.
 # They are trained on the timed run, on an older release, or on another workload.
 TRAINED = [way + training for way in ("pgo", "filled", "learnt") for training in ("", "-older", "-other")]
 VARIANTS = ["flowodds", *FLAGS, *ORACLES, *TRAINED]

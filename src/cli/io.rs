@@ -52,10 +52,15 @@ fn how_to_make_ir(path: &Path, bytes: &[u8]) -> Option<String> {
 }
 
 /// As a shell would need it.
-fn quoted(path: &Path) -> String {
+/// As one word of a shell.
+pub fn quoted(path: &Path) -> String {
     let text = path.to_string_lossy();
     let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));
     if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+pub fn unwritable(path: &Path) -> impl Fn(io::Error) -> Failure {
+    move |error| format!("{}: error: cannot write it: {error}", path.display())
 }
 
 /// Prints a line on standard error. Unlike `eprintln!`, it cannot panic on a closed stream.
@@ -78,8 +83,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
     if path == STANDARD_STREAM {
         return print(bytes);
     }
-    replace(path, bytes)
-        .map_err(|error| format!("{}: error: cannot write it: {error}", path.display()))
+    replace(path, bytes).map_err(unwritable(path))
 }
 
 /// Writes beside the file and renames, so that the file is either as it was or complete.

@@ -44,5 +44,5 @@ pub fn preprocess(
     };
     (OpenOptions::new().append(true).open(output))
         .and_then(|mut file| file.write_all(marker.as_bytes()))
-        .map_err(|error| format!("{}: error: cannot write it: {error}", output.display()))
+        .map_err(io::unwritable(output))
 }

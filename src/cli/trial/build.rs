@@ -10,8 +10,9 @@ use super::environment;
 use super::jobs::Jobs;
 use super::progress::Progress;
 use super::project::Project;
-use super::recipe::{Event, Recipe, unwritable};
+use super::recipe::{Event, Recipe};
 use crate::cli::format::{counted, cut_list};
+use crate::cli::io::unwritable;
 use crate::cli::{Failure, tools};
 
 /// How much of a failed command's output is shown.

@@ -8,6 +8,7 @@ use std::{env, io};
 
 use super::project::Project;
 use super::recipe::Recipe;
+use crate::cli::io::quoted;
 use crate::cli::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
 use crate::cli::tools;
 use crate::settings::MODEL_VARIABLE;
@@ -74,10 +75,6 @@ fn driver_of(name: &str) -> Option<&'static str> {
         "c++" | "g++" | "clang++" => Some("cxx"),
         _ => None,
     }
-}
-
-fn quoted(path: &Path) -> String {
-    format!("'{}'", path.to_string_lossy().replace('\'', r"'\''"))
 }
 
 /// A command of the user's, to be run in a build's copy. Runs get the environment of the build,

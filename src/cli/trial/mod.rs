@@ -36,7 +36,7 @@ use jobs::Jobs;
 use progress::Progress;
 use project::Project;
 use race::{Entrant, Race};
-use recipe::{Recipe, Treatment, unwritable};
+use recipe::{Recipe, Treatment};
 use record::Record;
 pub use stand_in::StandIn;
 use summary::Summary;
@@ -284,7 +284,7 @@ impl Stages<'_> {
         self.bench.progress.step("learning a model".into());
         let draft = self.scratch.join("learnt.toml");
         if path.is_file() {
-            fs::write(&draft, io::read(path)?).map_err(unwritable(&draft))?;
+            fs::write(&draft, io::read(path)?).map_err(io::unwritable(&draft))?;
         }
         // A new file starts with the hand-written part of the model that is tried.
         let start = model_flag(self.options.model.as_deref().filter(|_| !path.is_file()));
@@ -304,7 +304,7 @@ impl Stages<'_> {
         let [profile, log] = ["pgo.profdata", "merge.log"].map(|name| self.scratch.join(name));
         let mut merge = Command::new(tools::required("llvm-profdata", "llvm")?);
         merge.arg("merge").arg(training.recipe.counts()).arg("-o").arg(&profile);
-        merge.stderr(fs::File::create(&log).map_err(unwritable(&log))?);
+        merge.stderr(fs::File::create(&log).map_err(io::unwritable(&log))?);
         if !self.bench.jobs.run(merge)?.status.success() {
             let said = build::read_text(&log);
             return Err(format!("flowodds: error: llvm-profdata failed\n{}", said.trim_end()));

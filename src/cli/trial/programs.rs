@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::recipe::{Event, Recipe, unwritable};
+use super::recipe::{Event, Recipe};
 use super::tree::{self, Snapshot};
 use crate::cli::Failure;
+use crate::cli::io::unwritable;
 
 /// lld puts the program headers and the build ID at the start of a file.
 const HEAD_BYTES: u64 = 4096;

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::cli::io::unwritable;
 use crate::cli::{Failure, io};
 
 const FILE: &str = "recipe.json";
@@ -119,8 +120,4 @@ impl Recipe {
 
 fn parse<T: DeserializeOwned>(path: &Path, json: &[u8]) -> Result<T, Failure> {
     serde_json::from_slice(json).map_err(|error| io::unreadable(path)(error.into()))
-}
-
-pub fn unwritable(path: &Path) -> impl Fn(std::io::Error) -> Failure {
-    move |error| format!("{}: error: cannot write it: {error}", path.display())
 }

@@ -10,7 +10,8 @@ use itertools::Itertools;
 
 use super::build::{Build, Workbench, read_text};
 use super::programs;
-use super::recipe::{Event, unwritable};
+use super::recipe::Event;
+use crate::cli::io::unwritable;
 use crate::cli::recording::MODULE_MARK;
 use crate::cli::{Failure, files, io};
 use crate::llvm::pgo;
