@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use log::debug;
+use rustc_hash::FxHashMap;
 
 use super::lower::Scope;
 use super::lower::resolve::Declared;
@@ -15,6 +16,7 @@ use crate::explain::contexts::Explainer;
 use crate::ipa;
 use crate::ipa::{FunctionEstimate, Solver};
 use crate::ir::{Basis, FunctionId, Label, Program};
+use crate::linalg::normalise;
 use crate::predict::Evidence;
 
 /// With their shares, the likeliest first.
@@ -63,9 +65,6 @@ impl<'ir> Estimated<'ir> {
 
     /// A claim on a test overrules the equations, but not a hint or a profile.
     fn overrule(&mut self, claims: &RunClaims<'ir>) {
-        if let Some((_, calls)) = claims.calls.get(&self.function) {
-            self.estimate.calls = *calls;
-        }
         if claims.tests.is_empty() {
             return;
         }
@@ -140,7 +139,26 @@ pub fn estimate_with<'ir>(
         }
         all.push(estimated);
     }
+    overrule_calls(&mut all, &declared.run);
     (all, explainer)
+}
+
+/// Functions that share a name divide its count as they divide the estimated calls.
+fn overrule_calls<'ir>(all: &mut [Estimated<'ir>], claims: &RunClaims<'ir>) {
+    if claims.calls.is_empty() {
+        return;
+    }
+    let numbers: FxHashMap<_, usize> = all.iter().map(|own| own.function).zip(0..).collect();
+    for (sharing, calls) in claims.calls.values() {
+        let sharing = Vec::from_iter(sharing.iter().filter_map(|own| numbers.get(own).copied()));
+        let mut shares = Vec::from_iter(sharing.iter().map(|&own| all[own].estimate.calls));
+        if !normalise(&mut shares) {
+            shares.fill((sharing.len() as f64).recip());
+        }
+        for (own, share) in sharing.into_iter().zip(shares) {
+            all[own].estimate.calls = calls * share;
+        }
+    }
 }
 
 /// Prints a line for the user. Unlike `eprintln!`, it cannot panic on a closed stream.
