@@ -52,6 +52,14 @@ void serve(void) {
   }
 }
 
+// The text says that this loop ends after 8 iterations, and no count makes it longer.
+// COUNTS-LABEL: block-frequency-info: bounded
+// COUNTS: for.cond: float = 9.0
+void bounded(void) {
+  for (int i = 0; i < 8; i++)
+    if (state() > 5) one();
+}
+
 // COUNTS-LABEL: block-frequency-info: threaded
 // COUNTS: second: float = 0.9
 void threaded(int code) {

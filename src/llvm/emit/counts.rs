@@ -40,10 +40,17 @@ pub fn has_profile(module: IrModule) -> bool {
 /// blocks. This first fits the weights of loops to the model's counts.
 pub fn call_rates<'ir>(
     functions: &[Function<'ir>],
+    all: &[Estimated<'ir>],
     claims: &RunClaims<'ir>,
 ) -> (CallRates, Vec<Vec<f64>>) {
-    let alone = claims.calls.values().filter(|(sharing, calls)| sharing.len() == 1 && *calls > 0.0);
-    alone.for_each(|(sharing, calls)| trip_counts::fit(sharing[0], *calls, claims));
+    for estimated in all {
+        match claims.calls.get(&estimated.function) {
+            Some((sharing, calls)) if sharing.len() == 1 && *calls > 0.0 => {
+                trip_counts::fit(estimated, *calls, claims);
+            }
+            _ => {}
+        }
+    }
     let numbers: FxHashMap<_, usize> = functions.iter().copied().zip(0..).collect();
     let frequencies = Vec::from_iter(functions.iter().map(|&f| pgo::llvm_estimates(f).frequencies));
     let row = |(function, frequencies): (&Function<'ir>, &Vec<f64>)| {
@@ -64,9 +71,14 @@ pub fn call_rates<'ir>(
 }
 
 /// For a module whose weights have been written. The summary is what lets LLVM inline hot calls.
-pub fn write<'ir>(module: IrModule<'ir>, claims: &RunClaims<'ir>, has_summary: bool) {
+pub fn write<'ir>(
+    module: IrModule<'ir>,
+    all: &[Estimated<'ir>],
+    claims: &RunClaims<'ir>,
+    has_summary: bool,
+) {
     let functions = module.bodies();
-    let (rates, frequencies) = call_rates(&functions, claims);
+    let (rates, frequencies) = call_rates(&functions, all, claims);
     let numbers: FxHashMap<_, usize> = functions.iter().copied().zip(0..).collect();
     let known = claims.calls.values().map(|(sharing, calls)| {
         (sharing.iter().map(|function| numbers[function]).collect(), *calls)

@@ -6,9 +6,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::ir::{Flow, Label, Loops};
+use rustc_hash::FxHashSet;
+
+use crate::ir::{Basis, Flow, Label, Loops};
 use crate::llvm::lower::run_claims::RunClaims;
-use crate::llvm::value::Function;
+use crate::llvm::pass::Estimated;
 use crate::llvm::{lower, pgo, provenance};
 
 /// A loop that runs less than this much longer than its weights say is left alone.
@@ -18,7 +20,8 @@ const TOLERANCE: f64 = 1.5;
 const MIN_FACTOR: f64 = 1e-6;
 
 /// `calls` is how often the function was called while those tests were counted.
-pub fn fit<'ir>(function: Function<'ir>, calls: f64, claims: &RunClaims<'ir>) {
+pub fn fit<'ir>(estimated: &Estimated<'ir>, calls: f64, claims: &RunClaims<'ir>) {
+    let function = estimated.function;
     let ends = Vec::from_iter(function.blocks().map(|block| block.terminator()));
     let mut by_claim: BTreeMap<usize, (f64, Vec<Label>)> = BTreeMap::new();
     for (block, end) in ends.iter().enumerate() {
@@ -51,11 +54,12 @@ pub fn fit<'ir>(function: Function<'ir>, calls: f64, claims: &RunClaims<'ir>) {
         let targets = program.blocks[source].successors().enumerate();
         targets.map(move |(edge, target)| (source, edge, target))
     });
+    let guessed =
+        estimated.branches().filter(|own| matches!(own.1.basis, Basis::Prior | Basis::Coarse));
+    let guessed = FxHashSet::from_iter(guessed.map(|(branch, _)| branch));
     let is_guess = |source: Label| {
         let end = ends[source.index()];
-        end.condition().is_some()
-            && !claims.tests.contains_key(&end)
-            && (end.attachment("prof").is_null() || provenance::is_own(end))
+        guessed.contains(&end) && (end.attachment("prof").is_null() || provenance::is_own(end))
     };
     // The flow out of each loop over other edges, and over guessed ones.
     let mut leaving: BTreeMap<Label, [f64; 2]> = BTreeMap::new();

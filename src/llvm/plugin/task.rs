@@ -56,7 +56,7 @@ pub fn run<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], task: Task) 
         earlier.restore(&all);
         let is_counted = settings.heat && declared.run.calls.len() + declared.run.targets.len() > 0;
         if is_counted {
-            counts::write(module, &declared.run, has_summary);
+            counts::write(module, &all, &declared.run, has_summary);
         } else if settings.entry_counts {
             counts::note_guesses(&all);
         }

@@ -107,7 +107,7 @@ impl ModuleBeliefs {
         let bases = all.iter().flat_map(|own| own.branches()).map(|(own, e)| (own, e.basis));
         let bases: FxHashMap<Instruction, Basis> = bases.collect();
         policy::write(&all, Policy::Helpful);
-        let (rates, frequencies) = counts::call_rates(&bodies, &declared.run);
+        let (rates, frequencies) = counts::call_rates(&bodies, &all, &declared.run);
 
         let (mut symbols, members) =
             (ShortNames::default(), LazyCell::new(|| MemberNames::of(module)));
