@@ -43,8 +43,10 @@ bool hasOwnSummary(const Module &M) {
          Summary->getNumCounts() == 2;
 }
 
-static void dropSummary(Module &M) {
+void dropSummary(Module &M) {
   NamedMDNode *Flags = M.getModuleFlagsMetadata();
+  if (!Flags)
+    return;
   SmallVector<MDNode *> All(Flags->operands());
   Flags->clearOperands();
   for (MDNode *Flag : All)

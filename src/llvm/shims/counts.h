@@ -7,7 +7,10 @@
 // Whether the module's summary is of a model, and not of a profile.
 bool hasOwnSummary(const llvm::Module &);
 
-// Removes that summary, and the call targets that came with it.
+// Removes the summary, whoever's it is.
+void dropSummary(llvm::Module &);
+
+// Removes a model's summary, and the call targets that came with it.
 void withdrawOwnSummary(llvm::Module &);
 
 // A linker refuses modules whose summaries differ, and would read our entry

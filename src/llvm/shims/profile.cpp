@@ -118,13 +118,7 @@ extern "C" void flowodds_forget_profile(LLVMModuleRef Mod) {
       Inst.setMetadata(LLVMContext::MD_irr_loop, nullptr);
     }
   }
-  if (NamedMDNode *Flags = M.getModuleFlagsMetadata()) {
-    SmallVector<MDNode *> All(Flags->operands());
-    Flags->clearOperands();
-    for (MDNode *Flag : All)
-      if (!Flag->getOperand(1).equalsStr("ProfileSummary"))
-        Flags->addOperand(Flag);
-  }
+  dropSummary(M);
 }
 
 // Whether a profile says nothing of a function, or that it never ran. In the
