@@ -28,6 +28,10 @@ pub struct Settings {
     pub again: bool,
     /// Direct calls of likely targets.
     pub promotion: bool,
+    /// Copies of the fast paths of callees at their calls.
+    pub fast_paths: bool,
+    /// Copies of functions for the likely values of their arguments.
+    pub specialization: bool,
     /// Weights for the functions that a real profile has nothing on.
     pub fill_profile: bool,
 }
@@ -42,6 +46,8 @@ impl Default for Settings {
             entry_counts: false,
             heat: true,
             promotion: true,
+            fast_paths: true,
+            specialization: true,
             unpredictable: true,
             again: false,
             fill_profile: false,
@@ -68,11 +74,14 @@ impl FromStr for Settings {
                 "again" => &mut settings.again,
                 "heat" => &mut settings.heat,
                 "promotion" => &mut settings.promotion,
+                "fast-paths" => &mut settings.fast_paths,
+                "specialization" => &mut settings.specialization,
                 "fill-profile" => &mut settings.fill_profile,
                 _ => {
                     return Err(format!(
                         "'{word}' is not one of all, no-weights, no-inlining, no-alignment, no-heat, \
-                         no-promotion, no-unpredictable, again, entry-counts and fill-profile"
+                         no-promotion, no-fast-paths, no-specialization, no-unpredictable, again, \
+                         entry-counts and fill-profile"
                     ));
                 }
             } = negated.is_none();

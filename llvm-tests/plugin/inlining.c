@@ -3,6 +3,7 @@
 // RUN: %{compile} | FileCheck %s --check-prefixes=CHECK,HOT --implicit-check-not=ProfileSummary \
 // RUN:   --implicit-check-not=flowodds.calls --implicit-check-not=function_entry_count
 // RUN: %{compile} -flto=thin | FileCheck %s --check-prefixes=CHECK,HOT --implicit-check-not=ProfileSummary
+// RUN: %{compile} -O3 | FileCheck %s --check-prefixes=CHECK,HOT
 // RUN: env FLOWODDS_OPTIONS=no-weights %{compile} | FileCheck %s --check-prefixes=CHECK,HOT --implicit-check-not=!prof
 
 // RUN: clang -O2 -S -emit-llvm -o - %s | FileCheck %s --check-prefixes=CHECK,PLAIN
@@ -13,6 +14,11 @@
 // RUN: %{compile} -O1 | FileCheck %s --check-prefixes=CHECK,PLAIN
 // RUN: %emit %s | flowodds opt '-passes=flowodds<no-inlining>,default<O2>' -S | FileCheck %s --check-prefixes=CHECK,PLAIN
 // RUN: %emit %s | flowodds opt '-passes=default<O2>' -S | FileCheck %s --check-prefixes=CHECK,HOT
+
+// Rust at -O3 has higher thresholds, which even a single call meets.
+// DEFINE: %{as-rust} = %emit %s | sed 's/!"[^"]*clang version/!"rustc version/' | flowodds opt -S
+// RUN: %{as-rust} -O3 | not grep 'call void @large'
+// RUN: %{as-rust} -O2 | FileCheck %s --check-prefixes=CHECK,HOT
 void work(int);
 
 #define FOUR(n) work(n); work(n + 1); work(n + 2); work(n + 3);

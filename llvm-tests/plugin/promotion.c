@@ -6,6 +6,9 @@
 // The guard lets another target through: 2 * 45, and then 45.
 // RUN: %t | grep -x '90 45'
 
+// RUN: clang -O2 -flto -fuse-ld=lld -Wl,--load-pass-plugin=%plugin,--export-dynamic-symbol=sum,--save-temps %s -o %t
+// RUN: llvm-dis %t.0.4.opt.bc -o - | grep 'icmp eq ptr .*@twice'
+
 // RUN: env FLOWODDS_OPTIONS=no-promotion %{compile} -o %t 2>&1 | count 0
 // RUN: %{compile} -Os -o %t 2>&1 | count 0
 // RUN: %emit %s | flowodds opt -passes=flowodds -S | not grep '"VP"\|icmp eq ptr'

@@ -48,9 +48,8 @@ pub fn set_targets<'ir>(
     llvm!(flowodds_set_targets(call, targets.as_ptr(), counts.as_ptr(), counts.len(), total));
 }
 
-/// Names the analysis's own targets. Returns for how many calls.
-pub fn guess(all: &[Estimated]) -> usize {
-    let mut named = 0;
+/// Names the analysis's own targets.
+pub fn guess(all: &[Estimated]) {
     for estimated in all.iter().filter(|own| own.function.is_for_speed()) {
         for (call, label, targets) in estimated.indirect_calls() {
             let frequency = estimated.estimate.calls.max(1.0) * estimated.estimate.labels[label];
@@ -62,9 +61,7 @@ pub fn guess(all: &[Estimated]) -> usize {
                 && target.instructions().nth(MAX_SIZE).is_none()
             {
                 set_targets(call, vec![(target, share.min(GREATEST_SHARE))], GUESSED_COUNT);
-                named += 1;
             }
         }
     }
-    named
 }

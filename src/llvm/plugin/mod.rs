@@ -41,6 +41,14 @@ struct Request {
     may_align: bool,
 }
 
+/// The settings that shape a pipeline. Mirrored by `Switches` in plugin.cpp.
+#[repr(C)]
+struct Switches {
+    again: bool,
+    fast_paths: bool,
+    fill_profile: bool,
+}
+
 unsafe extern "C" {
     fn flowodds_plugin_info(version: *const c_char) -> PluginInfo;
 }
@@ -94,6 +102,8 @@ unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Requ
         entry_counts: settings.entry_counts && !has_profile,
         heat: settings.heat && !has_profile,
         unpredictable: settings.unpredictable && is_in_pipeline && !has_profile,
+        // No pass of ours follows the inliner of a full LTO link.
+        specialization: settings.specialization && !request.is_at_link,
         ..settings
     };
     let scope = Scope { is_whole_module: true };
@@ -132,13 +142,17 @@ unsafe extern "C" fn flowodds_run_again(
         let raw = std::slice::from_raw_parts(functions, count).iter();
         (Vec::from_iter(raw.map(|&own| Function::from_raw(own))), settings_with(parameters))
     };
-    settings.again && settings.weights && task::run_again(&functions, settings)
+    task::run_again(&functions, settings)
 }
 
-// SAFETY: only plugin.cpp uses this name.
+/// # Safety
+/// `parameters` must be a C string.
 #[unsafe(no_mangle)]
-extern "C" fn flowodds_fills_profiles() -> bool {
-    OPTIONS.parse().is_ok_and(|settings: Settings| settings.fill_profile)
+unsafe extern "C" fn flowodds_switches(parameters: *const c_char) -> Switches {
+    // SAFETY: the caller promises it.
+    let Settings { again, weights, fast_paths, fill_profile, .. } =
+        unsafe { settings_with(parameters) };
+    Switches { again: again && weights, fast_paths, fill_profile }
 }
 
 /// Gives weights to the functions of a profiled module that the profile lacks, has stale or never

@@ -5,7 +5,9 @@ use super::environment::{MODEL, note_optnone, warn_of};
 use crate::guard::guarded;
 use crate::llvm::declared_weights::DeclaredWeights;
 use crate::llvm::emit::policy::{self, Policy};
-use crate::llvm::emit::{alignment, counts, inlining, promotion, remarks, unpredictable};
+use crate::llvm::emit::{
+    alignment, counts, inlining, promotion, remarks, specialization, unpredictable,
+};
 use crate::llvm::lower::Scope;
 use crate::llvm::lower::resolve::{Declared, resolve};
 use crate::llvm::pass;
@@ -63,6 +65,9 @@ pub fn run<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], task: Task) 
         let guided = if settings.inlining { inlining::note_frequencies(&all) } else { 0 };
         if settings.inlining && settings.promotion && !is_counted {
             promotion::guess(&all);
+        }
+        if settings.inlining && settings.specialization {
+            specialization::note(&all, &declared);
         }
         let marked = if settings.unpredictable { unpredictable::mark(&all) } else { 0 };
         let aligned = if settings.alignment { alignment::note(&all) } else { 0 };

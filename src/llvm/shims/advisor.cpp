@@ -5,6 +5,7 @@
 #include "advisor.h"
 
 #include "counts.h"
+#include "frequency.h"
 #include "llvm/Analysis/AssumptionCache.h"
 #include "llvm/Analysis/BlockFrequencyInfo.h"
 #include "llvm/Analysis/InlineAdvisor.h"
@@ -14,7 +15,6 @@
 #include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/Analysis/TargetTransformInfo.h"
 #include "llvm/Config/llvm-config.h"
-#include "llvm/IR/Constants.h"
 #if LLVM_VERSION_MAJOR >= 21
 #include "llvm/Analysis/EphemeralValuesCache.h"
 #endif
@@ -32,60 +32,61 @@ asm(".weak _ZN4llvm27PluginInlineAdvisorAnalysis3KeyE\n"
 
 extern "C" bool flowodds_fill_profile(LLVMModuleRef);
 
-static const char Frequency[] = "flowodds.calls";
 static const char HasGrown[] = "flowodds.grown";
 
-// The threshold of a call that runs once, and how it rises with the frequency.
-// Guesses multiply up to wild figures, so it rises slowly.
-static const double ThresholdForOneCall = 500, FrequencyPower = 0.4;
+// Guesses multiply up to wild figures, so a threshold rises slowly with them.
+static const double FrequencyPower = 0.4;
 
-// LLVM's 3000 for a hot call is too much for a guess.
-static const double GreatestThreshold = 1500;
+namespace {
+struct Thresholds {
+  double ForOneCall;
+  // LLVM's 3000 for a hot call is too much for a guess.
+  double Greatest;
+  // A loop that is guessed rare may be the hot one. Inlined into other loops,
+  // it gets the registers that they leave.
+  double GreatestWithLoop;
+  // An author who declares a function inline often knows that it is hot.
+  double UndeclaredFactor;
+  // The threshold is halved for a callee that runs so many instructions in one
+  // call. Beside more work the call itself costs little.
+  double HalvingPath;
+  // The share of a module that may be copied beyond what LLVM would copy.
+  double BudgetShare;
+};
+} // namespace
 
-// A loop that is guessed rare may be the hot one. Inlined into other loops, it
-// gets the registers that they leave.
-static const double GreatestWithLoop = 700;
+static const Thresholds Usual = {500, 1500, 700, 0.55, 400, 0.2};
 
-// An author who declares a function inline often knows that it is hot.
-static const double UndeclaredFactor = 0.55;
+// rustc cuts a crate into units, so that a function with one caller is seldom
+// known for that. And generic code is not declared inline.
+static const Thresholds RustAtO3 = {2000, 2500, 1200, 1, 800, 0.6};
 
-// The threshold is halved for a callee that runs so many instructions in one
-// call. Beside more work the call itself costs little.
-static const double HalvingPath = 400;
-
-// The instructions that may be copied beyond what LLVM would copy.
-static const double LeastBudget = 800, BudgetShare = 0.2;
+// The instructions that any module may grow by, beside its share.
+static const double LeastBudget = 800;
 
 // By a model, each further budget takes calls that are this much hotter. The
 // inliner goes from callees to callers, and may meet the hottest calls last.
 static const double HeatPerBudget = 4;
 
-extern "C" void flowodds_note_frequency(LLVMValueRef Ref, double Calls) {
-  Function &F = *unwrap<Function>(Ref);
-  Constant *Number = ConstantFP::get(Type::getDoubleTy(F.getContext()), Calls);
-  F.setMetadata(Frequency,
-                MDNode::get(F.getContext(), ConstantAsMetadata::get(Number)));
+bool takeGrowthMark(Function &F) {
+  bool IsMarked = F.hasMetadata() && F.getMetadata(HasGrown);
+  if (IsMarked)
+    F.setMetadata(HasGrown, nullptr);
+  return IsMarked;
 }
 
-void withdrawFrequencies(Module &M) {
-  for (Function &F : M)
-    if (F.hasMetadata())
-      for (const char *Kind : {Frequency, HasGrown})
-        F.setMetadata(Kind, nullptr);
-}
-
-bool hasGrownByGuess(const Function &F) {
-  return F.hasMetadata() && F.getMetadata(HasGrown);
-}
-
-static std::optional<double> notedFrequency(const Function &F) {
-  MDNode *Noted = F.getMetadata(Frequency);
-  auto *Number = Noted && Noted->getNumOperands() == 1
-                     ? mdconst::dyn_extract<ConstantFP>(Noted->getOperand(0))
-                     : nullptr;
-  if (!Number || !Number->getType()->isDoubleTy())
-    return std::nullopt;
-  return Number->getValueAPF().convertToDouble();
+static const Thresholds &thresholdsFor(const Module &M,
+                                       const InlineParams &Params) {
+  NamedMDNode *Producers = M.getNamedMetadata("llvm.ident");
+  auto IsRustc = [](MDNode *Own) {
+    auto *Name = Own->getNumOperands() ? dyn_cast<MDString>(Own->getOperand(0))
+                                       : nullptr;
+    return Name && Name->getString().starts_with("rustc");
+  };
+  bool IsO3 =
+      Params.DefaultThreshold >= InlineConstants::OptAggressiveThreshold;
+  return IsO3 && Producers && any_of(Producers->operands(), IsRustc) ? RustAtO3
+                                                                     : Usual;
 }
 
 namespace {
@@ -96,8 +97,8 @@ public:
           InlineContext IC)
       : InlineAdvisor(M, FAM, IC), Params(Params), Default(M, FAM, Params, IC),
         Empty("", M.getContext()), Counts(M), NoCounts(Empty),
-        IsCounted(hasOwnSummary(M)),
-        Budget(LeastBudget + BudgetShare * M.getInstructionCount()) {}
+        IsCounted(hasOwnSummary(M)), Limits(thresholdsFor(M, Params)),
+        Budget(LeastBudget + Limits.BudgetShare * M.getInstructionCount()) {}
 
   void onPassExit(LazyCallGraph::SCC *) override {
     keepLastCalleeWarm();
@@ -113,6 +114,7 @@ private:
   ProfileSummaryInfo Counts, NoCounts;
   // A model has given the module its counts.
   bool IsCounted;
+  const Thresholds &Limits;
   double Budget, Spent = 0;
   WeakVH LastCallee;
   // Functions are changed and deleted between the runs of the inliner.
@@ -143,8 +145,8 @@ private:
 
   InlineCost byGuess(CallBase &Call, InlineCost Plain) {
     double Calls = notedFrequency(*Call.getCaller()).value_or(1) *
-                   visits(*Call.getParent());
-    double Threshold = ThresholdForOneCall * std::pow(Calls, FrequencyPower);
+                   visits(*Call.getParent(), FAM);
+    double Threshold = Limits.ForOneCall * std::pow(Calls, FrequencyPower);
     return Spent < Budget ? raised(Call, Threshold, Counts, Plain) : Plain;
   }
 
@@ -160,7 +162,7 @@ private:
     if (notedCount(*Call.getCalledFunction()) >= Hot)
       if (InlineCost Weighed = cost(Call, Params, Counts))
         return Weighed;
-    return raised(Call, GreatestThreshold, NoCounts, Plain);
+    return raised(Call, Limits.Greatest, NoCounts, Plain);
   }
 
   // The cost under a threshold, less what the callee gives reason to take off.
@@ -168,24 +170,21 @@ private:
                     ProfileSummaryInfo &Summary, InlineCost Plain) {
     Function &Callee = *Call.getCalledFunction();
     if (!Callee.hasFnAttribute(Attribute::InlineHint))
-      Threshold *= UndeclaredFactor;
+      Threshold *= Limits.UndeclaredFactor;
     if (!(Threshold > Params.DefaultThreshold))
       return Plain;
     bool HasLoop = !FAM.getResult<LoopAnalysis>(Callee).empty();
     InlineParams Raised = Params;
     Raised.DefaultThreshold =
-        std::min(Threshold, HasLoop ? GreatestWithLoop : GreatestThreshold) *
-        HalvingPath / (HalvingPath + expectedPath(Callee));
+        std::min(Threshold,
+                 HasLoop ? Limits.GreatestWithLoop : Limits.Greatest) *
+        Limits.HalvingPath / (Limits.HalvingPath + expectedPath(Callee));
+    // At -O3 this one takes the place of any other for a call in a busy loop.
+    if (std::optional<int> &InLoop = Raised.LocallyHotCallSiteThreshold)
+      InLoop = std::max(*InLoop, Raised.DefaultThreshold);
     return Raised.DefaultThreshold > Params.DefaultThreshold
                ? cost(Call, Raised, Summary)
                : Plain;
-  }
-
-  // In one call of its function.
-  double visits(BasicBlock &Block) {
-    BlockFrequencyInfo &Blocks = frequencies(*Block.getParent());
-    return double(Blocks.getBlockFreq(&Block).getFrequency()) /
-           Blocks.getEntryFreq().getFrequency();
   }
 
   // The instructions that one call is expected to run in the function itself.
@@ -193,7 +192,7 @@ private:
     auto [Known, IsNew] = Paths.try_emplace(&F, 0);
     if (IsNew)
       for (BasicBlock &Block : F)
-        Known->second += visits(Block) * Block.size();
+        Known->second += visits(Block, FAM) * Block.size();
     return Known->second;
   }
 

@@ -8,7 +8,5 @@
 void registerAdvisor(llvm::ModuleAnalysisManager &);
 
 // Whether a function with a guessed frequency has had calls inlined into it.
-bool hasGrownByGuess(const llvm::Function &);
-
-// Removes what the advisor and flowodds_note_frequency have left.
-void withdrawFrequencies(llvm::Module &);
+// This removes the mark that says so.
+bool takeGrowthMark(llvm::Function &);

@@ -4,6 +4,8 @@
 #include "advisor.h"
 #include "alignment.h"
 #include "counts.h"
+#include "fast_path.h"
+#include "frequency.h"
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/LoopInfo.h"
 #include "llvm/Analysis/ProfileSummaryInfo.h"
@@ -14,6 +16,7 @@
 #include "llvm/Target/TargetMachine.h"
 #include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
 #include "phase.h"
+#include "specialization.h"
 
 using namespace llvm;
 
@@ -26,8 +29,15 @@ struct Request {
   bool MayAlign;
 };
 
+// The settings that shape a pipeline. Mirrored by `Switches` in plugin/mod.rs.
+struct Switches {
+  bool Again;
+  bool FastPaths;
+  bool FillProfile;
+};
+
 extern "C" bool flowodds_accepts_parameters(const char *);
-extern "C" bool flowodds_fills_profiles();
+extern "C" Switches flowodds_switches(const char *);
 extern "C" bool flowodds_run_on_module(LLVMModuleRef, Request);
 extern "C" bool flowodds_run_on_function(LLVMValueRef, Request);
 extern "C" bool flowodds_run_again(const LLVMValueRef *, size_t, const char *);
@@ -157,7 +167,7 @@ struct AgainPass : PassInfoMixin<AgainPass> {
         Analyses.getResult<FunctionAnalysisManagerModuleProxy>(M).getManager();
     SmallVector<LLVMValueRef> Chosen;
     for (Function &F : M)
-      if (!F.isDeclaration() && hasGrownByGuess(F) &&
+      if (takeGrowthMark(F) && !F.isDeclaration() &&
           !OfFunctions.getResult<LoopAnalysis>(F).empty())
         Chosen.push_back(wrap(&F));
     return preserved(flowodds_run_again(Chosen.data(), Chosen.size(),
@@ -187,6 +197,8 @@ struct FinishPass : PassInfoMixin<FinishPass> {
     alignLoops(M, Analyses);
     if (!KeepsFrequencies)
       withdrawFrequencies(M);
+    for (Function &F : M)
+      takeGrowthMark(F);
     if (IsBeforeLink)
       setCountsAside(M);
     else if (!M.getProfileSummary(/*IsCS=*/false) &&
@@ -200,8 +212,12 @@ struct FinishPass : PassInfoMixin<FinishPass> {
   static bool isRequired() { return true; }
 };
 
+bool mayGrow(OptimizationLevel Level) {
+  return Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
+}
+
 Role automaticRole(OptimizationLevel Level, bool IsAlignmentChosen) {
-  bool MayGrow = Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
+  bool MayGrow = mayGrow(Level);
   return {/*IsAutomatic=*/true, /*IsAtLink=*/false,
           MayGrow && !userChoseThresholds(), MayGrow && !IsAlignmentChosen};
 }
@@ -214,8 +230,8 @@ struct Pipeline {
   std::shared_ptr<Role> Named;
   // Set from the automatic pass until the pass that finishes it.
   std::optional<FinishPass> Unfinished;
-  // Set from then until after inlining, unless more inlining follows a link.
-  bool RunsAgain = false;
+  // Set from then until after inlining.
+  std::optional<ThinOrFullLTOPhase> Inlining;
 
   template <typename PassManagerT>
   bool addByName(StringRef Name, PassManagerT &Passes,
@@ -238,8 +254,7 @@ struct Pipeline {
     Named.reset();
     if (Level == OptimizationLevel::O0)
       return;
-    RunsAgain = Phase == ThinOrFullLTOPhase::None ||
-                Phase == ThinOrFullLTOPhase::ThinLTOPostLink;
+    Inlining = Phase;
     // After a ThinLTO link the weights are there already, and functions
     // imported from modules built without the plugin are left alone.
     if (Phase == ThinOrFullLTOPhase::ThinLTOPostLink)
@@ -266,13 +281,31 @@ struct Pipeline {
           FlowoddsPass{{}, Parameters, std::make_shared<Role>(AtLink)});
     else
       return;
+    // The link's own promotion knows functions by the names that they had
+    // before they were made internal.
+    Passes.addPass(PromotePass());
     Unfinished = FinishPass{{}, /*IsBeforeLink=*/false};
   }
 
-  void addAgain(ModulePassManager &Passes) {
-    if (std::exchange(RunsAgain, false))
+  void addWithInliner(CGSCCPassManager &Passes, OptimizationLevel Level) {
+    if ((Inlining || Unfinished) && mayGrow(Level) && switches().FastPaths)
+      addFastPathPass(Passes);
+  }
+
+  void addAfterInlining(ModulePassManager &Passes, PassBuilder &Builder,
+                        OptimizationLevel Level) {
+    auto Phase = std::exchange(Inlining, std::nullopt);
+    // These wait for the inliner that follows a ThinLTO link.
+    if (!Phase || Phase == ThinOrFullLTOPhase::ThinLTOPreLink)
+      return;
+    if (mayGrow(Level))
+      addSpecializationPass(Passes, Builder, Level);
+    // A full LTO link estimates anew in any case.
+    if (switches().Again && Phase != ThinOrFullLTOPhase::FullLTOPreLink)
       Passes.addPass(AgainPass{{}, Parameters});
   }
+
+  Switches switches() const { return flowodds_switches(Parameters.c_str()); }
 
   void finish(ModulePassManager &Passes) {
     if (auto Finish = std::exchange(Unfinished, std::nullopt))
@@ -297,7 +330,7 @@ extern "C" void flowodds_register_passes(PassBuilder &Builder) {
   registerName<FunctionPassManager>(Builder, Shared);
   bool IsPlain = !takesOrUsesProfile(Builder);
   if (!userChoseAdvisor() &&
-      (IsPlain || (!takesProfile(Builder) && flowodds_fills_profiles())))
+      (IsPlain || (!takesProfile(Builder) && flowodds_switches("").FillProfile)))
     Builder.registerAnalysisRegistrationCallback(
         [](ModuleAnalysisManager &Analyses) { registerAdvisor(Analyses); });
   // A profile is matched to code by a hash of its flow, which weights can
@@ -310,8 +343,13 @@ extern "C" void flowodds_register_passes(PassBuilder &Builder) {
                              ThinOrFullLTOPhase Phase) {
         Shared->addAutomatically(Passes, Level, Phase, IsAlignmentChosen);
       }));
+  Builder.registerCGSCCOptimizerLateEPCallback(
+      [=](CGSCCPassManager &Passes, OptimizationLevel Level) {
+        Shared->addWithInliner(Passes, Level);
+      });
   Builder.registerOptimizerEarlyEPCallback(
-      [=](ModulePassManager &Passes, auto...) { Shared->addAgain(Passes); });
+      [=, &Builder](ModulePassManager &Passes, OptimizationLevel Level,
+                    auto...) { Shared->addAfterInlining(Passes, Builder, Level); });
   Builder.registerOptimizerLastEPCallback(
       [=](ModulePassManager &Passes, auto...) { Shared->finish(Passes); });
   // The linker has already made internal all that is not used from outside.

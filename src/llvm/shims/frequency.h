@@ -1,0 +1,14 @@
+// What the other shims need of frequency.cpp.
+
+#pragma once
+
+#include "llvm/IR/Function.h"
+#include "llvm/IR/PassManager.h"
+
+// How often a function is thought to be called. A function without a figure is
+// left to LLVM.
+std::optional<double> notedFrequency(const llvm::Function &);
+void withdrawFrequencies(llvm::Module &);
+
+// How often a block runs in one call of its function.
+double visits(llvm::BasicBlock &, llvm::FunctionAnalysisManager &);
