@@ -11,8 +11,13 @@ use std::{env, fs, io};
 
 use crate::cli::plugin::{Found, in_cache};
 use crate::cli::{Failure, cache_key, recording, tools};
+use crate::settings::{OPTIONS_VARIABLE, Settings};
 
 const PRELOAD_SOURCE: &str = include_str!("preload.c");
+
+/// ThinLTO shows a codegen unit only those functions of the others that have under 100
+/// instructions. The inliner's advisor can use larger ones.
+const IMPORT_LIMIT: &str = "-Cllvm-args=-import-instr-limit=500";
 
 /// Wrappers such as sccache and clippy know rustc by its name.
 const PROXY: &str = "rustc";
@@ -90,11 +95,22 @@ pub fn rustc_behind(program: &Path) -> Option<PathBuf> {
     is_named_so.then(|| program.with_file_name(REAL_RUSTC).read_link().ok())?
 }
 
+fn inlines_across_units(arguments: &[OsString]) -> bool {
+    let options = env::var(OPTIONS_VARIABLE).unwrap_or_default();
+    // rustc takes "-C x" for "-Cx".
+    let level = arguments.iter().rev().find_map(|word| match word.to_str()? {
+        "-O" => Some("3"),
+        word => word.trim_start_matches("-C").strip_prefix("opt-level="),
+    });
+    level == Some("3") && options.parse::<Settings>().unwrap_or_default().inlining
+}
+
 /// Acts as `rustc`, with the plugin that lies beside `proxy`.
 pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<ExitCode, Failure> {
     let cannot_run = |error| format!("flowodds: error: cannot run {}: {error}", rustc.display());
     let mut command = Command::new(rustc);
-    command.args(arguments);
+    // It comes first, so that the user's own limit wins.
+    command.args(inlines_across_units(arguments).then_some(IMPORT_LIMIT)).args(arguments);
     if arguments.first().is_some_and(|first| first.as_encoded_bytes().starts_with(b"+")) {
         // sccache takes a rustc that accepts this for rustup's, and goes around it.
         return Err("flowodds: error: give the toolchain to 'flowodds cargo', not to rustc".into());
