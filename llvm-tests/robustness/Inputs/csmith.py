@@ -14,21 +14,28 @@ from pathlib import Path
 
 # Small programs, so that thousands can be tried. Inline functions are what the plugin treats apart.
 SHAPE = [
-    "--max-funcs",
-    "5",
-    "--max-block-depth",
-    "3",
-    "--max-expr-complexity",
-    "6",
+    "--max-funcs=5",
+    "--max-block-depth=3",
+    "--max-expr-complexity=6",
+    "--max-array-dim=2",
     "--inline-function",
 ]
-COMPILE = ["clang", "-O2", "-w", "-I/usr/include/csmith", "-fuse-ld=lld", "program.c"]
+FRONT_END = ["-w", "-I/usr/include/csmith", "-Xclang", "-disable-llvm-passes", "-emit-llvm"]
+
+# LLVM inlines nearly all of such a program. Every other one keeps its calls, to be speculated on.
+KEEP_CALLS = ["-mllvm", "-inline-instr-cost=200"]
+
+OUTCOMES = ["same checksum", "same code", "endless", "wrong"]
+# With what their remarks say.
+CHANGES = {"with a fast path": b"copied the fast path", "specialised": b"specialised '"}
 
 # Csmith does not promise that a program ends.
-SECONDS = 1
+SECONDS = 0.5
 
 
-def checksum(program: Path, seconds: float) -> tuple[int, bytes] | None:
+def checksum(code: Path, seconds: float) -> tuple[int, bytes] | None:
+    program = code.with_suffix("")
+    subprocess.run(["cc", code, "-o", program], check=True)
     try:
         done = subprocess.run([program], capture_output=True, timeout=seconds)
     except subprocess.TimeoutExpired:
@@ -36,37 +43,39 @@ def checksum(program: Path, seconds: float) -> tuple[int, bytes] | None:
     return done.returncode, done.stdout
 
 
-def outcome(plugin: str, seed: int) -> str:
+def outcome(plugin: str, seed: int) -> list[str]:
+    """One of the outcomes, and the changes in a program whose checksums were compared."""
     with tempfile.TemporaryDirectory() as folder:
         run = partial(subprocess.run, cwd=folder, capture_output=True)
-        plain, tried = Path(folder, "plain"), Path(folder, "tried")
-        run(["csmith", "--seed", str(seed), *SHAPE, "-o", "program.c"], check=True)
-        run([*COMPILE, "-o", plain], check=True)
-        built = run([*COMPILE, f"-fpass-plugin={plugin}", "-o", tried])
-        if built.returncode or built.stderr:
+        plain, tried = Path(folder, "plain.o"), Path(folder, "tried.o")
+        shape = [word for option in SHAPE for word in option.split("=")]
+        run(["csmith", "--seed", str(seed), *shape, "-o", "program.c"], check=True)
+        run(["clang", "-O2", "-c", *FRONT_END, "program.c"], check=True)
+        back_end = ["clang", "-O2", "-c", "program.bc", *(KEEP_CALLS if seed % 2 else [])]
+        run([*back_end, "-o", plain], check=True)
+        checks = ["-Rpass=flowodds", "-fverify-intermediate-code"]
+        built = run([*back_end, f"-fpass-plugin={plugin}", *checks, "-o", tried])
+        if built.returncode or any(b"remark: " not in line for line in built.stderr.splitlines()):
             print(f"seed {seed}: {built.stderr.decode(errors='replace')}", flush=True)
-            return "wrong"
+            return ["wrong"]
         if plain.read_bytes() == tried.read_bytes():
-            return "same code"
+            return ["same code"]
         if (expected := checksum(plain, SECONDS)) is None:
-            return "endless"
-        if checksum(tried, 60 * SECONDS) != expected:
+            return ["endless"]
+        if checksum(tried, 100 * SECONDS) != expected:
             print(f"seed {seed}: the checksums differ", flush=True)
-            return "wrong"
-        return "same checksum"
+            return ["wrong"]
+        return ["same checksum", *(name for name, said in CHANGES.items() if said in built.stderr)]
 
 
 def main() -> None:
     plugin, first, count = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        outcomes = Counter(pool.map(partial(outcome, plugin), range(first, first + count)))
-    print(
-        ", ".join(
-            f"{outcomes[kind]} {kind}"
-            for kind in ("same checksum", "same code", "endless", "wrong")
-        )
-    )
-    sys.exit(outcomes["wrong"] > 0)
+        found = pool.map(partial(outcome, plugin), range(first, first + count))
+        counts = Counter(kind for kinds in found for kind in kinds)
+    for kinds in OUTCOMES, list(CHANGES):
+        print(", ".join(f"{counts[kind]} {kind}" for kind in kinds))
+    sys.exit(counts["wrong"] > 0)
 
 
 main()
