@@ -15,9 +15,10 @@
 // RUN: %emit %s | flowodds opt '-passes=flowodds<no-inlining>,default<O2>' -S | FileCheck %s --check-prefixes=CHECK,PLAIN
 // RUN: %emit %s | flowodds opt '-passes=default<O2>' -S | FileCheck %s --check-prefixes=CHECK,HOT
 
-// Rust at -O3 has higher thresholds, which even a single call meets.
+// Rust at -O3 has higher thresholds, which even a single call meets. A full LTO link has not.
 // DEFINE: %{as-rust} = %emit %s | sed 's/!"[^"]*clang version/!"rustc version/' | flowodds opt -S
 // RUN: %{as-rust} -O3 | not grep 'call void @large'
+// RUN: %{as-rust} '-passes=lto<O3>' | FileCheck %s --check-prefixes=CHECK,HOT
 // RUN: %{as-rust} -O2 | FileCheck %s --check-prefixes=CHECK,HOT
 void work(int);
 

@@ -76,7 +76,11 @@ bool takeGrowthMark(Function &F) {
 }
 
 static const Thresholds &thresholdsFor(const Module &M,
-                                       const InlineParams &Params) {
+                                       const InlineParams &Params,
+                                       ThinOrFullLTOPhase Phase) {
+  // A full link has joined the units again.
+  if (Phase == ThinOrFullLTOPhase::FullLTOPostLink)
+    return Usual;
   NamedMDNode *Producers = M.getNamedMetadata("llvm.ident");
   auto IsRustc = [](MDNode *Own) {
     auto *Name = Own->getNumOperands() ? dyn_cast<MDString>(Own->getOperand(0))
@@ -97,7 +101,8 @@ public:
           InlineContext IC)
       : InlineAdvisor(M, FAM, IC), Params(Params), Default(M, FAM, Params, IC),
         Empty("", M.getContext()), Counts(M), NoCounts(Empty),
-        IsCounted(hasOwnSummary(M)), Limits(thresholdsFor(M, Params)),
+        IsCounted(hasOwnSummary(M)),
+        Limits(thresholdsFor(M, Params, IC.LTOPhase)),
         Budget(LeastBudget + Limits.BudgetShare * M.getInstructionCount()) {}
 
   void onPassExit(LazyCallGraph::SCC *) override {
