@@ -52,7 +52,6 @@ fn how_to_make_ir(path: &Path, bytes: &[u8]) -> Option<String> {
 }
 
 /// As a shell would need it.
-/// As one word of a shell.
 pub fn quoted(path: &Path) -> String {
     let text = path.to_string_lossy();
     let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));

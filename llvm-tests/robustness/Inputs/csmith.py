@@ -14,10 +14,10 @@ from pathlib import Path
 
 # Small programs, so that thousands can be tried. Inline functions are what the plugin treats apart.
 SHAPE = [
-    "--max-funcs=5",
-    "--max-block-depth=3",
-    "--max-expr-complexity=6",
-    "--max-array-dim=2",
+    *("--max-funcs", "5"),
+    *("--max-block-depth", "3"),
+    *("--max-expr-complexity", "6"),
+    *("--max-array-dim", "2"),
     "--inline-function",
 ]
 FRONT_END = ["-w", "-I/usr/include/csmith", "-Xclang", "-disable-llvm-passes", "-emit-llvm"]
@@ -48,8 +48,7 @@ def outcome(plugin: str, seed: int) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         run = partial(subprocess.run, cwd=folder, capture_output=True)
         plain, tried = Path(folder, "plain.o"), Path(folder, "tried.o")
-        shape = [word for option in SHAPE for word in option.split("=")]
-        run(["csmith", "--seed", str(seed), *shape, "-o", "program.c"], check=True)
+        run(["csmith", "--seed", str(seed), *SHAPE, "-o", "program.c"], check=True)
         run(["clang", "-O2", "-c", *FRONT_END, "program.c"], check=True)
         back_end = ["clang", "-O2", "-c", "program.bc", *(KEEP_CALLS if seed % 2 else [])]
         run([*back_end, "-o", plain], check=True)
