@@ -88,15 +88,16 @@ pub fn check_output<'a>(
     output: &Path,
     inputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Result<(), Failure> {
-    let folder = output.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
-    let problem = if output.is_dir() {
+    let problem = if output == "-" {
+        return Ok(());
+    } else if output.is_dir() {
         "it is a folder"
-    } else if !folder.is_dir() {
+    } else if !io::folder_of(output).is_dir() {
         "its folder does not exist"
-    } else if output != "-" && inputs.into_iter().any(|path| identity(path) == identity(output)) {
+    } else if inputs.into_iter().any(|path| identity(path) == identity(output)) {
         "it is also an input"
     } else {
-        return Ok(());
+        return io::check_writable(output).map_err(io::unwritable(output));
     };
     Err(format!("{}: error: cannot write it: {problem}", output.display()))
 }

@@ -5,7 +5,8 @@ mod unpacking;
 
 use std::fs;
 use std::io::Write;
-use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
@@ -209,6 +210,56 @@ fn rewriting_in_place_keeps_the_link_and_the_mode() {
     folder.succeed(&["annotate", "link.ll", "-o", "link.ll"]);
     assert!(link.is_symlink() && folder.read("in.ll").contains(ONE_TO_THREE));
     assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o640);
+}
+
+#[test]
+fn rewriting_keeps_the_owner_and_the_hard_links() {
+    let folder = Folder::new();
+    let (file, twin) = (folder.0.path().join("out.ll"), folder.0.path().join("twin.ll"));
+    folder.write("out.ll", "old");
+    // Only root can give a file away. For anyone else, it stays theirs.
+    chown(&file, Some(4321), Some(8765)).ok();
+    let owner = || file.metadata().map(|about| (about.uid(), about.gid())).unwrap();
+    let before = owner();
+    folder.succeed(&["annotate", "in.ll", "-o", "out.ll"]);
+    assert_eq!(owner(), before);
+
+    let annotated = folder.read("out.ll");
+    folder.write("out.ll", annotated.repeat(2));
+    fs::hard_link(&file, twin).unwrap();
+    folder.succeed(&["annotate", "in.ll", "-o", "out.ll"]);
+    assert_eq!(folder.read("twin.ll"), annotated);
+}
+
+#[test]
+fn a_read_only_file_is_not_written() {
+    let folder = Folder::new();
+    folder.write("kept", "# precious");
+    fs::set_permissions(folder.0.path().join("kept"), fs::Permissions::from_mode(0o444)).unwrap();
+    let trial = ["try", "--build", "false", "--run", "false", "--learn", "kept"];
+    let others = ["annotate", "learn"].map(|command| [command, "in.ll", "-o", "kept"]);
+    for arguments in [&trial[..], &others[0], &others[1]] {
+        assert_eq!(folder.fail(arguments), "kept: error: cannot write it: it is read-only\n");
+    }
+    assert_eq!(folder.read("kept"), "# precious");
+}
+
+#[test]
+fn a_signal_during_a_write_leaves_the_old_file_and_no_other() {
+    let folder = Folder::new();
+    folder.write("in.ll", format!("{RUNNING}@text = global [9000 x i8] c\"{}\"", "x".repeat(9000)));
+    folder.write("single.ll", "precious");
+    folder.write("linked.ll", "precious");
+    fs::hard_link(folder.0.path().join("linked.ll"), folder.0.path().join("twin.ll")).unwrap();
+    for name in ["single.ll", "linked.ll"] {
+        // The size limit sends its signal in the middle of the write.
+        let script =
+            format!("ulimit -c 0; ulimit -f 4; exec '{FLOWODDS}' annotate in.ll -o {name}");
+        let status = Command::new("sh").args(["-c", &script]).current_dir(&folder.0).status();
+        assert_eq!(status.unwrap().signal(), Some(signal_hook::consts::SIGXFSZ));
+        assert_eq!(folder.read(name), "precious");
+        assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 4);
+    }
 }
 
 #[test]

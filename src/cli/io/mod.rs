@@ -1,13 +1,16 @@
 //! Reads and writes files. The path `-` means the standard stream.
 
+mod replace;
+mod signals;
+
 use std::fs;
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use super::{Failure, tools};
 use crate::llvm::files;
 use crate::llvm::files::{Context, Module};
+pub use replace::{check_writable, folder_of};
 
 const STANDARD_STREAM: &str = "-";
 
@@ -82,33 +85,5 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
     if path == STANDARD_STREAM {
         return print(bytes);
     }
-    replace(path, bytes).map_err(unwritable(path))
-}
-
-/// Writes beside the file and renames, so that the file is either as it was or complete.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let (path, permissions) = match fs::metadata(path) {
-        // Through any symbolic link, which stays one.
-        Ok(existing) if existing.is_file() => {
-            (fs::canonicalize(path)?, Some(existing.permissions()))
-        }
-        // A device, a pipe or a dangling link has no contents to protect, and must not be replaced.
-        Ok(_) => return fs::write(path, bytes),
-        Err(_) if path.is_symlink() => return fs::write(path, bytes),
-        Err(_) => (std::path::absolute(path)?, None),
-    };
-    let folder = path.parent().ok_or(ErrorKind::IsADirectory)?;
-    // Fails with a message that does not name the temporary file.
-    fs::metadata(folder)?;
-    let for_anyone_the_umask_allows = fs::Permissions::from_mode(0o666);
-    let mut file =
-        tempfile::Builder::new().permissions(for_anyone_the_umask_allows).tempfile_in(folder)?;
-    file.as_file_mut().write_all(bytes)?;
-    if let Some(permissions) = permissions {
-        file.as_file().set_permissions(permissions)?;
-    }
-    // Some file systems report a full disk no sooner.
-    file.as_file().sync_data()?;
-    file.persist(&path)?;
-    Ok(())
+    replace::replace(path, bytes).map_err(unwritable(path))
 }
