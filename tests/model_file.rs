@@ -8,6 +8,13 @@ flowodds::link_llvm!();
 fn each_mistake_names_its_line_and_what_was_expected() {
     let cases = [
         ("format = 3", "m:1: error: this is format 3; this flowodds reads formats 1 and 2"),
+        ("format = \"2\"", "m:1: error: the format is a number, not a string; write format = 2 "),
+        ("format = 2.0", "m:1: error: the format is a whole number"),
+        (
+            "hot = 1\n<<<<<<< ours\n[calls]\n=======\n",
+            "m:2: error: this line marks a merge conflict",
+        ),
+        ("[calls]\r\nf = 1\r\n>>>>>>> theirs\r\n", "m:3: error: this line marks a merge conflict"),
         ("[calls]\nf = 'often'", "m:2: error: 'often' is no count"),
         ("[learnt.calls]\nf = -1", "m:2: error: '-1' is no count"),
         ("[tests.f]\n'arg0 == 0' = '120%'", "m:2: error: '120%' is no share"),
@@ -31,5 +38,39 @@ fn each_mistake_names_its_line_and_what_was_expected() {
     for (text, start) in cases {
         let message = Model::from_toml(text, "m").unwrap_err().to_string();
         assert!(message.starts_with(start), "{text:?} gives {message:?}");
+    }
+}
+
+#[test]
+fn a_character_that_looks_like_another_is_named() {
+    let cases = [
+        ("[calls]\nf\u{A0}= 1", "a non-breaking space (U+00A0)"),
+        ("[calls]\nf =\u{A0}1", "a non-breaking space (U+00A0)"),
+        ("[calls]\n\u{A0}\nf = 1", "a non-breaking space (U+00A0)"),
+        ("[calls]\nf = '1\u{202F}000'", "a non-breaking space (U+202F)"),
+        ("[tests.f]\narg0 = '9%\u{A0}of 1k'", "a non-breaking space (U+00A0)"),
+        ("[calls]\n\u{200B}f = 1", "a zero-width space (U+200B)"),
+        ("[calls]\n\u{FEFF}[globals]", "a byte order mark (U+FEFF)"),
+        ("[globals]\ng = “null 1”", "a curly quote (U+201C)"),
+        ("[globals]\ng = \"values ‘a’\"", "a curly quote (U+2018)"),
+        ("[globals]\ng = 'uniform −1..1'", "a typographic dash (U+2212)"),
+        ("[globals]\ng = 'uniform 1…9'", "an ellipsis (U+2026)"),
+    ];
+    for (text, cause) in cases {
+        let message = Model::from_toml(text, "m").unwrap_err().to_string();
+        assert!(message.starts_with("m:2: ") && message.contains(cause), "{text:?}: {message}");
+    }
+    let message = Model::from_toml("hot = 'x' # “fine”", "m").unwrap_err().to_string();
+    assert!(!message.contains("curly"), "{message}");
+}
+
+#[test]
+fn what_is_odd_but_clear_is_read() {
+    for text in [
+        "# “A\u{A0}note”\n[globals]\ng = 'uniform\u{A0}1..9'",
+        "hot = 18446744073709551615\n[calls]\nf = 99_999_999_999_999_999_999",
+        "[tests.f]\n'switch arg0' = '1: 70%, 2: 70%'",
+    ] {
+        Model::from_toml(text, "m").unwrap();
     }
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use toml::Spanned;
-use toml::de::{DeString, DeTable, DeValue};
+use toml_edit::{Document, Item, Key, Table};
 
+use super::causes::{conflict_marker, lookalike};
 use super::{Claim, Entry, Model, ModelError, Parsed, outcome};
 
 pub const FORMAT: &str = "2";
@@ -13,13 +13,13 @@ const READABLE: [&str; 2] = ["1", FORMAT];
 /// The table that `flowodds learn` replaces.
 pub const LEARNT: &str = "learnt";
 
-type Value<'t> = Spanned<DeValue<'t>>;
+/// The offset of each line's end.
+pub struct Lines(Vec<usize>);
 
 struct Reader<'t> {
     text: &'t str,
     name: &'t str,
-    /// The offset of each line's end.
-    line_ends: Vec<usize>,
+    lines: Lines,
     is_learnt: bool,
     entries: Vec<(usize, Entry)>,
     /// By hand, and learnt.
@@ -29,24 +29,16 @@ struct Reader<'t> {
 /// The entries are in the order in which they are written, but for the learnt ones. Those come
 /// first, so that the others overrule them.
 pub fn parse(text: &str, name: &str) -> Result<Model, ModelError> {
-    let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
-    let mut reader =
-        Reader { text, name, line_ends, is_learnt: false, entries: Vec::new(), hot: [None; 2] };
-    let document = DeTable::parse(text)
-        .map_err(|error| reader.error(error.span().unwrap_or(0..0), error.message()))?;
+    let (mut reader, document) = (Reader::new(text, name), document(text, name)?);
     // A later format may have other keys, and that is then the thing to say.
-    if let Some(span) = document.get_ref().get("format").map(Spanned::span)
-        && let format = &text[span.clone()]
-        && !READABLE.contains(&format)
-    {
-        let problem = format!("this is format {format}; this flowodds reads formats 1 and 2");
-        return Err(reader.error(span, &problem));
-    }
-    for (key, value) in document.get_ref() {
-        reader.is_learnt = key.get_ref() == LEARNT;
-        match key.get_ref().as_ref() {
+    document.get("format").into_iter().try_for_each(|format| reader.check_format(format))?;
+    for (key, value) in reader.table(&Item::Table(document))? {
+        reader.is_learnt = key.get() == LEARNT;
+        match key.get() {
             "format" => {}
-            LEARNT => reader.table(value)?.iter().try_for_each(|(k, v)| reader.section(k, v))?,
+            LEARNT => {
+                reader.table(value)?.into_iter().try_for_each(|(k, v)| reader.section(k, v))?
+            }
             _ => reader.section(key, value)?,
         }
     }
@@ -55,20 +47,85 @@ pub fn parse(text: &str, name: &str) -> Result<Model, ModelError> {
     Ok(Model { entries, hot: reader.hot[0].or(reader.hot[1]) })
 }
 
-impl Reader<'_> {
-    fn section(&mut self, key: &Spanned<DeString>, value: &Value) -> Result<(), ModelError> {
-        match key.get_ref().as_ref() {
+/// The file as TOML. Each item knows its place in the text.
+pub fn document(text: &str, name: &str) -> Result<Table, ModelError> {
+    let mut parsed = text.to_owned();
+    loop {
+        let error = match Document::parse(parsed.as_str()) {
+            Ok(document) => return Ok(document.into_table()),
+            Err(error) => error,
+        };
+        let span = error.span().unwrap_or(0..0);
+        if error.message() != "integer number overflowed" {
+            let reader = Reader::new(text, name);
+            return Err(match conflict_marker(text) {
+                Some(at) => reader.error(at..at, "this line marks a merge conflict; resolve it"),
+                None => reader.error(span, error.message()),
+            });
+        }
+        // A count may exceed TOML's 63 bits. It is read from the text, so any number can stand in.
+        parsed.replace_range(span.clone(), &format!("0.{}", "0".repeat(span.len() - 2)));
+    }
+}
+
+fn span(item: &Item) -> Range<usize> {
+    item.span().unwrap_or(0..0)
+}
+
+impl Lines {
+    pub fn of(text: &str) -> Self {
+        Self(text.match_indices('\n').map(|(offset, _)| offset).collect())
+    }
+
+    /// The line that holds an offset, from 0.
+    pub fn number(&self, offset: usize) -> usize {
+        self.0.partition_point(|&end| end < offset)
+    }
+}
+
+impl<'t> Reader<'t> {
+    fn new(text: &'t str, name: &'t str) -> Self {
+        let lines = Lines::of(text);
+        Self { text, name, lines, is_learnt: false, entries: Vec::new(), hot: [None; 2] }
+    }
+
+    fn check_format(&self, format: &Item) -> Result<(), ModelError> {
+        let written = &self.text[span(format)];
+        let problem = match format.as_str().map(str::trim) {
+            _ if READABLE.contains(&written) => return Ok(()),
+            Some(number) if READABLE.contains(&number) => {
+                format!(
+                    "the format is a number, not a string; write format = {number} without quotes"
+                )
+            }
+            _ if format.as_integer().is_some_and(|number| number.to_string() == written) => {
+                format!("this is format {written}; this flowodds reads formats 1 and 2")
+            }
+            _ => format!("the format is a whole number, as in format = {FORMAT}"),
+        };
+        Err(self.error(span(format), &problem))
+    }
+
+    fn section(&mut self, key: &Key, value: &Item) -> Result<(), ModelError> {
+        match key.get() {
             "globals" => self.each(value, Claim::global),
             "functions" => self.each_table(value, Self::function),
             "types" => self.each_table(value, |reader, of, members| {
                 reader.each(members, |path, text| Claim::member(of, path, text))
             }),
             "tests" => self.each_table(value, |reader, function, tests| {
-                reader.each(tests, |name, text| Claim::test(function, name, text))
+                reader.each_table(tests, |reader, name, value| {
+                    reader.add(value, |text| Claim::test(function, name, text))?;
+                    reader.check_shares(reader.entries.len() - 1);
+                    Ok(())
+                })
             }),
             "targets" => self.each_table(value, |reader, function, calls| {
                 reader.each_table(calls, |reader, call, targets| {
-                    reader.each(targets, |target, text| Claim::target(function, call, target, text))
+                    let first = reader.entries.len();
+                    reader.each(targets, |name, text| Claim::target(function, call, name, text))?;
+                    reader.check_shares(first);
+                    Ok(())
                 })
             }),
             "calls" => self.each_table(value, |reader, function, value| {
@@ -83,9 +140,9 @@ impl Reader<'_> {
         }
     }
 
-    fn function(&mut self, function: &str, body: &Value) -> Result<(), ModelError> {
+    fn function(&mut self, function: &str, body: &Item) -> Result<(), ModelError> {
         for (key, value) in self.table(body)? {
-            match key.get_ref().as_ref() {
+            match key.get() {
                 "result" => self.add(value, |text| Claim::result(function, text))?,
                 "arguments" => self.each(value, |n, text| Claim::argument(function, n, text))?,
                 "classify" => self.each(value, |n, text| Claim::classify(function, n, text))?,
@@ -95,66 +152,85 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn unknown(&self, key: &Spanned<DeString>, expected: &str) -> ModelError {
-        self.error(key.span(), &format!("unknown key '{}'; expected {expected}", key.get_ref()))
+    /// The entries from `first` on divide one test or call among them.
+    fn check_shares(&mut self, first: usize) {
+        let entries = &mut self.entries[first..];
+        let shares = Vec::from_iter(entries.iter().flat_map(|(_, entry)| match &entry.claim {
+            Claim::Test { outcome, .. } => outcome.shares(),
+            &Claim::Target { share, .. } => vec![share],
+            _ => Vec::new(),
+        }));
+        if let Some((_, last)) = entries.last_mut() {
+            last.warning = outcome::excess(&shares, last.count.is_some());
+        }
+    }
+
+    fn unknown(&self, key: &Key, expected: &str) -> ModelError {
+        let problem = format!("unknown key '{}'; expected {expected}", key.get());
+        self.error(key.span().unwrap_or(0..0), &problem)
     }
 
     fn each_table(
         &mut self,
-        table: &Value,
-        read: impl Fn(&mut Self, &str, &Value) -> Result<(), ModelError>,
+        table: &Item,
+        read: impl Fn(&mut Self, &str, &Item) -> Result<(), ModelError>,
     ) -> Result<(), ModelError> {
-        self.table(table)?.iter().try_for_each(|(name, value)| read(self, name.get_ref(), value))
+        self.table(table)?.into_iter().try_for_each(|(name, value)| read(self, name.get(), value))
     }
 
     /// Adds a claim for each name in a table.
     fn each(
         &mut self,
-        table: &Value,
+        table: &Item,
         claim: impl Fn(&str, &str) -> Parsed,
     ) -> Result<(), ModelError> {
         self.each_table(table, |reader, name, value| reader.add(value, |text| claim(name, text)))
     }
 
-    fn add(&mut self, value: &Value, claim: impl Fn(&str) -> Parsed) -> Result<(), ModelError> {
-        let parsed = match value.get_ref() {
-            DeValue::String(text) => match text.rsplit_once(" of ") {
+    fn add(&mut self, value: &Item, claim: impl Fn(&str) -> Parsed) -> Result<(), ModelError> {
+        let parsed = match value.as_str() {
+            Some(text) => match text.rsplit_once(" of ") {
                 Some((text, count)) => {
                     claim(text).and_then(|claim| Ok((claim, Some(outcome::count(count)?))))
                 }
                 None => claim(text).map(|claim| (claim, None)),
             },
-            DeValue::Table(_) => {
+            None if value.is_table_like() => {
                 Err("expected a string; a name with a dot in it needs quotes".into())
             }
-            _ => Err("expected a string, such as \"uniform 0..9\" or \"90%\"".into()),
+            None => Err("expected a string, such as \"uniform 0..9\" or \"90%\"".into()),
         };
-        let (claim, count) = parsed.map_err(|problem| self.error(value.span(), &problem))?;
+        let (claim, count) = parsed.map_err(|problem| self.error(span(value), &problem))?;
         self.push(value, claim, count);
         Ok(())
     }
 
-    fn push(&mut self, value: &Value, claim: Claim, count: Option<f64>) {
-        let (place, is_learnt) = (self.place(value.span()), self.is_learnt);
-        self.entries.push((value.span().start, Entry { place, claim, count, is_learnt }));
+    fn push(&mut self, value: &Item, claim: Claim, count: Option<f64>) {
+        let (place, is_learnt) = (self.place(span(value)), self.is_learnt);
+        let entry = Entry { place, claim, count, is_learnt, warning: None };
+        self.entries.push((span(value).start, entry));
     }
 
     /// A string or a number.
-    fn count(&self, value: &Value) -> Result<f64, ModelError> {
-        let text = value.get_ref().as_str().unwrap_or(&self.text[value.span()]);
-        outcome::count(text).map_err(|problem| self.error(value.span(), &problem))
+    fn count(&self, value: &Item) -> Result<f64, ModelError> {
+        let text = value.as_str().unwrap_or(&self.text[span(value)]);
+        outcome::count(text).map_err(|problem| self.error(span(value), &problem))
     }
 
-    fn table<'v, 't>(&self, value: &'v Value<'t>) -> Result<&'v DeTable<'t>, ModelError> {
-        let table = value.get_ref().as_table();
-        table.ok_or_else(|| self.error(value.span(), "expected a table of names"))
+    fn table<'v>(&self, value: &'v Item) -> Result<Vec<(&'v Key, &'v Item)>, ModelError> {
+        let table = value.as_table_like();
+        let table = table.ok_or_else(|| self.error(span(value), "expected a table of names"))?;
+        Ok(table.iter().filter_map(|(name, _)| table.get_key_value(name)).collect())
     }
 
     fn place(&self, span: Range<usize>) -> String {
-        format!("{}:{}", self.name, 1 + self.line_ends.partition_point(|&end| end < span.start))
+        format!("{}:{}", self.name, 1 + self.lines.number(span.start))
     }
 
     fn error(&self, span: Range<usize>, problem: &str) -> ModelError {
-        ModelError::at(&self.place(span), problem)
+        let line = self.text.lines().nth(self.lines.number(span.start)).unwrap_or_default();
+        let code = line.split('#').next().unwrap_or_default();
+        let suspects = format!("{}{code}", self.text.get(span.clone()).unwrap_or_default());
+        ModelError::at(&self.place(span), &format!("{problem}{}", lookalike(&suspects)))
     }
 }

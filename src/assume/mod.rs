@@ -3,11 +3,13 @@
 //!
 //! This module only reads and writes them. `llvm::lower::resolve` finds what their names refer to.
 
+mod causes;
 mod characters;
 mod file;
 pub mod learnt;
 pub mod outcome;
 pub mod path;
+mod saved;
 mod spec;
 mod suggest;
 mod syntax;
@@ -20,7 +22,9 @@ use itertools::Itertools;
 
 use crate::ir::Classifier;
 use crate::text::decode;
+pub use causes::lookalike;
 use outcome::Outcome;
+pub use saved::SavedModel;
 pub use spec::DistributionSpec;
 pub use suggest::nearest;
 pub use syntax::classifier;
@@ -51,6 +55,8 @@ pub(crate) struct Entry {
     pub count: Option<f64>,
     /// `flowodds learn` wrote it.
     pub is_learnt: bool,
+    /// What seems to be a mistake, though the claim can be used.
+    pub warning: Option<String>,
 }
 
 /// The name of an argument or a global may be a [`path`]. Only a module can tell, since a name in
@@ -145,7 +151,7 @@ impl Model {
         claim: impl Fn(Option<&str>, &str, &str) -> Parsed,
     ) -> Result<(), ModelError> {
         let place = format!("{option} '{flag}'");
-        let fail = |problem: &str| ModelError::at(&place, problem);
+        let fail = |problem: &str| ModelError::at(&place, &format!("{problem}{}", lookalike(flag)));
         // The last, for the sake of `operator=`, but not the character `'='`.
         let mut signs = flag.rmatch_indices('=').map(|(at, _)| (&flag[..at], &flag[at + 1..]));
         let (target, text) = signs
@@ -157,7 +163,7 @@ impl Model {
             _ => (None, target),
         };
         let claim = claim(function, name.trim(), text).map_err(|problem| fail(&problem))?;
-        self.entries.push(Entry { place, claim, count: None, is_learnt: false });
+        self.entries.push(Entry { place, claim, count: None, is_learnt: false, warning: None });
         Ok(())
     }
 }

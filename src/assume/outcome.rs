@@ -51,6 +51,24 @@ impl Outcome {
         Ok(Self::Cases { listed, other })
     }
 
+    /// The same for the opposite question.
+    pub fn opposite(&self) -> Self {
+        match self {
+            Self::True(yes) => Self::True(1.0 - yes),
+            cases => cases.clone(),
+        }
+    }
+
+    /// The shares that are written.
+    pub fn shares(&self) -> Vec<f64> {
+        match self {
+            Self::True(yes) => vec![*yes],
+            Self::Cases { listed, other } => {
+                listed.iter().map(|&(_, share)| share).chain(*other).collect()
+            }
+        }
+    }
+
     /// `None` if it speaks of another kind of test. What did not happen in so many `executions`
     /// counts as half of one, so no edge is impossible.
     pub fn probabilities(&self, edges: &Edges, executions: Option<f64>) -> Option<Vec<f64>> {
@@ -79,14 +97,27 @@ impl fmt::Display for Outcome {
         match self {
             Self::True(yes) => formatter.write_str(&percent(*yes)),
             Self::Cases { listed, other } => {
-                let name = |case: &Case| case.as_ref().map_or("default".into(), Int::to_string);
-                let listed = listed.iter().map(|(case, share)| (name(case), *share));
+                let listed = listed.iter().map(|(case, share)| (case_text(case), *share));
                 let all = listed.chain(other.map(|share| ("other".into(), share)));
                 let items = all.map(|(name, share)| format!("{name}: {}", percent(share)));
                 write!(formatter, "{}", items.format(", "))
             }
         }
     }
+}
+
+pub fn case_text(case: &Case) -> String {
+    case.as_ref().map_or("default".into(), Int::to_string)
+}
+
+/// A warning if the shares add up to over 100%. Those that were counted may have been rounded up:
+/// `flowodds learn` adds less than a quarter of what it writes, and less than six points.
+pub fn excess(shares: &[f64], are_counted: bool) -> Option<String> {
+    let rounding = |share: f64| if are_counted { (share / 4.0).min(0.06) } else { 1e-9 };
+    let least: f64 = shares.iter().map(|&share| share - rounding(share)).sum();
+    let total = format!("{:.4}", 100.0 * shares.iter().sum::<f64>());
+    let total = without_trailing_zeros(&total);
+    (least > 1.0).then(|| format!("the shares add up to {total}%, which is over 100%"))
 }
 
 pub fn share(text: &str) -> Result<f64, String> {

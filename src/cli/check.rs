@@ -35,7 +35,8 @@ pub struct Check {
 impl Check {
     pub fn run(self) -> Result<(), Failure> {
         let model = Model::from_file(&self.model)?;
-        let mut stale = stale_claims(&model, &files::modules(&self.paths)?)?;
+        let Findings { mut stale, warnings } = Findings::of(&model, &files::modules(&self.paths)?)?;
+        warn_of(&warnings);
         let count = |number: usize| {
             let entry = &model.entries[number];
             let part = if let Claim::Target { share, .. } = entry.claim { share } else { 1.0 };
@@ -77,22 +78,45 @@ impl Check {
     }
 }
 
-/// The claims that apply in none of the modules, in the model's order.
-pub fn stale_claims(model: &Model, modules: &[File]) -> Result<Vec<Problem>, Failure> {
-    let problems = parallel::try_each("Checking", modules, |file| {
-        let context = Context::create();
-        let mut module = file.module(&context)?;
-        // Names of variables do not outlast that, and a claim by hand may be meant for other commands.
-        let as_given = resolve(model, IrModule::of(&module), true).1;
-        as_the_plugin_sees(&mut module);
-        let mut problems = resolve(model, IrModule::of(&module), true).1;
-        problems.retain(|own| own.is_learnt || as_given.iter().any(|p| p.number == own.number));
-        Ok::<_, Failure>(problems)
-    })?;
-    let by_claim = problems.into_iter().flatten().into_group_map_by(|problem| problem.number);
-    let stale = by_claim.into_values().filter(|problems| problems.len() == modules.len());
-    // The module that has the function says most.
-    let telling =
-        stale.filter_map(|own| own.into_iter().find_or_first(|problem| !problem.is_absence));
-    Ok(telling.sorted_by_key(|problem| problem.number).collect())
+/// What is wrong with a model in a whole program. Both lists are in the model's order.
+pub struct Findings {
+    /// The claims that apply in none of the modules.
+    pub stale: Vec<Problem>,
+    /// What seems to be a mistake in each module where its claim applies.
+    pub warnings: Vec<Problem>,
+}
+
+impl Findings {
+    pub fn of(model: &Model, modules: &[File]) -> Result<Self, Failure> {
+        let found = parallel::try_each("Checking", modules, |file| {
+            let context = Context::create();
+            let mut module = file.module(&context)?;
+            // Names of variables do not outlast that, and a claim by hand may be meant for other commands.
+            let as_given = resolve(model, IrModule::of(&module), true).1;
+            as_the_plugin_sees(&mut module);
+            let (declared, mut problems) = resolve(model, IrModule::of(&module), true);
+            problems.retain(|p| p.is_learnt || as_given.iter().any(|q| q.number == p.number));
+            Ok::<_, Failure>((problems, declared.warnings))
+        })?;
+        let (problems, warnings): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+        let by_claim = problems.into_iter().flatten().into_group_map_by(|problem| problem.number);
+
+        let warnings = warnings.into_iter().flatten();
+        let alike = warnings.into_group_map_by(|warning| (warning.number, warning.message.clone()));
+        let users = |number| modules.len() - by_claim.get(&number).map_or(0, Vec::len);
+        let everywhere = alike.into_iter().filter(|((number, _), all)| all.len() == users(*number));
+        let everywhere = everywhere.sorted_by(|a, b| a.0.cmp(&b.0));
+        let warnings = everywhere.filter_map(|(_, mut all)| all.pop()).collect();
+
+        let stale = by_claim.into_values().filter(|problems| problems.len() == modules.len());
+        // The module that has the function says most.
+        let telling = stale.filter_map(|all| all.into_iter().find_or_first(|p| !p.is_absence));
+        Ok(Self { stale: telling.sorted_by_key(|problem| problem.number).collect(), warnings })
+    }
+}
+
+pub fn warn_of<'p>(problems: impl IntoIterator<Item = &'p Problem>) {
+    for problem in problems {
+        io::tell(&format!("{}: warning: {}", problem.place, problem.message));
+    }
 }

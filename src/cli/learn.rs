@@ -3,15 +3,16 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::check::Findings;
 use super::comparison::ComparisonInputs;
 use super::profile_files::HOW_TO_PROFILE;
 use super::{Failure, check, files, format, io, parallel};
-use crate::assume::Model;
-use crate::assume::learnt::HandWritten;
+use crate::assume::{Model, SavedModel};
 use crate::llvm::files::Context;
 use crate::profile::learn::{Learner, Learnt, ModuleBeliefs, Unit};
 use crate::text::decode;
@@ -37,11 +38,12 @@ impl Learn {
         let inputs = modules.iter().map(|file| &file.path).chain(&self.inputs.profiles);
         files::check_output(&self.output, inputs)?;
         let name = self.output.display().to_string();
-        let by_hand = self.hand_written()?;
+        let by_hand = self.start()?;
         let units = self.units(&modules)?;
 
-        let beliefs = |text: &str| {
-            let model = self.inputs.declarations.added_to(Model::from_toml(text, &name)?, None)?;
+        let beliefs = |tables: &str| {
+            let model = Model::from_toml(&decode(by_hand.with(tables)), &name)?;
+            let model = self.inputs.declarations.added_to(model, None)?;
             parallel::try_each("Estimating", &units, |unit| ModuleBeliefs::of(unit, &model))
         };
         let sources = RefCell::new(BTreeMap::new());
@@ -52,17 +54,14 @@ impl Learn {
             text.lines().nth(line as usize - 1).map(String::from)
         };
         let lines = (self.lines as usize).saturating_sub(by_hand.line_count()).max(MIN_LINES);
-        let Learnt { text, explained } =
-            Learner { by_hand: &by_hand, lines, beliefs: &beliefs, source: &source }.learn()?;
-        io::write(&self.output, text.as_bytes())?;
+        let Learnt { tables, explained } =
+            Learner { lines, beliefs: &beliefs, source: &source }.learn()?;
+        let text = decode(store(&self.output, &by_hand, &tables)?);
 
-        let kept = Model::from_toml(&by_hand.with(&[], None), &name)?;
-        if !kept.entries.is_empty() {
-            let whole = Model::from_toml(&text, &name)?;
-            let stale = check::stale_claims(&whole, &modules)?.into_iter();
-            for problem in stale.filter(|problem| !problem.is_learnt) {
-                io::tell(&format!("{}: warning: {}", problem.place, problem.message));
-            }
+        let model = Model::from_toml(&text, &name)?;
+        if model.entries.iter().any(|entry| !entry.is_learnt) {
+            let Findings { stale, warnings } = Findings::of(&model, &modules)?;
+            check::warn_of(stale.iter().chain(&warnings).filter(|problem| !problem.is_learnt));
         }
         let mends = explained
             .map(|own| format!(", which mend {:.0}% of the estimates' error", 100.0 * own));
@@ -71,8 +70,8 @@ impl Learn {
         Ok(())
     }
 
-    /// That of the output, or else of `--model`, which then starts it.
-    fn hand_written(&self) -> Result<HandWritten, Failure> {
+    /// The output as it is, or else `--model`, which then starts it.
+    fn start(&self) -> Result<SavedModel, Failure> {
         let existing = Some(&self.output).filter(|output| *output != "-" && output.is_file());
         let start = self.inputs.declarations.model.as_ref();
         if let (Some(output), Some(start)) = (existing, start)
@@ -83,9 +82,8 @@ impl Learn {
                 output.display()
             ));
         }
-        let Some(path) = existing.or(start) else { return Ok(HandWritten::of("", "")?) };
-        HandWritten::of(&decode(io::read(path)?), &path.to_string_lossy())
-            .map_err(|error| format!("{error}\nnote: nothing was written"))
+        let Some(path) = existing.or(start) else { return Ok(SavedModel::of(b"", "")?) };
+        read(path).map_err(|failure| failure + "\nnote: nothing was written")
     }
 
     fn units(&self, modules: &[files::File]) -> Result<Vec<Unit>, Failure> {
@@ -121,5 +119,35 @@ impl Learn {
         }
         units.retain(Unit::has_run);
         Ok(units)
+    }
+}
+
+pub fn read(path: &Path) -> Result<SavedModel, Failure> {
+    Ok(SavedModel::of(&io::read(path)?, &path.to_string_lossy())?)
+}
+
+/// Writes the tables into the file as it is now, since it may have been edited while they were
+/// learnt. `start` stands in if there is none. Returns what was written.
+pub fn store(path: &Path, start: &SavedModel, tables: &str) -> Result<Vec<u8>, Failure> {
+    let update = || {
+        let current = (path != "-" && path.is_file()).then(|| read(path)).transpose()?;
+        let bytes = current.as_ref().unwrap_or(start).with(tables);
+        io::write(path, &bytes).map(|()| bytes)
+    };
+    update().map_err(|failure| format!("{failure}\nnote: {}", rescue(&start.with(tables))))
+}
+
+/// Puts a model that took long to learn wherever it can be written, and says where.
+fn rescue(model: &[u8]) -> String {
+    let save = |folder: PathBuf| {
+        let mut builder = tempfile::Builder::new();
+        let mut file =
+            builder.prefix("flowodds-learnt-").suffix(".toml").tempfile_in(folder).ok()?;
+        file.write_all(model).ok()?;
+        Some(file.keep().ok()?.1)
+    };
+    match [std::env::temp_dir(), ".".into()].into_iter().find_map(save) {
+        Some(path) => format!("what was learnt is in {}", path.display()),
+        None => format!("this is what was learnt:\n{}", decode(model.into())),
     }
 }

@@ -28,7 +28,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::plugin::Plugin;
-use super::{Failure, cargo, files, io, recording, tools};
+use super::{Failure, cargo, files, io, learn, recording, tools};
 use crate::assume::Model;
 use crate::settings::{self, OPTIONS_VARIABLE, Settings};
 use build::{Build, Workbench};
@@ -85,6 +85,9 @@ pub struct Trial {
     ignore_output: bool,
 }
 
+/// The result, and why each file that could not be written was not.
+type Outcome = (Summary, Vec<Failure>);
+
 /// A trial under way.
 struct Stages<'a> {
     options: &'a Trial,
@@ -99,10 +102,13 @@ impl Trial {
         self.model = self.model.or_else(settings::model_file).map(|path| files::identity(&path));
         self.check_arguments()?;
         let (jobs, progress) = (Jobs::new()?, Progress::new());
-        let summary = self.run_in_scratch(&plugin.path()?, &jobs, &progress);
+        let outcome = self.run_in_scratch(&plugin.path()?, &jobs, &progress);
         let warnings = progress.finish();
         jobs.end_if_interrupted();
-        io::print(if self.json { summary?.json(&warnings) } else { summary?.text() })
+        let (summary, unsaved) = outcome?;
+        let printed = io::print(if self.json { summary.json(&warnings) } else { summary.text() });
+        let failures = unsaved.into_iter().chain(printed.err()).join("\n");
+        if failures.is_empty() { Ok(()) } else { Err(failures) }
     }
 
     /// Finds out before the builds what can be found out.
@@ -136,7 +142,7 @@ impl Trial {
         plugin: &Path,
         jobs: &Jobs,
         progress: &Progress,
-    ) -> Result<Summary, Failure> {
+    ) -> Result<Outcome, Failure> {
         let folder = tempfile::Builder::new().prefix("flowodds-try-").tempdir();
         let folder = folder
             .map_err(|error| format!("flowodds: error: cannot make a temporary folder: {error}"))?;
@@ -169,9 +175,10 @@ impl Trial {
 }
 
 impl Stages<'_> {
-    fn run(mut self) -> Result<Summary, Failure> {
+    fn run(mut self) -> Result<Outcome, Failure> {
         let (options, bench) = (self.options, self.bench);
         let untouched = Snapshot::of(&bench.project.root);
+        let draft = options.learn.as_deref().map(|path| self.draft(path)).transpose()?;
         let record = self.record()?;
         self.common.relinked = record.programs.clone();
 
@@ -188,9 +195,9 @@ impl Stages<'_> {
             let treatment = Treatment::Estimate { model: options.model.clone() };
             ("flowodds", self.entrant(1, "the build with the plugin", treatment)?)
         });
-        let learnt = options.learn.as_ref().map(|path| self.learn(&record, path)).transpose()?;
-        if learnt.is_some() {
-            let treatment = Treatment::Estimate { model: learnt.clone() };
+        if let Some(draft) = &draft {
+            self.learn(&record, draft)?;
+            let treatment = Treatment::Estimate { model: Some(draft.clone()) };
             entrants.push(("learnt", self.entrant(2, "the build with the new model", treatment)?));
         }
         if options.pgo {
@@ -203,14 +210,17 @@ impl Stages<'_> {
         Race { bench, orders, repeats, compares_output }.run(&mut entrants)?;
 
         self.warn_of_changes(&untouched);
-        for (made, path) in [(learnt, &options.learn), (report, &options.report)] {
-            if let Some((made, path)) = made.zip(path.as_ref()) {
-                io::write(path, &io::read(&made)?)?;
-                bench.progress.step(format!("wrote {}", path.display()));
-            }
-        }
-        options.keep.iter().try_for_each(|folder| record.keep_in(folder))?;
-        Ok(Summary::new(&names, &entrants, repeats, comparison))
+        let wrote = |path: &Path| bench.progress.step(format!("wrote {}", path.display()));
+        let model = draft.zip(options.learn.as_ref()).map(|(draft, path)| {
+            let draft = learn::read(&draft)?;
+            learn::store(path, &draft, &draft.learnt).map(|_| wrote(path))
+        });
+        let report = report.zip(options.report.as_ref());
+        let report =
+            report.map(|(page, path)| io::write(path, &io::read(&page)?).map(|()| wrote(path)));
+        let kept = options.keep.as_ref().map(|folder| record.keep_in(folder));
+        let unsaved = [model, report, kept].into_iter().flatten().filter_map(Result::err);
+        Ok((Summary::new(&names, &entrants, repeats, comparison), unsaved.collect()))
     }
 
     /// The paths of all builds are equally long, since their length moves a program's stack.
@@ -279,21 +289,19 @@ impl Stages<'_> {
         Ok(page)
     }
 
-    /// Works on a copy of the model, so that a trial that fails leaves the file as it was.
-    fn learn(&self, record: &Record, path: &Path) -> Result<PathBuf, Failure> {
-        self.bench.progress.step("learning a model".into());
+    /// The copy of the model to learn into, so that a trial that fails leaves the file as it was.
+    /// A new file starts with the hand-written part of the model that is tried.
+    fn draft(&self, path: &Path) -> Result<PathBuf, Failure> {
         let draft = self.scratch.join("learnt.toml");
-        if path.is_file() {
-            fs::write(&draft, io::read(path)?).map_err(io::unwritable(&draft))?;
-        }
-        // A new file starts with the hand-written part of the model that is tried.
-        let start = model_flag(self.options.model.as_deref().filter(|_| !path.is_file()));
-        record.analyse(
-            self.bench,
-            "learn",
-            &[&["-o".as_ref(), draft.as_ref()], &*start].concat(),
-        )?;
+        let start = Some(path).filter(|path| path.is_file()).or(self.options.model.as_deref());
+        let bytes = start.map(io::read).transpose()?.unwrap_or_default();
+        fs::write(&draft, bytes).map_err(io::unwritable(&draft))?;
         Ok(draft)
+    }
+
+    fn learn(&self, record: &Record, draft: &Path) -> Result<(), Failure> {
+        self.bench.progress.step("learning a model".into());
+        record.analyse(self.bench, "learn", &["-o".as_ref(), draft.as_ref()]).map(drop)
     }
 
     /// Both steps are built in one place, since a profile knows a static function by its path.
@@ -317,7 +325,8 @@ impl Stages<'_> {
         let root = &self.bench.project.root;
         let is_ours = |path: &Path| {
             let streams = ["/dev/stdout", "/dev/stderr"].map(|s| files::identity(Path::new(s)));
-            path.starts_with(self.scratch) || streams.iter().any(|stream| stream == path)
+            let model = self.options.learn.as_deref().map(files::identity);
+            path.starts_with(self.scratch) || streams.iter().chain(&model).any(|ours| ours == path)
         };
         let now = Snapshot::of(root);
         if let Some(file) = now.written_since(untouched).find(|file| !is_ours(&root.join(file))) {

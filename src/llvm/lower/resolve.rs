@@ -9,7 +9,7 @@ use super::directory::Directory;
 use super::members::claims::{self, MemoryClaims, NEEDS_TYPES, Parameter, Written};
 use super::members::debug_types::{Type, describes_types};
 use super::run_claims::{RunClaims, Site, TestDirectory};
-use crate::assume::{Claim, DistributionSpec, Entry, Model, ModelError, path};
+use crate::assume::{Claim, DistributionSpec, Entry, Model, ModelError, lookalike, path};
 use crate::ir::{Classifier, Distribution, Sort};
 use crate::llvm::names;
 use crate::llvm::value::{Function, IrModule, Value};
@@ -26,9 +26,11 @@ pub struct Declared<'ir> {
     pub run: RunClaims<'ir>,
     /// What to call values in an explanation, the best names first.
     pub names: FxHashMap<Function<'ir>, Vec<(Value<'ir>, String)>>,
+    /// What seems to be a mistake in the claims that were applied.
+    pub warnings: Vec<Problem>,
 }
 
-/// A claim that could not be applied.
+/// What is wrong with a claim.
 pub struct Problem {
     /// The claim's position in the model.
     pub number: usize,
@@ -86,9 +88,17 @@ pub fn resolve<'ir>(
             Lookup { kind: "global", directory: &globals, is_exact },
             || Lookup { kind: "type", directory: &*types, is_exact },
         );
+        let problem = |message, is_absence| {
+            let (place, is_learnt) = (entry.place.clone(), entry.is_learnt);
+            Problem { number, place, message, is_absence, is_learnt }
+        };
         let (message, is_absence) =
             match declared.apply((number, entry), module, lookups, &mut tests) {
-                Ok(()) => continue,
+                Ok(lack) => {
+                    let warnings = entry.warning.clone().into_iter().chain(lack);
+                    declared.warnings.extend(warnings.map(|message| problem(message, false)));
+                    continue;
+                }
                 Err(Failure::Unnamed(kind, name)) => {
                     let nearest = match kind {
                         _ if !suggests || entry.is_learnt => String::new(),
@@ -101,8 +111,9 @@ pub fn resolve<'ir>(
                 Err(Failure::Absent(message)) => (message, true),
                 Err(Failure::Wrong(message)) => (message, false),
             };
-        let (place, is_learnt) = (entry.place.clone(), entry.is_learnt);
-        problems.push(Problem { number, place, message, is_absence, is_learnt });
+        // No other module has a name with such a character either.
+        let cause = lookalike(&message);
+        problems.push(problem(message + &cause, is_absence && cause.is_empty()));
     }
     declared.memory.pass_to_callees(module);
     declared.run.hot = model.hot;
@@ -116,6 +127,7 @@ impl Problem {
 }
 
 impl<'ir> Declared<'ir> {
+    /// Returns a warning if a part of the claim fits nothing.
     fn apply<'d>(
         &mut self,
         (number, entry): (usize, &Entry),
@@ -126,12 +138,12 @@ impl<'ir> Declared<'ir> {
             impl Fn() -> Lookup<'d, Type<'ir>>,
         ),
         tests: &mut TestDirectory<'ir>,
-    ) -> Result<(), Failure>
+    ) -> Result<Option<String>, Failure>
     where
         'ir: 'd,
     {
         let site = |name| Site { name, number, count: entry.count, is_learnt: entry.is_learnt };
-        let lacks = |function, what| Failure::Wrong(format!("'{function}' has {what}"));
+        let lacks = |function, what| format!("'{function}' has {what}");
         match &entry.claim {
             Claim::Calls { function, calls } => {
                 let bodies = functions.bodies(function)?;
@@ -140,12 +152,13 @@ impl<'ir> Declared<'ir> {
             Claim::Test { function, name, outcome } => {
                 let added =
                     self.run.add_test(tests, &functions.bodies(function)?, &site(name), outcome);
-                added.map_err(|what| lacks(function, what))?;
+                let lack = added.map_err(|what| Failure::Wrong(lacks(function, what)))?;
+                return Ok(lack.map(|what| lacks(function, what)));
             }
             Claim::Target { function, call, target, share } => {
                 let (bodies, targets) = (functions.bodies(function)?, functions.find(target)?);
                 let added = self.run.add_target(tests, &bodies, &site(call), (&targets, *share));
-                added.map_err(|what| lacks(function, what))?;
+                added.map_err(|what| Failure::Wrong(lacks(function, what)))?;
             }
             Claim::Global { name, spec } if is_path(name) && globals.find(name).is_err() => {
                 self.behind_global(name, spec, module, globals)?;
@@ -198,7 +211,7 @@ impl<'ir> Declared<'ir> {
                 }
             }
         }
-        Ok(())
+        Ok(None)
     }
 
     fn behind_global(

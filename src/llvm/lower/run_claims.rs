@@ -1,14 +1,20 @@
 //! The claims about how a program runs: how its tests go, what its indirect calls reach, and how
 //! often its functions are called.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::expression::ShortNames;
 use super::test_names::{self, NamedTest};
-use crate::assume::outcome::Outcome;
+use crate::assume::outcome::{Edges, Outcome, case_text};
 use crate::llvm::names;
 use crate::llvm::value::{Function, Instruction};
+
+/// A message names so many of the cases of a switch.
+const MAX_SHOWN_CASES: usize = 12;
 
 type Ordered<Key, Value> = IndexMap<Key, Value, FxBuildHasher>;
 
@@ -65,16 +71,19 @@ impl<'ir> TestDirectory<'ir> {
 }
 
 impl<'ir> RunClaims<'ir> {
-    /// An error says what the functions lack.
+    /// An error says what the functions lack. So does a result, if the rest of the claim applies.
     pub fn add_test(
         &mut self,
         directory: &mut TestDirectory<'ir>,
         bodies: &[Function<'ir>],
         site: &Site,
         outcome: &Outcome,
-    ) -> Result<(), String> {
+    ) -> Result<Option<String>, String> {
+        let opposite = test_names::opposite(site.name);
+        let name = opposite.as_deref().unwrap_or(site.name);
+        let outcome = if opposite.is_some() { &outcome.opposite() } else { outcome };
         let mut fits = false;
-        let named = directory.named(bodies, site.name);
+        let named = directory.named(bodies, name);
         for &(test, level) in &named {
             let edges = test.edges.as_ref();
             let Some(probabilities) = edges.and_then(|e| outcome.probabilities(e, site.count))
@@ -89,9 +98,12 @@ impl<'ir> RunClaims<'ir> {
                     .insert(test.instruction, DeclaredTest { probabilities, executions, rank });
             }
         }
+        let missing = missing_cases(outcome, named.iter().map(|&(test, _)| test), site.name);
         match (fits, named.is_empty()) {
-            (true, _) => Ok(()),
-            (false, false) => Err(format!("none of these outcomes at '{}'", site.name)),
+            (true, _) => Ok(missing),
+            (false, false) => {
+                Err(missing.unwrap_or_else(|| format!("none of these outcomes at '{}'", site.name)))
+            }
             _ => Err(format!("no test '{}'{}", site.name, directory.nearest(bodies, site))),
         }
     }
@@ -119,4 +131,26 @@ impl<'ir> RunClaims<'ir> {
         }
         if fits { Ok(()) } else { Err(format!("no call '{}' of this target's type", site.name)) }
     }
+}
+
+/// Names the cases that a claim lists and none of its switches has, if there are any.
+fn missing_cases<'t, 'ir: 't>(
+    outcome: &Outcome,
+    tests: impl Iterator<Item = &'t NamedTest<'ir>>,
+    name: &str,
+) -> Option<String> {
+    let Outcome::Cases { listed, .. } = outcome else { return None };
+    let switches = tests.filter_map(|test| match &test.edges {
+        Some(Edges::Cases(cases)) => Some(cases),
+        _ => None,
+    });
+    let cases = BTreeSet::from_iter(switches.flatten());
+    let missing = listed.iter().map(|(case, _)| case).filter(|case| !cases.contains(case));
+    let missing = missing.map(case_text).join(" or ");
+    if missing.is_empty() || cases.is_empty() {
+        return None;
+    }
+    let shown = cases.iter().copied().take(MAX_SHOWN_CASES).map(case_text).join(", ");
+    let more = if cases.len() > MAX_SHOWN_CASES { " and more" } else { "" };
+    Some(format!("no case {missing} at '{name}'; its cases are {shown}{more}"))
 }

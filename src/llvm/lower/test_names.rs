@@ -82,6 +82,13 @@ pub fn of<'ir>(function: Function<'ir>, symbols: &mut ShortNames) -> Vec<NamedTe
     originals.into_iter().zip(asked).map(name).collect()
 }
 
+/// Tests are named with `==`, `<` and `>` alone, so `a <= b` is the opposite of the name `a > b`.
+pub fn opposite(name: &str) -> Option<String> {
+    let signs = [(" != ", " == "), (" >= ", " < "), (" <= ", " > ")];
+    let (sign, opposite) = signs.into_iter().find(|(sign, _)| name.contains(sign))?;
+    Some(name.replacen(sign, opposite, 1))
+}
+
 /// For each chosen instruction, the first function that is called further down.
 fn next_calls<'ir>(
     function: Function<'ir>,

@@ -22,7 +22,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use crate::assume::learnt::{FIXED_LINES, HandWritten, Line, string};
+use crate::assume::learnt::{FIXED_LINES, Line, string, tables};
 pub use beliefs::ModuleBeliefs;
 use beliefs::Test;
 use branches::TestClaim;
@@ -40,18 +40,16 @@ const VALUES: usize = 20;
 const TESTS: usize = 75;
 
 pub struct Learner<'a> {
-    pub by_hand: &'a HandWritten,
     /// The most lines that the learnt tables may have.
     pub lines: usize,
-    /// Analyses every module under the model with this text.
+    /// Analyses every module under the model with these learnt tables.
     pub beliefs: &'a dyn Fn(&str) -> Result<Vec<ModuleBeliefs>, String>,
     /// The text of a line of source, to show beside a claim.
     pub source: &'a dyn Fn(&Path, u32) -> Option<String>,
 }
 
 pub struct Learnt {
-    /// The whole file.
-    pub text: String,
+    pub tables: String,
     /// The share of the loss that the model takes away; `None` if there was next to none.
     pub explained: Option<f64>,
 }
@@ -120,11 +118,11 @@ impl Learner<'_> {
             beliefs::tests(modules).map(|(_, test)| test.loss(&test.believed)).sum::<f64>()
         });
         let explained = (before > least_gain).then(|| (1.0 - after / before).max(0.0));
-        Ok(Learnt { text: self.by_hand.with(&lines, Some(hot)), explained })
+        Ok(Learnt { tables: tables(&lines, Some(hot)), explained })
     }
 
     fn believed(&self, lines: &[Line]) -> Result<Vec<ModuleBeliefs>, String> {
-        let mut modules = (self.beliefs)(&self.by_hand.with(lines, None))?;
+        let mut modules = (self.beliefs)(&tables(lines, None))?;
         beliefs::mark_copies(&mut modules);
         Ok(modules)
     }

@@ -34,7 +34,17 @@ pub fn count(count: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::assume::outcome::excess;
     use crate::text::percent;
+
+    #[test]
+    fn rounded_shares_do_not_pass_for_a_mistake() {
+        for exact in (1..10_000).map(|step| f64::from(step) / 1e4) {
+            let mut shares = vec![share(exact); (1.0 / exact) as usize];
+            shares.push(share(1.0 % exact));
+            assert_eq!(excess(&shares, true), None, "{exact}");
+        }
+    }
 
     #[test]
     fn the_rarer_side_keeps_its_size() {
