@@ -9,6 +9,7 @@ fn each_mistake_names_its_line_and_what_was_expected() {
     let cases = [
         ("format = 3", "m:1: error: this is format 3; this flowodds reads formats 1 and 2"),
         ("format = \"2\"", "m:1: error: the format is a number, not a string; write format = 2 "),
+        ("```toml\nhot = 1\n```", "m:1: error: this is a Markdown fence"),
         ("format = 2.0", "m:1: error: the format is a whole number"),
         (
             "hot = 1\n<<<<<<< ours\n[calls]\n=======\n",

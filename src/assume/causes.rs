@@ -2,10 +2,16 @@
 
 const CONFLICT_MARKERS: [&str; 4] = ["<<<<<<<", "|||||||", "=======", ">>>>>>>"];
 
-/// The offset of the first line that version control has left in a text.
-pub fn conflict_marker(text: &str) -> Option<usize> {
+/// The offset of the first line that a merge or a paste has left in a text, and what it is.
+pub fn stray_line(text: &str) -> Option<(usize, &'static str)> {
     let mut starts = [0].into_iter().chain(text.match_indices('\n').map(|(end, _)| end + 1));
-    starts.find(|&start| CONFLICT_MARKERS.iter().any(|marker| text[start..].starts_with(marker)))
+    starts.find_map(|start| match &text[start..] {
+        line if CONFLICT_MARKERS.iter().any(|marker| line.starts_with(marker)) => {
+            Some((start, "this line marks a merge conflict; resolve it"))
+        }
+        line if line.starts_with("```") => Some((start, "this is a Markdown fence; delete it")),
+        _ => None,
+    })
 }
 
 /// "; …" about the first character that a word processor or a web page puts for a plain one, or nothing.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use toml_edit::{Document, Item, Key, Table};
 
-use super::causes::{conflict_marker, lookalike};
+use super::causes::{lookalike, stray_line};
 use super::{Claim, Entry, Model, ModelError, Parsed, outcome};
 
 pub const FORMAT: &str = "2";
@@ -58,8 +58,8 @@ pub fn document(text: &str, name: &str) -> Result<Table, ModelError> {
         let span = error.span().unwrap_or(0..0);
         if error.message() != "integer number overflowed" {
             let reader = Reader::new(text, name);
-            return Err(match conflict_marker(text) {
-                Some(at) => reader.error(at..at, "this line marks a merge conflict; resolve it"),
+            return Err(match stray_line(text) {
+                Some((at, problem)) => reader.error(at..at, problem),
                 None => reader.error(span, error.message()),
             });
         }
