@@ -27,9 +27,11 @@ pub struct SavedModel {
 #[derive(Clone, Copy)]
 struct Encoding {
     has_mark: bool,
-    /// The bytes of a unit, if the file is in UTF-16.
-    unit: Option<fn(u16) -> [u8; 2]>,
+    /// Absent unless the file is in UTF-16.
+    unit: Option<ByteOrder>,
 }
+
+type ByteOrder = fn(u16) -> [u8; 2];
 
 impl SavedModel {
     /// Fails unless the file is a model. An empty one is.
@@ -108,8 +110,7 @@ fn statements(item: &Item) -> Vec<Range<usize>> {
 impl Encoding {
     /// The one that makes the saved bytes of the decoded ones.
     fn between(decoded: &[u8], saved: &[u8]) -> Option<Self> {
-        let units: [Option<fn(u16) -> [u8; 2]>; 3] =
-            [None, Some(u16::to_le_bytes), Some(u16::to_be_bytes)];
+        let units: [Option<ByteOrder>; 3] = [None, Some(u16::to_le_bytes), Some(u16::to_be_bytes)];
         let all = units.into_iter().cartesian_product([false, true]);
         all.map(|(unit, has_mark)| Self { has_mark, unit }).find(|one| one.encode(decoded) == saved)
     }
