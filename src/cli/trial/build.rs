@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::environment;
 use super::jobs::Jobs;
 use super::progress::Progress;
-use super::project::Project;
+use super::project::{Project, ancestors};
 use super::recipe::{Event, Recipe};
 use crate::cli::format::{counted, cut_list};
 use crate::cli::io::unwritable;
@@ -42,6 +42,9 @@ impl Workbench<'_> {
         environment::install_stand_ins(&recipe).map_err(unwritable(&recipe.home))?;
         recipe.write()?;
         let emptied = self.project.copy_to(&recipe.copy(), self.jobs)?;
+        ancestors::configure(self.project, &recipe.mirror()).map_err(|error| {
+            format!("flowodds: error: cannot copy cargo's configuration from above: {error}")
+        })?;
 
         let log = recipe.home.join("build.log");
         let mut command = environment::shell(self.build_script, &recipe, self.project);

@@ -1,5 +1,7 @@
 //! Copies the user's folder, so that a build in the copy starts afresh and stays inside it.
 
+pub mod ancestors;
+
 use std::fs::{self, File};
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Component, Path, PathBuf};

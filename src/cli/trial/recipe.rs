@@ -74,9 +74,14 @@ impl Recipe {
         json.and_then(|json| fs::write(&path, json)).map_err(unwritable(&path))
     }
 
-    /// The copy has the project's name, since some builds go by it.
+    /// The folder that stands for `/` above the copy.
+    pub fn mirror(&self) -> PathBuf {
+        self.home.join("copy")
+    }
+
+    /// The copy has the project's path, since some builds go by its name or by what is above it.
     pub fn copy(&self) -> PathBuf {
-        self.home.join("copy").join(self.project.file_name().unwrap_or_default())
+        self.mirror().join(self.project.strip_prefix("/").unwrap_or(&self.project))
     }
 
     pub fn stand_ins(&self) -> PathBuf {
