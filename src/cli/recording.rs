@@ -26,6 +26,12 @@ pub fn is_counting() -> bool {
     env::var_os(COUNT_VARIABLE).is_some_and(|folder| !folder.is_empty())
 }
 
+/// Whether code for a target can use this machine's profile runtime. Mirrored in record.cpp.
+pub fn is_native(triple: &str) -> bool {
+    let libc = if cfg!(target_env = "musl") { "-linux-musl" } else { "-linux-gnu" };
+    triple.starts_with(env::consts::ARCH) && (triple.ends_with(libc) || triple.ends_with("-linux"))
+}
+
 /// The archive that a program with counters is linked with.
 pub fn profile_runtime() -> Result<PathBuf, Failure> {
     let clang = tools::required("clang", "clang")?;

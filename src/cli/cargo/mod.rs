@@ -4,6 +4,7 @@
 //! as ever, and a stable toolchain stays stable.
 
 pub mod choice;
+pub mod invocation;
 pub mod proxy;
 
 use std::ffi::OsString;
@@ -38,6 +39,9 @@ pub fn run(
         .map_err(|problem| format!("flowodds: error: {} {problem}", rustc.display()))?;
 
     let mut cargo = Command::new("cargo");
+    if recording::is_counting() {
+        proxy::stand_in_for_rustdoc(&mut cargo, &proxy, &rustc);
+    }
     cargo.args(&arguments).env("RUSTC", proxy).env(KEY_VARIABLE, key);
     cargo.env(LOG_VARIABLE, log_filter.unwrap_or_else(logging::filter_under_cargo));
     // Cargo runs rustc in each crate's own folder.

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::{env, fs, io};
 
+use super::invocation::Invocation;
 use crate::cli::plugin::{Found, in_cache};
 use crate::cli::{Failure, cache_key, recording, tools};
 use crate::settings::{OPTIONS_VARIABLE, Settings};
@@ -22,10 +23,13 @@ const IMPORT_LIMIT: &str = "-Cllvm-args=-import-instr-limit=500";
 /// Wrappers such as sccache and clippy know rustc by its name.
 const PROXY: &str = "rustc";
 const REAL_RUSTC: &str = "flowodds-real-rustc";
+const RUSTDOC: &str = "rustdoc";
 const KEY: &str = "key";
 const PRELOAD: &str = "preload.so";
 /// Mirrored in preload.c.
 const PLUGIN: &str = "plugin.so";
+
+const REAL_RUSTDOC_VARIABLE: &str = "FLOWODDS_REAL_RUSTDOC";
 
 /// Returns the path of a proxy for `rustc`. `key` stands for the plugin and its cache_key.
 pub fn install(
@@ -38,7 +42,8 @@ pub fn install(
         let executable = env::current_exe()?;
         let version = tools::rustc_command(rustc, toolchain).arg("-vV").output()?.stdout;
         // Cargo and sccache remember the answer to -vV by path, so each answer has its own.
-        let mut parts = vec![key.as_bytes(), &version, PRELOAD_SOURCE.as_bytes()];
+        let mut parts =
+            vec![key.as_bytes(), &version, PRELOAD_SOURCE.as_bytes(), RUSTDOC.as_bytes()];
         parts.extend(
             [&executable, rustc, plugin].map(|target| target.as_os_str().as_encoded_bytes()),
         );
@@ -69,7 +74,9 @@ pub fn create(folder: &Path, rustc: &Path, plugin: &Path, key: &str, cc: &Path) 
     let private = fs::Permissions::from_mode(0o700);
     let draft =
         tempfile::Builder::new().permissions(private).tempdir_in(folder.with_file_name(""))?;
-    for (name, target) in [(PROXY, &*env::current_exe()?), (REAL_RUSTC, rustc), (PLUGIN, plugin)] {
+    let executable = &*env::current_exe()?;
+    let links = [(PROXY, executable), (RUSTDOC, executable), (REAL_RUSTC, rustc), (PLUGIN, plugin)];
+    for (name, target) in links {
         symlink(target, draft.path().join(name))?;
     }
     fs::write(draft.path().join(KEY), key)?;
@@ -91,42 +98,68 @@ fn compile_preload(folder: &Path, compiler: &Path) -> io::Result<()> {
 
 /// The real rustc, if `program` is a proxy.
 pub fn rustc_behind(program: &Path) -> Option<PathBuf> {
-    let is_named_so = program.is_absolute() && program.ends_with(PROXY);
+    let is_named_so =
+        program.is_absolute() && (program.ends_with(PROXY) || program.ends_with(RUSTDOC));
     is_named_so.then(|| program.with_file_name(REAL_RUSTC).read_link().ok())?
 }
 
-fn inlines_across_units(arguments: &[OsString]) -> bool {
-    let options = env::var(OPTIONS_VARIABLE).unwrap_or_default();
-    // rustc takes "-C x" for "-Cx".
-    let level = arguments.iter().rev().find_map(|word| match word.to_str()? {
-        "-O" => Some("3"),
-        word => word.trim_start_matches("-C").strip_prefix("opt-level="),
-    });
-    level == Some("3") && options.parse::<Settings>().unwrap_or_default().inlining
+/// rustdoc links doc tests without asking cargo's rustc, so it needs the profile runtime too.
+pub fn stand_in_for_rustdoc(cargo: &mut Command, proxy: &Path, rustc: &Path) {
+    // One `flowodds cargo` may run inside another.
+    let named = ["RUSTDOC", REAL_RUSTDOC_VARIABLE, "CARGO_BUILD_RUSTDOC"].into_iter();
+    let named = named.filter_map(env::var_os).find(|path| rustc_behind(path.as_ref()).is_none());
+    let beside = Some(rustc.with_file_name(RUSTDOC)).filter(|path| path.is_file());
+    let real = named.or(beside.map(OsString::from)).unwrap_or(RUSTDOC.into());
+    cargo.env(REAL_RUSTDOC_VARIABLE, real).env("RUSTDOC", proxy.with_file_name(RUSTDOC));
 }
 
-/// Acts as `rustc`, with the plugin that lies beside `proxy`.
+fn runtime_flags() -> Result<[OsString; 2], Failure> {
+    // The runtime comes after rustc's own libraries, and needs libc.
+    Ok([tools::load_flag("-Clink-arg", &recording::profile_runtime()?), "-Clink-arg=-lc".into()])
+}
+
+fn inlines_across_units(invocation: &Invocation) -> bool {
+    let options = env::var(OPTIONS_VARIABLE).unwrap_or_default();
+    invocation.opt_level() == "3" && options.parse::<Settings>().unwrap_or_default().inlining
+}
+
+/// Acts as `rustc`, with the plugin that lies beside `proxy`; or as rustdoc, if it has that name.
 pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<ExitCode, Failure> {
+    let invocation = Invocation::of(arguments);
+    if proxy.ends_with(RUSTDOC) {
+        let mut rustdoc =
+            Command::new(env::var_os(REAL_RUSTDOC_VARIABLE).unwrap_or(RUSTDOC.into()));
+        rustdoc.args(arguments);
+        if invocation.has("--test") && invocation.is_hosted() {
+            rustdoc.args(runtime_flags()?);
+        }
+        return Err(tools::exec(&mut rustdoc));
+    }
     let cannot_run = |error| format!("flowodds: error: cannot run {}: {error}", rustc.display());
+    let key = fs::read_to_string(proxy.with_file_name(KEY)).map_err(cannot_run)?;
     let mut command = Command::new(rustc);
     // It comes first, so that the user's own limit wins.
-    command.args(inlines_across_units(arguments).then_some(IMPORT_LIMIT)).args(arguments);
+    command.args(inlines_across_units(&invocation).then_some(IMPORT_LIMIT)).args(arguments);
     if arguments.first().is_some_and(|first| first.as_encoded_bytes().starts_with(b"+")) {
         // sccache takes a rustc that accepts this for rustup's, and goes around it.
         return Err("flowodds: error: give the toolchain to 'flowodds cargo', not to rustc".into());
     } else if arguments == ["-vV"] {
         // Cargo hashes this answer, and so tells our builds from plain ones and from each other.
-        let key = fs::read_to_string(proxy.with_file_name(KEY)).map_err(cannot_run)?;
         if !command.status().map_err(cannot_run)?.success() {
             return Ok(ExitCode::FAILURE);
         }
         writeln!(io::stdout(), "flowodds: {key}").map_err(cannot_run)?;
         return Ok(ExitCode::SUCCESS);
     }
+    if let Some(cache) = invocation.option("incremental") {
+        // For a nightly rustc, cargo gives the builds of all keys one cache, and plain builds too.
+        command.arg(format!("-Cincremental={cache}/flowodds-{key}"));
+    }
     if recording::is_counting() {
-        command.arg(tools::load_flag("-Clink-arg", &recording::profile_runtime()?));
-        // The runtime comes after rustc's own libraries, and needs this one.
-        command.arg("-Clink-arg=-lc");
+        if !invocation.is_hosted() {
+            return Err(tools::exec(&mut command));
+        }
+        command.args(runtime_flags()?);
     }
     let mut preload = vec![proxy.with_file_name(PRELOAD).into_os_string()];
     preload.extend(env::var_os("LD_PRELOAD"));

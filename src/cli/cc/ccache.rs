@@ -4,21 +4,50 @@
 //! So its preprocessor gets one more line marker, which names a file that does not exist. The name
 //! holds the cache key, and ccache hashes it. Since it cannot read that file, it keeps no record
 //! for a direct hit, and asks the preprocessor again each time.
+//!
+//! ccache runs no preprocessor on a `.i` file, or in its depend mode. Such a compile must not be
+//! stored. It gets no object from us, so ccache gives up and runs us again in its own place.
 
 use std::fs::{self, OpenOptions};
 use std::io::Write;
 use std::os::unix::process::parent_id;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{self, Command};
 use std::time::SystemTime;
 
 use super::invocation::Invocation;
 use crate::cli::{Failure, cache_key, io, recording};
 
-/// For the user's own `-E`, ccache gives way to us and is not our parent.
+const MARKER: &str = "/flowodds-cache-key/";
+
+/// For what it does not cache, such as the user's own `-E`, ccache is not our parent.
+fn calling_ccache() -> Option<PathBuf> {
+    fs::read_link(format!("/proc/{}/exe", parent_id())).ok().filter(|path| path.ends_with("ccache"))
+}
+
 pub fn is_preprocessing(invocation: &Invocation) -> bool {
-    let parent = || fs::read_link(format!("/proc/{}/exe", parent_id()));
-    invocation.has("-E") && parent().is_ok_and(|parent| parent.ends_with("ccache"))
+    invocation.has("-E") && calling_ccache().is_some()
+}
+
+/// Removes the output if ccache would store it without our key. There is then nothing more to do.
+pub fn is_kept_from_storing(invocation: &Invocation) -> bool {
+    let makes_output = !invocation.has("-E") && !invocation.has("-fsyntax-only");
+    let Some(output) = invocation.output().filter(|_| makes_output) else { return false };
+    let Some(ccache) = calling_ccache() else { return false };
+    // ccache may hand us what our own preprocessor gave it.
+    let lacks_key = |file| fs::read(file).is_ok_and(|text| !last_line(&text).contains(MARKER));
+    let is_in_depend_mode = || {
+        let answer = Command::new(&ccache).args(["--get-config", "depend_mode"]).output();
+        answer.is_ok_and(|answer| answer.stdout.starts_with(b"true"))
+    };
+    let lists_headers = ["-MD", "-MMD", "-Wp,-M"].iter().any(|f| invocation.last(f).is_some());
+    (invocation.preprocessed_inputs().any(lacks_key) || lists_headers && is_in_depend_mode())
+        && (!output.exists() || output.is_file() && fs::remove_file(output).is_ok())
+}
+
+fn last_line(text: &[u8]) -> &str {
+    let line = text.trim_ascii_end().rsplit(|&byte| byte == b'\n').next();
+    line.and_then(|line| str::from_utf8(line).ok()).unwrap_or_default()
 }
 
 pub fn preprocess(
@@ -38,7 +67,7 @@ pub fn preprocess(
     // A hit would keep no IR, so there must be none.
     let occasion = (!recording::folders().is_empty()).then(|| (SystemTime::now(), process::id()));
     let rest = cache_key::hash(&[format!("{version:?} {occasion:?}").as_bytes()]);
-    let marker = format!("\n# 1 \"/flowodds-cache-key/{}-{rest}\"\n", cache_key::key(plugin)?);
+    let marker = format!("\n# 1 \"{MARKER}{}-{rest}\"\n", cache_key::key(plugin)?);
     let Some(output) = invocation.output().filter(|output| *output != "-") else {
         return io::print(marker);
     };

@@ -13,10 +13,13 @@ const TAKE_A_VALUE: &str = "-o -x -I -D -U -L -l -B -T -e -u -z -MF -MT -MQ -MJ 
 const STOP_EARLY: &str = "-c -S -E -M -MM -r -fsyntax-only --precompile --analyze";
 
 const SOURCE_EXTENSIONS: &str = "c i m C cc cp cpp cxx c++ ii mm";
+const PREPROCESSED_EXTENSIONS: &str = "i ii mi mii cui hipi ll bc";
 const HEADER_EXTENSIONS: &str = "h H hh hpp hxx h++";
 
 /// Response files may name each other.
 const MAX_RESPONSE_DEPTH: usize = 8;
+
+const BYTE_ORDER_MARK: char = '\u{FEFF}';
 
 pub struct Invocation {
     /// The words of the command line and of its response files.
@@ -89,9 +92,30 @@ impl Invocation {
         choice.is_some_and(|word| word != "-fno-lto")
     }
 
-    pub fn uses_lld(&self) -> bool {
-        let is_lld = |linker: &str| linker.rsplit('/').next().is_some_and(|l| l.contains("lld"));
-        ["-fuse-ld=", "--ld-path="].iter().any(|flag| self.last(flag).is_some_and(is_lld))
+    /// The inputs that the preprocessor has nothing to do for.
+    pub fn preprocessed_inputs(&self) -> impl Iterator<Item = &str> {
+        let language = self.last("-x").filter(|language| *language != "none");
+        self.inputs().filter(move |file| match language {
+            Some(language) => language == "ir" || language.ends_with("cpp-output"),
+            None => has_extension(PREPROCESSED_EXTENSIONS, file),
+        })
+    }
+
+    /// clang's own jobs, such as -cc1, and its modes such as `cl` have other flags.
+    pub fn takes_our_flags(&self) -> bool {
+        !self.words.first().is_some_and(|first| first.starts_with("-cc1"))
+            && self.last("--driver-mode=").is_none_or(|mode| is_among("gcc g++ cpp", mode))
+    }
+
+    /// Whether there is a `--`, or a response file that we have not read and that may hold one.
+    pub fn may_end_flags(&self) -> bool {
+        self.words.iter().any(|word| word == "--" || word.starts_with('@'))
+    }
+
+    /// Whether a response file is one that its first reader empties.
+    pub fn reads_a_pipe(&self) -> bool {
+        let mut files = self.words.iter().filter_map(|word| word.strip_prefix('@'));
+        files.any(|file| fs::metadata(file).is_ok_and(|about| !about.is_file()))
     }
 
     /// Whether a word that starts with `start` names a file of our plugin.
@@ -102,17 +126,21 @@ impl Invocation {
 
 fn expanded(words: Vec<String>, depth: usize) -> Vec<String> {
     let expand = |word: String| {
-        let file = word.strip_prefix('@').filter(|_| depth > 0);
-        match file.and_then(|file| fs::read(file).ok()) {
-            Some(text) => expanded(split(&String::from_utf8_lossy(&text)), depth - 1),
+        let file = word.strip_prefix('@').filter(|file| depth > 0 && Path::new(file).is_file());
+        // Text with a zero byte is UTF-16.
+        match file.and_then(|file| fs::read(file).ok()).filter(|text| !text.contains(&0)) {
+            Some(text) => {
+                let text = String::from_utf8_lossy(&text);
+                expanded(split(text.trim_start_matches(BYTE_ORDER_MARK)), depth - 1)
+            }
             None => vec![word],
         }
     };
     words.into_iter().flat_map(expand).collect()
 }
 
-/// The words of a response file, which may have quotes and backslashes.
-fn split(text: &str) -> Vec<String> {
+/// The words of a response file or of a job that clang prints, with quotes and backslashes.
+pub fn split(text: &str) -> Vec<String> {
     let (mut words, mut word, mut quote) = (Vec::new(), String::new(), None);
     let mut letters = text.chars();
     while let Some(letter) = letters.next() {

@@ -2,19 +2,27 @@
 
 mod ccache;
 pub mod invocation;
+pub mod plan;
 
-use std::env;
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
 
 use super::plugin::Plugin;
 use super::{Failure, pinned, recording, tools};
 use crate::logging::LOG_VARIABLE;
+use crate::settings::model_file;
 use invocation::Invocation;
+use plan::Plan;
 
 /// Names a program that is to run each compile, such as ccache, sccache or distcc.
 const LAUNCHER_VARIABLE: &str = "FLOWODDS_LAUNCHER";
+
+/// Objects with counters ask for the runtime by this symbol. A shared library would pass the
+/// request on to the programs that link with it, which cannot meet it.
+const WITHOUT_RUNTIME: &str =
+    "-Wl,--wrap=__llvm_profile_runtime,--defsym=__wrap___llvm_profile_runtime=0";
 
 /// `driver` is clang or clang++.
 pub fn run(
@@ -25,61 +33,105 @@ pub fn run(
 ) -> Result<(), Failure> {
     let (clang, plugin) = (tools::required(driver, "clang")?, plugin.path()?);
     let invocation = Invocation::of(&arguments);
-    // A cache or a server would keep no IR here.
-    let may_launch = invocation.has("-c") && recording::folders().is_empty();
+    if ccache::is_kept_from_storing(&invocation) {
+        return Ok(());
+    }
+    // A cache or a server would keep no IR here, and would not warn of a model that is missing.
+    let may_launch = invocation.has("-c")
+        && recording::folders().is_empty()
+        && model_file().is_none_or(|model| fs::File::open(model).is_ok());
     let launcher = env::var_os(LAUNCHER_VARIABLE).filter(|name| may_launch && !name.is_empty());
     let mut command = Command::new(launcher.as_deref().unwrap_or(clang.as_os_str()));
-    let flags = if launcher.is_some() {
+    let needs_plan = invocation.links() && (invocation.has_lto() || recording::is_counting());
+    let plan = needs_plan.then(|| Plan::of(&clang, &arguments)).flatten();
+    let mut line = Line { arguments, invocation: &invocation, plan };
+    if launcher.is_some() {
         command.arg(&clang);
-        plugin_flags(&invocation, &pinned::path(&plugin)?, None)
+        line.load(&pinned::path(&plugin)?);
+    } else if recording::is_counting() {
+        line.count(&plugin, recording::profile_runtime)?;
     } else {
-        let is_linking_counters = recording::is_counting() && invocation.links();
-        let runtime = is_linking_counters.then(recording::profile_runtime).transpose()?;
-        plugin_flags(&invocation, &plugin, runtime.as_deref())
-    };
-    command.args(with_flags(arguments, flags));
-    command.envs(log_filter.map(|filter| (LOG_VARIABLE, filter)));
+        line.load(&plugin);
+        if line.plan.as_ref().is_some_and(|plan| plan.linker_loads(&plugin)) {
+            line.load_in_linker(&plugin);
+        }
+    }
+    command.args(line.arguments).envs(log_filter.map(|filter| (LOG_VARIABLE, filter)));
     if ccache::is_preprocessing(&invocation) {
         return ccache::preprocess(command, &invocation, &plugin);
     }
     Err(tools::exec(&mut command))
 }
 
-/// `runtime` is the profile runtime, if the plugin adds counters.
-pub fn plugin_flags(
-    invocation: &Invocation,
-    plugin: &Path,
-    runtime: Option<&Path>,
-) -> Vec<OsString> {
-    let mut flags = Vec::new();
-    // A plugin that is loaded twice runs twice.
-    if !invocation.loads_plugin("-fpass-plugin=") {
-        flags.push(tools::load_flag("-fpass-plugin", plugin));
-    }
-    // Any flag for the linker would turn a mere `cc -v` into a link.
-    if !invocation.links() {
-        return flags;
-    }
-    // Only lld loads pass plugins.
-    let runs_at_link = invocation.has_lto() && invocation.uses_lld();
-    if let Some(runtime) = runtime {
-        flags.extend(["-Xlinker".into(), runtime.into()]);
-    } else if runs_at_link && !invocation.loads_plugin("-load-pass-plugin=") {
-        flags.extend(["-Xlinker".into(), tools::load_flag("--load-pass-plugin", plugin)]);
-    }
-    flags
+/// A command line for clang, which takes our flags without changing the meaning of the user's.
+pub struct Line<'a> {
+    pub arguments: Vec<OsString>,
+    /// These two are of the user's arguments.
+    pub invocation: &'a Invocation,
+    pub plan: Option<Plan>,
 }
 
-/// Puts our flags after the user's, where clang does not warn of those that it has no use for.
-pub fn with_flags(mut arguments: Vec<OsString>, flags: Vec<OsString>) -> Vec<OsString> {
-    // clang's own jobs, such as -cc1, take no flags of the driver.
-    if arguments.first().is_some_and(|first| first.as_encoded_bytes().starts_with(b"-cc1")) {
-        return arguments;
+impl Line<'_> {
+    /// The flags go last, where they win, if clang is known to read them as flags there. After
+    /// `--` it would take them for files, and after a last `-MF` for its value.
+    pub fn add(&mut self, flags: impl IntoIterator<Item = OsString>) {
+        if self.invocation.takes_our_flags() {
+            let is_end_free = self.plan.is_some() && !self.invocation.may_end_flags();
+            let place = if is_end_free { self.arguments.len() } else { 0 };
+            let quiet = ["--start-no-unused-arguments".into()].into_iter().chain(flags);
+            self.arguments.splice(place..place, quiet.chain(["--end-no-unused-arguments".into()]));
+        }
     }
-    // A last -o that lacks its file would take our first flag for one.
-    let usable = arguments.len() - usize::from(arguments.last().is_some_and(|last| last == "-o"));
-    let end = arguments.iter().position(|word| word == "--").unwrap_or(usable);
-    let quiet = ["--start-no-unused-arguments".into()].into_iter().chain(flags);
-    arguments.splice(end..end, quiet.chain(["--end-no-unused-arguments".into()]));
-    arguments
+
+    pub fn load(&mut self, plugin: &Path) {
+        // A plugin that is loaded twice runs twice.
+        if !self.invocation.loads_plugin("-fpass-plugin=") {
+            self.add([tools::load_flag("-fpass-plugin", plugin)]);
+        }
+    }
+
+    /// The linker has to be one that can load it.
+    pub fn load_in_linker(&mut self, plugin: &Path) {
+        // Any flag for the linker would turn a mere `cc -v` into a link.
+        let runs_at_link = self.invocation.has_lto() && self.plan.as_ref().is_some_and(Plan::links);
+        if runs_at_link && !self.invocation.loads_plugin("-load-pass-plugin=") {
+            self.add(["-Xlinker".into(), tools::load_flag("--load-pass-plugin", plugin)]);
+        }
+    }
+
+    /// Whether the code may end up in a program of this machine that has libc.
+    pub fn is_hosted(&self) -> bool {
+        match &self.plan {
+            Some(plan) if !plan.is_native => false,
+            Some(plan) if plan.links() => plan.libc().is_some(),
+            _ => !self.invocation.has("-nostdlib") && !self.invocation.has("-nolibc"),
+        }
+    }
+
+    /// Has the plugin add counters, and links the profile runtime, where that can work.
+    pub fn count(
+        &mut self,
+        plugin: &Path,
+        runtime: impl FnOnce() -> Result<PathBuf, Failure>,
+    ) -> Result<(), Failure> {
+        if !self.is_hosted() {
+            if self.plan.as_ref().is_some_and(|p| p.is_native && p.links_shared_library()) {
+                self.add([WITHOUT_RUNTIME.into()]);
+            }
+            return Ok(());
+        }
+        self.load(plugin);
+        let Some(libc) = self.plan.as_ref().and_then(Plan::libc).cloned() else { return Ok(()) };
+        // An archive has to follow the objects that need it.
+        if self.invocation.may_end_flags() && self.invocation.last("-x").is_none() {
+            self.arguments.push(runtime()?.into());
+        } else {
+            self.add(["-Xlinker".into(), runtime()?.into()]);
+        }
+        // clang's own libc comes after the runtime, but one that the user names comes before it.
+        if ["-nostdlib", "-nodefaultlibs", "-nolibc"].iter().any(|flag| self.invocation.has(flag)) {
+            self.add(["-Xlinker".into(), libc.into()]);
+        }
+        Ok(())
+    }
 }

@@ -12,8 +12,9 @@ use super::project::STALE_AGE;
 use super::recipe::{Event, Recipe, Treatment};
 use crate::cli::cargo::{self, proxy};
 use crate::cli::cc::invocation::Invocation;
+use crate::cli::cc::{Line, plan::Plan};
 use crate::cli::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
-use crate::cli::{Failure, cache_key, cc, tools};
+use crate::cli::{Failure, cache_key, tools};
 use crate::settings::MODEL_VARIABLE;
 
 /// A build with one of these has counters or a profile of its own.
@@ -81,39 +82,47 @@ fn clang(driver: &str, recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<
         recipe.log(&Event::Compiled { source, is_optimised, has_profile_flag })?;
     }
 
+    let clang = tools::required(driver, "clang")?;
+    let our_linker = tools::load_flag("--ld-path", &recipe.linker());
+    // The linker that the project names need not be installed.
+    let mut question = Line { arguments: arguments.clone(), invocation: &given, plan: None };
+    question.add([our_linker.clone()]);
+    let plan = Plan::of(&clang, &question.arguments);
+    let mut line = Line { arguments, invocation: &given, plan };
+
+    // So that __FILE__ is the same in all builds.
     let (copy, project) = (recipe.copy(), recipe.project.display());
-    let mut flags: Vec<OsString> = vec![
+    line.add([format!("-ffile-prefix-map={}={project}", copy.display()).into()]);
+    let is_native = line.plan.as_ref().is_none_or(|plan| plan.is_native);
+    if is_native {
         // So that the linker can place each function by itself.
-        "-ffunction-sections".into(),
-        // So that __FILE__ is the same in all builds.
-        format!("-ffile-prefix-map={}={project}", copy.display()).into(),
-        "-fuse-ld=lld".into(),
-        tools::load_flag("--ld-path", &recipe.linker()),
-    ];
-    let invocation = Invocation::of(&[&arguments[..], &flags].concat());
+        line.add(["-ffunction-sections".into(), "-fuse-ld=lld".into(), our_linker]);
+    }
     match &recipe.treatment {
-        Treatment::Plain => {}
         Treatment::Estimate { .. } => {
-            flags.extend(cc::plugin_flags(&invocation, &recipe.plugin, None));
-        }
-        Treatment::Record { runtime, .. } => {
-            flags.extend(cc::plugin_flags(&invocation, &recipe.plugin, Some(runtime)));
-            // So that figures and models can name lines.
-            if given.last("-g").is_none_or(|level| level == "0") {
-                flags.push("-gline-tables-only".into());
+            line.load(&recipe.plugin);
+            if is_native {
+                line.load_in_linker(&recipe.plugin);
             }
         }
-        Treatment::ProfileGenerate => {
-            flags.push(tools::load_flag("-fprofile-generate", &recipe.counts()));
+        Treatment::Record { runtime, .. } => {
+            line.count(&recipe.plugin, || Ok(runtime.clone()))?;
+            // So that figures and models can name lines.
+            if line.is_hosted() && given.last("-g").is_none_or(|level| level == "0") {
+                line.add(["-gline-tables-only".into()]);
+            }
         }
-        Treatment::ProfileUse(profile) => {
+        Treatment::ProfileGenerate if line.is_hosted() => {
+            line.add([tools::load_flag("-fprofile-generate", &recipe.counts())]);
+        }
+        Treatment::ProfileUse(profile) if line.is_hosted() => {
             // The `main` of a probe does not match the program's, and may be built with -Werror.
-            flags
-                .extend([tools::load_flag("-fprofile-use", profile), "-Wno-backend-plugin".into()]);
+            line.add([tools::load_flag("-fprofile-use", profile), "-Wno-backend-plugin".into()]);
         }
+        _ => {}
     }
-    let mut command = Command::new(tools::required(driver, "clang")?);
-    command.args(cc::with_flags(arguments, flags));
+    let mut command = Command::new(clang);
+    command.args(line.arguments);
     Ok(command)
 }
 
@@ -131,13 +140,9 @@ fn remove_plugin(arguments: &mut Vec<OsString>) {
 
 fn rustc(recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<Command, Failure> {
     remove_plugin(&mut arguments);
-    // rustc takes "-C x" for "-Cx".
-    let words = arguments.iter().map(|word| word.to_string_lossy()).collect_vec();
-    let value = |flag: &str| words.iter().tuple_windows().find(|(a, _)| *a == flag).map(|w| w.1);
-    let option = |name: &str| {
-        words.iter().rev().find_map(|word| word.trim_start_matches("-C").strip_prefix(name))
-    };
-    if let Some(folder) = value("--out-dir").map(|folder| absolute(&**folder))
+    let given = cargo::invocation::Invocation::of(&arguments);
+    let (value, option) = (|flag| given.value(flag), |name| given.option(name));
+    if let Some(folder) = value("--out-dir").map(absolute)
         && folder.ends_with("deps")
         && !folder.starts_with(&recipe.home)
     {
@@ -147,14 +152,14 @@ fn rustc(recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<Command, Failu
             folder.display()
         ));
     }
-    value("-o").map_or(Ok(()), |output| check_output(recipe, Path::new(&**output)))?;
+    value("-o").map_or(Ok(()), |output| check_output(recipe, Path::new(output)))?;
     let is_for_the_build = value("--crate-name").is_some_and(|n| n.starts_with("build_script_"))
         || value("--crate-type").is_some_and(|kind| kind == "proc-macro");
-    let source = words.iter().find(|word| word.ends_with(".rs"));
+    let source = given.source();
     if let Some(source) = source.filter(|_| !is_for_the_build) {
         recipe.log(&Event::Compiled {
-            source: absolute(&**source),
-            is_optimised: option("opt-level=").map_or(words.contains(&"-O".into()), |l| l != "0"),
+            source: absolute(source),
+            is_optimised: given.opt_level() != "0",
             has_profile_flag: option("profile-use").or(option("profile-generate")).is_some(),
         })?;
     }
@@ -166,11 +171,11 @@ fn rustc(recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<Command, Failu
         _ => real.into(),
     });
     command.args(&arguments);
-    if source.is_some() {
+    if source.is_some() && given.is_hosted() {
         // Whichever linker the project names, only ours knows the link orders.
         command.arg(tools::load_flag("-Clinker", &recipe.stand_ins().join("cc")));
         command.args(match &recipe.treatment {
-            Treatment::Record { is_for_report: true, .. } if option("debuginfo=").is_none() => {
+            Treatment::Record { is_for_report: true, .. } if option("debuginfo").is_none() => {
                 Some("-Cdebuginfo=line-tables-only".into())
             }
             Treatment::ProfileGenerate => {

@@ -8,9 +8,11 @@
 #include "llvm/Bitcode/BitcodeWriter.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/Module.h"
+#include "llvm/ProfileData/InstrProf.h"
 #include "llvm/Support/FileSystem.h"
 #include "llvm/Support/Path.h"
 #include "llvm/Support/xxhash.h"
+#include "llvm/TargetParser/Host.h"
 #include "llvm/TargetParser/Triple.h"
 #include "llvm/Transforms/Instrumentation/InstrProfiling.h"
 #include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
@@ -55,6 +57,14 @@ bool isProbe(const Module &M) {
   return false;
 }
 
+// The profile runtime is this machine's. Mirrored in cli/recording.rs.
+bool isNative(const Module &M) {
+  Triple Target(M.getTargetTriple()), Host(sys::getProcessTriple());
+  return Target.getArch() == Host.getArch() && Target.getOS() == Host.getOS() &&
+         (Target.getEnvironment() == Host.getEnvironment() ||
+          Target.getEnvironment() == Triple::UnknownEnvironment);
+}
+
 // One source may be compiled in several ways, and many have the same name.
 std::string fileName(const Module &M, StringRef Bitcode) {
   std::string Stem =
@@ -91,28 +101,41 @@ void orderPredecessorsAsInCopy(Module &M) {
           Operand.set(Operand.get());
 }
 
-// A function that never runs, but gets its name into the profile. It also has
-// the linker take the profile runtime from its archive.
+// A function that never runs, but gets its name into the profile.
 void addMark(Module &M, const std::string &Name) {
   IRBuilder<> Builder(M.getContext());
-  Type *Int = Builder.getInt32Ty();
-  Function *Mark = Function::Create(FunctionType::get(Int, false),
-                                    GlobalValue::LinkOnceODRLinkage, Name, M);
+  Function *Mark =
+      Function::Create(FunctionType::get(Builder.getVoidTy(), false),
+                       GlobalValue::LinkOnceODRLinkage, Name, M);
   Mark->setVisibility(GlobalValue::HiddenVisibility);
   if (Triple(M.getTargetTriple()).supportsCOMDAT())
     Mark->setComdat(M.getOrInsertComdat(Name));
   Builder.SetInsertPoint(BasicBlock::Create(M.getContext(), "", Mark));
-  Builder.CreateRet(Builder.CreateLoad(
-      Int, M.getOrInsertGlobal("__llvm_profile_runtime", Int)));
+  Builder.CreateRetVoid();
   appendToUsed(M, {Mark});
 }
 
 // rustc's LTO would hide a setting from the runtime, which has defaults. Full
 // LTO does so even to what is marked as used, if that is in a comdat.
-void keepVisible(GlobalVariable &Setting) {
+void keepVisible(GlobalObject &Setting) {
   Setting.setComdat(nullptr);
   Setting.setLinkage(GlobalValue::WeakAnyLinkage);
   appendToUsed(*Setting.getParent(), {&Setting});
+}
+
+// Whether a program has libc, which the runtime needs, is not known before its
+// link. So the module takes the runtime if it is offered, and links without it.
+void askForRuntime(Module &M) {
+  // An undefined symbol that nothing refers to is fetched from an archive, but
+  // is no error if it is missing.
+  M.appendModuleInlineAsm(".globl __llvm_profile_runtime");
+  for (StringRef Name : {getInstrProfValueProfFuncName(),
+                         getInstrProfValueProfMemOpFuncName()})
+    if (Function *Hook = M.getFunction(Name); Hook && Hook->isDeclaration()) {
+      IRBuilder<>(BasicBlock::Create(M.getContext(), "", Hook)).CreateRetVoid();
+      Hook->setVisibility(GlobalValue::HiddenVisibility);
+      keepVisible(*Hook);
+    }
 }
 
 struct RecordPass : PassInfoMixin<RecordPass> {
@@ -120,7 +143,8 @@ struct RecordPass : PassInfoMixin<RecordPass> {
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     // Bitcode that has counters may be compiled once more.
-    if (isProbe(M) || M.getNamedGlobal(VersionSymbol))
+    if (isProbe(M) || M.getNamedGlobal(VersionSymbol) ||
+        (!CountsFolder.empty() && !isNative(M)))
       return PreservedAnalyses::all();
     std::string Bitcode;
     raw_string_ostream Stream(Bitcode);
@@ -143,6 +167,7 @@ struct RecordPass : PassInfoMixin<RecordPass> {
     for (StringRef Setting : {VersionSymbol, "__llvm_profile_filename"})
       if (GlobalVariable *Variable = M.getNamedGlobal(Setting))
         keepVisible(*Variable);
+    askForRuntime(M);
     return PreservedAnalyses::none();
   }
 
