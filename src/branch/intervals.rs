@@ -157,11 +157,15 @@ pub fn by_magnitude(sort: Sort, slices: usize) -> Feature {
 }
 
 fn magnitudes(sort: Sort) -> impl Iterator<Item = Int> {
-    let powers = (0..MAGNITUDE_BITS.min(sort.width() - 1)).step_by(2).map(move |bits| match sort {
-        Sort::Float => float::rank(2f64.powi(bits as i32 - MAGNITUDE_BITS as i32 / 4)),
-        _ => power_of_two(bits),
-    });
-    powers.flat_map(|power| [-&power, power]).chain([Int::ZERO])
+    let powers = (0..MAGNITUDE_BITS.min(sort.width() - 1)).step_by(2);
+    let both_signs = move |bits| match sort {
+        Sort::Float => {
+            let power = 2f64.powi(bits as i32 - MAGNITUDE_BITS as i32 / 4);
+            [-power, power].map(float::rank)
+        }
+        _ => [-power_of_two(bits), power_of_two(bits)],
+    };
+    powers.flat_map(both_signs).chain([Int::ZERO])
 }
 
 /// The intervals between cuts, each in up to `slices` parts that are whole strides long.

@@ -74,7 +74,9 @@ fn measure(var: &StateVarInfo) -> Measure {
         (Source::Relation, sort) => {
             let nan = if sort == Sort::Float { NAN } else { 0.0 };
             let unequal = (1.0 - EQUAL - nan) / 2.0;
-            let ordered = [point(-1, unequal), point(0, EQUAL), point(1, unequal)];
+            // As the rank of a float, -1 would be -0.0.
+            let less = if sort == Sort::Float { -2 } else { -1 };
+            let ordered = [point(less, unequal), point(0, EQUAL), point(1, unequal)];
             let unordered = (nan > 0.0).then(|| point(float::NAN, nan));
             Measure::of_intervals(ordered.into_iter().chain(unordered))
         }

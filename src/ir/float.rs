@@ -1,6 +1,7 @@
 //! Floats as their rank among the doubles, so that a range of floats is an interval of integers.
 //!
-//! Both zeros have rank 0, which only division by zero could tell. NaN ranks above infinity.
+//! 0.0 has rank 0 and -0.0 rank -1: they compare equal, but a division tells them apart. NaN ranks
+//! above infinity.
 
 use super::Int;
 
@@ -10,12 +11,14 @@ pub fn rank(value: f64) -> Int {
     let magnitude = value.abs().to_bits() as i64;
     Int::from(match value {
         _ if value.is_nan() => NAN,
-        ..0.0 => -magnitude,
+        _ if value.is_sign_negative() => !magnitude,
         _ => magnitude,
     })
 }
 
 pub fn value(rank: &Int) -> f64 {
-    let rank = i64::try_from(rank).unwrap_or(NAN);
-    f64::from_bits(rank.unsigned_abs()).copysign(rank as f64)
+    match i64::try_from(rank).unwrap_or(NAN) {
+        rank @ 0.. => f64::from_bits(rank as u64),
+        rank => -f64::from_bits(!rank as u64),
+    }
 }

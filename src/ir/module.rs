@@ -41,6 +41,8 @@ pub struct Attributes {
     pub returns_in_memory: bool,
     /// It calls `setjmp` or its like, so that its code may run again in a state that it does not show.
     pub is_reentered: bool,
+    /// Its flags let the compiler reorder its float arithmetic, or ignore signed zeros and NaN.
+    pub has_fast_math: bool,
 }
 
 /// Where a branch of the source stands.

@@ -188,7 +188,9 @@ impl Operation {
                     true => limits(width),
                     false => (Int::ZERO, limits(width + 1).1),
                 };
-                wrap(Int::from(float::value(first) as i128).clamp(low, high), width)
+                let real = float::value(first).trunc();
+                let whole = Int::try_from(real).unwrap_or_else(|_| (real as i128).into());
+                wrap(whole.clamp(low, high), width)
             }
         }
     }

@@ -199,22 +199,25 @@ fn compare(
 ) -> Value {
     let Comparison { order, accepted } = comparison;
     if order == Order::Float {
-        let first_nan = float::rank(f64::INFINITY) + Int::ONE;
+        let (least, first_nan) =
+            (float::rank(f64::NEG_INFINITY), float::rank(f64::INFINITY) + Int::ONE);
         for operand in [left, right] {
             // A float is held as its rank in sorted order. Ranks beyond either infinity are NaNs.
             let (low, high) = operand.bounds(sizes);
-            if low >= first_nan || high <= -&first_nan {
+            if low >= first_nan || high < least {
                 return Value::constant(boolean(accepted.contains(Relations::UNORDERED)));
             } else if high >= first_nan {
                 return Value::anything(1, operand.split_below(&first_nan, sizes));
-            } else if low <= -&first_nan {
-                return Value::anything(1, operand.split_below(&(Int::ONE - first_nan), sizes));
+            } else if low < least {
+                return Value::anything(1, operand.split_below(&least, sizes));
             }
         }
     }
     let difference = if order == Order::Unsigned && !accepted.is_symmetric() {
         let right = right.unsigned(width, sizes);
         left.unsigned(width, sizes).plus_multiple(&right, &Int::NEG_ONE, sizes)
+    } else if order == Order::Float {
+        with_one_zero(left, sizes).plus_multiple(&with_one_zero(right, sizes), &Int::NEG_ONE, sizes)
     } else {
         left.clone().plus_multiple(right, &Int::NEG_ONE, sizes)
     };
@@ -227,6 +230,15 @@ fn compare(
     match changes_at {
         Some(threshold) => Value::anything(1, difference.split_below(&threshold, sizes)),
         None => Value::constant(boolean(holds_at(&low))),
+    }
+}
+
+/// Moves the ranks of negative floats up by one, so that -0.0 equals 0.0.
+fn with_one_zero(rank: &Value, sizes: &[Int]) -> Value {
+    match rank.bounds(sizes) {
+        (low, _) if low >= Int::ZERO => rank.clone(),
+        (_, high) if high < Int::ZERO => rank.clone().offset(&Int::ONE),
+        (low, high) => Value::between(low + Int::ONE, high, rank.split_below(&Int::ZERO, sizes)),
     }
 }
 
@@ -243,18 +255,18 @@ fn floating(
         let (low, high) = operand.bounds(sizes);
         low >= *least && high <= *greatest
     };
-    let largest = float::rank(f64::MAX);
-    let is_finite = || operands.iter().all(|operand| lies_within(operand, &-&largest, &largest));
+    let [least, largest] = [f64::MIN, f64::MAX].map(float::rank);
+    let is_finite = || operands.iter().all(|operand| lies_within(operand, &least, &largest));
     let is_monotone = match *operation {
         Operation::ToFloat { signed, .. } => signed || operands[0].bounds(sizes).0 >= Int::ZERO,
         Operation::Float(FloatOp::Div, _) => {
             let (low, high) = operands[1].bounds(sizes);
-            is_finite() && (low > Int::ZERO || high < Int::ZERO)
+            is_finite() && (low > float::rank(0.0) || high < float::rank(-0.0))
         }
         // Past the signed limit the result would read as negative.
         Operation::ToInteger { signed: false } => {
             let limit = float::rank(limits(width).1.to_f64().value()) - Int::ONE;
-            lies_within(operands[0], &-&largest, &limit)
+            lies_within(operands[0], &least, &limit)
         }
         _ => is_finite(),
     };

@@ -243,9 +243,10 @@ fn listed(mut items: Vec<String>, separator: &str) -> String {
 /// The members of a class of an order, in words.
 fn relations(members: &str) -> String {
     let word = |member| match member {
-        "-1" => "less",
+        "-1" | "-2" => "less",
         "0" => "equal",
         "1" => "greater",
+        "0..1" => "equal, greater",
         "-1..1" => "ordered",
         _ => "unordered",
     };

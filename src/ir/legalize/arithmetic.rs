@@ -10,6 +10,11 @@ use crate::ir::{
 /// A uniform real is drawn with as many bits as `drand48` has.
 const REAL_BITS: Width = 48;
 
+/// In a draw of more bits than this, one value has no probability to speak of.
+const FINE_BITS: Width = 24;
+/// How many operations a float is followed through, back to its draw.
+const MAX_SCALINGS: usize = 5;
+
 impl Legalizer<'_> {
     pub(super) fn intrinsic(&mut self, variable: Variable, intrinsic: Intrinsic) {
         let Definition { sort, operands, .. } = self.program[variable].clone();
@@ -31,11 +36,62 @@ impl Legalizer<'_> {
             }
             (Intrinsic::MultiplyAdd(Some(of)), &[left, right, addend]) => {
                 let product = self.apply(Operation::Float(FloatOp::Mul, of), sort, &[left, right]);
-                (Operation::Float(FloatOp::Add, of), vec![product, addend])
+                let sum = Op::Apply(Operation::Float(FloatOp::Add, of));
+                self.program.redefine(variable, sum, &[product, addend]);
+                // The target decides whether the product is rounded before it is added.
+                if self.has_fast_math || self.may_show_rounding(left, right, of) {
+                    self.approximate(variable);
+                }
+                return;
             }
             _ => return,
         };
         self.program.redefine(variable, Op::Apply(operation), &operands);
+    }
+
+    /// Multiplies a float by a draw that is always 1 but `coarse`, and so is all that depends on it.
+    pub(super) fn approximate(&mut self, variable: Variable) {
+        let as_written = self.program.push(self.current, self.program[variable].clone());
+        let one = Distribution::of_values([(float::rank(1.0), 1.0)], Basis::Coarse);
+        let one = self.program.push(self.current, Definition::random(one, Sort::Float));
+        let product = Op::Apply(Operation::Float(FloatOp::Mul, FloatType::Double));
+        self.program.redefine(variable, product, &[as_written, one]);
+    }
+
+    /// Whether the last bit of a product could move a probability. It cannot if the product is
+    /// exact, or if a factor has so many values that none of them counts.
+    fn may_show_rounding(&self, left: Variable, right: Variable, of: FloatType) -> bool {
+        let digits = match of {
+            FloatType::Single => f32::MANTISSA_DIGITS,
+            FloatType::Double => f64::MANTISSA_DIGITS,
+        };
+        let significant_bits = |factor: Variable| match &self.program[factor].op {
+            Op::Constant(rank) if (1e-9..1e9).contains(&float::value(rank).abs()) => {
+                let zeros = float::value(rank).to_bits().trailing_zeros();
+                f64::MANTISSA_DIGITS.saturating_sub(zeros).max(1)
+            }
+            Op::Apply(Operation::ToFloat { .. }) => {
+                self.program[self.program[factor].operands[0]].sort.width()
+            }
+            _ => digits,
+        };
+        significant_bits(left) + significant_bits(right) > digits
+            && ![left, right].iter().any(|&factor| self.is_finely_drawn(factor, MAX_SCALINGS))
+    }
+
+    /// Whether a float is a draw from very many values, perhaps scaled and shifted.
+    fn is_finely_drawn(&self, value: Variable, depth: usize) -> bool {
+        let Definition { op, operands, rho, .. } = &self.program[value];
+        match (op, rho) {
+            (_, Distribution::Real(..)) => true,
+            (_, Distribution::Given(spans, _)) => {
+                spans.iter().all(|span| &span.high - &span.low > power_of_two(FINE_BITS))
+            }
+            (Op::Copy | Op::Apply(Operation::Float(..) | Operation::ToFloat { .. }), _) => {
+                depth > 0 && operands.iter().any(|&input| self.is_finely_drawn(input, depth - 1))
+            }
+            _ => false,
+        }
     }
 
     /// A field of the result of `llvm.sadd.with.overflow` and its like.

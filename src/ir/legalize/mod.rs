@@ -4,6 +4,7 @@
 //! |---|---|
 //! | a select | a test whose two edges meet at once, and a phi |
 //! | an intrinsic, a real drawn uniformly | plain arithmetic |
+//! | float arithmetic that the compiler may round otherwise | the same, with the basis `coarse` |
 //! | a load from a constant | a constant, or a table looked up by the index |
 //! | a call to a function of the module | the call, and its result apart |
 //! | several returns | one exit |
@@ -38,6 +39,7 @@ struct Legalizer<'a> {
     current: Label,
     /// The label at which each select has become a test.
     selects: FxHashMap<Variable, Label>,
+    has_fast_math: bool,
 }
 
 pub fn legalize(
@@ -53,8 +55,9 @@ pub fn legalize(
     program.blocks[INIT].statements.splice(..0, unplaced);
     initialise_phis(program);
 
+    let (selects, has_fast_math) = (FxHashMap::default(), function.attributes.has_fast_math);
     let mut legalizer =
-        Legalizer { program, globals, tables, current: INIT, selects: FxHashMap::default() };
+        Legalizer { program, globals, tables, current: INIT, selects, has_fast_math };
     legalizer.draw_declared_globals();
     let ends: IndexVec<Label, Label> =
         legalizer.program.blocks.indices().map(|label| legalizer.block(label)).collect();
@@ -183,6 +186,9 @@ impl Legalizer<'_> {
                         .push(self.current, Definition::new(Op::Opaque, Sort::Void, operands));
                 }
                 self.draw(variable)
+            }
+            (Op::Apply(Operation::Float(..)), _) if is_scalar && self.has_fast_math => {
+                self.approximate(variable)
             }
             (Op::Apply(_), _) if is_scalar => {}
             (&Op::Intrinsic(intrinsic), _) if is_scalar => self.intrinsic(variable, intrinsic),

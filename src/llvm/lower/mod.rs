@@ -111,6 +111,7 @@ fn attributes(function: Function, signature: usize) -> Attributes {
         returns_in_memory: function.parameters().next().is_some()
             && function.parameter_has_attribute(0, "sret"),
         is_reentered: false,
+        has_fast_math: function.instructions().any(|instruction| instruction.has_fast_math()),
     }
 }
 

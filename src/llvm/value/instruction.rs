@@ -119,6 +119,11 @@ impl<'ir> Instruction<'ir> {
         is_simple.then(|| llvm!(*LLVMGetIndices(self.0.raw)))
     }
 
+    pub fn has_fast_math(self) -> bool {
+        let raw = self.value().raw();
+        llvm!(LLVMCanValueUseFastMathFlags(raw)) != 0 && llvm!(LLVMGetFastMathFlags(raw)) != 0
+    }
+
     pub fn marks_lifetime(self) -> bool {
         self.callee().and_then(Function::intrinsic) == Some(b"lifetime")
     }
