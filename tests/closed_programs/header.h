@@ -3,6 +3,7 @@ int rand(void);
 #ifndef COUNTING
 #define T(condition) (condition)
 #define NEXT_TRIAL (void)0
+#define ALLOCATE __builtin_malloc(sizeof(int))
 #else
 // Repeats the program until the share of each test is known well. The runs of a test in one trial
 // share their draws, so the evidence for it is the number of trials that reach it.
@@ -26,6 +27,8 @@ static int count(int line, int truth) {
 }
 #define T(condition) count(__LINE__, condition)
 #define NEXT_TRIAL trials++
+// Millions of trials would use up the heap.
+#define ALLOCATE fresh(sizeof(int))
 
 // SplitMix64: seeded, and the same with every C library.
 static int draw(void) {

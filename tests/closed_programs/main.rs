@@ -1,8 +1,9 @@
 //! Generated C programs, run for their real counts and analysed for their estimates.
 //!
 //! `SEEDS=0..1000 cargo test --release --test closed_programs` tries more of them, and
-//! `-- --nocapture` shows how many of the branches on memory are derived.
+//! `-- --nocapture` shows how many of the branches on memory, pointers and floats are derived.
 
+mod corners;
 mod generate;
 mod memory;
 
@@ -16,6 +17,8 @@ use serde_json::Value;
 const QUICK_SEEDS: Range<u64> = 0..25;
 
 const QUICK_MEMORY_SEEDS: Range<u64> = 0..40;
+
+const QUICK_CORNER_SEEDS: Range<u64> = 0..20;
 
 const TOLERANCE: f64 = 0.01;
 
@@ -125,9 +128,24 @@ impl Tally {
     }
 }
 
-/// Each program is analysed alone, where its addresses escape, and linked with what they escape to.
 #[test]
 fn what_is_derived_through_memory_is_within_a_point_of_the_real_counts() {
+    check_derived(memory::program, QUICK_MEMORY_SEEDS, memory::READS_MEMORY);
+}
+
+#[test]
+fn what_is_derived_of_pointers_is_within_a_point_of_the_real_counts() {
+    check_derived(corners::pointers, QUICK_CORNER_SEEDS, corners::READS_VALUE);
+}
+
+#[test]
+fn what_is_derived_of_floats_is_within_a_point_of_the_real_counts() {
+    check_derived(corners::floats, QUICK_CORNER_SEEDS, corners::READS_VALUE);
+}
+
+/// Each program is analysed alone, where its addresses escape, and linked with what they escape to.
+/// Some of the tests on lines that end with `mark` must be derived.
+fn check_derived(generate: fn(u64) -> String, quick: Range<u64>, mark: &str) {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     std::fs::write(folder.join("header.h"), HEADER).unwrap();
@@ -135,9 +153,9 @@ fn what_is_derived_through_memory_is_within_a_point_of_the_real_counts() {
     output(bare_clang(folder).args(["-c", "other.c"]));
     output(bare_clang(folder).args(["-g", "-S", "-emit-llvm", "other.c"]));
 
-    let (mut all, mut of_memory, mut mistakes) = (Tally::default(), Tally::default(), Vec::new());
-    for seed in seeds(QUICK_MEMORY_SEEDS) {
-        let (program, before) = (memory::program(seed), mistakes.len());
+    let (mut all, mut marked, mut mistakes) = (Tally::default(), Tally::default(), Vec::new());
+    for seed in seeds(quick) {
+        let (program, before) = (generate(seed), mistakes.len());
         write_and_emit(folder, &program);
         let mut shares = real_shares(folder, &["other.o"]);
         shares.retain(|_, (_, error)| *error <= TOLERANCE / 4.0);
@@ -154,8 +172,8 @@ fn what_is_derived_through_memory_is_within_a_point_of_the_real_counts() {
                 };
                 let is_derived = branch["basis"] == "derived";
                 all.add(is_derived);
-                if text.ends_with(memory::READS_MEMORY) {
-                    of_memory.add(is_derived);
+                if text.ends_with(mark) {
+                    marked.add(is_derived);
                 }
                 let estimate = branch["probabilities"][0].as_f64().unwrap();
                 if is_derived && (estimate - real).abs() > TOLERANCE {
@@ -168,7 +186,7 @@ fn what_is_derived_through_memory_is_within_a_point_of_the_real_counts() {
         }
     }
     all.print("all branches");
-    of_memory.print("those that read memory");
+    marked.print(&format!("those marked `{mark}`"));
     assert!(mistakes.is_empty(), "\n{}", mistakes.join("\n"));
-    assert!(of_memory.derived > 0, "no branch on memory is derived, so none was checked");
+    assert!(marked.derived > 0, "no marked branch is derived, so none was checked");
 }

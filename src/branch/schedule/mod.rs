@@ -2,7 +2,8 @@
 //!
 //! Each test first gets an independent estimate. Closed groups, which read no unknown value, are
 //! solved next, jointly where they overlap. The others follow in reverse postorder, and are solved
-//! once more if an estimate that they used has moved.
+//! once more if an estimate that they used has moved. One of those whose answer turns out not to
+//! rest on a prior, such as whether a pointer from `new` is null, then joins the closed groups.
 
 mod probes;
 
@@ -74,11 +75,45 @@ impl<'a> Schedule<'a> {
             Group::all(context, &[]).into_iter().filter(|group| schedule.needs_equations(group));
         let (closed, open): (Vec<Group>, Vec<Group>) =
             groups.partition(|group| group.is_closed(context));
-        let mut rest = schedule.solve_closed(closed);
+        let (exact, mut rest): (Vec<Group>, Vec<Group>) = schedule
+            .with_regions(closed)
+            .into_iter()
+            .partition(|group| schedule.could_be_exact(group));
+        let (mut joined, too_large) = schedule.solve_jointly(exact, |_| true);
+        rest.extend(too_large);
         rest.extend(schedule.with_regions(open));
         rest.sort_by_key(|group| context.flow.position(group.tests[0]));
         schedule.solve_separately(&rest);
+
+        rest.retain(|group| schedule.is_unconfirmed(group));
+        let firsts = FxHashSet::from_iter(rest.iter().map(|group| group.tests[0]));
+        let is_late = |group: &Group| firsts.contains(&group.tests[0]);
+        joined.extend(rest);
+        for group in schedule.solve_jointly(joined, is_late).1.iter().filter(|group| is_late(group))
+        {
+            // The tests around it are now marked as separated, so what depends on them is coarse.
+            if schedule.solve(group, true).is_err() {
+                schedule.coarsen(group);
+            }
+        }
         schedule
+    }
+
+    /// Whether an estimate looks exact, though its group took the tests around it for independent.
+    fn is_unconfirmed(&self, group: &Group) -> bool {
+        let looks_exact = |&label: &Label| {
+            self.estimates[label].as_ref().is_some_and(|estimate| {
+                matches!(estimate.basis, Basis::Derived | Basis::Declared)
+                    && estimate.probabilities.iter().all(|&probability| probability < 1.0)
+            })
+        };
+        !self.separated.contains(&group.tests[0]) && group.tests.iter().any(looks_exact)
+    }
+
+    fn coarsen(&mut self, group: &Group) {
+        for &label in group.tests.iter().filter(|&&label| self.context.kept(label).is_none()) {
+            self.estimates[label].iter_mut().for_each(|e| e.basis = e.basis.max(Basis::Coarse));
+        }
     }
 
     fn needs_equations(&self, group: &Group) -> bool {
@@ -96,13 +131,16 @@ impl<'a> Schedule<'a> {
             .collect()
     }
 
-    /// Solves closed groups jointly where their regions overlap, and returns those left unsolved.
+    /// Solves groups jointly where their regions overlap, if one of them `is_new`. Returns the
+    /// groups whose joint space was small enough, and the others.
     /// Groups with no state variable in common can still be correlated, as when one sets a flag
     /// under a test of the other, and that would spoil an exact answer.
-    fn solve_closed(&mut self, groups: Vec<Group>) -> Vec<Group> {
-        let context = self.context;
-        let (mut exact, mut rest): (Vec<Group>, Vec<Group>) =
-            self.with_regions(groups).into_iter().partition(|group| self.could_be_exact(group));
+    fn solve_jointly(
+        &mut self,
+        mut exact: Vec<Group>,
+        is_new: impl Fn(&Group) -> bool,
+    ) -> (Vec<Group>, Vec<Group>) {
+        let (context, mut solved, mut rest) = (self.context, Vec::new(), Vec::new());
         let span = |group: &Group| {
             [0, group.region.len() - 1].map(|end| context.flow.position(group.region[end]))
         };
@@ -115,15 +153,20 @@ impl<'a> Schedule<'a> {
                 end = end.max(span(&group)[1]);
                 overlapping.push(group);
             }
+            if !overlapping.iter().any(&is_new) {
+                continue;
+            }
             let tests = overlapping.iter().flat_map(|group| &group.tests);
             self.joint_with.extend(tests.map(|&test| (test, overlapping[0].tests[0])));
             let joint = Group::joined(&overlapping, context, self.budget);
-            if joint.and_then(|joint| self.solve(&joint)).is_err() {
+            if joint.and_then(|joint| self.solve(&joint, true)).is_err() {
                 self.separated.extend(overlapping.iter().flat_map(|group| &group.tests));
                 rest.extend(overlapping);
+            } else {
+                solved.extend(overlapping);
             }
         }
-        rest
+        (solved, rest)
     }
 
     /// Whether some outcome may be free of priors. If the region tests unknown values, this takes a
@@ -153,14 +196,14 @@ impl<'a> Schedule<'a> {
     fn solve_separately(&mut self, groups: &[Group]) {
         let solve_once = |group: &Group| match self.tried.get(&group.tests[0]) {
             Some(&solved_at) => solved_at,
-            None => self.solve(group).ok().map(|()| self.clock),
+            None => self.solve(group, false).ok().map(|()| self.clock),
         };
         let solved_at: Vec<Option<usize>> = groups.iter().map(solve_once).collect();
         for (group, solved_at) in groups.iter().zip(solved_at) {
             match solved_at {
                 Some(time) if self.is_stale(group, time) => {
                     // A failure leaves the first solution in place.
-                    self.solve(group).ok();
+                    self.solve(group, false).ok();
                 }
                 Some(_) => {}
                 None => self.fallback(group),
@@ -181,7 +224,10 @@ impl<'a> Schedule<'a> {
             |&label: &Label| context.may_leave_loop(label) && !context.tests_unknown(label);
         for label in tests().filter(|_| group.tests.len() > 1).filter(is_count) {
             // On failure the test keeps its independent estimate.
-            group.part_for(label, context, self.budget).and_then(|part| self.solve(&part)).ok();
+            group
+                .part_for(label, context, self.budget)
+                .and_then(|part| self.solve(&part, false))
+                .ok();
         }
     }
 
@@ -193,8 +239,9 @@ impl<'a> Schedule<'a> {
             && group.region.iter().any(|&label| self.changed_at[label] > solved_at)
     }
 
-    fn solve(&mut self, group: &Group) -> Result<(), TooLarge> {
-        let attempt = self.best_attempt(group)?;
+    /// An open group is refined only if it `looks_exact`, since most rest on priors.
+    fn solve(&mut self, group: &Group, looks_exact: bool) -> Result<(), TooLarge> {
+        let attempt = self.best_attempt(group, looks_exact)?;
         // If calibration cannot reproduce a test's kept weights, drop the test from the group and
         // solve again, with those weights as plain probabilities.
         let is_explained = |&(&label, outcome): &(&Label, &Option<Outcome>)| {
@@ -206,7 +253,7 @@ impl<'a> Schedule<'a> {
         let explained: Vec<Label> = explained.map(|(&label, _)| label).collect();
         if explained.len() < group.tests.len() {
             let group = Group { tests: explained, ..group.clone() };
-            let attempt = self.best_attempt(&group)?;
+            let attempt = self.best_attempt(&group, looks_exact)?;
             self.record(&group, attempt, Basis::Derived);
         } else {
             self.record(group, attempt, Basis::Derived);
@@ -214,7 +261,11 @@ impl<'a> Schedule<'a> {
         Ok(())
     }
 
-    fn best_attempt(&mut self, group: &Group) -> Result<GroupSolution, TooLarge> {
+    fn best_attempt(
+        &mut self,
+        group: &Group,
+        looks_exact: bool,
+    ) -> Result<GroupSolution, TooLarge> {
         let basis_of = |label: Label| {
             let floor =
                 if self.separated.contains(&label) { Basis::Coarse } else { Basis::Derived };
@@ -224,7 +275,7 @@ impl<'a> Schedule<'a> {
             Slice::of(group, self.context, &self.estimates, basis_of, share)
         })?;
         let mut attempt = self.first_attempt(group, &slice)?;
-        if group.is_closed(self.context) {
+        if looks_exact || group.is_closed(self.context) {
             attempt = refine(attempt, &slice, self.budget);
         }
         Ok(attempt)

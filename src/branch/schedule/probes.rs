@@ -58,6 +58,6 @@ impl Schedule<'_> {
     }
 
     fn probe_outcomes(&mut self, group: &Group) -> Result<Vec<Option<Outcome>>, TooLarge> {
-        Ok(self.best_attempt(group)?.outcomes.split_off(group.tests.len()))
+        Ok(self.best_attempt(group, true)?.outcomes.split_off(group.tests.len()))
     }
 }
