@@ -124,6 +124,19 @@ impl Phrase {
         phrase
     }
 
+    pub fn has(&self, list: &str) -> bool {
+        self.words.iter().any(|word| is_among(word, list))
+    }
+
+    pub fn ends_with(&self, list: &str) -> bool {
+        self.words.last().is_some_and(|word| is_among(word, list))
+    }
+
+    /// Whether a word of one list comes just before a word of another.
+    pub fn has_pair(&self, firsts: &str, seconds: &str) -> bool {
+        self.words.windows(2).any(|pair| is_among(&pair[0], firsts) && is_among(&pair[1], seconds))
+    }
+
     fn add(&mut self, word: &[u8]) {
         if word.len() < 2 {
             return;
@@ -131,9 +144,18 @@ impl Phrase {
         if self.words.len() == MAX_WORDS {
             self.words.remove(0);
         }
-        self.words.push(std::array::from_fn(|at| word.get(at).copied().unwrap_or(0)));
+        self.words.push(stem(word));
         self.topics |= topics_of(word);
     }
+}
+
+/// Whether a word is one of a list, which spaces separate.
+fn is_among(word: &Word, list: &str) -> bool {
+    list.split(' ').any(|listed| stem(listed.as_bytes()) == *word)
+}
+
+fn stem(word: &[u8]) -> Word {
+    std::array::from_fn(|at| word.get(at).copied().unwrap_or(0))
 }
 
 #[derive(Clone, Default)]

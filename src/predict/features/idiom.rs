@@ -21,6 +21,15 @@ const MISHAP: f64 = 0.03;
 /// For what happens once in an object's life, or once each time that its size doubles.
 const AMORTISED: f64 = 0.05;
 
+/// An error that a function makes itself may also end a search, so it is less rare than a mishap.
+const BUILT_ERROR: f64 = 0.05;
+
+/// A fast way is only worth its test if it serves nearly always.
+const SLOW_WAY: f64 = 0.05;
+
+/// Whoever asks `is_ok()` and drops the error may only be trying whether something works.
+const ASKED_ERROR: f64 = 0.1;
+
 /// A scan of n values in random order finds about ln(n) new extremes: one in ten for 45 values.
 const NEW_EXTREME: f64 = 0.1;
 
@@ -312,8 +321,38 @@ impl Edge<'_> {
 }
 
 impl FunctionInfo<'_> {
-    /// The rule, if any, that bounds an edge of a branch.
-    pub(super) fn idiom(
+    /// The rule, if any, that bounds each edge of a branch. Only one edge can be rare, so the
+    /// surer kinds of rule go first.
+    pub(super) fn idioms(
+        &self,
+        label: Label,
+        condition: Variable,
+        predicate: &Predicate,
+        arms: &[Successor; 2],
+    ) -> [Option<Idiom>; 2] {
+        let sides = |edge: usize| [&arms[edge], &arms[1 - edge]];
+        let by_shape = [0, 1].map(|edge| self.idiom(label, predicate, edge, sides(edge)));
+        if by_shape.iter().flatten().any(|idiom| idiom.ceiling <= AMORTISED) {
+            return by_shape;
+        }
+        let rules: [(&str, f64, &dyn Fn(usize) -> bool); 3] = [
+            ("an error is built and returned", BUILT_ERROR, &|edge| {
+                self.builds_error(label, sides(edge))
+            }),
+            ("a helper's name says that it is the slow way", SLOW_WAY, &|edge| {
+                self.goes_slow_way(label, predicate, edge, sides(edge))
+            }),
+            ("a result is found to be an error", ASKED_ERROR, &|edge| {
+                self.finds_error(label, condition, predicate, edge, sides(edge))
+            }),
+        ];
+        let mut by_meaning = rules.into_iter().map(|(name, ceiling, applies)| {
+            [0, 1].map(|edge| applies(edge).then_some(Idiom { name, ceiling }))
+        });
+        by_meaning.find(|[first, second]| first.is_some() != second.is_some()).unwrap_or(by_shape)
+    }
+
+    fn idiom(
         &self,
         label: Label,
         predicate: &Predicate,
@@ -363,7 +402,7 @@ impl FunctionInfo<'_> {
     }
 
     /// That of the function which a call calls.
-    fn identifier(&self, call: Variable) -> &str {
+    pub(super) fn identifier(&self, call: Variable) -> &str {
         self.body.callee_name(call).map_or("", |name| &self.module.ir.names[name].identifier)
     }
 

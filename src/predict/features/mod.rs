@@ -11,6 +11,8 @@ mod idiom;
 mod names;
 mod operand;
 mod question;
+mod rare_arms;
+mod result_tests;
 mod select;
 mod siblings;
 mod subjects;
@@ -86,11 +88,12 @@ impl<'a> FunctionInfo<'a> {
         let arms =
             [0, 1].map(|edge| Successor::of(self, label, body.blocks[label].edges[edge].target));
         let described = [0, 1].map(|edge| arms[edge].describe(&predicate));
+        let idioms = self.idioms(label, condition, &predicate, &arms);
         let describe = |(edge, out): (usize, &mut FeatureVector)| {
             arms[edge].contrast(&arms[1 - edge], out);
             out.append("own_", &described[edge]);
             out.append_other("other_", &described[1 - edge]);
-            let idiom = self.idiom(label, &predicate, edge, [&arms[edge], &arms[1 - edge]]);
+            let idiom = idioms[edge];
             let loops_left = self.cfg.levels_left(label, arms[edge].target);
             EdgeFeatures { edges: vec![edge], vector: std::mem::take(out), idiom, loops_left }
         };
