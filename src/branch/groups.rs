@@ -113,24 +113,25 @@ impl Group {
         Group { tests, probes, vars, region: Vec::new() }.with_region(context, budget)
     }
 
-    /// Makes a smaller group from one test and the state variables that it depends on.
+    /// Makes a smaller group from some tests and the state variables that they depend on.
     pub fn part_for(
         &self,
-        test: Label,
+        tests: Vec<Label>,
         context: &FunctionContext,
         budget: &mut Budget,
     ) -> Result<Group, TooLarge> {
         budget.spend(self.vars.len())?;
-        let (subject, _) = context.predicate(test).expect("a group's tests have subjects");
-        let (mut pending, mut needed) =
-            (context.terms[subject].vars.to_vec(), FxHashSet::default());
+        let subjects = tests.iter().filter_map(|&test| context.terms.subjects[test]);
+        let mut pending =
+            Vec::from_iter(subjects.flat_map(|term| context.terms[term].vars.clone()));
+        let mut needed = FxHashSet::default();
         while let Some(var) = pending.pop() {
             if needed.insert(var) {
                 pending.extend(context.terms.dependencies(var));
             }
         }
         let vars = self.vars.iter().copied().filter(|var| needed.contains(var)).collect();
-        Group { tests: vec![test], vars, ..Group::default() }.with_region(context, budget)
+        Group { tests, vars, ..Group::default() }.with_region(context, budget)
     }
 
     /// Sets the region: the labels on paths to the group's labels from their nearest common

@@ -85,7 +85,7 @@ impl<'a> Schedule<'a> {
         rest.sort_by_key(|group| context.flow.position(group.tests[0]));
         schedule.solve_separately(&rest);
 
-        rest.retain(|group| schedule.is_unconfirmed(group));
+        let rest = Vec::from_iter(rest.iter().filter_map(|group| schedule.unconfirmed(group)));
         let firsts = FxHashSet::from_iter(rest.iter().map(|group| group.tests[0]));
         let is_late = |group: &Group| firsts.contains(&group.tests[0]);
         joined.extend(rest);
@@ -99,15 +99,19 @@ impl<'a> Schedule<'a> {
         schedule
     }
 
-    /// Whether an estimate looks exact, though its group took the tests around it for independent.
-    fn is_unconfirmed(&self, group: &Group) -> bool {
+    /// The part of a group whose estimates look exact, though it took other tests for independent.
+    fn unconfirmed(&mut self, group: &Group) -> Option<Group> {
         let looks_exact = |&label: &Label| {
             self.estimates[label].as_ref().is_some_and(|estimate| {
                 matches!(estimate.basis, Basis::Derived | Basis::Declared)
                     && estimate.probabilities.iter().all(|&probability| probability < 1.0)
             })
         };
-        !self.separated.contains(&group.tests[0]) && group.tests.iter().any(looks_exact)
+        let tests = Vec::from_iter(group.tests.iter().copied().filter(looks_exact));
+        if tests.is_empty() || self.separated.contains(&tests[0]) {
+            return None;
+        }
+        group.part_for(tests, self.context, self.budget).inspect_err(|_| self.coarsen(group)).ok()
     }
 
     fn coarsen(&mut self, group: &Group) {
@@ -225,7 +229,7 @@ impl<'a> Schedule<'a> {
         for label in tests().filter(|_| group.tests.len() > 1).filter(is_count) {
             // On failure the test keeps its independent estimate.
             group
-                .part_for(label, context, self.budget)
+                .part_for(vec![label], context, self.budget)
                 .and_then(|part| self.solve(&part, false))
                 .ok();
         }
