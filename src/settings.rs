@@ -24,14 +24,8 @@ pub struct Settings {
     pub heat: bool,
     /// Marks on the tests that would mispredict.
     pub unpredictable: bool,
-    /// A second estimate, after inlining.
-    pub again: bool,
     /// Direct calls of likely targets.
     pub promotion: bool,
-    /// Copies of the fast paths of callees at their calls.
-    pub fast_paths: bool,
-    /// Copies of functions for the likely values of their arguments.
-    pub specialization: bool,
     /// Weights for the functions that a real profile has nothing on.
     pub fill_profile: bool,
 }
@@ -46,10 +40,7 @@ impl Default for Settings {
             entry_counts: false,
             heat: true,
             promotion: true,
-            fast_paths: true,
-            specialization: true,
             unpredictable: true,
-            again: false,
             fill_profile: false,
         }
     }
@@ -71,17 +62,15 @@ impl FromStr for Settings {
                 "alignment" => &mut settings.alignment,
                 "entry-counts" => &mut settings.entry_counts,
                 "unpredictable" => &mut settings.unpredictable,
-                "again" => &mut settings.again,
                 "heat" => &mut settings.heat,
                 "promotion" => &mut settings.promotion,
-                "fast-paths" => &mut settings.fast_paths,
-                "specialization" => &mut settings.specialization,
                 "fill-profile" => &mut settings.fill_profile,
+                // Scripts may still name these, which no longer do anything.
+                "again" | "fast-paths" | "specialization" => continue,
                 _ => {
                     return Err(format!(
                         "'{word}' is not one of all, no-weights, no-inlining, no-alignment, no-heat, \
-                         no-promotion, no-fast-paths, no-specialization, no-unpredictable, again, \
-                         entry-counts and fill-profile"
+                         no-promotion, no-unpredictable, entry-counts and fill-profile"
                     ));
                 }
             } = negated.is_none();
@@ -101,6 +90,12 @@ mod tests {
             assert_eq!(words.parse(), Ok(wanted));
         }
         assert_eq!("".parse(), Ok(Settings::default()));
+    }
+
+    #[test]
+    fn the_words_of_deleted_passes_change_nothing() {
+        let words = "again no-again fast-paths no-fast-paths specialization no-specialization";
+        assert_eq!(words.parse(), Ok(Settings::default()));
     }
 
     #[test]

@@ -22,12 +22,10 @@ SHAPE = [
 ]
 FRONT_END = ["-w", "-I/usr/include/csmith", "-Xclang", "-disable-llvm-passes", "-emit-llvm"]
 
-# LLVM inlines nearly all of such a program. Every other one keeps its calls, to be speculated on.
+# LLVM inlines nearly all of such a program. Every other one keeps its calls, for the advisor to decide.
 KEEP_CALLS = ["-mllvm", "-inline-instr-cost=200"]
 
 OUTCOMES = ["same checksum", "same code", "endless", "wrong"]
-# With what their remarks say.
-CHANGES = {"with a fast path": b"copied the fast path", "specialised": b"specialised '"}
 
 # Csmith does not promise that a program ends.
 SECONDS = 0.5
@@ -43,8 +41,7 @@ def checksum(code: Path, seconds: float) -> tuple[int, bytes] | None:
     return done.returncode, done.stdout
 
 
-def outcome(plugin: str, seed: int) -> list[str]:
-    """One of the outcomes, and the changes in a program whose checksums were compared."""
+def outcome(plugin: str, seed: int) -> str:
     with tempfile.TemporaryDirectory() as folder:
         run = partial(subprocess.run, cwd=folder, capture_output=True)
         plain, tried = Path(folder, "plain.o"), Path(folder, "tried.o")
@@ -52,28 +49,25 @@ def outcome(plugin: str, seed: int) -> list[str]:
         run(["clang", "-O2", "-c", *FRONT_END, "program.c"], check=True)
         back_end = ["clang", "-O2", "-c", "program.bc", *(KEEP_CALLS if seed % 2 else [])]
         run([*back_end, "-o", plain], check=True)
-        checks = ["-Rpass=flowodds", "-fverify-intermediate-code"]
-        built = run([*back_end, f"-fpass-plugin={plugin}", *checks, "-o", tried])
-        if built.returncode or any(b"remark: " not in line for line in built.stderr.splitlines()):
+        built = run([*back_end, f"-fpass-plugin={plugin}", "-fverify-intermediate-code", "-o", tried])
+        if built.returncode or built.stderr:
             print(f"seed {seed}: {built.stderr.decode(errors='replace')}", flush=True)
-            return ["wrong"]
+            return "wrong"
         if plain.read_bytes() == tried.read_bytes():
-            return ["same code"]
+            return "same code"
         if (expected := checksum(plain, SECONDS)) is None:
-            return ["endless"]
+            return "endless"
         if checksum(tried, 100 * SECONDS) != expected:
             print(f"seed {seed}: the checksums differ", flush=True)
-            return ["wrong"]
-        return ["same checksum", *(name for name, said in CHANGES.items() if said in built.stderr)]
+            return "wrong"
+        return "same checksum"
 
 
 def main() -> None:
     plugin, first, count = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        found = pool.map(partial(outcome, plugin), range(first, first + count))
-        counts = Counter(kind for kinds in found for kind in kinds)
-    for kinds in OUTCOMES, list(CHANGES):
-        print(", ".join(f"{counts[kind]} {kind}" for kind in kinds))
+        counts = Counter(pool.map(partial(outcome, plugin), range(first, first + count)))
+    print(", ".join(f"{counts[kind]} {kind}" for kind in OUTCOMES))
     sys.exit(counts["wrong"] > 0)
 
 

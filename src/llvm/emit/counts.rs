@@ -14,19 +14,22 @@ use crate::llvm::pass::Estimated;
 use crate::llvm::value::{Function, IrModule, llvm};
 use crate::llvm::{pgo, provenance};
 
-/// LLVM's count for one call, large enough that rare blocks do not round to none.
+/// LLVM's count for one guessed call, large enough that rare blocks do not round to none.
 const COUNT_PER_CALL: f64 = 65536.0;
+const MAX_GUESSED_CALLS: f64 = 1e6;
+
+/// LLVM's count for what is just hot, as in counts.h.
+const HOT_COUNT: f64 = (1_u64 << 36) as f64;
 
 /// LLVM multiplies counts by frequencies, and must not overflow.
-const MAX_CALLS: f64 = 1e12;
-const MAX_GUESSED_CALLS: f64 = 1e6;
+const MAX_COUNT: f64 = (1_u64 << 56) as f64;
 
 /// Unless the model says what is hot, it is this share of its greatest count.
 const HOT_SHARE: f64 = 1e-3;
 
 unsafe extern "C" {
     fn flowodds_has_counts(module: LLVMModuleRef) -> bool;
-    fn flowodds_set_summary(module: LLVMModuleRef, hot: u64);
+    fn flowodds_set_summary(module: LLVMModuleRef);
     fn flowodds_note_entry_count(function: LLVMValueRef, count: u64);
     fn flowodds_apply_entry_counts(module: LLVMModuleRef);
 }
@@ -78,7 +81,7 @@ pub fn write<'ir>(
     has_summary: bool,
 ) {
     let functions = module.bodies();
-    let (rates, frequencies) = call_rates(&functions, all, claims);
+    let (rates, _) = call_rates(&functions, all, claims);
     let numbers: FxHashMap<_, usize> = functions.iter().copied().zip(0..).collect();
     let known = claims.calls.values().map(|(sharing, calls)| {
         (sharing.iter().map(|function| numbers[function]).collect(), *calls)
@@ -88,25 +91,16 @@ pub fn write<'ir>(
     let calls = rates.counts(&Vec::from_iter(known), hot);
     provenance::ensure_marked(module);
     for (function, &calls) in functions.iter().zip(&calls).filter(|&(_, &calls)| calls > 0.0) {
-        llvm!(flowodds_note_entry_count(function.value().raw(), count(calls.max(1.0))));
+        let count = (HOT_COUNT * calls.max(1.0) / hot).min(MAX_COUNT).ceil();
+        llvm!(flowodds_note_entry_count(function.value().raw(), count as u64));
     }
     apply_entry_counts(module);
     if has_summary {
-        llvm!(flowodds_set_summary(module.raw(), count(hot)));
+        llvm!(flowodds_set_summary(module.raw()));
     }
     for (call, targets) in &claims.targets {
-        let function = call.block().function();
-        let (number, block) =
-            (numbers[&function], function.blocks().position(|b| b == call.block()));
-        // LLVM promotes only hot calls, and a claim on its targets says that this one matters.
-        let total = (calls[number] * block.map_or(0.0, |own| frequencies[number][own])).max(hot);
-        let targets = targets.iter().map(|(&target, &share)| (target, share));
-        promotion::set_targets(*call, targets.collect(), count(total));
+        promotion::note_targets(*call, targets.clone().into_iter().collect());
     }
-}
-
-fn count(calls: f64) -> u64 {
-    (COUNT_PER_CALL * calls.min(MAX_CALLS)).ceil() as u64
 }
 
 /// Guessed counts take effect with [`apply_entry_counts`]. That comes after inlining, which would

@@ -1,4 +1,4 @@
-//! Tells the inliner's advisor and the speculating passes how often each function is thought to be called.
+//! Tells the inliner's advisor how often each function is thought to be called.
 
 use llvm_sys::prelude::LLVMValueRef;
 

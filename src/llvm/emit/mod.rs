@@ -1,4 +1,4 @@
-//! Hands estimates to LLVM: weights, counts, likely targets and values, advice to the inliner, loop
+//! Hands estimates to LLVM: weights, counts, likely targets, advice to the inliner, loop
 //! alignment and remarks.
 
 pub mod alignment;
@@ -7,6 +7,5 @@ pub mod inlining;
 pub mod policy;
 pub mod promotion;
 pub mod remarks;
-pub mod specialization;
 mod trip_counts;
 pub mod unpredictable;

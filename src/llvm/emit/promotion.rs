@@ -1,5 +1,5 @@
-//! Names the likely targets of indirect calls, as a value profile would. In an optimising pipeline
-//! LLVM then calls such a target directly, behind a test of the pointer, and can inline it.
+//! Names the likely targets of indirect calls. In an optimising pipeline LLVM then calls such a
+//! target directly, behind a test of the pointer, and can inline it. See promotion.cpp.
 
 use llvm_sys::prelude::LLVMValueRef;
 
@@ -18,39 +18,36 @@ const LEAST_FREQUENCY: f64 = 2.0;
 /// The instructions of a target. A direct call of a larger one saves less than its guard costs.
 const MAX_SIZE: usize = 100;
 
-/// The count of a guessed call. Only ratios matter, as the module has no summary.
-const GUESSED_COUNT: u64 = 1 << 20;
-
 unsafe extern "C" {
-    fn flowodds_set_targets(
+    fn flowodds_note_targets(
         call: LLVMValueRef,
         targets: *const LLVMValueRef,
-        counts: *const u64,
+        shares: *const f64,
         length: usize,
-        total: u64,
     );
 }
 
-/// Gives a call, which runs `count` times, its targets with their shares.
-pub fn set_targets<'ir>(
-    call: Instruction<'ir>,
-    mut targets: Vec<(Function<'ir>, f64)>,
-    count: u64,
-) {
+/// Gives a call its targets with their shares, less those that it is not safe to call directly.
+pub fn note_targets<'ir>(call: Instruction<'ir>, mut targets: Vec<(Function<'ir>, f64)>) {
+    if !call.block().function().is_for_speed() {
+        return;
+    }
     targets.sort_by(|a, b| b.1.total_cmp(&a.1));
     // Rounded shares may add up to more than one.
     let sum = targets.iter().map(|(_, share)| share).sum::<f64>().max(1.0);
-    let raw = |(target, share): (Function, f64)| {
-        (target.value().raw(), (count as f64 * share / sum) as u64)
-    };
-    let (targets, counts): (Vec<_>, Vec<_>) = targets.into_iter().map(raw).unzip();
-    let (call, total) = (call.value().raw(), count.max(counts.iter().sum()));
-    llvm!(flowodds_set_targets(call, targets.as_ptr(), counts.as_ptr(), counts.len(), total));
+    let raw = |(target, share): (Function, f64)| (target.value().raw(), share / sum);
+    let (targets, shares): (Vec<_>, Vec<_>) = targets.into_iter().map(raw).unzip();
+    llvm!(flowodds_note_targets(
+        call.value().raw(),
+        targets.as_ptr(),
+        shares.as_ptr(),
+        shares.len()
+    ));
 }
 
 /// Names the analysis's own targets.
 pub fn guess(all: &[Estimated]) {
-    for estimated in all.iter().filter(|own| own.function.is_for_speed()) {
+    for estimated in all {
         for (call, label, targets) in estimated.indirect_calls() {
             let frequency = estimated.estimate.calls.max(1.0) * estimated.estimate.labels[label];
             if let (Some(call), Some(&(target, share))) = (call, targets.first())
@@ -60,7 +57,7 @@ pub fn guess(all: &[Estimated]) {
                 && !target.has_attribute("noinline")
                 && target.instructions().nth(MAX_SIZE).is_none()
             {
-                set_targets(call, vec![(target, share.min(GREATEST_SHARE))], GUESSED_COUNT);
+                note_targets(call, vec![(target, share.min(GREATEST_SHARE))]);
             }
         }
     }

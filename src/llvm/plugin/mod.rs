@@ -39,14 +39,8 @@ struct Request {
     may_inline: bool,
     /// The same, and the user has set no alignment.
     may_align: bool,
-}
-
-/// The settings that shape a pipeline. Mirrored by `Switches` in plugin.cpp.
-#[repr(C)]
-struct Switches {
-    again: bool,
-    fast_paths: bool,
-    fill_profile: bool,
+    /// That pipeline is willing to trade size for speed.
+    may_promote: bool,
 }
 
 unsafe extern "C" {
@@ -95,15 +89,14 @@ unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Requ
     }
     let is_in_pipeline = request.is_automatic || request.is_at_link;
     // The pass by name knows nothing of the inliner that may follow.
-    let has_summary = settings.inlining && (request.may_inline || !request.is_automatic);
+    let has_summary = settings.inlining && (request.may_inline || !is_in_pipeline);
     let settings = Settings {
         inlining: settings.inlining && request.may_inline && !has_profile,
         alignment: settings.alignment && request.may_align && !has_profile,
         entry_counts: settings.entry_counts && !has_profile,
         heat: settings.heat && !has_profile,
         unpredictable: settings.unpredictable && is_in_pipeline && !has_profile,
-        // No pass of ours follows the inliner of a full LTO link.
-        specialization: settings.specialization && !request.is_at_link,
+        promotion: settings.promotion && (request.may_promote || !is_in_pipeline),
         ..settings
     };
     let scope = Scope { is_whole_module: true };
@@ -127,32 +120,10 @@ unsafe extern "C" fn flowodds_run_on_function(function: LLVMValueRef, request: R
     run(function.module(), &[function], Task::weights_only(settings))
 }
 
-/// Gives weights to the branches of some functions that still have none. Returns whether any did.
-///
-/// # Safety
-/// As for a function, with `count` of them, and `parameters` must be a C string.
+// SAFETY: nothing else defines this name.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn flowodds_run_again(
-    functions: *const LLVMValueRef,
-    count: usize,
-    parameters: *const c_char,
-) -> bool {
-    // SAFETY: the pass manager lends us all of them until we return.
-    let (functions, settings) = unsafe {
-        let raw = std::slice::from_raw_parts(functions, count).iter();
-        (Vec::from_iter(raw.map(|&own| Function::from_raw(own))), settings_with(parameters))
-    };
-    task::run_again(&functions, settings)
-}
-
-/// # Safety
-/// `parameters` must be a C string.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn flowodds_switches(parameters: *const c_char) -> Switches {
-    // SAFETY: the caller promises it.
-    let Settings { again, weights, fast_paths, fill_profile, .. } =
-        unsafe { settings_with(parameters) };
-    Switches { again: again && weights, fast_paths, fill_profile }
+extern "C" fn flowodds_fills_profile() -> bool {
+    OPTIONS.parse().is_ok_and(|settings: Settings| settings.fill_profile)
 }
 
 /// Gives weights to the functions of a profiled module that the profile lacks, has stale or never

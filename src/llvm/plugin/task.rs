@@ -5,11 +5,9 @@ use super::environment::{MODEL, note_optnone, warn_of};
 use crate::guard::guarded;
 use crate::llvm::declared_weights::DeclaredWeights;
 use crate::llvm::emit::policy::{self, Policy};
-use crate::llvm::emit::{
-    alignment, counts, inlining, promotion, remarks, specialization, unpredictable,
-};
+use crate::llvm::emit::{alignment, counts, inlining, promotion, remarks, unpredictable};
 use crate::llvm::lower::Scope;
-use crate::llvm::lower::resolve::{Declared, resolve};
+use crate::llvm::lower::resolve::resolve;
 use crate::llvm::pass;
 use crate::llvm::value::{Function, IrModule};
 use crate::settings::Settings;
@@ -39,6 +37,7 @@ pub fn run<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], task: Task) 
         functions.iter().for_each(|&function| note_optnone(function));
         let (mut declared, problems) = resolve(&MODEL, module, false);
         warn_of(&problems);
+        warn_of(&declared.warnings);
         let mut earlier =
             if replaces { DeclaredWeights::withdraw_all(module) } else { Default::default() };
         if !earlier.is_empty() {
@@ -66,21 +65,9 @@ pub fn run<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], task: Task) 
         if settings.inlining && settings.promotion && !is_counted {
             promotion::guess(&all);
         }
-        if settings.inlining && settings.specialization {
-            specialization::note(&all, &declared);
-        }
         let marked = if settings.unpredictable { unpredictable::mark(&all) } else { 0 };
         let aligned = if settings.alignment { alignment::note(&all) } else { 0 };
         weights + guided + marked + aligned > 0 || is_counted || settings.entry_counts || replaces
-    })
-}
-
-/// For functions that inlining has changed. Their tests are no longer those that a model names, and
-/// the remarks have been made.
-pub fn run_again(functions: &[Function], settings: Settings) -> bool {
-    shielded(|| {
-        let all = pass::estimate(functions, &Declared::default(), Scope::default());
-        policy::write(&all, policy(settings)) > 0
     })
 }
 

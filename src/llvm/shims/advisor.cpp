@@ -18,6 +18,8 @@
 #if LLVM_VERSION_MAJOR >= 21
 #include "llvm/Analysis/EphemeralValuesCache.h"
 #endif
+#include "promotion.h"
+#include "safety.h"
 
 #include <cmath>
 
@@ -32,7 +34,8 @@ asm(".weak _ZN4llvm27PluginInlineAdvisorAnalysis3KeyE\n"
 
 extern "C" bool flowodds_fill_profile(LLVMModuleRef);
 
-static const char HasGrown[] = "flowodds.grown";
+// As in provenance.rs.
+static const char ModuleMark[] = "flowodds.kept";
 
 // Guesses multiply up to wild figures, so a threshold rises slowly with them.
 static const double FrequencyPower = 0.4;
@@ -68,12 +71,13 @@ static const double LeastBudget = 800;
 // inliner goes from callees to callers, and may meet the hottest calls last.
 static const double HeatPerBudget = 4;
 
-bool takeGrowthMark(Function &F) {
-  bool IsMarked = F.hasMetadata() && F.getMetadata(HasGrown);
-  if (IsMarked)
-    F.setMetadata(HasGrown, nullptr);
-  return IsMarked;
-}
+// No model, however wrong, gets more budgets than these.
+static const double MaxBudgets = 3;
+
+// LLVM's back end takes more than linear time over one function, above all over
+// a large switch in a loop. Its analysis of cost and benefit has no such limits.
+static const unsigned MaxCalleeSize = 2000;
+static const unsigned MaxCallerSize = 30000;
 
 static const Thresholds &thresholdsFor(const Module &M,
                                        const InlineParams &Params,
@@ -81,16 +85,9 @@ static const Thresholds &thresholdsFor(const Module &M,
   // A full link has joined the units again.
   if (Phase == ThinOrFullLTOPhase::FullLTOPostLink)
     return Usual;
-  NamedMDNode *Producers = M.getNamedMetadata("llvm.ident");
-  auto IsRustc = [](MDNode *Own) {
-    auto *Name = Own->getNumOperands() ? dyn_cast<MDString>(Own->getOperand(0))
-                                       : nullptr;
-    return Name && Name->getString().starts_with("rustc");
-  };
   bool IsO3 =
       Params.DefaultThreshold >= InlineConstants::OptAggressiveThreshold;
-  return IsO3 && Producers && any_of(Producers->operands(), IsRustc) ? RustAtO3
-                                                                     : Usual;
+  return IsO3 && isFromRustc(M) ? RustAtO3 : Usual;
 }
 
 namespace {
@@ -101,13 +98,18 @@ public:
           InlineContext IC)
       : InlineAdvisor(M, FAM, IC), Params(Params), Default(M, FAM, Params, IC),
         Empty("", M.getContext()), Counts(M), NoCounts(Empty),
-        IsCounted(hasOwnSummary(M)),
+        IsCounted(hasOwnSummary(M)), IsLate(IC.Pass == PromotedCallInliner),
         Limits(thresholdsFor(M, Params, IC.LTOPhase)),
         Budget(LeastBudget + Limits.BudgetShare * M.getInstructionCount()) {}
+
+  void onPassEntry(LazyCallGraph::SCC *Component) override {
+    IsInCycle = Component && Component->size() > 1;
+  }
 
   void onPassExit(LazyCallGraph::SCC *) override {
     keepLastCalleeWarm();
     Paths.clear();
+    Sizes.clear();
   }
 
 private:
@@ -119,47 +121,99 @@ private:
   ProfileSummaryInfo Counts, NoCounts;
   // A model has given the module its counts.
   bool IsCounted;
+  // This inliner follows the promotion of calls, and is only for the new ones.
+  bool IsLate;
+  // The functions that are being inlined into call each other.
+  bool IsInCycle = false;
   const Thresholds &Limits;
   double Budget, Spent = 0;
   WeakVH LastCallee;
   // Functions are changed and deleted between the runs of the inliner.
   DenseMap<const Function *, double> Paths;
+  DenseMap<const Function *, unsigned> Sizes;
 
   std::unique_ptr<InlineAdvice> getAdviceImpl(CallBase &Call) override {
     keepLastCalleeWarm();
     Function &Caller = *Call.getCaller();
-    if (!IsCounted && !notedFrequency(Caller))
+    if (IsLate && !(hasNotedTargets(Call) && mayGrow(Call)))
+      return std::make_unique<InlineAdvice>(this, Call, getCallerORE(Call),
+                                            /*IsInliningRecommended=*/false);
+    if (!IsLate && !isGuided(Caller) && !hasOurWeights())
       return Default.getAdvice(Call);
     LastCallee = Call.getCalledFunction();
-    auto Advice = advise(Call, [&](CallBase &Site) { return decide(Site); });
-    if (!IsCounted && Advice->isInliningRecommended())
-      Caller.setMetadata(HasGrown, MDNode::get(M.getContext(), {}));
-    return Advice;
+    return advise(Call, [&](CallBase &Site) { return decide(Site); });
+  }
+
+  bool isGuided(const Function &F) const {
+    return IsCounted || notedFrequency(F);
+  }
+
+  bool hasOurWeights() const {
+    return M.getNamedMetadata(ModuleMark) && !Counts.hasProfileSummary();
+  }
+
+  // LLVM's own decision. Our weights make a call look rare or frequent, which
+  // must not change it where the program may count on it.
+  InlineCost plainCost(CallBase &Call) {
+    ProfileSummaryInfo &Summary = IsCounted ? NoCounts : Counts;
+    InlineCost Weighted = cost(Call, Params, Summary);
+    if (!Weighted.isVariable() ||
+        (Weighted ? mayInline(Call, IsInCycle) : !mayNeedInlining(Call)))
+      return Weighted;
+    InlineCost Unweighted = cost(Call, Params, Summary, /*ReadsWeights=*/false);
+    // The inliner after a link may read the weights without our advice.
+    if (Weighted && !Unweighted)
+      Call.setIsNoInline();
+    return Unweighted;
   }
 
   InlineCost decide(CallBase &Call) {
-    InlineCost Plain = cost(Call, Params, IsCounted ? NoCounts : Counts);
-    if (Plain || !Plain.isVariable())
-      return Plain;
-    InlineCost Granted =
-        IsCounted ? byCount(Call, Plain) : byGuess(Call, Plain);
-    if (Granted)
-      Spent += Call.getCalledFunction()->getInstructionCount();
-    return Granted;
+    InlineCost Chosen = plainCost(Call);
+    bool IsExtra = !Chosen && Chosen.isVariable() && isGuided(*Call.getCaller());
+    if (IsExtra)
+      Chosen = IsCounted ? byCount(Call, Chosen) : byGuess(Call, Chosen);
+    if (!Chosen)
+      return Chosen;
+    unsigned Size = Call.getCalledFunction()->getInstructionCount();
+    Spent += IsExtra || IsLate ? Size : 0;
+    if (auto Known = Sizes.find(Call.getCaller()); Known != Sizes.end())
+      Known->second += Size;
+    return Chosen;
+  }
+
+  // Whether the call may be inlined although LLVM alone would not have done so.
+  bool mayGrow(CallBase &Call) {
+    Function &Caller = *Call.getCaller();
+    auto [Known, IsNew] = Sizes.try_emplace(&Caller, 0);
+    if (IsNew)
+      Known->second = Caller.getInstructionCount();
+    unsigned Size = Call.getCalledFunction()->getInstructionCount();
+    auto IsInCaller = [&](User *Use) {
+      auto *Inner = dyn_cast<CallBase>(Use);
+      return Inner && Inner->getCaller() == &Caller &&
+             Inner->getCalledFunction() == &Caller;
+    };
+    // A C99 inline function that grows may no longer be inlined itself.
+    return Spent + Size <= MaxBudgets * Budget && Size <= MaxCalleeSize &&
+           Known->second + Size <= MaxCallerSize && !isC99Inline(Caller) &&
+           mayInline(Call, IsInCycle || any_of(Caller.users(), IsInCaller));
   }
 
   InlineCost byGuess(CallBase &Call, InlineCost Plain) {
     double Calls = notedFrequency(*Call.getCaller()).value_or(1) *
                    visits(*Call.getParent(), FAM);
     double Threshold = Limits.ForOneCall * std::pow(Calls, FrequencyPower);
-    return Spent < Budget ? raised(Call, Threshold, Counts, Plain) : Plain;
+    return Spent < Budget && mayGrow(Call)
+               ? raised(Call, Threshold, Counts, Plain)
+               : Plain;
   }
 
   InlineCost byCount(CallBase &Call, InlineCost Plain) {
     double Hot = Counts.getOrCompHotCountThreshold() *
                  std::pow(HeatPerBudget, Spent / Budget);
     if (Counts.getProfileCount(Call, &frequencies(*Call.getCaller()))
-            .value_or(0) < Hot)
+            .value_or(0) < Hot ||
+        !mayGrow(Call))
       return Plain;
     // LLVM weighs a hot call by the counts in its callee. Inlining copies
     // weights to where they do not hold, so the callee must bear the call's
@@ -215,11 +269,14 @@ private:
   }
 
   InlineCost cost(CallBase &Call, const InlineParams &With,
-                  ProfileSummaryInfo &Summary) {
+                  ProfileSummaryInfo &Summary, bool ReadsWeights = true) {
+    auto Frequencies = result<BlockFrequencyAnalysis>();
+    using Lookup = function_ref<BlockFrequencyInfo &(Function &)>;
     return getInlineCost(
         Call, With, FAM.getResult<TargetIRAnalysis>(*Call.getCalledFunction()),
         result<AssumptionAnalysis>(), result<TargetLibraryAnalysis>(),
-        result<BlockFrequencyAnalysis>(), &Summary, /*ORE=*/nullptr
+        ReadsWeights ? Lookup(Frequencies) : Lookup(), &Summary,
+        /*ORE=*/nullptr
 #if LLVM_VERSION_MAJOR >= 21
         ,
         result<EphemeralValuesAnalysis>()

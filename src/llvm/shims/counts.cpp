@@ -1,4 +1,4 @@
-// Entry counts, call targets and the profile summary. See emit/counts.rs.
+// Entry counts and the profile summary. See emit/counts.rs.
 
 #include "counts.h"
 
@@ -27,11 +27,12 @@ extern "C" bool flowodds_has_counts(LLVMModuleRef Ref) {
 
 // LLVM takes what is hot from the first cut-off, and what is cold from the
 // second. A summary of no functions cannot be a profile's.
-extern "C" void flowodds_set_summary(LLVMModuleRef Ref, uint64_t Hot) {
+extern "C" void flowodds_set_summary(LLVMModuleRef Ref) {
   Module &M = *unwrap(Ref);
   ProfileSummary Summary(ProfileSummary::PSK_Instr,
-                         {{990000, Hot, 1}, {999999, 0, 2}}, Hot, Hot, Hot, Hot,
-                         /*NumCounts=*/2, /*NumFunctions=*/0);
+                         {{990000, HotCount, 1}, {999999, 0, 2}}, HotCount,
+                         HotCount, HotCount, HotCount, /*NumCounts=*/2,
+                         /*NumFunctions=*/0);
   M.setProfileSummary(Summary.getMD(M.getContext()), ProfileSummary::PSK_Instr);
 }
 
@@ -67,15 +68,28 @@ void withdrawOwnSummary(Module &M) {
         Inst.setMetadata(LLVMContext::MD_prof, nullptr);
 }
 
-void setCountsAside(Module &M) {
-  bool IsOwn = hasOwnSummary(M);
-  if (!IsOwn && M.getProfileSummary(/*IsCS=*/false))
+void setSummaryAside(Module &M) {
+  if (!hasOwnSummary(M))
     return;
-  if (IsOwn) {
-    M.getOrInsertNamedMetadata(SummaryAside)
-        ->addOperand(cast<MDNode>(M.getProfileSummary(/*IsCS=*/false)));
-    dropSummary(M);
-  }
+  M.getOrInsertNamedMetadata(SummaryAside)
+      ->addOperand(cast<MDNode>(M.getProfileSummary(/*IsCS=*/false)));
+  dropSummary(M);
+}
+
+bool takeSummaryUp(Module &M) {
+  NamedMDNode *Aside = M.getNamedMetadata(SummaryAside);
+  if (!Aside || !Aside->getNumOperands() ||
+      M.getProfileSummary(/*IsCS=*/false) || M.getProfileSummary(/*IsCS=*/true))
+    return false;
+  M.setProfileSummary(Aside->getOperand(0), ProfileSummary::PSK_Instr);
+  Aside->eraseFromParent();
+  return true;
+}
+
+void setCountsAside(Module &M) {
+  setSummaryAside(M);
+  if (M.getProfileSummary(/*IsCS=*/false))
+    return;
   for (Function &F : M)
     if (F.hasProfileData() && F.getMetadata(Mark)) {
       F.setMetadata(Mark, F.getMetadata(LLVMContext::MD_prof));
@@ -84,11 +98,8 @@ void setCountsAside(Module &M) {
 }
 
 bool takeCountsUp(Module &M) {
-  NamedMDNode *Aside = M.getNamedMetadata(SummaryAside);
-  if (!Aside || !Aside->getNumOperands() || flowodds_has_counts(wrap(&M)))
+  if (flowodds_has_counts(wrap(&M)) || !takeSummaryUp(M))
     return false;
-  M.setProfileSummary(Aside->getOperand(0), ProfileSummary::PSK_Instr);
-  Aside->eraseFromParent();
   flowodds_apply_entry_counts(wrap(&M));
   return true;
 }
@@ -118,26 +129,6 @@ extern "C" void flowodds_apply_entry_counts(LLVMModuleRef Ref) {
     if (MDNode *Noted = F.getMetadata(Mark);
         Noted && !F.isDeclaration() && !F.hasMetadata(LLVMContext::MD_prof))
       F.setMetadata(LLVMContext::MD_prof, Noted);
-}
-
-// How a value profile knows a function.
-extern "C" uint64_t flowodds_profile_id(LLVMValueRef Fn) {
-  return MD5Hash(getIRPGOFuncName(*unwrap<Function>(Fn)));
-}
-
-// The likeliest target must be first.
-extern "C" void flowodds_set_targets(LLVMValueRef Ref,
-                                     const LLVMValueRef *Targets,
-                                     const uint64_t *Counts, size_t Length,
-                                     uint64_t Total) {
-  auto &Call = *unwrap<CallBase>(Ref);
-  if (Call.hasMetadata(LLVMContext::MD_prof) || !Call.isIndirectCall())
-    return;
-  SmallVector<InstrProfValueData> Values;
-  for (size_t I = 0; I < Length; ++I)
-    Values.push_back({flowodds_profile_id(Targets[I]), Counts[I]});
-  annotateValueSite(*Call.getModule(), Call, Values, Total,
-                    IPVK_IndirectCallTarget, Length);
 }
 
 // Returns how many of the commonest targets a profile has left on a call.

@@ -4,17 +4,25 @@
 
 #include "llvm/IR/Module.h"
 
+// Counts are scaled so that this one is just hot. All of our summaries are then
+// equal, and a linker refuses modules whose summaries differ.
+inline constexpr uint64_t HotCount = uint64_t(1) << 36;
+
 // Whether the module's summary is of a model, and not of a profile.
 bool hasOwnSummary(const llvm::Module &);
 
 // Removes the summary, whoever's it is.
 void dropSummary(llvm::Module &);
 
-// Removes a model's summary, and the call targets that came with it.
+// Removes a model's summary, and the value profiles that came with it.
 void withdrawOwnSummary(llvm::Module &);
 
-// A linker refuses modules whose summaries differ, and would read our entry
-// counts against a real one. So both are set aside before a link.
+// Our summary cannot be linked with that of a real profile, so it waits in
+// other metadata while the module may yet be linked.
+void setSummaryAside(llvm::Module &);
+bool takeSummaryUp(llvm::Module &);
+
+// These move our entry counts too, which would be read against a real summary.
 void setCountsAside(llvm::Module &);
 bool takeCountsUp(llvm::Module &);
 

@@ -1,6 +1,7 @@
 // What the plugin tells the host that loads it, which may be built on another
 // LLVM. Until that is known, nothing here may call into LLVM.
 
+#include "counts.h"
 #include "llvm/Config/llvm-config.h"
 #include "record.h"
 
@@ -17,19 +18,23 @@ extern "C" void flowodds_register_passes(llvm::PassBuilder &);
 // by `PluginInfo` in plugin/mod.rs.
 struct PluginInfo {
   using Registration = void (*)(llvm::PassBuilder &);
+  // The host passes further arguments, which we do not read. True would mean
+  // that we have generated the code.
+  using Callback = bool (*)(llvm::Module &);
 
   uint32_t APIVersion;
   const char *Name = "flowodds";
   const char *Version;
   Registration Register;
   // Hosts before LLVM 22 leave no room for this.
-  void *BeforeCodeGeneration;
+  Callback BeforeCodeGeneration;
 
-  PluginInfo(unsigned HostMajor, const char *Version, Registration Register)
+  PluginInfo(unsigned HostMajor, const char *Version, Registration Register,
+             Callback Before = nullptr)
       : APIVersion(HostMajor >= 22 ? 2 : 1), Version(Version),
         Register(Register) {
     if (APIVersion == 2)
-      BeforeCodeGeneration = nullptr;
+      BeforeCodeGeneration = Before;
   }
 
   // So that it is made in the host's own memory, and never copied there whole.
@@ -80,7 +85,8 @@ extern "C" PluginInfo flowodds_plugin_info(const char *Version) {
   if (Major == LLVM_VERSION_MAJOR) {
     // Once only, since a linker asks again on each of its threads.
     [[maybe_unused]] static bool IsAdopted = (adoptPinnedSettings(), true);
-    return {Major, Version, registerAll};
+    return {Major, Version, registerAll,
+            [](llvm::Module &M) { return takeSummaryUp(M), false; }};
   }
 
   std::string Host = Major ? "LLVM " + std::to_string(Major) + "." +

@@ -4,19 +4,17 @@
 #include "advisor.h"
 #include "alignment.h"
 #include "counts.h"
-#include "fast_path.h"
 #include "frequency.h"
 #include "llvm-c/Core.h"
-#include "llvm/Analysis/LoopInfo.h"
 #include "llvm/Analysis/ProfileSummaryInfo.h"
 #include "llvm/IR/Module.h"
 #include "llvm/IR/PassManager.h"
 #include "llvm/Passes/PassBuilder.h"
 #include "llvm/Support/CommandLine.h"
 #include "llvm/Target/TargetMachine.h"
-#include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
 #include "phase.h"
-#include "specialization.h"
+#include "promotion.h"
+#include "safety.h"
 
 using namespace llvm;
 
@@ -27,20 +25,13 @@ struct Request {
   bool IsAtLink;
   bool MayInline;
   bool MayAlign;
-};
-
-// The settings that shape a pipeline. Mirrored by `Switches` in plugin/mod.rs.
-struct Switches {
-  bool Again;
-  bool FastPaths;
-  bool FillProfile;
+  bool MayPromote;
 };
 
 extern "C" bool flowodds_accepts_parameters(const char *);
-extern "C" Switches flowodds_switches(const char *);
+extern "C" bool flowodds_fills_profile();
 extern "C" bool flowodds_run_on_module(LLVMModuleRef, Request);
 extern "C" bool flowodds_run_on_function(LLVMValueRef, Request);
-extern "C" bool flowodds_run_again(const LLVMValueRef *, size_t, const char *);
 
 namespace {
 
@@ -116,6 +107,7 @@ struct Role {
   bool IsAtLink = false;
   bool MayInline = false;
   bool MayAlign = false;
+  bool MayPromote = false;
 };
 
 // Also a function pass, which sees no callers or callees, so that it fits
@@ -127,6 +119,8 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     bool Changed = flowodds_run_on_module(wrap(&M), request());
+    if (!Own->IsAutomatic && !Own->IsAtLink)
+      writeValueProfiles(M);
     refreshSummary(M, Analyses);
     return preserved(Changed);
   }
@@ -142,39 +136,8 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
 
   Request request() const {
     return {Parameters.c_str(), Own->IsAutomatic, Own->IsAtLink, Own->MayInline,
-            Own->MayAlign};
+            Own->MayAlign, Own->MayPromote};
   }
-};
-
-// Calls the likely targets that FlowoddsPass has named directly, behind a guard.
-struct PromotePass : PassInfoMixin<PromotePass> {
-  PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
-    if (M.getProfileSummary(/*IsCS=*/false) && !hasOwnSummary(M))
-      return PreservedAnalyses::all();
-    return PGOIndirectCallPromotion().run(M, Analyses);
-  }
-
-  static StringRef name() { return "flowodds-promote"; }
-};
-
-// After inlining, a helper's open test may have become a loop's. This estimates
-// the functions where that can be.
-struct AgainPass : PassInfoMixin<AgainPass> {
-  std::string Parameters;
-
-  PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
-    FunctionAnalysisManager &OfFunctions =
-        Analyses.getResult<FunctionAnalysisManagerModuleProxy>(M).getManager();
-    SmallVector<LLVMValueRef> Chosen;
-    for (Function &F : M)
-      if (takeGrowthMark(F) && !F.isDeclaration() &&
-          !OfFunctions.getResult<LoopAnalysis>(F).empty())
-        Chosen.push_back(wrap(&F));
-    return preserved(flowodds_run_again(Chosen.data(), Chosen.size(),
-                                        Parameters.c_str()));
-  }
-
-  static StringRef name() { return "flowodds-again"; }
 };
 
 // After a ThinLTO link, goes on with the counts that FinishPass has set aside.
@@ -189,23 +152,32 @@ struct ResumePass : PassInfoMixin<ResumePass> {
 };
 
 struct FinishPass : PassInfoMixin<FinishPass> {
-  bool IsBeforeLink;
-  // The inliner after a ThinLTO link reads the frequencies too.
-  bool KeepsFrequencies = false;
+  // What may become of the module after this pipeline.
+  enum { BackEnd, Unknown, FullLink, ThinLink } Next;
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     alignLoops(M, Analyses);
-    if (!KeepsFrequencies)
+    // The inliner after a ThinLTO link reads the frequencies too.
+    if (Next != ThinLink)
       withdrawFrequencies(M);
-    for (Function &F : M)
-      takeGrowthMark(F);
-    if (IsBeforeLink)
+    if (Next == FullLink || Next == ThinLink)
       setCountsAside(M);
     else if (!M.getProfileSummary(/*IsCS=*/false) &&
              !M.getProfileSummary(/*IsCS=*/true))
       flowodds_apply_entry_counts(wrap(&M));
+    // Bitcode from -emit-llvm may yet be linked. A back end in clang asks for
+    // the summary again, but that in rustc does not.
+    if (Next == Unknown && !isFromRustc(M))
+      setSummaryAside(M);
     // No later pass of the pipeline reads what has changed.
     return PreservedAnalyses::all();
+  }
+
+  static FinishPass after(ThinOrFullLTOPhase Phase) {
+    // LLVM 19 does not say whether a link follows, so one is assumed.
+    if (Phase == ThinOrFullLTOPhase::None && LLVM_VERSION_MAJOR >= 20)
+      return {{}, Unknown};
+    return {{}, Phase == ThinOrFullLTOPhase::ThinLTOPreLink ? ThinLink : FullLink};
   }
 
   static StringRef name() { return "flowodds-finish"; }
@@ -219,7 +191,8 @@ bool mayGrow(OptimizationLevel Level) {
 Role automaticRole(OptimizationLevel Level, bool IsAlignmentChosen) {
   bool MayGrow = mayGrow(Level);
   return {/*IsAutomatic=*/true, /*IsAtLink=*/false,
-          MayGrow && !userChoseThresholds(), MayGrow && !IsAlignmentChosen};
+          MayGrow && !userChoseThresholds(), MayGrow && !IsAlignmentChosen,
+          /*MayPromote=*/MayGrow};
 }
 
 // What the callbacks of one PassBuilder share.
@@ -230,8 +203,6 @@ struct Pipeline {
   std::shared_ptr<Role> Named;
   // Set from the automatic pass until the pass that finishes it.
   std::optional<FinishPass> Unfinished;
-  // Set from then until after inlining.
-  std::optional<ThinOrFullLTOPhase> Inlining;
 
   template <typename PassManagerT>
   bool addByName(StringRef Name, PassManagerT &Passes,
@@ -254,18 +225,13 @@ struct Pipeline {
     Named.reset();
     if (Level == OptimizationLevel::O0)
       return;
-    Inlining = Phase;
     // After a ThinLTO link the weights are there already, and functions
     // imported from modules built without the plugin are left alone.
     if (Phase == ThinOrFullLTOPhase::ThinLTOPostLink)
       return Passes.addPass(ResumePass());
     auto Own = std::make_shared<Role>(automaticRole(Level, IsAlignmentChosen));
     Passes.addPass(FlowoddsPass{{}, Parameters, Own});
-    Passes.addPass(PromotePass());
-    // LLVM 19 does not say whether a link follows, so one is assumed.
-    Unfinished = FinishPass{
-        {}, LLVM_VERSION_MAJOR < 20 || Phase != ThinOrFullLTOPhase::None,
-        Phase == ThinOrFullLTOPhase::ThinLTOPreLink};
+    Unfinished = FinishPass::after(Phase);
   }
 
   void addAtLink(ModulePassManager &Passes, OptimizationLevel Level,
@@ -281,31 +247,15 @@ struct Pipeline {
           FlowoddsPass{{}, Parameters, std::make_shared<Role>(AtLink)});
     else
       return;
-    // The link's own promotion knows functions by the names that they had
-    // before they were made internal.
-    Passes.addPass(PromotePass());
-    Unfinished = FinishPass{{}, /*IsBeforeLink=*/false};
+    Unfinished = FinishPass{{}, FinishPass::BackEnd};
   }
 
-  void addWithInliner(CGSCCPassManager &Passes, OptimizationLevel Level) {
-    if ((Inlining || Unfinished) && mayGrow(Level) && switches().FastPaths)
-      addFastPathPass(Passes);
+  void promote(ModulePassManager &Passes, PassBuilder &Builder,
+               OptimizationLevel Level) const {
+    // Only our advisor keeps the inliner to the new calls.
+    if (Unfinished && Level != OptimizationLevel::O0)
+      addPromotionPass(Passes, Builder, Level, !userChoseAdvisor());
   }
-
-  void addAfterInlining(ModulePassManager &Passes, PassBuilder &Builder,
-                        OptimizationLevel Level) {
-    auto Phase = std::exchange(Inlining, std::nullopt);
-    // These wait for the inliner that follows a ThinLTO link.
-    if (!Phase || Phase == ThinOrFullLTOPhase::ThinLTOPreLink)
-      return;
-    if (mayGrow(Level))
-      addSpecializationPass(Passes, Builder, Level);
-    // A full LTO link estimates anew in any case.
-    if (switches().Again && Phase != ThinOrFullLTOPhase::FullLTOPreLink)
-      Passes.addPass(AgainPass{{}, Parameters});
-  }
-
-  Switches switches() const { return flowodds_switches(Parameters.c_str()); }
 
   void finish(ModulePassManager &Passes) {
     if (auto Finish = std::exchange(Unfinished, std::nullopt))
@@ -330,7 +280,7 @@ extern "C" void flowodds_register_passes(PassBuilder &Builder) {
   registerName<FunctionPassManager>(Builder, Shared);
   bool IsPlain = !takesOrUsesProfile(Builder);
   if (!userChoseAdvisor() &&
-      (IsPlain || (!takesProfile(Builder) && flowodds_switches("").FillProfile)))
+      (IsPlain || (!takesProfile(Builder) && flowodds_fills_profile())))
     Builder.registerAnalysisRegistrationCallback(
         [](ModuleAnalysisManager &Analyses) { registerAdvisor(Analyses); });
   // A profile is matched to code by a hash of its flow, which weights can
@@ -343,13 +293,9 @@ extern "C" void flowodds_register_passes(PassBuilder &Builder) {
                              ThinOrFullLTOPhase Phase) {
         Shared->addAutomatically(Passes, Level, Phase, IsAlignmentChosen);
       }));
-  Builder.registerCGSCCOptimizerLateEPCallback(
-      [=](CGSCCPassManager &Passes, OptimizationLevel Level) {
-        Shared->addWithInliner(Passes, Level);
-      });
   Builder.registerOptimizerEarlyEPCallback(
       [=, &Builder](ModulePassManager &Passes, OptimizationLevel Level,
-                    auto...) { Shared->addAfterInlining(Passes, Builder, Level); });
+                    auto...) { Shared->promote(Passes, Builder, Level); });
   Builder.registerOptimizerLastEPCallback(
       [=](ModulePassManager &Passes, auto...) { Shared->finish(Passes); });
   // The linker has already made internal all that is not used from outside.
@@ -358,5 +304,8 @@ extern "C" void flowodds_register_passes(PassBuilder &Builder) {
         Shared->addAtLink(Passes, Level, IsAlignmentChosen);
       });
   Builder.registerFullLinkTimeOptimizationLastEPCallback(
-      [=](ModulePassManager &Passes, auto...) { Shared->finish(Passes); });
+      [=, &Builder](ModulePassManager &Passes, OptimizationLevel Level) {
+        Shared->promote(Passes, Builder, Level);
+        Shared->finish(Passes);
+      });
 }

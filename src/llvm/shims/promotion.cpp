@@ -1,0 +1,160 @@
+// Has LLVM call the likely targets of indirect calls directly. See
+// emit/promotion.rs.
+//
+// A guard names its target, and so would keep a dead one alive. Targets are
+// therefore noted by a hash, and promoted only after LLVM's inliner and its
+// removal of dead code. The new calls then get an inliner of their own.
+
+#include "promotion.h"
+
+#include "counts.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/ProfileData/InstrProf.h"
+#include "llvm/Transforms/IPO/Inliner.h"
+#include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
+#include "safety.h"
+
+using namespace llvm;
+
+// This attribute lists a hash and a count for each target. Unlike a value
+// profile, no pass rescales or drops it, and no linker acts on it.
+static const char Targets[] = "flowodds-targets";
+
+// How a value profile knows a function.
+extern "C" uint64_t flowodds_profile_id(LLVMValueRef Fn) {
+  return MD5Hash(getIRPGOFuncName(*unwrap<Function>(Fn)));
+}
+
+// The likeliest target must be first, and the shares must not add up to over 1.
+extern "C" void flowodds_note_targets(LLVMValueRef Ref,
+                                      const LLVMValueRef *Functions,
+                                      const double *Shares, size_t Length) {
+  auto &Call = *unwrap<CallBase>(Ref);
+  if (Call.hasMetadata(LLVMContext::MD_prof) || !Call.isIndirectCall())
+    return;
+  std::string List;
+  for (size_t I = 0; I < Length; ++I)
+    if (mayPromote(Call, *unwrap<Function>(Functions[I])))
+      List += utostr(flowodds_profile_id(Functions[I])) + " " +
+              utostr(Shares[I] * HotCount) + " ";
+  if (!List.empty())
+    Call.addFnAttr(Attribute::get(Call.getContext(), Targets, List));
+}
+
+bool hasNotedTargets(const CallBase &Call) {
+  return Call.getAttributes().hasFnAttr(Targets);
+}
+
+static SmallVector<CallBase *> callsWithTargets(Module &M) {
+  SmallVector<CallBase *> Calls;
+  for (Function &F : M)
+    for (Instruction &Inst : instructions(F))
+      if (auto *Call = dyn_cast<CallBase>(&Inst); Call && hasNotedTargets(*Call))
+        Calls.push_back(Call);
+  return Calls;
+}
+
+// LLVM promotes only hot calls, so each counts as just hot.
+static bool writeValueProfile(CallBase &Call,
+                              function_ref<bool(uint64_t)> IsAllowed) {
+  SmallVector<InstrProfValueData> Values;
+  StringRef List = Call.getFnAttr(Targets).getValueAsString();
+  for (InstrProfValueData Target;
+       !(List = List.ltrim()).consumeInteger(10, Target.Value) &&
+       !(List = List.ltrim()).consumeInteger(10, Target.Count);)
+    if (IsAllowed(Target.Value))
+      Values.push_back(Target);
+  if (!Values.empty())
+    annotateValueSite(*Call.getModule(), Call, Values, HotCount,
+                      IPVK_IndirectCallTarget, Values.size());
+  return !Values.empty();
+}
+
+void writeValueProfiles(Module &M) {
+  for (CallBase *Call : callsWithTargets(M))
+    writeValueProfile(*Call, [](uint64_t) { return true; });
+}
+
+static void withdraw(CallBase &Call) {
+  Call.removeFnAttr(Targets);
+  Call.setMetadata(LLVMContext::MD_prof, nullptr);
+}
+
+void withdrawTargets(Module &M) {
+  for (CallBase *Call : callsWithTargets(M))
+    withdraw(*Call);
+}
+
+namespace {
+
+struct PromotionPass : PassInfoMixin<PromotionPass> {
+  OptimizationLevel Level;
+  bool MayInline;
+  FunctionPassManager Simplification;
+
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
+    SmallVector<CallBase *> Calls = callsWithTargets(M);
+    if (Calls.empty())
+      return PreservedAnalyses::all();
+    FunctionAnalysisManager &OfFunctions =
+        Analyses.getResult<FunctionAnalysisManagerModuleProxy>(M).getManager();
+    SmallVector<WeakVH> Callers = choose(M, Calls, OfFunctions);
+    if (!Callers.empty()) {
+      ModulePassManager Passes;
+      Passes.addPass(PGOIndirectCallPromotion());
+      if (MayInline)
+        Passes.addPass(ModuleInlinerWrapperPass(
+            getInlineParams(Level.getSpeedupLevel(), Level.getSizeLevel()),
+            /*MandatoryFirst=*/false,
+            {ThinOrFullLTOPhase::None, PromotedCallInliner}));
+      Passes.run(M, Analyses);
+    }
+    withdrawTargets(M);
+    for (Value *Caller : Callers)
+      if (auto *F = cast_or_null<Function>(Caller))
+        Simplification.run(*F, OfFunctions);
+    return PreservedAnalyses::none();
+  }
+
+  // Gives value profiles to the calls that may be promoted, and returns their
+  // functions.
+  SmallVector<WeakVH> choose(Module &M, ArrayRef<CallBase *> Calls,
+                             FunctionAnalysisManager &Analyses) {
+    // LLVM finds a target in such a table, and fails the build if it has none.
+    InstrProfSymtab Symbols;
+    bool HasSymbols = !errorToBool(Symbols.create(M));
+    bool IsForSpeed = Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
+    UndefinedSymbols Undefined(Analyses);
+    SmallVector<WeakVH> Callers;
+    for (CallBase *Call : Calls) {
+      Function &Caller = *Call->getCaller();
+      auto IsAllowed = [&](uint64_t Id) {
+        Function *Target = Symbols.getFunction(Id);
+        return Target && mayPromote(*Call, *Target) &&
+               Undefined.mayReferTo(Caller, *Target);
+      };
+      Call->setMetadata(LLVMContext::MD_prof, nullptr);
+      if (!HasSymbols || !IsForSpeed || !Call->isIndirectCall() ||
+          Caller.hasOptSize() || Caller.isDeclarationForLinker() ||
+          !writeValueProfile(*Call, IsAllowed))
+        withdraw(*Call);
+      else if (Callers.empty() || Callers.back() != &Caller)
+        Callers.push_back(&Caller);
+    }
+    return Callers;
+  }
+
+  static StringRef name() { return "flowodds-promote"; }
+  static bool isRequired() { return true; }
+};
+
+} // namespace
+
+void addPromotionPass(ModulePassManager &Passes, PassBuilder &Builder,
+                      OptimizationLevel Level, bool MayInline) {
+  Passes.addPass(PromotionPass{{},
+                               Level,
+                               MayInline,
+                               Builder.buildFunctionSimplificationPipeline(
+                                   Level, ThinOrFullLTOPhase::None)});
+}
