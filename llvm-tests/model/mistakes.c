@@ -1,6 +1,10 @@
 // A claim that is partly wrong gets a warning, and is used as far as it goes.
 // RUN: %emit %s -o %t.ll
 // RUN: flowodds check %t.ll --model %S/Inputs/doubtful.toml 2>&1 | FileCheck %s --check-prefix=WARN --implicit-check-not=warning:
+// RUN: flowodds annotate %t.ll --model %S/Inputs/doubtful.toml -o %t.bc 2>&1 | FileCheck %s --check-prefix=WARN
+// RUN: flowodds branches %t.ll --model %S/Inputs/doubtful.toml 2>&1 | FileCheck %s --check-prefix=WARN
+// RUN: env FLOWODDS_MODEL=%S/Inputs/doubtful.toml clang -O2 -fpass-plugin=%plugin -c %s -o %t.o 2>&1 \
+// RUN:   | FileCheck %s --check-prefix=WARN
 // WARN: doubtful.toml:2: {{(warning: )?}}the shares add up to 140%, which is over 100%
 // WARN: doubtful.toml:3: {{(warning: )?}}'pick' has no case 9 at 'switch arg1'; its cases are default, 1, 2
 // WARN: doubtful.toml:7: {{(warning: )?}}the shares add up to 150%, which is over 100%

@@ -10,7 +10,7 @@ use super::files::{self, File};
 use super::{Failure, format, io, parallel};
 use crate::assume::outcome::share;
 use crate::assume::{Claim, Model};
-use crate::llvm::files::Context;
+use crate::llvm::files::{Context, Module};
 use crate::llvm::lower::resolve::{Problem, resolve};
 use crate::llvm::value::IrModule;
 use crate::profile::learn::as_the_plugin_sees;
@@ -112,6 +112,14 @@ impl Findings {
         // The module that has the function says most.
         let telling = stale.filter_map(|all| all.into_iter().find_or_first(|p| !p.is_absence));
         Ok(Self { stale: telling.sorted_by_key(|problem| problem.number).collect(), warnings })
+    }
+}
+
+/// Tells of the claims by hand that apply to a module, but seem to be mistaken.
+pub fn warn_of_claims(model: &Model, module: &Module) {
+    if model.entries.iter().any(|entry| !entry.is_learnt) {
+        let warnings = resolve(model, IrModule::of(module), false).0.warnings;
+        warn_of(warnings.iter().filter(|warning| !warning.is_learnt));
     }
 }
 

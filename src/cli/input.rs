@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::whole_program::WholeProgram;
-use super::{Failure, files, io};
+use super::{Failure, check, files, io};
 use crate::assume::{Model, ModelError, nearest};
 use crate::explain::{Inspected, Inspection};
 use crate::llvm::files::{Context, Module};
@@ -91,6 +91,7 @@ impl Input {
         let model = self.declarations.model()?;
         let (module, _internalized) = self.load(context, modules)?;
         task(&module, &model)?;
+        check::warn_of_claims(&model, &module);
         Ok(module)
     }
 
@@ -102,7 +103,9 @@ impl Input {
         let model = self.declarations.model()?;
         let context = Context::create();
         let (mut module, _internalized) = self.load(&context, modules)?;
-        Ok(task(&mut module, &model)?)
+        let result = task(&mut module, &model)?;
+        check::warn_of_claims(&model, &module);
+        Ok(result)
     }
 
     fn load<'c>(
