@@ -139,15 +139,18 @@ impl Generator {
             1 => format!("(float)({left} * {right})"),
             2 | 3 => format!("1 / {left}"),
             4 => format!("{left} * {right} - {}", self.atom()),
-            5 => format!("__builtin_copysign(1, {left})"),
-            6 => format!("__builtin_fabs({left})"),
-            7 => right.into(),
+            5 => format!("__builtin_{}({left}, {right})", self.pick(&["copysign", "fmin", "fmax"])),
+            6 | 7 => right.into(),
             _ => format!("{left} {} {right}", self.pick(&["+", "-", "*", "/"])),
         }
     }
 
     fn test(&mut self) {
         let (left, relations, right) = match self.has_floats {
+            // Only a division shows the sign of a zero.
+            true if self.random.u8(..3) == 0 => {
+                (format!("1 / ({} * 0)", self.pick(&VARIABLES)), &["<", ">"][..], "0")
+            }
             true => (self.value(), &["<", "<=", "==", "!=", ">", ">="][..], self.atom()),
             false => {
                 let right = self.pick(&["0", "0", "0", "&first", "a"]);

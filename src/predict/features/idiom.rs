@@ -59,6 +59,8 @@ struct Edge<'e> {
 }
 
 type Rule = fn(&Edge) -> bool;
+/// Whether a rule applies to the edge with this number.
+type EdgeRule<'r> = &'r dyn Fn(usize) -> bool;
 
 const RULES: [(&str, f64, Rule); 8] = [
     ("a value is checked before a division, a root or a logarithm", MISHAP, |edge| {
@@ -335,7 +337,7 @@ impl FunctionInfo<'_> {
         if by_shape.iter().flatten().any(|idiom| idiom.ceiling <= AMORTISED) {
             return by_shape;
         }
-        let rules: [(&str, f64, &dyn Fn(usize) -> bool); 3] = [
+        let rules: [(&str, f64, EdgeRule); 3] = [
             ("an error is built and returned", BUILT_ERROR, &|edge| {
                 self.builds_error(label, sides(edge))
             }),
