@@ -14,7 +14,7 @@ compile_error!("choose one LLVM: the default 22, or --no-default-features --feat
 const IS_19: bool = cfg!(feature = "llvm19");
 const LLVM_MAJOR: &str = if IS_19 { "19" } else { "22" };
 const PREFIX_VARIABLE: &str = if IS_19 { "LLVM_SYS_191_PREFIX" } else { "LLVM_SYS_221_PREFIX" };
-const SHIM_FOLDER: &str = "src/llvm/shims";
+const CPP_FOLDERS: [&str; 2] = ["src/llvm/shims", "src/llvm/passes"];
 const EMBEDDING: &str = "src/llvm/embedded/plugin.S";
 
 /// Set for the inner build of `build_plugin_apart`.
@@ -35,7 +35,7 @@ fn main() {
         process::exit(1)
     });
 
-    compile_shims(&llvm);
+    compile_cpp(&llvm);
     embed_plugin();
     println!("cargo::rustc-env=FLOWODDS_LLVM_MAJOR={LLVM_MAJOR}");
     println!("cargo::rustc-env=FLOWODDS_LLVM_BINDIR={}", llvm.bindir);
@@ -109,7 +109,7 @@ fn usual_places() -> impl Iterator<Item = PathBuf> {
     debian.into_iter().chain(homebrew).chain(["llvm-config".to_owned()]).map(PathBuf::from)
 }
 
-fn compile_shims(llvm: &Llvm) {
+fn compile_cpp(llvm: &Llvm) {
     let mut build = cc::Build::new();
     // As system headers, so that the warnings shown are our own.
     build.cpp(true).flag("-isystem").flag(&llvm.includedir);
@@ -120,12 +120,13 @@ fn compile_shims(llvm: &Llvm) {
     }
     // Without RTTI the plugin loads into hosts built with or without it.
     build.flag("-fno-rtti").define("NDEBUG", None).debug(false);
-    let entries = std::fs::read_dir(SHIM_FOLDER).expect("the shims are part of the crate");
-    let mut shims: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
-    shims.retain(|path| path.extension().is_some_and(|extension| extension == "cpp"));
-    shims.sort();
-    build.files(shims).compile("flowodds_shims");
-    println!("cargo::rerun-if-changed={SHIM_FOLDER}");
+    let entries = |folder| std::fs::read_dir(folder).expect("it is part of the crate").flatten();
+    let mut files = Vec::from_iter(CPP_FOLDERS.iter().flat_map(entries).map(|entry| entry.path()));
+    files.retain(|path| path.extension().is_some_and(|extension| extension != "rs"));
+    files.sort();
+    files.iter().for_each(|file| println!("cargo::rerun-if-changed={}", file.display()));
+    files.retain(|path| path.extension().is_some_and(|extension| extension == "cpp"));
+    build.files(files).compile("flowodds_shims");
 }
 
 /// `cargo install` keeps only executables, so the command carries the plugin. Cargo has built that

@@ -37,7 +37,6 @@
 #[cfg(feature = "llvm19")]
 extern crate llvm_sys_191 as llvm_sys;
 
-mod assume;
 mod branch;
 mod budget;
 mod cli;
@@ -47,9 +46,11 @@ mod guard;
 mod html;
 mod ipa;
 mod ir;
+mod learn;
 mod linalg;
 mod llvm;
 mod logging;
+mod model;
 mod pai;
 mod predict;
 mod profile;
@@ -57,7 +58,6 @@ mod pwhile;
 mod settings;
 mod text;
 
-pub use assume::{Model, ModelError};
 #[doc(hidden)]
 pub use cli::main as command_line;
 /// The version of inkwell whose modules this crate takes.
@@ -65,6 +65,7 @@ pub use inkwell;
 pub use ipa::report::{BlockFrequency, Branch, BranchKind, FunctionFrequency, Report};
 pub use ir::{Basis, Location};
 pub use llvm::{Policy, annotate, estimate};
+pub use model::{Model, ModelError};
 
 /// Links the executable that invokes it against LLVM's shared library.
 ///

@@ -6,7 +6,8 @@ use std::path::Path;
 
 /// Each may use only those before it. The first five are helpers.
 const ORDER: &str = "budget guard text settings logging \
-    linalg ir pai assume predict dataflow branch ipa explain llvm pwhile profile html cli";
+    linalg ir pai model predict dataflow branch ipa explain llvm pwhile profile learn html \
+    hosts trial cli";
 
 /// A path from the crate's root, such as `["llvm", "pgo", "counts"]`.
 type Module = Vec<String>;

@@ -8,12 +8,12 @@ use serde_json::json;
 
 use super::files::{self, File};
 use super::{Failure, format, io, parallel};
-use crate::assume::outcome::share;
-use crate::assume::{Claim, Model};
+use crate::learn::as_the_plugin_sees;
+use crate::llvm::claims::resolve::{Problem, resolve};
 use crate::llvm::files::{Context, Module};
-use crate::llvm::lower::resolve::{Problem, resolve};
 use crate::llvm::value::IrModule;
-use crate::profile::learn::as_the_plugin_sees;
+use crate::model::outcome::share;
+use crate::model::{Claim, Model};
 use crate::text::percent;
 
 #[derive(Args)]

@@ -10,8 +10,8 @@ use super::input::Declarations;
 use super::profile_files::HOW_TO_PROFILE;
 use super::whole_program::WholeProgram;
 use super::{Failure, parallel, profile_files};
-use crate::assume::ModelError;
 use crate::llvm::files::Context;
+use crate::model::ModelError;
 use crate::profile::compare::{Comparison, without_copies};
 use crate::profile::{
     Comparer, Coverage, FunctionComparison, ModuleComparison, PipelineStage, Profile,

@@ -6,8 +6,8 @@ use std::process::Command;
 use super::hosts::{CLANG, Host, OPT, RUSTC};
 use super::plugin::Plugin;
 use super::{Failure, cargo, io, tools};
-use crate::assume::Model;
 use crate::llvm::files::{LLVM_MAJOR, Version};
+use crate::model::Model;
 use crate::settings;
 
 pub fn run(plugin: Plugin) -> Result<(), Failure> {

@@ -6,12 +6,12 @@ use clap::Args;
 
 use super::whole_program::WholeProgram;
 use super::{Failure, check, files, io};
-use crate::assume::{Model, ModelError, nearest};
 use crate::explain::{Inspected, Inspection};
 use crate::llvm::files::{Context, Module};
 use crate::llvm::inspect::{inspect, is_among};
 use crate::llvm::internalize::{Internalized, internalize};
 use crate::llvm::link::link;
+use crate::model::{Model, ModelError, nearest};
 use crate::pwhile;
 use crate::pwhile::Source;
 use crate::text::decode;

@@ -12,9 +12,9 @@ use super::check::Findings;
 use super::comparison::ComparisonInputs;
 use super::profile_files::HOW_TO_PROFILE;
 use super::{Failure, check, files, format, io, parallel};
-use crate::assume::{Model, SavedModel};
+use crate::learn::{Learner, Learnt, ModuleBeliefs, Unit};
 use crate::llvm::files::Context;
-use crate::profile::learn::{Learner, Learnt, ModuleBeliefs, Unit};
+use crate::model::{Model, SavedModel};
 use crate::text::decode;
 
 /// However much was written by hand, so many lines are left to learn.

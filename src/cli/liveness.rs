@@ -8,8 +8,8 @@ use serde_json::{Map, Value, json};
 use super::format::{cut_list, cut_table, number, percent, place, row, table};
 use super::input::Input;
 use super::{Failure, io};
-use crate::assume::nearest;
 use crate::dataflow::{Graph, Liveness, Point, RarelyUsed, Variable};
+use crate::model::nearest;
 use crate::text::demangled;
 
 /// The variables and live sets of one point, and the rarely used values, shown without `--all`.

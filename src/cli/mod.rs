@@ -46,7 +46,7 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, Parser, Subcommand};
 
-use crate::assume::ModelError;
+use crate::model::ModelError;
 use plugin::Plugin;
 
 /// A message for the user that starts with what it is about, as a compiler's would.

@@ -4,10 +4,10 @@ use super::algebra::Algebra;
 use super::contexts::Explanation;
 use super::reason::Lens;
 use super::{Inspected, Inspection, matrices};
-use crate::assume::nearest;
 use crate::dataflow::Block;
 use crate::ipa::report::Branch;
 use crate::ir::Basis;
+use crate::model::nearest;
 
 /// A difference between two estimates that is worth a remark.
 const NOTICEABLE: f64 = 5e-4;

@@ -2,6 +2,7 @@
 //! No other part of the crate names LLVM's bindings or holds `unsafe`.
 #![allow(unsafe_code)]
 
+pub mod claims;
 pub mod cleanup;
 mod declared_weights;
 pub mod emit;
@@ -14,23 +15,25 @@ pub mod listing;
 pub mod lower;
 pub mod names;
 pub mod pass;
+mod passes;
 pub mod pgo;
-mod plugin;
 pub mod provenance;
 pub mod report;
+mod ssa_copy;
 mod strings;
 pub mod value;
 pub mod weights;
 
 use inkwell::module::Module;
 
-use crate::assume::{Model, ModelError};
 use crate::ipa::report::Report;
+use crate::model::{Model, ModelError};
+use claims::resolve;
+use claims::resolve::Declared;
 pub use emit::policy::Policy;
-use lower::resolve::Declared;
-use lower::{Scope, resolve};
+use lower::Scope;
 use pass::Estimated;
-pub use plugin::NOTE_OPTNONE_VARIABLE;
+pub use passes::NOTE_OPTNONE_VARIABLE;
 use value::IrModule;
 
 /// Estimates the branches and the frequencies of a module, which must pass LLVM's verifier.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::value::{Function, Instruction, Opcode, Value};
-pub use crate::assume::nearest;
+pub use crate::model::nearest;
 use crate::text::{demangled, symbol_names};
 
 /// The [`symbol_names`] of a function or a global. A static one that a link has renamed, as in

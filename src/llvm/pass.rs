@@ -5,9 +5,9 @@ use std::io::Write;
 use log::debug;
 use rustc_hash::FxHashMap;
 
+use super::claims::resolve::Declared;
+use super::claims::run_claims::RunClaims;
 use super::lower::Scope;
-use super::lower::resolve::Declared;
-use super::lower::run_claims::RunClaims;
 use super::value::{Function, Instruction, Opcode};
 use super::{lower, names};
 use crate::branch::frequency::frequencies;

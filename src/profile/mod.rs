@@ -16,22 +16,22 @@ mod annotated_module;
 pub mod compare;
 mod counters;
 mod function;
-pub mod learn;
 mod records;
 mod stage;
 mod whole_program;
 
 use itertools::Itertools;
 
-use crate::assume::Model;
+use crate::llvm::claims::resolve;
+use crate::llvm::claims::resolve::Problem;
 use crate::llvm::files::copy_of;
 pub use crate::llvm::listing::{Listing, ListingPosition, SourceFile, SourceLine};
-use crate::llvm::lower::resolve::Problem;
-use crate::llvm::lower::{Scope, resolve};
+use crate::llvm::lower::Scope;
 pub use crate::llvm::pgo::counts::Coverage;
 use crate::llvm::pgo::counts::FunctionCounts;
 use crate::llvm::value::IrModule;
 use crate::llvm::{pass, pgo, provenance};
+use crate::model::Model;
 pub use annotated_module::{AnnotatedModules, NoProfile};
 pub use counters::Counters;
 use function::Counted;
@@ -62,7 +62,7 @@ impl Profile {
     }
 
     /// Brings a module to a stage, and finds the counts of each of its bodies there.
-    fn coverage_of(
+    pub fn coverage_of(
         &self,
         module: &mut Module,
         stage: PipelineStage,
@@ -80,7 +80,7 @@ impl Profile {
     }
 
     /// The module may also be the profile, and its estimates must not see the counts.
-    fn forget_in(&self, module: &mut Module) {
+    pub fn forget_in(&self, module: &mut Module) {
         if matches!(self, Self::Modules(modules) if modules.has_bare_weights) {
             pgo::forget_profile(module);
         }

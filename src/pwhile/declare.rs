@@ -1,8 +1,8 @@
 //! Applies a user's model to a program: initial distributions and classifications.
 
 use super::{Declaration, FUNCTION, Range, Source};
-use crate::assume::{Claim, Model, ModelError, nearest};
 use crate::ir::Sort;
+use crate::model::{Claim, Model, ModelError, nearest};
 
 impl Source {
     pub(super) fn declare(&mut self, model: &Model) -> Result<(), ModelError> {

@@ -1,7 +1,6 @@
 //! The paper's flow relation, with the probabilities that the branch analysis finds.
 
 use super::{Action, FUNCTION, Source, Statement, compile};
-use crate::assume::{Model, ModelError};
 use crate::dataflow::semantics::{Domain, Effect, Semantics};
 use crate::dataflow::{Block, Computation, Edge, Graph, Label};
 use crate::explain::contexts::Explainer;
@@ -9,6 +8,7 @@ use crate::explain::{Inspected, Inspection};
 use crate::ipa::analyse;
 use crate::ipa::report::{Branch, BranchKind};
 use crate::ir::{Basis, Distribution, Int};
+use crate::model::{Model, ModelError};
 
 impl Graph {
     /// Reads a pWhile program and estimates its branches. `name` is how errors refer to the text.

@@ -24,9 +24,9 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use crate::assume::{Model, ModelError};
 use crate::dataflow::{Label, Variable};
 use crate::ir::{Basis, Classifier, Distribution, Location};
+use crate::model::{Model, ModelError};
 pub use run::{MAX_COUNTED, Runs};
 pub use tokens::starts_as_pwhile;
 

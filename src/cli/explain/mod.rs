@@ -11,11 +11,11 @@ use itertools::Itertools;
 use super::format::{cut_table, row};
 use super::input::Input;
 use super::{Failure, io};
-use crate::assume;
 use crate::explain::function::{BranchFilter, FunctionExplanation};
 use crate::explain::matrices::MAX_STATES;
 use crate::explain::reason::Lens;
 use crate::explain::{Inspected, Inspection};
+use crate::model;
 use crate::text::demangled;
 
 /// The rows of a table without `--all`.
@@ -60,7 +60,7 @@ fn lens(flag: &str) -> Result<Lens, String> {
         flag.split_once('=').ok_or("expected a name and a classification, as in i=parity")?;
     // `--classify` has the function in front; here it is known.
     let variable = variable.rsplit(':').next().unwrap_or(variable).trim().to_owned();
-    Ok(Lens { text: flag.trim().to_owned(), variable, classifier: assume::classifier(text)? })
+    Ok(Lens { text: flag.trim().to_owned(), variable, classifier: model::classifier(text)? })
 }
 
 impl Explain {

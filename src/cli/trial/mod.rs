@@ -29,7 +29,7 @@ use serde_json::Value;
 
 use super::plugin::Plugin;
 use super::{Failure, cargo, files, io, learn, recording, tools};
-use crate::assume::Model;
+use crate::model::Model;
 use crate::settings::{self, OPTIONS_VARIABLE, Settings};
 use build::{Build, Workbench};
 use jobs::Jobs;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::{promotion, trip_counts};
 use crate::ipa::counts::CallRates;
-use crate::llvm::lower::run_claims::RunClaims;
+use crate::llvm::claims::run_claims::RunClaims;
 use crate::llvm::pass::Estimated;
 use crate::llvm::value::{Function, IrModule, llvm};
 use crate::llvm::{pgo, provenance};

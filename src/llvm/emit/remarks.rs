@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 use crate::branch::Estimate;
 use crate::ir::Basis;
+use crate::llvm::claims::resolve::Declared;
 use crate::llvm::lower::Scope;
-use crate::llvm::lower::resolve::Declared;
 use crate::llvm::pass::Estimated;
 use crate::llvm::strings::Text;
 use crate::llvm::value::{Function, Hidden, Instruction, Opcode, Value, llvm};

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use crate::ir::{Basis, Flow, Label, Loops};
-use crate::llvm::lower::run_claims::RunClaims;
+use crate::llvm::claims::run_claims::RunClaims;
 use crate::llvm::pass::Estimated;
 use crate::llvm::{lower, pgo, provenance};
 

@@ -6,16 +6,17 @@ use index_vec::IndexVec;
 use inkwell::module::Module;
 use rustc_hash::FxHashMap;
 
-use super::lower::{Scope, resolve};
+use super::claims::resolve;
+use super::lower::Scope;
 use super::pass::Estimated;
 use super::report::{Names, location_of};
 use super::value::{Function, Instruction, IrModule, Opcode, Value};
 use super::{names, pass, provenance, value};
-use crate::assume::{Model, ModelError};
 use crate::dataflow::{Block, Edge, Graph};
 use crate::explain::{Inspected, Inspection};
 use crate::ipa::report::Branch;
 use crate::ir::Label;
+use crate::model::{Model, ModelError};
 use variables::Variables;
 
 pub use names::is_among;

@@ -2,21 +2,17 @@
 //! A function that keeps its variables in allocas is lowered from a scratch copy in SSA form.
 
 mod calls;
-mod directory;
-pub mod expression;
 mod function;
 mod globals;
 mod instructions;
-mod members;
-pub mod resolve;
-pub mod run_claims;
-mod ssa_copy;
-pub mod test_names;
 mod values;
 mod visibility;
 
 use rustc_hash::FxHashMap;
 
+use super::claims::members;
+use super::claims::resolve::Declared;
+use super::ssa_copy::SsaCopy;
 use super::value::{Function, Instruction, Value};
 use crate::guard::guarded;
 use crate::ir;
@@ -26,9 +22,6 @@ use crate::ir::{
 use function::Lowering;
 pub use function::flow;
 use instructions::RawLocation;
-pub use members::claims::MemberNames;
-use resolve::Declared;
-use ssa_copy::SsaCopy;
 
 /// What is known of the functions that are lowered.
 #[derive(Clone, Copy, Default)]

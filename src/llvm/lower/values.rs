@@ -1,9 +1,9 @@
 //! The ρ of values that are not computed from others: declared, random by the C library's
 //! documentation, bounded by the IR, or unknown.
 
-use super::resolve::Declared;
 use crate::ir::integer::{limits, wrapped_range};
 use crate::ir::{Basis, Distribution, Int, Sort, Width};
+use crate::llvm::claims::resolve::Declared;
 use crate::llvm::value::{Function, Instruction, Kind, Metadatum, Opcode, Value};
 
 const NON_NULL_ATTRIBUTES: [&str; 4] = ["nonnull", "dereferenceable", "byval", "sret"];

@@ -13,10 +13,10 @@ use rustc_hash::FxHashMap;
 
 use super::branches::Branches;
 use super::counts::{BlockCounts, indirect_calls};
-use crate::assume::outcome::Case;
 use crate::ir::Int;
-use crate::llvm::lower::expression::Condition;
+use crate::llvm::claims::expression::Condition;
 use crate::llvm::value::{BasicBlock, Function, Instruction, IrModule, Opcode, llvm};
+use crate::model::outcome::Case;
 
 unsafe extern "C" {
     fn flowodds_has_promotable_slot(function: LLVMValueRef) -> bool;

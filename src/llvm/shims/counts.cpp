@@ -64,8 +64,11 @@ void withdrawOwnSummary(Module &M) {
   for (Function &F : M)
     for (Instruction &Inst : instructions(F))
       if (MDNode *Node = Inst.getMetadata(LLVMContext::MD_prof);
-          Node && Node->getOperand(0).equalsStr("VP"))
+          Node && Node->getOperand(0).equalsStr("VP")) {
         Inst.setMetadata(LLVMContext::MD_prof, nullptr);
+        if (auto *Call = dyn_cast<CallBase>(&Inst))
+          Call->removeFnAttr(NotedTargets);
+      }
 }
 
 void setSummaryAside(Module &M) {

@@ -8,13 +8,17 @@
 // equal, and a linker refuses modules whose summaries differ.
 inline constexpr uint64_t HotCount = uint64_t(1) << 36;
 
+// This attribute of a call lists a hash and a count for each likely target.
+// Unlike a value profile, no pass rescales or drops it, and no linker acts on it.
+inline constexpr char NotedTargets[] = "flowodds-targets";
+
 // Whether the module's summary is of a model, and not of a profile.
 bool hasOwnSummary(const llvm::Module &);
 
 // Removes the summary, whoever's it is.
 void dropSummary(llvm::Module &);
 
-// Removes a model's summary, and the value profiles that came with it.
+// Removes a model's summary, and the call targets that came with it.
 void withdrawOwnSummary(llvm::Module &);
 
 // Our summary cannot be linked with that of a real profile, so it waits in

@@ -2,7 +2,6 @@
 // See pgo/mod.rs.
 
 #include "counts.h"
-#include "promotion.h"
 #include "text.h"
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/BlockFrequencyInfo.h"
@@ -92,7 +91,6 @@ extern "C" void flowodds_withdraw_entry_counts(LLVMModuleRef Mod) {
     F.setMetadata(Mark, nullptr);
   }
   withdrawOwnSummary(*unwrap(Mod));
-  withdrawTargets(*unwrap(Mod));
 }
 
 // Marks all weights as hints, which changes no probability.

@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use super::subjects;
 use super::typical::{apply, wrapped};
 use super::vector::FeatureVector;
-use crate::assume::text_bytes;
 use crate::ir::{GlobalId, Module, Op, Variable};
+use crate::model::text_bytes;
 use crate::predict::body::{Body, Opcode, Type};
 
 /// How many operations may stand between the byte or the table and the test.

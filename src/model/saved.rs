@@ -127,7 +127,7 @@ impl Encoding {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::assume::learnt::{Line, string, tables};
+    use crate::model::learnt::{Line, string, tables};
 
     fn learnt(calls: &str) -> String {
         tables(&[Line::new(&["calls"], &["a::b"], string(calls))], Some(1500.0))

@@ -7,7 +7,7 @@
 
 #include "promotion.h"
 
-#include "counts.h"
+#include "../shims/counts.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/ProfileData/InstrProf.h"
 #include "llvm/Transforms/IPO/Inliner.h"
@@ -15,10 +15,6 @@
 #include "safety.h"
 
 using namespace llvm;
-
-// This attribute lists a hash and a count for each target. Unlike a value
-// profile, no pass rescales or drops it, and no linker acts on it.
-static const char Targets[] = "flowodds-targets";
 
 // How a value profile knows a function.
 extern "C" uint64_t flowodds_profile_id(LLVMValueRef Fn) {
@@ -38,11 +34,11 @@ extern "C" void flowodds_note_targets(LLVMValueRef Ref,
       List += utostr(flowodds_profile_id(Functions[I])) + " " +
               utostr(Shares[I] * HotCount) + " ";
   if (!List.empty())
-    Call.addFnAttr(Attribute::get(Call.getContext(), Targets, List));
+    Call.addFnAttr(Attribute::get(Call.getContext(), NotedTargets, List));
 }
 
 bool hasNotedTargets(const CallBase &Call) {
-  return Call.getAttributes().hasFnAttr(Targets);
+  return Call.getAttributes().hasFnAttr(NotedTargets);
 }
 
 static SmallVector<CallBase *> callsWithTargets(Module &M) {
@@ -58,7 +54,7 @@ static SmallVector<CallBase *> callsWithTargets(Module &M) {
 static bool writeValueProfile(CallBase &Call,
                               function_ref<bool(uint64_t)> IsAllowed) {
   SmallVector<InstrProfValueData> Values;
-  StringRef List = Call.getFnAttr(Targets).getValueAsString();
+  StringRef List = Call.getFnAttr(NotedTargets).getValueAsString();
   for (InstrProfValueData Target;
        !(List = List.ltrim()).consumeInteger(10, Target.Value) &&
        !(List = List.ltrim()).consumeInteger(10, Target.Count);)
@@ -76,13 +72,8 @@ void writeValueProfiles(Module &M) {
 }
 
 static void withdraw(CallBase &Call) {
-  Call.removeFnAttr(Targets);
+  Call.removeFnAttr(NotedTargets);
   Call.setMetadata(LLVMContext::MD_prof, nullptr);
-}
-
-void withdrawTargets(Module &M) {
-  for (CallBase *Call : callsWithTargets(M))
-    withdraw(*Call);
 }
 
 namespace {
@@ -109,7 +100,8 @@ struct PromotionPass : PassInfoMixin<PromotionPass> {
             {ThinOrFullLTOPhase::None, PromotedCallInliner}));
       Passes.run(M, Analyses);
     }
-    withdrawTargets(M);
+    for (CallBase *Call : callsWithTargets(M))
+      withdraw(*Call);
     for (Value *Caller : Callers)
       if (auto *F = cast_or_null<Function>(Caller))
         Simplification.run(*F, OfFunctions);

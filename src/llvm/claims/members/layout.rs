@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use super::debug_types::{Item, Role, Type, TypeKind};
-use crate::assume::nearest;
-use crate::assume::path::Step;
 use crate::ir::Sort;
 use crate::ir::integer::common_stride;
+use crate::model::nearest;
+use crate::model::path::Step;
 
 /// Debug information may form a circle, so a search through types takes no more steps.
 pub const MAX_NESTING: usize = 256;

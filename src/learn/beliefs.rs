@@ -7,18 +7,19 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::unit::Unit;
-use crate::assume::Model;
-use crate::assume::outcome::Edges;
 use crate::ipa::counts::CallRates;
 use crate::ir::{Basis, Flow, Label, Loops};
+use crate::llvm::claims::expression::ShortNames;
+use crate::llvm::claims::test_names::{self, NamedTest, Source, Subject};
+use crate::llvm::claims::{members::claims::MemberNames, resolve};
 use crate::llvm::emit::{counts, policy};
 use crate::llvm::files::Context;
-use crate::llvm::lower::expression::ShortNames;
-use crate::llvm::lower::test_names::{self, NamedTest, Source, Subject};
-use crate::llvm::lower::{self, MemberNames, Scope, resolve};
+use crate::llvm::lower::{self, Scope};
 use crate::llvm::pgo::counts::indirect_calls;
 use crate::llvm::value::{BasicBlock, Instruction, IrModule};
 use crate::llvm::{Policy, names, pass, pgo};
+use crate::model::Model;
+use crate::model::outcome::Edges;
 
 pub struct ModuleBeliefs {
     /// Each with a body.

@@ -22,7 +22,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use crate::assume::learnt::{FIXED_LINES, Line, string, tables};
+use crate::model::learnt::{FIXED_LINES, Line, string, tables};
 pub use beliefs::ModuleBeliefs;
 use beliefs::Test;
 use branches::TestClaim;

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::beliefs::Test;
 use super::rounding;
-use crate::assume::outcome::{Case, Edges, Outcome};
+use crate::model::outcome::{Case, Edges, Outcome};
 
 /// A claim must take this much from the loss for each execution, or the analysis is about right.
 const LEAST_ERROR: f64 = 0.004;

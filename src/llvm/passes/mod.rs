@@ -1,4 +1,4 @@
-//! What opt, clang and lld call when they load the library. plugin.cpp registers the pass.
+//! What opt, clang and lld call when they load the library. pipeline.cpp registers the pass.
 
 mod environment;
 mod task;
@@ -27,7 +27,7 @@ struct PluginInfo {
     before_code_generation: *const c_void,
 }
 
-/// Mirrored by `Request` in plugin.cpp.
+/// Mirrored by `Request` in pipeline.cpp.
 #[repr(C)]
 struct Request {
     parameters: *const c_char,

@@ -11,11 +11,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::expression::{Condition, Printer, ShortNames, struct_name, without_casts};
-use super::ssa_copy::SsaCopy;
-use crate::assume::outcome::Edges;
 use crate::ir::{Int, Sort};
 use crate::llvm::names;
+use crate::llvm::ssa_copy::SsaCopy;
 use crate::llvm::value::{AddressStep, Function, Instruction, Opcode, Value};
+use crate::model::outcome::Edges;
 
 pub struct NamedTest<'ir> {
     pub instruction: Instruction<'ir>,

@@ -9,11 +9,11 @@ use itertools::Itertools;
 
 use super::beliefs::Test;
 use super::rounding;
-use crate::assume::learnt::{Line, key, string};
-use crate::assume::outcome::Edges;
 use crate::ir::integer::limits;
 use crate::ir::{Int, Sort};
-use crate::llvm::lower::test_names::Source;
+use crate::llvm::claims::test_names::Source;
+use crate::model::learnt::{Line, key, string};
+use crate::model::outcome::Edges;
 use crate::text::percent;
 
 /// The greatest share of an integer's values that may be other than those it is compared with.

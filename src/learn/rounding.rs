@@ -1,6 +1,6 @@
 //! Rounds what a model says, so that another run changes few of its lines.
 
-use crate::assume::outcome::count_text;
+use crate::model::outcome::count_text;
 
 /// Neighbours differ by about half, which is finer than any threshold of the optimiser.
 const STEPS: [f64; 7] = [1.0, 1.5, 2.0, 3.0, 5.0, 7.0, 10.0];
@@ -34,7 +34,7 @@ pub fn count(count: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::assume::outcome::excess;
+    use crate::model::outcome::excess;
     use crate::text::percent;
 
     #[test]

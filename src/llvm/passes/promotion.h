@@ -18,6 +18,3 @@ bool hasNotedTargets(const llvm::CallBase &);
 
 // Turns the noted targets into value profiles, for a pipeline that is not ours.
 void writeValueProfiles(llvm::Module &);
-
-// Removes the noted targets, and the value profiles that were made of them.
-void withdrawTargets(llvm::Module &);

@@ -9,9 +9,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::expression::ShortNames;
 use super::test_names::{self, NamedTest};
-use crate::assume::outcome::{Edges, Outcome, case_text};
 use crate::llvm::names;
 use crate::llvm::value::{Function, Instruction};
+use crate::model::outcome::{Edges, Outcome, case_text};
 
 /// A message names so many of the cases of a switch.
 const MAX_SHOWN_CASES: usize = 12;

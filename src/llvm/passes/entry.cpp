@@ -1,7 +1,7 @@
 // What the plugin tells the host that loads it, which may be built on another
 // LLVM. Until that is known, nothing here may call into LLVM.
 
-#include "counts.h"
+#include "../shims/counts.h"
 #include "llvm/Config/llvm-config.h"
 #include "record.h"
 
@@ -15,7 +15,7 @@
 extern "C" void flowodds_register_passes(llvm::PassBuilder &);
 
 // llvm::PassPluginLibraryInfo, in the layout of whichever host asks. Mirrored
-// by `PluginInfo` in plugin/mod.rs.
+// by `PluginInfo` in passes/mod.rs.
 struct PluginInfo {
   using Registration = void (*)(llvm::PassBuilder &);
   // The host passes further arguments, which we do not read. True would mean

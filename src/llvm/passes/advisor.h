@@ -1,4 +1,4 @@
-// What plugin.cpp needs of advisor.cpp.
+// What pipeline.cpp needs of advisor.cpp.
 
 #pragma once
 

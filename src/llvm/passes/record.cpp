@@ -17,7 +17,7 @@
 #include "llvm/Transforms/Instrumentation/InstrProfiling.h"
 #include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
 #include "llvm/Transforms/Utils/ModuleUtils.h"
-#include "phase.h"
+#include "../shims/phase.h"
 
 #include <cstdio>
 

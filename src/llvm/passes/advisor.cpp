@@ -4,7 +4,7 @@
 
 #include "advisor.h"
 
-#include "counts.h"
+#include "../shims/counts.h"
 #include "frequency.h"
 #include "llvm/Analysis/AssumptionCache.h"
 #include "llvm/Analysis/BlockFrequencyInfo.h"

@@ -9,10 +9,10 @@ use super::directory::Directory;
 use super::members::claims::{self, MemoryClaims, NEEDS_TYPES, Parameter, Written};
 use super::members::debug_types::{Type, describes_types};
 use super::run_claims::{RunClaims, Site, TestDirectory};
-use crate::assume::{Claim, DistributionSpec, Entry, Model, ModelError, lookalike, path};
 use crate::ir::{Classifier, Distribution, Sort};
 use crate::llvm::names;
 use crate::llvm::value::{Function, IrModule, Value};
+use crate::model::{Claim, DistributionSpec, Entry, Model, ModelError, lookalike, path};
 
 /// A model's claims, by the values that they are about. A later claim replaces an earlier one.
 #[derive(Default)]
@@ -21,7 +21,7 @@ pub struct Declared<'ir> {
     /// These two by the identity of the function or global.
     pub results: FxHashMap<usize, Distribution>,
     pub globals: FxHashMap<usize, Distribution>,
-    pub(super) memory: MemoryClaims<'ir>,
+    pub memory: MemoryClaims<'ir>,
     pub classifiers: FxHashMap<Function<'ir>, Vec<(Value<'ir>, Classifier)>>,
     pub run: RunClaims<'ir>,
     /// What to call values in an explanation, the best names first.

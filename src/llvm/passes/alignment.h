@@ -1,4 +1,4 @@
-// What plugin.cpp needs of alignment.cpp.
+// What pipeline.cpp needs of alignment.cpp.
 
 #pragma once
 

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::beliefs::{self, FunctionBeliefs, IndirectCall, ModuleBeliefs};
 use super::rounding;
-use crate::assume::learnt::{Line, key, string};
+use crate::model::learnt::{Line, key, string};
 use crate::text::percent;
 
 /// The hot blocks have this share of all visits, as in LLVM's summary of a profile.

@@ -1,7 +1,7 @@
 //! What the user declares: distributions of values, classifications of variables, how often
 //! functions are called and how tests go.
 //!
-//! This module only reads and writes them. `llvm::lower::resolve` finds what their names refer to.
+//! This module only reads and writes them. `llvm::claims::resolve` finds what their names refer to.
 
 mod causes;
 mod characters;

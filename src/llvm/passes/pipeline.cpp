@@ -1,9 +1,9 @@
 // Registers the pass with the new pass manager, which has no C interface.
-// The work is done in plugin/mod.rs.
+// The work is done in passes/mod.rs.
 
 #include "advisor.h"
 #include "alignment.h"
-#include "counts.h"
+#include "../shims/counts.h"
 #include "frequency.h"
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/ProfileSummaryInfo.h"
@@ -12,13 +12,13 @@
 #include "llvm/Passes/PassBuilder.h"
 #include "llvm/Support/CommandLine.h"
 #include "llvm/Target/TargetMachine.h"
-#include "phase.h"
+#include "../shims/phase.h"
 #include "promotion.h"
 #include "safety.h"
 
 using namespace llvm;
 
-// Mirrored by `Request` in plugin/mod.rs.
+// Mirrored by `Request` in passes/mod.rs.
 struct Request {
   const char *Parameters;
   bool IsAutomatic;

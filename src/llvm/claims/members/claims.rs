@@ -5,11 +5,11 @@ use rustc_hash::FxHashMap;
 use super::debug_types::{self, Item, Role, Type};
 use super::forwarding::{self, Argument};
 use super::layout::Layout;
-use crate::assume::DistributionSpec;
-use crate::assume::path::Step;
 use crate::ir::Distribution;
 use crate::llvm::names::without_template_arguments;
 use crate::llvm::value::{Function, IrModule, Value};
+use crate::model::DistributionSpec;
+use crate::model::path::Step;
 
 pub const NEEDS_TYPES: &str = "members and elements need debug information (-g)";
 

@@ -3,11 +3,11 @@
 
 use super::environment::{MODEL, note_optnone, warn_of};
 use crate::guard::guarded;
+use crate::llvm::claims::resolve::resolve;
 use crate::llvm::declared_weights::DeclaredWeights;
 use crate::llvm::emit::policy::{self, Policy};
 use crate::llvm::emit::{alignment, counts, inlining, promotion, remarks, unpredictable};
 use crate::llvm::lower::Scope;
-use crate::llvm::lower::resolve::resolve;
 use crate::llvm::pass;
 use crate::llvm::value::{Function, IrModule};
 use crate::settings::Settings;

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::sync::{LazyLock, Mutex, Once};
 
-use crate::assume::Model;
-use crate::llvm::lower::resolve::Problem;
+use crate::llvm::claims::resolve::Problem;
 use crate::llvm::value::Function;
 use crate::llvm::{names, pass};
+use crate::model::Model;
 use crate::settings::{OPTIONS_VARIABLE, Settings, model_file};
 
 /// Set by `flowodds opt`, whose user may not know what `optnone` does. In a build it is deliberate.
