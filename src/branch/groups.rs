@@ -10,7 +10,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::FunctionContext;
-use super::terms::{Source, StateVar};
+use super::terms::{StateVar, StateVarKind};
 use crate::budget::{Budget, TooLarge};
 use crate::ir::Label;
 
@@ -145,7 +145,9 @@ impl Group {
         let mut labels = self.tests.clone();
         for &var in &self.vars {
             match &context.terms[var].source {
-                Source::Merged(incoming) => labels.extend(incoming.iter().map(|edge| edge.source)),
+                StateVarKind::Merged(incoming) => {
+                    labels.extend(incoming.iter().map(|edge| edge.source))
+                }
                 _ => labels.push(context.terms[var].label),
             }
         }

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::terms::{Shape, Source, StateVar, Term};
+use super::terms::{Shape, StateVar, StateVarKind, Term};
 use super::{Basis, Estimate, FunctionContext, measures};
 use crate::budget::{Budget, TooLarge};
 use crate::ir::integer::limits;
@@ -63,11 +63,11 @@ fn can_go_either_way(label: Label, context: &FunctionContext) -> bool {
     let is_anything = |term: Term| match terms[term].shape {
         Shape::StateVar(var) => {
             !terms[var].is_random()
-                || matches!(terms[var].source, Source::Random(Distribution::Unknown))
+                || matches!(terms[var].source, StateVarKind::Random(Distribution::Unknown))
         }
         _ => false,
     };
-    let is_relation = |term: Term| matches!(terms[term].shape, Shape::StateVar(var) if matches!(terms[var].source, Source::Relation));
+    let is_relation = |term: Term| matches!(terms[term].shape, Shape::StateVar(var) if matches!(terms[var].source, StateVarKind::Relation));
     let is_branch = |(_, cases): &(Term, &Cases)| cases.listed().len() == 1;
     let Some((subject, _)) = context.predicate(label).filter(is_branch) else { return false };
     match &terms[subject].shape {

@@ -8,7 +8,7 @@ use dashu_base::Abs;
 use rustc_hash::FxHashSet;
 
 use super::groups::Group;
-use super::terms::{Shape, Source, StateVar, Term, Terms};
+use super::terms::{Shape, StateVar, StateVarKind, Term, Terms};
 use super::{FunctionContext, intervals};
 use crate::ir::integer::{ceil_div, gcd, residue};
 use crate::ir::{Comparison, Int, Label, Operation, Order, Relations, Width};
@@ -129,7 +129,7 @@ impl Counter {
         let is_carried = |&other: &StateVar| {
             other != var
                 && terms[other].label == header
-                && matches!(terms[other].source, Source::Merged(_))
+                && matches!(terms[other].source, StateVarKind::Merged(_))
         };
         let is_invariant = |other: StateVar| {
             context.flow.position(terms[other].label) < context.flow.position(header)

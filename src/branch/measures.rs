@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::terms::{Source, StateVarInfo};
+use super::terms::{StateVarInfo, StateVarKind};
 use crate::ir::integer::limits;
 use crate::ir::{Distribution, Int, Sort, Width, float};
 use crate::linalg::normalise;
@@ -47,9 +47,9 @@ impl Measures {
     /// otherwise only weights the rows of A†.
     pub fn forgetful(&self, var: &StateVarInfo) -> Rc<Partition> {
         match var.source {
-            Source::Random(Distribution::Unknown) | Source::Merged(_) | Source::Computed(_) => {
-                self.of_sort(var.sort, var.is_unknown)
-            }
+            StateVarKind::Random(Distribution::Unknown)
+            | StateVarKind::Merged(_)
+            | StateVarKind::Computed(_) => self.of_sort(var.sort, var.is_unknown),
             _ => Rc::new(Partition::forgetful(measure(var))),
         }
     }
@@ -67,11 +67,11 @@ impl Measures {
 fn measure(var: &StateVarInfo) -> Measure {
     let point = |value: i64, p| (Int::from(value), Int::from(value), p);
     match (&var.source, var.sort) {
-        (Source::Random(Distribution::Given(spans, _)), _) => Measure::of_intervals(
+        (StateVarKind::Random(Distribution::Given(spans, _)), _) => Measure::of_intervals(
             spans.iter().map(|span| (span.low.clone(), span.high.clone(), span.probability)),
         ),
-        (Source::Random(Distribution::Within(ranges)), sort) => within(ranges, sort),
-        (Source::Relation, sort) => {
+        (StateVarKind::Random(Distribution::Within(ranges)), sort) => within(ranges, sort),
+        (StateVarKind::Relation, sort) => {
             let nan = if sort == Sort::Float { NAN } else { 0.0 };
             let unequal = (1.0 - EQUAL - nan) / 2.0;
             // As the rank of a float, -1 would be -0.0.
@@ -88,8 +88,8 @@ fn measure(var: &StateVarInfo) -> Measure {
 /// Whether a state variable's ρ is only a guess from its sort, and so is to be [`temper`]ed.
 pub fn is_guess(var: &StateVarInfo) -> bool {
     match &var.source {
-        Source::Random(Distribution::Given(..)) => false,
-        Source::Random(Distribution::Within(ranges)) => count(ranges) > Int::from(FEW_VALUES),
+        StateVarKind::Random(Distribution::Given(..)) => false,
+        StateVarKind::Random(Distribution::Within(ranges)) => count(ranges) > Int::from(FEW_VALUES),
         _ => true,
     }
 }

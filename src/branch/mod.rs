@@ -48,7 +48,7 @@ use crate::ir::{Basis, Block, Flow, Label, ONE_WAY, Program, Terminator, Variabl
 pub use context::FunctionContext;
 pub use measures::Measures;
 use schedule::Schedule;
-pub use solve_group::{Outcome, differ, perturbation};
+pub use solve_group::{Marginal, differ, perturbation};
 
 #[derive(Clone, Debug)]
 pub struct Estimate {
@@ -96,7 +96,7 @@ pub fn solve(
     probes: &[Probe],
     measures: &Measures,
     budget: &mut Budget,
-) -> (Estimates, Vec<Option<Outcome>>) {
+) -> (Estimates, Vec<Option<Marginal>>) {
     prng::rewrite(program, flow);
     indvars::rewrite(program, flow);
     let context = FunctionContext::of(program, flow, probes, measures);

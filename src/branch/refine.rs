@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::abstraction::{MAX_CLASSES, Precision};
 use super::slice::Slice;
-use super::solve_group::{GroupSolution, Outcome};
+use super::solve_group::{GroupSolution, Marginal};
 use super::terms::StateVar;
 use crate::budget::{Budget, TooLarge};
 use crate::ir::Basis;
@@ -60,7 +60,7 @@ pub fn refine(first: GroupSolution, slice: &Slice, budget: &mut Budget) -> Group
     best
 }
 
-fn is_uncertain(outcome: &Option<Outcome>) -> bool {
+fn is_uncertain(outcome: &Option<Marginal>) -> bool {
     outcome.as_ref().is_some_and(|outcome| !outcome.is_certain())
 }
 
@@ -118,7 +118,7 @@ impl Refinement<'_> {
             }
             let Ok(finer) = self.with_slices(family, slices) else { break };
             let changes = finer.changes_from(&self.best);
-            let is_coarse = |outcome: &Option<Outcome>| {
+            let is_coarse = |outcome: &Option<Marginal>| {
                 outcome.as_ref().is_some_and(|o| o.basis >= Basis::Coarse)
             };
             let is_moving = |(outcome, &change): (_, &f64)| {
@@ -214,7 +214,7 @@ impl GroupSolution {
 
     /// How far each outcome has moved. A change of basis counts as 1, the greatest distance.
     fn changes_from(&self, other: &GroupSolution) -> Vec<f64> {
-        let change = |pair: (&Option<Outcome>, &Option<Outcome>)| match pair {
+        let change = |pair: (&Option<Marginal>, &Option<Marginal>)| match pair {
             (Some(own), Some(other)) if own.basis == other.basis && own.values == other.values => {
                 let pairs = own.probabilities.iter().zip(&other.probabilities);
                 pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)

@@ -35,7 +35,7 @@ const CUTTING_ROUNDS: usize = 5;
 
 /// The distribution of a test's edges, or of a probe's values.
 #[derive(Clone, Debug)]
-pub struct Outcome {
+pub struct Marginal {
     /// Empty for a probe that has too many values.
     pub probabilities: Vec<f64>,
     /// For a probe, the values that have those probabilities.
@@ -45,7 +45,7 @@ pub struct Outcome {
 
 pub struct GroupSolution {
     /// For each test of the group, then each probe; `None` if no run reaches it.
-    pub outcomes: Vec<Option<Outcome>>,
+    pub outcomes: Vec<Option<Marginal>>,
     pub precision: Precision,
     /// More classes, or more splits, would change the equations.
     pub needs_refinement: bool,
@@ -59,7 +59,7 @@ pub struct System<'a> {
     pub equations: Equations,
 }
 
-impl Outcome {
+impl Marginal {
     pub fn is_certain(&self) -> bool {
         self.probabilities.iter().filter(|&&probability| probability > 0.0).count() == 1
     }
@@ -157,10 +157,10 @@ fn add_cuts(precision: &mut Precision, equations: &Equations, weights: &[f64]) -
 impl System<'_> {
     /// Computes p(ℓ,ℓ') for each test, as expected traversals over expected visits, and then the
     /// distribution of each probe.
-    pub fn tally(&self, chain: &Chain, weights: &[f64]) -> Vec<Option<Outcome>> {
+    pub fn tally(&self, chain: &Chain, weights: &[f64]) -> Vec<Option<Marginal>> {
         let Self { slice: Slice { group, context, nodes, .. }, abstraction, equations } = self;
-        let mut tests: Vec<Outcome> = (group.tests.iter())
-            .map(|&label| Outcome {
+        let mut tests: Vec<Marginal> = (group.tests.iter())
+            .map(|&label| Marginal {
                 probabilities: vec![0.0; context.program.blocks[label].edges.len()],
                 values: Vec::new(),
                 basis: context.least_basis(label),
@@ -199,19 +199,19 @@ impl System<'_> {
             }
         }
 
-        let normalised = |mut outcome: Outcome| {
+        let normalised = |mut outcome: Marginal| {
             let is_usable = outcome.probabilities.iter().sum::<f64>().is_normal();
             (is_usable && normalise(&mut outcome.probabilities)).then_some(outcome)
         };
         let probes = probes.into_iter().zip(&group.probes).map(|(seen, &probe)| {
             let Some(seen) = seen else {
                 let basis = Basis::Coarse;
-                return Some(Outcome { probabilities: Vec::new(), values: Vec::new(), basis });
+                return Some(Marginal { probabilities: Vec::new(), values: Vec::new(), basis });
             };
 
             let (values, probabilities) = seen.into_iter().unzip();
             let basis = context.terms.least_basis(&context.terms.probes[probe]);
-            normalised(Outcome { probabilities, values, basis })
+            normalised(Marginal { probabilities, values, basis })
         });
         tests.into_iter().map(normalised).chain(probes).collect()
     }

@@ -16,7 +16,7 @@ use super::summary::Summaries;
 use super::targets::Targets;
 use super::{requests, results};
 use crate::branch::frequency::{Frequencies, frequencies};
-use crate::branch::{Estimates, Measures, Outcome, Probe};
+use crate::branch::{Estimates, Marginal, Measures, Probe};
 use crate::budget::Budget;
 use crate::guard::guarded;
 use crate::ir::{
@@ -34,7 +34,7 @@ const MAX_MIXES: usize = 3;
 
 /// The analysis of one program; a parameter so that a test can make it panic.
 pub type Solver =
-    fn(&mut Program, &Flow, &[Probe], &Measures, &mut Budget) -> (Estimates, Vec<Option<Outcome>>);
+    fn(&mut Program, &Flow, &[Probe], &Measures, &mut Budget) -> (Estimates, Vec<Option<Marginal>>);
 
 pub struct Solved {
     pub origins: IndexVec<Label, Origin>,
@@ -363,7 +363,7 @@ impl Search<'_> {
         is_news && *solutions < MAX_SOLUTIONS
     }
 
-    fn call_site(&mut self, request: Request, observed: &[Option<Outcome>]) -> CallSite {
+    fn call_site(&mut self, request: Request, observed: &[Option<Marginal>]) -> CallSite {
         let (tuples, basis) = request.arguments(observed);
         let is_probed = request.is_probed();
         let callees = tuples

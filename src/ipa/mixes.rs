@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::memory::Class;
 use crate::branch::frequency::Frequencies;
-use crate::branch::{Outcome, Probe};
+use crate::branch::{Marginal, Probe};
 use crate::ir::{Basis, Definition, Distribution, Flow, Int, Op, Program};
 
 /// How often each value is stored, and what that rests on.
@@ -26,7 +26,7 @@ pub fn probes(program: &Program, flow: &Flow) -> Vec<(usize, Probe)> {
 /// values is unknown.
 pub fn of(
     classes: &[Class],
-    stores: &[(usize, f64, Option<&Outcome>)],
+    stores: &[(usize, f64, Option<&Marginal>)],
     visits: &Frequencies,
 ) -> Vec<Distribution> {
     let mut mixes = vec![Some((BTreeMap::<Int, f64>::new(), Basis::Coarse)); classes.len()];

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 
 use super::expand::Argument;
 use super::summary::{Summaries, calls};
-use crate::branch::{Outcome, Probe};
+use crate::branch::{Marginal, Probe};
 use crate::ir::{
     Basis, Constants, Dependence, Flow, FunctionId, Int, Label, Program, Sort, Variable,
 };
@@ -72,9 +72,9 @@ impl Request {
     }
 
     /// The tuples of arguments with their probabilities, and what those rest on.
-    pub fn arguments(&self, observed: &[Option<Outcome>]) -> (Vec<(Vec<Argument>, f64)>, Basis) {
+    pub fn arguments(&self, observed: &[Option<Marginal>]) -> (Vec<(Vec<Argument>, f64)>, Basis) {
         let outcome = observed.get(self.probe).filter(|_| self.is_probed());
-        let Some(Some(Outcome { probabilities, values, basis })) = outcome else {
+        let Some(Some(Marginal { probabilities, values, basis })) = outcome else {
             return (vec![(self.constants.clone(), 1.0)], Basis::Derived);
         };
         // A prior only weighs the values, but these two may be wrong about which there are.

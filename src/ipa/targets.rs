@@ -19,7 +19,7 @@ const MAX_SLOTS: usize = 128;
 
 /// Where a function's address may come from.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Source {
+enum PointerOrigin {
     Function(FunctionId),
     Argument(FunctionId, usize),
     Stored(AbstractLocation),
@@ -56,7 +56,7 @@ impl Targets {
         }
         let mut sets = IndexSet::<_, FxBuildHasher>::default();
         let (mut traced, mut untraced) = (FxHashMap::default(), FxHashMap::default());
-        let set_of = |(sources, &signature): (Vec<Source>, &usize)| {
+        let set_of = |(sources, &signature): (Vec<PointerOrigin>, &usize)| {
             *traced.entry((sources, signature)).or_insert_with_key(|(sources, _)| {
                 match graph.functions(sources, signature) {
                     found if !found.is_empty() => sets.insert_full(found).0,
@@ -73,17 +73,22 @@ impl Targets {
 
 struct Graph<'a> {
     module: &'a Module,
-    edges: FxHashMap<Source, IndexSet<Source, FxBuildHasher>>,
+    edges: FxHashMap<PointerOrigin, IndexSet<PointerOrigin, FxBuildHasher>>,
 }
 
 impl Graph<'_> {
-    fn add(&mut self, to: Source, from: Vec<Source>) {
+    fn add(&mut self, to: PointerOrigin, from: Vec<PointerOrigin>) {
         if !from.is_empty() {
             self.edges.entry(to).or_default().extend(from);
         }
     }
 
-    fn add_function(&mut self, id: FunctionId, function: &Function, pointers: &mut [Vec<Source>]) {
+    fn add_function(
+        &mut self,
+        id: FunctionId,
+        function: &Function,
+        pointers: &mut [Vec<PointerOrigin>],
+    ) {
         let program = &function.with_memory;
         let mut incoming: FxHashMap<Variable, Vec<Variable>> = FxHashMap::default();
         for edge in program.blocks.iter().flat_map(|block| &block.edges) {
@@ -96,10 +101,12 @@ impl Graph<'_> {
         for own in program.blocks.iter().flat_map(|block| &block.statements) {
             let operands = &program[*own].operands;
             match program[*own].op {
-                Op::Store(access) => self.add(Source::Stored(access.location), trace(operands[0])),
+                Op::Store(access) => {
+                    self.add(PointerOrigin::Stored(access.location), trace(operands[0]))
+                }
                 Op::Call(Callee::Own(callee) | Callee::Interposable(callee)) => {
                     for (position, &argument) in operands.iter().enumerate() {
-                        self.add(Source::Argument(callee, position), trace(argument));
+                        self.add(PointerOrigin::Argument(callee, position), trace(argument));
                     }
                 }
                 Op::Call(Callee::Indirect(call)) => {
@@ -116,8 +123,9 @@ impl Graph<'_> {
             let initializer = module.globals.get(global).and_then(|own| own.initializer.as_ref());
             initializer.map_or(&[][..], |own| &own.relocations)
         };
-        let function =
-            |address: &Option<Int>| module.function_at(address.as_ref()?).map(Source::Function);
+        let function = |address: &Option<Int>| {
+            module.function_at(address.as_ref()?).map(PointerOrigin::Function)
+        };
         let definitions = module.functions.iter().flat_map(|own| &own.with_memory.definitions);
         let in_code =
             definitions.filter(|own| own.sort == Sort::Pointer).flat_map(|own| own.constant());
@@ -128,23 +136,26 @@ impl Graph<'_> {
             let all = relocations(global);
             let after = &all[all.partition_point(|&(at, ..)| (at as i64) < point)..];
             for (at, _, address) in after.iter().take(MAX_SLOTS) {
-                self.add(Source::Slot(*at as i64 - point), Vec::from_iter(function(address)));
+                self.add(
+                    PointerOrigin::Slot(*at as i64 - point),
+                    Vec::from_iter(function(address)),
+                );
             }
         }
         for global in module.globals.indices() {
             let entries = relocations(global).iter().filter_map(|(.., address)| function(address));
-            self.add(Source::Table(global), entries.collect());
+            self.add(PointerOrigin::Table(global), entries.collect());
         }
     }
 
     /// The functions of a signature that some sources lead to, the nearest sources first.
-    fn functions(&self, sources: &[Source], signature: usize) -> Vec<FunctionId> {
-        let mut seen: IndexSet<Source, FxBuildHasher> = sources.iter().copied().collect();
+    fn functions(&self, sources: &[PointerOrigin], signature: usize) -> Vec<FunctionId> {
+        let mut seen: IndexSet<PointerOrigin, FxBuildHasher> = sources.iter().copied().collect();
         let (mut found, mut next, mut steps) = (Vec::new(), 0, 0);
         while let Some(&source) = seen.get_index(next) {
             next += 1;
             match source {
-                Source::Function(own) => found.push(own),
+                PointerOrigin::Function(own) => found.push(own),
                 _ if steps == MAX_STEPS => {}
                 _ => {
                     steps += 1;
@@ -168,7 +179,7 @@ fn sources(
     (function, program): (FunctionId, &Program),
     incoming: &FxHashMap<Variable, Vec<Variable>>,
     pointer: Variable,
-) -> Vec<Source> {
+) -> Vec<PointerOrigin> {
     if !is_pointer(program, pointer) {
         return Vec::new();
     }
@@ -178,15 +189,15 @@ fn sources(
         match &own.op {
             _ if !seen.insert(variable) => {}
             Op::Constant(address) => {
-                found.extend(module.function_at(address).map(Source::Function))
+                found.extend(module.function_at(address).map(PointerOrigin::Function))
             }
-            Op::Argument(position) => found.push(Source::Argument(function, *position)),
+            Op::Argument(position) => found.push(PointerOrigin::Argument(function, *position)),
             Op::Copy | Op::Cast => pending.push(own.operands[0]),
             Op::Phi => {
                 pending.extend(incoming.get(&variable).into_iter().flatten().take(MAX_STEPS))
             }
             Op::Load(access) => {
-                found.push(Source::Stored(access.location));
+                found.push(PointerOrigin::Stored(access.location));
                 found.push(initially(module, program, own.operands[0]));
             }
             _ => {}
@@ -198,7 +209,7 @@ fn sources(
 }
 
 /// What a load from an address may find there without any store.
-fn initially(module: &Module, program: &Program, mut address: Variable) -> Source {
+fn initially(module: &Module, program: &Program, mut address: Variable) -> PointerOrigin {
     let mut bytes = 0_i64;
     for _ in 0..MAX_STEPS {
         let own = &program[address];
@@ -209,11 +220,11 @@ fn initially(module: &Module, program: &Program, mut address: Variable) -> Sourc
                 if let Some((global, _)) = GlobalId::at(own)
                     && module.globals.get(global).is_some() =>
             {
-                return Source::Table(global);
+                return PointerOrigin::Table(global);
             }
             _ => break,
         }
         address = own.operands[0];
     }
-    Source::Slot(bytes)
+    PointerOrigin::Slot(bytes)
 }

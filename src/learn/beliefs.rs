@@ -10,7 +10,7 @@ use super::unit::Unit;
 use crate::ipa::counts::CallRates;
 use crate::ir::{Basis, Flow, Label, Loops};
 use crate::llvm::claims::expression::ShortNames;
-use crate::llvm::claims::test_names::{self, NamedTest, Source, Subject};
+use crate::llvm::claims::test_names::{self, Declarable, NamedTest, Subject};
 use crate::llvm::claims::{members::claims::MemberNames, resolve};
 use crate::llvm::emit::{counts, policy};
 use crate::llvm::files::Context;
@@ -149,7 +149,7 @@ impl ModuleBeliefs {
                     continue;
                 };
                 let member = match subject.as_ref().map(|subject| &subject.source) {
-                    Some(Source::Member(of, offset)) => members.at(of, *offset),
+                    Some(Declarable::Member(of, offset)) => members.at(of, *offset),
                     _ => None,
                 };
                 let (basis, believed) = (bases.get(&instruction).copied(), believed[block].clone());

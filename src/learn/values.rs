@@ -11,7 +11,7 @@ use super::beliefs::Test;
 use super::rounding;
 use crate::ir::integer::limits;
 use crate::ir::{Int, Sort};
-use crate::llvm::claims::test_names::Source;
+use crate::llvm::claims::test_names::Declarable;
 use crate::model::learnt::{Line, key, string};
 use crate::model::outcome::Edges;
 use crate::text::percent;
@@ -60,12 +60,12 @@ pub fn propose(tests: &[(&str, &Test)], least_loss: f64) -> Vec<Proposal> {
 fn line_for(function: &str, test: &Test) -> Option<Line> {
     let line = |table, key: &[&str]| Some(Line::new(&[table], key, String::new()));
     match &test.subject.as_ref()?.source {
-        Source::Argument(position) => {
+        Declarable::Argument(position) => {
             line("functions", &[function, "arguments", &position.to_string()])
         }
-        Source::Result(callee) => line("functions", &[callee, "result"]),
-        Source::Global(name) => line("globals", &[name]),
-        Source::Member(of, _) => {
+        Declarable::Result(callee) => line("functions", &[callee, "result"]),
+        Declarable::Global(name) => line("globals", &[name]),
+        Declarable::Member(of, _) => {
             line("types", &[of, test.member.as_ref().filter(|own| key(own) == **own)?])
         }
     }

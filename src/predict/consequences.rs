@@ -16,12 +16,12 @@ const MAX_QUESTIONS: usize = 12;
 const MAX_JUMPS: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Source {
+pub enum ValueOrigin {
     Location(AbstractLocation),
     Result(NameId),
 }
 
-impl Source {
+impl ValueOrigin {
     pub fn of(body: &Body, value: Variable) -> Option<Self> {
         match body.call_behind(value) {
             Some((call, _)) => body.callee_name(call).map(Self::Result),
@@ -79,14 +79,14 @@ impl Question {
 type Questions = SmallVec<[(Question, [Edges; 2]); 1]>;
 
 #[derive(Default)]
-pub struct Consequences(FxHashMap<Source, Questions>);
+pub struct Consequences(FxHashMap<ValueOrigin, Questions>);
 
 impl Consequences {
     pub fn add(&mut self, body: &Body, cfg: &CfgInfo, in_block: impl Fn(Label) -> OpCounts) {
         for &label in cfg.flow.order() {
             let End::Branch(condition) = body.ends[label] else { continue };
             let predicate = Predicate::of(body, condition);
-            let Some(source) = Source::of(body, predicate.left) else { continue };
+            let Some(source) = ValueOrigin::of(body, predicate.left) else { continue };
             let (question, holding) = Question::of(body, &predicate);
             let questions = self.0.entry(source).or_default();
             if questions.len() < MAX_QUESTIONS && questions.iter().all(|(own, _)| *own != question)
@@ -116,7 +116,7 @@ impl Consequences {
         }
     }
 
-    fn questions(&self, source: Option<Source>) -> &[(Question, [Edges; 2])] {
+    fn questions(&self, source: Option<ValueOrigin>) -> &[(Question, [Edges; 2])] {
         source.and_then(|source| self.0.get(&source)).map_or(&[], |questions| questions)
     }
 
@@ -124,7 +124,7 @@ impl Consequences {
     pub fn of_edge(&self, body: &Body, predicate: &Predicate, edge: usize) -> [Edges; 2] {
         let (question, holding) = Question::of(body, predicate);
         let found = self
-            .questions(Source::of(body, predicate.left))
+            .questions(ValueOrigin::of(body, predicate.left))
             .iter()
             .find(|(own, _)| *own == question);
         found.map_or_else(
@@ -134,7 +134,7 @@ impl Consequences {
     }
 
     /// Over all tests of a source: the edges that a value would take, and the others.
-    pub fn of_value(&self, source: Option<Source>, value: i64) -> [Edges; 2] {
+    pub fn of_value(&self, source: Option<ValueOrigin>, value: i64) -> [Edges; 2] {
         let mut sums = [Edges::default(); 2];
         for (question, sides) in self.questions(source) {
             let Some(constant) = question.constant else { continue };

@@ -15,7 +15,7 @@ use super::abstraction::Precision;
 use super::groups::Group;
 use super::refine::{CLASS_LIMITS, refine};
 use super::slice::Slice;
-use super::solve_group::{GroupSolution, Outcome};
+use super::solve_group::{GroupSolution, Marginal};
 use super::terms::StateVar;
 use super::{Estimate, Estimates, FunctionContext, independent};
 use crate::budget::{Budget, TooLarge};
@@ -248,7 +248,7 @@ impl<'a> Schedule<'a> {
         let attempt = self.best_attempt(group, looks_exact)?;
         // If calibration cannot reproduce a test's kept weights, drop the test from the group and
         // solve again, with those weights as plain probabilities.
-        let is_explained = |&(&label, outcome): &(&Label, &Option<Outcome>)| {
+        let is_explained = |&(&label, outcome): &(&Label, &Option<Marginal>)| {
             self.context.kept(label).zip(outcome.as_ref()).is_none_or(|(kept, outcome)| {
                 outcome.basis < Basis::Prior || distance(kept, &outcome.probabilities) <= STALE
             })
@@ -308,7 +308,7 @@ impl<'a> Schedule<'a> {
             self.recorded.push((group.clone(), attempt.precision));
         }
         for (&label, outcome) in group.tests.iter().zip(attempt.outcomes) {
-            let (Some(Outcome { mut probabilities, basis, .. }), Some(old)) =
+            let (Some(Marginal { mut probabilities, basis, .. }), Some(old)) =
                 (outcome, &mut self.estimates[label])
             else {
                 continue;

@@ -4,14 +4,14 @@ use rustc_hash::FxHashSet;
 
 use super::Schedule;
 use crate::branch::groups::Group;
-use crate::branch::solve_group::Outcome;
+use crate::branch::solve_group::Marginal;
 use crate::budget::TooLarge;
 use crate::ir::{Basis, Label};
 
 impl Schedule<'_> {
     /// Returns the distribution of each probe that has few values and reads nothing unknown. Probes
     /// are solved after the tests, so that their extra states cannot make a test coarser.
-    pub fn solve_probes(&mut self) -> Vec<Option<Outcome>> {
+    pub fn solve_probes(&mut self) -> Vec<Option<Marginal>> {
         let (context, terms) = (self.context, &self.context.terms);
         let mut outcomes = vec![None; terms.probes.len()];
         let is_closed =
@@ -57,7 +57,7 @@ impl Schedule<'_> {
         outcomes
     }
 
-    fn probe_outcomes(&mut self, group: &Group) -> Result<Vec<Option<Outcome>>, TooLarge> {
+    fn probe_outcomes(&mut self, group: &Group) -> Result<Vec<Option<Marginal>>, TooLarge> {
         Ok(self.best_attempt(group, true)?.outcomes.split_off(group.tests.len()))
     }
 }

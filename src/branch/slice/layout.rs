@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Node, STOP, Slice, Slot, Step, Transfer};
 use crate::branch::groups::Group;
-use crate::branch::terms::{Source, StateVar, Term, Terms};
+use crate::branch::terms::{StateVar, StateVarKind, Term, Terms};
 use crate::branch::{Estimates, FunctionContext};
 use crate::ir::{Basis, Label};
 use crate::linalg::normalise;
@@ -29,7 +29,7 @@ impl<'a> Builder<'a> {
         vars.sort_unstable();
         for var in vars {
             match &context.terms[var].source {
-                Source::Merged(incoming) => incoming.iter().for_each(|edge| {
+                StateVarKind::Merged(incoming) => incoming.iter().for_each(|edge| {
                     on_edge.entry((edge.source, edge.edge)).or_default().push((var, edge.term));
                 }),
                 _ => at_label.entry(context.terms[var].label).or_default().push(var),
@@ -110,7 +110,7 @@ impl<'a> Builder<'a> {
         let mut steps = Vec::new();
         for &var in self.at_label.get(&label).into_iter().flatten() {
             steps.push(match terms[var].source {
-                Source::Computed(term) => self.assign(&[(var, term)]),
+                StateVarKind::Computed(term) => self.assign(&[(var, term)]),
                 _ => Step::Draw(self.slots[&var]),
             });
             let probed = |probe: usize| &terms.probes[self.group.probes[probe]];

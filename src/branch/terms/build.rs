@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::overlap::overlapping;
-use super::{Incoming, Shape, Source, StateVar, StateVarInfo, Term, TermInfo, Terms};
+use super::{Incoming, Shape, StateVar, StateVarInfo, StateVarKind, Term, TermInfo, Terms};
 use crate::branch::Probe;
 use crate::ir::{
     Basis, BinaryOp, Classifier, Comparison, Dependence, Distribution, Flow, INIT, Int, Label, Op,
@@ -59,7 +59,7 @@ impl Terms {
             };
             let info = &self[var];
             if info.is_unknown && info.sort != Sort::BOOLEAN && info.assigned().any(recurs) {
-                self.vars[var].source = Source::Random(Distribution::Unknown);
+                self.vars[var].source = StateVarKind::Random(Distribution::Unknown);
             }
         }
     }
@@ -103,7 +103,8 @@ impl Builder<'_> {
                     }
                     _ => {
                         open_merges.push((self.built.vars.next_idx(), variable));
-                        let (sort, source) = (program[variable].sort, Source::Merged(Vec::new()));
+                        let (sort, source) =
+                            (program[variable].sort, StateVarKind::Merged(Vec::new()));
                         let term = self.var(label, sort, source, is_unknown[variable]);
                         let own = self.built.vars.last_mut().expect("it was just added");
                         (own.is_declared, own.is_coarse) =
@@ -130,7 +131,7 @@ impl Builder<'_> {
                     _ => self.var(
                         label,
                         own.sort,
-                        Source::Random(own.rho.clone()),
+                        StateVarKind::Random(own.rho.clone()),
                         is_unknown[variable],
                     ),
                 };
@@ -154,7 +155,7 @@ impl Builder<'_> {
                 edge,
                 term: self.operand(operand, &values),
             });
-            self.built.vars[var].source = Source::Merged(incoming.collect());
+            self.built.vars[var].source = StateVarKind::Merged(incoming.collect());
         }
         self.built.values = values;
     }
@@ -170,11 +171,11 @@ impl Builder<'_> {
         self.intern(Shape::Constant(value), sort)
     }
 
-    fn var(&mut self, label: Label, sort: Sort, source: Source, is_unknown: bool) -> Term {
+    fn var(&mut self, label: Label, sort: Sort, source: StateVarKind, is_unknown: bool) -> Term {
         let basis = match &source {
-            Source::Random(distribution) => distribution.basis(),
-            Source::Computed(term) => self.built.least_basis(&self.built[*term].vars),
-            Source::Relation | Source::Merged(_) => Basis::Derived,
+            StateVarKind::Random(distribution) => distribution.basis(),
+            StateVarKind::Computed(term) => self.built.least_basis(&self.built[*term].vars),
+            StateVarKind::Relation | StateVarKind::Merged(_) => Basis::Derived,
         };
         let (is_declared, is_coarse) = (basis == Basis::Declared, basis == Basis::Coarse);
         let info = StateVarInfo {
@@ -193,7 +194,7 @@ impl Builder<'_> {
     /// A new state variable that holds the value of a term from a label on.
     fn computed(&mut self, term: Term, label: Label) -> StateVar {
         let TermInfo { sort, is_unknown, .. } = self.built[term];
-        self.var(label, sort, Source::Computed(term), is_unknown);
+        self.var(label, sort, StateVarKind::Computed(term), is_unknown);
         self.built.vars.last_idx()
     }
 
@@ -224,7 +225,7 @@ impl Builder<'_> {
             return match operation {
                 Operation::Compare(comparison) => self.relate(comparison, operands[0], operands[1]),
                 _ => {
-                    let source = Source::Random(unknown_result(&operation));
+                    let source = StateVarKind::Random(unknown_result(&operation));
                     self.stand_in(Shape::Apply(operation, operands), sort, source)
                 }
             };
@@ -266,7 +267,7 @@ impl Builder<'_> {
         };
         let key = Operation::Compare(Comparison::new(shared_order, Relations::NONE));
         let relation =
-            self.stand_in(Shape::Apply(key, smallvec![left, right]), sort, Source::Relation);
+            self.stand_in(Shape::Apply(key, smallvec![left, right]), sort, StateVarKind::Relation);
         let operands = smallvec![relation, self.constant(Int::ZERO, sort)];
         self.apply(Operation::Compare(Comparison::new(read_as, accepted)), operands, Sort::BOOLEAN)
     }
@@ -278,14 +279,14 @@ impl Builder<'_> {
             let bulk = |term: &&mut Term| (self.built[**term].vars.len(), self.built[**term].size);
             let largest = operands.iter_mut().max_by_key(bulk).expect("there are operands");
             let TermInfo { shape, sort, .. } = &self.built[*largest];
-            *largest = self.stand_in(shape.clone(), *sort, Source::Computed(*largest));
+            *largest = self.stand_in(shape.clone(), *sort, StateVarKind::Computed(*largest));
         }
         operands
     }
 
     /// A state variable for an expression, placed where the last of its own state variables is assigned. It is then
     /// available wherever the expression is, and changes no more often.
-    fn stand_in(&mut self, shape: Shape, sort: Sort, source: Source) -> Term {
+    fn stand_in(&mut self, shape: Shape, sort: Sort, source: StateVarKind) -> Term {
         let key = (shape, sort);
         if let Some(&term) = self.stand_ins.get(&key) {
             return term;
@@ -296,7 +297,7 @@ impl Builder<'_> {
         let labels = self.vars_of(operands).into_iter().map(|var| self.built[var].label);
         let label = labels.max_by_key(|&label| self.flow.position(label)).unwrap_or(INIT);
         let is_unknown = match source {
-            Source::Computed(term) => self.built[term].is_unknown,
+            StateVarKind::Computed(term) => self.built[term].is_unknown,
             _ => true,
         };
         let term = self.var(label, sort, source, is_unknown);

@@ -44,7 +44,7 @@ pub struct TermInfo {
 }
 
 #[derive(Debug)]
-pub enum Source {
+pub enum StateVarKind {
     Random(Distribution),
     /// How two values that the analysis cannot follow compare: less than zero if the first is
     /// less, and so on. It is drawn anew whenever either of them changes.
@@ -67,7 +67,7 @@ pub struct Incoming {
 pub struct StateVarInfo {
     pub label: Label,
     pub sort: Sort,
-    pub source: Source,
+    pub source: StateVarKind,
     pub is_unknown: bool,
     /// A declaration of the user's flows into it.
     pub is_declared: bool,
@@ -91,13 +91,13 @@ pub struct Terms {
 
 impl StateVarInfo {
     pub fn is_random(&self) -> bool {
-        matches!(self.source, Source::Random(_) | Source::Relation)
+        matches!(self.source, StateVarKind::Random(_) | StateVarKind::Relation)
     }
 
     /// What its own ρ rests on, if it is random.
     pub fn draw_basis(&self) -> Basis {
         match &self.source {
-            Source::Random(distribution) => distribution.basis(),
+            StateVarKind::Random(distribution) => distribution.basis(),
             _ => Basis::Prior,
         }
     }
@@ -105,9 +105,9 @@ impl StateVarInfo {
     /// Every term that is assigned to the state variable.
     pub fn assigned(&self) -> impl Iterator<Item = Term> {
         let (merged, computed): (&[Incoming], _) = match &self.source {
-            Source::Merged(incoming) => (incoming, None),
-            Source::Computed(term) => (&[], Some(*term)),
-            Source::Random(_) | Source::Relation => (&[], None),
+            StateVarKind::Merged(incoming) => (incoming, None),
+            StateVarKind::Computed(term) => (&[], Some(*term)),
+            StateVarKind::Random(_) | StateVarKind::Relation => (&[], None),
         };
         merged.iter().map(|incoming| incoming.term).chain(computed)
     }

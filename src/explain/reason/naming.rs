@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::branch::FunctionContext;
 use crate::branch::groups::Group;
 use crate::branch::solve_group::System;
-use crate::branch::terms::{Shape, Source, StateVar, Term};
+use crate::branch::terms::{Shape, StateVar, StateVarKind, Term};
 use crate::ir::{
     BinaryOp, CfgInfo, Comparison, Distribution, FloatOp, Label, Op, Operation, Order, Relations,
     Sort, Variable,
@@ -49,7 +49,7 @@ impl<'a> Naming<'a> {
             let Shape::StateVar(var) = info.shape else { continue };
             let name = match (naming.terms.get(&term), &all[var].source, naming.stand_ins.get(&var))
             {
-                (_, Source::Relation, Some(Shape::Apply(_, compared))) => {
+                (_, StateVarKind::Relation, Some(Shape::Apply(_, compared))) => {
                     format!("order({}, {})", naming.short(compared[0]), naming.short(compared[1]))
                 }
                 (Some(name), ..) => name.to_string(),
@@ -82,7 +82,7 @@ impl<'a> Naming<'a> {
     /// The sort by which to write a state variable's values.
     pub fn sort(&self, var: StateVar) -> Sort {
         let info = &self.context.terms[var];
-        if matches!(info.source, Source::Relation) { Sort::Integer(64) } else { info.sort }
+        if matches!(info.source, StateVarKind::Relation) { Sort::Integer(64) } else { info.sort }
     }
 
     /// For each slot, the name of each class.
@@ -91,7 +91,7 @@ impl<'a> Naming<'a> {
             let name = |class| {
                 let members = classification.name(class as u32, self.sort(var));
                 match self.context.terms[var].source {
-                    Source::Relation => relations(&members),
+                    StateVarKind::Relation => relations(&members),
                     _ => members,
                 }
             };
@@ -107,8 +107,8 @@ impl<'a> Naming<'a> {
         // A bare number would read as one more value.
         let place = if place.parse::<u32>().is_ok() { format!("label {place}") } else { place };
         match (&info.source, self.stand_ins.get(&var)) {
-            (Source::Relation, _) => "how two unknown values compare".into(),
-            (Source::Random(Distribution::Given(spans, basis)), None) => {
+            (StateVarKind::Relation, _) => "how two unknown values compare".into(),
+            (StateVarKind::Random(Distribution::Given(spans, basis)), None) => {
                 let ranges = spans.iter().map(|span| {
                     let [low, high] = [&span.low, &span.high].map(|end| value_name(end, info.sort));
                     if low == high { low } else { format!("{low}..{high}") }
@@ -116,13 +116,13 @@ impl<'a> Naming<'a> {
                 let cause = self.cause(var).unwrap_or_default();
                 format!("drawn from {} at {place} ({basis}){cause}", listed(ranges.collect(), ", "))
             }
-            (Source::Random(_), Some(Shape::Apply(operation, operands))) => {
+            (StateVarKind::Random(_), Some(Shape::Apply(operation, operands))) => {
                 let text = self.applied(operation, operands, |term| self.short(term));
                 format!("unknown: {text}, which is not followed")
             }
-            (Source::Random(_), _) => format!("unknown, first met at {place}"),
-            (Source::Computed(term), _) => format!("{} at {place}", self.expression(*term)),
-            (Source::Merged(_), _) => {
+            (StateVarKind::Random(_), _) => format!("unknown, first met at {place}"),
+            (StateVarKind::Computed(term), _) => format!("{} at {place}", self.expression(*term)),
+            (StateVarKind::Merged(_), _) => {
                 let texts = info.assigned().sorted().dedup().map(|term| self.expression(term));
                 format!("becomes {} on entry to {place}", listed(texts.collect(), " or "))
             }
@@ -190,7 +190,7 @@ impl<'a> Naming<'a> {
         if let Some(sign) = infix(operation) {
             // A comparison of two unknown values asks about their order.
             if let Shape::StateVar(var) = terms[operands[0]].shape
-                && let (Source::Relation, Some(Shape::Apply(_, compared))) =
+                && let (StateVarKind::Relation, Some(Shape::Apply(_, compared))) =
                     (&terms[var].source, self.stand_ins.get(&var))
             {
                 return format!("{} {sign} {}", self.short(compared[0]), self.short(compared[1]));

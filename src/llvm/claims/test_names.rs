@@ -29,14 +29,14 @@ pub struct NamedTest<'ir> {
 /// A tested value for which a model can declare a distribution.
 #[derive(Clone, Debug)]
 pub struct Subject {
-    pub source: Source,
+    pub source: Declarable,
     pub sort: Sort,
     /// What a two-way test compares it with for equality; zero for null.
     pub constant: Option<Int>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Source {
+pub enum Declarable {
     Argument(usize),
     Result(String),
     Global(String),
@@ -142,17 +142,17 @@ fn subject<'ir>(
 ) -> Option<Subject> {
     let name = |symbol: Value| symbol.is_source_symbol().then(|| names::in_model(symbol));
     let source = match value.as_instruction() {
-        None => Source::Argument(printer.position(value)?),
+        None => Declarable::Argument(printer.position(value)?),
         Some(load) if load.opcode() == Opcode::LLVMLoad => {
             match load.operand(0).address_step(test.block().function().module()) {
                 Some((_, AddressStep::Field { of, offset, .. })) => {
-                    Source::Member(struct_name(&of).into(), offset)
+                    Declarable::Member(struct_name(&of).into(), offset)
                 }
-                _ => Source::Global(name(load.operand(0))?),
+                _ => Declarable::Global(name(load.operand(0))?),
             }
         }
         Some(call) => {
-            Source::Result(name(call.callee().filter(|f| f.intrinsic().is_none())?.value())?)
+            Declarable::Result(name(call.callee().filter(|f| f.intrinsic().is_none())?.value())?)
         }
     };
     Some(Subject { source, sort: value.sort()?, constant })

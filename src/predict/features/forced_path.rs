@@ -13,7 +13,7 @@ const MAX_LENGTH: usize = 10;
 pub const MAX_SEARCHED: usize = 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
+pub enum PathEnd {
     Branch,
     Switch,
     Repeat,
@@ -26,7 +26,7 @@ pub enum Outcome {
 pub struct ForcedPath {
     /// From the edge's source on.
     pub labels: SmallVec<[Label; MAX_LENGTH]>,
-    pub outcome: Outcome,
+    pub outcome: PathEnd,
     pub op_counts: OpCounts,
     /// How many tests it has decided.
     pub decided: u32,
@@ -37,26 +37,26 @@ impl ForcedPath {
         let (body, cfg) = (info.body, info.cfg);
         let labels = smallvec![source, target];
         let mut path =
-            Self { labels, outcome: Outcome::TooLong, op_counts: OpCounts::default(), decided: 0 };
+            Self { labels, outcome: PathEnd::TooLong, op_counts: OpCounts::default(), decided: 0 };
         while path.labels.len() < MAX_LENGTH {
             let (previous, label) = (path.labels[path.labels.len() - 2], path.end());
             if cfg.goes_back(previous, label) {
-                return Self { outcome: Outcome::Repeat, ..path };
+                return Self { outcome: PathEnd::Repeat, ..path };
             } else if cfg.is_header(label) {
-                return Self { outcome: Outcome::EnterLoop, ..path };
+                return Self { outcome: PathEnd::EnterLoop, ..path };
             }
             path.op_counts += info.in_block[label];
             let block = &body.blocks[label];
             let (edge, otherwise) = match &body.ends[label] {
-                _ if cfg.is_cold[label] => (None, Outcome::Cold),
-                End::Jump => (Some(0), Outcome::TooLong),
-                End::Return(_) | End::Stop => (None, Outcome::Return),
-                End::Branch(condition) => (path.edge_of_branch(info, *condition), Outcome::Branch),
+                _ if cfg.is_cold[label] => (None, PathEnd::Cold),
+                End::Jump => (Some(0), PathEnd::TooLong),
+                End::Return(_) | End::Stop => (None, PathEnd::Return),
+                End::Branch(condition) => (path.edge_of_branch(info, *condition), PathEnd::Branch),
                 End::Switch(subject, cases) => {
                     let value = body.integer(path.resolve(info, *subject));
                     let edge =
                         |value| cases.iter().position(|&case| case == value).map_or(0, |at| at + 1);
-                    (value.filter(|_| cases.len() < 64).map(edge), Outcome::Switch)
+                    (value.filter(|_| cases.len() < 64).map(edge), PathEnd::Switch)
                 }
             };
             let Some(edge) = edge else { return Self { outcome: otherwise, ..path } };

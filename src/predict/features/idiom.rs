@@ -2,7 +2,7 @@
 //!
 //! Each puts a ceiling on the probability of one edge. The fitted score may still be less.
 
-use super::forced_path::{MAX_SEARCHED, Outcome};
+use super::forced_path::{MAX_SEARCHED, PathEnd};
 use super::function_info::FunctionInfo;
 use super::operand::{Origin, Recurrence};
 use super::successor::Successor;
@@ -127,7 +127,7 @@ impl Edge<'_> {
         };
         self.is_not_zero()
             && body.call_behind(self.subject()).is_some()
-            && own.path.outcome == Outcome::Return
+            && own.path.outcome == PathEnd::Return
             && !other.path.op_counts.has(OpKind::Text)
             && info.users(self.subject()).iter().any(is_wrapper)
     }
@@ -139,7 +139,7 @@ impl Edge<'_> {
         // The standard library's iterators use `?` for `break`.
         if !body.attributes.is_rust
             || info.name().is_standard
-            || own.path.outcome != Outcome::Return
+            || own.path.outcome != PathEnd::Return
             || body.call_behind(self.subject()).is_none()
             || info.cfg.is_cold[other.target]
         {
@@ -153,7 +153,7 @@ impl Edge<'_> {
         };
         let is_conversion = |call| CONVERSIONS.contains(&info.identifier(call));
         let mut calls = own.statements().filter(|&node| body.callee_name(node).is_some());
-        let goes_on = other.path.outcome != Outcome::Return
+        let goes_on = other.path.outcome != PathEnd::Return
             || other.path.op_counts[OpKind::Call] > own.path.op_counts[OpKind::Call];
         let returns_enum = body.attributes.returns_in_memory
             || body.attributes.tag.is_some()

@@ -8,7 +8,7 @@ use super::vector::FeatureVector;
 use super::{operand, subjects};
 use crate::ir::{Callee, Label, Variable};
 use crate::predict::body::{Opcode, Type};
-use crate::predict::consequences::Source;
+use crate::predict::consequences::ValueOrigin;
 use crate::predict::op_counts::OpKind;
 use crate::predict::predicate::Predicate;
 
@@ -127,8 +127,8 @@ impl FunctionInfo<'_> {
             [left, right] if is_from(left, right) => 1,
             [left, right] if is_from(right, left) => 2,
             [left, right]
-                if Source::of(body, left)
-                    .is_some_and(|own| Some(own) == Source::of(body, right)) =>
+                if ValueOrigin::of(body, left)
+                    .is_some_and(|own| Some(own) == ValueOrigin::of(body, right)) =>
             {
                 3
             }

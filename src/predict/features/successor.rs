@@ -2,14 +2,14 @@
 
 use itertools::Itertools;
 
-use super::forced_path::{ForcedPath, MAX_SEARCHED, Outcome};
+use super::forced_path::{ForcedPath, MAX_SEARCHED, PathEnd};
 use super::function_info::{Ahead, FAR, FunctionInfo};
 use super::subjects;
 use super::token::{Role, Token};
 use super::vector::FeatureVector;
 use crate::ir::{Callee, FunctionId, Label, LibFuncKind, Variable};
 use crate::predict::body::Opcode;
-use crate::predict::consequences::Source;
+use crate::predict::consequences::ValueOrigin;
 use crate::predict::module_summary::count_step;
 use crate::predict::op_counts::{OpCounts, OpKind};
 use crate::predict::predicate::Predicate;
@@ -119,7 +119,7 @@ impl<'s> Successor<'s> {
         out.count("to_repeat", ahead.to_repeat);
         out.share("ahead", ahead.longest, self.info.ahead[source].longest);
         let entered = cfg.loop_at[path.end()].kind as u8 + 1;
-        out.level("#enters", if path.outcome == Outcome::EnterLoop { entered } else { 0 });
+        out.level("#enters", if path.outcome == PathEnd::EnterLoop { entered } else { 0 });
     }
 
     fn describe_op_counts(&self, out: &mut FeatureVector) {
@@ -234,7 +234,7 @@ impl<'s> Successor<'s> {
             result.is_some_and(|result| body.is_same(result, predicate.left)),
         );
         out.flag("reads_payload", self.reads_payload(predicate));
-        let source = body.function.name.map(Source::Result);
+        let source = body.function.name.map(ValueOrigin::Result);
         let [taken, others] =
             constant.map(|own| info.module.consequences.of_value(source, own)).unwrap_or_default();
         out.contrast("callers_fail", taken.failing, others.failing);
@@ -245,9 +245,9 @@ impl<'s> Successor<'s> {
 
     fn describe_next_test(&self, predicate: &Predicate, out: &mut FeatureVector) {
         let info @ FunctionInfo { body, .. } = self.info;
-        let goes_on = self.path.outcome != Outcome::Repeat;
+        let goes_on = self.path.outcome != PathEnd::Repeat;
         let next = goes_on.then(|| Predicate::at(body, self.path.end())).flatten();
-        let enters = self.path.outcome == Outcome::EnterLoop;
+        let enters = self.path.outcome == PathEnd::EnterLoop;
         out.about(subjects::FLOW);
         out.level("#guards", if enters { info.guarding(predicate, self.path.end()) } else { 0 });
         out.level("#next_subject", info.origin(next.map(|next| next.left)) as u8);

@@ -12,7 +12,7 @@ use super::token::{Role, Token};
 use super::typical::TypicalInputs;
 use super::vector::{EdgeFeatures, FeatureVector};
 use crate::ir::{Label, Relations, Variable};
-use crate::predict::consequences::Source;
+use crate::predict::consequences::ValueOrigin;
 use crate::predict::op_counts::OpKind;
 use crate::predict::predicate::Predicate;
 
@@ -107,7 +107,7 @@ impl FunctionInfo<'_> {
             out.fraction("votes", (all > 0).then(|| f64::from(votes) / f64::from(all)));
             out.count("mentions", compared.map_or(0, |compared| compared.count(is_own)));
             out.about(subjects::SIBLINGS);
-            let source = Source::of(body, subject);
+            let source = ValueOrigin::of(body, subject);
             let [like, unlike] =
                 least.map(|own| self.module.consequences.of_value(source, own)).unwrap_or_default();
             out.contrast("elsewhere_fail", like.failing, unlike.failing);
