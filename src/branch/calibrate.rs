@@ -1,4 +1,4 @@
-//! Fits the ρ of unknown values to the kept weights and priors of the tests that read them.
+//! Fits the ρ of unknown values to the given weights and priors of the tests that read them.
 //!
 //! If a profile says that `x > 0` holds nine times in ten, then a later `x <= 0` should hold once
 //! in ten. So ρ is rescaled class by class until the equations reproduce the known probability
@@ -48,8 +48,8 @@ pub fn fit(
     drawn.sort_unstable();
 
     let mut tests: Vec<_> = traversals(equations, weights, slice, &drawn).into_iter().collect();
-    // Fit kept weights last, so that they win over priors.
-    tests.sort_by_key(|&(label, _)| (context.kept(label).is_some(), context.flow.position(label)));
+    // Fit given weights last, so that they win over priors.
+    tests.sort_by_key(|&(label, _)| (context.given(label).is_some(), context.flow.position(label)));
     let mut factors = Factors::default();
     for _ in 0..SWEEPS {
         tests.retain(|(label, traversals)| adjust(&mut factors, *label, traversals, context));
@@ -106,8 +106,8 @@ fn adjust(
     traversals.iter().zip(&masses).for_each(|(traversal, mass)| present[traversal.edge] += mass);
     normalise(&mut present);
     let mut wanted = present.clone();
-    match context.kept(label) {
-        Some(kept) => wanted.copy_from_slice(kept),
+    match context.given(label) {
+        Some(given) => wanted.copy_from_slice(given),
         None if let Some(prior) = context.prior(label) => _ = measures::impose(prior, &mut wanted),
         None if context.heuristics.weigh(label, &mut wanted) => {}
         None => return false,

@@ -41,8 +41,8 @@ impl<'a> FunctionContext<'a> {
         Some((self.terms.subjects[label]?, cases))
     }
 
-    pub fn kept(&self, label: Label) -> Option<&'a [f64]> {
-        self.program.blocks[label].test.as_ref()?.kept.as_deref()
+    pub fn given(&self, label: Label) -> Option<&'a [f64]> {
+        Some(&self.program.blocks[label].given()?.probabilities)
     }
 
     pub fn prior(&self, label: Label) -> Option<&'a [f64]> {
@@ -51,7 +51,7 @@ impl<'a> FunctionContext<'a> {
 
     /// Whether a label has a test that only a prior can answer.
     pub fn tests_unknown(&self, label: Label) -> bool {
-        let has_test = self.program.blocks[label].test.is_some() && self.kept(label).is_none();
+        let has_test = self.program.blocks[label].test.is_some() && self.given(label).is_none();
         has_test && self.predicate(label).is_none_or(|(subject, _)| self.terms[subject].is_unknown)
     }
 

@@ -16,8 +16,8 @@ use crate::pai::{Buckets, Classification, Feature, JointClass};
 const MAX_SPLITS: usize = 32;
 
 pub fn estimate(label: Label, context: &FunctionContext, budget: &mut Budget) -> Estimate {
-    if let Some(kept) = context.kept(label) {
-        return Estimate { probabilities: kept.to_vec(), basis: Basis::Kept };
+    if let Some(given) = context.program.blocks[label].given() {
+        return Estimate { probabilities: given.probabilities.clone(), basis: given.basis };
     }
     if let Some(prior) = context
         .prior(label)

@@ -26,7 +26,7 @@ impl Exits {
         let successors = program.blocks.iter().zip(estimates).map(|(block, estimate)| {
             let is_taken = |&number: &usize| {
                 estimate.as_ref().is_none_or(|estimate| {
-                    let is_guess = matches!(estimate.basis, Basis::Prior | Basis::Kept);
+                    let is_guess = estimate.basis == Basis::Prior || block.given().is_some();
                     estimate.probabilities[number] > 0.0
                         && !(is_guess && block.edges[number].is_rare())
                 })

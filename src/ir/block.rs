@@ -1,6 +1,6 @@
 //! What stands at a label: statements, then a test that picks one of the edges.
 
-use super::{Int, Label, Variable};
+use super::{Basis, Int, Label, Variable};
 
 #[derive(Clone, Debug)]
 pub struct Edge {
@@ -68,10 +68,25 @@ impl Cases {
 pub struct Test {
     /// `None` where no value of the IR decides, as for a call that may throw.
     pub subject: Option<(Variable, Cases)>,
-    /// Each edge's probability, where a profile or a hint already gives it.
-    pub kept: Option<Vec<f64>>,
+    pub given: Option<Given>,
     /// What is expected of each edge, for want of knowing the values that decide.
     pub prior: Option<Prior>,
+}
+
+/// The probabilities of a test's edges that need no estimate. They are its row of P#.
+#[derive(Clone, Debug)]
+pub struct Given {
+    pub probabilities: Vec<f64>,
+    /// `Kept` for the weights of a profile or a hint, and `Declared` for a model's claim.
+    pub basis: Basis,
+    /// How often the test runs in one call of its function, if the model counts both.
+    pub visits: Option<f64>,
+}
+
+impl Given {
+    pub fn kept(probabilities: Vec<f64>) -> Self {
+        Self { probabilities, basis: Basis::Kept, visits: None }
+    }
 }
 
 /// A test goes one way if one edge has at least this share of its executions.
@@ -135,6 +150,10 @@ impl Block {
 
     pub fn subject(&self) -> Option<&(Variable, Cases)> {
         self.test.as_ref()?.subject.as_ref()
+    }
+
+    pub fn given(&self) -> Option<&Given> {
+        self.test.as_ref()?.given.as_ref()
     }
 
     /// Lowers a guess to the ceilings of the edges, unless no other edge is possible.

@@ -33,7 +33,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 pub use basis::Basis;
-pub use block::{Block, COLD, Cases, Edge, Latch, NEVER, ONE_WAY, Prior, Terminator, Test};
+pub use block::{Block, COLD, Cases, Edge, Given, Latch, NEVER, ONE_WAY, Prior, Terminator, Test};
 pub use cfg_info::CfgInfo;
 pub use constants::Constants;
 pub use definition::{AbstractLocation, Access, Atomic, Callee, Definition, Intrinsic, Offset, Op};
@@ -130,12 +130,10 @@ impl Program {
         })
     }
 
-    /// Whether a profile or a hint already gives a branch its probabilities.
-    pub fn is_kept(&self, site: Site) -> bool {
+    /// Whether a profile, a hint or a claim already gives a branch its probabilities.
+    pub fn is_given(&self, site: Site) -> bool {
         match site {
-            Site::Test(label) => {
-                self.blocks[label].test.as_ref().is_some_and(|test| test.kept.is_some())
-            }
+            Site::Test(label) => self.blocks[label].given().is_some(),
             Site::Select(select) => matches!(self[select].op, Op::Select { kept: Some(_), .. }),
         }
     }

@@ -110,7 +110,7 @@ fn priors(
     };
     let mut checks = FxHashMap::from_iter(ceilings.iter().filter_map(check));
     let (own, mut sites, mut priors) = (&summary.ir.functions[function], Vec::new(), Vec::new());
-    for &site in own.branches.iter().filter(|&&site| !own.program.is_kept(site)) {
+    for &site in own.branches.iter().filter(|&&site| !own.program.is_given(site)) {
         match site {
             Site::Test(label) if let Some(prior) = checks.remove(&label) => {
                 priors.push((site, prior))

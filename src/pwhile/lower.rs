@@ -201,7 +201,7 @@ impl Lowering<'_> {
         };
         let (subject, bounds) = self.compiler(label).expression(items, |read| values[read]);
         let subject = Some((subject.operand, Cases::true_first()));
-        self.program.blocks[label].test = Some(Test { subject, kept: None, prior: None });
+        self.program.blocks[label].test = Some(Test { subject, given: None, prior: None });
         bounds.map(|bounds| {
             let mut values = values.to_vec();
             for (variable, bound) in bounds.into_iter().filter(|_| self.trusts_bounds) {

@@ -115,7 +115,7 @@ impl<'a> Schedule<'a> {
     }
 
     fn coarsen(&mut self, group: &Group) {
-        for &label in group.tests.iter().filter(|&&label| self.context.kept(label).is_none()) {
+        for &label in group.tests.iter().filter(|&&label| self.context.given(label).is_none()) {
             self.estimates[label].iter_mut().for_each(|e| e.basis = e.basis.max(Basis::Coarse));
         }
     }
@@ -124,8 +124,8 @@ impl<'a> Schedule<'a> {
         let terms = &self.context.terms;
         let is_plain = |&var: &StateVar| terms[var].is_random() && terms[var].classifier.is_none();
         let is_alone = group.tests.len() == 1 && group.vars.iter().all(is_plain);
-        let is_all_kept = group.tests.iter().all(|&label| self.context.kept(label).is_some());
-        !is_all_kept && (!is_alone || group.is_closed(self.context))
+        let is_all_given = group.tests.iter().all(|&label| self.context.given(label).is_some());
+        !is_all_given && (!is_alone || group.is_closed(self.context))
     }
 
     fn with_regions(&mut self, groups: Vec<Group>) -> Vec<Group> {
@@ -191,7 +191,7 @@ impl<'a> Schedule<'a> {
         };
         let could_be_exact = attempt.could_be_exact();
         let is_final = attempt.outcomes.iter().flatten().all(|o| o.basis == Basis::Prior)
-            && group.tests.iter().all(|&label| context.kept(label).is_none());
+            && group.tests.iter().all(|&label| context.given(label).is_none());
         self.record(group, attempt, Basis::Prior);
         self.tried.extend(is_final.then_some((group.tests[0], Some(self.clock))));
         could_be_exact
@@ -218,7 +218,7 @@ impl<'a> Schedule<'a> {
     /// For a group that is too large, still solves the exit of each counted loop by itself.
     fn fallback(&mut self, group: &Group) {
         let context = self.context;
-        let tests = || group.tests.iter().copied().filter(|&label| context.kept(label).is_none());
+        let tests = || group.tests.iter().copied().filter(|&label| context.given(label).is_none());
         if group.is_closed(context) && !context.is_among_priors(&group.region) {
             for label in tests() {
                 self.estimates[label].iter_mut().for_each(|e| e.basis = Basis::Coarse);
@@ -246,11 +246,11 @@ impl<'a> Schedule<'a> {
     /// An open group is refined only if it `looks_exact`, since most rest on priors.
     fn solve(&mut self, group: &Group, looks_exact: bool) -> Result<(), TooLarge> {
         let attempt = self.best_attempt(group, looks_exact)?;
-        // If calibration cannot reproduce a test's kept weights, drop the test from the group and
+        // If calibration cannot reproduce a test's given weights, drop the test from the group and
         // solve again, with those weights as plain probabilities.
         let is_explained = |&(&label, outcome): &(&Label, &Option<Marginal>)| {
-            self.context.kept(label).zip(outcome.as_ref()).is_none_or(|(kept, outcome)| {
-                outcome.basis < Basis::Prior || distance(kept, &outcome.probabilities) <= STALE
+            self.context.given(label).zip(outcome.as_ref()).is_none_or(|(given, outcome)| {
+                outcome.basis < Basis::Prior || distance(given, &outcome.probabilities) <= STALE
             })
         };
         let explained = group.tests.iter().zip(&attempt.outcomes).filter(is_explained);
@@ -313,7 +313,7 @@ impl<'a> Schedule<'a> {
             else {
                 continue;
             };
-            if old.basis == Basis::Kept {
+            if self.context.given(label).is_some() {
                 continue;
             }
             // Ceilings spare a counted loop's exit, which is taken even if `exit()` follows.

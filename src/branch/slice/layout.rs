@@ -84,7 +84,8 @@ impl<'a> Builder<'a> {
                         probabilities.iter_mut().zip(edges).zip(&successors)
                     {
                         if next == STOP
-                            && matches!(estimate.basis, Basis::Prior | Basis::Kept)
+                            && (estimate.basis == Basis::Prior
+                                || self.context.given(label).is_some())
                             && edge.is_rare()
                         {
                             *probability = 0.0;

@@ -140,7 +140,7 @@ impl Generator {
 
     fn end(&mut self, label: Label, subject: Variable, cases: Cases, edges: Vec<Edge>) {
         self.program.blocks[label].test =
-            Some(Test { subject: Some((subject, cases)), kept: None, prior: None });
+            Some(Test { subject: Some((subject, cases)), given: None, prior: None });
         self.program.blocks[label].edges = edges;
     }
 }

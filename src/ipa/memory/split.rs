@@ -82,7 +82,8 @@ pub fn split(
                     pointer,
                     Cases::new(addresses.into_iter().zip(0..).skip(1).collect(), 0),
                 ));
-                copies.program.blocks[label].test = Some(Test { subject, kept: None, prior: None });
+                copies.program.blocks[label].test =
+                    Some(Test { subject, given: None, prior: None });
             }
         }
     }

@@ -25,8 +25,9 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Basis, Block, Callee, Cases, Definition, Distribution, Edge, Function, Global, GlobalId, INIT,
-    Label, LibFuncKind, Op, Operation, Prior, Program, Site, Sort, Terminator, Test, Variable,
+    Basis, Block, Callee, Cases, Definition, Distribution, Edge, Function, Given, Global, GlobalId,
+    INIT, Label, LibFuncKind, Op, Operation, Prior, Program, Site, Sort, Terminator, Test,
+    Variable,
 };
 pub use addresses::add_offset;
 pub use memory::Tables;
@@ -247,9 +248,9 @@ impl Legalizer<'_> {
             Edge::assigning(next, Vec::from_iter(is_merged.then_some((select, value))))
         });
         let block = &mut self.program.blocks[self.current];
-        let (subject, kept) =
-            (Some((operands[0], Cases::true_first())), kept.map(|p| vec![p, 1.0 - p]));
-        (block.edges, block.test) = (edges.collect(), Some(Test { subject, kept, prior }));
+        let (subject, given) =
+            (Some((operands[0], Cases::true_first())), kept.map(|p| Given::kept(vec![p, 1.0 - p])));
+        (block.edges, block.test) = (edges.collect(), Some(Test { subject, given, prior }));
         self.selects.insert(select, std::mem::replace(&mut self.current, next));
         if is_merged {
             self.program.redefine(select, Op::Phi, &[]);

@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Shared, calls, values};
 use crate::ir::{
-    Block, Callee, Cases, Edge, Label, Latch, LibFuncKind, NameId, Op, Operation, Program, Site,
-    Terminator, Test, Variable,
+    Block, Callee, Cases, Edge, Given, Label, Latch, LibFuncKind, NameId, Op, Operation, Program,
+    Site, Terminator, Test, Variable,
 };
 use crate::llvm::value::{BasicBlock, Function, Instruction, Kind, Opcode, Value, llvm};
 use crate::llvm::weights;
@@ -173,11 +173,11 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
         block.terminator = terminator;
         block.latch = kinds[usize::from(llvm!(flowodds_latch_kind(instruction.value().raw())))];
         if block.edges.len() > 1 || condition.is_some() {
-            let kept = weights::read(instruction, block.edges.len());
+            let given = weights::read(instruction, block.edges.len()).map(Given::kept);
             let subject = condition
                 .filter(|&own| self.program.definitions[own].sort.is_scalar())
                 .and_then(|own| Some((own, cases(instruction)?)));
-            block.test = Some(Test { subject, kept, prior: None });
+            block.test = Some(Test { subject, given, prior: None });
         }
     }
 }

@@ -49,7 +49,7 @@ impl FunctionInfo<'_> {
         let (body, relation) = (self.body, relation.bits());
         let source = self.module.name_behind(body, self.source(predicate.left));
         let is_call = body.call_behind(self.source(predicate.left)).is_some();
-        add_words(out, Role::ValueOrigin, &source.identifier, relation | u8::from(is_call) << 4);
+        add_words(out, Role::Tested, &source.identifier, relation | u8::from(is_call) << 4);
         let constant = predicate.constant(body).unwrap_or(i64::MAX);
         out.tokens.extend(standard(source, [relation.into(), constant, -1]));
         let origin = self.origin(Some(predicate.left)) as i64;
@@ -57,7 +57,7 @@ impl FunctionInfo<'_> {
         if let Some(right) = predicate.right {
             let words = &self.module.name_behind(body, right).identifier.words;
             out.tokens.extend(
-                words.iter().map(|&word| Token::word(Role::ValueOrigin, word, relation).of_other()),
+                words.iter().map(|&word| Token::word(Role::Tested, word, relation).of_other()),
             );
         }
     }

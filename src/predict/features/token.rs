@@ -11,7 +11,7 @@ pub enum Role {
     Function,
     Class,
     /// In the name of the function, global or struct that a side of the test comes from.
-    ValueOrigin,
+    Tested,
     /// In the name of a function that a successor calls, or in a string that it uses.
     Callee,
     Text,
@@ -54,7 +54,7 @@ impl Token {
         match Role::from_repr(role).expect("a token has a role") {
             Role::Function => word("the name of the function"),
             Role::Class => word("the name of the function's class or module"),
-            Role::ValueOrigin => word("the name of what is tested"),
+            Role::Tested => word("the name of what is tested"),
             Role::Callee => word("the name of a function that a successor calls"),
             Role::Text => word("a string that a successor uses"),
             Role::Question => super::subjects::QUESTION.into(),
