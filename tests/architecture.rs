@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-/// Each may use only those before it. The first five are helpers.
-const ORDER: &str = "budget guard text settings logging \
+/// Each may use only those before it. The first six are helpers.
+const ORDER: &str = "budget guard text settings logging io \
     linalg ir pai model predict dataflow branch ipa explain llvm pwhile profile learn html \
     hosts trial cli";
 

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::hosts::{CLANG, Host, OPT, RUSTC};
 use super::plugin::Plugin;
 use super::{Failure, cargo, io, tools};
+use crate::hosts::probe::{CLANG, Host, OPT, RUSTC};
 use crate::llvm::files::{LLVM_MAJOR, Version};
 use crate::model::Model;
 use crate::settings;

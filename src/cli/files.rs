@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::{Failure, io};
+use super::{Failure, io, tools};
 use crate::llvm::files;
 use crate::llvm::files::{Context, Module};
 use crate::profile::has_counters;
@@ -32,7 +32,7 @@ impl File {
     pub fn module<'c>(&self, context: &'c Context) -> Result<Module<'c>, Failure> {
         match &self.held {
             Some(bytes) => files::parse(context, bytes.clone(), &self.name),
-            None => io::parse(context, &self.path, self.bytes()?),
+            None => parse(context, &self.path, self.bytes()?),
         }
     }
 
@@ -100,4 +100,27 @@ pub fn check_output<'a>(
         return io::check_writable(output).map_err(io::unwritable(output));
     };
     Err(format!("{}: error: cannot write it: {problem}", output.display()))
+}
+
+pub fn parse<'c>(context: &'c Context, path: &Path, bytes: Vec<u8>) -> Result<Module<'c>, Failure> {
+    let note = |command| format!("\nnote: flowodds reads LLVM IR; make it with: {command}");
+    let note = how_to_make_ir(path, &bytes).map(note).unwrap_or_default();
+    files::parse(context, bytes, &io::name_of(path)).map_err(|failure| failure + &note)
+}
+
+/// The command to suggest if what seems to be source code or an object file does not parse.
+fn how_to_make_ir(path: &Path, bytes: &[u8]) -> Option<String> {
+    let extension = path.extension().and_then(|extension| extension.to_str());
+    let is_c_or_made_from_it = [&b"#include"[..], b"\x7FELF", b"\xCF\xFA\xED\xFE", b"!<arch>"]
+        .iter()
+        .any(|start| bytes.starts_with(start));
+    let (driver, source) = match extension.unwrap_or_default() {
+        "rs" => return Some(format!("rustc -O -g --emit=llvm-ir {}", io::quoted(path))),
+        "c" | "h" | "i" | "m" => ("clang", io::quoted(path)),
+        "C" | "c++" | "cc" | "cpp" | "cxx" | "hpp" | "ii" | "mm" => ("clang++", io::quoted(path)),
+        _ if is_c_or_made_from_it => ("clang", "FILE.c".into()),
+        _ => return None,
+    };
+    let driver = tools::usual_name(driver);
+    Some(format!("{driver} -S -emit-llvm -O2 -g -Xclang -disable-llvm-passes {source}"))
 }

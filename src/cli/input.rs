@@ -114,7 +114,9 @@ impl Input {
         modules: Modules,
     ) -> Result<(Module<'c>, Option<Internalized<'c>>), Failure> {
         let files = match modules {
-            Modules::One(bytes) => return Ok((io::parse(context, &self.paths[0], bytes)?, None)),
+            Modules::One(bytes) => {
+                return Ok((files::parse(context, &self.paths[0], bytes)?, None));
+            }
             Modules::Linked(files) => files,
         };
         let modules = files.iter().map(|file| Ok((file.name.as_str(), file.module(context)?)));

@@ -3,16 +3,9 @@
 //! | Module | Gives |
 //! |---|---|
 //! | `input`, `comparison`, `whole_program` | the arguments that name one program, or many modules and a profile |
-//! | `io`, `files`, `profile_files` | files, streams and folders |
-//! | `format`, `parallel` | tables and numbers; work on all cores |
-//! | `plugin`, `pinned`, `hosts`, `tools` | the plugin's file, and the programs that load it |
-//! | `recording` | the variables that have the plugin keep the IR or add counters |
 
 mod annotate;
 mod branches;
-mod cache_key;
-mod cargo;
-mod cc;
 mod check;
 mod compare;
 mod comparison;
@@ -21,22 +14,14 @@ mod doctor;
 mod explain;
 mod files;
 mod format;
-mod hosts;
 mod input;
-mod io;
 mod learn;
 mod liveness;
 mod man;
-mod opt;
-mod parallel;
-mod pinned;
-mod plugin;
 mod profile;
 mod profile_files;
-mod recording;
 mod report;
 mod run;
-mod tools;
 mod trial;
 mod whole_program;
 
@@ -46,11 +31,10 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, Parser, Subcommand};
 
+use crate::hosts::plugin::{self, Plugin};
+use crate::hosts::{cache_key, cargo, cc, opt, pinned, recording, tools};
+use crate::io::{self, Failure, parallel};
 use crate::model::ModelError;
-use plugin::Plugin;
-
-/// A message for the user that starts with what it is about, as a compiler's would.
-type Failure = String;
 
 impl From<ModelError> for Failure {
     fn from(error: ModelError) -> Self {

@@ -10,8 +10,9 @@ use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use super::io::tell;
-use super::{Failure, cache_key};
+use super::cache_key;
+use crate::io::Failure;
+use crate::io::tell;
 use crate::llvm::files::LLVM_MAJOR;
 
 const WRITABLE_BY_OTHERS: u32 = 0o022;

@@ -5,8 +5,8 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::Failure;
 use super::tools::{built_with, candidates, llvm_of, load_flag};
+use crate::io::Failure;
 use crate::llvm::NOTE_OPTNONE_VARIABLE;
 use crate::llvm::files::LLVM_MAJOR;
 use crate::logging::LOG_VARIABLE;

@@ -10,7 +10,8 @@ use std::process::Command;
 use std::{env, fs};
 
 use super::plugin::Plugin;
-use super::{Failure, pinned, recording, tools};
+use super::{pinned, recording, tools};
+use crate::io::Failure;
 use crate::logging::LOG_VARIABLE;
 use crate::settings::model_file;
 use invocation::Invocation;

@@ -10,8 +10,9 @@ use std::process::{Command, ExitCode};
 use std::{env, fs, io};
 
 use super::invocation::Invocation;
-use crate::cli::plugin::{Found, in_cache};
-use crate::cli::{Failure, cache_key, recording, tools};
+use crate::hosts::plugin::{Found, in_cache};
+use crate::hosts::{cache_key, recording, tools};
+use crate::io::Failure;
 use crate::settings::{OPTIONS_VARIABLE, Settings};
 
 const PRELOAD_SOURCE: &str = include_str!("preload.c");

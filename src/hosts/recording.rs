@@ -4,7 +4,8 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::{Failure, tools};
+use super::tools;
+use crate::io::Failure;
 use crate::llvm::files::LLVM_MAJOR;
 
 /// Names a folder for each module's bitcode.

@@ -9,7 +9,7 @@ use std::process::Command;
 
 use itertools::Itertools;
 
-use super::Failure;
+use crate::io::Failure;
 use crate::llvm::files::{LLVM_MAJOR, Version};
 
 /// The first program of that name on `PATH`.

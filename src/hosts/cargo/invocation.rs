@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::Path;
 
-use crate::cli::recording;
+use crate::hosts::recording;
 
 pub struct Invocation {
     /// The words of the command line and of its `@` files, which hold one on each line.

@@ -10,7 +10,7 @@ use std::process::Command;
 use itertools::Itertools;
 
 use super::invocation::{Invocation, split};
-use crate::cli::{recording, tools};
+use crate::hosts::{recording, tools};
 use crate::llvm::files::Version;
 
 pub struct Plan {

@@ -5,7 +5,9 @@ use std::{env, fs};
 
 use sha2::{Digest, Sha256};
 
-use super::{Failure, io, recording};
+use super::recording;
+use crate::io;
+use crate::io::Failure;
 use crate::settings::{OPTIONS_VARIABLE, model_file};
 
 const HASH_BYTES: usize = 8;

@@ -1,5 +1,6 @@
 //! Reads and writes files. The path `-` means the standard stream.
 
+pub mod parallel;
 mod replace;
 mod signals;
 
@@ -7,10 +8,10 @@ use std::fs;
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 
-use super::{Failure, tools};
-use crate::llvm::files;
-use crate::llvm::files::{Context, Module};
 pub use replace::{check_writable, folder_of};
+
+/// A message for the user that starts with what it is about, as a compiler's would.
+pub type Failure = String;
 
 const STANDARD_STREAM: &str = "-";
 
@@ -29,29 +30,6 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
 
 pub fn unreadable(path: &Path) -> impl Fn(io::Error) -> Failure {
     move |error| format!("{}: error: cannot read it: {error}", name_of(path))
-}
-
-pub fn parse<'c>(context: &'c Context, path: &Path, bytes: Vec<u8>) -> Result<Module<'c>, Failure> {
-    let note = |command| format!("\nnote: flowodds reads LLVM IR; make it with: {command}");
-    let note = how_to_make_ir(path, &bytes).map(note).unwrap_or_default();
-    files::parse(context, bytes, &name_of(path)).map_err(|failure| failure + &note)
-}
-
-/// The command to suggest if what seems to be source code or an object file does not parse.
-fn how_to_make_ir(path: &Path, bytes: &[u8]) -> Option<String> {
-    let extension = path.extension().and_then(|extension| extension.to_str());
-    let is_c_or_made_from_it = [&b"#include"[..], b"\x7FELF", b"\xCF\xFA\xED\xFE", b"!<arch>"]
-        .iter()
-        .any(|start| bytes.starts_with(start));
-    let (driver, source) = match extension.unwrap_or_default() {
-        "rs" => return Some(format!("rustc -O -g --emit=llvm-ir {}", quoted(path))),
-        "c" | "h" | "i" | "m" => ("clang", quoted(path)),
-        "C" | "c++" | "cc" | "cpp" | "cxx" | "hpp" | "ii" | "mm" => ("clang++", quoted(path)),
-        _ if is_c_or_made_from_it => ("clang", "FILE.c".into()),
-        _ => return None,
-    };
-    let driver = tools::usual_name(driver);
-    Some(format!("{driver} -S -emit-llvm -O2 -g -Xclang -disable-llvm-passes {source}"))
 }
 
 /// As a shell would need it.

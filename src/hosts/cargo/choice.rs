@@ -8,7 +8,7 @@ use std::process::Command;
 use std::{env, fs, io};
 
 use super::proxy;
-use crate::cli::plugin::in_cache;
+use crate::hosts::plugin::in_cache;
 
 const MANIFEST: &str = "package = { name = 'empty', version = '0.0.0', edition = '2021' }
 lib.path = 'empty.rs'

@@ -16,7 +16,9 @@ use std::process::{self, Command};
 use std::time::SystemTime;
 
 use super::invocation::Invocation;
-use crate::cli::{Failure, cache_key, io, recording};
+use crate::hosts::{cache_key, recording};
+use crate::io;
+use crate::io::Failure;
 
 const MARKER: &str = "/flowodds-cache-key/";
 

@@ -13,7 +13,8 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use super::plugin::Plugin;
-use super::{Failure, cache_key, hosts, recording, tools};
+use super::{cache_key, probe, recording, tools};
+use crate::io::Failure;
 use crate::llvm::files::LLVM_MAJOR;
 use crate::logging::LOG_VARIABLE;
 use crate::{logging, settings};
@@ -34,7 +35,7 @@ pub fn run(
     let key = cache_key::key(&plugin)?;
     let proxy = proxy::install(&rustc, toolchain, &plugin, &key)?;
     // A rustc that has LLVM linked statically would build without the plugin, and not say so.
-    hosts::RUSTC
+    probe::RUSTC
         .try_plugin(tools::rustc_command(&proxy, toolchain))
         .map_err(|problem| format!("flowodds: error: {} {problem}", rustc.display()))?;
 

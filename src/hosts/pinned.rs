@@ -9,8 +9,10 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+use super::cache_key;
 use super::plugin::{Found, check_private, in_cache};
-use super::{Failure, cache_key, io};
+use crate::io;
+use crate::io::Failure;
 use crate::settings::{OPTIONS_VARIABLE, model_file};
 
 /// Names a folder that compile servers can read, to be used in place of our private cache.
