@@ -102,6 +102,6 @@ pub fn solve(
     let context = FunctionContext::of(program, flow, probes, measures);
     let mut schedule = Schedule::solve_tests(&context, budget);
     let observed = schedule.solve_probes();
-    trip_counts::limit(&context, &mut schedule.estimates);
+    trip_counts::fit(&context, &mut schedule.estimates);
     (schedule.estimates, observed)
 }

@@ -14,7 +14,7 @@ use super::profile_files::HOW_TO_PROFILE;
 use super::{Failure, check, files, format, io, parallel};
 use crate::learn::{Learner, Learnt, ModuleBeliefs, Unit};
 use crate::llvm::files::Context;
-use crate::model::{Model, SavedModel};
+use crate::model::{Entry, Model, SavedModel, learnt};
 use crate::text::decode;
 
 /// However much was written by hand, so many lines are left to learn.
@@ -41,9 +41,10 @@ impl Learn {
         let by_hand = self.start()?;
         let units = self.units(&modules)?;
 
-        let beliefs = |tables: &str| {
-            let model = Model::from_toml(&decode(by_hand.with(tables)), &name)?;
-            let model = self.inputs.declarations.added_to(model, None)?;
+        let start = Model::from_toml(&decode(by_hand.with("")), &name)?;
+        let start = self.inputs.declarations.added_to(start, None)?;
+        let beliefs = |learnt: &[Entry]| {
+            let model = start.with_learnt(learnt);
             parallel::try_each("Estimating", &units, |unit| ModuleBeliefs::of(unit, &model))
         };
         let sources = RefCell::new(BTreeMap::new());
@@ -54,9 +55,9 @@ impl Learn {
             text.lines().nth(line as usize - 1).map(String::from)
         };
         let lines = (self.lines as usize).saturating_sub(by_hand.line_count()).max(MIN_LINES);
-        let Learnt { tables, explained } =
+        let Learnt { model, explained } =
             Learner { lines, beliefs: &beliefs, source: &source }.learn()?;
-        let text = decode(store(&self.output, &by_hand, &tables)?);
+        let text = decode(store(&self.output, &by_hand, &learnt::tables(&model))?);
 
         let model = Model::from_toml(&text, &name)?;
         if model.entries.iter().any(|entry| !entry.is_learnt) {

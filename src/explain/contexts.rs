@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::reason::{Lens, Reason, explain};
 use crate::ipa::expand::CallContext;
-use crate::ipa::{Contexts, combine};
+use crate::ipa::{Contexts, rates};
 use crate::ir::{Basis, FunctionId, Label, Module};
 use crate::predict::{Evidence, Weighing};
 
@@ -32,7 +32,7 @@ pub struct Explanation {
 
 impl Explainer {
     pub fn new(module: &Module, contexts: Contexts, evidence: Evidence) -> Self {
-        let rates = combine::rates(module, &contexts, &combine::calls(module, &contexts).1, None);
+        let rates = rates::rates(module, &contexts, &rates::calls(module, &contexts).1, None);
         let mut positions = FxHashMap::default();
         for (id, function) in module.functions.iter_enumerated() {
             positions

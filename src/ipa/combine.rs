@@ -7,13 +7,12 @@ use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::contexts::{Contexts, Solved};
-use super::expand::CallContext;
+use super::contexts::Contexts;
+use super::rates::{calls, rates};
 use super::{FunctionEstimate, ModuleEstimate};
-use crate::branch::frequency::Frequencies;
-use crate::branch::{Estimate, Estimates, differ, frequency, perturbation};
+use crate::branch::{Estimate, Estimates, differ, frequency};
 use crate::ir::{Basis, FunctionId, INIT, Label, Module, Visibility};
-use crate::linalg::{expected_counts, normalise};
+use crate::linalg::normalise;
 
 /// The weight of a copy of a label that no run reaches. It only counts if no other is reached.
 const UNREACHED: f64 = 1e-140;
@@ -26,7 +25,7 @@ const MAX_LISTED: usize = 16;
 struct Totals {
     visits: f64,
     traversals: Vec<f64>,
-    /// Those of a public function's context without known arguments.
+    /// The traversals in a public function's context without known arguments.
     unseen: Vec<f64>,
     /// The worst basis among the copies that are reached, and among all.
     basis: Option<Basis>,
@@ -50,9 +49,9 @@ pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
         }
         let moved =
             add_up(module, contexts, &rates(module, contexts, &outside, Some(basis)), Some(basis));
-        for (own, moved) in totals.iter_mut().flatten().zip(moved.iter().flatten()) {
-            if differ(&own.traversals, &moved.traversals) {
-                own.basis = own.basis.max(Some(basis));
+        for (label, moved) in totals.iter_mut().flatten().zip(moved.iter().flatten()) {
+            if differ(&label.traversals, &moved.traversals) {
+                label.basis = label.basis.max(Some(basis));
             }
         }
     }
@@ -75,7 +74,13 @@ pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
         };
         let sites = module.functions[function].indirect_calls.iter();
         let targets = sites.map(|&(_, call)| targets[call].clone()).collect();
-        Ok(FunctionEstimate { branches, labels: visits, calls: calls[function], targets })
+        Ok(FunctionEstimate {
+            branches,
+            labels: visits,
+            calls: calls[function],
+            counted: 0.0,
+            targets,
+        })
     };
     let mut estimates: ModuleEstimate = totals.into_iter_enumerated().map(estimate).collect();
     for (context, solution) in contexts.keys.iter().zip(&contexts.solutions) {
@@ -84,28 +89,6 @@ pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
         }
     }
     estimates
-}
-
-type PerFunction = IndexVec<FunctionId, f64>;
-
-/// The calls of each function when all that others can call are called once, and the calls from
-/// outside that would match those with known arguments.
-pub fn calls(module: &Module, contexts: &Contexts) -> (PerFunction, PerFunction) {
-    let once = index_vec![1.0; module.functions.len()];
-    let (mut all, mut known) = (index_vec![0.0; once.len()], index_vec![0.0; once.len()]);
-    let solved = contexts.keys.iter().zip(&contexts.solutions);
-    for ((context, solved), rate) in solved.zip(rates(module, contexts, &once, None)) {
-        let Ok(solved) = solved else { continue };
-        for (label, origin) in solved.origins.iter_enumerated() {
-            if origin.is_first_part && origin.label == INIT {
-                let calls = rate * solved.frequencies[label];
-                all[origin.function] += calls;
-                known[origin.function] +=
-                    if label == INIT && context.arguments.is_empty() { 0.0 } else { calls };
-            }
-        }
-    }
-    (all, known.into_iter().map(|calls: f64| calls.max(1.0)).collect())
 }
 
 /// The totals of each label, with what rests on one basis perturbed.
@@ -124,7 +107,7 @@ fn add_up(
         let is_unseen = context.arguments.is_empty()
             && module.functions[context.function].visibility == Visibility::Public;
         for ((origin, &visits), estimate) in
-            solved.origins.iter().zip(frequencies(solved, perturbed)).zip(&solved.estimates)
+            solved.origins.iter().zip(solved.visits(perturbed)).zip(&solved.estimates)
         {
             let totals = &mut totals[origin.function][origin.label];
             let weight = rate.max(UNREACHED) * visits.min(UNREACHED.recip());
@@ -136,8 +119,8 @@ fn add_up(
             else {
                 continue;
             };
-            let is_own = is_unseen && origin.function == context.function && visits > 0.0;
-            let sums = if is_own { &mut totals.unseen } else { &mut totals.traversals };
+            let is_outermost = is_unseen && origin.function == context.function && visits > 0.0;
+            let sums = if is_outermost { &mut totals.unseen } else { &mut totals.traversals };
             sums.resize(probabilities.len(), 0.0);
             let counted = weight.max(UNREACHED * UNREACHED);
             sums.iter_mut().zip(probabilities).for_each(|(total, p)| *total += counted * p);
@@ -170,70 +153,6 @@ impl Totals {
     }
 }
 
-/// How often each context runs, if each public function is called so often from `outside`.
-pub fn rates(
-    module: &Module,
-    contexts: &Contexts,
-    outside: &PerFunction,
-    perturbed: Option<Basis>,
-) -> Vec<f64> {
-    let calls_of = |solved: &Solved| {
-        let sites = solved.calls.iter().enumerate().flat_map(|(number, site)| {
-            let factor =
-                |way| if Some(site.basis) == perturbed { perturbation(number, way) } else { 1.0 };
-            let mut shares: Vec<f64> =
-                site.callees.iter().enumerate().map(|(way, (_, p))| p * factor(way)).collect();
-            if !site.is_count_in_doubt {
-                normalise(&mut shares);
-            }
-            let visits = frequencies(solved, perturbed)[site.label];
-            site.callees
-                .iter()
-                .zip(shares)
-                .map(move |(&(callee, _), share)| (callee, visits * share))
-        });
-        let indirect = solved.indirect_calls.iter().map(|&(label, call)| {
-            (
-                contexts.keys.len() + contexts.targets.of_calls[call],
-                frequencies(solved, perturbed)[label],
-            )
-        });
-        sites.chain(indirect).collect()
-    };
-    // A set of targets is a node that passes its calls on in equal shares, which is a prior.
-    let shares_of = |set: &Vec<FunctionId>| {
-        let share = |&function: &FunctionId| {
-            let context =
-                contexts.keys.get_index_of(&CallContext { function, arguments: Vec::new() })?;
-            let factor = if perturbed == Some(Basis::Prior) {
-                perturbation(function.index(), 1)
-            } else {
-                1.0
-            };
-            Some((context, factor / set.len() as f64))
-        };
-        set.iter().filter_map(share).collect()
-    };
-    let rows = contexts.solutions.iter().map(|s| s.as_ref().map(calls_of).unwrap_or_default());
-    let rows: Vec<Vec<(usize, f64)>> =
-        rows.chain(contexts.targets.sets.iter().map(shares_of)).collect();
-    let from_outside =
-        contexts.keys.iter().map(|context| match module.functions[context.function].visibility {
-            _ if !context.arguments.is_empty() => 0.0,
-            Visibility::Private => 0.0,
-            // How often a public function is called is a prior like any other.
-            Visibility::Public if perturbed == Some(Basis::Prior) => {
-                outside[context.function] * perturbation(context.function.index(), 0)
-            }
-            Visibility::Public => outside[context.function],
-            Visibility::Reachable if perturbed == Some(Basis::Prior) => {
-                perturbation(context.function.index(), 0)
-            }
-            Visibility::Reachable | Visibility::Main => 1.0,
-        });
-    expected_counts(&rows, from_outside.chain(std::iter::repeat(0.0)).take(rows.len()).collect())
-}
-
 /// The targets of each indirect call of the module, over all contexts.
 fn targets(module: &Module, contexts: &Contexts, rates: &[f64]) -> Vec<Vec<(FunctionId, f64)>> {
     let mut all = vec![BTreeMap::new(); module.indirect_calls.len()];
@@ -241,8 +160,8 @@ fn targets(module: &Module, contexts: &Contexts, rates: &[f64]) -> Vec<Vec<(Func
     for (solved, rate) in contexts.solutions.iter().zip(rates) {
         let Ok(solved) = solved else { continue };
         let calls = |label: Label| rate.max(UNREACHED) * solved.frequencies[label];
-        for own in &solved.resolved {
-            *all[own.call].entry(own.callee).or_insert(0.0) += calls(own.label);
+        for site in &solved.resolved {
+            *all[site.call].entry(site.callee).or_insert(0.0) += calls(site.label);
         }
         solved.indirect_calls.iter().for_each(|&(label, call)| unresolved[call] += calls(label));
     }
@@ -252,16 +171,17 @@ fn targets(module: &Module, contexts: &Contexts, rates: &[f64]) -> Vec<Vec<(Func
         for &function in set.iter().take(MAX_LISTED) {
             *calls.entry(function).or_insert(0.0) += unresolved[call] / set.len() as f64;
         }
-        let mut shares = Vec::from_iter(calls.into_iter().map(|(own, calls)| (own, calls / total)));
+        let claimed = module.claimed_targets.get(&call).map_or(&[][..], Vec::as_slice);
+        let left = 1.0 - claimed.iter().map(|(_, share)| share).sum::<f64>();
+        calls.values_mut().for_each(|calls| *calls = *calls / total * left.max(0.0));
+        for (target, share) in claimed.iter().filter_map(|&(target, p)| Some((target?, p))) {
+            *calls.entry(target).or_insert(0.0) += share;
+        }
+        let mut shares = Vec::from_iter(calls);
         shares.retain(|&(_, share)| share > 1e-9);
         shares.sort_by(|a, b| b.1.total_cmp(&a.1));
         shares.truncate(MAX_LISTED);
         shares
     };
     all.into_iter().enumerate().map(shares).collect()
-}
-
-fn frequencies(solved: &Solved, perturbed: Option<Basis>) -> &Frequencies {
-    let found = solved.perturbed.iter().find(|(basis, _)| Some(*basis) == perturbed);
-    found.map_or(&solved.frequencies, |(_, frequencies)| frequencies)
 }

@@ -39,6 +39,7 @@ pub type Solver =
 pub struct Solved {
     pub origins: IndexVec<Label, Origin>,
     pub estimates: Estimates,
+    is_given: IndexVec<Label, bool>,
     pub frequencies: Frequencies,
     /// The frequencies again, with the estimates of each doubtful basis that occurs perturbed.
     pub perturbed: Vec<(Basis, Frequencies)>,
@@ -213,7 +214,7 @@ impl Search<'_> {
         if !memory.classes.is_empty() {
             let outcomes = stores.into_iter().zip(&observed[first_store..]);
             let stores = Vec::from_iter(
-                outcomes.map(|((class, label), own)| (class, visits[label], own.as_ref())),
+                outcomes.map(|((class, label), stored)| (class, visits[label], stored.as_ref())),
             );
             let found = mixes::of(&memory.classes, &stores, &visits);
             let (rounds, last) = self
@@ -268,10 +269,12 @@ impl Search<'_> {
         let indirect_calls =
             flow.order().iter().flat_map(|&label| program.indirect_calls(label)).collect();
         let exits = Exits::of(&program, &estimates, &origins);
+        let is_given = program.blocks.iter().map(|block| block.given().is_some()).collect();
         let explained = (!program.names.is_empty()).then(|| Box::new((program, granted)));
         let mut solved = Solved {
             origins,
             estimates,
+            is_given,
             frequencies: visits,
             perturbed,
             calls,
@@ -399,11 +402,16 @@ fn doubt_after_early_exits(solutions: &mut [Result<Solved, String>]) {
 }
 
 impl Solved {
+    /// The frequencies of the labels, with what rests on one basis perturbed.
+    pub fn visits(&self, perturbed: Option<Basis>) -> &Frequencies {
+        let found = self.perturbed.iter().find(|(basis, _)| Some(*basis) == perturbed);
+        found.map_or(&self.frequencies, |(_, frequencies)| frequencies)
+    }
+
     /// Gives the tests and calls at some labels no better basis than `floor`.
     fn doubt(&mut self, floor: Basis, is_in_doubt: impl Fn(Label) -> bool) {
         for (label, estimate) in self.estimates.iter_mut_enumerated() {
-            let doubted =
-                estimate.as_mut().filter(|e| is_in_doubt(label) && e.basis != Basis::Kept);
+            let doubted = estimate.as_mut().filter(|_| is_in_doubt(label) && !self.is_given[label]);
             doubted.into_iter().for_each(|estimate| estimate.basis = estimate.basis.max(floor));
         }
         for site in self.calls.iter_mut().filter(|site| is_in_doubt(site.label)) {

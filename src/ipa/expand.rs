@@ -6,7 +6,7 @@ use super::memory::{self, Memory};
 use super::summary::{Call, Summaries, calls};
 use crate::ir::{
     Basis, Constants, Definition, Distribution, Edge, Flow, FunctionId, INIT, Int, Label, Module,
-    Op, Program, Variable,
+    Op, Program, Test, Variable,
 };
 
 /// The largest callee that is copied, and the most that copies may add, in labels.
@@ -55,6 +55,12 @@ pub fn expand(context: &CallContext, module: &Module, summaries: &Summaries) -> 
             break;
         }
     }
+    // A count is for one call of the test's own function, and not of a caller that has a copy.
+    for (block, origin) in copies.program.blocks.iter_mut().zip(&copies.origins) {
+        if let Some(Test { given: Some(given), .. }) = &mut block.test {
+            given.counted.take_if(|_| origin.function != context.function);
+        }
+    }
     (copies, memory.unwrap_or_default())
 }
 
@@ -62,9 +68,10 @@ pub fn expand(context: &CallContext, module: &Module, summaries: &Summaries) -> 
 /// does not spoil what is known elsewhere. Returns the flow that is left.
 pub fn cut_dead_edges(Copies { program, dead_end, .. }: &mut Copies, flow: Flow) -> Flow {
     let constants = Constants::of(program, &flow);
-    let decided = flow
-        .order()
-        .iter()
+    // A claim holds for all contexts together, so each sends its share along every edge.
+    let is_claimed =
+        |label: Label| program.blocks[label].given().is_some_and(|g| g.basis == Basis::Declared);
+    let decided = (flow.order().iter().filter(|&&label| !is_claimed(label)))
         .filter_map(|&label| Some((label, constants.only_edge(&program.blocks[label])?)));
     let decided: Vec<(Label, usize)> = decided.collect();
     for &(label, only) in &decided {
@@ -77,16 +84,18 @@ pub fn cut_dead_edges(Copies { program, dead_end, .. }: &mut Copies, flow: Flow)
 }
 
 fn bind(program: &mut Program, arguments: &[Argument]) {
-    for own in &mut program.definitions {
+    for definition in &mut program.definitions {
         let Some(argument) =
-            arguments.iter().find(|argument| own.op == Op::Argument(argument.position))
+            arguments.iter().find(|argument| definition.op == Op::Argument(argument.position))
         else {
             continue;
         };
         let value = argument.value.clone();
-        *own = match argument.basis {
-            Basis::Derived => Definition::new(Op::Constant(value), own.sort, &[]),
-            basis => Definition::random(Distribution::of_values([(value, 1.0)], basis), own.sort),
+        *definition = match argument.basis {
+            Basis::Derived => Definition::new(Op::Constant(value), definition.sort, &[]),
+            basis => {
+                Definition::random(Distribution::of_values([(value, 1.0)], basis), definition.sort)
+            }
         };
     }
     let Program { blocks, definitions, .. } = program;

@@ -13,15 +13,16 @@
 //!
 //! What is given up: results that contexts need of each other in a cycle of more than one.
 
-pub mod combine;
+pub mod call_graph;
+mod combine;
 mod context_budget;
 pub mod contexts;
 mod copies;
-pub mod counts;
 pub mod expand;
 mod memory;
 mod memory_summary;
 mod mixes;
+pub mod rates;
 pub mod report;
 mod requests;
 mod results;
@@ -36,14 +37,17 @@ use crate::branch::frequency::Frequencies;
 use crate::guard::guarded;
 use crate::ir::{FunctionId, Module, Tables, legalize};
 use crate::predict::add_priors;
+use call_graph::CallGraph;
 pub use contexts::{Contexts, Solver};
 
 pub struct FunctionEstimate {
     pub branches: Estimates,
     /// Visits to each label for one call.
     pub labels: Frequencies,
-    /// Calls, when `main` and each public function are called once from outside.
+    /// Calls, when `main` and each public function are called once from outside, or as a model says.
     pub calls: f64,
+    /// The calls that a model claims or that follow from its claims alone; zero unless they are hot.
+    pub counted: f64,
     /// For each of its indirect calls, the likely targets with their shares, the likeliest first.
     pub targets: Vec<Vec<(FunctionId, f64)>>,
 }
@@ -64,5 +68,13 @@ pub fn prepare(module: &mut Module) {
 /// Solves a legalized module. The contexts are for explanations.
 pub fn analyse(module: &Module, solver: Solver) -> (ModuleEstimate, Contexts) {
     let contexts = contexts::solve_all(module, &summary::Summaries::of(module), solver);
-    (combine::combine(module, &contexts), contexts)
+    let mut estimates = combine::combine(module, &contexts);
+    if !module.claimed_calls.is_empty() {
+        let graph = CallGraph::of_functions(module, &estimates);
+        let counts = graph.hot_counts(&module.claimed_calls, module.hot);
+        for (estimate, count) in estimates.iter_mut().zip(counts) {
+            estimate.iter_mut().for_each(|estimate| estimate.counted = count);
+        }
+    }
+    (estimates, contexts)
 }

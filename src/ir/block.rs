@@ -79,13 +79,20 @@ pub struct Given {
     pub probabilities: Vec<f64>,
     /// `Kept` for the weights of a profile or a hint, and `Declared` for a model's claim.
     pub basis: Basis,
-    /// How often the test runs in one call of its function, if the model counts both.
-    pub visits: Option<f64>,
+    /// Present if the model counts both the test and the calls of its function.
+    pub counted: Option<Counted>,
+}
+
+/// How often all the tests that share a claim run, in one call of their function.
+#[derive(Clone, Copy, Debug)]
+pub struct Counted {
+    pub claim: usize,
+    pub visits: f64,
 }
 
 impl Given {
     pub fn kept(probabilities: Vec<f64>) -> Self {
-        Self { probabilities, basis: Basis::Kept, visits: None }
+        Self { probabilities, basis: Basis::Kept, counted: None }
     }
 }
 

@@ -33,7 +33,9 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 pub use basis::Basis;
-pub use block::{Block, COLD, Cases, Edge, Given, Latch, NEVER, ONE_WAY, Prior, Terminator, Test};
+pub use block::{
+    Block, COLD, Cases, Counted, Edge, Given, Latch, NEVER, ONE_WAY, Prior, Terminator, Test,
+};
 pub use cfg_info::CfgInfo;
 pub use constants::Constants;
 pub use definition::{AbstractLocation, Access, Atomic, Callee, Definition, Intrinsic, Offset, Op};
@@ -46,7 +48,7 @@ pub use legalize::{Tables, add_offset, forget_memory, legalize, scalarize};
 pub use library::LibFuncKind;
 pub use location::Location;
 pub use loops::Loops;
-pub use module::{Attributes, Function, Module, Site, Visibility};
+pub use module::{Attributes, ClaimedCalls, Function, Module, Site, Visibility};
 pub use name::{Name, NameId};
 pub use operation::{
     BinaryOp, BitCount, Comparison, FloatOp, FloatType, Operation, Order, Relations, Table,

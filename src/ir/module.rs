@@ -59,16 +59,16 @@ pub struct Function {
     pub program: Program,
     /// The legalized program with its memory, on the same labels.
     pub with_memory: Program,
-    /// Its indirect calls in program order: the front end's label, and the number in the module.
+    /// The function's indirect calls in program order: the front end's label, and the number in the module.
     pub indirect_calls: Vec<(Label, usize)>,
-    /// The arguments that point to a copy of their own, each with its bytes.
+    /// The arguments that point to a private copy, each with its bytes.
     pub by_value: Vec<(usize, u32)>,
     pub name: Option<NameId>,
     /// The name of the function that each direct call calls.
     pub callees: FxHashMap<Variable, NameId>,
     pub visibility: Visibility,
     pub attributes: Attributes,
-    /// In the front end's order.
+    /// The branches, in the front end's order.
     pub branches: Vec<Site>,
     /// The message of a panic over it. It then has no estimates.
     pub failure: Option<String>,
@@ -84,6 +84,19 @@ pub struct Module {
     pub is_big_endian: bool,
     /// The signature of each indirect call.
     pub indirect_calls: Vec<usize>,
+    /// A model's targets of some of those, with their shares. A target without a body here is `None`.
+    pub claimed_targets: FxHashMap<usize, Vec<(Option<FunctionId>, f64)>>,
+    pub claimed_calls: Vec<ClaimedCalls>,
+    /// By the model, code that runs so often is hot.
+    pub hot: f64,
+}
+
+/// The calls that a model gives to all the functions of one name, between them.
+#[derive(Debug)]
+pub struct ClaimedCalls {
+    /// The numbers of the functions.
+    pub sharing: Vec<usize>,
+    pub calls: f64,
 }
 
 impl Module {

@@ -4,15 +4,15 @@ use std::cell::LazyCell;
 use std::path::PathBuf;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::unit::Unit;
-use crate::ipa::counts::CallRates;
+use crate::ipa::call_graph::CallGraph;
 use crate::ir::{Basis, Flow, Label, Loops};
 use crate::llvm::claims::expression::ShortNames;
 use crate::llvm::claims::test_names::{self, Declarable, NamedTest, Subject};
 use crate::llvm::claims::{members::claims::MemberNames, resolve};
-use crate::llvm::emit::{counts, policy};
+use crate::llvm::emit::policy;
 use crate::llvm::files::Context;
 use crate::llvm::lower::{self, Scope};
 use crate::llvm::pgo::counts::indirect_calls;
@@ -22,19 +22,18 @@ use crate::model::Model;
 use crate::model::outcome::Edges;
 
 pub struct ModuleBeliefs {
-    /// Each with a body.
     pub(super) functions: Vec<FunctionBeliefs>,
-    pub(super) rates: CallRates,
+    pub(super) call_graph: CallGraph,
 }
 
 #[derive(Default)]
 pub(super) struct FunctionBeliefs {
-    /// In the model.
+    /// The name by which a model knows the function.
     pub name: String,
     /// Copies of an inline function in other modules have the same, and the same counts.
     pub profile_name: String,
     pub is_copy: bool,
-    /// True, for each block. Empty if it did not run.
+    /// The true visits of each block. Empty if the function did not run.
     pub visits: Vec<f64>,
     /// The instructions that it has run.
     pub heat: f64,
@@ -52,9 +51,8 @@ pub(super) struct Test {
     /// All zero if it did not run.
     pub counts: Vec<f64>,
     pub believed: Vec<f64>,
-    /// A hint decides it, or a claim does.
-    pub is_hinted: bool,
-    pub is_declared: bool,
+    /// Neither a hint nor a claim decides the test.
+    pub is_open: bool,
     pub is_in_loop: bool,
     pub subject: Option<Subject>,
     /// The subject's name, if it is a member and debug information has that.
@@ -65,7 +63,7 @@ pub(super) struct Test {
 pub(super) struct IndirectCall {
     pub names: [String; 3],
     pub executions: f64,
-    /// Those that the module knows, with their counts.
+    /// The targets that the module knows, with their counts.
     pub targets: Vec<(String, f64)>,
 }
 
@@ -104,34 +102,35 @@ impl ModuleBeliefs {
         let module = unit.module(&context)?;
         let module = IrModule::of(&module);
         let (bodies, declared) = (module.bodies(), resolve::resolve(model, module, false).0);
-        let all = pass::estimate(&bodies, &declared, Scope { is_whole_module: true });
-        let bases = all.iter().flat_map(|own| own.branches()).map(|(own, e)| (own, e.basis));
-        let bases: FxHashMap<Instruction, Basis> = bases.collect();
+        let scope = Scope { is_whole_module: true };
+        let pass::Analysis { functions: all, call_graph, .. } =
+            pass::analyse(&bodies, &declared, scope, crate::branch::solve);
+        let settled = all.iter().flat_map(pass::Estimated::branches);
+        let settled = settled.filter(|(_, e)| matches!(e.basis, Basis::Kept | Basis::Declared));
+        let settled = FxHashSet::from_iter(settled.map(|(branch, _)| branch));
         policy::write(&all, Policy::Helpful);
-        let (rates, frequencies) = counts::call_rates(&bodies, &all, &declared.run);
 
         let (mut symbols, members) =
             (ShortNames::default(), LazyCell::new(|| MemberNames::of(module)));
         let targets: LazyCell<FxHashMap<_, _>, _> =
-            LazyCell::new(|| module.functions().map(|own| (pgo::profile_id(own), own)).collect());
+            LazyCell::new(|| module.functions().map(|f| (pgo::profile_id(f), f)).collect());
         let mut functions = Vec::new();
         for (number, (&function, counts)) in bodies.iter().zip(&unit.counts).enumerate() {
-            let mut own = FunctionBeliefs {
+            let mut beliefs = FunctionBeliefs {
                 name: names::in_model(function.value()),
                 profile_name: pgo::profile_name(function),
-
-                peak: frequencies[number].iter().copied().fold(0.0, f64::max),
-                is_trivial: frequencies[number].len() == 1 && rates.0[number].is_empty(),
+                is_trivial: function.blocks().count() == 1 && call_graph.0[number].is_empty(),
                 ..FunctionBeliefs::default()
             };
             let Some(counts) = counts else {
-                functions.push(own);
+                functions.push(beliefs);
                 continue;
             };
             let sizes = function.blocks().map(|block| block.instructions().count() as f64);
-            own.heat = sizes.zip(&counts.visits).map(|(size, visits)| size * visits).sum();
-            own.visits = counts.visits.clone();
-            let believed = pgo::llvm_estimates(function).probabilities;
+            beliefs.heat = sizes.zip(&counts.visits).map(|(size, visits)| size * visits).sum();
+            beliefs.visits = counts.visits.clone();
+            let pgo::LlvmEstimates { frequencies, probabilities } = pgo::llvm_estimates(function);
+            beliefs.peak = frequencies.into_iter().fold(0.0, f64::max);
             let loops = Loops::over(&Flow::of(&lower::flow(function)));
             let blocks: FxHashMap<BasicBlock, usize> = function.blocks().zip(0..).collect();
             let counted: FxHashMap<_, _> = indirect_calls(function).zip(&counts.targets).collect();
@@ -145,31 +144,30 @@ impl ModuleBeliefs {
                         |&(id, count)| Some((names::in_model(targets.get(&id)?.value()), count));
                     let (executions, targets) =
                         (counts.visits[block], seen.filter_map(named).collect());
-                    own.indirect_calls.push(IndirectCall { names, executions, targets });
+                    beliefs.indirect_calls.push(IndirectCall { names, executions, targets });
                     continue;
                 };
                 let member = match subject.as_ref().map(|subject| &subject.source) {
                     Some(Declarable::Member(of, offset)) => members.at(of, *offset),
                     _ => None,
                 };
-                let (basis, believed) = (bases.get(&instruction).copied(), believed[block].clone());
-                own.tests.push(Test {
+                let believed = probabilities[block].clone();
+                beliefs.tests.push(Test {
                     names,
                     edges,
                     counts: counts.traversals[block].clone().unwrap_or(vec![0.0; believed.len()]),
                     believed,
-                    is_hinted: basis == Some(Basis::Kept),
-                    is_declared: basis == Some(Basis::Declared)
-                        || declared.run.tests.contains_key(&instruction),
+                    is_open: !settled.contains(&instruction)
+                        && !declared.run.tests.contains_key(&instruction),
                     is_in_loop: loops.around(Label::new(block)).next().is_some(),
                     subject,
                     member,
                     line: line_of(instruction),
                 });
             }
-            functions.push(own);
+            functions.push(beliefs);
         }
-        Ok(Self { functions, rates })
+        Ok(Self { functions, call_graph })
     }
 }
 
@@ -182,18 +180,18 @@ fn line_of(test: Instruction) -> Option<(PathBuf, u32)> {
 /// Marks all but the busiest copy of each inline function.
 pub(super) fn mark_copies(modules: &mut [ModuleBeliefs]) {
     let functions = modules.iter_mut().flat_map(|module| &mut module.functions);
-    for copies in functions.into_group_map_by(|own| own.profile_name.clone()).into_values() {
+    for copies in functions.into_group_map_by(|f| f.profile_name.clone()).into_values() {
         let ranked = copies.into_iter().sorted_by(|a, b| b.heat.total_cmp(&a.heat));
         ranked.skip(1).for_each(|copy| copy.is_copy = true);
     }
 }
 
-/// Each that ran, once.
+/// Each function that ran, without its copies.
 pub(super) fn functions(modules: &[ModuleBeliefs]) -> impl Iterator<Item = &FunctionBeliefs> {
     let all = modules.iter().flat_map(|module| &module.functions);
-    all.filter(|own| !own.is_copy && !own.visits.is_empty())
+    all.filter(|function| !function.is_copy && !function.visits.is_empty())
 }
 
 pub(super) fn tests(modules: &[ModuleBeliefs]) -> impl Iterator<Item = (&str, &Test)> {
-    functions(modules).flat_map(|own| own.tests.iter().map(|test| (own.name.as_str(), test)))
+    functions(modules).flat_map(|f| f.tests.iter().map(|test| (f.name.as_str(), test)))
 }

@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::beliefs::Test;
 use super::rounding;
+use crate::model::learnt::has_heading;
 use crate::model::outcome::{Case, Edges, Outcome};
 
 /// A claim must take this much from the loss for each execution, or the analysis is about right.
@@ -17,14 +18,12 @@ const NEARLY: f64 = 0.9;
 /// A case with less of its switch's executions is not listed.
 const LEAST_CASE: f64 = 0.001;
 
-const MAX_REPEATED_NAME: usize = 40;
-
 pub struct TestClaim<'a> {
     pub function: &'a str,
     pub name: &'a str,
     /// How specific the name is.
     level: usize,
-    /// Those that go by the name.
+    /// The tests that go by the name.
     pub tests: Vec<&'a Test>,
     pub gain: f64,
 }
@@ -38,12 +37,13 @@ pub fn rank<'a>(
     tests.for_each(|(function, test)| {
         groups.entry((function, &test.names[0])).or_default().push(test)
     });
-    let all =
-        groups.into_iter().flat_map(|((function, _), own)| rank_alike(function, &own, least_gain));
+    let all = groups
+        .into_iter()
+        .flat_map(|((function, _), alike)| rank_alike(function, &alike, least_gain));
     all.sorted_by(|a, b| b.gain.total_cmp(&a.gain)).collect()
 }
 
-/// For the tests of one function that ask the same.
+/// Ranks the claims on the tests of one function that ask the same.
 fn rank_alike<'a>(function: &'a str, tests: &[&'a Test], least_gain: f64) -> Vec<TestClaim<'a>> {
     let mut names: BTreeMap<(usize, &str), Vec<usize>> = BTreeMap::new();
     for (number, test) in tests.iter().enumerate() {
@@ -52,7 +52,9 @@ fn rank_alike<'a>(function: &'a str, tests: &[&'a Test], least_gain: f64) -> Vec
         }
     }
     // A test that never ran keeps its estimate, unless no name tells it from one that did.
-    names.retain(|&(level, _), own| level == 2 || own.iter().all(|&n| tests[n].executions() > 0.0));
+    names.retain(|&(level, _), named| {
+        level == 2 || named.iter().all(|&n| tests[n].executions() > 0.0)
+    });
 
     let mut losses = Vec::from_iter(tests.iter().map(|test| test.loss(&test.believed)));
     let (mut levels, mut claims) = (vec![None; tests.len()], Vec::<TestClaim>::new());
@@ -71,7 +73,7 @@ fn rank_alike<'a>(function: &'a str, tests: &[&'a Test], least_gain: f64) -> Vec
         let offers = Vec::from_iter(offers);
         let best = offers.iter().map(|offer| offer.2).fold(0.0, f64::max);
         let Some((level, name, gain, after)) =
-            offers.into_iter().find(|own| own.2 >= NEARLY * best)
+            offers.into_iter().find(|offer| offer.2 >= NEARLY * best)
         else {
             return claims;
         };
@@ -84,11 +86,6 @@ fn rank_alike<'a>(function: &'a str, tests: &[&'a Test], least_gain: f64) -> Vec
     }
 }
 
-/// Whether a function's claims stand under a heading, rather than each start with its name.
-pub fn has_heading(function: &str) -> bool {
-    function.len() > MAX_REPEATED_NAME
-}
-
 /// How many of the best claims fit in so many lines, with the headings of their functions.
 pub fn fitting(ranked: &[TestClaim], lines: usize) -> usize {
     let mut functions = BTreeSet::new();
@@ -99,17 +96,16 @@ pub fn fitting(ranked: &[TestClaim], lines: usize) -> usize {
     fitting.count()
 }
 
-/// What each claim says of the tests that no more specific one takes from it.
-pub fn texts(claims: &[TestClaim]) -> Vec<Option<String>> {
+/// What each claim says of the tests that no more specific one takes from it, and their executions.
+pub fn outcomes(claims: &[TestClaim]) -> Vec<Option<(Outcome, f64)>> {
     let names: BTreeSet<_> = claims.iter().map(|claim| (claim.function, claim.name)).collect();
-    let text = |claim: &TestClaim| {
+    let outcome = |claim: &TestClaim| {
         let is_claimed = |name: &String| names.contains(&(claim.function, name.as_str()));
-        let own =
+        let left =
             claim.tests.iter().filter(|test| !test.names[claim.level + 1..].iter().any(is_claimed));
-        let (outcome, executions) = pooled(own.copied())?;
-        Some(format!("{outcome} of {}", rounding::count(executions)))
+        pooled(left.copied())
     };
-    claims.iter().map(text).collect()
+    claims.iter().map(outcome).collect()
 }
 
 /// How some tests went on the whole, rounded, and how often they ran. `None` if they did not.
@@ -120,8 +116,8 @@ fn pooled<'a>(tests: impl Iterator<Item = &'a Test>) -> Option<(Outcome, f64)> {
         match &test.edges {
             Edges::TrueFirst => yes += test.counts[0],
             Edges::FalseFirst => yes += test.counts[1],
-            Edges::Cases(own) => {
-                let counts = own.iter().cloned().zip(&test.counts);
+            Edges::Cases(listed) => {
+                let counts = listed.iter().cloned().zip(&test.counts);
                 counts.for_each(|(case, count)| *cases.entry(case).or_default() += count);
             }
         }
@@ -134,6 +130,6 @@ fn pooled<'a>(tests: impl Iterator<Item = &'a Test>) -> Option<(Outcome, f64)> {
     let shares = cases.into_iter().map(|(case, count)| (case, count / executions));
     let (listed, rare): (Vec<_>, Vec<_>) = shares.partition(|&(_, share)| share >= LEAST_CASE);
     let listed = listed.into_iter().map(|(case, share)| (case, rounding::share(share))).collect();
-    let other = (!rare.is_empty()).then(|| rounding::share(rare.iter().map(|own| own.1).sum()));
+    let other = (!rare.is_empty()).then(|| rounding::share(rare.iter().map(|case| case.1).sum()));
     Some((Outcome::Cases { listed, other }, executions))
 }

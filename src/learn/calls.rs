@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::beliefs::{self, FunctionBeliefs, IndirectCall, ModuleBeliefs};
+use super::beliefs::{self, IndirectCall, ModuleBeliefs};
 use super::rounding;
-use crate::model::learnt::{Line, key, string};
-use crate::text::percent;
+use crate::ir::ClaimedCalls;
+use crate::model::{Claim, Entry};
 
 /// The hot blocks have this share of all visits, as in LLVM's summary of a profile.
 const HOT_SHARE: f64 = 0.99;
@@ -24,7 +24,7 @@ const LEAST_TARGET: f64 = 0.3;
 
 /// The visits from which a block is hot, and at least so many.
 pub fn hot_count(modules: &[ModuleBeliefs], least: f64) -> f64 {
-    let visits = beliefs::functions(modules).flat_map(|own| own.visits.iter().copied());
+    let visits = beliefs::functions(modules).flat_map(|function| function.visits.iter().copied());
     let visits = Vec::from_iter(visits.sorted_by(|a, b| b.total_cmp(a)));
     let mut left = HOT_SHARE * visits.iter().sum::<f64>();
     let last = visits.into_iter().find(|visits| {
@@ -34,7 +34,7 @@ pub fn hot_count(modules: &[ModuleBeliefs], least: f64) -> f64 {
     rounding::rounded(last.unwrap_or(1.0).max(least)).round().max(2.0)
 }
 
-/// All the functions that share a name.
+/// The totals of all the functions that share a name.
 #[derive(Default)]
 struct Namesakes {
     calls: f64,
@@ -44,21 +44,20 @@ struct Namesakes {
     claim: f64,
 }
 
-/// A line for each function that is `needed`, and then for each other whose count matters and would
-/// be wrong, the hottest first.
-pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> Vec<Line> {
-    let is_hot = |own: &FunctionBeliefs| own.is_hot(hot);
+/// A claim for each hot function that is `needed`, and then for each other whose count matters and
+/// would be wrong, the hottest first. Also returns how many are needed.
+pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> (Vec<Entry>, usize) {
     let mut all: BTreeMap<&str, Namesakes> = BTreeMap::new();
-    for function in modules.iter().flat_map(|own| &own.functions).filter(|own| !own.is_copy) {
-        let own = all.entry(&function.name).or_default();
-        own.calls += function.calls();
-        own.heat += function.heat;
-        own.is_hot |= is_hot(function);
+    for function in modules.iter().flat_map(|module| &module.functions).filter(|f| !f.is_copy) {
+        let namesakes = all.entry(&function.name).or_default();
+        namesakes.calls += function.calls();
+        namesakes.heat += function.heat;
+        namesakes.is_hot |= function.is_hot(hot);
     }
     for module in modules {
-        let calls = module.functions.iter().map(|own| (own.name.as_str(), own.calls()));
+        let calls = module.functions.iter().map(|f| (f.name.as_str(), f.calls()));
         for (name, calls) in calls.into_grouping_map().sum() {
-            all.entry(name).and_modify(|own| own.claim = own.claim.max(calls));
+            all.entry(name).and_modify(|namesakes| namesakes.claim = namesakes.claim.max(calls));
         }
     }
 
@@ -71,9 +70,9 @@ pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> V
                 total.1 |= !function.is_trivial && calls >= hot;
             }
         }
-        let is_wrong = |(name, own): &(&&str, &Namesakes)| {
+        let is_wrong = |(name, truth): &(&&str, &Namesakes)| {
             let (calls, seems_hot) = totals[**name];
-            (own.is_hot || seems_hot) && (calls / own.calls).ln().abs() > TOLERANCE.ln()
+            (truth.is_hot || seems_hot) && (calls / truth.calls).ln().abs() > TOLERANCE.ln()
         };
         Vec::from_iter(all.iter().filter(is_wrong).map(|(&name, _)| name))
     };
@@ -81,29 +80,31 @@ pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> V
     let needed = &BTreeSet::from_iter(needed.iter().copied().filter(|name| all[name].is_hot));
     let mut chosen = needed.clone();
     chosen.extend(wrong(&|module| {
-        let truth = module.functions.iter().map(|own| if is_hot(own) { own.calls() } else { 0.0 });
-        let received = module.rates.received(&Vec::from_iter(truth));
+        let truth = module.functions.iter().map(|f| if f.is_hot(hot) { f.calls() } else { 0.0 });
+        let received = module.call_graph.received(&Vec::from_iter(truth));
         received.into_iter().map(|calls| if calls >= hot { calls } else { 0.0 }).collect()
     }));
     for _ in 0..ROUNDS {
         chosen.extend(wrong(&|module| {
-            let names = module.functions.iter().map(|own| own.name.as_str()).zip(0..);
+            let names = module.functions.iter().map(|function| function.name.as_str()).zip(0..);
             let groups = names.filter(|(name, _)| chosen.contains(name)).into_group_map();
-            let known =
-                groups.into_iter().sorted().map(|(name, sharing)| (sharing, all[name].claim));
-            module.rates.counts(&Vec::from_iter(known), hot)
+            let claim = |(name, sharing)| ClaimedCalls { sharing, calls: all[name].claim };
+            let claims = Vec::from_iter(groups.into_iter().sorted().map(claim));
+            module.call_graph.hot_counts(&claims, hot)
         }));
     }
     let ranked = chosen.into_iter().sorted_by(|a, b| {
         needed.contains(b).cmp(&needed.contains(a)).then(all[b].heat.total_cmp(&all[a].heat))
     });
-    ranked
-        .map(|name| Line::new(&["calls"], &[name], string(&rounding::count(all[name].claim))))
-        .collect()
+    let entry = |name: &str| {
+        let calls = rounding::count(all[name].claim);
+        Entry::learnt(Claim::Calls { function: name.into(), calls }, calls)
+    };
+    (ranked.map(entry).collect(), needed.len())
 }
 
-/// A line for each hot indirect call with a likely target, the hottest first.
-pub fn targets(modules: &[ModuleBeliefs], hot: f64) -> Vec<Line> {
+/// For each hot indirect call with likely targets, the hottest first, the claims on those.
+pub fn targets(modules: &[ModuleBeliefs], hot: f64) -> Vec<Vec<Entry>> {
     let mut by_name: BTreeMap<(&str, &str), Vec<&IndirectCall>> = BTreeMap::new();
     for function in beliefs::functions(modules) {
         let names = function.indirect_calls.iter().flat_map(|call| &call.names).counts();
@@ -112,7 +113,7 @@ pub fn targets(modules: &[ModuleBeliefs], hot: f64) -> Vec<Line> {
             by_name.entry((&function.name, name)).or_default().push(call);
         }
     }
-    let line = |((function, name), calls): ((&str, &str), Vec<&IndirectCall>)| {
+    let claims = |((function, name), calls): ((&str, &str), Vec<&IndirectCall>)| {
         let executions: f64 = calls.iter().map(|call| call.executions).sum();
         let seen = calls.iter().flat_map(|call| call.targets.iter().cloned());
         let ranked = seen.into_grouping_map().sum().into_iter();
@@ -123,13 +124,14 @@ pub fn targets(modules: &[ModuleBeliefs], hot: f64) -> Vec<Line> {
             left -= count;
             *count >= LEAST_TARGET * before && *count >= hot
         });
-        let items = likely.sorted_by(|a, b| a.0.cmp(&b.0)).map(|(target, count)| {
-            let share = percent(rounding::share((count / executions).min(1.0)));
-            format!("{} = \"{share} of {}\"", key(&target), rounding::count(executions))
-        });
-        let items = Some(items.format(", ").to_string()).filter(|items| !items.is_empty())?;
-        Some((executions, Line::new(&["targets"], &[function, name], format!("{{ {items} }}"))))
+        let entries = Vec::from_iter(likely.map(|(target, count)| {
+            let share = rounding::share((count / executions).min(1.0));
+            let claim =
+                Claim::Target { function: function.into(), call: name.into(), target, share };
+            Entry::learnt(claim, rounding::count(executions))
+        }));
+        (!entries.is_empty()).then_some((executions, entries))
     };
-    let ranked = by_name.into_iter().filter_map(line).sorted_by(|a, b| b.0.total_cmp(&a.0));
-    ranked.map(|(_, line)| line).collect()
+    let ranked = by_name.into_iter().filter_map(claims).sorted_by(|a, b| b.0.total_cmp(&a.0));
+    ranked.map(|(_, entries)| entries).collect()
 }

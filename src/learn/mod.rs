@@ -22,7 +22,8 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use crate::model::learnt::{FIXED_LINES, Line, string, tables};
+use crate::model::learnt::FIXED_LINES;
+use crate::model::{Claim, Entry, Model};
 pub use beliefs::ModuleBeliefs;
 use beliefs::Test;
 use branches::TestClaim;
@@ -42,14 +43,14 @@ const TESTS: usize = 75;
 pub struct Learner<'a> {
     /// The most lines that the learnt tables may have.
     pub lines: usize,
-    /// Analyses every module under the model with these learnt tables.
-    pub beliefs: &'a dyn Fn(&str) -> Result<Vec<ModuleBeliefs>, String>,
+    /// Analyses every module under the model with these learnt claims.
+    pub beliefs: &'a dyn Fn(&[Entry]) -> Result<Vec<ModuleBeliefs>, String>,
     /// The text of a line of source, to show beside a claim.
     pub source: &'a dyn Fn(&Path, u32) -> Option<String>,
 }
 
 pub struct Learnt {
-    pub tables: String,
+    pub model: Model,
     /// The share of the loss that the model takes away; `None` if there was next to none.
     pub explained: Option<f64>,
 }
@@ -61,7 +62,7 @@ impl Learner<'_> {
         let all = Vec::from_iter(beliefs::tests(&first));
         let least_gain = LEAST_GAIN * all.iter().map(|(_, test)| test.executions()).sum::<f64>();
         // What a hint or a line by hand decides is not ours to overrule.
-        let is_open = Vec::from_iter(all.iter().map(|(_, own)| !own.is_hinted && !own.is_declared));
+        let is_open = Vec::from_iter(all.iter().map(|(_, test)| test.is_open));
         let ranked = |modules| {
             let open = beliefs::tests(modules).zip(&is_open).filter(|&(_, &is_open)| is_open);
             branches::rank(open.map(|(test, _)| test), least_gain)
@@ -74,8 +75,8 @@ impl Learner<'_> {
         let resolution = left_out.map_or(least_gain, |claim| claim.gain);
         let hot = calls::hot_count(&first, resolution);
 
-        let mut lines = calls::targets(&first, hot);
-        lines.truncate(room * TARGETS / 100);
+        let mut targets = calls::targets(&first, hot);
+        targets.truncate(room * TARGETS / 100);
         let mut proposals = values::propose(&all, resolution);
         proposals.truncate(room * VALUES / 100);
         let mut second = None;
@@ -85,57 +86,58 @@ impl Learner<'_> {
                 second = None;
                 break;
             }
-            let own = Vec::from_iter(proposals.iter().map(|proposal| proposal.line.clone()));
-            let (tried, before) = (second.insert(self.believed(&own)?), proposals.len());
+            let entries = Vec::from_iter(proposals.iter().map(|proposal| proposal.entry.clone()));
+            let (tried, before) = (second.insert(self.believed(&entries)?), proposals.len());
             let tests = Vec::from_iter(beliefs::tests(tried));
             proposals.retain(|proposal| is_last || proposal.holds(&tests));
             if proposals.len() == before {
                 break;
             }
         }
-        lines.extend(proposals.into_iter().map(|proposal| proposal.line));
+        let room = room - targets.len() - proposals.len();
+        let values = proposals.into_iter().map(|proposal| proposal.entry);
+        let mut entries = Vec::from_iter(targets.into_iter().flatten().chain(values));
 
         let second = second.as_ref().unwrap_or(&first);
-        let (offered, room) = (ranked(second), room - lines.len());
+        let offered = ranked(second);
         let best = |lines: usize| &offered[..branches::fitting(&offered, lines)];
         let most_calls = room * CALLS / 100;
-        let counts = calls::counts(second, hot, &with_loops(best(room), hot));
+        let (counts, _) = calls::counts(second, hot, &with_loops(best(room), hot));
         let for_calls = counts.len().min(most_calls);
         let claims = best(room - for_calls);
 
         // The counts of functions with loops change those loops' weights, and so their calls.
         let needed = with_loops(claims, hot);
-        let own = calls::counts(second, hot, &needed).into_iter();
-        let own = own.filter(|line| needed.contains(line.key[0].as_str()));
-        let tried = lines.iter().cloned().chain(self.lines_for(claims)).chain(own);
-        let last = self.believed(&Vec::from_iter(tried))?;
-        let mut counts = calls::counts(&last, hot, &needed);
+        let (mut counts, needed_count) = calls::counts(second, hot, &needed);
+        counts.truncate(needed_count);
+        let last = self.believed(&[entries.clone(), self.entries_for(claims), counts].concat())?;
+        let (mut counts, _) = calls::counts(&last, hot, &needed);
         counts.truncate(most_calls);
-        lines.extend(self.lines_for(best(room - counts.len())));
-        lines.extend(counts);
+        entries.extend(self.entries_for(best(room - counts.len())));
+        entries.extend(counts);
 
         let [before, after] = [&first, &last].map(|modules| {
             beliefs::tests(modules).map(|(_, test)| test.loss(&test.believed)).sum::<f64>()
         });
         let explained = (before > least_gain).then(|| (1.0 - after / before).max(0.0));
-        Ok(Learnt { tables: tables(&lines, Some(hot)), explained })
+        Ok(Learnt { model: Model { entries, hot: Some(hot) }, explained })
     }
 
-    fn believed(&self, lines: &[Line]) -> Result<Vec<ModuleBeliefs>, String> {
-        let mut modules = (self.beliefs)(&tables(lines, None))?;
+    fn believed(&self, entries: &[Entry]) -> Result<Vec<ModuleBeliefs>, String> {
+        let mut modules = (self.beliefs)(entries)?;
         beliefs::mark_copies(&mut modules);
         Ok(modules)
     }
 
-    fn lines_for(&self, claims: &[TestClaim]) -> Vec<Line> {
-        let line = |(claim, text): (&TestClaim, Option<String>)| {
-            let path = ["tests", claim.function, claim.name];
-            let (table, key) =
-                path.split_at(if branches::has_heading(claim.function) { 2 } else { 1 });
-            let line = Line::new(table, key, string(&text?));
-            Some(Line { comment: self.comment(&claim.tests), ..line })
+    fn entries_for(&self, claims: &[TestClaim]) -> Vec<Entry> {
+        let entry = |(chosen, outcome): (&TestClaim, Option<_>)| {
+            let (outcome, executions) = outcome?;
+            let (function, name) = (chosen.function.into(), chosen.name.into());
+            let entry =
+                Entry::learnt(Claim::Test { function, name, outcome }, rounding::count(executions));
+            Some(Entry { comment: self.comment(&chosen.tests), ..entry })
         };
-        claims.iter().zip(branches::texts(claims)).filter_map(line).collect()
+        claims.iter().zip(branches::outcomes(claims)).filter_map(entry).collect()
     }
 
     /// The source of the busiest test.
@@ -144,7 +146,8 @@ impl Learner<'_> {
         let busiest = tests.iter().max_by(|a, b| a.executions().total_cmp(&b.executions()))?;
         let (file, line) = busiest.line.as_ref()?;
         let text = (self.source)(file, *line)?.split_whitespace().join(" ");
-        let shown = String::from_iter(text.chars().filter(|own| !own.is_control()).take(WIDTH));
+        let shown =
+            String::from_iter(text.chars().filter(|letter| !letter.is_control()).take(WIDTH));
         Some(shown.trim_end().to_owned()).filter(|shown| !shown.is_empty())
     }
 }
@@ -153,5 +156,9 @@ impl Learner<'_> {
 /// beside the function's own.
 fn with_loops<'a>(claims: &[TestClaim<'a>], hot: f64) -> BTreeSet<&'a str> {
     let is_telling = |test: &&Test| test.is_in_loop && test.executions() >= hot;
-    claims.iter().filter(|own| own.tests.iter().any(is_telling)).map(|own| own.function).collect()
+    claims
+        .iter()
+        .filter(|claim| claim.tests.iter().any(is_telling))
+        .map(|claim| claim.function)
+        .collect()
 }

@@ -1,14 +1,12 @@
 //! Rounds what a model says, so that another run changes few of its lines.
 
-use crate::model::outcome::count_text;
-
 /// Neighbours differ by about half, which is finer than any threshold of the optimiser.
 const STEPS: [f64; 7] = [1.0, 1.5, 2.0, 3.0, 5.0, 7.0, 10.0];
 
 /// Rarer than this is never.
 const LEAST_SHARE: f64 = 1e-8;
 
-/// To the nearest of 1, 1.5, 2, 3, 5 and 7 times a power of ten.
+/// Rounds to the nearest of 1, 1.5, 2, 3, 5 and 7 times a power of ten.
 pub fn rounded(value: f64) -> f64 {
     if value < LEAST_SHARE {
         return 0.0;
@@ -18,7 +16,7 @@ pub fn rounded(value: f64) -> f64 {
     unit * STEPS.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(1.0)
 }
 
-/// To tenths in the middle, and beyond that by rounding the rarer side.
+/// Rounds to tenths in the middle, and beyond that by rounding the rarer side.
 pub fn share(probability: f64) -> f64 {
     match probability {
         ..0.25 => rounded(probability),
@@ -27,8 +25,8 @@ pub fn share(probability: f64) -> f64 {
     }
 }
 
-pub fn count(count: f64) -> String {
-    count_text(rounded(count.ceil()).round())
+pub fn count(count: f64) -> f64 {
+    rounded(count.ceil()).round()
 }
 
 #[cfg(test)]
@@ -48,8 +46,9 @@ mod tests {
 
     #[test]
     fn the_rarer_side_keeps_its_size() {
-        let shares = [0.0, 0.00014, 0.19, 0.44, 0.82, 0.99968, 1.0].map(|own| percent(share(own)));
+        let shares =
+            [0.0, 0.00014, 0.19, 0.44, 0.82, 0.99968, 1.0].map(|exact| percent(share(exact)));
         assert_eq!(shares, ["0%", "0.015%", "20%", "40%", "80%", "99.97%", "100%"]);
-        assert_eq!([0.0, 0.2, 4.0, 960.0, 1.4e6].map(count), ["0", "1", "5", "1k", "1.5M"]);
+        assert_eq!([0.0, 0.2, 4.0, 960.0, 1.4e6].map(count), [0.0, 1.0, 5.0, 1e3, 1.5e6]);
     }
 }

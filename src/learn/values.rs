@@ -12,9 +12,9 @@ use super::rounding;
 use crate::ir::integer::limits;
 use crate::ir::{Int, Sort};
 use crate::llvm::claims::test_names::Declarable;
-use crate::model::learnt::{Line, key, string};
+use crate::model::learnt::key;
 use crate::model::outcome::Edges;
-use crate::text::percent;
+use crate::model::{Claim, DistributionSpec, Entry, Number};
 
 /// The greatest share of an integer's values that may be other than those it is compared with.
 const MAX_UNSEEN: f64 = 0.005;
@@ -23,55 +23,56 @@ const MAX_UNSEEN: f64 = 0.005;
 const MAX_LEFT: f64 = 0.1;
 
 pub struct Proposal {
-    pub line: Line,
-    /// Positions among all the tests.
+    pub entry: Entry,
+    /// The positions of the tests of its value, among all the tests.
     tests: Vec<usize>,
     loss: f64,
 }
 
 impl Proposal {
-    /// `tests` are the same as before, but believed under a model with this line.
+    /// `tests` are the same as before, but believed under a model with this entry.
     pub fn holds(&self, tests: &[(&str, &Test)]) -> bool {
-        let own = self.tests.iter().map(|&number| tests[number].1);
-        own.map(|test| test.loss(&test.believed)).sum::<f64>() <= MAX_LEFT * self.loss
+        let of_value = self.tests.iter().map(|&number| tests[number].1);
+        of_value.map(|test| test.loss(&test.believed)).sum::<f64>() <= MAX_LEFT * self.loss
     }
 }
 
-/// Those for values whose tests have at least so much loss, the costliest first.
+/// Proposes claims for the values whose tests have at least so much loss, the costliest first.
 pub fn propose(tests: &[(&str, &Test)], least_loss: f64) -> Vec<Proposal> {
     let mut by_value: BTreeMap<_, Vec<usize>> = BTreeMap::new();
     for (number, &(function, test)) in tests.iter().enumerate() {
-        if let Some(line) = line_for(function, test).filter(|_| test.executions() > 0.0) {
-            by_value.entry((line.table, line.key)).or_default().push(number);
+        if let Some(subject) = test.subject.as_ref().filter(|_| test.executions() > 0.0) {
+            let owner = matches!(subject.source, Declarable::Argument(_)).then_some(function);
+            by_value.entry((owner, &subject.source)).or_default().push(number);
         }
     }
-    let proposal = |((table, key), numbers): ((Vec<String>, Vec<String>), Vec<usize>)| {
-        let own = Vec::from_iter(numbers.iter().map(|&number| tests[number].1));
-        let loss: f64 = own.iter().map(|test| test.loss(&test.believed)).sum();
-        let is_open =
-            loss >= least_loss && !own.iter().any(|test| test.is_declared || test.is_hinted);
-        let value = string(&is_open.then(|| distribution(&own))??);
-        Some(Proposal { line: Line { table, key, value, comment: None }, tests: numbers, loss })
+    let proposal = |((owner, value), numbers): ((Option<&str>, &Declarable), Vec<usize>)| {
+        let of_value = Vec::from_iter(numbers.iter().map(|&number| tests[number].1));
+        let loss: f64 = of_value.iter().map(|test| test.loss(&test.believed)).sum();
+        let is_open = loss >= least_loss && of_value.iter().all(|test| test.is_open);
+        let executions = of_value.iter().map(|test| test.executions()).sum();
+        let spec = is_open.then(|| distribution(&of_value, executions))??;
+        let claim = match value.clone() {
+            Declarable::Argument(position) => {
+                Claim::Argument { function: owner?.into(), name: position.to_string(), spec }
+            }
+            Declarable::Result(function) => Claim::Result { function, spec },
+            Declarable::Global(name) => Claim::Global { name, spec },
+            Declarable::Member(of, _) => {
+                let path = of_value.iter().find_map(|test| test.member.clone());
+                Claim::Member { of, path: path.filter(|path| key(path) == *path)?, spec }
+            }
+        };
+        Some(Proposal {
+            entry: Entry::learnt(claim, rounding::count(executions)),
+            tests: numbers,
+            loss,
+        })
     };
     by_value.into_iter().filter_map(proposal).sorted_by(|a, b| b.loss.total_cmp(&a.loss)).collect()
 }
 
-/// Without its value.
-fn line_for(function: &str, test: &Test) -> Option<Line> {
-    let line = |table, key: &[&str]| Some(Line::new(&[table], key, String::new()));
-    match &test.subject.as_ref()?.source {
-        Declarable::Argument(position) => {
-            line("functions", &[function, "arguments", &position.to_string()])
-        }
-        Declarable::Result(callee) => line("functions", &[callee, "result"]),
-        Declarable::Global(name) => line("globals", &[name]),
-        Declarable::Member(of, _) => {
-            line("types", &[of, test.member.as_ref().filter(|own| key(own) == **own)?])
-        }
-    }
-}
-
-fn distribution(tests: &[&Test]) -> Option<String> {
+fn distribution(tests: &[&Test], executions: f64) -> Option<DistributionSpec> {
     let sort =
         tests.iter().map(|test| Some(test.subject.as_ref()?.sort)).all_equal_value().ok()??;
     // For each constant, how often the value was that, and how often it was asked.
@@ -83,35 +84,31 @@ fn distribution(tests: &[&Test]) -> Option<String> {
             Edges::FalseFirst => vec![(constant, test.counts[1])],
             Edges::Cases(cases) => cases.iter().cloned().zip(test.counts.iter().copied()).collect(),
         };
-        for (constant, count) in answers.into_iter().filter_map(|(own, count)| Some((own?, count)))
+        for (constant, count) in
+            answers.into_iter().filter_map(|(case, count)| Some((case?, count)))
         {
             let totals = seen.entry(constant).or_default();
             *totals = (totals.0 + count, totals.1 + test.executions());
         }
     }
-    let executions: f64 = tests.iter().map(|test| test.executions()).sum();
     let never = 0.5 / (executions + 1.0);
     let share = |probability: f64| rounding::share(probability.clamp(never, 1.0 - never));
     let mut shares: BTreeMap<Int, f64> =
         seen.into_iter().map(|(constant, (yes, asked))| (constant, yes / asked)).collect();
     let unseen = 1.0 - shares.values().sum::<f64>();
-    let number = |probability: f64| percent(share(probability)).trim_end_matches('%').to_owned();
-    let text = match sort {
-        Sort::Pointer => format!("null {}", decimal(share(*shares.get(&Int::ZERO)?))),
+    match sort {
+        Sort::Pointer => Some(DistributionSpec::Null(share(*shares.get(&Int::ZERO)?))),
         Sort::Integer(width) if width == 1 || unseen.abs() <= MAX_UNSEEN => {
             // One value that no test names stands for all the others.
             let other = if width == 1 { Int::ZERO } else { shares.last_key_value()?.0 + Int::ONE };
             if other > limits(width).1 || shares.insert(other, unseen).is_some() {
                 return None;
             }
-            let values = shares.iter().map(|(value, &own)| format!("{value}:{}", number(own)));
-            format!("values {}", values.format(", "))
+            let range = |(value, probability): (Int, f64)| {
+                (Number::Integer(value.clone()), Number::Integer(value), 100.0 * share(probability))
+            };
+            Some(DistributionSpec::Values(shares.into_iter().map(range).collect()))
         }
-        _ => return None,
-    };
-    Some(format!("{text} of {}", rounding::count(executions)))
-}
-
-fn decimal(probability: f64) -> String {
-    crate::text::without_trailing_zeros(&format!("{probability:.10}")).into()
+        _ => None,
+    }
 }

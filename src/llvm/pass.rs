@@ -3,23 +3,20 @@
 use std::io::Write;
 
 use log::debug;
-use rustc_hash::FxHashMap;
 
 use super::claims::resolve::Declared;
-use super::claims::run_claims::RunClaims;
 use super::lower::Scope;
 use super::value::{Function, Instruction, Opcode};
 use super::{lower, names};
-use crate::branch::frequency::frequencies;
 use crate::branch::{Estimate, solve};
 use crate::explain::contexts::Explainer;
 use crate::ipa;
+use crate::ipa::call_graph::CallGraph;
 use crate::ipa::{FunctionEstimate, Solver};
 use crate::ir::{Basis, FunctionId, Label, Program};
-use crate::linalg::normalise;
 use crate::predict::Evidence;
 
-/// With their shares, the likeliest first.
+/// The targets of a call with their shares, the likeliest first.
 pub type Targets<'ir> = Vec<(Function<'ir>, f64)>;
 
 pub struct Estimated<'ir> {
@@ -31,12 +28,9 @@ pub struct Estimated<'ir> {
     pub branches: Vec<(Instruction<'ir>, Label)>,
     /// The block of each indirect call, with its likely targets.
     calls: Vec<(Label, Targets<'ir>)>,
-    /// Each computed `goto` that the model speaks of, with the probabilities of its edges.
-    pub gotos: Vec<(Instruction<'ir>, Vec<f64>)>,
 }
 
 impl<'ir> Estimated<'ir> {
-    /// In program order.
     pub fn branches(&self) -> impl Iterator<Item = (Instruction<'ir>, &Estimate)> {
         self.branches
             .iter()
@@ -51,8 +45,9 @@ impl<'ir> Estimated<'ir> {
         }
         let (blocks, mut all) = (Vec::from_iter(self.function.blocks()), Vec::new());
         for calls in self.calls.chunk_by(|a, b| a.0 == b.0) {
-            let own = blocks[calls[0].0.index()].instructions();
-            let found = Vec::from_iter(own.filter(|own| own.is_call() && own.callee().is_none()));
+            let body = blocks[calls[0].0.index()].instructions();
+            let found =
+                Vec::from_iter(body.filter(|call| call.is_call() && call.callee().is_none()));
             let instruction =
                 |position: usize| (found.len() == calls.len()).then(|| found[position]);
             let calls = calls.iter().enumerate();
@@ -63,30 +58,14 @@ impl<'ir> Estimated<'ir> {
         all
     }
 
-    /// A claim on a test overrules the equations, but not a hint or a profile.
-    fn overrule(&mut self, claims: &RunClaims<'ir>) {
-        if claims.tests.is_empty() {
-            return;
-        }
-        let claimed = |test| Some(claims.tests.get(&test)?.probabilities.clone());
-        let mut is_changed = false;
-        for &(branch, label) in &self.branches {
-            if let (Some(estimate), Some(probabilities)) =
-                (&mut self.estimate.branches[label], claimed(branch))
-                && estimate.basis != Basis::Kept
-            {
-                *estimate = Estimate { probabilities, basis: Basis::Declared };
-                is_changed = true;
-            }
-        }
-        if is_changed {
-            self.estimate.labels = frequencies(&self.program, &self.estimate.branches, None);
-        }
-        let ends = self.function.blocks().map(|block| block.terminator());
-        let gotos = ends.filter(|end| {
-            end.opcode() == Opcode::LLVMIndirectBr && end.attachment("prof").is_null()
-        });
-        self.gotos = gotos.filter_map(|goto| Some((goto, claimed(goto)?))).collect();
+    /// Each computed `goto` that the model speaks of.
+    pub fn claimed_gotos(&self) -> impl Iterator<Item = (Instruction<'ir>, Label)> {
+        let ends =
+            self.function.blocks().map(|block| block.terminator()).zip((0..).map(Label::new));
+        ends.filter(|&(end, label)| {
+            end.opcode() == Opcode::LLVMIndirectBr
+                && self.program.blocks[label].given().is_some_and(|g| g.basis == Basis::Declared)
+        })
     }
 }
 
@@ -96,16 +75,23 @@ pub fn estimate<'ir>(
     declared: &Declared<'ir>,
     scope: Scope,
 ) -> Vec<Estimated<'ir>> {
-    estimate_with(functions, declared, scope, solve).0
+    analyse(functions, declared, scope, solve).functions
 }
 
-/// The same with any solver, and with an explainer if the values have been given names.
-pub fn estimate_with<'ir>(
+pub struct Analysis<'ir> {
+    pub functions: Vec<Estimated<'ir>>,
+    /// Present if the values have been given names.
+    pub explainer: Option<Explainer>,
+    pub call_graph: CallGraph,
+}
+
+/// Does what [`estimate`] does with any solver, and returns more of what it found.
+pub fn analyse<'ir>(
     functions: &[Function<'ir>],
     declared: &Declared<'ir>,
     scope: Scope,
     solver: Solver,
-) -> (Vec<Estimated<'ir>>, Option<Explainer>) {
+) -> Analysis<'ir> {
     let mut module = lower::lower(functions, declared, scope);
     #[cfg(feature = "refit")]
     crate::predict::refit::export(&module, functions.iter().map(|function| function.name()));
@@ -113,7 +99,7 @@ pub fn estimate_with<'ir>(
     ipa::prepare(&mut module);
     let (estimates, contexts) = ipa::analyse(&module, solver);
     let explainer = evidence.map(|evidence| Explainer::new(&module, contexts, evidence));
-    let mut all = Vec::new();
+    let (call_graph, mut all) = (CallGraph::of_functions(&module, &estimates), Vec::new());
     for ((&function, (id, lowered)), estimate) in
         functions.iter().zip(module.functions.into_iter_enumerated()).zip(estimates)
     {
@@ -127,38 +113,18 @@ pub fn estimate_with<'ir>(
         let Ok(estimate) = estimate.map_err(warn) else { continue };
         let branches = lower::branches(function).zip(lowered.tests()).collect();
         let named = |targets: &Vec<(FunctionId, f64)>| {
-            targets.iter().map(|&(own, share)| (functions[own.index()], share)).collect()
+            targets.iter().map(|&(target, share)| (functions[target.index()], share)).collect()
         };
         let labels = lowered.indirect_calls.iter().map(|&(label, _)| label);
         let calls = labels.zip(estimate.targets.iter().map(named)).collect();
-        let (program, gotos) = (lowered.program, Vec::new());
-        let mut estimated = Estimated { id, function, estimate, program, branches, calls, gotos };
-        estimated.overrule(&declared.run);
+        let estimated =
+            Estimated { id, function, estimate, program: lowered.program, branches, calls };
         for (_, Estimate { probabilities, basis }) in estimated.branches() {
             debug!("{}: {probabilities:.4?}, {basis}", names::readable(function));
         }
         all.push(estimated);
     }
-    overrule_calls(&mut all, &declared.run);
-    (all, explainer)
-}
-
-/// Functions that share a name divide its count as they divide the estimated calls.
-fn overrule_calls<'ir>(all: &mut [Estimated<'ir>], claims: &RunClaims<'ir>) {
-    if claims.calls.is_empty() {
-        return;
-    }
-    let numbers: FxHashMap<_, usize> = all.iter().map(|own| own.function).zip(0..).collect();
-    for (sharing, calls) in claims.calls.values() {
-        let sharing = Vec::from_iter(sharing.iter().filter_map(|own| numbers.get(own).copied()));
-        let mut shares = Vec::from_iter(sharing.iter().map(|&own| all[own].estimate.calls));
-        if !normalise(&mut shares) {
-            shares.fill((sharing.len() as f64).recip());
-        }
-        for (own, share) in sharing.into_iter().zip(shares) {
-            all[own].estimate.calls = calls * share;
-        }
-    }
+    Analysis { functions: all, explainer, call_graph }
 }
 
 /// Prints a line for the user. Unlike `eprintln!`, it cannot panic on a closed stream.
@@ -197,9 +163,9 @@ mod tests {
             assert!(program.result.is_some(), "a bug in the analysis");
             solve(program, flow, probes, measures, budget)
         };
-        let (estimated, _) =
-            estimate_with(&functions, &Declared::default(), Scope::default(), fails_on_void);
-        assert!(estimated.iter().map(|own| own.function).eq([functions[1]]));
+        let estimated =
+            analyse(&functions, &Declared::default(), Scope::default(), fails_on_void).functions;
+        assert!(estimated.iter().map(|estimated| estimated.function).eq([functions[1]]));
         assert_eq!(estimated[0].branches().count(), 1);
         assert_eq!(functions[0].value().printed(), before);
         // The verifier would object to a use of @g by a scratch copy that was left behind.

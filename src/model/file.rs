@@ -207,7 +207,7 @@ impl<'t> Reader<'t> {
 
     fn push(&mut self, value: &Item, claim: Claim, count: Option<f64>) {
         let (place, is_learnt) = (self.place(span(value)), self.is_learnt);
-        let entry = Entry { place, claim, count, is_learnt, warning: None };
+        let entry = Entry { place, claim, count, is_learnt, warning: None, comment: None };
         self.entries.push((span(value).start, entry));
     }
 

@@ -25,24 +25,26 @@ use crate::text::decode;
 pub use causes::lookalike;
 use outcome::Outcome;
 pub use saved::SavedModel;
-pub use spec::DistributionSpec;
+pub use spec::{DistributionSpec, Number};
 pub use suggest::nearest;
 pub use syntax::classifier;
 use syntax::spec;
+
+/// Unless a model says what is hot, it is this share of its greatest count.
+const HOT_SHARE: f64 = 1e-3;
 
 /// A model: distributions for arguments, results, globals and the memory behind them,
 /// classifications for variables, and what a run has shown of calls and tests. The default declares nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub(crate) entries: Vec<Entry>,
-    /// Code that runs so often is hot.
     pub(crate) hot: Option<f64>,
 }
 
 /// What is wrong with a model. It displays as one or more lines that each start with their place.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ModelError {
-    /// Each a place and what is wrong there.
+    /// Each problem is a place and what is wrong there.
     pub(crate) problems: Vec<(String, String)>,
 }
 
@@ -51,6 +53,8 @@ pub(crate) struct Entry {
     /// Where it was written: `file:line`, or the flag.
     pub place: String,
     pub claim: Claim,
+    /// The line of source that is printed beside a learnt claim.
+    pub comment: Option<String>,
     /// How often what it speaks of was seen.
     pub count: Option<f64>,
     /// `flowodds learn` wrote it.
@@ -112,6 +116,13 @@ impl Claim {
     }
 }
 
+impl Entry {
+    pub(crate) fn learnt(claim: Claim, count: f64) -> Self {
+        let (place, count) = (file::LEARNT.into(), Some(count));
+        Self { place, claim, count, is_learnt: true, warning: None, comment: None }
+    }
+}
+
 impl Model {
     /// Reads the text of a model file. `name` is how errors refer to it.
     pub fn from_toml(text: &str, name: &str) -> Result<Self, ModelError> {
@@ -124,6 +135,20 @@ impl Model {
         let bytes = std::fs::read(path)
             .map_err(|error| ModelError::at(&name, &format!("cannot read it: {error}")))?;
         Self::from_toml(&decode(bytes), &name)
+    }
+
+    /// The model with other learnt claims in place of those that it has.
+    pub(crate) fn with_learnt(&self, learnt: &[Entry]) -> Self {
+        let by_hand = self.entries.iter().filter(|entry| !entry.is_learnt);
+        Self { entries: learnt.iter().chain(by_hand).cloned().collect(), hot: self.hot }
+    }
+
+    /// Code that runs so often is hot.
+    pub(crate) fn hot_count(&self) -> f64 {
+        let counted =
+            self.entries.iter().filter(|entry| matches!(entry.claim, Claim::Calls { .. }));
+        let greatest = counted.filter_map(|entry| entry.count).fold(0.0, f64::max);
+        self.hot.unwrap_or(HOT_SHARE * greatest).max(1.0)
     }
 
     /// Adds `FUNCTION:ARGUMENT=DISTRIBUTION`, `FUNCTION:return=DISTRIBUTION` or `GLOBAL=DISTRIBUTION`.
@@ -163,7 +188,14 @@ impl Model {
             _ => (None, target),
         };
         let claim = claim(function, name.trim(), text).map_err(|problem| fail(&problem))?;
-        self.entries.push(Entry { place, claim, count: None, is_learnt: false, warning: None });
+        self.entries.push(Entry {
+            place,
+            claim,
+            count: None,
+            is_learnt: false,
+            warning: None,
+            comment: None,
+        });
         Ok(())
     }
 }

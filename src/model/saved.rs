@@ -127,10 +127,11 @@ impl Encoding {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::learnt::{Line, string, tables};
+    use crate::model::learnt::tables;
 
     fn learnt(calls: &str) -> String {
-        tables(&[Line::new(&["calls"], &["a::b"], string(calls))], Some(1500.0))
+        let text = format!("learnt = {{ hot = 1500, calls.'a::b' = {calls} }}");
+        tables(&Model::from_toml(&text, "m").unwrap())
     }
 
     fn relearnt(saved: impl AsRef<[u8]>, calls: &str) -> Vec<u8> {

@@ -1,15 +1,18 @@
 //! A declared distribution, and what it means for a value of a given sort.
 
+use std::fmt;
+
 use itertools::Itertools;
 
 use crate::ir::integer::{limits, power_of_two, ratio, wrapped_range};
 use crate::ir::{Basis, Distribution, Int, Sort, Span, Width, float};
 use crate::linalg::normalise;
+use crate::text::without_trailing_zeros;
 
 /// A geometric distribution is followed until less than this is left, which goes to its last span.
 const GEOMETRIC_TAIL: f64 = 1e-6;
 
-/// Its spans are taken as uniform, and each holds at most this share of what is left.
+/// The spans of a geometric distribution are taken as uniform, and each holds at most this share of what is left.
 const GEOMETRIC_STEP: f64 = 0.05;
 
 #[derive(Clone, Debug)]
@@ -21,7 +24,7 @@ pub enum Number {
 /// A distribution as the user wrote it.
 #[derive(Clone, Debug)]
 pub enum DistributionSpec {
-    /// Both ends included.
+    /// Both ends are included.
     Uniform(Number, Number),
     /// Ranges, each with the weight that its values share. They may overlap.
     Values(Vec<(Number, Number, f64)>),
@@ -52,6 +55,25 @@ impl Number {
             self.as_integer().ok_or_else(|| format!("{} is no integer", self.as_float()))?;
         let fits = limits(width).0 <= *integer && *integer < power_of_two(width);
         if fits { Ok(integer.clone()) } else { Err(format!("{integer} does not fit in i{width}")) }
+    }
+}
+
+impl fmt::Display for DistributionSpec {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let decimal = |real: f64| without_trailing_zeros(&format!("{real:.10}")).to_owned();
+        let text = |end: &Number| end.as_integer().map_or(decimal(end.as_float()), Int::to_string);
+        let range = |low, high| [low, high].map(text).iter().dedup().join("..");
+        match self {
+            Self::Uniform(low, high) => write!(formatter, "uniform {}..{}", text(low), text(high)),
+            Self::Values(ranges) => {
+                let items = ranges.iter().map(|(low, high, weight)| {
+                    format!("{}:{}", range(low, high), decimal(*weight))
+                });
+                write!(formatter, "values {}", items.format(", "))
+            }
+            Self::Geometric(success) => write!(formatter, "geometric {}", decimal(*success)),
+            Self::Null(null) => write!(formatter, "null {}", decimal(*null)),
+        }
     }
 }
 
@@ -123,8 +145,9 @@ fn disjoint(ranges: &[(Int, Int, f64)]) -> Vec<(Int, Int, f64)> {
     let cuts = ends.sorted().dedup().tuple_windows();
     let mut pieces = Vec::from_iter(cuts.map(|(low, next)| (low, next - Int::ONE, 0.0)));
     for (low, high, weight) in ranges {
-        let (first, count) = (pieces.partition_point(|own| own.0 < *low), high - low + Int::ONE);
-        for (from, to, sum) in pieces[first..].iter_mut().take_while(|own| own.1 <= *high) {
+        let (first, count) =
+            (pieces.partition_point(|piece| piece.0 < *low), high - low + Int::ONE);
+        for (from, to, sum) in pieces[first..].iter_mut().take_while(|piece| piece.1 <= *high) {
             *sum += weight * ratio(&(&*to - &*from + Int::ONE), &count);
         }
     }

@@ -116,7 +116,7 @@ pub fn resolve<'ir>(
         problems.push(problem(message + &cause, is_absence && cause.is_empty()));
     }
     declared.memory.pass_to_callees(module);
-    declared.run.hot = model.hot;
+    declared.run.hot = model.hot_count();
     (declared, problems)
 }
 

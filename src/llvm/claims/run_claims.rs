@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::expression::ShortNames;
 use super::test_names::{self, NamedTest};
+use crate::ir::{Basis, Counted, Given};
 use crate::llvm::names;
 use crate::llvm::value::{Function, Instruction};
 use crate::model::outcome::{Edges, Outcome, case_text};
@@ -26,13 +27,13 @@ pub struct RunClaims<'ir> {
     /// The calls of all the functions that share a name, by the first of them.
     pub calls: Ordered<Function<'ir>, (Vec<Function<'ir>>, f64)>,
     /// Code that runs so often is hot.
-    pub hot: Option<f64>,
+    pub hot: f64,
 }
 
 pub struct DeclaredTest {
-    pub probabilities: Vec<f64>,
+    probabilities: Vec<f64>,
     /// The number of its claim, and the executions of all the tests that take that claim.
-    pub executions: Option<(usize, f64)>,
+    executions: Option<(usize, f64)>,
     /// A claim by hand overrules a learnt one; among those, the more specific name wins.
     rank: (bool, usize),
 }
@@ -40,7 +41,7 @@ pub struct DeclaredTest {
 /// A claim on the tests or calls of some name.
 pub struct Site<'c> {
     pub name: &'c str,
-    /// Its position in the model.
+    /// The claim's position in the model.
     pub number: usize,
     pub count: Option<f64>,
     pub is_learnt: bool,
@@ -54,23 +55,43 @@ pub struct TestDirectory<'ir> {
 }
 
 impl<'ir> TestDirectory<'ir> {
-    /// Each that goes by a name, with how specific that is.
+    /// The tests and calls that go by a name, each with how specific that is.
     fn named(&mut self, bodies: &[Function<'ir>], name: &str) -> Vec<(&NamedTest<'ir>, usize)> {
         for &body in bodies {
             self.tests.entry(body).or_insert_with(|| test_names::of(body, &mut self.symbols));
         }
         let all = bodies.iter().flat_map(|body| &self.tests[body]);
-        all.filter_map(|own| Some((own, own.names.iter().position(|n| n == name)?))).collect()
+        all.filter_map(|test| Some((test, test.names.iter().position(|n| n == name)?))).collect()
     }
 
     fn nearest(&self, bodies: &[Function<'ir>], site: &Site) -> String {
         let all = bodies.iter().flat_map(|body| &self.tests[body]);
-        let names = all.flat_map(|own| &own.names).map(String::as_str);
+        let names = all.flat_map(|test| &test.names).map(String::as_str);
         if site.is_learnt { String::new() } else { names::nearest(site.name, names) }
     }
 }
 
 impl<'ir> RunClaims<'ir> {
+    /// The row of P# that a claim gives to the test at the end of a block.
+    pub fn given(&self, terminator: Instruction<'ir>) -> Option<Given> {
+        let test = self.tests.get(&terminator)?;
+        let calls = self.calls.get(&terminator.block().function());
+        let calls = calls.filter(|(sharing, calls)| sharing.len() == 1 && *calls > 0.0);
+        let counted = (test.executions.zip(calls))
+            .map(|((claim, executions), (_, calls))| Counted { claim, visits: executions / calls });
+        Some(Given { probabilities: test.probabilities.clone(), basis: Basis::Declared, counted })
+    }
+
+    pub fn calls_with_targets(&self, function: Function<'ir>) -> Vec<Instruction<'ir>> {
+        self.targets.keys().copied().filter(|call| call.block().function() == function).collect()
+    }
+
+    /// The targets of a call with their shares. Rounded shares may have added up to more than one.
+    pub fn shares_of(&self, call: Instruction<'ir>) -> Vec<(Function<'ir>, f64)> {
+        let sum = self.targets[&call].values().sum::<f64>().max(1.0);
+        self.targets[&call].iter().map(|(&target, share)| (target, share / sum)).collect()
+    }
+
     /// An error says what the functions lack. So does a result, if the rest of the claim applies.
     pub fn add_test(
         &mut self,
@@ -116,16 +137,18 @@ impl<'ir> RunClaims<'ir> {
         site: &Site,
         (targets, share): (&[Function<'ir>], f64),
     ) -> Result<(), String> {
-        let named = directory.named(bodies, site.name).into_iter().map(|(own, _)| own.instruction);
-        let calls = Vec::from_iter(named.filter(|own| own.is_indirect_call()));
+        let named =
+            directory.named(bodies, site.name).into_iter().map(|(site, _)| site.instruction);
+        let calls = Vec::from_iter(named.filter(|site| site.is_indirect_call()));
         if calls.is_empty() {
             let nearest = directory.nearest(bodies, site);
             return Err(format!("no indirect call '{}'{nearest}", site.name));
         }
         let mut fits = false;
         for call in calls {
-            if let Some(&own) = targets.iter().find(|f| f.type_identity() == call.called_type()) {
-                self.targets.entry(call).or_default().insert(own, share);
+            if let Some(&target) = targets.iter().find(|f| f.type_identity() == call.called_type())
+            {
+                self.targets.entry(call).or_default().insert(target, share);
                 fits = true;
             }
         }

@@ -17,14 +17,11 @@ unsafe extern "C" {
     fn flowodds_note_loop_alignment(function: LLVMValueRef, bytes: u32);
 }
 
-/// Returns how many functions it marked. Only x86-64 has been measured.
-pub fn note(all: &[Estimated]) -> usize {
-    let mut marked = 0;
+/// Only x86-64 has been measured.
+pub fn note(all: &[Estimated]) {
     for Estimated { function, .. } in all {
         if function.target_triple().starts_with(b"x86_64") && function.is_for_speed() {
             llvm!(flowodds_note_loop_alignment(function.value().raw(), BYTES));
-            marked += 1;
         }
     }
-    marked
 }

@@ -7,5 +7,4 @@ pub mod inlining;
 pub mod policy;
 pub mod promotion;
 pub mod remarks;
-mod trip_counts;
 pub mod unpredictable;

@@ -12,7 +12,7 @@ const LEAST_GUESS: f64 = 0.55;
 /// LLVM takes a loop to run 32 times, and stops vectorising below 16. A guess may only raise that.
 const MAX_LOOP_EXIT: f64 = 1.0 / 32.0;
 
-/// The same for a switch, such as an interpreter's, whose other cases are worth a little more risk.
+/// The most that a switch may leave its loop, since an interpreter's other cases are worth some risk.
 const MAX_SWITCH_EXIT: f64 = 0.1;
 
 /// The log-odds that stand for a branch which goes one way: 99.5%.
@@ -25,7 +25,7 @@ const MAX_GUESS: f64 = 0.999;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Policy {
-    /// Those that help the optimiser, with guesses made sharper. A weight replaces all of LLVM's
+    /// The estimates that help the optimiser, with guesses made sharper. A weight replaces all of LLVM's
     /// own heuristics for its branch, so some guesses are worse than saying nothing.
     #[default]
     Helpful,
@@ -37,7 +37,7 @@ impl Policy {
     /// The branches to give weights to, with the probabilities that those are to say.
     fn choose<'ir>(self, estimated: &Estimated<'ir>) -> Vec<(Instruction<'ir>, Vec<f64>)> {
         let loops = Loops::over(&Flow::of(&estimated.program));
-        let choose = |&(branch, label): &(_, Label)| {
+        let choose = |(branch, label): (_, Label)| {
             let estimate = estimated.estimate.branches[label].as_ref()?;
             let (block, probabilities) =
                 (&estimated.program.blocks[label], &estimate.probabilities);
@@ -51,7 +51,13 @@ impl Policy {
             };
             Some((branch, written?))
         };
-        estimated.branches.iter().filter_map(choose).chain(estimated.gotos.clone()).collect()
+        estimated
+            .branches
+            .iter()
+            .copied()
+            .chain(estimated.claimed_gotos())
+            .filter_map(choose)
+            .collect()
     }
 }
 
@@ -97,19 +103,16 @@ fn sharpened(probability: f64, one_way: f64) -> f64 {
 
 /// Returns the number of branches that were given weights.
 pub fn write(all: &[Estimated], policy: Policy) -> usize {
-    let write_function = |estimated: &Estimated| {
+    let mut written = 0;
+    for estimated in all {
         let chosen = policy.choose(estimated);
         chosen.iter().for_each(|(branch, probabilities)| provenance::write(*branch, probabilities));
-        let written = chosen.len();
-        info!(
-            "{}: wrote weights on {written} of {} branches",
-            names::readable(estimated.function),
-            estimated.branches.len()
-        );
-        written
-    };
-    let with_branches = all.iter().filter(|own| own.branches.len() + own.gotos.len() > 0);
-    let written = with_branches.map(write_function).sum();
+        written += chosen.len();
+        if !chosen.is_empty() || !estimated.branches.is_empty() {
+            let (name, branches) = (names::readable(estimated.function), estimated.branches.len());
+            info!("{name}: wrote weights on {} of {branches} branches", chosen.len());
+        }
+    }
     declared_weights::record(all);
     written
 }

@@ -3,6 +3,7 @@
 
 use llvm_sys::prelude::LLVMValueRef;
 
+use crate::llvm::claims::run_claims::RunClaims;
 use crate::llvm::pass::Estimated;
 use crate::llvm::value::{Function, Instruction, llvm};
 
@@ -15,7 +16,7 @@ const GREATEST_SHARE: f64 = 0.9;
 /// A call must be in a loop, or in a function that is called from one.
 const LEAST_FREQUENCY: f64 = 2.0;
 
-/// The instructions of a target. A direct call of a larger one saves less than its guard costs.
+/// The most instructions of a guessed target. A direct call of a larger one saves less than its guard costs.
 const MAX_SIZE: usize = 100;
 
 unsafe extern "C" {
@@ -28,14 +29,12 @@ unsafe extern "C" {
 }
 
 /// Gives a call its targets with their shares, less those that it is not safe to call directly.
-pub fn note_targets<'ir>(call: Instruction<'ir>, mut targets: Vec<(Function<'ir>, f64)>) {
+fn note_targets<'ir>(call: Instruction<'ir>, mut targets: Vec<(Function<'ir>, f64)>) {
     if !call.block().function().is_for_speed() {
         return;
     }
     targets.sort_by(|a, b| b.1.total_cmp(&a.1));
-    // Rounded shares may add up to more than one.
-    let sum = targets.iter().map(|(_, share)| share).sum::<f64>().max(1.0);
-    let raw = |(target, share): (Function, f64)| (target.value().raw(), share / sum);
+    let raw = |(target, share): (Function, f64)| (target.value().raw(), share);
     let (targets, shares): (Vec<_>, Vec<_>) = targets.into_iter().map(raw).unzip();
     llvm!(flowodds_note_targets(
         call.value().raw(),
@@ -45,8 +44,12 @@ pub fn note_targets<'ir>(call: Instruction<'ir>, mut targets: Vec<(Function<'ir>
     ));
 }
 
-/// Names the analysis's own targets.
-pub fn guess(all: &[Estimated]) {
+/// A claim replaces the guess that was noted for its call.
+pub fn note_claims(claims: &RunClaims) {
+    claims.targets.keys().for_each(|&call| note_targets(call, claims.shares_of(call)));
+}
+
+pub fn note_guesses(all: &[Estimated]) {
     for estimated in all {
         for (call, label, targets) in estimated.indirect_calls() {
             let frequency = estimated.estimate.calls.max(1.0) * estimated.estimate.labels[label];

@@ -81,7 +81,8 @@ fn remarks<'ir>(
         for (branch, estimate) in estimated.into_iter().flat_map(Estimated::users_branches) {
             let at = branch.located().value();
             remarks.push(Remark { at, name: c"Estimate", parts: describe(branch, estimate) });
-            let objection = unhinted.get(&branch).and_then(|own| contradict(branch, estimate, own));
+            let objection =
+                unhinted.get(&branch).and_then(|found| contradict(branch, estimate, found));
             remarks.extend(objection.map(|parts| Remark { at, name: c"ContradictedHint", parts }));
         }
     }
@@ -121,28 +122,28 @@ fn describe(branch: Instruction, Estimate { probabilities, basis }: &Estimate) -
 }
 
 /// A remark if the edge that a hint favours is, by the program's own text, not the likeliest.
-fn contradict(branch: Instruction, hinted: &Estimate, own: &Estimate) -> Option<Vec<Part>> {
-    if hinted.basis != Basis::Kept || !matches!(own.basis, Basis::Derived | Basis::Declared) {
+fn contradict(branch: Instruction, hinted: &Estimate, found: &Estimate) -> Option<Vec<Part>> {
+    if hinted.basis != Basis::Kept || !matches!(found.basis, Basis::Derived | Basis::Declared) {
         return None;
     }
     let greatest = |estimate: &Estimate| estimate.probabilities.iter().copied().fold(0.0, f64::max);
-    let (most_hinted, most_own) = (greatest(hinted), greatest(own));
+    let (most_hinted, most_found) = (greatest(hinted), greatest(found));
     let mut favoured =
         (0..hinted.probabilities.len()).filter(|&e| hinted.probabilities[e] > most_hinted - TIE);
     let edge = favoured.next().filter(|_| favoured.next().is_none())?;
-    (own.probabilities[edge] < most_own - TIE).then(|| {
+    (found.probabilities[edge] < most_found - TIE).then(|| {
         vec![
             (WORDS, "__builtin_expect or a like hint favours ".into()),
             (c"Edge", edge_names(branch).swap_remove(edge)),
             (WORDS, ", but its ".into()),
-            (c"Basis", own.basis.to_string()),
+            (c"Basis", found.basis.to_string()),
             (WORDS, " probability is only ".into()),
-            (c"Probability", percent(own.probabilities[edge])),
+            (c"Probability", percent(found.probabilities[edge])),
         ]
     })
 }
 
-/// With the line that each edge leads to, since LLVM may have negated the source's condition.
+/// Each name has the line that its edge leads to, since LLVM may have negated the source's condition.
 fn edge_names(branch: Instruction) -> Vec<String> {
     let mut names: Vec<String> = if branch.opcode() == Opcode::LLVMSwitch {
         let number = |case: Value| case.printed().rsplit(' ').next().unwrap_or_default().to_owned();
@@ -161,7 +162,7 @@ fn edge_names(branch: Instruction) -> Vec<String> {
     names
 }
 
-/// Nothing if there are no hints.
+/// Returns nothing if there are no hints.
 fn estimate_without_hints<'ir>(
     functions: &[Function<'ir>],
     declared: &Declared<'ir>,

@@ -14,11 +14,10 @@ const NEAR_EVEN: Range<f64> = 0.3..0.7;
 /// A guess near even may only mean that the direction is unknown, which is no trouble to a processor.
 const MAX_ONE_WAY: f64 = 0.4;
 
-/// Returns how many it marked. A derived probability comes from a pattern that can be learnt, so
+/// A derived probability comes from a pattern that can be learnt, so
 /// only tests of unknown data are.
-pub fn mark(all: &[Estimated]) -> usize {
-    let mut marked = 0;
-    for estimated in all.iter().filter(|own| own.function.is_for_speed()) {
+pub fn mark(all: &[Estimated]) {
+    for estimated in all.iter().filter(|estimated| estimated.function.is_for_speed()) {
         for &(branch, label) in &estimated.branches {
             if let Some(estimate) = &estimated.estimate.branches[label]
                 && let (Basis::Prior, [first, _]) = (estimate.basis, &estimate.probabilities[..])
@@ -28,9 +27,7 @@ pub fn mark(all: &[Estimated]) -> usize {
                 let context = branch.value().context();
                 let empty = llvm!(LLVMMDNodeInContext2(context, std::ptr::null_mut(), 0));
                 branch.set_attachment("unpredictable", llvm!(LLVMMetadataAsValue(context, empty)));
-                marked += 1;
             }
         }
     }
-    marked
 }

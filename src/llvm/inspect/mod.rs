@@ -40,7 +40,8 @@ pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspect
         declared.names = bodies.iter().map(|&function| (function, value_names(function))).collect();
     }
     let scope = Scope { is_whole_module: true };
-    let (all, explainer) = pass::estimate_with(&bodies, &declared, scope, crate::branch::solve);
+    let pass::Analysis { functions: all, explainer, .. } =
+        pass::analyse(&bodies, &declared, scope, crate::branch::solve);
     let inspected = |estimated: &Estimated| {
         let function = estimated.function;
         let reader = Reader { function, names: Names::of(function), estimated };

@@ -150,10 +150,10 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
             .chain(target)
             .map(|value| self.operand(value))
             .collect();
-        let own = &mut self.program.definitions[variable];
-        own.operands = operands;
-        if matches!(own.op, Op::Load(_) | Op::Call(_) | Op::Alloca(_)) {
-            own.rho = values::of_instruction(instruction, self.shared.declared);
+        let definition = &mut self.program.definitions[variable];
+        definition.operands = operands;
+        if matches!(definition.op, Op::Load(_) | Op::Call(_) | Op::Alloca(_)) {
+            definition.rho = values::of_instruction(instruction, self.shared.declared);
         }
     }
 
@@ -175,8 +175,8 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
         if block.edges.len() > 1 || condition.is_some() {
             let given = weights::read(instruction, block.edges.len()).map(Given::kept);
             let subject = condition
-                .filter(|&own| self.program.definitions[own].sort.is_scalar())
-                .and_then(|own| Some((own, cases(instruction)?)));
+                .filter(|&subject| self.program.definitions[subject].sort.is_scalar())
+                .and_then(|subject| Some((subject, cases(instruction)?)));
             block.test = Some(Test { subject, given, prior: None });
         }
     }

@@ -17,7 +17,8 @@ use super::value::{Function, Instruction, Value};
 use crate::guard::guarded;
 use crate::ir;
 use crate::ir::{
-    AbstractLocation, Attributes, FunctionId, GlobalId, LibFuncKind, Module, Name, NameId,
+    AbstractLocation, Attributes, Callee, ClaimedCalls, FunctionId, GlobalId, LibFuncKind, Module,
+    Name, NameId, Op,
 };
 use function::Lowering;
 pub use function::flow;
@@ -85,6 +86,12 @@ pub fn lower<'ir>(functions: &[Function<'ir>], declared: &Declared<'ir>, scope: 
         }
         shared.module.functions.push(lowered);
     }
+    for (functions, calls) in declared.run.calls.values() {
+        let sharing = functions.iter().filter_map(|&function| shared.id_of(function));
+        let sharing = sharing.map(FunctionId::index).collect();
+        shared.module.claimed_calls.push(ClaimedCalls { sharing, calls: *calls });
+    }
+    shared.module.hot = declared.run.hot;
     shared.module.is_big_endian = functions.first().is_some_and(|first| first.is_big_endian());
     shared.module
 }
@@ -109,6 +116,10 @@ fn attributes(function: Function, signature: usize) -> Attributes {
 }
 
 impl<'ir> Shared<'ir> {
+    fn id_of(&self, function: Function) -> Option<FunctionId> {
+        self.functions.get(&function.value().identity()).copied()
+    }
+
     fn signature(&mut self, function_type: usize) -> usize {
         let next = self.signatures.len();
         *self.signatures.entry(function_type).or_insert(next)
@@ -125,21 +136,38 @@ impl<'ir> Shared<'ir> {
         values.extend(named.iter().map(|(value, _)| *value));
         let members = members::Members::of(function, &self.declared.memory);
         values.extend(members.typed_values());
-        let branches = Vec::from_iter(branches(function));
-        let copy = SsaCopy::is_needed(function).then(|| SsaCopy::of(function, &branches, &values));
-        let (body, branches, values) = match &copy {
+        let claims = &self.declared.run;
+        let claimed_calls = claims.calls_with_targets(function);
+        let sites = Vec::from_iter(claimed_calls.iter().copied().chain(branches(function)));
+        let copy = SsaCopy::is_needed(function).then(|| SsaCopy::of(function, &sites, &values));
+        let (body, sites, values) = match &copy {
             Some(copy) => (copy.function(), copy.branches(), copy.values()),
-            None => (function, branches, values.into_iter().map(Some).collect()),
+            None => (function, sites, values.into_iter().map(Some).collect()),
         };
+        let (calls, branches) = sites.split_at(claimed_calls.len());
 
         let mut lowering = Lowering::of(function, body, self);
+        for (block, source) in lowering.program.blocks.iter_mut().zip(function.blocks()) {
+            // A hint or a profile overrules a claim.
+            if let Some(test) = block.test.as_mut().filter(|test| test.given.is_none()) {
+                test.given = claims.given(source.terminator());
+            }
+        }
+        for (original, call) in claimed_calls.iter().zip(calls) {
+            let variable = lowering.variables[&call.value()];
+            if let Op::Call(Callee::Indirect(number)) = lowering.program[variable].op {
+                let targets = claims.shares_of(*original).into_iter();
+                let targets = targets.map(|(f, share)| (lowering.shared.id_of(f), share)).collect();
+                lowering.shared.module.claimed_targets.insert(number, targets);
+            }
+        }
         lowered.indirect_calls = lowering
             .program
             .blocks
             .indices()
             .flat_map(|label| lowering.program.indirect_calls(label))
             .collect();
-        lowered.branches = branches.into_iter().map(|branch| lowering.site(branch)).collect();
+        lowered.branches = branches.iter().map(|&branch| lowering.site(branch)).collect();
         lowered.attributes.is_reentered = lowering.is_reentered;
         let variables = Vec::from_iter(
             values.into_iter().map(|value| lowering.variables.get(&value?).copied()),
@@ -152,10 +180,10 @@ impl<'ir> Shared<'ir> {
         for (variable, (_, classifier)) in of_classified.iter().zip(classified) {
             program
                 .classifiers
-                .extend(variable.filter(is_computed).map(|own| (own, classifier.clone())));
+                .extend(variable.filter(is_computed).map(|v| (v, classifier.clone())));
         }
         for (variable, (_, name)) in of_named.iter().zip(named) {
-            program.names.extend(variable.filter(is_computed).map(|own| (own, name.clone())));
+            program.names.extend(variable.filter(is_computed).map(|v| (v, name.clone())));
         }
         (lowered.program, lowered.callees) = (lowering.program, lowering.callees);
     }

@@ -1,7 +1,8 @@
 //! What opt, clang and lld call when they load the library. pipeline.cpp registers the pass.
 
 mod environment;
-mod task;
+mod plan;
+mod run;
 
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::Once;
@@ -9,13 +10,13 @@ use std::sync::Once;
 use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 
 use super::emit::counts;
-use super::lower::Scope;
 use super::pgo;
 use super::value::{Function, IrModule};
 use crate::settings::Settings;
 pub use environment::NOTE_OPTNONE_VARIABLE;
 use environment::{OPTIONS, tell_once};
-use task::{Task, run};
+use plan::{Plan, Role};
+use run::run;
 
 /// `llvm::PassPluginLibraryInfo`.
 #[repr(C)]
@@ -25,22 +26,6 @@ struct PluginInfo {
     version: *const c_char,
     register_passes: unsafe extern "C" fn(builder: *mut c_void),
     before_code_generation: *const c_void,
-}
-
-/// Mirrored by `Request` in pipeline.cpp.
-#[repr(C)]
-struct Request {
-    parameters: *const c_char,
-    /// The pass is in one of LLVM's own pipelines, which will also finish what it starts.
-    is_automatic: bool,
-    /// The pass leads the pipeline of a full LTO link, which will finish what it starts.
-    is_at_link: bool,
-    /// That pipeline is willing to trade size for speed, and the user has set no inline threshold.
-    may_inline: bool,
-    /// The same, and the user has set no alignment.
-    may_align: bool,
-    /// That pipeline is willing to trade size for speed.
-    may_promote: bool,
 }
 
 unsafe extern "C" {
@@ -76,36 +61,20 @@ unsafe extern "C" fn flowodds_accepts_parameters(parameters: *const c_char) -> b
 /// Returns whether the module changed.
 ///
 /// # Safety
-/// Nothing else may use `module` during the call, and the request must hold a C string.
+/// Nothing else may use `module` during the call, and `parameters` must be a C string.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Request) -> bool {
+unsafe extern "C" fn flowodds_run_on_module(
+    module: LLVMModuleRef,
+    parameters: *const c_char,
+    role: Role,
+) -> bool {
     // SAFETY: the pass manager lends us both until we return.
-    let (module, settings) =
-        unsafe { (IrModule::from_raw(module), settings_with(request.parameters)) };
-    let has_profile = counts::has_profile(module);
-    if has_profile && request.is_automatic {
+    let (module, settings) = unsafe { (IrModule::from_raw(module), settings_with(parameters)) };
+    let Some(plan) = Plan::for_module(settings, role, counts::has_profile(module)) else {
         log::info!("the module has a profile, and is left as it is");
         return false;
-    }
-    let is_in_pipeline = request.is_automatic || request.is_at_link;
-    // The pass by name knows nothing of the inliner that may follow.
-    let has_summary = settings.inlining && (request.may_inline || !is_in_pipeline);
-    let settings = Settings {
-        inlining: settings.inlining && request.may_inline && !has_profile,
-        alignment: settings.alignment && request.may_align && !has_profile,
-        entry_counts: settings.entry_counts && !has_profile,
-        heat: settings.heat && !has_profile,
-        unpredictable: settings.unpredictable && is_in_pipeline && !has_profile,
-        promotion: settings.promotion && (request.may_promote || !is_in_pipeline),
-        ..settings
     };
-    let scope = Scope { is_whole_module: true };
-    let replaces = request.is_at_link && settings.weights;
-    let changed = run(module, &module.bodies(), Task { scope, settings, replaces, has_summary });
-    if settings.entry_counts && !is_in_pipeline {
-        counts::apply_entry_counts(module);
-    }
-    changed
+    run(module, &module.bodies(), &plan)
 }
 
 /// Returns whether the function changed.
@@ -113,11 +82,13 @@ unsafe extern "C" fn flowodds_run_on_module(module: LLVMModuleRef, request: Requ
 /// # Safety
 /// As for a module, and `function` must have a body.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn flowodds_run_on_function(function: LLVMValueRef, request: Request) -> bool {
+unsafe extern "C" fn flowodds_run_on_function(
+    function: LLVMValueRef,
+    parameters: *const c_char,
+) -> bool {
     // SAFETY: the pass manager lends us both until we return.
-    let (function, settings) =
-        unsafe { (Function::from_raw(function), settings_with(request.parameters)) };
-    run(function.module(), &[function], Task::weights_only(settings))
+    let (function, settings) = unsafe { (Function::from_raw(function), settings_with(parameters)) };
+    run(function.module(), &[function], &Plan::for_functions(settings))
 }
 
 // SAFETY: nothing else defines this name.
@@ -139,7 +110,7 @@ unsafe extern "C" fn flowodds_fill_profile(module: LLVMModuleRef) -> bool {
     let is_hole = |&function: &Function| settings.fill_profile && pgo::open_hole(function);
     let holes = Vec::from_iter(module.bodies().into_iter().filter(is_hole));
     if !holes.is_empty() {
-        run(module, &holes, Task::weights_only(settings));
+        run(module, &holes, &Plan::for_functions(settings));
     }
     !holes.is_empty()
 }

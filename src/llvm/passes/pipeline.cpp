@@ -18,20 +18,19 @@
 
 using namespace llvm;
 
-// Mirrored by `Request` in passes/mod.rs.
-struct Request {
-  const char *Parameters;
-  bool IsAutomatic;
-  bool IsAtLink;
-  bool MayInline;
-  bool MayAlign;
-  bool MayPromote;
+// What a pass knows of the pipeline around it. Mirrored by `Role` in plan.rs.
+struct Role {
+  bool IsAutomatic = false;
+  bool IsAtLink = false;
+  bool MayGrow = false;
+  bool HasThresholds = false;
+  bool HasAlignment = false;
 };
 
 extern "C" bool flowodds_accepts_parameters(const char *);
 extern "C" bool flowodds_fills_profile();
-extern "C" bool flowodds_run_on_module(LLVMModuleRef, Request);
-extern "C" bool flowodds_run_on_function(LLVMValueRef, Request);
+extern "C" bool flowodds_run_on_module(LLVMModuleRef, const char *, Role);
+extern "C" bool flowodds_run_on_function(LLVMValueRef, const char *);
 
 namespace {
 
@@ -101,43 +100,29 @@ void refreshSummary(Module &M, ModuleAnalysisManager &Analyses) {
     Summary->refresh();
 }
 
-// What the pipeline around a pass lets it do.
-struct Role {
-  bool IsAutomatic = false;
-  bool IsAtLink = false;
-  bool MayInline = false;
-  bool MayAlign = false;
-  bool MayPromote = false;
-};
-
 // Also a function pass, which sees no callers or callees, so that it fits
 // anywhere in -passes.
 struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   std::string Parameters;
   // Shared, since a named pass is added before it is known what follows it.
-  std::shared_ptr<Role> Own;
+  std::shared_ptr<Role> Place;
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
-    bool Changed = flowodds_run_on_module(wrap(&M), request());
-    if (!Own->IsAutomatic && !Own->IsAtLink)
+    bool Changed = flowodds_run_on_module(wrap(&M), Parameters.c_str(), *Place);
+    if (!Place->IsAutomatic && !Place->IsAtLink)
       writeValueProfiles(M);
     refreshSummary(M, Analyses);
     return preserved(Changed);
   }
 
   PreservedAnalyses run(Function &F, FunctionAnalysisManager &) {
-    return preserved(flowodds_run_on_function(wrap(&F), request()));
+    return preserved(flowodds_run_on_function(wrap(&F), Parameters.c_str()));
   }
 
   static StringRef name() { return "flowodds"; }
 
   // Otherwise the pass manager skips optnone functions.
   static bool isRequired() { return true; }
-
-  Request request() const {
-    return {Parameters.c_str(), Own->IsAutomatic, Own->IsAtLink, Own->MayInline,
-            Own->MayAlign, Own->MayPromote};
-  }
 };
 
 // After a ThinLTO link, goes on with the counts that FinishPass has set aside.
@@ -184,22 +169,17 @@ struct FinishPass : PassInfoMixin<FinishPass> {
   static bool isRequired() { return true; }
 };
 
-bool mayGrow(OptimizationLevel Level) {
-  return Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
-}
-
 Role automaticRole(OptimizationLevel Level, bool IsAlignmentChosen) {
-  bool MayGrow = mayGrow(Level);
-  return {/*IsAutomatic=*/true, /*IsAtLink=*/false,
-          MayGrow && !userChoseThresholds(), MayGrow && !IsAlignmentChosen,
-          /*MayPromote=*/MayGrow};
+  bool MayGrow = Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
+  return {/*IsAutomatic=*/true, /*IsAtLink=*/false, MayGrow,
+          userChoseThresholds(), IsAlignmentChosen};
 }
 
 // What the callbacks of one PassBuilder share.
 struct Pipeline {
-  // Those of the last pass that was named.
+  // The parameters of the last pass that was named.
   std::string Parameters;
-  // Of the last module pass that was named, until one of LLVM's pipelines follows.
+  // The role of the last module pass that was named, until one of LLVM's pipelines follows.
   std::shared_ptr<Role> Named;
   // Set from the automatic pass until the pass that finishes it.
   std::optional<FinishPass> Unfinished;
@@ -213,10 +193,10 @@ struct Pipeline {
     if (!IsOurs || !flowodds_accepts_parameters(Name.str().c_str()))
       return false;
     Parameters = Name;
-    auto Own = std::make_shared<Role>();
+    auto Place = std::make_shared<Role>();
     if (std::is_same_v<PassManagerT, ModulePassManager>)
-      Named = Own;
-    Passes.addPass(FlowoddsPass{{}, Parameters, Own});
+      Named = Place;
+    Passes.addPass(FlowoddsPass{{}, Parameters, Place});
     return true;
   }
 
@@ -229,8 +209,8 @@ struct Pipeline {
     // imported from modules built without the plugin are left alone.
     if (Phase == ThinOrFullLTOPhase::ThinLTOPostLink)
       return Passes.addPass(ResumePass());
-    auto Own = std::make_shared<Role>(automaticRole(Level, IsAlignmentChosen));
-    Passes.addPass(FlowoddsPass{{}, Parameters, Own});
+    auto Place = std::make_shared<Role>(automaticRole(Level, IsAlignmentChosen));
+    Passes.addPass(FlowoddsPass{{}, Parameters, Place});
     Unfinished = FinishPass::after(Phase);
   }
 

@@ -1,0 +1,75 @@
+//! One run of the pass: estimates some functions, and writes what the plan asks for.
+
+use super::environment::{MODEL, note_optnone, warn_of};
+use super::plan::Plan;
+use crate::guard::guarded;
+use crate::llvm::claims::resolve::resolve;
+use crate::llvm::declared_weights::DeclaredWeights;
+use crate::llvm::emit::{alignment, counts, inlining, policy, promotion, remarks, unpredictable};
+use crate::llvm::pass;
+use crate::llvm::value::{Function, IrModule};
+
+/// Returns whether the module changed.
+pub fn run<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan) -> bool {
+    // A panic over one function is caught nearer to it. None at all may reach the host.
+    guarded(|| annotate(module, functions, plan)).unwrap_or_else(|panic| {
+        pass::tell(&format!("warning: gave up after an internal error: {panic}"));
+        true
+    })
+}
+
+fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan) -> bool {
+    functions.iter().for_each(|&function| note_optnone(function));
+    let (mut declared, problems) = resolve(&MODEL, module, false);
+    warn_of(&problems);
+    warn_of(&declared.warnings);
+    let mut earlier = DeclaredWeights::default();
+    if plan.replaces_weights {
+        earlier = DeclaredWeights::withdraw_all(module);
+    }
+    if !earlier.is_empty() {
+        // Each file has taken them, and since then inlining has moved tests to other functions.
+        declared.run.tests.clear();
+    }
+    if MODEL.entries.is_empty() {
+        // Nothing here can overrule them, so they count towards the frequencies.
+        std::mem::take(&mut earlier).restore(&[]);
+    }
+    if !plan.uses_heat {
+        declared.run.calls.clear();
+        declared.run.targets.clear();
+    }
+
+    let all = pass::estimate(functions, &declared, plan.scope);
+    remarks::emit(functions, &all, &declared, plan.scope);
+    let written = plan.weights.map_or(0, |policy| policy::write(&all, policy));
+    earlier.restore(&all);
+    let is_counted = !declared.run.calls.is_empty();
+    if is_counted {
+        counts::write(module, &all, declared.run.hot);
+        if plan.writes_summary {
+            counts::write_summary(module);
+        }
+    } else if plan.guesses_counts {
+        counts::note_guesses(&all);
+    }
+    if plan.applies_counts {
+        counts::apply_entry_counts(module);
+    }
+    if plan.advises_inliner {
+        inlining::note_frequencies(&all);
+    }
+    if plan.promotes_guesses && !is_counted {
+        promotion::note_guesses(&all);
+    }
+    if plan.promotes_claims {
+        promotion::note_claims(&declared.run);
+    }
+    if plan.marks_unpredictable {
+        unpredictable::mark(&all);
+    }
+    if plan.aligns_loops {
+        alignment::note(&all);
+    }
+    written > 0 || plan.scope.is_whole_module
+}
