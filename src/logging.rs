@@ -2,7 +2,7 @@
 
 use std::env;
 
-/// Wins over `RUST_LOG`, which other programs read too.
+/// The variable that wins over `RUST_LOG`, which other programs read too.
 pub const LOG_VARIABLE: &str = "FLOWODDS_LOG";
 
 const SHARED_VARIABLE: &str = "RUST_LOG";

@@ -26,7 +26,7 @@ pub fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
     }
 }
 
-/// With enough digits that nearly never and nearly always do not read as 0% and 100%.
+/// A percentage with enough digits that nearly never and nearly always do not read as 0% and 100%.
 pub fn percent(probability: f64) -> String {
     let margin = 100.0 * probability.min(1.0 - probability);
     let decimals = if margin > 0.0 { (1.0 - margin.log10().floor()).clamp(2.0, 10.0) } else { 0.0 };

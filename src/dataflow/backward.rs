@@ -17,9 +17,9 @@ const CUT_OFF: f64 = 1e-12;
 
 /// A walk with time reversed.
 pub struct Reversal {
-    /// Of each node, when one run starts at every node; so none is zero.
+    /// The visits of each node, when one run starts at every node; so none is zero.
     pub visits: Vec<f64>,
-    /// It starts where runs end. Each step is along an edge of its target.
+    /// The walk starts where runs end. Each step is along an edge of its target.
     pub walk: Walk,
     /// Whether runs are cut off anywhere.
     is_cut: bool,

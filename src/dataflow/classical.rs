@@ -12,9 +12,9 @@ use super::{Analysis, Direction, Graph, Label, TooLarge};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Classical<Fact> {
-    /// On entry to each label.
+    /// The facts on entry to each label.
     pub entry: Vec<Vec<Fact>>,
-    /// On exit from each label.
+    /// The facts on exit from each label.
     pub exit: Vec<Vec<Fact>>,
 }
 
@@ -28,7 +28,7 @@ struct Element<Fact> {
 struct Iteration<'a, A: Analysis> {
     graph: &'a Graph,
     analysis: &'a A,
-    /// On the side of each label where information arrives, and on the other.
+    /// The facts on the side of each label where information arrives, and on the other.
     before: Vec<Element<A::Fact>>,
     after: Vec<Element<A::Fact>>,
     /// The edges along which each label passes information on, as (source, number, receiver).
@@ -122,12 +122,12 @@ impl<A: Analysis> Iteration<'_, A> {
             }
         }
         for fact in self.after[label].take_fresh() {
-            let own = match A::DIRECTION {
+            let row = match A::DIRECTION {
                 Direction::Forward => analysis.branch(graph, label, &fact)?,
                 Direction::Backward => None,
             };
             for (source, edge, receiver) in self.onward[label].clone() {
-                if own.as_ref().is_none_or(|probabilities| probabilities[edge] > 0.0) {
+                if row.as_ref().is_none_or(|probabilities| probabilities[edge] > 0.0) {
                     let crossed = analysis.cross(&graph.blocks[source].edges[edge], &fact);
                     self.receive(receiver, crossed)?;
                 }

@@ -52,6 +52,8 @@ pub fn explore<G: FlowGraph, A: Analysis<G>>(
     limits: Limits,
 ) -> Result<Explored<A::Fact>, TooLarge> {
     let is_forward = A::DIRECTION == Direction::Forward;
+    // A walk that is not static has had its tests decided already.
+    let decides_tests = walk.is_static && is_forward;
     let mut pairs: IndexSet<(usize, A::Fact), FxBuildHasher> = IndexSet::default();
     let mut initial = Vec::new();
     for (fact, weight) in analysis.extremal(graph) {
@@ -63,21 +65,13 @@ pub fn explore<G: FlowGraph, A: Analysis<G>>(
     let mut steps_left = limits.unknowns.saturating_mul(STEPS_PER_UNKNOWN);
     while let Some((node, fact)) = pairs.get_index(nodes.len()) {
         let Node { label, steps: ref edges } = walk.nodes[*node];
-        let images = if nodes.len() < limits.followed {
-            analysis.transfer(graph, label, fact)?
-        } else {
-            Vec::new()
-        };
+        let is_followed = nodes.len() < limits.followed;
+        let images = if is_followed { analysis.transfer(graph, label, fact)? } else { Vec::new() };
         let mut steps = smallvec::SmallVec::new();
         for (image, (fact, weight)) in images.into_iter().enumerate() {
-            // A walk that is not static has had its tests decided already.
-            let own = if walk.is_static && is_forward {
-                analysis.branch(graph, label, &fact)?
-            } else {
-                None
-            };
+            let row = if decides_tests { analysis.branch(graph, label, &fact)? } else { None };
             for step in edges {
-                let probability = weight * own.as_ref().map_or(step.probability, |p| p[step.edge]);
+                let probability = weight * row.as_ref().map_or(step.probability, |p| p[step.edge]);
                 let pair = |target: usize| {
                     let source = if is_forward { label } else { walk.nodes[target].label };
                     let crossed = analysis.cross(graph.edge(source, step.edge), &fact);

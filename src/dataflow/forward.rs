@@ -1,4 +1,5 @@
 //! Forward equations: entry(ℓ) = ι + Σ exit(ℓ')·P#(ℓ',ℓ), and exit(ℓ) = entry(ℓ)·F.
+
 use super::explore::{Limits, explore};
 use super::walk::{Traffic, Walk, budget_for};
 use super::{Analysis, Graph, Solution, Sums, TooLarge};

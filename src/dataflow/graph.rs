@@ -1,7 +1,8 @@
 //! What an analysis sees of a function: labels, flow with probabilities, reads and writes.
 
-use super::semantics::Semantics;
+use itertools::Itertools;
 
+use super::semantics::Semantics;
 use super::{Label, Variable};
 use crate::ir::Location;
 
@@ -13,16 +14,17 @@ use crate::ir::Location;
 pub struct Graph {
     /// The function's name in the IR; `main` for a pWhile program.
     pub function: String,
-    /// Its expected calls, if each function that others can call is called once from outside.
+    /// The function's expected calls, if each function that others can call is called once from
+    /// outside.
     pub frequency: f64,
     /// The name of each variable. In LLVM IR they are the arguments, the results of instructions,
     /// and the contents of allocas that are only loaded and stored.
     pub variables: Vec<String>,
-    /// In program order. The first is the initial label.
+    /// The blocks in program order. The first is the initial label.
     pub blocks: Vec<Block>,
     /// The names that debug information gives to variables.
     pub(crate) aliases: Vec<(String, Variable)>,
-    /// Only a pWhile program has them.
+    /// Only a pWhile program has semantics.
     pub(crate) semantics: Option<Semantics>,
     /// The probability that a run never ends, if more is known of it than the edges say.
     pub(crate) exact_endless: Option<f64>,
@@ -32,22 +34,23 @@ pub struct Graph {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Block {
-    /// Its name or number.
+    /// The block's name or number.
     pub label: String,
-    /// Where it starts in the source, if that is known.
+    /// Where the block starts in the source, if that is known.
     pub location: Option<Location>,
-    /// Its expected visits in one call; huge, but finite, in a loop that is never left.
+    /// The expected visits in one call; huge, but finite, in a loop that is never left.
     pub frequency: f64,
-    /// The variables that it reads before it writes them, sorted.
+    /// The variables that the block reads before it writes them, sorted.
     pub reads: Vec<Variable>,
-    /// The variables that it writes, sorted.
+    /// The variables that the block writes, sorted.
     pub writes: Vec<Variable>,
-    /// In successor order, true first. There is at least one.
+    /// The edges in successor order, true first. There is at least one.
     pub edges: Vec<Edge>,
-    /// Its statement or test, in pWhile.
+    /// The block's statement or test, in pWhile.
     pub(crate) text: String,
     pub(crate) computations: Vec<Computation>,
-    /// Some runs are known to pass it for ever, so that `frequency` only stands for infinity.
+    /// Some runs are known to pass the block for ever, so that `frequency` only stands for
+    /// infinity.
     pub(crate) is_never_left: bool,
 }
 
@@ -61,7 +64,7 @@ pub struct Edge {
     pub probability: f64,
     /// The variables that the target's phis read on this edge, sorted.
     pub reads: Vec<Variable>,
-    /// The variables that they then write, sorted.
+    /// The variables that those phis then write, sorted.
     pub writes: Vec<Variable>,
 }
 
@@ -73,7 +76,7 @@ pub(crate) struct Computation {
 }
 
 impl Block {
-    /// Its frequency for a reader, to whom infinity can be shown.
+    /// The block's frequency for a reader, to whom infinity can be shown.
     pub(crate) fn visits(&self) -> f64 {
         if self.is_never_left { f64::INFINITY } else { self.frequency }
     }
@@ -83,15 +86,12 @@ impl Graph {
     /// The variables with a name in the IR or the source. `x` also finds `x.addr` and `x.0`.
     pub fn variables_named(&self, name: &str) -> Vec<Variable> {
         let name = name.strip_prefix('%').unwrap_or(name);
-        let is_version = |own: &str| {
-            own.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        let is_version = |known: &str| {
+            known.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
         };
-        let own = (0..self.variables.len()).filter(|&own| is_version(&self.variables[own]));
+        let versions = self.variables.iter().positions(|known| is_version(known));
         let aliased = self.aliases.iter().filter(|(alias, _)| alias == name);
-        let mut found: Vec<Variable> = own.chain(aliased.map(|&(_, variable)| variable)).collect();
-        found.sort_unstable();
-        found.dedup();
-        found
+        versions.chain(aliased.map(|&(_, variable)| variable)).sorted().dedup().collect()
     }
 
     /// What to call the place that an edge leads to.

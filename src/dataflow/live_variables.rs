@@ -9,12 +9,12 @@ use super::{Analysis, Direction, Edge, Graph, Label, TooLarge, Variable, Vector}
 /// The analysis whose facts are sorted sets of live variables.
 #[derive(Clone, Debug, Default)]
 pub struct LiveVariables {
-    /// Sorted. The other variables are forgotten.
+    /// The variables that are followed, sorted. The others are forgotten.
     only: Option<Vec<Variable>>,
 }
 
 impl LiveVariables {
-    /// Over some variables only; the default is over all.
+    /// The analysis of some variables only; the default is that of all.
     pub fn among(variables: &[Variable]) -> Self {
         Self { only: Some(sorted(variables.to_vec())) }
     }

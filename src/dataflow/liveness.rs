@@ -23,9 +23,9 @@ const RARELY: f64 = 0.5;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Liveness {
-    /// On entry to each label, after its phis.
+    /// What is live on entry to each label, after its phis.
     pub entry: Vec<Point>,
-    /// On exit from each label.
+    /// What is live on exit from each label.
     pub exit: Vec<Point>,
     /// Values that are read after at most half of their computations, the most wasteful first.
     pub rarely_used: Vec<RarelyUsed>,
@@ -38,13 +38,13 @@ pub struct Liveness {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RarelyUsed {
-    /// What it writes.
+    /// The variable that the computation writes.
     pub variable: Variable,
-    /// Where it stands.
+    /// The label at which the computation stands.
     pub label: Label,
-    /// The same in the source, if that is known.
+    /// Where the computation stands in the source, if that is known.
     pub location: Option<Location>,
-    /// How often it runs in one call.
+    /// How often the computation runs in one call.
     pub frequency: f64,
     /// The probability that its result is read.
     pub used: f64,
@@ -62,7 +62,7 @@ impl Liveness {
         Self::with(graph, graph.solve(&LiveVariables::among(variables), UNKNOWNS_ON_REQUEST).ok())
     }
 
-    /// With the matrices P# in place of scalar branch probabilities.
+    /// Solves with the matrices P# in place of scalar branch probabilities.
     pub(crate) fn dynamic(graph: &Graph, among: Option<&[Variable]>) -> Result<Self, TooLarge> {
         let predictor = BranchProbabilities::of(graph)?;
         let limit = max_unknowns(graph, UNKNOWNS_ON_REQUEST);
@@ -100,7 +100,7 @@ impl Liveness {
 }
 
 impl RarelyUsed {
-    /// How often in one call it runs for nothing.
+    /// How often in one call the computation runs for nothing.
     pub fn wasted(&self) -> f64 {
         self.frequency * (1.0 - self.used)
     }

@@ -27,7 +27,7 @@ impl Point {
     }
 
     fn position(&self, variable: Variable) -> Option<usize> {
-        self.marginals.binary_search_by_key(&variable, |&(own, _)| own).ok()
+        self.marginals.binary_search_by_key(&variable, |&(live, _)| live).ok()
     }
 }
 
@@ -93,9 +93,6 @@ fn on_exit(variable: Variable, range: &[Label], graph: &Graph, reversal: &Revers
     }
     let solution = solve_from(chain, starts, &mut Budget::new(u64::MAX));
     let masses = solution.expect("no mass exceeds the visits, which are finite").visits;
-    range
-        .iter()
-        .zip(masses)
-        .map(|(&label, mass)| (mass / reversal.visits[label]).min(1.0))
-        .collect()
+    let share = |(&label, mass): (&Label, f64)| (mass / reversal.visits[label]).min(1.0);
+    range.iter().zip(masses).map(share).collect()
 }

@@ -134,7 +134,7 @@ pub struct Solution<Fact> {
     /// The distribution on entry, likeliest fact first. It is empty where no run arrives, except
     /// in a backward analysis with scalar probabilities, which does not ask how runs arrive.
     pub entry: Vec<Vector<Fact>>,
-    /// The same on exit.
+    /// The distribution on exit, in the same form.
     pub exit: Vec<Vector<Fact>>,
     /// The expected visits in one run; infinite in a loop that is never left. The paper's forward
     /// solution is the distribution times this.

@@ -6,9 +6,9 @@
 use std::cell::RefCell;
 
 use super::semantics::{Domain, Effect};
-use super::{Analysis, Direction, Graph, Label, LiveVariables, TooLarge, Variable, Vector};
+use super::{Analysis, Block, Direction, Graph, Label, LiveVariables, TooLarge, Variable, Vector};
 use crate::budget::Budget;
-use crate::ir::{Cases, Classifier, Distribution, Int};
+use crate::ir::{self, Cases, Classifier, Distribution, Int, reachable};
 use crate::pai::{
     Class, Classification, Formula, JointClass, Measure, Partition, declared_feature,
 };
@@ -79,10 +79,10 @@ impl BranchProbabilities {
 
     /// The members of a variable's class, as in `3` or `2, 4, …, 100`.
     pub fn class_name(&self, variable: Variable, class: u32) -> String {
-        self.classifications.borrow()[variable].name(class, crate::ir::Sort::Integer(WIDTH))
+        self.classifications.borrow()[variable].name(class, ir::Sort::Integer(WIDTH))
     }
 
-    /// ρ·A.
+    /// The row ρ·A of a random assignment.
     fn drawn(&self, variable: Variable, rho: &Distribution) -> Result<Vector<Class>, TooLarge> {
         let Distribution::Given(spans, _) = rho else { unreachable!("pWhile lists its values") };
         let spans =
@@ -118,9 +118,9 @@ impl BranchProbabilities {
 /// One coordinate of the tensor product of some vectors, in which the last varies fastest.
 fn tensor_entry(factors: &[Vector<Class>], mut position: usize) -> (Vec<Class>, f64) {
     let (mut state, mut product) = (vec![0; factors.len()], 1.0);
-    for (own, factor) in state.iter_mut().zip(factors).rev() {
+    for (place, factor) in state.iter_mut().zip(factors).rev() {
         let (class, probability) = factor[position % factor.len()];
-        (*own, product, position) = (class, product * probability, position / factor.len());
+        (*place, product, position) = (class, product * probability, position / factor.len());
     }
     (state, product)
 }
@@ -144,19 +144,17 @@ fn live_at_start(graph: &Graph) -> Vec<Variable> {
 
 /// For each variable, whether a test depends on it.
 fn tested(graph: &Graph) -> Vec<bool> {
+    let reads = |block: &Block| Vec::from_iter(block.reads.iter().map(|&at| ir::Variable::new(at)));
     let mut sources = vec![Vec::new(); graph.variables.len()];
-    let mut pending: Vec<Variable> = Vec::new();
     for block in &graph.blocks {
-        block.writes.iter().for_each(|&written| sources[written].extend(&block.reads));
-        pending.extend(block.reads.iter().filter(|_| block.edges.len() > 1));
+        block.writes.iter().for_each(|&written| sources[written].extend(reads(block)));
     }
-    let mut is_tested = vec![false; graph.variables.len()];
-    while let Some(variable) = pending.pop() {
-        if !std::mem::replace(&mut is_tested[variable], true) {
-            pending.append(&mut sources[variable]);
-        }
-    }
-    is_tested
+    let tests = graph.blocks.iter().filter(|block| block.edges.len() > 1);
+    let read = tests.flat_map(reads);
+    reachable(sources.len(), read, |variable: ir::Variable| {
+        sources[variable.index()].iter().copied()
+    })
+    .raw
 }
 
 impl Domain {
@@ -165,8 +163,8 @@ impl Domain {
         is_tested: bool,
         budget: &mut Budget,
     ) -> Result<Classification, TooLarge> {
-        let own = if is_tested { &Classifier::Identity } else { &Classifier::Forget };
-        let classifier = self.classifier.as_ref().unwrap_or(own);
+        let default = if is_tested { &Classifier::Identity } else { &Classifier::Forget };
+        let classifier = self.classifier.as_ref().unwrap_or(default);
         if *classifier == Classifier::Identity {
             let small = self.range.filter(|(low, high)| high.abs_diff(*low) < MAX_LISTED as u64);
             let values = small.into_iter().flat_map(|(low, high)| low..=high).map(Int::from);

@@ -16,21 +16,21 @@ const MAX_WORK: u64 = 20_000_000;
 pub struct Walk {
     pub nodes: Vec<Node>,
     pub initial: Vector<usize>,
-    /// Its nodes are the labels, and its steps their edges.
+    /// The nodes are the labels, and the steps are their edges.
     pub is_static: bool,
 }
 
 pub struct Node {
     pub label: Label,
-    /// With none, runs stop here.
+    /// Runs stop at a node that has no steps.
     pub steps: smallvec::SmallVec<[Step; 2]>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Step {
-    /// The number of the label's edge that it takes.
+    /// The number of the label's edge that the step takes.
     pub edge: usize,
-    /// The position of the fact that it carries, in a row of F.
+    /// The position of the fact that the step carries, in a row of F.
     pub image: usize,
     pub target: Option<usize>,
     pub probability: f64,

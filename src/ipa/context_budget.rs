@@ -3,7 +3,7 @@
 use crate::budget::Budget;
 use crate::ir::Program;
 
-/// Enough for some tens of thousands of unknowns.
+/// The work that all contexts share: enough for some tens of thousands of unknowns.
 const WORK_PER_FUNCTION: u64 = 500_000;
 
 /// What each context gets on top, so that a function's cost is linear in its size.
@@ -25,7 +25,7 @@ impl ContextBudget {
         Self { contexts: (labels / program.blocks.len()).max(1), work: WORK_PER_FUNCTION }
     }
 
-    /// False if none is left.
+    /// Returns false if no context is left.
     pub fn take_context(&mut self) -> bool {
         self.contexts.checked_sub(1).map(|fewer| self.contexts = fewer).is_some()
     }

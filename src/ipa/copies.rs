@@ -11,7 +11,7 @@ pub struct Origin {
     pub function: FunctionId,
     pub label: Label,
     pub is_first_part: bool,
-    /// Its test, if it has one, is the original's and not one that the analysis added.
+    /// The label's test, if it has one, is the original's and not one that the analysis added.
     pub is_last_part: bool,
 }
 
@@ -36,14 +36,10 @@ impl Copies {
 
     /// An empty label that counts as an inner part of another.
     pub fn add_label(&mut self, within: Label) -> Label {
-        self.origins.push(Origin {
-            is_first_part: false,
-            is_last_part: false,
-            ..self.origins[within]
-        });
-        self.program
-            .blocks
-            .push(Block { cold: self.program.blocks[within].cold, ..Block::default() })
+        let origin = Origin { is_first_part: false, is_last_part: false, ..self.origins[within] };
+        self.origins.push(origin);
+        let cold = self.program.blocks[within].cold;
+        self.program.blocks.push(Block { cold, ..Block::default() })
     }
 
     /// Takes a statement out, and moves what follows it to a new label, which it returns. The first
@@ -71,8 +67,9 @@ impl Copies {
             }
         }
         match (call.result, exit) {
-            (Some(own), Some((_, Some(result)))) => program.redefine(own, Op::Copy, &[result]),
-            (own, _) => own.into_iter().for_each(|own| program.redefine(own, Op::Random, &[])),
+            (Some(result), Some((_, Some(value)))) => program.redefine(result, Op::Copy, &[value]),
+            (Some(result), _) => program.redefine(result, Op::Random, &[]),
+            (None, _) => {}
         }
         program.blocks[call.label].edges.push(Edge::to(entry));
         exit.into_iter().for_each(|(exit, _)| program.blocks[exit].edges.push(Edge::to(rest)));
@@ -80,10 +77,6 @@ impl Copies {
 }
 
 fn origins(function: FunctionId, program: &Program) -> impl Iterator<Item = Origin> {
-    program.blocks.indices().map(move |label| Origin {
-        function,
-        label,
-        is_first_part: true,
-        is_last_part: true,
-    })
+    let whole = move |label| Origin { function, label, is_first_part: true, is_last_part: true };
+    program.blocks.indices().map(whole)
 }

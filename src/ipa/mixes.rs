@@ -5,21 +5,20 @@ use std::collections::BTreeMap;
 use super::memory::Class;
 use crate::branch::frequency::Frequencies;
 use crate::branch::{Marginal, Probe};
-use crate::ir::{Basis, Definition, Distribution, Flow, Int, Op, Program};
+use crate::ir::{Basis, Distribution, Flow, Int, Op, Program};
 
 /// How often each value is stored, and what that rests on.
 type Mix = (BTreeMap<Int, f64>, Basis);
 
 /// A probe for each store to a class, with the number of that class.
 pub fn probes(program: &Program, flow: &Flow) -> Vec<(usize, Probe)> {
-    let statements = flow.order().iter().flat_map(|&label| {
-        program.blocks[label].statements.iter().map(move |&own| (label, &program[own]))
-    });
-    let probe = |(label, own): (_, &Definition)| match own.op {
-        Op::ClassStore(class) => Some((class, Probe { label, operands: own.operands.to_vec() })),
+    let probe = |(label, store)| match program[store].op {
+        Op::ClassStore(class) => {
+            Some((class, Probe { label, operands: program[store].operands.to_vec() }))
+        }
         _ => None,
     };
-    statements.filter_map(probe).collect()
+    flow.statements(program).filter_map(probe).collect()
 }
 
 /// `stores` has the class, the visits and the values of each store. A class with a store of unknown
@@ -45,25 +44,20 @@ pub fn of(
         let stored: f64 = mix.values().sum();
         *mix.entry(Int::ZERO).or_default() += (zeros - stored).max(0.0);
         let total = Some(zeros.max(stored)).filter(|total| total.is_normal())?;
-        Some(Distribution::of_values(
-            mix.into_iter().map(|(value, count)| (value, count / total)),
-            basis,
-        ))
+        let shares = mix.into_iter().map(|(value, count)| (value, count / total));
+        Some(Distribution::of_values(shares, basis))
     };
-    classes
-        .iter()
-        .zip(mixes)
-        .map(|own| distribution(own).unwrap_or(Distribution::Unknown))
-        .collect()
+    let known = classes.iter().zip(mixes).map(distribution);
+    known.map(|rho| rho.unwrap_or(Distribution::Unknown)).collect()
 }
 
 /// Gives the loads of each class its ρ, where that is known.
 pub fn assign(program: &mut Program, mixes: &[Distribution]) {
-    for own in &mut program.definitions {
-        if let Op::ClassLoad(class) = own.op
+    for load in &mut program.definitions {
+        if let Op::ClassLoad(class) = load.op
             && let Some(mix @ Distribution::Given(..)) = mixes.get(class)
         {
-            own.rho = mix.clone();
+            load.rho = mix.clone();
         }
     }
 }

@@ -13,13 +13,13 @@ use crate::ir::{
 #[derive(Clone)]
 pub struct CallSite {
     pub label: Label,
-    /// That of the call.
+    /// The variable that the call defines.
     pub variable: Variable,
-    /// Not all its arguments that could be known are constants.
+    /// Some argument that could be known is not a constant.
     pub is_probed: bool,
     pub callees: Vec<(usize, f64)>,
     pub basis: Basis,
-    /// How often it runs rests on that basis too, and not only on the estimates.
+    /// How often the call runs rests on `basis` too, and not only on the estimates.
     pub is_count_in_doubt: bool,
 }
 
@@ -50,11 +50,8 @@ pub fn of(program: &Program, flow: &Flow, summaries: &Summaries) -> (Vec<Request
         for &position in &summaries[callee].relevant {
             let operand = program[variable].operands[position];
             if let Some(value) = constants.value(operand) {
-                request.constants.push(Argument {
-                    position,
-                    value: value.clone(),
-                    basis: Basis::Derived,
-                });
+                let (value, basis) = (value.clone(), Basis::Derived);
+                request.constants.push(Argument { position, value, basis });
             } else if could_be_known(operand) {
                 request.probed.push(position);
                 operands.push(operand);
@@ -78,11 +75,12 @@ impl Request {
             return (vec![(self.constants.clone(), 1.0)], Basis::Derived);
         };
         // A prior only weighs the values, but these two may be wrong about which there are.
-        let own =
+        let doubt =
             if matches!(basis, Basis::Declared | Basis::Coarse) { *basis } else { Basis::Derived };
         let tuple = |values: &Vec<Int>| {
             let probed = self.probed.iter().zip(values.clone());
-            let probed = probed.map(|(&position, value)| Argument { position, value, basis: own });
+            let probed =
+                probed.map(|(&position, value)| Argument { position, value, basis: doubt });
             let mut arguments: Vec<Argument> = probed.chain(self.constants.clone()).collect();
             arguments.sort_by_key(|argument| argument.position);
             arguments

@@ -45,7 +45,7 @@ pub fn wanted(
 
 /// The statement after a call.
 fn result_of(program: &Program, label: Label, call: Variable) -> Variable {
-    let mut statements = program.blocks[label].statements.iter().skip_while(|&&own| own != call);
+    let mut statements = program.blocks[label].statements.iter().skip_while(|&&at| at != call);
     *statements.nth(1).expect("its result follows it")
 }
 
@@ -78,22 +78,19 @@ pub fn assign(program: &mut Program, site: &CallSite, returned: &[Returned]) {
     let sort = program[variable].sort;
     let (mut basis, mut mixture) = (Basis::Derived, BTreeMap::<Int, f64>::new());
     for &(_, result, share) in returned {
-        let Distribution::Given(spans, own) = result else { return };
+        let Distribution::Given(spans, of_result) = result else { return };
         spans.iter().for_each(|span| {
             *mixture.entry(span.low.clone()).or_default() += share * span.probability
         });
-        basis = basis.max(*own);
+        basis = basis.max(*of_result);
     }
     let is_fixed = basis == Basis::Derived;
     program.definitions[variable] = if is_fixed && mixture.len() == 1 {
         let only = program.constant(mixture.into_keys().next().expect("it has one"), sort);
         Definition::new(Op::Copy, sort, &[only])
     } else if is_fixed && let Some((table, position)) = as_table(returned) {
-        Definition::new(
-            Op::Apply(Operation::Lookup(table)),
-            sort,
-            &[program[site.variable].operands[position]],
-        )
+        let argument = program[site.variable].operands[position];
+        Definition::new(Op::Apply(Operation::Lookup(table)), sort, &[argument])
     } else {
         // A mixture forgets which arguments gave which result.
         let is_mixed = returned.iter().any(|(_, result, _)| *result != returned[0].1);
@@ -111,9 +108,8 @@ fn as_table(returned: &[Returned]) -> Option<(Table, usize)> {
     let [varying] = (0..first.len()).filter(varies).collect::<Vec<_>>()[..] else { return None };
     let mut entries = Vec::new();
     for (context, result, _) in returned {
-        let index = usize::try_from(&context.arguments.get(varying)?.value)
-            .ok()
-            .filter(|&index| index < MAX_TABLE)?;
+        let index = usize::try_from(&context.arguments.get(varying)?.value).ok();
+        let index = index.filter(|&index| index < MAX_TABLE)?;
         let Distribution::Given(spans, _) = result else { return None };
         let [only] = &spans[..] else { return None };
         // No call has the arguments in between.

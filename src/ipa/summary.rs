@@ -16,9 +16,9 @@ use super::memory_summary::MemorySummary;
 pub struct Summary {
     /// The positions of the arguments that, if known, would decide a test or the result.
     pub relevant: Vec<usize>,
-    /// Its result is used, and would be known if they were.
+    /// The result is used, and would be known if the relevant arguments were.
     pub returns_known: bool,
-    /// So would all its tests.
+    /// Every test would be decided if the relevant arguments were known.
     pub is_closed: bool,
     pub is_recursive: bool,
     pub is_called: bool,
@@ -31,11 +31,11 @@ pub struct Summary {
 #[derive(Clone, Copy)]
 pub struct Call {
     pub label: Label,
-    /// Among the statements of that label.
+    /// The call's position among the statements of its label.
     pub position: usize,
     pub variable: Variable,
     pub callee: FunctionId,
-    /// Present if anything needs it.
+    /// The variable of the call's result, if anything needs it.
     pub result: Option<Variable>,
 }
 
@@ -64,11 +64,8 @@ pub fn calls(program: &Program) -> impl Iterator<Item = Call> {
     program.blocks.iter_enumerated().flat_map(move |(label, block)| {
         block.statements.iter().enumerate().filter_map(move |(position, &variable)| {
             let callee = program[variable].callee()?;
-            let result = block
-                .statements
-                .get(position + 1)
-                .copied()
-                .filter(|&next| program[next].op == Op::Result);
+            let next = block.statements.get(position + 1).copied();
+            let result = next.filter(|&next| program[next].op == Op::Result);
             Some(Call { label, position, variable, callee, result })
         })
     })
@@ -93,25 +90,25 @@ impl Summaries {
             owned_by_main: Globals::default(),
         };
         summaries.followed =
-            summaries.globals.indices().filter(|&own| summaries.globals[own].0 != 0).collect();
+            summaries.globals.indices().filter(|&id| summaries.globals[id].0 != 0).collect();
         for members in cycles.iter() {
             let mut shared = MemorySummary::default();
             for &function in members {
-                let mut own = Summary {
+                let mut summary = Summary {
                     returns_known: true,
                     memory: MemorySummary::of(&module.functions[function], &summaries.globals),
                     ..Summary::default()
                 };
                 for call in calls(program(function)) {
-                    own.is_recursive |= cycles.together(call.callee.index(), function);
-                    own.memory.add_callee(&summaries[call.callee].memory);
+                    summary.is_recursive |= cycles.together(call.callee.index(), function);
+                    summary.memory.add_callee(&summaries[call.callee].memory);
                 }
-                shared.add_callee(&own.memory);
-                summaries.of[function] = own;
+                shared.add_callee(&summary.memory);
+                summaries.of[function] = summary;
             }
             for &function in members {
-                let own = &mut summaries.of[function].memory;
-                (own.named, own.changed) = (shared.named, shared.changed);
+                let memory = &mut summaries.of[function].memory;
+                (memory.named, memory.changed) = (shared.named, shared.changed);
             }
         }
         for call in module.functions.iter().flat_map(|function| calls(&function.program)) {
@@ -124,22 +121,23 @@ impl Summaries {
         let public =
             module.functions.iter().zip(&summaries.of).filter(|(function, _)| is_public(function));
         // A second return would bring back a label with the globals of a later one.
-        if module.functions.iter().all(|own| !own.attributes.is_reentered && own.failure.is_none())
-        {
+        let is_seen =
+            |function: &Function| !function.attributes.is_reentered && function.failure.is_none();
+        if module.functions.iter().all(is_seen) {
             summaries.owned_by_main =
                 Globals(!public.fold(0, |all, (_, summary)| all | summary.memory.changed.0));
         }
         for members in cycles.iter() {
             let rounds = if summaries.of[members[0]].is_recursive { RECURSIVE_ROUNDS } else { 1 };
-            let mut changed = true;
             for _ in 0..rounds {
-                if !std::mem::take(&mut changed) {
-                    break;
-                }
+                let mut changed = false;
                 for &function in members {
                     let summary = summaries.trace(program(function), &summaries.of[function]);
-                    changed |=
-                        summary != std::mem::replace(&mut summaries.of[function], summary.clone());
+                    changed |= summary != summaries.of[function];
+                    summaries.of[function] = summary;
+                }
+                if !changed {
+                    break;
                 }
             }
         }
@@ -147,11 +145,8 @@ impl Summaries {
     }
 
     pub fn members(&self, set: Globals) -> impl Iterator<Item = GlobalId> {
-        self.followed
-            .iter()
-            .enumerate()
-            .filter(move |(bit, _)| set.0 >> bit & 1 == 1)
-            .map(|(_, &global)| global)
+        let bits = self.followed.iter().enumerate();
+        bits.filter_map(move |(bit, &global)| (set.0 >> bit & 1 == 1).then_some(global))
     }
 
     /// The arguments of a call that matter to its callee, and are not constants.
@@ -170,9 +165,8 @@ impl Summaries {
     ) -> impl Iterator<Item = Variable> + use<'a> {
         let positions =
             program[call].callee().into_iter().flat_map(|callee| &self[callee].relevant);
-        positions
-            .map(move |&at| program[call].operands[at])
-            .filter(|&own| program[own].constant().is_none())
+        let arguments = positions.map(move |&at| program[call].operands[at]);
+        arguments.filter(|&argument| program[argument].constant().is_none())
     }
 
     /// The dependence of a program's variables, and those that would still be unknown if its calls
@@ -183,14 +177,14 @@ impl Summaries {
         is_supplied: impl Fn(Variable) -> bool,
     ) -> (Dependence, VariableSet) {
         let dependence =
-            Dependence::with_inputs(program, &Flow::of(program), |own, inputs| match own.op {
-                Op::Result => inputs.extend(self.relevant_arguments(program, own.operands[0])),
-                _ => inputs.extend(own.inputs()),
+            Dependence::with_inputs(program, &Flow::of(program), |user, inputs| match user.op {
+                Op::Result => inputs.extend(self.relevant_arguments(program, user.operands[0])),
+                _ => inputs.extend(user.inputs()),
             });
         let unknown = dependence.unknown(program, |variable| match &program[variable] {
-            own if own.op == Op::Result => {
-                program[own.operands[0]].callee().is_some_and(|callee| self[callee].returns_known)
-            }
+            result if result.op == Op::Result => program[result.operands[0]]
+                .callee()
+                .is_some_and(|callee| self[callee].returns_known),
             _ => is_supplied(variable),
         });
         (dependence, unknown)
@@ -204,10 +198,11 @@ impl Summaries {
         let passed_on = calls(program).flat_map(|call| self.relevant_variables(program, &call));
         let sinks = program.tested().chain(result).chain(passed_on);
         let matters = dependence.inputs_of(sinks.filter(|&variable| !is_unknown[variable]));
-        let relevant = program.statements().filter_map(|(variable, own)| match own.op {
-            Op::Argument(position) if matters[variable] => Some(position),
-            _ => None,
-        });
+        let relevant =
+            program.statements().filter_map(|(variable, statement)| match statement.op {
+                Op::Argument(position) if matters[variable] => Some(position),
+                _ => None,
+            });
         Summary {
             relevant: relevant.collect(),
             returns_known: summary.is_result_used

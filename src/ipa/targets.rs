@@ -104,7 +104,7 @@ impl Graph<'_> {
                 Op::Store(access) => {
                     self.add(PointerOrigin::Stored(access.location), trace(operands[0]))
                 }
-                Op::Call(Callee::Own(callee) | Callee::Interposable(callee)) => {
+                Op::Call(Callee::Defined(callee) | Callee::Interposable(callee)) => {
                     for (position, &argument) in operands.iter().enumerate() {
                         self.add(PointerOrigin::Argument(callee, position), trace(argument));
                     }

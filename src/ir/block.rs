@@ -150,6 +150,11 @@ impl Block {
         self.edges.iter().map(|edge| edge.target)
     }
 
+    /// The phis that its edges assign, each with its value.
+    pub fn assignments(&self) -> impl Iterator<Item = (Variable, Variable)> {
+        self.edges.iter().flat_map(|edge| &edge.assignments).copied()
+    }
+
     /// The edges that are not for exceptions.
     pub fn usual_edges(&self) -> &[Edge] {
         if self.terminator == Terminator::Invoke { &self.edges[..1] } else { &self.edges }

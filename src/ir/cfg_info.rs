@@ -17,7 +17,7 @@ pub struct Loop {
 pub struct CfgInfo {
     pub flow: Flow,
     pub loops: Loops,
-    /// By header.
+    /// The loop that each header heads.
     pub loop_at: IndexVec<Label, Loop>,
     pub dominators: Tree,
     /// Post-dominators within one iteration, of the paths that are not cold.

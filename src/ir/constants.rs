@@ -2,11 +2,10 @@
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
-use super::{Block, Flow, INIT, Int, Label, Op, Program, Variable};
+use super::{Block, Definition, Flow, INIT, Int, Label, Op, Program, Variable};
 
-/// Found in one pass, so nothing that is assigned round a loop counts as constant.
+/// The constants are found in one pass, so nothing that is assigned round a loop is one.
 pub struct Constants {
     values: IndexVec<Variable, Option<Int>>,
     pub is_live: IndexVec<Label, bool>,
@@ -28,14 +27,16 @@ impl Constants {
     /// `None` if an irreducible loop leads back to a label that was passed over as dead.
     fn in_one_pass(program: &Program, flow: &Flow, all_are_live: bool) -> Option<Self> {
         let mut found = Self {
-            values: program.definitions.iter().map(|own| own.constant().cloned()).collect(),
+            values: program
+                .definitions
+                .iter()
+                .map(|definition| definition.constant().cloned())
+                .collect(),
             is_live: index_vec![all_are_live; program.blocks.len()],
         };
         found.is_live[INIT] = true;
-        let has_back_edge =
-            |label| flow.predecessors(label).iter().any(|&p| flow.goes_back(p, label));
         let is_header: IndexVec<Label, bool> =
-            program.blocks.indices().map(has_back_edge).collect();
+            program.blocks.indices().map(|label| flow.has_back_edge(label)).collect();
         let mut merged: FxHashMap<Variable, Option<Int>> = FxHashMap::default();
         for &label in flow.order() {
             if !found.is_live[label] {
@@ -70,16 +71,13 @@ impl Constants {
     }
 
     fn evaluate(&self, variable: Variable, program: &Program) -> Option<Int> {
-        let own = &program[variable];
-        match &own.op {
+        let Definition { op, sort, operands, .. } = &program[variable];
+        match op {
             _ if program.classifiers.contains_key(&variable) => None,
-            Op::Copy => self.value(own.operands[0]).cloned(),
+            Op::Copy => self.value(operands[0]).cloned(),
             Op::Apply(operation) => {
-                let sort = program[own.operands[0]].sort;
-                let values: SmallVec<[&Int; 3]> =
-                    own.operands.iter().map(|&o| self.value(o)).collect::<Option<_>>()?;
-                (!operation.orders_addresses(sort))
-                    .then(|| operation.apply(&values, sort.width(), own.sort.width()))
+                let values = operands.iter().map(|&operand| self.value(operand));
+                operation.fold(values, program[operands[0]].sort, *sort)
             }
             _ => None,
         }

@@ -18,7 +18,7 @@ pub struct Definition {
     pub op: Op,
     pub sort: Sort,
     pub operands: SmallVec<[Variable; 4]>,
-    /// What it is drawn from, wherever the equations cannot compute it.
+    /// The distribution that the variable is drawn from, wherever the equations cannot compute it.
     pub rho: Distribution,
 }
 
@@ -105,7 +105,7 @@ pub enum Intrinsic {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Atomic {
     Exchange,
-    /// It gives the old value, and whether that was the one expected.
+    /// The result is the old value, and whether that was the one expected.
     CompareExchange,
     Arithmetic,
 }
@@ -121,17 +121,17 @@ pub struct Offset {
 pub struct Access {
     pub location: AbstractLocation,
     pub bytes: u32,
-    /// Neither volatile nor atomic.
+    /// The access is neither volatile nor atomic.
     pub is_simple: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Callee {
-    Own(FunctionId),
+    Defined(FunctionId),
     /// The linker may choose another body than this module's.
     Interposable(FunctionId),
     External(LibFuncKind),
-    /// With its number in the module.
+    /// A call through a pointer, with the number of that call in the module.
     Indirect(usize),
 }
 
@@ -148,12 +148,12 @@ impl Definition {
         if let Op::Constant(value) = &self.op { Some(value) } else { None }
     }
 
-    /// Whether the equations draw it from its ρ.
+    /// Whether the equations draw the variable from its ρ.
     pub fn is_random(&self) -> bool {
         !matches!(self.op, Op::Constant(_) | Op::Phi | Op::Copy | Op::Apply(_))
     }
 
-    /// Whether it matters even if its value does not.
+    /// Whether the statement matters even if its value does not.
     pub fn has_effect(&self) -> bool {
         use Intrinsic::{MemCopy, MemSet};
         matches!(
@@ -167,13 +167,25 @@ impl Definition {
         )
     }
 
-    /// The variables that the equations compute it from.
+    /// The variables that the equations compute this one from.
     pub fn inputs(&self) -> &[Variable] {
         if self.is_random() { &[] } else { &self.operands }
     }
 
-    /// The function whose body it is sure to run.
+    /// The function whose body the statement is sure to run.
     pub fn callee(&self) -> Option<FunctionId> {
-        if let Op::Call(Callee::Own(callee)) = self.op { Some(callee) } else { None }
+        if let Op::Call(Callee::Defined(callee)) = self.op { Some(callee) } else { None }
+    }
+
+    /// The indices of an [`Op::Offset`] that are not constant, each with its scale.
+    pub fn indices(&self) -> impl Iterator<Item = (Variable, i64)> {
+        let scales = if let Op::Offset(offset) = &self.op { &offset.scales[..] } else { &[] };
+        let indices = self.operands.iter().skip(1).copied().zip(scales.iter().copied());
+        indices.filter(|&(_, scale)| scale != 0)
+    }
+
+    /// Makes the statement a random assignment from its ρ.
+    pub fn make_random(&mut self) {
+        (self.op, self.operands) = (Op::Random, SmallVec::new());
     }
 }

@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Basis, Definition, Flow, Op, Program, Variable};
+use super::{Basis, Definition, Flow, Op, Program, Variable, reachable};
 use crate::linalg::Components;
 
 pub type VariableSet = IndexVec<Variable, bool>;
@@ -18,7 +18,7 @@ pub struct Dependence {
 
 impl Dependence {
     pub fn of(program: &Program, flow: &Flow) -> Self {
-        Self::with_inputs(program, flow, |own, inputs| inputs.extend(own.inputs()))
+        Self::with_inputs(program, flow, |statement, inputs| inputs.extend(statement.inputs()))
     }
 
     /// `add_inputs` lists the variables that a statement's value is computed from.
@@ -33,7 +33,7 @@ impl Dependence {
                 add_inputs(&program[variable], &mut read);
                 inputs.extend(read.drain(..).map(|input| (variable, input)));
             }
-            inputs.extend(block.edges.iter().flat_map(|edge| &edge.assignments));
+            inputs.extend(block.assignments());
         }
         let mut users: Links = inputs.iter().map(|&(user, input)| (input, user)).collect();
         inputs.sort_unstable();
@@ -48,25 +48,26 @@ impl Dependence {
 
     /// The variables that depend on a prior, leaving aside statements that `is_exempt`.
     pub fn unknown(&self, program: &Program, is_exempt: impl Fn(Variable) -> bool) -> VariableSet {
-        let sources = program.statements().filter(|&(variable, own)| match &own.op {
-            Op::Apply(operation) => operation.orders_addresses(program[own.operands[0]].sort),
-            _ => own.is_random() && own.rho.basis() == Basis::Prior && !is_exempt(variable),
+        let sources = program.statements().filter(|&(variable, statement)| match &statement.op {
+            Op::Apply(operation) => operation.orders_addresses(program[statement.operands[0]].sort),
+            _ => {
+                statement.is_random()
+                    && statement.rho.basis() == Basis::Prior
+                    && !is_exempt(variable)
+            }
         });
         self.reachable(sources.map(|(variable, _)| variable), &self.users)
     }
 
     /// The variables that depend on something that the user declared.
     pub fn declared(&self, program: &Program) -> VariableSet {
-        let drawn = program.statements().filter(|(_, own)| own.rho.basis() == Basis::Declared);
-        let sources =
-            drawn.map(|(variable, _)| variable).chain(program.classifiers.keys().copied());
+        let sources = drawn(program, Basis::Declared).chain(program.classifiers.keys().copied());
         self.reachable(sources, &self.users)
     }
 
     /// The variables that depend on an approximate distribution, which may lack some values.
     pub fn coarse(&self, program: &Program) -> VariableSet {
-        let drawn = program.statements().filter(|(_, own)| own.rho.basis() == Basis::Coarse);
-        self.reachable(drawn.map(|(variable, _)| variable), &self.users)
+        self.reachable(drawn(program, Basis::Coarse), &self.users)
     }
 
     /// The variables that are computed from themselves by way of others.
@@ -80,18 +81,16 @@ impl Dependence {
     }
 
     fn reachable(&self, starts: impl IntoIterator<Item = Variable>, links: &Links) -> VariableSet {
-        let mut reached = index_vec![false; self.variables];
-        let mut pending: Vec<Variable> = starts.into_iter().collect();
-        while let Some(variable) = pending.pop() {
-            if !std::mem::replace(&mut reached[variable], true) {
-                pending.extend(linked(links, variable));
-            }
-        }
-        reached
+        reachable(self.variables, starts, |variable| linked(links, variable))
     }
 }
 
-fn linked(links: &Links, variable: Variable) -> impl Iterator<Item = Variable> {
+fn drawn(program: &Program, basis: Basis) -> impl Iterator<Item = Variable> {
+    let statements = program.statements();
+    statements.filter_map(move |(drawn, random)| (random.rho.basis() == basis).then_some(drawn))
+}
+
+pub(super) fn linked(links: &Links, variable: Variable) -> impl Iterator<Item = Variable> {
     let onward = &links[links.partition_point(|&(from, _)| from < variable)..];
     onward.iter().take_while(move |&&(from, _)| from == variable).map(|&(_, to)| to)
 }

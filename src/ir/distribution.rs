@@ -30,7 +30,7 @@ impl Distribution {
         Self::Given([Span { low, high, probability: 1.0 }].into(), basis)
     }
 
-    /// From distinct values with their probabilities.
+    /// The values must be distinct. Those without probability are left out.
     pub fn of_values(values: impl IntoIterator<Item = (Int, f64)>, basis: Basis) -> Self {
         let possible = values.into_iter().filter(|(_, probability)| *probability > 0.0);
         let spans = possible.map(|(low, probability)| Span { high: low.clone(), low, probability });
@@ -57,7 +57,7 @@ impl Distribution {
 /// A user's classification of an integer.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Classifier {
-    /// By the residue in `0..modulus`.
+    /// Each residue in `0..modulus` is a class.
     Modulo(Int),
     /// A new class starts at each cut.
     Cuts(Vec<Int>),

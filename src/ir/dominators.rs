@@ -31,7 +31,7 @@ impl Tree {
         self.0[label] = Entry { parent, jump, depth: above.depth + 1 };
     }
 
-    /// The root is its own.
+    /// The root is its own parent.
     pub fn parent(&self, label: Label) -> Label {
         self.0[label].parent
     }
@@ -40,7 +40,7 @@ impl Tree {
         self.0[label].depth
     }
 
-    /// A label is its own.
+    /// A label counts as its own ancestor.
     pub fn is_ancestor(&self, ancestor: Label, label: Label) -> bool {
         self.climb(label, self.depth(ancestor)) == ancestor
     }

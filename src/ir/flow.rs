@@ -1,11 +1,26 @@
 //! The flow relation, indexed for the analyses: a depth-first order and the reverse flow.
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::{Idx, IndexVec, index_vec};
 use smallvec::SmallVec;
 
-use super::{INIT, Label, Program};
+use super::{INIT, Label, Program, Variable};
 
-/// Covers the labels that the initial label reaches, and no others.
+/// Marks the nodes, out of `count`, that `next` leads to from some starts, and the starts too.
+pub fn reachable<Node: Idx, Next: IntoIterator<Item = Node>>(
+    count: usize,
+    starts: impl IntoIterator<Item = Node>,
+    next: impl Fn(Node) -> Next,
+) -> IndexVec<Node, bool> {
+    let (mut reached, mut pending) = (index_vec![false; count], Vec::from_iter(starts));
+    while let Some(node) = pending.pop() {
+        if !std::mem::replace(&mut reached[node], true) {
+            pending.extend(next(node));
+        }
+    }
+    reached
+}
+
+/// The flow covers the labels that the initial label reaches, and no others.
 pub struct Flow {
     /// Reverse postorder: a label comes after all that dominate it.
     order: Vec<Label>,
@@ -61,12 +76,22 @@ impl Flow {
         self.position[target] <= self.position[source]
     }
 
+    pub fn has_back_edge(&self, target: Label) -> bool {
+        self.predecessors[target].iter().any(|&source| self.goes_back(source, target))
+    }
+
+    /// The statements of the reachable labels, in reverse postorder.
+    pub fn statements(&self, program: &Program) -> impl Iterator<Item = (Label, Variable)> {
+        let statements = |label: Label| program.blocks[label].statements.iter();
+        self.order.iter().flat_map(move |&label| statements(label).map(move |&at| (label, at)))
+    }
+
     /// The reachable labels in reverse postorder.
     pub fn order(&self) -> &[Label] {
         &self.order
     }
 
-    /// All labels, reachable or not.
+    /// The number of labels, reachable or not.
     pub fn labels(&self) -> usize {
         self.position.len()
     }
@@ -80,7 +105,7 @@ impl Flow {
         self.position[label]
     }
 
-    /// One entry for each edge into the label.
+    /// The source of each edge into a label.
     pub fn predecessors(&self, label: Label) -> &[Label] {
         &self.predecessors[label]
     }

@@ -19,13 +19,13 @@ const MAX_ENTRIES: usize = 4096;
 #[derive(Debug, Default)]
 pub struct Global {
     pub bytes: u64,
-    /// Present if it is constant or private, and not too large.
+    /// The initializer is kept if the global is constant or private, and not too large.
     pub initializer: Option<Initializer>,
-    /// It always holds its initializer.
+    /// The global always holds its initializer.
     pub is_constant: bool,
     pub is_text: bool,
     pub is_virtual_table: bool,
-    /// Only the instructions of this module name it.
+    /// Only the instructions of this module name the global.
     pub is_private: bool,
     pub is_zeroed: bool,
     pub function: Option<FunctionId>,
@@ -66,13 +66,13 @@ impl Initializer {
     /// What a load of some bytes would give.
     pub fn read(&self, offset: usize, length: usize, sort: Sort) -> Option<Int> {
         let mut bytes = self.bytes.get(offset..offset.checked_add(length)?)?.to_vec();
-        let after = self.relocations.partition_point(|(start, own, _)| start + own <= offset);
-        if let Some((start, own, address)) =
+        let after = self.relocations.partition_point(|(start, size, _)| start + size <= offset);
+        if let Some((start, size, address)) =
             self.relocations.get(after).filter(|(start, ..)| *start < offset + length)
         {
             return address
                 .clone()
-                .filter(|_| (*start, *own, sort) == (offset, length, Sort::Pointer));
+                .filter(|_| (*start, *size, sort) == (offset, length, Sort::Pointer));
         }
         if self.is_big_endian {
             bytes.reverse();

@@ -3,7 +3,7 @@
 use dashu_base::{BitTest, DivEuclid, RemEuclid};
 pub use primal_check::miller_rabin as is_prime;
 
-/// Exact, so the closed forms never overflow; it allocates only past 128 bits.
+/// An exact integer, so the closed forms never overflow. It allocates only past 128 bits.
 pub type Int = dashu_int::IBig;
 
 /// A number of bits.

@@ -28,7 +28,7 @@ pub enum LibFuncKind {
 }
 
 impl LibFuncKind {
-    /// By the symbol of a function that the module only declares.
+    /// The kind of a function that the module only declares, by its symbol.
     pub fn of(symbol: &str) -> Self {
         let plain = symbol.trim_start_matches('_').trim_end_matches("_chk").trim_end_matches("64");
         match plain {

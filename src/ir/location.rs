@@ -4,10 +4,10 @@
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Location {
-    /// As the compiler was given it.
+    /// The file's name as the compiler was given it.
     pub file: String,
-    /// Counted from 1.
+    /// Lines are counted from 1.
     pub line: u32,
-    /// Counted from 1; 0 if it is not known.
+    /// Columns are counted from 1; 0 stands for an unknown one.
     pub column: u32,
 }

@@ -5,6 +5,7 @@
 //! its label. A front end may use every [`Op`]; `legalize` then rewrites a program into the few
 //! that the equations compute with, and each of the others becomes a random assignment `x ?= ρ`.
 
+mod address;
 mod basis;
 mod block;
 mod cfg_info;
@@ -32,6 +33,7 @@ pub mod testing;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+pub use address::{Address, Base};
 pub use basis::Basis;
 pub use block::{
     Block, COLD, Cases, Counted, Edge, Given, Latch, NEVER, ONE_WAY, Prior, Terminator, Test,
@@ -41,7 +43,7 @@ pub use constants::Constants;
 pub use definition::{AbstractLocation, Access, Atomic, Callee, Definition, Intrinsic, Offset, Op};
 pub use dependence::{Dependence, VariableSet};
 pub use distribution::{Classifier, Distribution, Span};
-pub use flow::Flow;
+pub use flow::{Flow, reachable};
 pub use global::{FunctionId, Global, GlobalId, Initializer};
 pub use integer::{Int, Width};
 pub use legalize::{Tables, add_offset, forget_memory, legalize, scalarize};
@@ -105,9 +107,9 @@ impl Sort {
 pub struct Program {
     pub blocks: IndexVec<Label, Block>,
     pub definitions: IndexVec<Variable, Definition>,
-    /// Once it is legalized, the one label at which it returns, if it does.
+    /// The one label at which a legalized program returns, if it does.
     pub exit: Option<Label>,
-    /// What it returns there.
+    /// The variable that the program returns at its exit.
     pub result: Option<Variable>,
     /// Classifications that replace the analysis's own choice.
     pub classifiers: FxHashMap<Variable, Classifier>,
@@ -124,9 +126,9 @@ impl std::ops::Index<Variable> for Program {
 }
 
 impl Program {
-    /// Those of one label, each with its number in the module.
+    /// The indirect calls at a label, each with its number in the module.
     pub fn indirect_calls(&self, label: Label) -> impl Iterator<Item = (Label, usize)> {
-        self.blocks[label].statements.iter().filter_map(move |&own| match self[own].op {
+        self.blocks[label].statements.iter().filter_map(move |&call| match self[call].op {
             Op::Call(Callee::Indirect(call)) => Some((label, call)),
             _ => None,
         })
@@ -146,10 +148,8 @@ impl Program {
     }
 
     pub fn statements(&self) -> impl Iterator<Item = (Variable, &Definition)> {
-        self.blocks
-            .iter()
-            .flat_map(|block| &block.statements)
-            .map(|&variable| (variable, &self[variable]))
+        let variables = self.blocks.iter().flat_map(|block| &block.statements);
+        variables.map(|&variable| (variable, &self[variable]))
     }
 
     /// A new variable, which stands at no label yet.
@@ -168,6 +168,13 @@ impl Program {
         variable
     }
 
+    /// Adds a statement that runs first of all.
+    pub fn prepend(&mut self, definition: Definition) -> Variable {
+        let variable = self.definitions.push(definition);
+        self.blocks[INIT].statements.insert(0, variable);
+        variable
+    }
+
     /// Gives a variable another definition, of the same sort.
     pub fn redefine(&mut self, variable: Variable, op: Op, operands: &[Variable]) {
         self.definitions[variable] = Definition::new(op, self[variable].sort, operands);
@@ -176,6 +183,6 @@ impl Program {
     /// Whether two variables are one, or are equal constants.
     pub fn is_same(&self, first: Variable, second: Variable) -> bool {
         first == second
-            || self[first].constant().is_some_and(|own| self[second].constant() == Some(own))
+            || self[first].constant().is_some_and(|value| self[second].constant() == Some(value))
     }
 }

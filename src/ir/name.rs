@@ -18,12 +18,12 @@ pub struct Name {
     pub identifier: String,
     /// The class, type or namespace that it belongs to.
     pub scope: String,
-    /// It is part of the standard library of C++ or Rust.
+    /// The name belongs to the standard library of C++ or Rust.
     pub is_standard: bool,
 }
 
 impl Name {
-    /// For a symbol, mangled or not, or for LLVM's name of a struct.
+    /// Reads a symbol, mangled or not, or LLVM's name of a struct.
     pub fn of(symbol: &str) -> Self {
         if let Ok(rust) = rustc_demangle::try_demangle(symbol)
             && (symbol.starts_with("_R") || symbol.contains("17h"))
@@ -38,7 +38,7 @@ impl Name {
         }
     }
 
-    /// Such as `<alloc::vec::Vec<T> as Drop>::drop`, `class.std::mutex.3` or `main`.
+    /// Reads a path such as `<alloc::vec::Vec<T> as Drop>::drop`, `class.std::mutex.3` or `main`.
     fn of_path(path: &str) -> Self {
         let (mut parts, mut depth) = (Vec::new(), 0_u32);
         let is_separator = |letter: char| !letter.is_alphanumeric() && letter != '_';

@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use dashu_base::{BitTest, UnsignedAbs};
+use smallvec::SmallVec;
 
 use super::integer::{boolean, is_prime, limits, unsigned, wrap};
 use super::{Int, Sort, Width, float};
@@ -147,6 +148,17 @@ impl Operation {
     pub fn orders_addresses(&self, operand: Sort) -> bool {
         operand == Sort::Pointer
             && matches!(self, Self::Compare(comparison) if !comparison.accepted.is_symmetric())
+    }
+
+    /// The result, if all operands are known and the IR decides it. `of` is the first one's sort.
+    pub fn fold<'a>(
+        &self,
+        operands: impl Iterator<Item = Option<&'a Int>>,
+        of: Sort,
+        result: Sort,
+    ) -> Option<Int> {
+        let operands: SmallVec<[&Int; 3]> = operands.collect::<Option<_>>()?;
+        (!self.orders_addresses(of)).then(|| self.apply(&operands, of.width(), result.width()))
     }
 
     /// The result, of `width` bits, where the first operand has `operand_width` bits.

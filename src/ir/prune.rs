@@ -1,37 +1,28 @@
 //! Renumbers the variables of a program: to drop those that no test can depend on, which in real
 //! code are most of them, and to place one program inside another.
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
+use itertools::{Itertools, chain};
 
-use super::{Label, Program, Variable};
+use super::dependence::linked;
+use super::{Block, Label, Program, Variable, reachable};
 
 impl Program {
     /// Keeps what its tests, its result, its calls, its stores and its explanations need.
     pub fn prune(&mut self) {
-        let mut pending: Vec<Variable> = self.tested().chain(self.result).collect();
-        pending.extend(self.classifiers.keys().chain(self.names.iter().map(|(named, _)| named)));
-        let effects = self.statements().filter(|(_, own)| own.has_effect());
-        pending.extend(effects.map(|(variable, _)| variable));
-        let edges = self.blocks.iter().flat_map(|block| &block.edges);
-        let mut merged = Vec::from_iter(edges.flat_map(|edge| &edge.assignments).copied());
-        merged.sort_unstable();
-
-        let mut is_needed = index_vec![false; self.definitions.len()];
-        while let Some(variable) = pending.pop() {
-            if !std::mem::replace(&mut is_needed[variable], true) {
-                pending.extend(&self[variable].operands);
-                let incoming = &merged[merged.partition_point(|&(phi, _)| phi < variable)..];
-                pending.extend(
-                    incoming.iter().map_while(|&(phi, value)| (phi == variable).then_some(value)),
-                );
-            }
-        }
+        let named = chain(self.classifiers.keys(), self.names.iter().map(|(named, _)| named));
+        let effects =
+            self.statements().filter_map(|(at, effect)| effect.has_effect().then_some(at));
+        let roots = chain!(self.tested(), self.result, named.copied(), effects);
+        let merged = self.blocks.iter().flat_map(Block::assignments).sorted_unstable().collect();
+        let is_needed = reachable(self.definitions.len(), roots, |variable: Variable| {
+            self[variable].operands.iter().copied().chain(linked(&merged, variable))
+        });
         for block in &mut self.blocks {
             block.statements.retain(|&variable| is_needed[variable]);
-            block
-                .edges
-                .iter_mut()
-                .for_each(|edge| edge.assignments.retain(|&(phi, _)| is_needed[phi]));
+            for edge in &mut block.edges {
+                edge.assignments.retain(|&(phi, _)| is_needed[phi]);
+            }
         }
         let all = std::mem::take(&mut self.definitions).into_iter().zip(is_needed);
         let keep = |(definition, is_needed): (_, bool)| {
@@ -47,11 +38,8 @@ impl Program {
         let (entry, first) = (self.blocks.next_idx(), self.definitions.next_idx());
         let mut other = other.clone();
         other.renumber(|variable| variable + first);
-        other
-            .blocks
-            .iter_mut()
-            .flat_map(|block| &mut block.edges)
-            .for_each(|edge| edge.target += entry);
+        let edges = other.blocks.iter_mut().flat_map(|block| &mut block.edges);
+        edges.for_each(|edge| edge.target += entry);
         self.definitions.append(&mut other.definitions);
         self.blocks.append(&mut other.blocks);
         self.classifiers.extend(other.classifiers);
@@ -59,24 +47,26 @@ impl Program {
         (entry, other.exit.map(|exit| (exit + entry, other.result)))
     }
 
-    fn renumber(&mut self, new: impl Fn(Variable) -> Variable) {
+    /// Replaces each use of a variable, but not the place that defines it.
+    pub(super) fn replace_uses(&mut self, new: impl Fn(Variable) -> Variable) {
         let change = |variable: &mut Variable| *variable = new(*variable);
-        self.definitions
-            .iter_mut()
-            .flat_map(|definition| &mut definition.operands)
-            .for_each(change);
+        self.definitions.iter_mut().flat_map(|user| &mut user.operands).for_each(change);
         for block in &mut self.blocks {
-            block.statements.iter_mut().for_each(change);
             let subjects = block.test.iter_mut().flat_map(|test| &mut test.subject);
             subjects.for_each(|(subject, _)| change(subject));
             let assignments = block.edges.iter_mut().flat_map(|edge| &mut edge.assignments);
-            assignments.flat_map(|(phi, value)| [phi, value]).for_each(change);
+            assignments.for_each(|(_, value)| change(value));
         }
-        self.result
-            .iter_mut()
-            .chain(self.names.iter_mut().map(|(named, _)| named))
-            .for_each(change);
-        self.classifiers =
-            self.classifiers.drain().map(|(variable, own)| (new(variable), own)).collect();
+        chain(&mut self.result, self.names.iter_mut().map(|(named, _)| named)).for_each(change);
+    }
+
+    fn renumber(&mut self, new: impl Fn(Variable) -> Variable) {
+        self.replace_uses(&new);
+        for block in &mut self.blocks {
+            let assignments = block.edges.iter_mut().flat_map(|edge| &mut edge.assignments);
+            let defined = chain(&mut block.statements, assignments.map(|(phi, _)| phi));
+            defined.for_each(|variable| *variable = new(*variable));
+        }
+        self.classifiers = self.classifiers.drain().map(|(old, by)| (new(old), by)).collect();
     }
 }

@@ -72,30 +72,18 @@ pub fn simplify(program: &mut Program, globals: &IndexVec<GlobalId, Global>, dea
         return;
     }
     let Propagation { program, values, .. } = known;
-    let replace = |variable: &mut Variable| *variable = values[*variable].unwrap_or(*variable);
-    program.definitions.iter_mut().flat_map(|own| &mut own.operands).for_each(replace);
+    program.replace_uses(|variable| values[variable].unwrap_or(variable));
     for (label, block) in program.blocks.iter_mut_enumerated() {
         if label != INIT && taken[label].is_empty() {
             block.statements.clear();
             block.test.iter_mut().for_each(|test| test.subject = None);
         }
-        block
-            .test
-            .iter_mut()
-            .flat_map(|test| &mut test.subject)
-            .for_each(|(subject, _)| replace(subject));
         for (edge, &is_taken) in block.edges.iter_mut().zip(&is_taken[label]) {
             if !is_taken {
                 *edge = Edge::to(dead_end);
             }
-            edge.assignments.iter_mut().for_each(|(_, value)| replace(value));
         }
     }
-    program
-        .result
-        .iter_mut()
-        .chain(program.names.iter_mut().map(|(named, _)| named))
-        .for_each(replace);
     let Program { names, definitions, .. } = program;
     names.retain(|&(named, _)| definitions[named].constant().is_none());
     program.prune();
@@ -117,16 +105,13 @@ impl Propagation<'_> {
     /// Gives the phis of a label their values, from the edges into it that are taken.
     fn merge(&mut self, taken: &[(Label, usize)]) -> bool {
         let mut merged: FxHashMap<Variable, Variable> = FxHashMap::default();
-        for &(phi, value) in taken
-            .iter()
-            .flat_map(|&(source, edge)| &self.program.blocks[source].edges[edge].assignments)
-        {
-            let value = if self.program.classifiers.contains_key(&phi) {
-                Some(phi)
-            } else {
-                self.values[value].filter(|&own| own != phi)
+        let edges = taken.iter().map(|&(source, edge)| &self.program.blocks[source].edges[edge]);
+        for &(phi, value) in edges.flat_map(|edge| &edge.assignments) {
+            let value = match self.values[value] {
+                _ if self.program.classifiers.contains_key(&phi) => phi,
+                Some(value) if value != phi => value,
+                _ => continue,
             };
-            let Some(value) = value else { continue };
             merged
                 .entry(phi)
                 .and_modify(|agreed| *agreed = if *agreed == value { value } else { phi })
@@ -142,74 +127,68 @@ impl Propagation<'_> {
         let Sort::Integer(width) = sort else { return None };
         let (mut value, mut start) = (self.values[whole]?, 0);
         for _ in 0..MAX_PACKING {
-            let own = &self.program[value];
-            let Sort::Integer(available) = own.sort else { return None };
-            let operand = |position: usize| self.values[own.operands[position]];
+            let step = &self.program[value];
+            let Sort::Integer(available) = step.sort else { return None };
+            let operand = |position: usize| self.values[step.operands[position]];
             let is_clear = |side| {
-                Some(self.bits(operand(side)?, MAX_PACKING / 2))
-                    .filter(|bits| bits.end <= start || start + width <= bits.start)
+                let bits = operand(side).map(|value| self.bits(value, MAX_PACKING / 2));
+                bits.is_some_and(|bits| bits.end <= start || start + width <= bits.start)
             };
-            (value, start) = match own.op {
+            (value, start) = match step.op {
                 _ if start + width > available => return None,
-                _ if own.sort == sort => return Some(value),
+                _ if step.sort == sort => return Some(value),
                 Op::Apply(Operation::Resize { .. }) => (operand(0)?, start),
-                Op::Apply(Operation::Binary(BinaryOp::ShiftLeft)) => {
-                    (operand(0)?, start.checked_sub(self.shift(own)?)?)
-                }
-                Op::Apply(Operation::Binary(BinaryOp::LogicalShiftRight)) => {
-                    (operand(0)?, start + self.shift(own)?)
-                }
-                Op::Apply(Operation::Binary(BinaryOp::Or)) if is_clear(0).is_some() => {
-                    (operand(1)?, start)
-                }
-                Op::Apply(Operation::Binary(BinaryOp::Or)) if is_clear(1).is_some() => {
-                    (operand(0)?, start)
-                }
+                Op::Apply(Operation::Binary(op)) => match op {
+                    BinaryOp::ShiftLeft => (operand(0)?, start.checked_sub(self.shift(step)?)?),
+                    BinaryOp::LogicalShiftRight => (operand(0)?, start + self.shift(step)?),
+                    BinaryOp::Or if is_clear(0) => (operand(1)?, start),
+                    BinaryOp::Or if is_clear(1) => (operand(0)?, start),
+                    _ => return None,
+                },
                 _ => return None,
             };
         }
         None
     }
 
-    fn shift(&self, own: &Definition) -> Option<Width> {
-        Width::try_from(self.number(own.operands[1])?).ok().filter(|&bits| bits < own.sort.width())
+    fn shift(&self, Definition { operands, sort, .. }: &Definition) -> Option<Width> {
+        Width::try_from(self.number(operands[1])?).ok().filter(|&bits| bits < sort.width())
     }
 
     /// The bits of an integer that may be set.
     fn bits(&self, value: Variable, depth: usize) -> Range<Width> {
-        let own = &self.program[value];
+        let step = &self.program[value];
         let of = |position: usize| {
-            Some(self.bits(self.values[own.operands[position]]?, depth.checked_sub(1)?))
+            Some(self.bits(self.values[step.operands[position]]?, depth.checked_sub(1)?))
         };
-        let known = match own.op {
+        let known = match step.op {
             Op::Constant(ref number) if number.is_zero() => Some(0..0),
             Op::Apply(Operation::Resize { signed: false }) => {
-                Some(0..self.program[own.operands[0]].sort.width())
+                Some(0..self.program[step.operands[0]].sort.width())
             }
-            Op::Apply(Operation::Binary(BinaryOp::ShiftLeft)) => {
-                of(0).zip(self.shift(own)).map(|(bits, shift)| bits.start + shift..bits.end + shift)
-            }
+            Op::Apply(Operation::Binary(BinaryOp::ShiftLeft)) => of(0)
+                .zip(self.shift(step))
+                .map(|(bits, shift)| bits.start + shift..bits.end + shift),
             Op::Apply(Operation::Binary(BinaryOp::Or)) => of(0)
                 .zip(of(1))
                 .map(|(left, right)| left.start.min(right.start)..left.end.max(right.end)),
             _ => None,
         };
-        known.unwrap_or(0..own.sort.width())
+        known.unwrap_or(0..step.sort.width())
     }
 
-    /// `None` if it is not known to equal anything else.
+    /// The constant or the other variable that a variable is known to equal.
     fn evaluate(&mut self, variable: Variable) -> Option<Variable> {
-        let own = &self.program[variable];
-        let (sort, operands) = (own.sort, &own.operands);
-        let number = match &own.op {
+        let Definition { ref op, sort, ref operands, .. } = self.program[variable];
+        let number = match op {
             _ if self.program.classifiers.contains_key(&variable) => return None,
             Op::Copy => return self.values[operands[0]],
             Op::Cast if self.program[operands[0]].sort == sort => return self.values[operands[0]],
             Op::Undefined if sort.is_scalar() => Int::ZERO,
             Op::Allocate { object, is_single: true } => object.address(0),
             Op::Apply(Operation::Select) => {
-                return self.values
-                    [operands[if self.number(operands[0])?.is_zero() { 2 } else { 1 }]];
+                let chosen = if self.number(operands[0])?.is_zero() { 2 } else { 1 };
+                return self.values[operands[chosen]];
             }
             Op::Apply(Operation::Resize { .. })
                 if let Some(field) = self.field(operands[0], sort) =>
@@ -217,19 +196,13 @@ impl Propagation<'_> {
                 return Some(field);
             }
             Op::Apply(operation) => {
-                let numbers: Vec<&Int> =
-                    operands.iter().map(|&own| self.number(own)).collect::<Option<_>>()?;
-                let of_operand = self.program[operands[0]].sort;
-                (!operation.orders_addresses(of_operand))
-                    .then(|| operation.apply(&numbers, of_operand.width(), sort.width()))?
+                let numbers = operands.iter().map(|&operand| self.number(operand));
+                operation.fold(numbers, self.program[operands[0]].sort, sort)?
             }
             Op::Offset(offset) => {
-                let indices =
-                    operands[1..].iter().zip(&offset.scales).filter(|(_, scale)| **scale != 0);
-                let bytes = indices
-                    .map(|(&index, &scale)| Some(self.number(index)? * scale))
-                    .sum::<Option<Int>>()?
-                    + offset.bytes;
+                let indices = self.program[variable].indices();
+                let scaled = indices.map(|(index, scale)| Some(self.number(index)? * scale));
+                let bytes = scaled.sum::<Option<Int>>()? + offset.bytes;
                 if bytes.is_zero() {
                     return self.values[operands[0]];
                 }
@@ -239,11 +212,8 @@ impl Propagation<'_> {
             Op::Load(access) => {
                 let (id, offset) = GlobalId::at(self.number(operands[0])?)?;
                 let global = self.globals.get(id).filter(|global| global.is_constant)?;
-                global.initializer.as_ref()?.read(
-                    offset.try_into().ok()?,
-                    access.bytes as usize,
-                    sort,
-                )?
+                let contents = global.initializer.as_ref()?;
+                contents.read(offset.try_into().ok()?, access.bytes as usize, sort)?
             }
             _ => return None,
         };

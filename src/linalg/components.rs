@@ -33,9 +33,7 @@ impl Components {
                     path.push((node, open.len(), successors(node).peekable()));
                     open.push(node);
                 }
-                let Some((node, place, unseen)) = path.last_mut() else {
-                    break;
-                };
+                let Some((node, place, unseen)) = path.last_mut() else { break };
                 match unseen.peek().copied() {
                     Some(successor) if lowest[successor] == NONE => next = Some(successor),
                     Some(successor) => {

@@ -80,10 +80,8 @@ impl Chain {
     }
 
     fn row(&self, state: usize) -> impl Iterator<Item = (usize, f64)> {
-        let entries = self.entries(state);
-        entries
-            .map(|entry| (self.targets[entry] as usize, self.probabilities[entry]))
-            .filter(|&(_, probability)| probability > 0.0)
+        let entries = self.entries(state).map(|at| (self.target(at), self.probability(at)));
+        entries.filter(|&(_, probability)| probability > 0.0)
     }
 }
 
@@ -137,11 +135,8 @@ pub fn solve(chain: &Chain, start: usize, budget: &mut Budget) -> Result<Solutio
 
     for members in components.iter().rev() {
         let is_inside = |state| components.together(state, members[0]);
-        if let &[state] = members
-            && chain.row(state).all(|(target, _)| target != state)
-        {
-            // Most states are on no cycle, and are visited as often as they are entered.
-        } else {
+        // Most states are on no cycle, and are visited as often as they are entered.
+        if members.len() > 1 || chain.row(members[0]).any(|(target, _)| is_inside(target)) {
             for (number, &state) in members.iter().enumerate() {
                 local[state] = number;
             }
@@ -181,20 +176,14 @@ impl System {
                 }
             }
         }
-        Self {
-            entries,
-            closed: leaving.iter().all(|&probability| probability == 0.0),
-            leaving,
-            entering: vec![0.0; members.len()],
-        }
+        let closed = leaving.iter().all(|&probability| probability == 0.0);
+        Self { entries, closed, leaving, entering: vec![0.0; members.len()] }
     }
 
     fn solve(self, budget: &mut Budget) -> Result<Vec<f64>, TooLarge> {
-        let solution = if self.leaving.len() <= dense::ALWAYS_FASTER {
-            dense::solve(self, budget)?
-        } else {
-            sparse::solve(self, budget)?
-        };
+        let is_small = self.leaving.len() <= dense::ALWAYS_FASTER;
+        let solution =
+            if is_small { dense::solve(self, budget)? } else { sparse::solve(self, budget)? };
         let in_range = solution.iter().sum::<f64>().is_finite();
         in_range.then_some(solution).ok_or(TooLarge)
     }

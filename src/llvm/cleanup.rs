@@ -19,7 +19,7 @@ use crate::ir::{Relations, Sort};
 /// How clang's names for its slots and flags start.
 const CLANG_NAMES: [&str; 4] = ["cleanup.dest", "cleanup.cond", "cleanup.isactive", "nrvo"];
 
-/// Put on the module and its branches, and on slots, by [`keep_tags_across`].
+/// The metadata that [`keep_tags_across`] puts on the module, its branches and its slots.
 const TAG: &CStr = c"flowodds.cleanup";
 const SLOT_NAME: &str = "cleanup.dest.followed";
 
@@ -63,13 +63,14 @@ fn rename(value: Value, name: &str) {
 /// A variable that only ever holds constants.
 #[derive(Default)]
 struct Flag<'ir> {
-    /// Its stack slot, loads, phis and casts. None is left of one that has become a constant.
+    /// The flag's stack slot, loads, phis and casts. None is left of a flag that has become a
+    /// constant.
     values: Vec<Value<'ir>>,
-    /// Those that test it.
+    /// The branches that test the flag.
     branches: Vec<Instruction<'ir>>,
 }
 
-/// Each with those of its branches that are clean-up code.
+/// The flags of a function, each with those of its branches that are clean-up code.
 fn cleanup_flags(function: Function<'_>) -> Vec<Flag<'_>> {
     let mut flags = flags(function);
     if flags.is_empty() {
@@ -106,7 +107,7 @@ fn cleanup_flags(function: Function<'_>) -> Vec<Flag<'_>> {
     flags
 }
 
-/// Those that debug information does not know, and whose slots have no lifetime markers.
+/// The flags that debug information does not know, and whose slots have no lifetime markers.
 fn flags(function: Function<'_>) -> Vec<Flag<'_>> {
     let is_slot = |value: Value| value.as_a(Opcode::LLVMAlloca).is_some();
     let mut links: FxHashMap<Value, Vec<Value>> = FxHashMap::default();
@@ -115,7 +116,7 @@ fn flags(function: Function<'_>) -> Vec<Flag<'_>> {
         function.source_variables().into_iter().map(|v| v.1).collect();
     let (mut copies, mut tested, mut flags) = (FxHashSet::default(), Vec::new(), Vec::new());
     for instruction in function.instructions() {
-        let (own, operands) = (instruction.value(), Vec::from_iter(instruction.operands()));
+        let (result, operands) = (instruction.value(), Vec::from_iter(instruction.operands()));
         match subject(instruction) {
             Some(value) if is_constant(value) => {
                 flags.push(Flag { values: Vec::new(), branches: vec![instruction] });
@@ -127,13 +128,13 @@ fn flags(function: Function<'_>) -> Vec<Flag<'_>> {
             None => {}
         }
         let (copy, sources) = match (instruction.opcode(), &operands[..]) {
-            (Opcode::LLVMAlloca, _) => (own, &[][..]),
-            (Opcode::LLVMLoad, &[slot]) if is_slot(slot) => (own, &operands[..]),
+            (Opcode::LLVMAlloca, _) => (result, &[][..]),
+            (Opcode::LLVMLoad, &[slot]) if is_slot(slot) => (result, &operands[..]),
             (Opcode::LLVMStore, &[value, slot]) if is_slot(slot) && !is_slot(value) => {
                 (slot, &operands[..1])
             }
-            (Opcode::LLVMPHI | Opcode::LLVMTrunc | Opcode::LLVMZExt, all) => (own, all),
-            (Opcode::LLVMSelect, [_, arms @ ..]) => (own, arms),
+            (Opcode::LLVMPHI | Opcode::LLVMTrunc | Opcode::LLVMZExt, all) => (result, all),
+            (Opcode::LLVMSelect, [_, arms @ ..]) => (result, arms),
             _ => {
                 users.extend(operands.iter().filter(|&&operand| is_slot(operand)));
                 continue;
@@ -165,7 +166,7 @@ fn flags(function: Function<'_>) -> Vec<Flag<'_>> {
 /// What a branch or a select tests, by itself or against a constant.
 fn subject(branch: Instruction<'_>) -> Option<Value<'_>> {
     let condition = branch.condition()?;
-    let comparison = condition.as_a(Opcode::LLVMICmp).filter(|own| is_constant(own.operand(1)));
+    let comparison = condition.as_a(Opcode::LLVMICmp).filter(|test| is_constant(test.operand(1)));
     Some(comparison.map_or(condition, |compare| compare.operand(0)))
 }
 
@@ -195,7 +196,7 @@ fn has_clangs_shape(branch: Instruction, has_lifetimes: bool) -> bool {
     } else if tested.sort() != Some(Sort::Integer(32)) || branch.has_debug_location() {
         return false;
     }
-    let is_zero = |value: Value| matches!(value.kind(), Kind::Integer(number) if number.is_zero());
+    let is_zero = |value: Value| value.integer().is_some_and(|number| number.is_zero());
     let is_work = |&i: &Instruction| !is_plumbing(i) && Some(i.value()) != branch.condition();
     let mut work = branch.block().instructions().filter(is_work).peekable();
     let follows_cleanup = work.peek().is_some() && work.all(is_cleanup_call);

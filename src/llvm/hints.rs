@@ -18,7 +18,7 @@ pub fn is_hint(weights: &[u64]) -> bool {
         || weights.len() == 2 && ROTATED.iter().all(|w| weights.contains(w))
 }
 
-/// Also accepts a hinted switch whose cases were merged. A real profile may hold such numbers too.
+/// Whether the weights may be a hint's, even with a switch's cases merged. A profile's may too.
 pub fn may_be_hint(weights: &[u64]) -> bool {
     let is_sum = |&weight: &u64| weight / LIKELY + weight % LIKELY <= MAX_MERGED;
     is_hint(weights)

@@ -51,13 +51,15 @@ fn symbols_named<'a>(module: IrModule<'a>, exports: &'a [String]) -> Result<Vec<
     let mut found = Vec::new();
     for export in exports {
         let before = found.len();
-        found.extend(symbols.iter().filter(|(_, own)| own.contains(export)).map(|(name, _)| name));
+        found.extend(
+            symbols.iter().filter(|(_, names)| names.contains(export)).map(|(name, _)| name),
+        );
         let (start, length) = (export.as_ptr().cast(), export.len());
         if !llvm!(LLVMGetNamedGlobalAlias(module.raw(), start, length)).is_null() {
             found.push(export.as_bytes());
         }
         if found.len() == before {
-            let shown = symbols.iter().filter_map(|(_, own)| own.last()).map(String::as_str);
+            let shown = symbols.iter().filter_map(|(_, names)| names.last()).map(String::as_str);
             let nearest = names::nearest(export, shown);
             return Err(format!(
                 "--export {export}: error: no function or global is named '{export}'{nearest}"

@@ -33,7 +33,7 @@ pub type Named<'a, 'context> = (&'a str, Module<'context>);
 
 pub struct Linked<'context> {
     pub module: Module<'context>,
-    /// For each of its bodies, the position among the bodies of all the inputs.
+    /// For each body of the module, the position among the bodies of all the inputs.
     pub origins: Vec<usize>,
 }
 
@@ -63,7 +63,7 @@ pub fn link<'context>(inputs: Vec<Named<'_, 'context>>) -> Result<Linked<'contex
     Ok(Linked { origins: take_numbers(&module), module })
 }
 
-/// LLVM's linker only warns of this.
+/// Fails if the modules are for different targets, of which LLVM's linker only warns.
 fn check_targets(inputs: &[Named]) -> Result<(), String> {
     let Some((first, expected)) = inputs.iter().find(|(_, module)| !triple(module).is_empty())
     else {
@@ -75,8 +75,8 @@ fn check_targets(inputs: &[Named]) -> Result<(), String> {
         return Ok(());
     };
     let is_layout = triple(module).is_empty() || triple(module) == triple(expected);
-    let [own, other] = [module, expected].map(if is_layout { layout } else { triple });
-    Err(format!("{name}: error: cannot link it: it is for {own}, but {first} is for {other}"))
+    let [found, wanted] = [module, expected].map(if is_layout { layout } else { triple });
+    Err(format!("{name}: error: cannot link it: it is for {found}, but {first} is for {wanted}"))
 }
 
 fn triple(module: &Module) -> String {
@@ -88,7 +88,7 @@ fn layout(module: &Module) -> String {
     format!("the data layout '{}'", layout.to_string_lossy())
 }
 
-/// LLVM's linker finds this too, but does not say where the other definition is.
+/// Fails if a symbol is defined twice. LLVM's linker would too, but does not name the other module.
 fn check_definitions(inputs: &[Named]) -> Result<(), String> {
     let is_strong = |symbol: &Value| {
         llvm!(LLVMIsDeclaration(symbol.raw())) == 0
@@ -132,7 +132,7 @@ fn take_numbers(module: &Module) -> Vec<usize> {
     for function in module.get_functions() {
         if function.count_basic_blocks() > 0 {
             let origin = function.get_string_attribute(AttributeLoc::Function, ORIGIN);
-            let number = origin.and_then(|own| own.get_string_value().to_str().ok()?.parse().ok());
+            let number = origin.and_then(|at| at.get_string_value().to_str().ok()?.parse().ok());
             numbers.push(number.expect("the linker keeps a body's attributes"));
         }
         function.remove_string_attribute(AttributeLoc::Function, ORIGIN);

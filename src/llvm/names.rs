@@ -85,9 +85,7 @@ pub fn of_variables(function: Function<'_>) -> Vec<(String, Value<'_>)> {
             Opcode::LLVMStore if let Some(slot) = contents.get_mut(&instruction.operand(1)) => {
                 // A `bool` is widened on its way to the stack.
                 let stored = instruction.operand(0);
-                let widened =
-                    stored.as_instruction().filter(|cast| cast.opcode() == Opcode::LLVMZExt);
-                let stored = widened.map_or(stored, |cast| cast.operand(0));
+                let stored = stored.as_a(Opcode::LLVMZExt).map_or(stored, |cast| cast.operand(0));
                 if slot.is_empty() {
                     slot.extend(function.parameters().find(|&parameter| parameter == stored));
                 }

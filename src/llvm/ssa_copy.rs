@@ -33,25 +33,16 @@ impl<'ir> SsaCopy<'ir> {
     }
 
     /// `branches` are terminators, calls and selects of `original`, and `values` any of its values.
-    pub fn of(
-        original: Function<'ir>,
-        branches: &[Instruction<'ir>],
-        values: &[Value<'ir>],
-    ) -> Self {
-        let mut branches: Vec<LLVMValueRef> =
-            branches.iter().map(|branch| branch.value().raw()).collect();
-        let mut values: Vec<LLVMValueRef> = values.iter().map(|value| value.raw()).collect();
-        let function = original.value().raw();
-        // SAFETY: the function and its values are alive, and the lengths are the vectors'.
-        let copy = unsafe {
-            flowodds_create_ssa_copy(
-                function,
-                branches.as_mut_ptr(),
-                branches.len(),
-                values.as_mut_ptr(),
-                values.len(),
-            )
-        };
+    pub fn of(original: Function<'ir>, branches: &[Instruction], values: &[Value]) -> Self {
+        let mut branches = Vec::from_iter(branches.iter().map(|branch| branch.value().raw()));
+        let mut values = Vec::from_iter(values.iter().map(|value| value.raw()));
+        let copy = llvm!(flowodds_create_ssa_copy(
+            original.value().raw(),
+            branches.as_mut_ptr(),
+            branches.len(),
+            values.as_mut_ptr(),
+            values.len(),
+        ));
         Self { copy, branches, values, _original: original }
     }
 

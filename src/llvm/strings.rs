@@ -4,7 +4,7 @@ use std::ffi::{c_char, c_void};
 
 use super::value::bytes;
 
-/// It borrows the bytes, which must outlive the call that it is given to.
+/// A string that borrows its bytes, which must outlive the call that it is given to.
 #[repr(C)]
 pub struct Text(*const u8, usize);
 

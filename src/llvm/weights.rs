@@ -22,7 +22,7 @@ pub fn numbers(node: LLVMValueRef) -> Option<Vec<u64>> {
 
 pub fn numbers_after(tag: &str, node: LLVMValueRef) -> Option<Vec<u64>> {
     let operands = (!node.is_null()).then(|| Metadatum::all_in(node))?;
-    if !matches!(operands.first()?, Metadatum::Text(own) if *own == tag.as_bytes()) {
+    if !matches!(operands.first()?, Metadatum::Text(text) if *text == tag.as_bytes()) {
         return None;
     }
     let weights = operands.iter().filter_map(|operand| match operand {

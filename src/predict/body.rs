@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::{
     AbstractLocation, Atomic, Attributes, BinaryOp, Block, Callee, Comparison, Definition, FloatOp,
-    Function, GlobalId, INIT, Int, Intrinsic, Label, LibFuncKind, Module, NameId, Op, Operation,
-    Program, Sort, Terminator, Variable, float,
+    Function, FunctionId, GlobalId, INIT, Int, Intrinsic, Label, LibFuncKind, Module, NameId, Op,
+    Operation, Program, Sort, Terminator, Variable, float,
 };
 
 /// Operations that mean the same to a branch's probability share an opcode.
@@ -48,7 +48,7 @@ pub enum Opcode {
     /// Whether a float is in one of the classes that a mask names, such as NaN.
     FloatClass,
     Compare(Comparison),
-    /// Its operands are sorted by the blocks that they come from.
+    /// A phi's operands are sorted by the blocks that they come from.
     Phi,
     Select,
     Extract(u32),
@@ -76,17 +76,17 @@ pub enum Type {
 pub struct Node {
     pub op: Opcode,
     pub of_type: Type,
-    /// The first for a constant or an argument.
+    /// The label that defines the variable; the initial one for a constant or an argument.
     pub block: Label,
     /// Where a phi's values start among those of all phis.
     first_incoming: u32,
 }
 
 pub enum End {
-    /// To the first successor. Any others are for exceptions.
+    /// A jump to the first successor. Any others are for exceptions.
     Jump,
     Branch(Variable),
-    /// With the value that leads to each successor after the first.
+    /// A switch, with the value that leads to each successor after the first.
     Switch(Variable, Vec<i64>),
     Return(Option<Variable>),
     Stop,
@@ -94,7 +94,6 @@ pub enum End {
 
 pub struct Body<'a> {
     pub function: &'a Function,
-    pub program: &'a Program,
     pub attributes: Attributes,
     pub blocks: &'a IndexVec<Label, Block>,
     pub ends: IndexVec<Label, End>,
@@ -149,11 +148,8 @@ impl Opcode {
             Op::Constant(ref value) => match definition.sort {
                 Sort::Float => Self::Real(float::value(value)),
                 Sort::Pointer if let Some((global, offset)) = GlobalId::at(value) => {
-                    if offset == 0 && module.globals[global].is_text {
-                        Self::Text
-                    } else {
-                        Self::Global
-                    }
+                    let is_text = offset == 0 && module.globals[global].is_text;
+                    if is_text { Self::Text } else { Self::Global }
                 }
                 sort => Self::Integer(small(value, sort)),
             },
@@ -169,7 +165,7 @@ impl Opcode {
             Op::Offset(_) => Self::Element,
             Op::Extract(field) => Self::Extract(field),
             Op::Insert(_) => Self::Insert,
-            Op::Call(Callee::Interposable(callee)) => Self::Call(Callee::Own(callee)),
+            Op::Call(Callee::Interposable(callee)) => Self::Call(Callee::Defined(callee)),
             Op::Call(Callee::External(LibFuncKind::RandomBelow)) => external(LibFuncKind::Unknown),
             Op::Call(Callee::External(
                 LibFuncKind::AllocateUninitialised | LibFuncKind::AllocateZeroed,
@@ -237,20 +233,15 @@ impl<'a> Body<'a> {
     pub fn of(function: &'a Function, module: &Module) -> Self {
         let (program, mut merged) = (&function.program, Vec::new());
         for (label, block) in program.blocks.iter_enumerated() {
-            let assignments = block.edges.iter().flat_map(|edge| &edge.assignments);
-            merged.extend(assignments.map(|&(phi, value)| (phi, label, value)));
+            merged.extend(block.assignments().map(|(phi, value)| (phi, label, value)));
         }
         merged.sort_unstable();
         merged.dedup();
         let mut first = 0;
-        let node = |(variable, own): (Variable, &Definition)| {
+        let node = |(variable, definition): (Variable, &Definition)| {
             first += merged[first..].iter().take_while(|&&(phi, ..)| phi < variable).count();
-            Node {
-                op: Opcode::of(own, module),
-                of_type: Type::of(own.sort),
-                block: INIT,
-                first_incoming: first as u32,
-            }
+            let (op, of_type) = (Opcode::of(definition, module), Type::of(definition.sort));
+            Node { op, of_type, block: INIT, first_incoming: first as u32 }
         };
         let mut nodes: IndexVec<Variable, Node> =
             program.definitions.iter_enumerated().map(node).collect();
@@ -260,25 +251,18 @@ impl<'a> Body<'a> {
         let (sources, incoming) =
             merged.into_iter().map(|(_, source, value)| (source, value)).unzip();
         let ends = program.blocks.iter().map(|block| End::of(block, program)).collect();
-        let mut body = Self {
-            function,
-            program,
-            attributes: function.attributes,
-            blocks: &program.blocks,
-            ends,
-            nodes,
-            incoming,
-            sources,
-            fillers: FxHashMap::default(),
-        };
+        let (attributes, blocks, fillers) =
+            (function.attributes, &program.blocks, Default::default());
+        let mut body =
+            Self { function, attributes, blocks, ends, nodes, incoming, sources, fillers };
         body.fillers = body.find_fillers();
         body
     }
 
     fn find_fillers(&self) -> FxHashMap<Variable, Variable> {
         let (mut of_slot, mut of_load) = (FxHashMap::default(), FxHashMap::default());
-        for (node, own) in self.nodes.iter_enumerated() {
-            match own.op {
+        for node in self.nodes.indices() {
+            match self[node].op {
                 Opcode::Call(callee) if callee != Callee::External(LibFuncKind::Copy) => {
                     let slots =
                         self.operands(node).iter().filter(|&&slot| self[slot].op == Opcode::Alloca);
@@ -310,10 +294,36 @@ impl<'a> Body<'a> {
         self.function.callees.get(&call).copied()
     }
 
-    /// The global that a constant points into.
-    pub fn global(&self, node: Variable) -> Option<GlobalId> {
-        let address = self.program[node].constant().filter(|_| self[node].of_type == Type::Pointer);
-        Some(GlobalId::at(address?)?.0)
+    pub fn definition(&self, node: Variable) -> &'a Definition {
+        &self.function.program[node]
+    }
+
+    pub fn is_call(&self, node: Variable) -> bool {
+        matches!(self[node].op, Opcode::Call(_))
+    }
+
+    /// The function of the module that a statement calls.
+    pub fn callee(&self, node: Variable) -> Option<FunctionId> {
+        if let Opcode::Call(Callee::Defined(callee)) = self[node].op { Some(callee) } else { None }
+    }
+
+    /// The global that a constant points into, and the offset.
+    pub fn address(&self, node: Variable) -> Option<(GlobalId, i64)> {
+        GlobalId::at(
+            self.definition(node).constant().filter(|_| self[node].of_type == Type::Pointer)?,
+        )
+    }
+
+    /// The string constants among the operands of a statement.
+    pub fn texts(&self, node: Variable) -> impl Iterator<Item = GlobalId> {
+        let texts = self.operands(node).iter().filter(|&&text| self[text].op == Opcode::Text);
+        texts.filter_map(|&text| Some(self.address(text)?.0))
+    }
+
+    /// Whether the first operands of two values have one base, as two members of one struct do.
+    pub fn have_one_owner(&self, first: Variable, second: Variable) -> bool {
+        let owner = |node| self.operands(node).first().map(|&address| self.base(address));
+        owner(first).is_some() && owner(first) == owner(second)
     }
 
     /// What a store puts at the start of a result that is returned in memory, where its tag is.
@@ -326,11 +336,11 @@ impl<'a> Body<'a> {
     }
 
     pub fn operands(&self, node: Variable) -> &[Variable] {
-        let own = &self.program[node].operands;
+        let operands = &self.definition(node).operands;
         match self[node].op {
             Opcode::Phi => &self.incoming[self.incoming_range(node)],
-            Opcode::Call(Callee::Indirect(_)) => &own[..own.len() - 1],
-            _ => own,
+            Opcode::Call(Callee::Indirect(_)) => &operands[..operands.len() - 1],
+            _ => operands,
         }
     }
 
@@ -361,14 +371,8 @@ impl<'a> Body<'a> {
     }
 
     pub fn is_constant(&self, node: Variable) -> bool {
-        matches!(
-            self[node].op,
-            Opcode::Integer(_)
-                | Opcode::Real(_)
-                | Opcode::Text
-                | Opcode::Global
-                | Opcode::Undefined
-        )
+        use Opcode::*;
+        matches!(self[node].op, Integer(_) | Real(_) | Text | Global | Undefined)
     }
 
     /// The value under any casts.
@@ -383,18 +387,9 @@ impl<'a> Body<'a> {
         })
     }
 
-    fn first_operand_while(
-        &self,
-        mut node: Variable,
-        goes_on: impl Fn(Opcode) -> bool,
-    ) -> Variable {
-        for _ in 0..MAX_CHAIN {
-            if !goes_on(self[node].op) {
-                break;
-            }
-            node = self.operands(node)[0];
-        }
-        node
+    fn first_operand_while(&self, node: Variable, goes_on: impl Fn(Opcode) -> bool) -> Variable {
+        let next = |&node: &Variable| goes_on(self[node].op).then(|| self.operands(node)[0]);
+        std::iter::successors(Some(node), next).take(MAX_CHAIN + 1).last().unwrap_or(node)
     }
 
     /// Where a value was loaded from, under any casts.

@@ -18,8 +18,8 @@ use crate::ir::{
     COLD, Callee, CfgInfo, FunctionId, INIT, Label, NEVER, Order, Relations, Variable,
 };
 
-/// For a condition that is there for when something goes wrong, though LLVM does not know it. In
-/// the corpus the median of each such idiom is never.
+/// The ceiling of a condition that is there for when something goes wrong, though LLVM does not
+/// know it. In the corpus the median of each such idiom is never.
 const MISHAP: f64 = 0.02;
 /// How many operations and calls a condition is followed through.
 const MAX_DEPTH: usize = 6;
@@ -36,7 +36,7 @@ pub struct BlockCeilings<'a> {
     body: &'a Body<'a>,
     cfg: &'a CfgInfo,
     blocks: IndexVec<Label, f64>,
-    /// By header, the greatest of a loop's exits.
+    /// The greatest ceiling of each loop's exits, by its header.
     loops: FxHashMap<Label, f64>,
 }
 
@@ -60,17 +60,15 @@ impl<'a> BlockCeilings<'a> {
                     *greatest = greatest.max(ceiling);
                 }
             }
-            let callees = body.statements(label).filter_map(|node| match body[node].op {
-                Opcode::Call(Callee::Own(callee)) => Some(of_callee[callee]),
-                _ => None,
-            });
-            let own = match body.ends[label] {
+            let callees =
+                body.statements(label).filter_map(|node| Some(of_callee[body.callee(node)?]));
+            let here = match body.ends[label] {
                 End::Stop if block.cold => NEVER,
                 _ if block.cold || block.reports_error => COLD,
                 _ => 1.0,
             };
             let onward = edges.into_iter().reduce(f64::max).unwrap_or(1.0);
-            found.blocks[label] = callees.fold(own.min(onward), f64::min);
+            found.blocks[label] = callees.fold(here.min(onward), f64::min);
         }
         found
     }
@@ -86,7 +84,8 @@ impl<'a> BlockCeilings<'a> {
         }
     }
 
-    /// For each edge of each label that has a choice. The likeliest edge of a label has no ceiling.
+    /// The ceilings of the edges of each label that has a choice. The likeliest edge has no
+    /// ceiling.
     pub fn of_choices(&self) -> Vec<(Label, Vec<f64>)> {
         let labels = self.cfg.flow.order().iter().copied();
         let choices = labels.filter(|&label| self.body.blocks[label].edges.len() > 1);
@@ -101,7 +100,7 @@ impl<'a> BlockCeilings<'a> {
         };
         let mut ceilings = Vec::from_iter(block.successors().enumerate().map(of_edge));
         let greatest = ceilings.iter().copied().fold(0.0, f64::max);
-        ceilings.iter_mut().filter(|own| **own == greatest).for_each(|own| *own = 1.0);
+        ceilings.iter_mut().filter(|edge| **edge == greatest).for_each(|edge| *edge = 1.0);
         if let End::Branch(condition) = self.body.ends[label]
             && ceilings == [1.0; 2]
         {
@@ -174,7 +173,7 @@ fn of_value(module: &ModuleSummary, body: &Body, node: Variable, depth: usize) -
                 [0, 1].map(|side| either(all[side], way_in.min(value[side])))
             })
         }
-        (Opcode::Call(Callee::Own(callee)), _) => {
+        (Opcode::Call(Callee::Defined(callee)), _) => {
             let inside = &module.bodies[callee];
             let result = module.summaries[callee].returned;
             result.map_or(anything, |result| of_value(module, inside, result, depth))

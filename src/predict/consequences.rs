@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::body::{Body, End};
 use super::op_counts::{OpCounts, OpKind};
 use super::predicate::{Predicate, holds};
-use crate::ir::{AbstractLocation, CfgInfo, Label, NameId, Order, Relations, Variable};
+use crate::ir::{AbstractLocation, CfgInfo, Label, NameId, Relations, Variable};
 
 /// Further kinds of test of one source are left out.
 const MAX_QUESTIONS: usize = 12;
@@ -30,14 +30,14 @@ impl ValueOrigin {
     }
 }
 
-/// Of some edges, how many there are of each kind.
+/// How many of some edges there are of each kind.
 #[derive(Clone, Copy, Default)]
 pub struct Edges {
     pub all: u32,
     pub failing: u32,
     pub returning: u32,
     pub leaving_loops: u32,
-    /// They lead straight to where the test's edges meet.
+    /// The edges that lead straight to where all the edges of their test meet.
     pub skipping: u32,
 }
 
@@ -60,18 +60,11 @@ struct Question {
 }
 
 impl Question {
-    /// With the edge on which it holds.
+    /// The question that a test asks, and the edge on which it holds.
     fn of(body: &Body, predicate: &Predicate) -> (Self, usize) {
-        let edge = usize::from(!predicate.relation.contains(Relations::EQUAL));
-        let is_unsigned = predicate.order == Some(Order::Unsigned);
-        (
-            Self {
-                relation: predicate.relation_on(edge),
-                constant: predicate.constant(body),
-                is_unsigned,
-            },
-            edge,
-        )
+        let edge = usize::from(!predicate.accepts_equality(0));
+        let (relation, constant) = (predicate.relation_on(edge), predicate.constant(body));
+        (Self { relation, constant, is_unsigned: predicate.is_unsigned() }, edge)
     }
 }
 
@@ -89,18 +82,16 @@ impl Consequences {
             let Some(source) = ValueOrigin::of(body, predicate.left) else { continue };
             let (question, holding) = Question::of(body, &predicate);
             let questions = self.0.entry(source).or_default();
-            if questions.len() < MAX_QUESTIONS && questions.iter().all(|(own, _)| *own != question)
-            {
+            let is_same = |(asked, _): &(Question, _)| *asked == question;
+            if questions.len() < MAX_QUESTIONS && !questions.iter().any(is_same) {
                 questions.push((question, Default::default()));
             }
-            let Some((_, sides)) = questions.iter_mut().find(|(own, _)| *own == question) else {
-                continue;
-            };
+            let Some((_, sides)) = questions.iter_mut().find(|at| is_same(at)) else { continue };
             for (edge, target) in body.blocks[label].successors().enumerate() {
-                let onward = |&own: &Label| {
-                    let next = matches!(body.ends[own], End::Jump)
-                        .then(|| body.blocks[own].edges[0].target);
-                    next.filter(|&next| !cfg.goes_back(own, next))
+                let onward = |&from: &Label| {
+                    let next = body.blocks[from].successors().next()?;
+                    (matches!(body.ends[from], End::Jump) && !cfg.goes_back(from, next))
+                        .then_some(next)
                 };
                 let mut path = std::iter::successors(Some(target), onward).take(MAX_JUMPS);
                 let first = in_block(target);
@@ -108,7 +99,7 @@ impl Consequences {
                 sides[usize::from(edge != holding)] += Edges {
                     all: 1,
                     failing: (cfg.is_cold[target] || complains).into(),
-                    returning: path.any(|own| matches!(body.ends[own], End::Return(_))).into(),
+                    returning: path.any(|at| matches!(body.ends[at], End::Return(_))).into(),
                     leaving_loops: (cfg.levels_left(label, target) > 0).into(),
                     skipping: cfg.post_dominators.is_ancestor(target, label).into(),
                 };
@@ -123,14 +114,10 @@ impl Consequences {
     /// Over all tests that ask the same: the edges like this one, and the others.
     pub fn of_edge(&self, body: &Body, predicate: &Predicate, edge: usize) -> [Edges; 2] {
         let (question, holding) = Question::of(body, predicate);
-        let found = self
-            .questions(ValueOrigin::of(body, predicate.left))
-            .iter()
-            .find(|(own, _)| *own == question);
-        found.map_or_else(
-            Default::default,
-            |&(_, [yes, no])| if edge == holding { [yes, no] } else { [no, yes] },
-        )
+        let mut questions = self.questions(ValueOrigin::of(body, predicate.left)).iter();
+        let found = questions.find(|(asked, _)| *asked == question);
+        let [yes, no] = found.map(|&(_, sides)| sides).unwrap_or_default();
+        if edge == holding { [yes, no] } else { [no, yes] }
     }
 
     /// Over all tests of a source: the edges that a value would take, and the others.

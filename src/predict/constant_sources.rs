@@ -15,7 +15,7 @@ const SOME_ADDRESS: i64 = 1 << 40;
 
 #[derive(Clone, Default)]
 pub struct ConstantSources {
-    /// Each with the number of places that it comes from.
+    /// Each constant, with the number of places that it comes from.
     pub constants: SmallVec<[(i64, u32); 2]>,
     pub variable: u32,
 }
@@ -24,7 +24,7 @@ type Results<'r> = dyn Fn(FunctionId) -> &'r ConstantSources + 'r;
 
 impl ConstantSources {
     pub fn add_constant(&mut self, value: i64) {
-        match self.constants.iter().position(|&(own, _)| own == value) {
+        match self.constants.iter().position(|&(known, _)| known == value) {
             Some(at) => self.constants[at].1 += 1,
             None if self.constants.len() < MAX_DISTINCT => self.constants.push((value, 1)),
             None => self.variable += 1,
@@ -40,7 +40,7 @@ impl ConstantSources {
         self.follow(body, node, None, 1);
     }
 
-    /// Also takes in what the functions that give the value return.
+    /// Adds a value's constants, and those that the functions which give it return.
     pub fn add_with_calls<'r>(&mut self, body: &Body, node: Variable, results: &Results<'r>) {
         self.follow(body, node, Some(results), MAX_DEPTH);
     }
@@ -53,7 +53,7 @@ impl ConstantSources {
             (Opcode::Global | Opcode::Text | Opcode::Alloca, _) => {
                 return self.add_constant(SOME_ADDRESS);
             }
-            (Opcode::Call(Callee::Own(callee)), Some(results)) => {
+            (Opcode::Call(Callee::Defined(callee)), Some(results)) => {
                 return self.add_all(results(callee));
             }
             (Opcode::Load(_), Some(results)) if let Some(callee) = result_in_memory(body, node) => {
@@ -69,21 +69,15 @@ impl ConstantSources {
             },
             _ => return self.variable += 1,
         };
-        let Some(depth) = depth.checked_sub(u8::from(body[node].op != Opcode::Insert).into())
-        else {
-            return;
-        };
+        // An insertion is no merge, and costs no depth.
+        let depth = depth - usize::from(body[node].op != Opcode::Insert);
+        let depth = if inputs.len() > 4 { depth.min(1) } else { depth };
         for &input in inputs.iter().take(MAX_OPERANDS) {
             // An aggregate inside an aggregate is no tag, and in dead code may be itself.
             if body[node].op == Opcode::Insert && body[body.uncast(input)].op == Opcode::Insert {
                 self.variable += 1;
             } else {
-                self.follow(
-                    body,
-                    input,
-                    results,
-                    if inputs.len() > 4 { depth.min(1) } else { depth },
-                );
+                self.follow(body, input, results, depth);
             }
         }
     }
@@ -100,7 +94,7 @@ impl ConstantSources {
 
 /// The function that a load reads the start of the result of.
 pub fn result_in_memory(body: &Body, load: Variable) -> Option<FunctionId> {
-    let (call, Callee::Own(callee)) = body.call_behind(load)? else { return None };
+    let (call, Callee::Defined(callee)) = body.call_behind(load)? else { return None };
     let is_first = body.operands(call).first() == body.operands(load).first();
     (is_first && body[call].of_type == Type::Void).then_some(callee)
 }

@@ -45,7 +45,7 @@ impl Evidence {
 
     fn add(&mut self, summary: &ModuleSummary, function: FunctionId) {
         let (own, mut info) =
-            (&summary.ir.functions[function], FunctionInfo::of(summary, function, false));
+            (&summary.ir.functions[function], FunctionInfo::of(summary, function));
         for (position, &site) in own.branches.iter().enumerate() {
             let (kind, legend) = (info.kind(site), &mut self.legends[info.kind(site) as usize]);
             info.with_legend = legend.is_empty();

@@ -30,12 +30,16 @@ pub struct Forest<'b> {
     nodes: &'b [Node],
 }
 
+/// Reads some u16 from the start of `bytes`, and moves past them.
+pub fn read_sizes<const COUNT: usize>(bytes: &mut &[u8]) -> Option<[usize; COUNT]> {
+    let numbers = bytes.split_off(..COUNT * size_of::<u16>())?.as_chunks().0;
+    Some(std::array::from_fn(|at| u16::from_le_bytes(numbers[at]).into()))
+}
+
 impl<'b> Forest<'b> {
-    /// Reads one from the start of `bytes`, and moves past it.
+    /// Reads a forest from the start of `bytes`, and moves past it.
     pub fn read(bytes: &mut &'b [u8]) -> Option<Self> {
-        let mut number =
-            || Some(usize::from(u16::from_le_bytes(bytes.split_off(..2)?.try_into().ok()?)));
-        let (length, groves, depth) = (number()?, number()?, number()?);
+        let [length, groves, depth] = read_sizes(bytes)?;
         let nodes = groves * ABREAST * TREE_SIZE + 256 - TREE_SIZE;
         let nodes = bytes.split_off(..nodes * size_of::<Node>())?.as_chunks().0;
         Some(Self { length, depth, nodes })

@@ -121,7 +121,7 @@ fn priors(
     if sites.is_empty() {
         return priors;
     }
-    let info = FunctionInfo::of(summary, function, false);
+    let info = FunctionInfo::of(summary, function);
     let mut relayed = FxHashSet::default();
     for kind in [Kind::Branch, Kind::Switch, Kind::Select] {
         if kind == Kind::Select {

@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
 use super::body::{Body, End, Opcode, Type};
-use super::consequences::Consequences;
+use super::consequences::{Consequences, ValueOrigin};
 use super::constant_sources::ConstantSources;
 use super::op_counts::{OpCounts, OpKind};
 use super::words::{Lexicon, ReadName, Topics};
@@ -20,18 +20,18 @@ const MAX_WRITERS: usize = 8;
 
 #[derive(Clone, Default)]
 pub struct Summary {
-    /// Of all that is not cold.
+    /// The counts of all the function's code that is not cold.
     pub op_counts: OpCounts,
     pub never_returns: bool,
     pub results: ConstantSources,
-    /// The value that it returns, if it has one return.
+    /// The value that the function returns, if it has one return.
     pub returned: Option<Variable>,
     pub arguments: Vec<ConstantSources>,
-    /// Of each of its blocks.
+    /// The counts of each block.
     pub in_block: IndexVec<Label, OpCounts>,
-    /// One of its calls in the most loops: the caller, and the call.
+    /// One of the calls to the function that stand in the most loops: the caller, and the call.
     pub busiest_call: Option<(FunctionId, Variable)>,
-    /// The most loops that any chain of calls to it passes through.
+    /// The most loops that any chain of calls to the function passes through.
     pub loops_above: u32,
     pub is_recursive: bool,
 }
@@ -40,7 +40,7 @@ pub struct Summary {
 #[derive(Clone, Copy, Default)]
 pub struct Calls {
     pub all: u32,
-    /// Those that failure follows.
+    /// The calls that failure follows.
     pub before_failure: u32,
     pub in_loops: u32,
 }
@@ -51,14 +51,14 @@ pub struct Usage {
     pub stored: ConstantSources,
     pub increments: u32,
     pub decrements: u32,
-    /// The most loops around a store to it, within a function.
+    /// The most loops around a store to the place, within a function.
     pub store_depth: u32,
-    /// The constants that it is compared with or switched on.
+    /// The constants that the place is compared with or switched on.
     pub compared: ConstantSources,
     /// The bits that some store sets, and those that some store clears, while it keeps the others.
     pub set_bits: i64,
     pub cleared_bits: i64,
-    /// The first few functions that store to it.
+    /// The first few functions that store to the place.
     pub writers: SmallVec<[FunctionId; MAX_WRITERS]>,
 }
 
@@ -68,17 +68,14 @@ pub struct ModuleSummary<'a> {
     pub summaries: IndexVec<FunctionId, Summary>,
     pub places: IndexVec<AbstractLocation, Usage>,
     pub consequences: Consequences,
-    pub lexicon: Lexicon,
+    pub lexicon: Lexicon<'a>,
     pub ir: &'a Module,
     calls: IndexVec<NameId, Calls>,
     pub callees_first: Vec<FunctionId>,
 }
 
-pub fn calls<'b>(body: &'b Body) -> impl Iterator<Item = (Variable, FunctionId)> + use<'b> {
-    body.nodes.iter_enumerated().filter_map(|(id, node)| match node.op {
-        Opcode::Call(Callee::Own(callee)) => Some((id, callee)),
-        _ => None,
-    })
+fn calls<'b>(body: &'b Body) -> impl Iterator<Item = (Variable, FunctionId)> + use<'b> {
+    body.nodes.indices().filter_map(|call| Some((call, body.callee(call)?)))
 }
 
 impl<'a> ModuleSummary<'a> {
@@ -94,8 +91,10 @@ impl<'a> ModuleSummary<'a> {
         let mut cfgs: Vec<(FunctionId, CfgInfo)> = Vec::with_capacity(count);
         for function in callees_first() {
             let body = &bodies[function];
-            let never_returns = |node: Variable| matches!(body[node].op, Opcode::Call(Callee::Own(f)) if summaries[f].never_returns);
-            let cfg = CfgInfo::of(body.program, |label| body.statements(label).any(never_returns));
+            let never_returns =
+                |node| body.callee(node).is_some_and(|f| summaries[f].never_returns);
+            let stops = |label| body.statements(label).any(never_returns);
+            let cfg = CfgInfo::of(&body.function.program, stops);
             let returns = body.ends.iter().any(|end| matches!(end, End::Return(_)));
             let summary = &mut summaries[function];
             summary.never_returns = cfg.is_cold[INIT] && !returns;
@@ -128,12 +127,16 @@ impl<'a> ModuleSummary<'a> {
         name.map(|name| self.calls[name]).unwrap_or_default()
     }
 
-    /// That of the function which gives a value, or else of the global or struct that holds it.
+    /// The name of the function that gives a value, or else of the global or struct that holds it.
     pub fn name_behind(&self, body: &Body, value: Variable) -> &ReadName {
-        self.lexicon.name(match body.call_behind(value) {
-            Some((call, _)) => body.callee_name(call),
-            None => body.place(value).and_then(|place| self.ir.locations[place]),
-        })
+        self.lexicon.name(ValueOrigin::of(body, value).and_then(|origin| match origin {
+            ValueOrigin::Result(function) => Some(function),
+            ValueOrigin::Location(place) => self.ir.locations[place],
+        }))
+    }
+
+    pub fn topics_behind(&self, body: &Body, value: Variable) -> Topics {
+        self.name_behind(body, value).identifier.topics
     }
 
     fn inform_callees(&mut self, function: FunctionId) {
@@ -167,13 +170,13 @@ impl<'a> ModuleSummary<'a> {
             if !cfg.is_cold[label] {
                 op_counts += in_block[label];
             }
-            for value in body.statements(label).filter_map(|node| body.stored_result(node)) {
+            let result = if let End::Return(value) = body.ends[label] { value } else { None };
+            for value in
+                body.statements(label).filter_map(|at| body.stored_result(at)).chain(result)
+            {
                 results.add_with_calls(body, value, &|callee| &self.summaries[callee].results);
             }
-            if let End::Return(Some(value)) = body.ends[label] {
-                results.add_with_calls(body, value, &|callee| &self.summaries[callee].results);
-                returned.push(body.uncast(value));
-            }
+            returned.extend(result.map(|value| body.uncast(value)));
         }
         self.consequences.add(body, cfg, |label| in_block[label]);
         let summary = &mut self.summaries[function];
@@ -188,8 +191,8 @@ impl<'a> ModuleSummary<'a> {
             match node.op {
                 Opcode::Load(place) => self.places[place].loads += 1,
                 Opcode::Store(place) => {
-                    let usage = &mut self.places[place];
-                    match body[body.uncast(operands[0])].op {
+                    let (usage, value) = (&mut self.places[place], body.uncast(operands[0]));
+                    match body[value].op {
                         // A constructor stores what its callers choose.
                         Opcode::Argument(position) => {
                             let passed = &self.summaries[function].arguments[position as usize];
@@ -198,11 +201,8 @@ impl<'a> ModuleSummary<'a> {
                         }
                         _ => usage.stored.add(body, operands[0]),
                     }
-                    let value = body.uncast(operands[0]);
-                    match (
-                        body[value].op,
-                        body.operands(value).get(1).and_then(|&mask| body.integer(mask)),
-                    ) {
+                    let mask = body.operands(value).get(1).and_then(|&mask| body.integer(mask));
+                    match (body[value].op, mask) {
                         (Opcode::Or, Some(mask)) => usage.set_bits |= mask,
                         (Opcode::And, Some(mask)) => usage.cleared_bits |= !mask,
                         _ => {}
@@ -235,52 +235,42 @@ impl<'a> ModuleSummary<'a> {
     }
 
     fn op_counts(&self, function: FunctionId, label: Label) -> OpCounts {
-        let (body, mut op_counts) = (&self.bodies[function], OpCounts::default());
-        let block = &body.blocks[label];
-        op_counts.add(OpKind::Test, matches!(body.ends[label], End::Branch(_) | End::Switch(..)));
-        op_counts.add(OpKind::Loop, self.cfgs[function].is_header(label));
-        op_counts.add(OpKind::Cold, block.cold);
+        use Opcode::*;
+        let (body, mut counts) = (&self.bodies[function], OpCounts::default());
+        counts.add(OpKind::Test, matches!(body.ends[label], End::Branch(_) | End::Switch(..)));
+        counts.add(OpKind::Loop, self.cfgs[function].is_header(label));
         for node in body.statements(label) {
-            let kind = match body[node].op {
-                Opcode::Phi | Opcode::Cast | Opcode::Member | Opcode::Alloca => continue,
-                Opcode::Load(_) => Some(OpKind::Load),
-                Opcode::Store(_) => {
-                    op_counts.add(OpKind::StoreConstant, body.is_constant(body.operands(node)[0]));
-                    op_counts.add(OpKind::Count, count_step(body, node).is_some());
-                    Some(OpKind::Store)
+            match body[node].op {
+                Phi | Cast | Member | Alloca => continue,
+                Load(_) => counts.add(OpKind::Load, true),
+                Store(_) => {
+                    counts.add(OpKind::Store, true);
+                    counts.add(OpKind::StoreConstant, body.is_constant(body.operands(node)[0]));
+                    counts.add(OpKind::Count, count_step(body, node).is_some());
                 }
-                Opcode::Call(callee) => {
-                    op_counts.add(OpKind::Text, passes_text(body, node));
-                    op_counts.add(OpKind::Recursion, callee == Callee::Own(function));
-                    self.add_call(callee, &mut op_counts);
-                    self.add_names(body, node, &mut op_counts);
-                    Some(OpKind::Call)
+                Call(callee) => {
+                    counts.add(OpKind::Call, true);
+                    counts.add(OpKind::Text, body.texts(node).next().is_some());
+                    counts.add(OpKind::Recursion, callee == Callee::Defined(function));
+                    self.add_call(callee, &mut counts);
+                    self.add_names(body, node, &mut counts);
                 }
-                Opcode::FloatArithmetic => Some(OpKind::Float),
-                Opcode::Add
-                | Opcode::Sub
-                | Opcode::Mul
-                | Opcode::Div
-                | Opcode::Rem
-                | Opcode::ShiftLeft
-                | Opcode::ShiftRight
-                | Opcode::And
-                | Opcode::Or
-                | Opcode::Xor => Some(OpKind::Arithmetic),
-                _ => None,
-            };
-            op_counts.add(OpKind::Instruction, true);
-            kind.into_iter().for_each(|kind| op_counts.add(kind, true));
+                FloatArithmetic => counts.add(OpKind::Float, true),
+                Add | Sub | Mul | Div | Rem | ShiftLeft | ShiftRight | And | Or | Xor => {
+                    counts.add(OpKind::Arithmetic, true)
+                }
+                _ => {}
+            }
+            counts.add(OpKind::Instruction, true);
         }
-        op_counts
+        counts
     }
 
     fn add_names(&self, body: &Body, call: Variable, op_counts: &mut OpCounts) {
         let name = body.callee_name(call);
         let (calls, topics) = (self.calls_to(name), self.lexicon.name(name).identifier.topics);
         op_counts.add(OpKind::ErrorCall, calls.all > 2 && 3 * calls.before_failure > 2 * calls.all);
-        let texts = body.operands(call).iter().filter(|&&own| body[own].op == Opcode::Text);
-        let said: Topics = texts.map(|&own| self.lexicon.text(body.global(own)).topics).collect();
+        let said: Topics = body.texts(call).map(|at| self.lexicon.text(at).topics).collect();
         let asks = topics.intersects(Topics::PREDICATE | Topics::CHECK)
             || body[call].of_type == Type::Boolean;
         op_counts.add(OpKind::NamedFailure, (topics | said).contains(Topics::FAILURE) && !asks);
@@ -307,14 +297,12 @@ impl<'a> ModuleSummary<'a> {
             Callee::External(LibFuncKind::Errno | LibFuncKind::Once) => OpKind::ErrorCall,
             Callee::External(LibFuncKind::Mathematics) => OpKind::Float,
             Callee::External(_) => OpKind::HeavyCall,
-            Callee::Own(callee) | Callee::Interposable(callee) => {
+            Callee::Defined(callee) | Callee::Interposable(callee) => {
                 let its = &self.summaries[callee].op_counts;
-                op_counts.add(
-                    OpKind::CalleeInstruction,
-                    its[OpKind::Instruction].saturating_add(its[OpKind::CalleeInstruction]),
-                );
-                op_counts
-                    .add(OpKind::HeavyCall, its.has(OpKind::Loop) || its.has(OpKind::HeavyCall));
+                let size = its[OpKind::Instruction].saturating_add(its[OpKind::CalleeInstruction]);
+                op_counts.add(OpKind::CalleeInstruction, size);
+                let is_heavy = its.has(OpKind::Loop) || its.has(OpKind::HeavyCall);
+                op_counts.add(OpKind::HeavyCall, is_heavy);
                 for kind in [OpKind::Allocate, OpKind::Reallocate, OpKind::Free, OpKind::Print] {
                     op_counts.add(kind, its.has(kind) && its[OpKind::Instruction] <= WRAPPER_SIZE);
                 }
@@ -323,10 +311,6 @@ impl<'a> ModuleSummary<'a> {
         };
         op_counts.add(kind, true);
     }
-}
-
-fn passes_text(body: &Body, call: Variable) -> bool {
-    body.operands(call).iter().any(|&argument| body[argument].op == Opcode::Text)
 }
 
 /// Whether a block goes straight on to return a constant, where others return something else.

@@ -7,6 +7,7 @@
 //! adds to each unit. An entry's commonest level adds nothing.
 
 use super::features::Token;
+use super::forest::read_sizes;
 
 const UNITS: usize = 64;
 const SECOND_UNITS: usize = 32;
@@ -36,10 +37,8 @@ pub fn read_floats<const COUNT: usize>(bytes: &mut &[u8]) -> Option<[f32; COUNT]
 impl<const INPUTS: usize, const OUTPUTS: usize> Layer<INPUTS, OUTPUTS> {
     fn read(bytes: &mut &[u8]) -> Option<Self> {
         let biases = read_floats(bytes)?;
-        Some(Self {
-            biases,
-            weights: (0..INPUTS).map(|_| read_floats(bytes)).collect::<Option<_>>()?,
-        })
+        let weights = (0..INPUTS).map(|_| read_floats(bytes)).collect::<Option<_>>()?;
+        Some(Self { biases, weights })
     }
 
     /// An input is cut off at zero.
@@ -54,11 +53,9 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Layer<INPUTS, OUTPUTS> {
 }
 
 impl<'b> Network<'b> {
-    /// Reads one from the start of `bytes`, and moves past it.
+    /// Reads a network from the start of `bytes`, and moves past it.
     pub fn read(bytes: &mut &'b [u8]) -> Option<Self> {
-        let mut number =
-            || Some(usize::from(u16::from_le_bytes(bytes.split_off(..2)?.try_into().ok()?)));
-        let (length, tokens) = (number()?, number()?);
+        let [length, tokens] = read_sizes(bytes)?;
         let levels: &[[u8; 2]] = bytes.split_off(..2 * length)?.as_chunks().0;
         let inputs = tokens + levels.iter().map(|&[levels, _]| usize::from(levels)).sum::<usize>();
         Some(Self {
@@ -90,17 +87,12 @@ impl<'b> Network<'b> {
             }
             start += usize::from(levels);
         }
-        for token in tokens {
-            if let Ok(known) =
-                self.tokens.binary_search_by_key(&token.0, |own| u64::from_le_bytes(*own))
-            {
-                add(start + known);
-            }
-        }
+        let find = |token| self.tokens.binary_search_by_key(&token, |at| u64::from_le_bytes(*at));
+        tokens.iter().flat_map(|token| find(token.0)).for_each(|known| add(start + known));
         let first = std::array::from_fn(|unit| f32::from(sums[unit]) + self.biases[unit]);
         let classes = self.last.apply(self.second.apply(first));
         let greatest = classes.into_iter().fold(f32::MIN, f32::max);
-        let [mixed_not, mixed, never, always] = classes.map(|own| (own - greatest).exp() + 1e-9);
+        let [mixed_not, mixed, never, always] = classes.map(|sum| (sum - greatest).exp() + 1e-9);
         [(mixed + always) / (mixed_not + never), (never + always) / (mixed_not + mixed)]
             .map(f32::ln)
     }
@@ -113,7 +105,7 @@ mod tests {
     #[test]
     fn rare_levels_and_known_tokens_add_up_through_the_layers() {
         let floats = |numbers: &[f32], times| {
-            Vec::from_iter(numbers.iter().flat_map(|own| own.to_le_bytes())).repeat(times)
+            Vec::from_iter(numbers.iter().flat_map(|number| number.to_le_bytes())).repeat(times)
         };
         let bytes = [
             // One entry of three levels, of which 1 is the commonest, and the token 7.
@@ -124,7 +116,7 @@ mod tests {
             floats(&[1.0 / UNITS as f32], UNITS * SECOND_UNITS),
             floats(&[0.0], CLASSES),
             // Only whether the edge is taken depends on the units.
-            floats(&[0.0, 1.0, 0.0, 1.0].map(|own| own / SECOND_UNITS as f32), SECOND_UNITS),
+            floats(&[0.0, 1.0, 0.0, 1.0].map(|weight| weight / SECOND_UNITS as f32), SECOND_UNITS),
             [-9, 100, 4, 2].map(|added: i8| [added.cast_unsigned(); UNITS]).concat(),
         ]
         .concat();

@@ -34,8 +34,7 @@ pub enum OpKind {
     NamedGrowth,
     NamedSetUp,
     NamedRefill,
-    Cold,
-    /// The instructions of the functions that it calls, with those of theirs.
+    /// The instructions of the functions that the code calls, with those of their callees.
     CalleeInstruction,
 }
 
@@ -62,8 +61,8 @@ impl Index<OpKind> for OpCounts {
 
 impl AddAssign for OpCounts {
     fn add_assign(&mut self, other: Self) {
-        for (own, more) in self.0.iter_mut().zip(other.0) {
-            *own = own.saturating_add(more);
+        for (count, more) in self.0.iter_mut().zip(other.0) {
+            *count = count.saturating_add(more);
         }
     }
 }

@@ -16,9 +16,11 @@ pub struct Predicate {
     /// What holds on the first edge, leaving NaN aside.
     pub relation: Relations,
     pub order: Option<Order>,
-    /// If it is the last of several, whether the first edge needs them all, and the one before.
+    /// For the last of several conditions: whether the first edge needs them all, and the one
+    /// before.
     pub junction: Option<(bool, Variable)>,
-    /// It comes by way of a merge with constants, as the last part of `a && b` may.
+    /// The merge with constants that the condition comes by way of, as the last part of `a && b`
+    /// may.
     pub merge: Option<Variable>,
     pub choice: Option<Choice>,
 }
@@ -27,7 +29,7 @@ pub struct Predicate {
 #[derive(Clone, Copy)]
 pub struct Choice {
     pub select: Variable,
-    /// The edge that its true side leads to.
+    /// The edge that the select's true side leads to.
     pub edge: usize,
     /// The constant that leads to each edge.
     pub variants: [i64; 2],
@@ -40,7 +42,7 @@ pub fn holds(accepted: Relations, left: i64, right: i64, is_unsigned: bool) -> b
 }
 
 impl Predicate {
-    /// Whether a value is not zero.
+    /// The predicate that a value is not zero.
     pub fn plain(left: Variable) -> Self {
         let relation = Relations::DIFFERENT;
         Self { left, right: None, relation, order: None, junction: None, merge: None, choice: None }
@@ -57,7 +59,7 @@ impl Predicate {
         predicate
     }
 
-    /// That of the branch or switch which ends a block.
+    /// The predicate of the branch or switch that ends a block.
     pub fn at(body: &Body, label: Label) -> Option<Self> {
         match body.ends[label] {
             End::Branch(condition) => Some(Self::of(body, condition)),
@@ -68,6 +70,23 @@ impl Predicate {
 
     pub fn is_equality(&self) -> bool {
         [Relations::EQUAL, Relations::DIFFERENT].contains(&self.relation)
+    }
+
+    /// Whether the predicate is all that its test asks.
+    pub fn is_whole(&self) -> bool {
+        self.junction.is_none() && self.merge.is_none()
+    }
+
+    pub fn is_unsigned(&self) -> bool {
+        self.order == Some(Order::Unsigned)
+    }
+
+    pub fn accepts_equality(&self, edge: usize) -> bool {
+        self.relation_on(edge).contains(Relations::EQUAL)
+    }
+
+    pub fn sides(&self) -> [Option<Variable>; 2] {
+        [Some(self.left), self.right]
     }
 
     /// Looks at the condition of a choice between two constants that take different edges.
@@ -172,6 +191,6 @@ impl Predicate {
 
     /// The edge that these values of its two sides would take.
     pub fn edge_for(&self, left: i64, right: i64) -> usize {
-        usize::from(!holds(self.relation, left, right, self.order == Some(Order::Unsigned)))
+        usize::from(!holds(self.relation, left, right, self.is_unsigned()))
     }
 }

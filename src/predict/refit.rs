@@ -31,7 +31,7 @@ pub fn export(module: &Module, names: impl Iterator<Item = String>) {
     for (function, name) in
         module.functions.indices().zip(names).filter(|(_, name)| wanted.contains(&**name))
     {
-        let mut info = FunctionInfo::of(&summary, function, false);
+        let mut info = FunctionInfo::of(&summary, function);
         // Selects are numbered apart from the others.
         let mut counts = [0; 2];
         for &site in &module.functions[function].branches {

@@ -17,7 +17,7 @@ pub struct Scorer {
     calibration: Calibration,
 }
 
-/// Fitted to what the models said of programs that they had not seen.
+/// The calibration is fitted to what the models said of programs that they had not seen.
 struct Calibration {
     /// The weights of the two models' log-odds.
     forest: f64,
@@ -62,7 +62,7 @@ impl Scorer {
 
     /// Each test is given by the features of its targets.
     pub fn priors(&self, tests: &[Vec<EdgeFeatures>]) -> Vec<Prior> {
-        let vectors = Vec::from_iter(tests.iter().flatten().map(|own| &own.vector));
+        let vectors = Vec::from_iter(tests.iter().flatten().map(|target| &target.vector));
         let mut scores = &self.scores(&vectors)[..];
         let prior = |targets: &Vec<EdgeFeatures>| {
             self.prior(targets, scores.split_off(..targets.len()).expect("each has a score"))
@@ -73,7 +73,7 @@ impl Scorer {
     /// For each vector, the forest's log-odds of its edge, and the network's of that and of going one way.
     pub fn scores(&self, vectors: &[&FeatureVector]) -> Vec<[f64; 3]> {
         let by_forest =
-            self.forest.scores(&Vec::from_iter(vectors.iter().map(|own| &own.entries[..])));
+            self.forest.scores(&Vec::from_iter(vectors.iter().map(|vector| &vector.entries[..])));
         let all = |(by_forest, vector): (f32, &&FeatureVector)| {
             let [taken, one_way] = self.network.score(&vector.entries, &vector.tokens);
             [by_forest, taken, one_way].map(f64::from)
@@ -86,11 +86,11 @@ impl Scorer {
         let Calibration { forest, network, staying, .. } = self.calibration;
         // The trees start from an even share.
         let even = -((targets.len() - 1) as f64).ln();
-        let least_left = targets.iter().map(|own| own.loops_left).min();
-        let strength = |(own, &[by_forest, by_network, _]): (&EdgeFeatures, &[f64; 3])| {
-            let stays = f64::from(Some(own.loops_left) == least_left);
+        let least_left = targets.iter().map(|target| target.loops_left).min();
+        let strength = |(target, &[by_forest, by_network, _]): (&EdgeFeatures, &[f64; 3])| {
+            let stays = f64::from(Some(target.loops_left) == least_left);
             let [by_forest, by_network] =
-                [even + by_forest, by_network].map(|own| logistic(own).ln());
+                [even + by_forest, by_network].map(|odds| logistic(odds).ln());
             (forest * by_forest + network * by_network + staying * stays).exp()
         };
         let mut shares = Vec::from_iter(targets.iter().zip(scores).map(strength));
@@ -100,19 +100,19 @@ impl Scorer {
 
     fn prior(&self, targets: &[EdgeFeatures], scores: &[[f64; 3]]) -> Prior {
         let mut shares = self.shares(targets, scores);
-        let by_network = scores.iter().map(|own| own[2]).sum::<f64>() / scores.len() as f64;
+        let by_network = scores.iter().map(|score| score[2]).sum::<f64>() / scores.len() as f64;
         let [constant, network, likeliest] = self.calibration.one_way;
         let greatest = log_odds(shares.iter().copied().fold(0.0, f64::max));
         let one_way = logistic(constant + network * by_network + likeliest * greatest);
 
         if let [first, second] = targets {
-            let ceiling = |own: &EdgeFeatures| own.idiom.map_or(1.0, |idiom| idiom.ceiling);
+            let ceiling = |edge: &EdgeFeatures| edge.idiom.map_or(1.0, |idiom| idiom.ceiling);
             let first = shares[0].min(ceiling(first)).max(1.0 - ceiling(second));
             shares = vec![first, 1.0 - first];
         }
-        let mut probabilities = vec![0.0; targets.iter().map(|own| own.edges.len()).sum()];
-        for (own, share) in targets.iter().zip(shares) {
-            own.edges.iter().for_each(|&edge| probabilities[edge] = share / own.edges.len() as f64);
+        let mut probabilities = vec![0.0; targets.iter().map(|target| target.edges.len()).sum()];
+        for (EdgeFeatures { edges, .. }, share) in targets.iter().zip(shares) {
+            edges.iter().for_each(|&edge| probabilities[edge] = share / edges.len() as f64);
         }
         Prior { probabilities, one_way }
     }

@@ -1,12 +1,13 @@
 //! The words of names and strings, and what they suggest.
 
+use std::cell::OnceCell;
 use std::sync::LazyLock;
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::ir::{GlobalId, Module, NameId};
+use crate::ir::{GlobalId, Module, Name, NameId};
 
 /// Words that agree in this many letters are one, as "allocate" and "allocator" are.
 const STEM: usize = 6;
@@ -88,12 +89,12 @@ static ANYWHERE: LazyLock<Vec<(&[u8], Topics)>> = LazyLock::new(|| {
 fn topics_of(word: &[u8]) -> Topics {
     let starts = (word.len().min(4)..=word.len().min(8)).filter_map(|end| TOPICS.get(&word[..end]));
     let inside =
-        ANYWHERE.iter().filter(|(part, _)| word.windows(part.len()).any(|own| own == *part));
+        ANYWHERE.iter().filter(|(part, _)| word.windows(part.len()).any(|run| run == *part));
     starts.chain(inside.map(|(_, topics)| topics)).copied().collect()
 }
 
 impl Topics {
-    /// 0 if there is none.
+    /// The number of the first topic, from 1; 0 if there is none.
     pub fn main(self) -> u32 {
         if self.is_empty() { 0 } else { 1 + self.bits().trailing_zeros() }
     }
@@ -101,7 +102,7 @@ impl Topics {
 
 #[derive(Clone, Default)]
 pub struct Phrase {
-    /// The last few, since a prefix mostly names the project.
+    /// The last few words, since a prefix mostly names the project.
     pub words: SmallVec<[Word; MAX_WORDS]>,
     pub topics: Topics,
 }
@@ -165,33 +166,35 @@ pub struct ReadName {
     pub is_standard: bool,
 }
 
-/// The words of a module.
-pub struct Lexicon {
-    names: IndexVec<NameId, ReadName>,
-    texts: IndexVec<GlobalId, Phrase>,
+/// The words of a module. A name or a string is split when it is first asked for.
+pub struct Lexicon<'a> {
+    module: &'a Module,
+    names: IndexVec<NameId, OnceCell<ReadName>>,
+    texts: IndexVec<GlobalId, OnceCell<Phrase>>,
     none: ReadName,
 }
 
-impl Lexicon {
-    pub fn of(module: &Module) -> Self {
-        let names = module.names.iter().map(|name| ReadName {
-            identifier: Phrase::of(name.identifier.as_bytes()),
-            scope: Phrase::of(name.scope.as_bytes()),
-            is_standard: name.is_standard,
-        });
-        let texts = module.globals.iter().map(|global| match &global.initializer {
-            Some(own) if global.is_text => Phrase::of(&own.bytes[..own.bytes.len().min(MAX_TEXT)]),
-            _ => Phrase::default(),
-        });
-        Self { names: names.collect(), texts: texts.collect(), none: ReadName::default() }
+impl<'a> Lexicon<'a> {
+    pub fn of(module: &'a Module) -> Self {
+        let names = index_vec![OnceCell::new(); module.names.len()];
+        let texts = index_vec![OnceCell::new(); module.globals.len()];
+        Self { module, names, texts, none: ReadName::default() }
     }
 
-    pub fn name(&self, name: Option<NameId>) -> &ReadName {
-        name.map_or(&self.none, |name| &self.names[name])
+    pub fn name(&self, id: Option<NameId>) -> &ReadName {
+        let Some(id) = id else { return &self.none };
+        self.names[id].get_or_init(|| {
+            let Name { identifier, scope, is_standard } = &self.module.names[id];
+            let [identifier, scope] = [identifier, scope].map(|part| Phrase::of(part.as_bytes()));
+            ReadName { identifier, scope, is_standard: *is_standard }
+        })
     }
 
-    pub fn text(&self, text: Option<GlobalId>) -> &Phrase {
-        text.map_or(&self.none.identifier, |text| &self.texts[text])
+    pub fn text(&self, id: GlobalId) -> &Phrase {
+        self.texts[id].get_or_init(|| {
+            let bytes = self.module.globals[id].initializer.as_ref().map_or(&[][..], |t| &t.bytes);
+            Phrase::of(&bytes[..bytes.len().min(MAX_TEXT)])
+        })
     }
 }
 

@@ -26,7 +26,7 @@ pub struct Value {
 /// A value on the stack of an expression.
 struct Entry {
     value: Value,
-    /// The variable that it is, if it is no more.
+    /// The variable that the value is, if it is no more.
     variable: Option<Variable>,
     /// For a condition, what follows if it holds, and if it does not.
     implies: [Bounds; 2],
@@ -60,10 +60,8 @@ impl Range {
 
 impl Compiler<'_> {
     fn number(&mut self, value: i64) -> Value {
-        Value {
-            operand: self.program.constant(value, NUMBER),
-            range: Range { low: value, high: value },
-        }
+        let range = Range { low: value, high: value };
+        Value { operand: self.program.constant(value, NUMBER), range }
     }
 
     fn truth(&mut self, truth: bool) -> Value {
@@ -172,7 +170,7 @@ impl Compiler<'_> {
         self.apply(operation, &[left, right], Sort::BOOLEAN)
     }
 
-    /// Never negative, unlike the IR's remainder.
+    /// A remainder that is never negative, unlike the IR's.
     fn modulo(&mut self, left: Value, right: Value) -> Value {
         let high = if right.range.low >= 0 { (right.range.high - 1).max(0) } else { i64::MAX };
         let residue = match self.as_constant(right) {
@@ -204,11 +202,7 @@ impl Compiler<'_> {
             return quotient;
         } else if let Some(divisor @ 1..) = self.as_constant(right).filter(|d| d.count_ones() == 1)
         {
-            return self.with_number(
-                BinaryOp::ArithmeticShiftRight,
-                left,
-                divisor.trailing_zeros().into(),
-            );
+            return self.with_number(BinaryOp::ArithmeticShiftRight, left, divisor.ilog2().into());
         }
         let remainder = self.arithmetic(BinaryOp::SignedRem, left, right);
         let [zero, one, minus_one] = [0, 1, -1].map(|n| self.number(n));
@@ -248,17 +242,15 @@ pub fn formula(items: &[Item], inputs: &[Variable], domain: Option<Range>) -> Fo
     // The result is the last variable, since each was defined after its operands.
     domain.into_iter().for_each(|domain| _ = compiler.wrapped(value, domain));
     let mut formula = Formula::default();
-    for own in program.definitions {
-        let instruction = match own.op {
+    for Definition { op, sort, operands, .. } in program.definitions {
+        let operands = operands.iter().map(|operand| operand.raw() as u16);
+        let instruction = match op {
             Op::Argument(input) => Instruction::Input(input),
             Op::Constant(value) => Instruction::Constant(value),
-            Op::Apply(operation) => Instruction::Apply(
-                operation,
-                own.operands.iter().map(|operand| operand.raw() as u16).collect(),
-            ),
+            Op::Apply(operation) => Instruction::Apply(operation, operands.collect()),
             _ => unreachable!("an expression only applies operations"),
         };
-        formula.push(instruction, own.sort.width());
+        formula.push(instruction, sort.width());
     }
     formula
 }

@@ -40,7 +40,7 @@ impl Source {
 
     fn named(&mut self, name: &str) -> Result<&mut Declaration, String> {
         let names = || self.variables.iter().map(|variable| variable.name.as_str());
-        match names().position(|own| own == name) {
+        match names().position(|known| known == name) {
             Some(variable) => Ok(&mut self.variables[variable]),
             None => Err(format!("no variable is named '{name}'{}", nearest(name, names()))),
         }
@@ -48,7 +48,7 @@ impl Source {
 }
 
 impl Declaration {
-    /// Whether values can be drawn for it from a range.
+    /// Fails unless values can be drawn for the variable from a range.
     pub(super) fn admits(&self, drawn: Range) -> Result<(), String> {
         let Some(domain) = self.domain.filter(|domain| !domain.covers(drawn)) else {
             return Ok(());

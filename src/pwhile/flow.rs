@@ -34,15 +34,15 @@ impl Source {
         let mut targets = vec![Vec::new(); self.blocks.len()];
         link(&self.body, None, &mut targets);
         let blocks = targets.into_iter().enumerate().map(|(label, targets)| {
-            let (block, own) = (&self.blocks[label], lowered.labels[label]);
+            let (block, in_ir) = (&self.blocks[label], lowered.labels[label]);
             let probabilities =
-                estimate.branches[own].as_ref().map_or(&[1.0][..], |e| &e.probabilities);
+                estimate.branches[in_ir].as_ref().map_or(&[1.0][..], |e| &e.probabilities);
             let edge = |(target, &probability)| Edge { target, probability, ..Edge::default() };
             let computed = block.action.writes().filter(|_| block.action.is_computation());
             let location = Some(self.location(label));
             Block {
                 label: block.name.clone(),
-                frequency: estimate.labels[own],
+                frequency: estimate.labels[in_ir],
                 reads: block.action.reads(),
                 writes: Vec::from_iter(block.action.writes()),
                 edges: targets.into_iter().zip(probabilities).map(edge).collect(),
@@ -66,8 +66,8 @@ impl Source {
         self.sharpen(&mut graph, &mut estimate, &lowered.labels);
 
         let program = &lowered.module.functions[0].program;
-        let branches = graph.blocks.iter().zip(lowered.labels).filter_map(|(block, own)| {
-            let estimate = estimate.branches[own].as_ref()?;
+        let branches = graph.blocks.iter().zip(lowered.labels).filter_map(|(block, label)| {
+            let estimate = estimate.branches[label].as_ref()?;
             let branch = Branch {
                 function: FUNCTION.into(),
                 label: block.label.clone(),
@@ -75,10 +75,10 @@ impl Source {
                 successors: block.edges.iter().map(|edge| graph.target_of(edge).into()).collect(),
                 probabilities: estimate.probabilities.clone(),
                 basis: estimate.basis,
-                one_way: estimate.one_way(&program.blocks[own]),
+                one_way: estimate.one_way(&program.blocks[label]),
                 location: block.location.clone(),
             };
-            Some((branch, own))
+            Some((branch, label))
         });
         let (branches, names) = (branches.collect(), vec![FUNCTION.into()]);
         let function = Inspected {
@@ -115,7 +115,7 @@ impl Source {
 }
 
 impl Action {
-    /// Whether it assigns more than a constant or a copy.
+    /// Whether the action assigns more than a constant or a copy.
     fn is_computation(&self) -> bool {
         matches!(self, Self::Assign(_, items) if items.len() > 1)
     }

@@ -62,11 +62,8 @@ impl Source {
         let Lowering { mut program, labels, names, .. } = lowering;
         program.exit = Some(exit);
         let mut module = Module::default();
-        module.functions.push(Function {
-            program,
-            visibility: Visibility::Main,
-            ..Function::default()
-        });
+        let visibility = Visibility::Main;
+        module.functions.push(Function { program, visibility, ..Function::default() });
         Lowered { module, labels, names }
     }
 }
@@ -88,11 +85,9 @@ impl Lowering<'_> {
     }
 
     fn connect(&mut self, open: &Open, target: Label, merged: &[(Variable, Value)]) {
-        let assignments = merged
-            .iter()
-            .map(|(variable, version)| (version.operand, open.values[*variable].operand));
-        self.program.blocks[open.source].edges[open.edge] =
-            Edge::assigning(target, assignments.collect());
+        let assign = |&(at, phi): &(Variable, Value)| (phi.operand, open.values[at].operand);
+        let edge = Edge::assigning(target, merged.iter().map(assign).collect());
+        self.program.blocks[open.source].edges[open.edge] = edge;
     }
 
     /// Ties a value to the variable that holds it, by name and by classification.
@@ -205,12 +200,12 @@ impl Lowering<'_> {
         bounds.map(|bounds| {
             let mut values = values.to_vec();
             for (variable, bound) in bounds.into_iter().filter(|_| self.trusts_bounds) {
-                let own = &mut values[variable].range;
+                let range = &mut values[variable].range;
                 let narrowed =
-                    Range { low: own.low.max(bound.low), high: own.high.min(bound.high) };
+                    Range { low: range.low.max(bound.low), high: range.high.min(bound.high) };
                 // It is empty on an edge that is never taken.
                 if narrowed.len() > 0 {
-                    *own = narrowed;
+                    *range = narrowed;
                 }
             }
             self.leave(label, values)

@@ -48,7 +48,7 @@ pub struct Source {
 pub struct Declaration {
     pub name: String,
     domain: Option<Range>,
-    /// Its distribution at the start, if the user has given one.
+    /// The variable's distribution at the start, if the user has given one.
     assumed: Option<Distribution>,
     classifier: Option<Classifier>,
 }
@@ -63,7 +63,7 @@ struct Range {
 #[derive(Clone, Debug)]
 pub struct LabelledBlock {
     pub name: String,
-    /// In a spelling that does not depend on the source's spacing or case.
+    /// The block in a spelling that does not depend on the source's spacing or case.
     pub text: String,
     position: Position,
     action: Action,
@@ -84,7 +84,7 @@ enum Statement {
     While(Label, Vec<Statement>),
 }
 
-/// In postfix order, so that no length of expression needs recursion.
+/// An expression is in postfix order, so that no length of it needs recursion.
 type Expression = Vec<Item>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -141,7 +141,7 @@ impl Source {
 }
 
 impl Declaration {
-    /// Its distribution before the first statement, if anything says what that is.
+    /// The variable's distribution before the first statement, if anything says what that is.
     pub fn initial(&self) -> Option<Distribution> {
         let uniform =
             |Range { low, high }| Distribution::uniform(low.into(), high.into(), Basis::Derived);
@@ -181,7 +181,7 @@ fn spans(distribution: &Distribution) -> impl Iterator<Item = (Range, f64)> {
 }
 
 impl Action {
-    /// Sorted, and each once.
+    /// The variables that the action reads, sorted, and each once.
     fn reads(&self) -> Vec<Variable> {
         let (Self::Assign(_, expression) | Self::Test(expression)) = self else {
             return Vec::new();
@@ -205,7 +205,7 @@ impl Statement {
         *label
     }
 
-    /// Its last label in reading order.
+    /// The statement's last label in reading order.
     fn last(&self) -> Label {
         let inner = match self {
             Self::Block(_) => None,

@@ -18,7 +18,7 @@ pub struct Runs<'s> {
     random: Rng,
     stack: Vec<i64>,
     pub count: u64,
-    /// How many of them were stopped before their end.
+    /// How many of the runs were stopped before their end.
     pub unfinished: u64,
     pub steps: u64,
     /// For each label, how often it was left by its first edge, and by its second.

@@ -10,7 +10,7 @@ const KEYWORDS: [&str; 18] = [
     "even", "odd", "prime", "true", "false",
 ];
 
-/// Longer ones first.
+/// The longer signs come first.
 const SIGNS: [&str; 24] = [
     ":=", "?=", "..", "<=", ">=", "!=", "<", ">", "=", "+", "-", "*", "/", "%", "(", ")", "[", "]",
     "{", "}", ",", ";", ":", "^",

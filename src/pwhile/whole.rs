@@ -23,7 +23,7 @@ impl Source {
         estimate: &mut FunctionEstimate,
         labels: &[Label],
     ) {
-        let is_rough = estimate.branches.iter().flatten().any(|own| own.basis >= Basis::Coarse);
+        let is_rough = estimate.branches.iter().flatten().any(|test| test.basis >= Basis::Coarse);
         if !(is_rough || graph.endless() > 0.0) || !self.is_closed(graph) {
             return;
         }
@@ -32,7 +32,8 @@ impl Source {
         let solve = |followed| traffic_nearest(graph, &analysis, limit, followed).ok();
         let Some(solution) = FOLLOWED.into_iter().find_map(solve) else { return };
 
-        let is_declared = |own: &Declaration| own.assumed.is_some() || own.classifier.is_some();
+        let is_declared =
+            |declared: &Declaration| declared.assumed.is_some() || declared.classifier.is_some();
         let basis =
             if self.variables.iter().any(is_declared) { Basis::Declared } else { Basis::Derived };
         graph.exact_endless = Some(solution.endless);
@@ -42,10 +43,10 @@ impl Source {
             if visits.is_finite() {
                 block.frequency = visits;
             }
-            if let Some(own) = estimate.branches[labels[label]].as_mut().filter(|_| visits > 0.0) {
+            if let Some(test) = estimate.branches[labels[label]].as_mut().filter(|_| visits > 0.0) {
                 block.edges.iter_mut().zip(shares).for_each(|(edge, &p)| edge.probability = p);
-                own.probabilities.clone_from(shares);
-                own.basis = if own.basis >= Basis::Coarse { basis } else { own.basis };
+                test.probabilities.clone_from(shares);
+                test.basis = if test.basis >= Basis::Coarse { basis } else { test.basis };
             }
         }
     }
@@ -53,6 +54,9 @@ impl Source {
     /// Whether the equations can be set up without assuming anything.
     fn is_closed(&self, graph: &Graph) -> bool {
         inputs(graph).into_iter().all(|input| self.variables[input].initial().is_some())
-            && self.variables.iter().all(|own| own.classifier.is_none() || own.domain.is_some())
+            && self
+                .variables
+                .iter()
+                .all(|input| input.classifier.is_none() || input.domain.is_some())
     }
 }

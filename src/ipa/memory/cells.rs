@@ -3,9 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::objects::Objects;
 use super::points_to::PointsTo;
-use crate::ir::{Definition, Flow, GlobalId, Intrinsic, Op, Program, Sort, Variable};
+use crate::ir::{Definition, Flow, GlobalId, Int, Intrinsic, Op, Program, Sort, Variable};
 
 /// An object with more cells is data, and not a few variables.
 const MAX_CELLS_PER_OBJECT: usize = 64;
@@ -31,39 +33,33 @@ pub enum Stage {
     Escaped,
 }
 
-/// Sorted by object and offset.
+/// The cells of some objects, sorted by object and offset.
 pub struct Cells(pub Vec<Cell>);
 
 /// Some bytes of an object.
 pub type Extent = (GlobalId, Range<i64>);
 
 /// Each address of a statement, with the number of bytes there if that is known. A copy's target is first.
-pub fn accesses(
-    program: &Program,
-    own: &Definition,
-) -> impl Iterator<Item = (Variable, Option<i64>)> + use<> {
-    let length = || i32::try_from(program[own.operands[2]].constant()?).ok().map(i64::from);
-    let (addresses, length) = match own.op {
-        Op::Load(access) | Op::Store(access) => {
-            ([own.operands.last().copied(), None], Some(access.bytes.into()))
+pub fn accesses(program: &Program, statement: &Definition) -> Vec<(Variable, Option<i64>)> {
+    let length = |bytes: Variable| i32::try_from(program[bytes].constant()?).ok().map(i64::from);
+    match (&statement.op, &statement.operands[..]) {
+        (Op::Load(access) | Op::Store(access), &[.., at]) => vec![(at, Some(access.bytes.into()))],
+        (Op::Intrinsic(Intrinsic::MemSet), &[to, _, bytes, ..]) => vec![(to, length(bytes))],
+        (Op::Intrinsic(Intrinsic::MemCopy), &[to, from, bytes, ..]) => {
+            vec![(to, length(bytes)), (from, length(bytes))]
         }
-        Op::Intrinsic(Intrinsic::MemSet) => ([Some(own.operands[0]), None], length()),
-        Op::Intrinsic(Intrinsic::MemCopy) => {
-            ([Some(own.operands[0]), Some(own.operands[1])], length())
-        }
-        _ => ([None; 2], None),
-    };
-    addresses.into_iter().flatten().map(move |address| (address, length))
+        _ => Vec::new(),
+    }
 }
 
 pub fn extent(program: &Program, (address, length): (Variable, Option<i64>)) -> Option<Extent> {
     let (object, offset) = GlobalId::at(program[address].constant()?)?;
-    Some((object, offset..offset + length.filter(|&own| own >= 0)?))
+    Some((object, offset..offset + length.filter(|&length| length >= 0)?))
 }
 
 impl Cells {
-    /// Those of the objects that can be promoted now: the context's own, whose address no other
-    /// object holds, and which are only accessed at constant addresses.
+    /// The cells of the objects that can be promoted now: those that the context owns, whose
+    /// address no other object holds, and which are only accessed at constant addresses.
     pub fn of(
         program: &Program,
         flow: &Flow,
@@ -72,48 +68,41 @@ impl Cells {
         stage: Stage,
     ) -> Self {
         let mut cuts: BTreeMap<GlobalId, BTreeSet<i64>> = BTreeMap::new();
-        let (mut refused, mut wanted, mut typed, mut copies) =
-            (BTreeSet::new(), BTreeSet::new(), Vec::new(), Vec::new());
-        let (mut readers, mut tables, mut loaded) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
-        let statements = flow.order().iter().flat_map(|&label| &program.blocks[label].statements);
-        for own in statements.map(|&variable| &program[variable]) {
-            let extents = Vec::from_iter(
-                accesses(program, own).map(|access| (access.0, extent(program, access))),
-            );
+        let (mut refused, mut wanted) = (BTreeSet::new(), BTreeSet::new());
+        let (mut typed, mut copies, mut readers) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut tables, mut loaded) = (BTreeSet::new(), BTreeSet::new());
+        for statement in flow.statements(program).map(|(_, variable)| &program[variable]) {
+            let accesses = accesses(program, statement).into_iter();
+            let extents = accesses.map(|access| (access.0, extent(program, access))).collect_vec();
             for (position, (address, extent)) in extents.iter().enumerate() {
                 let is_inside = |(object, bytes): &&Extent| {
                     bytes.start >= 0 && bytes.end as u64 <= objects.bytes(*object)
                 };
                 let Some((object, bytes)) = extent.as_ref().filter(is_inside) else {
-                    refused.extend(points_to[*address].known.iter().map(|target| target.object));
+                    refused.extend(points_to[*address].objects());
                     continue;
                 };
                 cuts.entry(*object).or_default().extend([bytes.start, bytes.end]);
                 // The stores to an object that has escaped stay, so only a load is left to gain.
-                let is_load = matches!(own.op, Op::Load(_));
-                wanted.extend(
-                    (is_load || position == 0 && !points_to.has_escaped(*object))
-                        .then_some(*object),
-                );
-                let value = if is_load { own } else { &program[own.operands[0]] };
-                let pointee =
-                    value.constant().and_then(GlobalId::at).filter(|_| value.sort == Sort::Pointer);
-                if pointee
-                    .and_then(|(own, _)| objects.global(own))
-                    .is_some_and(|own| own.is_virtual_table)
+                let is_load = matches!(statement.op, Op::Load(_));
+                if is_load || position == 0 && !points_to.has_escaped(*object) {
+                    wanted.insert(*object);
+                }
+                let value = if is_load { statement } else { &program[statement.operands[0]] };
+                if value.sort == Sort::Pointer
+                    && let Some((pointee, _)) = value.constant().and_then(GlobalId::at)
+                    && objects.global(pointee).is_some_and(|global| global.is_virtual_table)
                 {
                     tables.insert((*object, bytes.start));
                 }
                 loaded.extend(is_load.then_some((*object, bytes.start)));
-                if is_load
-                    || matches!(own.op, Op::Store(_))
-                        && value.constant().is_none_or(|own| !own.is_zero())
-                {
+                let is_zero = value.constant().is_some_and(Int::is_zero);
+                if is_load || matches!(statement.op, Op::Store(_)) && !is_zero {
                     typed.push((*object, bytes.clone(), value.sort));
                 }
             }
             if let [(_, target), (_, Some(source))] = &extents[..] {
-                readers.push((target.as_ref().map(|own| own.0), source.0));
+                readers.push((target.as_ref().map(|extent| extent.0), source.0));
             }
             if let [(_, Some(target)), (_, Some(source))] = &extents[..] {
                 copies.extend([(target.clone(), source.clone()), (source.clone(), target.clone())]);
@@ -124,23 +113,17 @@ impl Cells {
             let before = typed.len() + cuts.values().map(BTreeSet::len).sum::<usize>();
             for ((to, target), (from, source)) in &copies {
                 let shift = target.start - source.start;
-                let moved = Vec::from_iter(
-                    cuts.get(from)
-                        .into_iter()
-                        .flat_map(|own| own.range(source.clone()))
-                        .map(|cut| cut + shift),
-                );
+                let inside = cuts.get(from).into_iter().flat_map(|cuts| cuts.range(source.clone()));
+                let moved = inside.map(|cut| cut + shift).collect_vec();
                 cuts.entry(*to).or_default().extend(moved);
-                let inside = typed.iter().filter(|(own, bytes, _)| {
-                    own == from && source.start <= bytes.start && bytes.end <= source.end
-                });
-                let moved =
-                    Vec::from_iter(inside.map(|(_, bytes, sort)| {
-                        (*to, bytes.start + shift..bytes.end + shift, *sort)
-                    }));
-                moved
-                    .into_iter()
-                    .for_each(|own| typed.extend((!typed.contains(&own)).then_some(own)));
+                for position in 0..typed.len() {
+                    let (object, Range { start, end }, sort) = typed[position];
+                    let moved = (*to, start + shift..end + shift, sort);
+                    let is_copied = object == *from && source.start <= start && end <= source.end;
+                    if is_copied && !typed.contains(&moved) {
+                        typed.push(moved);
+                    }
+                }
             }
             if before == typed.len() + cuts.values().map(BTreeSet::len).sum::<usize>() {
                 break;
@@ -151,7 +134,7 @@ impl Cells {
             let is_fit = wanted.contains(&object)
                 && points_to.has_escaped(object) == (stage != Stage::Private)
                 && !refused.contains(&object)
-                && objects.is_own(object)
+                && objects.is_owned(object)
                 && objects.is_single(object)
                 && !points_to.is_held(object);
             is_fit
@@ -160,37 +143,30 @@ impl Cells {
         });
         // A copy that stays reads its source from memory, so that must keep its stores.
         let is_read = |cuts: &BTreeMap<_, _>, &(target, source): &(Option<GlobalId>, GlobalId)| {
-            let is_gone =
-                target.is_some_and(|own| cuts.contains_key(&own) && !points_to.has_escaped(own));
-            !is_gone && cuts.contains_key(&source) && !points_to.has_escaped(source)
+            let is_gone = |object| cuts.contains_key(&object) && !points_to.has_escaped(object);
+            !target.is_some_and(is_gone) && is_gone(source)
         };
         while let Some(&(_, source)) = readers.iter().find(|reader| is_read(&cuts, reader)) {
             cuts.remove(&source);
         }
         let mut cells = Self(Vec::new());
         for (object, cuts) in cuts {
-            let ranges = cuts.iter().zip(cuts.iter().skip(1)).map(|(&start, &end)| start..end);
+            let ranges = cuts.into_iter().tuple_windows().map(|(start, end)| start..end);
             cells.0.extend(ranges.map(|bytes| Cell { object, bytes, sort: Sort::Void }));
         }
         for (object, bytes, sort) in typed {
             let covered = cells.within(&(object, bytes));
             let is_whole = covered.len() == 1 && !matches!(sort, Sort::Integer(_));
             for cell in &mut cells.0[covered] {
-                cell.sort = if is_whole && [Sort::Void, sort].contains(&cell.sort) {
-                    sort
-                } else {
-                    Sort::BOOLEAN
-                };
+                let agrees = is_whole && [Sort::Void, sort].contains(&cell.sort);
+                cell.sort = if agrees { sort } else { Sort::BOOLEAN };
             }
         }
-        for cell in
-            cells.0.iter_mut().filter(|cell| matches!(cell.sort, Sort::Void | Sort::BOOLEAN))
-        {
-            let length = cell.bytes.end - cell.bytes.start;
-            cell.sort = if length <= MAX_CELL_BYTES {
-                Sort::Integer(8 * length as u32)
-            } else {
-                Sort::Aggregate
+        for cell in &mut cells.0 {
+            cell.sort = match (cell.sort, cell.bytes.end - cell.bytes.start) {
+                (Sort::Void | Sort::BOOLEAN, n @ ..=MAX_CELL_BYTES) => Sort::Integer(8 * n as u32),
+                (Sort::Void | Sort::BOOLEAN, _) => Sort::Aggregate,
+                (sort, _) => sort,
             };
         }
         if stage == Stage::VirtualTables {

@@ -11,7 +11,8 @@ use super::objects::Objects;
 use super::points_to::PointsTo;
 use crate::ir::integer::common_stride;
 use crate::ir::{
-    Basis, Distribution, Flow, GlobalId, INIT, Int, Intrinsic, Label, Op, Program, Sort, Variable,
+    Address, Basis, Distribution, Flow, GlobalId, INIT, Int, Intrinsic, Label, Op, Program, Sort,
+    Variable,
 };
 
 #[derive(Clone, Default)]
@@ -29,7 +30,7 @@ struct Group {
     accesses: Vec<(Variable, i64, i64)>,
     /// Labels that write so many zero bytes.
     zeros: Vec<(Label, u64)>,
-    /// Something writes to it that is not in `accesses`.
+    /// Something that is not in `accesses` writes to these objects.
     is_open: bool,
 }
 
@@ -41,10 +42,8 @@ pub fn find(
     objects: &Objects,
 ) -> Vec<Class> {
     let mut classes = Vec::new();
-    for group in groups(program, flow, points_to, objects)
-        .into_values()
-        .filter(|group| !group.is_open && points_to.is_complete)
-    {
+    let groups = groups(program, flow, points_to, objects).into_values();
+    for group in groups.filter(|group| !group.is_open && points_to.is_complete) {
         let within = |offset: i64| {
             if group.stride == 0 { offset } else { offset.rem_euclid(group.stride as i64) }
         };
@@ -53,18 +52,14 @@ pub fn find(
             members.entry((within(offset), length)).or_default().push(access);
         }
         for (&(start, length), all) in &members {
-            let value = |access: Variable| {
-                if program[access].sort == Sort::Void {
-                    program[access].operands[0]
-                } else {
-                    access
-                }
+            let value = |access: Variable| match program[access].sort {
+                Sort::Void => program[access].operands[0],
+                _ => access,
             };
             let sort = program[value(all[0])].sort;
-            let overlaps = |&(other, own): &(i64, i64)| {
-                (other, own) != (start, length)
-                    && ((0..length).contains(&within(other - start))
-                        || (0..own).contains(&within(start - other)))
+            let at = |offset| Address { base: (), offset, stride: group.stride };
+            let overlaps = |&(other, size): &(i64, i64)| {
+                (other, size) != (start, length) && at(start).may_overlap(length, &at(other), size)
             };
             if members.keys().any(overlaps)
                 || all.iter().any(|&access| program[value(access)].sort != sort)
@@ -74,13 +69,10 @@ pub fn find(
             }
             let cells = |bytes: u64| bytes.checked_div(group.stride).unwrap_or(1) as f64;
             for &access in all {
-                let own = &mut program.definitions[access];
-                own.op = if own.sort == Sort::Void {
-                    Op::ClassStore(classes.len())
-                } else {
-                    Op::ClassLoad(classes.len())
-                };
-                own.operands.pop();
+                let (access, class) = (&mut program.definitions[access], classes.len());
+                let is_store = access.sort == Sort::Void;
+                access.op = if is_store { Op::ClassStore(class) } else { Op::ClassLoad(class) };
+                access.operands.pop();
             }
             classes.push(Class {
                 zeros: group.zeros.iter().map(|&(label, bytes)| (label, cells(bytes))).collect(),
@@ -88,69 +80,62 @@ pub fn find(
         }
     }
     // The instances of one allocation share an address, which is only good for telling them from null.
-    for own in program.definitions.iter_mut().filter(|_| !classes.is_empty()) {
-        if let Op::Allocate { object, is_single: false } = own.op {
-            own.rho = Distribution::of_values([(object.address(0), 1.0)], Basis::Coarse);
+    for statement in program.definitions.iter_mut().filter(|_| !classes.is_empty()) {
+        if let Op::Allocate { object, is_single: false } = statement.op {
+            statement.rho = Distribution::of_values([(object.address(0), 1.0)], Basis::Coarse);
         }
     }
     classes
 }
 
-/// By their first objects.
+/// The groups of objects, each under its first object.
 fn groups(
     program: &Program,
     flow: &Flow,
     points_to: &PointsTo,
     objects: &Objects,
 ) -> BTreeMap<GlobalId, Group> {
-    let (mut groups, mut leaders): (BTreeMap<GlobalId, Group>, BTreeMap<GlobalId, GlobalId>) =
-        Default::default();
-    let mut births = BTreeMap::new();
-    for &label in flow.order() {
-        for &variable in &program.blocks[label].statements {
-            let own = &program[variable];
-            if let Op::Allocate { object, .. } = own.op {
-                births.insert(object, label);
-            }
-            let Some((address, length)) = accesses(program, own).next() else { continue };
-            let targets = &points_to[address];
-            let Some(first) = targets.known.first() else { continue };
-            let leader = *leaders.entry(first.object).or_insert(first.object);
-            let mut group = groups
-                .remove(&leader)
-                .unwrap_or_else(|| Group { objects: vec![leader], ..Group::default() });
-            for target in &targets.known {
-                match leaders.insert(target.object, leader) {
-                    None => group.objects.push(target.object),
-                    Some(other) if let Some(other) = groups.remove(&other) => {
-                        leaders.extend(other.objects.iter().map(|&object| (object, leader)));
-                        group.absorb(other);
-                    }
-                    Some(_) => {}
-                }
-                group.stride = common_stride(
-                    common_stride(group.stride, target.stride),
-                    target.offset.abs_diff(first.offset),
-                );
-            }
-            let is_zeroing = own.op == Op::Intrinsic(Intrinsic::MemSet)
-                && program[own.operands[1]].constant().is_some_and(Int::is_zero);
-            match (&own.op, length) {
-                (Op::Load(_), _) if targets.is_open => {}
-                (Op::Load(_) | Op::Store(_), Some(length)) => {
-                    group.accesses.push((variable, first.offset, length))
-                }
-                (_, Some(length)) if is_zeroing => group.zeros.push((label, length as u64)),
-                _ => group.is_open = true,
-            }
-            groups.insert(leader, group);
+    let mut groups: BTreeMap<GlobalId, Group> = BTreeMap::new();
+    let (mut leaders, mut births) = (BTreeMap::new(), BTreeMap::new());
+    for (label, variable) in flow.statements(program) {
+        let statement = &program[variable];
+        if let Op::Allocate { object, .. } = statement.op {
+            births.insert(object, label);
         }
+        let Some(&(address, length)) = accesses(program, statement).first() else { continue };
+        let targets = &points_to[address];
+        let Some(first) = targets.known.first() else { continue };
+        let leader = *leaders.entry(first.base).or_insert(first.base);
+        let alone = || Group { objects: vec![leader], ..Group::default() };
+        let mut group = groups.remove(&leader).unwrap_or_else(alone);
+        for target in &targets.known {
+            match leaders.insert(target.base, leader) {
+                None => group.objects.push(target.base),
+                Some(other) if let Some(other) = groups.remove(&other) => {
+                    leaders.extend(other.objects.iter().map(|&object| (object, leader)));
+                    group.absorb(other);
+                }
+                Some(_) => {}
+            }
+            group.stride = common_stride(group.stride, target.stride_with(first));
+        }
+        let is_zeroing = statement.op == Op::Intrinsic(Intrinsic::MemSet)
+            && program[statement.operands[1]].constant().is_some_and(Int::is_zero);
+        match (&statement.op, length) {
+            (Op::Load(_), _) if targets.is_open => {}
+            (Op::Load(_) | Op::Store(_), Some(length)) => {
+                group.accesses.push((variable, first.offset, length))
+            }
+            (_, Some(length)) if is_zeroing => group.zeros.push((label, length as u64)),
+            _ => group.is_open = true,
+        }
+        groups.insert(leader, group);
     }
     for group in groups.values_mut() {
         for &object in &group.objects {
             let has_contents = objects.global(object).is_some() && !objects.is_zeroed(object);
             group.is_open |=
-                has_contents || !objects.is_own(object) || points_to.has_escaped(object);
+                has_contents || !objects.is_owned(object) || points_to.has_escaped(object);
             let born = births.get(&object).copied().unwrap_or(INIT);
             group.zeros.extend(objects.is_zeroed(object).then(|| (born, objects.bytes(object))));
         }

@@ -18,6 +18,14 @@
 //! functions that catch exceptions. A class gives the mix of its stores and not their order, so
 //! what rests on it is `coarse`.
 
+mod cells;
+mod classes;
+mod cold;
+mod objects;
+mod points_to;
+mod promote;
+mod split;
+
 use super::copies::Copies;
 use super::summary::{Call, Summaries, calls};
 use crate::ir::{
@@ -36,7 +44,7 @@ const MAX_WORK: usize = 20_000;
 const MAX_CALL_DEPTH: usize = 32;
 /// The statements that `main` or another driver may grow to: its text may decide all of it.
 const SIZE_IF_CLOSED: usize = 5000;
-/// For any other, the most that it may have with all the callees that would be copied in.
+/// The most statements that any other function may have, with the callees that would be copied in.
 const SIZE_IF_OPEN: usize = 300;
 
 /// A callee this small is copied in even if it takes no address, so that its result stays correlated.
@@ -51,11 +59,11 @@ pub struct Memory {
 
 /// The size that a function may grow to, if following its memory is worth the time.
 pub fn size_limit(function: FunctionId, module: &Module, summaries: &Summaries) -> Option<usize> {
-    let (own, summary) = (&module.functions[function], &summaries[function].memory);
-    let is_main = own.visibility == Visibility::Main;
+    let (summary, function) = (&summaries[function].memory, &module.functions[function]);
+    let is_main = function.visibility == Visibility::Main;
     let is_closed = is_main || summary.is_driver;
     let limit = if is_closed { SIZE_IF_CLOSED } else { SIZE_IF_OPEN };
-    let size = if is_closed { own.with_memory.definitions.len() } else { summary.size };
+    let size = if is_closed { function.with_memory.definitions.len() } else { summary.size };
     let is_useful = summary.tests_memory && (is_main || summary.has_objects);
     (is_useful && size <= limit && summary.can_be_copied).then_some(limit)
 }
@@ -121,7 +129,9 @@ fn inline(
                     || callee.memory.has_objects
                         && call.result.is_some()
                         && callee.memory.size <= SIZE_IF_OPEN
-                    || operands.iter().any(|&own| copies.program[own].sort == Sort::Pointer))
+                    || operands
+                        .iter()
+                        .any(|&operand| copies.program[operand].sort == Sort::Pointer))
         };
         let mut wanted = Vec::from_iter(calls(&copies.program).filter(is_wanted));
         // Last first, so that cutting a label does not move the calls before the cut.
@@ -166,15 +176,13 @@ fn find_single(
         for &variable in &program.blocks[label].statements {
             let Op::Allocate { object, is_single: false } = program[variable].op else { continue };
             let is_carried = |header| {
-                let edges = flow
-                    .predecessors(header)
-                    .iter()
-                    .flat_map(|&source| &program.blocks[source].edges);
+                let sources = flow.predecessors(header).iter();
+                let edges = sources.flat_map(|&source| &program.blocks[source].edges);
                 let mut phis =
                     edges.filter(|edge| edge.target == header).flat_map(|edge| &edge.assignments);
                 points_to.is_held(object)
                     || points_to.has_escaped(object)
-                    || phis.any(|&(phi, _)| points_to[phi].includes(object))
+                    || phis.any(|&(phi, _)| points_to[phi].objects().any(|held| held == object))
             };
             if !loops.around(label).any(is_carried) {
                 program.definitions[variable].op = Op::Allocate { object, is_single: true };
@@ -190,9 +198,9 @@ fn find_single(
 fn spell_out_offsets(program: &mut Program) {
     for label in program.blocks.indices() {
         for variable in std::mem::take(&mut program.blocks[label].statements) {
-            let own = program[variable].clone();
-            if let Op::Offset(_) = own.op {
-                let sum = add_offset(own.operands[0], &own, |step| match step.constant() {
+            let address = program[variable].clone();
+            if let Op::Offset(_) = address.op {
+                let sum = add_offset(address.operands[0], &address, |step| match step.constant() {
                     Some(_) => program.definitions.push(step),
                     None => program.push(label, step),
                 });
@@ -202,11 +210,3 @@ fn spell_out_offsets(program: &mut Program) {
         }
     }
 }
-
-mod cells;
-mod classes;
-mod cold;
-mod objects;
-mod points_to;
-mod promote;
-mod split;

@@ -1,9 +1,10 @@
 //! The objects that a context can see: the module's globals, and then its own allocations.
 
+use super::cells::Cell;
 use crate::ipa::summary::{Globals, Summaries};
+use crate::ir::LibFuncKind::{AllocateUninitialised, AllocateZeroed};
 use crate::ir::{
-    Callee, Definition, Distribution, FunctionId, Global, GlobalId, Int, LibFuncKind, Module, Op,
-    Program, Sort,
+    Callee, Definition, Distribution, FunctionId, Global, GlobalId, Int, Module, Op, Program, Sort,
 };
 
 /// An allocation of the context.
@@ -36,37 +37,32 @@ impl<'a> Objects<'a> {
         self.allocations.get(object.index().checked_sub(self.module.globals.len())?)
     }
 
-    /// Whether the context sees it come into being, and so can know what it holds.
-    pub fn is_own(&self, object: GlobalId) -> bool {
-        self.allocation(object).is_some() || self.is_among(object, self.owned)
-    }
-
-    pub fn is_among(&self, object: GlobalId, globals: Globals) -> bool {
-        self.summaries.globals.get(object).is_some_and(|only| only.meets(globals))
+    /// Whether the context sees an object come into being, and so can know what it holds.
+    pub fn is_owned(&self, object: GlobalId) -> bool {
+        let global = self.summaries.globals.get(object);
+        self.allocation(object).is_some() || global.is_some_and(|only| only.meets(self.owned))
     }
 
     pub fn is_single(&self, object: GlobalId) -> bool {
-        self.allocation(object).is_none_or(|own| own.is_single)
+        self.allocation(object).is_none_or(|allocation| allocation.is_single)
     }
 
     pub fn bytes(&self, object: GlobalId) -> u64 {
-        self.allocation(object)
-            .map_or_else(|| self.global(object).map_or(0, |own| own.bytes), |own| own.bytes)
+        let allocated = self.allocation(object).map(|allocation| allocation.bytes);
+        allocated.or(self.global(object).map(|global| global.bytes)).unwrap_or(0)
     }
 
     pub fn is_zeroed(&self, object: GlobalId) -> bool {
-        self.allocation(object).map_or_else(
-            || self.global(object).is_some_and(|own| own.is_zeroed),
-            |own| own.is_zeroed,
-        )
+        self.allocation(object).is_some_and(|allocation| allocation.is_zeroed)
+            || self.global(object).is_some_and(|global| global.is_zeroed)
     }
 
-    /// What some bytes hold at the start. Memory that is not initialised is not read, so it may as well be zero.
-    pub fn initial(&self, object: GlobalId, offset: i64, length: i64, sort: Sort) -> Option<Int> {
-        match self.global(object).filter(|global| !global.is_zeroed) {
-            Some(global) => {
-                global.initializer.as_ref()?.read(offset as usize, length as usize, sort)
-            }
+    /// What a cell holds at the start. Memory that is not initialised is not read, so it may as
+    /// well be zero.
+    pub fn initial(&self, Cell { object, bytes, sort }: &Cell) -> Option<Int> {
+        let (offset, length) = (bytes.start as usize, (bytes.end - bytes.start) as usize);
+        match self.global(*object).filter(|global| !global.is_zeroed) {
+            Some(global) => global.initializer.as_ref()?.read(offset, length, *sort),
             None => Some(Int::ZERO),
         }
     }
@@ -79,17 +75,16 @@ impl<'a> Objects<'a> {
     /// Gives an object to each alloca and each allocation whose size is known.
     pub fn allocate(&mut self, program: &mut Program) {
         for variable in program.definitions.indices() {
-            let own = &program[variable];
-            let size = |position: usize| {
-                u32::try_from(program[*own.operands.get(position)?].constant()?).ok().map(u64::from)
+            let Definition { op, sort: Sort::Pointer, operands, .. } = &program[variable] else {
+                continue;
             };
-            let (bytes, is_zeroed, is_single) = match own.op {
-                _ if own.sort != Sort::Pointer => continue,
+            let size = |position: usize| {
+                u32::try_from(program[*operands.get(position)?].constant()?).ok().map(u64::from)
+            };
+            let (bytes, is_zeroed, is_single) = match op {
                 Op::Alloca(bytes) => (bytes.map(u64::from), false, true),
-                Op::Call(Callee::External(LibFuncKind::AllocateUninitialised)) => {
-                    (size(0), false, false)
-                }
-                Op::Call(Callee::External(LibFuncKind::AllocateZeroed)) => {
+                Op::Call(Callee::External(AllocateUninitialised)) => (size(0), false, false),
+                Op::Call(Callee::External(AllocateZeroed)) => {
                     (size(0).zip(size(1)).map(|(count, each)| count * each), true, false)
                 }
                 _ => continue,
@@ -99,10 +94,9 @@ impl<'a> Objects<'a> {
             let object = GlobalId::new(self.module.globals.len() + self.allocations.len());
             self.allocations.push(Allocation { bytes, is_zeroed, is_single });
             let op = Op::Allocate { object, is_single };
-            program.definitions[variable] = Definition {
-                rho: Distribution::non_null(),
-                ..Definition::new(op, Sort::Pointer, &[])
-            };
+            let rho = Distribution::non_null();
+            program.definitions[variable] =
+                Definition { op, ..Definition::random(rho, Sort::Pointer) };
         }
     }
 

@@ -2,9 +2,12 @@
 //!
 //! Once an object has escaped its stores stay, and whatever could write to it makes its cells unknown.
 
-use index_vec::{IndexVec, index_vec};
+use std::ops::Range;
 
-use super::cells::{Cells, Extent, Stage, accesses, extent};
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+
+use super::cells::{Cell, Cells, Extent, Stage, accesses, extent};
 use super::objects::Objects;
 use super::points_to::{PointsTo, runs_unknown_code};
 use crate::ir::{
@@ -71,18 +74,15 @@ fn exposed_cells(
     program: &Program,
     points_to: &PointsTo,
     cells: &Cells,
-) -> IndexVec<Label, Vec<std::ops::Range<usize>>> {
+) -> IndexVec<Label, Vec<Range<usize>>> {
     let mut exposed = index_vec![Vec::new(); program.blocks.len()];
-    let mut escapes = Vec::from_iter(
-        points_to.escapes.iter().map(|&(label, object)| (cells.of_object(object), label)),
-    );
-    escapes.retain(|(own, _)| !own.is_empty());
-    escapes.sort_by_key(|(own, _)| own.start);
-    for (own, label) in escapes {
+    let escapes = points_to.escapes.iter().map(|&(label, object)| (cells.of_object(object), label));
+    let escapes = escapes.filter(|(cells, _)| !cells.is_empty());
+    for (cells, label) in escapes.sorted_by_key(|(cells, _)| cells.start) {
         let mut pending = vec![label];
         while let Some(label) = pending.pop() {
-            if exposed[label].last() != Some(&own) {
-                exposed[label].push(own.clone());
+            if exposed[label].last() != Some(&cells) {
+                exposed[label].push(cells.clone());
                 pending.extend(program.blocks[label].successors());
             }
         }
@@ -91,17 +91,10 @@ fn exposed_cells(
 }
 
 impl Promotion<'_> {
-    fn initialise(&mut self, cells: std::ops::Range<usize>) {
+    fn initialise(&mut self, cells: Range<usize>) {
         for (value, cell) in self.values[cells.clone()].iter_mut().zip(&self.cells.0[cells]) {
-            let initial = self.objects.initial(
-                cell.object,
-                cell.bytes.start,
-                cell.bytes.end - cell.bytes.start,
-                cell.sort,
-            );
-            *value = initial
-                .filter(|_| cell.sort.is_scalar())
-                .map(|own| self.program.constant(own, cell.sort));
+            let initial = self.objects.initial(cell).filter(|_| cell.sort.is_scalar());
+            *value = initial.map(|initial| self.program.constant(initial, cell.sort));
         }
     }
 
@@ -140,37 +133,35 @@ impl Promotion<'_> {
         *self.values[cell].get_or_insert_with(|| self.program.push(self.label, unknown))
     }
 
-    fn statement(&mut self, variable: Variable, exposed: &[std::ops::Range<usize>]) {
-        let own = self.program[variable].clone();
-        let promoted =
-            |access| extent(self.program, access).filter(|own| !self.cells.within(own).is_empty());
-        let extents = Vec::from_iter(accesses(self.program, &own).map(promoted));
-        let writes = !extents.is_empty() && !matches!(own.op, Op::Load(_));
-        let is_anywhere = |(address, _): (Variable, _)| self.points_to[address].is_open;
+    fn statement(&mut self, variable: Variable, exposed: &[Range<usize>]) {
+        let statement = self.program[variable].clone();
+        let Definition { op, operands, .. } = &statement;
+        let accesses = accesses(self.program, &statement);
+        let is_promoted = |extent: &Extent| !self.cells.within(extent).is_empty();
+        let promoted = |&access| extent(self.program, access).filter(is_promoted);
+        let extents = accesses.iter().map(promoted).collect_vec();
+        let writes = !extents.is_empty() && !matches!(op, Op::Load(_));
         // C++ forbids using an object whose class a virtual call has changed.
         let is_harmless =
-            self.stage == Stage::VirtualTables && matches!(own.op, Op::Call(Callee::Indirect(_)));
-        if runs_unknown_code(&own) && !is_harmless
-            || writes && accesses(self.program, &own).next().is_some_and(is_anywhere)
+            self.stage == Stage::VirtualTables && matches!(op, Op::Call(Callee::Indirect(_)));
+        if runs_unknown_code(&statement) && !is_harmless
+            || writes && self.points_to[accesses[0].0].is_open
         {
             exposed.iter().for_each(|cells| self.values[cells.clone()].fill(None));
         }
-        let mut stays = true;
-        match (&own.op, &extents[..]) {
+        match (op, &extents[..]) {
             (&Op::Allocate { object, .. }, _) => self.initialise(self.cells.of_object(object)),
             (Op::Load(_), [Some(source)]) => self.load(variable, source),
-            (Op::Store(_), [Some(target)]) => self.store(own.operands[0], target),
-            (Op::Intrinsic(Intrinsic::MemSet), [Some(target)]) => {
-                self.fill(own.operands[1], target)
-            }
-            (Op::Intrinsic(Intrinsic::MemCopy), [target, source]) => {
-                self.copy(own.operands[1], target, source)
-            }
+            (Op::Store(_), [Some(target)]) => self.store(operands[0], target),
+            (Op::Intrinsic(Intrinsic::MemSet), [Some(target)]) => self.fill(operands[1], target),
+            (_, [Some(target), Some(source)]) => self.copy(target, source),
+            (_, [Some(target), None]) => self.copy_from_memory(target, operands[1]),
             _ => {}
         }
-        if let (true, Some(Some((target, _)))) = (writes, extents.first()) {
-            stays = self.points_to.has_escaped(*target);
-        }
+        let stays = match extents.first() {
+            Some(Some((target, _))) if writes => self.points_to.has_escaped(*target),
+            _ => true,
+        };
         self.program.blocks[self.label].statements.extend(stays.then_some(variable));
     }
 
@@ -179,7 +170,8 @@ impl Promotion<'_> {
     }
 
     fn resized(&mut self, value: Variable, sort: Sort) -> Variable {
-        if self.program[value].sort == sort {
+        let is_done = self.program[value].sort == sort;
+        if is_done {
             value
         } else {
             self.apply(Operation::Resize { signed: false }, sort, &[value])
@@ -187,18 +179,11 @@ impl Promotion<'_> {
     }
 
     /// A piece of an integer is moved between its place in the whole and the lowest bits.
-    fn shifted(
-        &mut self,
-        op: BinaryOp,
-        value: Variable,
-        cell: usize,
-        (_, whole): &Extent,
-    ) -> Variable {
-        let (own, sort) = (&self.cells.0[cell].bytes, self.program[value].sort);
-        let bytes = if self.objects.module.is_big_endian {
-            whole.end - own.end
-        } else {
-            own.start - whole.start
+    fn shifted(&mut self, op: BinaryOp, value: Variable, cell: usize, whole: &Extent) -> Variable {
+        let (piece, sort) = (&self.cells.0[cell].bytes, self.program[value].sort);
+        let bytes = match self.objects.module.is_big_endian {
+            true => whole.1.end - piece.end,
+            false => piece.start - whole.1.start,
         };
         let bits = self.program.constant(8 * bytes, sort);
         if bytes == 0 { value } else { self.apply(Operation::Binary(op), sort, &[value, bits]) }
@@ -226,21 +211,14 @@ impl Promotion<'_> {
         } else {
             None
         };
-        match value {
-            // What the IR promises of a load also holds of the unknown value that it reads.
-            Some(value)
-                if self.program[value].op == Op::Random
-                    && self.program.blocks[self.label].statements.last() == Some(&value) =>
-            {
-                self.program.definitions[value].rho = self.program[load].rho.clone();
-                self.program.redefine(load, Op::Copy, &[value]);
-            }
-            Some(value) => self.program.redefine(load, Op::Copy, &[value]),
-            None => {
-                (self.program.definitions[load].op, self.program.definitions[load].operands) =
-                    (Op::Random, Default::default())
-            }
+        let Some(value) = value else { return self.program.definitions[load].make_random() };
+        // What the IR promises of a load also holds of the unknown value that it reads.
+        if self.program[value].op == Op::Random
+            && self.program.blocks[self.label].statements.last() == Some(&value)
+        {
+            self.program.definitions[value].rho = self.program[load].rho.clone();
         }
+        self.program.redefine(load, Op::Copy, &[value]);
     }
 
     fn store(&mut self, value: Variable, target: &Extent) {
@@ -280,51 +258,33 @@ impl Promotion<'_> {
         }
     }
 
-    /// The source may be memory that is not promoted.
-    fn copy(&mut self, from: Variable, target: &Option<Extent>, source: &Option<Extent>) {
-        match (target, source) {
-            (Some(target), Some(source)) => {
-                let shift = source.1.start - target.1.start;
-                let read = Vec::from_iter(self.cells.within(target).map(|cell| {
-                    let own = &self.cells.0[cell];
-                    let same = self
-                        .cells
-                        .within(&(source.0, own.bytes.start + shift..own.bytes.end + shift));
-                    let fits = same.len() == 1 && self.cells.0[same.start].sort == own.sort;
-                    same.clone()
-                        .filter_map(|other| self.values[other])
-                        .filter(|_| !fits)
-                        .collect::<Vec<_>>()
-                        .into_iter()
-                        .for_each(|lost| self.lose(lost));
-                    fits.then(|| self.values[same.start]).flatten()
-                }));
-                self.values[self.cells.within(target)].copy_from_slice(&read);
+    fn copy(&mut self, target: &Extent, source: &Extent) {
+        let (shift, mut read) = (source.1.start - target.1.start, Vec::new());
+        for cell in self.cells.within(target) {
+            let Cell { ref bytes, sort, .. } = self.cells.0[cell];
+            let same = self.cells.within(&(source.0, bytes.start + shift..bytes.end + shift));
+            if same.len() == 1 && self.cells.0[same.start].sort == sort {
+                read.push(self.values[same.start]);
+            } else {
+                self.values[same].to_vec().into_iter().flatten().for_each(|lost| self.lose(lost));
+                read.push(None);
             }
-            (Some(target), None) => {
-                for cell in self.cells.within(target) {
-                    self.values[cell] = self.cells.0[cell]
-                        .sort
-                        .is_scalar()
-                        .then(|| self.load_from(from, target, cell));
-                }
-            }
-            _ => {}
         }
+        self.values[self.cells.within(target)].copy_from_slice(&read);
     }
 
-    /// A load of one cell's part of what is copied.
-    fn load_from(&mut self, from: Variable, target: &Extent, cell: usize) -> Variable {
-        let own = &self.cells.0[cell];
-        let offset = Offset { bytes: own.bytes.start - target.1.start, scales: Default::default() };
-        let access = Access {
-            location: AbstractLocation::new(0),
-            bytes: (own.bytes.end - own.bytes.start) as u32,
-            is_simple: true,
-        };
-        let address = self
-            .program
-            .push(self.label, Definition::new(Op::Offset(offset.into()), Sort::Pointer, &[from]));
-        self.program.push(self.label, Definition::new(Op::Load(access), own.sort, &[address]))
+    /// Loads each cell's part of what is copied from memory that is not promoted.
+    fn copy_from_memory(&mut self, target: &Extent, from: Variable) {
+        for cell in self.cells.within(target) {
+            let Cell { bytes: Range { start, end }, sort, .. } = self.cells.0[cell];
+            let offset = Offset { bytes: start - target.1.start, scales: Default::default() };
+            let location = AbstractLocation::new(0);
+            let access = Access { location, bytes: (end - start) as u32, is_simple: true };
+            self.values[cell] = sort.is_scalar().then(|| {
+                let address = Definition::new(Op::Offset(offset.into()), Sort::Pointer, &[from]);
+                let address = self.program.push(self.label, address);
+                self.program.push(self.label, Definition::new(Op::Load(access), sort, &[address]))
+            });
+        }
     }
 }

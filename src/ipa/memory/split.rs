@@ -7,14 +7,14 @@ use super::objects::Objects;
 use super::points_to::{PointsTo, Target};
 use crate::ipa::copies::Copies;
 use crate::ir::{
-    BinaryOp, Callee, Cases, Definition, Edge, FunctionId, Int, Label, Op, Operation, Sort, Test,
-    Variable,
+    BinaryOp, Callee, Cases, Definition, Edge, FunctionId, Global, Int, Label, Op, Operation, Sort,
+    Test, Variable,
 };
 
 /// The states multiply with each cell of an array, so a larger one becomes a class.
 const MAX_ADDRESSES: usize = 8;
 const MAX_CALLEES: usize = 32;
-/// In one round.
+/// The most accesses that one round splits.
 const MAX_SPLITS: usize = 64;
 
 /// The label at which an indirect call goes to one of its targets.
@@ -37,18 +37,15 @@ pub fn split(
         // Last first, so that cutting the label does not move the statements before the cut.
         for position in (0..copies.program.blocks[label].statements.len()).rev() {
             let variable = copies.program.blocks[label].statements[position];
-            let own = copies.program[variable].clone();
-            let Some(&pointer) = own.operands.last() else { continue };
+            let statement = copies.program[variable].clone();
+            let Some(&pointer) = statement.operands.last() else { continue };
             let targets = &points_to[pointer];
-            if targets.is_open
-                || targets.is_loaded
-                || targets.known.is_empty()
-                || splits == MAX_SPLITS
-            {
+            let is_known = !targets.is_open && !targets.is_loaded && !targets.known.is_empty();
+            if !is_known || splits == MAX_SPLITS {
                 continue;
             }
             let is_constant = copies.program[pointer].constant().is_some();
-            let addresses = match own.op {
+            let addresses = match statement.op {
                 Op::Call(Callee::Indirect(call)) => {
                     functions(&targets.known, objects.module.indirect_calls[call], objects)
                 }
@@ -70,18 +67,16 @@ pub fn split(
             let rest = copies.cut(label, position);
             for address in &addresses {
                 let case = copies.add_label(label);
-                let value = access_at(copies, case, &own, address, objects, resolved);
+                let value = access_at(copies, case, &statement, address, objects, resolved);
                 let assignments =
-                    Vec::from_iter((own.sort != Sort::Void).then_some((variable, value)));
+                    Vec::from_iter((statement.sort != Sort::Void).then_some((variable, value)));
                 copies.program.blocks[case].edges.push(Edge::assigning(rest, assignments));
                 copies.program.blocks[label].edges.push(Edge::to(case));
             }
             copies.program.redefine(variable, Op::Phi, &[]);
             if addresses.len() > 1 {
-                let subject = Some((
-                    pointer,
-                    Cases::new(addresses.into_iter().zip(0..).skip(1).collect(), 0),
-                ));
+                let cases = Cases::new(addresses.into_iter().zip(0..).skip(1).collect(), 0);
+                let subject = Some((pointer, cases));
                 copies.program.blocks[label].test =
                     Some(Test { subject, given: None, prior: None });
             }
@@ -94,30 +89,30 @@ pub fn split(
 fn access_at(
     copies: &mut Copies,
     label: Label,
-    own: &Definition,
+    access: &Definition,
     address: &Int,
     objects: &Objects,
     resolved: &mut Vec<ResolvedCall>,
 ) -> Variable {
-    let (program, mut own) = (&mut copies.program, own.clone());
-    own.operands.pop();
-    let Op::Call(Callee::Indirect(call)) = own.op else {
-        own.operands.push(program.constant(address.clone(), Sort::Pointer));
-        return program.push(label, own);
+    let (program, mut access) = (&mut copies.program, access.clone());
+    access.operands.pop();
+    let Op::Call(Callee::Indirect(call)) = access.op else {
+        access.operands.push(program.constant(address.clone(), Sort::Pointer));
+        return program.push(label, access);
     };
     let callee = objects.module.function_at(address).expect("it is a function");
     resolved.push(ResolvedCall { call, label, callee });
     let direct =
-        program.push(label, Definition { op: Op::Call(Callee::Own(callee)), ..own.clone() });
-    program.push(label, Definition { op: Op::Result, operands: [direct][..].into(), ..own })
+        program.push(label, Definition { op: Op::Call(Callee::Defined(callee)), ..access.clone() });
+    program.push(label, Definition { op: Op::Result, operands: [direct][..].into(), ..access })
 }
 
 /// The addresses of the targets, if all are functions of the module with the call's signature.
 fn functions(targets: &[Target], signature: usize, objects: &Objects) -> Option<Vec<Int>> {
     let address = |target: &Target| {
-        let function = objects.global(target.object)?.function?;
+        let function = objects.global(target.base)?.function?;
         (objects.module.functions[function].attributes.signature == signature)
-            .then(|| target.object.address(0))
+            .then(|| target.base.address(0))
     };
     targets.iter().map(address).collect::<Option<_>>().filter(|_| targets.len() <= MAX_CALLEES)
 }
@@ -130,9 +125,9 @@ fn cells(
     objects: &Objects,
 ) -> Option<Vec<Int>> {
     let mut addresses = Vec::new();
-    for &Target { object, offset, stride } in targets {
-        let is_constant = objects.global(object).is_some_and(|own| own.is_constant);
-        if !is_constant && (!objects.is_own(object) || points_to.is_held(object)) {
+    for &Target { base: object, offset, stride } in targets {
+        let is_constant = objects.global(object).is_some_and(|global| global.is_constant);
+        if !is_constant && (!objects.is_owned(object) || points_to.is_held(object)) {
             return None;
         }
         let last = objects.bytes(object) as i64 - i64::from(length);
@@ -154,21 +149,16 @@ fn look_up(
 ) -> bool {
     let (program, index) = (&mut copies.program, Sort::Integer(64));
     let load = program.blocks[label].statements[position];
-    let contents = objects.global(target.object).filter(|own| own.is_constant && target.stride > 0);
-    let table = contents.and_then(|own| {
+    let read = |global: &Global| {
         let first = target.offset.rem_euclid(i64::try_from(target.stride).ok()?);
-        Some((
-            first,
-            own.initializer.as_ref()?.table(
-                first as usize,
-                target.stride as usize,
-                length as usize,
-                program[load].sort,
-            )?,
-        ))
-    });
-    let Some((first, table)) = table else { return false };
-    let [start, stride] = [target.object.address(first), target.stride.into()]
+        let (stride, sort) = (target.stride as usize, program[load].sort);
+        let table =
+            global.initializer.as_ref()?.table(first as usize, stride, length as usize, sort);
+        Some((first, table?))
+    };
+    let constant = objects.global(target.base).filter(|g| g.is_constant && target.stride > 0);
+    let Some((first, table)) = constant.and_then(read) else { return false };
+    let [start, stride] = [target.base.address(first), target.stride.into()]
         .map(|value| program.constant(value, index));
     let address = program[load].operands[0];
     let mut apply =

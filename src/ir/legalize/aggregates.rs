@@ -4,13 +4,12 @@ use super::parts::Parts;
 use crate::ir::{Definition, Op, Program, Sort, Variable};
 
 pub fn forward_fields(program: &mut Program) {
-    let extract = |(variable, own): (Variable, &Definition)| match own.op {
-        Op::Extract(field) if field != u32::MAX && own.sort.is_scalar() => {
-            let is_built = matches!(
-                program[own.operands[0]].op,
-                Op::Insert(_) | Op::Phi | Op::Copy | Op::Aggregate
-            );
-            is_built.then_some((variable, own.operands[0], field, own.sort))
+    let is_built = |whole: Variable| {
+        matches!(program[whole].op, Op::Insert(_) | Op::Phi | Op::Copy | Op::Aggregate)
+    };
+    let extract = |(variable, part): (Variable, &Definition)| match part.op {
+        Op::Extract(field) if field != u32::MAX && part.sort.is_scalar() => {
+            is_built(part.operands[0]).then_some((variable, part.operands[0], field, part.sort))
         }
         _ => None,
     };
@@ -26,7 +25,7 @@ pub fn forward_fields(program: &mut Program) {
     parts.finish(|parts, whole, field, sort| {
         let Definition { op, operands, .. } = parts.program[whole].clone();
         let value = match op {
-            Op::Insert(own) if own == field => operands[1],
+            Op::Insert(inserted) if inserted == field => operands[1],
             Op::Aggregate if let Some(&value) = operands.get(field as usize) => value,
             // What goes into a nested field is not this scalar.
             Op::Insert(_) | Op::Copy => parts.get(operands[0], field, sort),

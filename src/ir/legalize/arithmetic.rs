@@ -20,11 +20,11 @@ impl Legalizer<'_> {
         let Definition { sort, operands, .. } = self.program[variable].clone();
         let (operation, operands) = match (intrinsic, &operands[..]) {
             (Intrinsic::Extreme(order, relation), &[left, right]) => {
-                (Operation::Select, vec![self.compare(order, relation, left, right), left, right])
+                (Operation::Select, vec![self.compare(order, relation, [left, right]), left, right])
             }
             (Intrinsic::Abs, &[value, ..]) => {
                 let zero = self.program.constant(0, sort);
-                let is_negative = self.compare(Order::Signed, Relations::LESS, value, zero);
+                let is_negative = self.compare(Order::Signed, Relations::LESS, [value, zero]);
                 let negated = self.apply(Operation::Binary(BinaryOp::Sub), sort, &[zero, value]);
                 (Operation::Select, vec![is_negative, negated, value])
             }
@@ -114,21 +114,17 @@ impl Legalizer<'_> {
         let [offset, greatest] = [offset, power_of_two(sort.width()) - Int::ONE]
             .map(|value| self.program.constant(value, wide));
         let shifted = self.apply(Operation::Binary(BinaryOp::Add), wide, &[exact, offset]);
-        let overflows = self.compare(Order::Unsigned, Relations::GREATER, shifted, greatest);
+        let overflows = self.compare(Order::Unsigned, Relations::GREATER, [shifted, greatest]);
         self.program.redefine(variable, Op::Copy, &[overflows]);
     }
 
     pub(super) fn random_below(&mut self, variable: Variable) {
-        let (sort, own) = (Sort::Integer(32), &self.program[variable]);
-        match own.operands[..] {
-            [bound] if own.sort == sort && self.program[bound].sort == sort => {
-                let drawn = Definition::random(Distribution::random_bits(31, Basis::Derived), sort);
-                let drawn = self.program.push(self.current, drawn);
-                self.program.redefine(
-                    variable,
-                    Op::Apply(Operation::Binary(BinaryOp::UnsignedRem)),
-                    &[drawn, bound],
-                );
+        let (sort, call) = (Sort::Integer(32), &self.program[variable]);
+        match call.operands[..] {
+            [bound] if call.sort == sort && self.program[bound].sort == sort => {
+                let drawn = self.random_bits(31, Basis::Derived, sort);
+                let remainder = Op::Apply(Operation::Binary(BinaryOp::UnsignedRem));
+                self.program.redefine(variable, remainder, &[drawn, bound]);
             }
             _ => self.draw(variable),
         }
@@ -136,36 +132,26 @@ impl Legalizer<'_> {
 
     pub(super) fn uniform_real(&mut self, variable: Variable, low: f64, high: f64, basis: Basis) {
         let (precision, unit) = (FloatType::Double, 0.5f64.powi(REAL_BITS as i32));
-        let drawn =
-            Definition::random(Distribution::random_bits(REAL_BITS, basis), Sort::Integer(64));
-        let drawn = self.program.push(self.current, drawn);
+        let drawn = self.random_bits(REAL_BITS, basis, Sort::Integer(64));
         let whole =
             self.apply(Operation::ToFloat { signed: true, precision }, Sort::Float, &[drawn]);
         let [scale, low] = [high * unit - low * unit, low].map(|value| self.real(value));
         let scaled =
             self.apply(Operation::Float(FloatOp::Mul, precision), Sort::Float, &[whole, scale]);
-        self.program.redefine(
-            variable,
-            Op::Apply(Operation::Float(FloatOp::Add, precision)),
-            &[scaled, low],
-        );
+        let sum = Op::Apply(Operation::Float(FloatOp::Add, precision));
+        self.program.redefine(variable, sum, &[scaled, low]);
+    }
+
+    fn random_bits(&mut self, bits: Width, basis: Basis, sort: Sort) -> Variable {
+        let rho = Distribution::random_bits(bits, basis);
+        self.program.push(self.current, Definition::random(rho, sort))
     }
 
     fn real(&mut self, value: f64) -> Variable {
         self.program.constant(float::rank(value), Sort::Float)
     }
 
-    fn compare(
-        &mut self,
-        order: Order,
-        accepted: Relations,
-        left: Variable,
-        right: Variable,
-    ) -> Variable {
-        self.apply(
-            Operation::Compare(Comparison::new(order, accepted)),
-            Sort::BOOLEAN,
-            &[left, right],
-        )
+    fn compare(&mut self, order: Order, accepted: Relations, operands: [Variable; 2]) -> Variable {
+        self.apply(Operation::Compare(Comparison::new(order, accepted)), Sort::BOOLEAN, &operands)
     }
 }

@@ -5,9 +5,7 @@ use dashu_base::Gcd;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Legalizer;
-use crate::ir::{
-    BinaryOp, Definition, GlobalId, INIT, Op, Operation, Program, Sort, Table, Variable,
-};
+use crate::ir::{BinaryOp, Definition, GlobalId, Op, Operation, Program, Sort, Table, Variable};
 
 /// Offsets are followed no further, since one in dead code may use itself.
 const MAX_OFFSETS: usize = 8;
@@ -19,26 +17,19 @@ pub type Tables = FxHashMap<(GlobalId, Sort, usize, usize), Option<Table>>;
 impl Program {
     /// The global that a load or a store accesses from its start.
     fn accessed_global(&self, access: Variable) -> Option<GlobalId> {
-        let (Op::Load(_) | Op::Store(_), Some(&address)) =
-            (&self[access].op, self[access].operands.last())
-        else {
-            return None;
-        };
-        GlobalId::at(self[address].constant()?)
-            .filter(|&(_, offset)| offset == 0)
-            .map(|(global, _)| global)
+        let (Op::Load(_) | Op::Store(_)) = self[access].op else { return None };
+        let (global, offset) = GlobalId::at(self[*self[access].operands.last()?].constant()?)?;
+        (offset == 0).then_some(global)
     }
 
     /// An address as `base + bytes + Σ index * scale`.
-    pub fn decompose(&self, mut base: Variable) -> (Variable, i64, Vec<(Variable, i64)>) {
+    fn decompose(&self, mut base: Variable) -> (Variable, i64, Vec<(Variable, i64)>) {
         let (mut bytes, mut indices) = (0_i64, Vec::new());
         for _ in 0..MAX_OFFSETS {
             match &self[base].op {
                 Op::Offset(offset) => {
                     bytes = bytes.wrapping_add(offset.bytes);
-                    let all =
-                        self[base].operands[1..].iter().copied().zip(offset.scales.iter().copied());
-                    indices.extend(all.filter(|&(_, scale)| scale != 0));
+                    indices.extend(self[base].indices());
                 }
                 Op::Cast if self[self[base].operands[0]].sort == Sort::Pointer => {}
                 _ => break,
@@ -60,18 +51,14 @@ impl Legalizer<'_> {
             self.program.statements().filter_map(|(variable, _)| declared(variable)).collect();
         let is_store = |variable: Variable| matches!(self.program[variable].op, Op::Store(_));
         let stored: FxHashSet<GlobalId> =
-            accesses.iter().filter(|own| is_store(own.0)).map(|own| own.1).collect();
+            accesses.iter().filter(|access| is_store(access.0)).map(|access| access.1).collect();
         let mut drawn = FxHashMap::default();
         for (load, global, (sort, rho)) in accesses {
             let random = Definition::random(rho.clone(), *sort);
             if self.program[load].sort == *sort && stored.contains(&global) {
                 self.program.definitions[load] = random;
             } else if self.program[load].sort == *sort {
-                let once = *drawn.entry(global).or_insert_with(|| {
-                    let once = self.program.definitions.push(random);
-                    self.program.blocks[INIT].statements.insert(0, once);
-                    once
-                });
+                let once = *drawn.entry(global).or_insert_with(|| self.program.prepend(random));
                 self.program.redefine(load, Op::Copy, &[once]);
             }
         }

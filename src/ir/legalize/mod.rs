@@ -49,10 +49,11 @@ pub fn legalize(
     tables: &mut Tables,
 ) {
     let program = &mut function.program;
-    let unplaced = program.definitions.iter_enumerated().filter(|(_, own)| {
-        matches!(own.op, Op::Argument(_) | Op::Undefined | Op::Aggregate | Op::Symbol { .. })
-    });
-    let unplaced: Vec<Variable> = unplaced.map(|(variable, _)| variable).collect();
+    let is_unplaced = |&variable: &Variable| {
+        let op = &program[variable].op;
+        matches!(op, Op::Argument(_) | Op::Undefined | Op::Aggregate | Op::Symbol { .. })
+    };
+    let unplaced = Vec::from_iter(program.definitions.indices().filter(is_unplaced));
     program.blocks[INIT].statements.splice(..0, unplaced);
     initialise_phis(program);
 
@@ -99,18 +100,18 @@ pub fn forget_memory(program: &mut Program, tag: Option<Sort>) {
             program.redefine(variable, Op::Copy, &[result]);
         }
     }
-    for own in &mut program.definitions {
-        match own.op {
-            Op::Call(Callee::Indirect(_)) => own.operands.clear(),
-            Op::Phi | Op::Call(Callee::Own(_)) | Op::ClassStore(_) => {}
+    for definition in &mut program.definitions {
+        match definition.op {
+            Op::Call(Callee::Indirect(_)) => definition.operands.clear(),
+            Op::Phi | Op::Call(Callee::Defined(_)) | Op::ClassStore(_) => {}
             Op::Constant(_)
             | Op::Copy
             | Op::Apply(_)
             | Op::Argument(_)
             | Op::Result
             | Op::ClassLoad(_)
-                if own.sort.is_scalar() => {}
-            _ => (own.op, own.operands) = (Op::Random, Default::default()),
+                if definition.sort.is_scalar() => {}
+            _ => definition.make_random(),
         }
     }
     program.prune();
@@ -121,12 +122,9 @@ fn initialise_phis(program: &mut Program) {
     let Program { blocks, definitions, .. } = program;
     for edge in blocks.iter_mut().flat_map(|block| &mut block.edges) {
         for (phi, value) in &mut edge.assignments {
-            if definitions[*value].op == Op::Undefined && definitions[*phi].sort.is_scalar() {
-                *value = definitions.push(Definition::new(
-                    Op::Constant(0.into()),
-                    definitions[*phi].sort,
-                    &[],
-                ));
+            let sort = definitions[*phi].sort;
+            if definitions[*value].op == Op::Undefined && sort.is_scalar() {
+                *value = definitions.push(Definition::new(Op::Constant(0.into()), sort, &[]));
             }
         }
     }
@@ -135,15 +133,12 @@ fn initialise_phis(program: &mut Program) {
 fn join_returns(program: &mut Program) {
     for label in program.blocks.indices() {
         let Terminator::Return(value) = program.blocks[label].terminator else { continue };
-
         if program.exit.is_none() {
-            program.exit = Some(program.blocks.push(Block::default()));
             program.result = value.map(|value| program.define(Op::Phi, program[value].sort, &[]));
         }
-        let edge = program
-            .exit
-            .map(|exit| Edge::assigning(exit, Vec::from_iter(program.result.zip(value))));
-        program.blocks[label].edges.extend(edge);
+        let exit = *program.exit.get_or_insert_with(|| program.blocks.push(Block::default()));
+        let assignments = Vec::from_iter(program.result.zip(value));
+        program.blocks[label].edges.push(Edge::assigning(exit, assignments));
         program.blocks[label].terminator = Terminator::Jump;
     }
 }
@@ -170,11 +165,11 @@ impl Legalizer<'_> {
             (Op::Select { kept, prior }, _) if self.program[operands[0]].sort == Sort::BOOLEAN => {
                 return self.select(variable, *kept, prior.as_deref().cloned());
             }
-            (Op::Call(Callee::Own(_)), _) => {
+            (Op::Call(Callee::Defined(_)), _) => {
                 let call = self.program.push(self.current, self.program[variable].clone());
-                let own = &mut self.program.definitions[variable];
-                (own.op, own.operands) = (Op::Result, [call][..].into());
-                if own.rho.basis() != Basis::Prior {
+                let result = &mut self.program.definitions[variable];
+                (result.op, result.operands) = (Op::Result, [call][..].into());
+                if result.rho.basis() != Basis::Prior {
                     self.draw(variable);
                 }
             }
@@ -214,8 +209,8 @@ impl Legalizer<'_> {
                 | Op::Select { .. },
                 _,
             ) => {
-                let may_point = |&own: &Variable| {
-                    matches!(self.program[own].sort, Sort::Pointer | Sort::Aggregate)
+                let may_point = |&operand: &Variable| {
+                    matches!(self.program[operand].sort, Sort::Pointer | Sort::Aggregate)
                 };
                 match *sort == Sort::Void || operands.iter().any(may_point) {
                     true => self.program.definitions[variable].op = Op::Opaque,
@@ -227,11 +222,10 @@ impl Legalizer<'_> {
         self.program.blocks[self.current].statements.push(variable);
     }
 
-    /// Makes it a random assignment from its ρ.
+    /// Makes a statement a random assignment from its ρ.
     fn draw(&mut self, variable: Variable) {
-        let own = &mut self.program.definitions[variable];
-        (own.op, own.operands) = (Op::Random, Default::default());
-        if let Distribution::Real(low, high, basis) = own.rho {
+        self.program.definitions[variable].make_random();
+        if let Distribution::Real(low, high, basis) = self.program[variable].rho {
             self.uniform_real(variable, low, high, basis);
         }
     }
@@ -239,10 +233,8 @@ impl Legalizer<'_> {
     /// A select of booleans is how LLVM writes `&&` and `||`, and stays part of its condition.
     fn select(&mut self, select: Variable, kept: Option<f64>, prior: Option<Prior>) {
         let Definition { sort, operands, .. } = self.program[select].clone();
-        let next = self
-            .program
-            .blocks
-            .push(Block { cold: self.program.blocks[self.current].cold, ..Block::default() });
+        let cold = self.program.blocks[self.current].cold;
+        let next = self.program.blocks.push(Block { cold, ..Block::default() });
         let is_merged = sort != Sort::BOOLEAN;
         let edges = operands[1..].iter().map(|&value| {
             Edge::assigning(next, Vec::from_iter(is_merged.then_some((select, value))))

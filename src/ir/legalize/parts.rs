@@ -9,7 +9,7 @@ pub struct Parts<'p> {
     pub program: &'p mut Program,
     /// For each phi: the label, the edge and the value of each of its assignments.
     pub incoming: FxHashMap<Variable, Vec<(Label, usize, Variable)>>,
-    /// By whole and by the number of the part.
+    /// The variable of each part, by its whole and its number.
     made: FxHashMap<(Variable, u32), Variable>,
     pending: Vec<(Variable, u32, Variable)>,
     /// The statements that are to follow each statement.
@@ -17,14 +17,13 @@ pub struct Parts<'p> {
 }
 
 impl<'p> Parts<'p> {
-    /// For wholes of one sort.
+    /// All the wholes must be of this sort.
     pub fn new(program: &'p mut Program, sort: Sort) -> Self {
         let mut incoming: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for (label, block) in program.blocks.iter_enumerated() {
             for (number, edge) in block.edges.iter().enumerate() {
-                for &(phi, value) in
-                    edge.assignments.iter().filter(|(phi, _)| program[*phi].sort == sort)
-                {
+                let assignments = edge.assignments.iter();
+                for &(phi, value) in assignments.filter(|(phi, _)| program[*phi].sort == sort) {
                     incoming.entry(phi).or_default().push((label, number, value));
                 }
             }
@@ -42,10 +41,13 @@ impl<'p> Parts<'p> {
         })
     }
 
-    /// A statement that comes right after `whole`, and after those added to it so far.
+    /// Puts a statement right after `whole`, and after those added to it so far. A constant stands
+    /// at no label.
     pub fn add(&mut self, whole: Variable, definition: Definition) -> Variable {
         let variable = self.program.definitions.push(definition);
-        self.added.entry(whole).or_default().push(variable);
+        if self.program[variable].constant().is_none() {
+            self.added.entry(whole).or_default().push(variable);
+        }
         variable
     }
 
@@ -66,11 +68,9 @@ impl<'p> Parts<'p> {
             }
         }
         for block in &mut self.program.blocks {
-            if block.statements.iter().any(|own| self.added.contains_key(own)) {
-                let followed =
-                    |own| std::iter::once(own).chain(self.added.remove(&own).into_iter().flatten());
-                block.statements =
-                    std::mem::take(&mut block.statements).into_iter().flat_map(followed).collect();
+            for whole in std::mem::take(&mut block.statements) {
+                block.statements.push(whole);
+                block.statements.extend(self.added.remove(&whole).unwrap_or_default());
             }
         }
     }

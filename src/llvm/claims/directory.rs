@@ -30,7 +30,7 @@ fn ending(name: &str) -> &str {
 impl<T: Copy> Directory<T> {
     /// All that have this very name: overloads and instances of a generic share one.
     pub fn named(&self, name: &str) -> Vec<T> {
-        self.having(name, |names| names.iter().any(|own| own == name))
+        self.having(name, |names| names.iter().any(|known| known == name))
     }
 
     /// All that have this name, with or without leading scopes.
@@ -41,10 +41,10 @@ impl<T: Copy> Directory<T> {
     fn having(&self, name: &str, matches: impl Fn(&[String]) -> bool) -> Vec<T> {
         let candidates = self.by_ending.get(ending(name)).into_iter().flatten();
         let candidates = candidates.map(|&position| &self.all[position]);
-        candidates.filter(|(_, names)| matches(names)).map(|&(own, _)| own).collect()
+        candidates.filter(|(_, names)| matches(names)).map(|&(named, _)| named).collect()
     }
 
-    /// "; nearest: …". This does look at every name.
+    /// The end of a message, "; nearest: …". Finding it does look at every name.
     pub fn nearest(&self, name: &str) -> String {
         let shown = self.all.iter().filter_map(|(_, names)| names.last());
         names::nearest(name, shown.map(String::as_str))

@@ -41,21 +41,21 @@ impl<'ir> Condition<'ir> {
         // Bounded, since unreachable code may use its own result.
         for _ in 0..2 * DEPTH {
             value = without_casts(value);
-            let Some(own) = value.as_instruction() else { break };
+            let Some(test) = value.as_instruction() else { break };
             let is_zero =
-                |position| matches!(own.operand(position).kind(), Kind::Integer(n) if n.is_zero());
-            if own.opcode() == Opcode::LLVMXor
+                |position| matches!(test.operand(position).kind(), Kind::Integer(n) if n.is_zero());
+            if test.opcode() == Opcode::LLVMXor
                 && value.sort() == Some(Sort::BOOLEAN)
-                && matches!(own.operand(1).kind(), Kind::Integer(_))
+                && matches!(test.operand(1).kind(), Kind::Integer(_))
             {
-                (value, is_negated) = (own.operand(0), is_negated ^ !is_zero(1));
+                (value, is_negated) = (test.operand(0), is_negated ^ !is_zero(1));
                 continue;
             }
-            let Some(comparison) = own.comparison() else { break };
+            let Some(comparison) = test.comparison() else { break };
             let (sign, is_opposite) = sign(comparison.accepted);
-            let left = without_casts(own.operand(0));
+            let left = without_casts(test.operand(0));
             if sign != "==" || left.sort() != Some(Sort::BOOLEAN) || !is_zero(1) {
-                let comparison = Some((sign, own.operand(1)));
+                let comparison = Some((sign, test.operand(1)));
                 return Self { left, comparison, is_negated: is_negated ^ is_opposite };
             }
             (value, is_negated) = (left, is_negated ^ !is_opposite);
@@ -67,36 +67,24 @@ impl<'ir> Condition<'ir> {
 /// The sign, and whether the comparison asks the opposite.
 fn sign(accepted: Relations) -> (&'static str, bool) {
     match [Relations::LESS, Relations::EQUAL, Relations::GREATER].map(|r| accepted.contains(r)) {
-        [false, equal, false] if equal => ("==", false),
+        [false, true, false] => ("==", false),
         [true, false, true] => ("==", true),
-        [true, equal, false] => {
-            if equal {
-                (">", true)
-            } else {
-                ("<", false)
-            }
-        }
-        [false, equal, true] => {
-            if equal {
-                ("<", true)
-            } else {
-                (">", false)
-            }
-        }
+        [true, true, false] => (">", true),
+        [true, false, false] => ("<", false),
+        [false, true, true] => ("<", true),
+        [false, false, true] => (">", false),
         [is_ordered, ..] => ("unordered", is_ordered),
     }
 }
 
 pub fn without_casts(value: Value<'_>) -> Value<'_> {
     use Opcode::*;
-    let inner = |value: &Value<'_>| {
-        value.as_instruction().is_some_and(|own| {
-            matches!(own.opcode(), LLVMZExt | LLVMSExt | LLVMTrunc | LLVMFreeze | LLVMBitCast)
-                || matches!(own.opcode(), LLVMPtrToInt | LLVMIntToPtr | LLVMFPExt | LLVMFPTrunc)
-        })
+    let is_cast = |opcode| {
+        matches!(opcode, LLVMZExt | LLVMSExt | LLVMTrunc | LLVMFreeze | LLVMBitCast)
+            || matches!(opcode, LLVMPtrToInt | LLVMIntToPtr | LLVMFPExt | LLVMFPTrunc)
     };
     let chain = std::iter::successors(Some(value), |value| {
-        value.as_instruction().filter(|_| inner(value)).map(|cast| cast.operand(0))
+        Some(value.as_instruction().filter(|cast| is_cast(cast.opcode()))?.operand(0))
     });
     chain.take(2 * DEPTH as usize).last().unwrap_or(value)
 }
@@ -104,7 +92,7 @@ pub fn without_casts(value: Value<'_>) -> Value<'_> {
 impl<'s, 'ir> Printer<'s, 'ir> {
     pub fn of(body: Function<'ir>, symbols: &'s mut ShortNames) -> Self {
         let mut results = FxHashMap::default();
-        for (call, callee) in body.instructions().filter_map(|own| Some((own, own.callee()?))) {
+        for (call, callee) in body.instructions().filter_map(|call| Some((call, call.callee()?))) {
             if call.argument_count() > 0 && callee.parameter_has_attribute(0, "sret") {
                 results.entry(call.operand(0)).or_insert(callee);
             }
@@ -142,19 +130,19 @@ impl<'s, 'ir> Printer<'s, 'ir> {
             Kind::Argument if let Some(position) = self.position(value) => format!("arg{position}"),
             _ if depth > 0 && self.is_place(value) => format!("&{}", self.place(value, depth)),
             _ => match value.as_instruction() {
-                Some(own) if depth > 0 => self.instruction(own, depth - 1),
+                Some(instruction) if depth > 0 => self.instruction(instruction, depth - 1),
                 _ => VARIABLE.into(),
             },
         }
     }
 
-    fn instruction(&mut self, own: Instruction<'ir>, depth: u32) -> String {
+    fn instruction(&mut self, step: Instruction<'ir>, depth: u32) -> String {
         use Opcode::*;
-        let sign = match own.opcode() {
-            LLVMLoad => return self.place(own.operand(0), depth),
-            LLVMCall | LLVMInvoke => return self.call(own, depth),
-            LLVMExtractValue if let Some(field) = own.field() => {
-                return format!("{}.{field}", self.within(own.operand(0), depth));
+        let sign = match step.opcode() {
+            LLVMLoad => return self.place(step.operand(0), depth),
+            LLVMCall | LLVMInvoke => return self.call(step, depth),
+            LLVMExtractValue if let Some(field) = step.field() => {
+                return format!("{}.{field}", self.within(step.operand(0), depth));
             }
             LLVMAdd | LLVMFAdd => "+",
             LLVMSub | LLVMFSub => "-",
@@ -169,7 +157,7 @@ impl<'s, 'ir> Printer<'s, 'ir> {
             _ => return VARIABLE.into(),
         };
         // Halved, so that the length stays short.
-        let [left, right] = [0, 1].map(|side| self.within(own.operand(side), depth.div_ceil(2)));
+        let [left, right] = [0, 1].map(|side| self.within(step.operand(side), depth.div_ceil(2)));
         format!("({left} {sign} {right})")
     }
 

@@ -2,6 +2,7 @@
 //! it prints the values at fault, which may be spelled a little differently in the file.
 
 use inkwell::module::Module;
+use itertools::Itertools;
 
 use crate::llvm::value::IrModule;
 
@@ -21,28 +22,21 @@ pub fn line(source: &str, module: &Module, complaint: &str) -> Option<usize> {
         culprits.reverse();
     }
 
-    let bodies = IrModule::of(module).bodies().into_iter();
-    let broken =
-        bodies.enumerate().find(|(_, function)| function.is_broken()).and_then(|(number, _)| {
-            let mut definitions =
-                (0..lines.len()).filter(|&line| lines[line].starts_with("define")).skip(number);
-            Some(definitions.next()?..definitions.next().unwrap_or(lines.len()))
-        });
+    let mut starts = lines.iter().positions(|line| line.starts_with("define"));
+    let broken = IrModule::of(module).bodies().iter().position(|function| function.is_broken());
+    let broken = broken.and_then(|at| Some(starts.nth(at)?..starts.next().unwrap_or(lines.len())));
     let found = culprits.into_iter().find_map(|culprit| {
         if let Some(global) = culprit.strip_prefix("ptr @") {
             return lines.iter().position(|line| declares(line, &format!("@{global}")));
         }
-        let wanted = culprit
-            .strip_prefix("label %")
-            .map_or_else(|| squeezed(culprit), |label| format!("{label}:"));
+        let label = culprit.strip_prefix("label %").map(|label| format!("{label}:"));
+        let wanted = label.unwrap_or_else(|| squeezed(culprit));
         let range = broken.clone().filter(|_| !wanted.starts_with('!')).unwrap_or(0..lines.len());
         let shared = |line: &usize| {
             lines[*line].bytes().zip(wanted.bytes()).take_while(|(a, b)| a == b).count()
         };
-        range
-            .rev()
-            .max_by_key(shared)
-            .filter(|line| shared(line) >= LEAST_MATCH.min(wanted.len()).max(1))
+        let best = range.rev().max_by_key(shared);
+        best.filter(|line| shared(line) >= wanted.len().clamp(1, LEAST_MATCH))
     });
     found.or(broken.map(|lines| lines.start)).map(|line| line + 1)
 }

@@ -18,12 +18,12 @@ unsafe extern "C" {
 
 pub struct Version {
     major: u32,
-    /// As in `22.1.8`.
+    /// The whole version, as in `22.1.8`.
     full: String,
 }
 
 impl Version {
-    /// Of the library in this process.
+    /// The version of the library in this process.
     pub fn loaded() -> Self {
         let [mut major, mut minor, mut patch]: [c_uint; 3] = [0; 3];
         // SAFETY: it only writes the three numbers.
@@ -43,7 +43,7 @@ impl Version {
         Self::after("LLVM", &String::from_utf8_lossy(&name.concat()))
     }
 
-    /// Whether it can load the plugin.
+    /// Whether a tool of this version can load the plugin.
     pub fn is_ours(&self) -> bool {
         self.major == LLVM_MAJOR
     }

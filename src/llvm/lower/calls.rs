@@ -20,8 +20,8 @@ impl Shared<'_> {
         }
         let identity = callee.value().identity();
         Some(Op::Call(match self.functions.get(&identity) {
-            Some(&own) if call.calls_known_body() => Callee::Own(own),
-            Some(&own) => Callee::Interposable(own),
+            Some(&id) if call.calls_known_body() => Callee::Defined(id),
+            Some(&id) => Callee::Interposable(id),
             // The name of a body may have been stripped, and must not matter.
             None if callee.has_body() => Callee::External(LibFuncKind::Unknown),
             None => Callee::External(
@@ -63,12 +63,11 @@ fn intrinsic(name: &[u8], callee: Function, call: Instruction) -> Option<Op> {
     }))
 }
 
-/// Whether it is one of the calls that LLVM takes for the report of an error.
+/// Whether a call is one that LLVM takes for the report of an error.
 pub fn reports_error(call: Instruction) -> bool {
     let Some(callee) = call.callee().filter(|callee| !callee.has_body()) else { return false };
     let is_standard_error = |stream: Value| {
-        let load = stream.as_instruction().filter(|load| load.opcode() == Opcode::LLVMLoad);
-        load.is_some_and(|load| load.operand(0).name() == b"stderr")
+        stream.as_a(Opcode::LLVMLoad).is_some_and(|load| load.operand(0).name() == b"stderr")
     };
     match callee.value().name() {
         b"perror" => true,

@@ -25,20 +25,16 @@ struct RawGlobal {
 
 type Relocations<'ir> = Vec<(usize, usize, Value<'ir>)>;
 type Report = extern "C" fn(*mut c_void, usize, usize, LLVMValueRef);
+/// The globals that have a number, but have not been read yet.
+type Unread<'ir> = Vec<(GlobalId, Value<'ir>)>;
 
 unsafe extern "C" {
-    fn flowodds_global_base(constant: LLVMValueRef, offset: *mut i64) -> LLVMValueRef;
     fn flowodds_global_info(global: LLVMValueRef, info: *mut RawGlobal);
-    fn flowodds_initializer(
-        global: LLVMValueRef,
-        bytes: *mut u8,
-        context: *mut c_void,
-        report: Report,
-    );
+    fn flowodds_initializer(global: LLVMValueRef, bytes: *mut u8, found: *mut c_void, to: Report);
 }
 
 impl Shared<'_> {
-    /// For any value that is neither an argument nor an instruction.
+    /// The operation of a value that is neither an argument nor an instruction.
     pub(super) fn constant(&mut self, value: Value) -> Op {
         let mut unread = Vec::new();
         let op = match value.kind() {
@@ -57,13 +53,8 @@ impl Shared<'_> {
         op
     }
 
-    fn address<'v>(
-        &mut self,
-        value: Value<'v>,
-        unread: &mut Vec<(GlobalId, Value<'v>)>,
-    ) -> Option<Int> {
-        let mut offset = 0;
-        let global = Value::new(llvm!(flowodds_global_base(value.raw(), &mut offset)))?;
+    fn address<'v>(&mut self, value: Value<'v>, unread: &mut Unread<'v>) -> Option<Int> {
+        let (global, offset) = value.global_base()?;
         let id = *self.globals.entry(global.identity()).or_insert_with(|| {
             unread.push((self.module.globals.next_idx(), global));
             self.module.globals.push(Global::default())
@@ -71,59 +62,42 @@ impl Shared<'_> {
         Some(id.address(offset))
     }
 
-    fn global<'v>(&mut self, global: Value<'v>, unread: &mut Vec<(GlobalId, Value<'v>)>) -> Global {
-        extern "C" fn report(
-            found: *mut c_void,
-            offset: usize,
-            length: usize,
-            value: LLVMValueRef,
-        ) {
-            // SAFETY: `found` is the vector below, which nothing else uses during the call.
-            unsafe { &mut *found.cast::<Relocations>() }.push((
-                offset,
-                length,
-                Value::known(value),
-            ));
-        }
+    fn global<'v>(&mut self, global: Value<'v>, unread: &mut Unread<'v>) -> Global {
         let mut raw = RawGlobal::default();
         llvm!(flowodds_global_info(global.raw(), &mut raw));
+        let RawGlobal { bytes, is_constant, is_text, is_zeroed, is_big_endian, .. } = raw;
         let is_private = raw.is_private && self.scope.is_whole_module;
-        let initializer = ((raw.is_constant || is_private && !raw.is_zeroed)
-            && raw.bytes <= MAX_INITIALIZER)
-            .then(|| {
-                let (mut bytes, mut found) = (vec![0; raw.bytes as usize], Relocations::new());
-                llvm!(flowodds_initializer(
-                    global.raw(),
-                    bytes.as_mut_ptr(),
-                    (&raw mut found).cast(),
-                    report
-                ));
-                found.sort_by_key(|&(offset, ..)| offset);
-                let relocations = found
-                    .into_iter()
-                    .map(|(at, length, value)| (at, length, self.address(value, unread)));
-                Initializer {
-                    bytes,
-                    is_big_endian: raw.is_big_endian,
-                    relocations: relocations.collect(),
-                }
-            });
+        let is_read = (is_constant || is_private && !is_zeroed) && bytes <= MAX_INITIALIZER;
+        let initializer = is_read.then(|| {
+            let (bytes, found) = contents(global, bytes as usize);
+            let address = |(at, length, value)| (at, length, self.address(value, unread));
+            let relocations = found.into_iter().map(address).collect();
+            Initializer { bytes, is_big_endian, relocations }
+        });
         let declared = self.declared.globals.get(&global.identity()).cloned();
-        let declared = global.sort_of_contents().zip(declared);
+        let function = self.functions.get(&global.identity()).copied();
         Global {
             initializer,
-            is_constant: raw.is_constant,
-            is_text: raw.is_text,
-            is_virtual_table: raw.is_constant && global.name().starts_with(b"_ZTV"),
-            bytes: raw.bytes,
+            is_constant,
+            is_text,
+            is_virtual_table: is_constant && global.name().starts_with(b"_ZTV"),
+            bytes,
             is_private,
-            is_zeroed: raw.is_zeroed,
-            function: self
-                .functions
-                .get(&global.identity())
-                .copied()
-                .filter(|_| global.is_known_body()),
-            declared,
+            is_zeroed,
+            function: function.filter(|_| global.is_known_body()),
+            declared: global.sort_of_contents().zip(declared),
         }
     }
+}
+
+/// The plain bytes of a global's initializer, and its other parts in the order of their offsets.
+fn contents(global: Value<'_>, size: usize) -> (Vec<u8>, Relocations<'_>) {
+    extern "C" fn report(found: *mut c_void, at: usize, length: usize, value: LLVMValueRef) {
+        // SAFETY: `found` is the vector below, which nothing else uses during the call.
+        unsafe { &mut *found.cast::<Relocations>() }.push((at, length, Value::known(value)));
+    }
+    let (mut bytes, mut found) = (vec![0; size], Relocations::new());
+    llvm!(flowodds_initializer(global.raw(), bytes.as_mut_ptr(), (&raw mut found).cast(), report));
+    found.sort_by_key(|&(offset, ..)| offset);
+    (bytes, found)
 }

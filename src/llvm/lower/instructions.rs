@@ -22,11 +22,7 @@ pub struct RawLocation {
 }
 
 unsafe extern "C" {
-    fn flowodds_access(
-        load_or_store: LLVMValueRef,
-        location: *mut RawLocation,
-        bytes: *mut u32,
-    ) -> bool;
+    fn flowodds_access(access: LLVMValueRef, location: *mut RawLocation, bytes: *mut u32) -> bool;
     fn flowodds_owner_name(load_or_store: LLVMValueRef, names: *mut c_void);
     fn flowodds_is_exchange(atomic: LLVMValueRef) -> bool;
     fn flowodds_alloca_bytes(alloca: LLVMValueRef) -> u32;
@@ -37,7 +33,8 @@ impl<'ir> Lowering<'_, '_, 'ir> {
     /// `None` for a terminator or a marker whose result is not used.
     pub(super) fn op(&mut self, instruction: Instruction<'ir>) -> Option<Op> {
         use Opcode::*;
-        let (opcode, float) = (instruction.opcode(), || instruction.value().precision());
+        let (opcode, raw) = (instruction.opcode(), instruction.value().raw());
+        let float = || instruction.value().precision();
         let on_floats = |operation: Option<Operation>| {
             operation.map_or(Op::Intrinsic(Intrinsic::OtherFloat), Op::Apply)
         };
@@ -45,31 +42,22 @@ impl<'ir> Lowering<'_, '_, 'ir> {
             LLVMCall | LLVMInvoke => return self.shared.call(instruction),
             LLVMLoad => Op::Load(self.access(instruction)),
             LLVMStore => Op::Store(self.access(instruction)),
-            LLVMAlloca => Op::Alloca(
-                Some(llvm!(flowodds_alloca_bytes(instruction.value().raw())))
-                    .filter(|&bytes| bytes > 0),
-            ),
-            LLVMGetElementPtr => {
-                offset(instruction).map_or(Op::Random, |own| Op::Offset(own.into()))
-            }
+            LLVMAlloca => Op::Alloca(Some(llvm!(flowodds_alloca_bytes(raw))).filter(|&n| n > 0)),
+            LLVMGetElementPtr => offset(instruction).map_or(Op::Random, |by| Op::Offset(by.into())),
             LLVMPHI => Op::Phi,
             LLVMSelect => {
                 Op::Select { kept: weights::read(instruction, 2).map(|both| both[0]), prior: None }
             }
             LLVMAtomicCmpXchg => Op::Atomic(Atomic::CompareExchange),
-            LLVMAtomicRMW if llvm!(flowodds_is_exchange(instruction.value().raw())) => {
-                Op::Atomic(Atomic::Exchange)
-            }
+            LLVMAtomicRMW if llvm!(flowodds_is_exchange(raw)) => Op::Atomic(Atomic::Exchange),
             LLVMAtomicRMW => Op::Atomic(Atomic::Arithmetic),
             LLVMICmp | LLVMFCmp => Op::Apply(Operation::Compare(instruction.comparison()?)),
             LLVMTrunc | LLVMSExt | LLVMZExt => {
                 Op::Apply(Operation::Resize { signed: opcode != LLVMZExt })
             }
             LLVMSIToFP | LLVMUIToFP => {
-                on_floats(float().map(|precision| Operation::ToFloat {
-                    signed: opcode == LLVMSIToFP,
-                    precision,
-                }))
+                let signed = opcode == LLVMSIToFP;
+                on_floats(float().map(|precision| Operation::ToFloat { signed, precision }))
             }
             LLVMFPToSI | LLVMFPToUI => {
                 Op::Apply(Operation::ToInteger { signed: opcode == LLVMFPToSI })
@@ -110,7 +98,7 @@ impl<'ir> Lowering<'_, '_, 'ir> {
     }
 }
 
-/// `None` over scalable vectors.
+/// Returns `None` for an offset over scalable vectors.
 fn offset(gep: Instruction) -> Option<Offset> {
     let mut offset = Offset { bytes: 0, scales: smallvec![0; gep.operands().count() - 1] };
     llvm!(flowodds_offset(gep.value().raw(), &mut offset.bytes, offset.scales.as_mut_ptr()))

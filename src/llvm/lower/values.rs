@@ -4,7 +4,7 @@
 use crate::ir::integer::{limits, wrapped_range};
 use crate::ir::{Basis, Distribution, Int, Sort, Width};
 use crate::llvm::claims::resolve::Declared;
-use crate::llvm::value::{Function, Instruction, Kind, Metadatum, Opcode, Value};
+use crate::llvm::value::{Function, Instruction, Metadatum, Opcode, Value};
 
 const NON_NULL_ATTRIBUTES: [&str; 4] = ["nonnull", "dereferenceable", "byval", "sret"];
 
@@ -62,18 +62,10 @@ fn random_number(callee: Function, sort: Sort) -> Option<Distribution> {
 
 /// The closed ranges that `!range` or a range attribute allows.
 fn ranges(value: Value, width: Width) -> Option<Vec<(Int, Int)>> {
-    let listed =
-        value.as_instruction().and_then(|instruction: Instruction| instruction.metadata("range"));
+    let listed = value.as_instruction().and_then(|instruction| instruction.metadata("range"));
     let ends = listed.or_else(|| Some(value.range_attribute()?.map(Metadatum::Value).into()))?;
-    let integer = |end: Metadatum| match end {
-        Metadatum::Value(end) if let Kind::Integer(integer) = end.kind() => Some(integer),
-        _ => None,
-    };
+    let integer = |end| if let Metadatum::Value(end) = end { end.integer() } else { None };
     let ends: Vec<Int> = ends.into_iter().map(integer).collect::<Option<_>>()?;
-    let closed = ends
-        .as_chunks()
-        .0
-        .iter()
-        .flat_map(|[start, end]| wrapped_range(start, &(end - Int::ONE), width));
-    Some(closed.collect::<Vec<_>>()).filter(|ranges| !ranges.is_empty())
+    let closed = |[start, end]: &[Int; 2]| wrapped_range(start, &(end - Int::ONE), width);
+    Some(Vec::from_iter(ends.as_chunks().0.iter().flat_map(closed))).filter(|all| !all.is_empty())
 }

@@ -20,7 +20,7 @@ pub fn of_all(functions: &[Function], scope: Scope) -> Vec<Visibility> {
     let main = functions.iter().find(|function| scope.is_whole_module && is_main(function));
     // From such a `main`, control never reaches another module of the program.
     let is_closed = main.is_some_and(|main| {
-        main.module().functions().all(|own| own.has_body() || is_library(&own.name()))
+        main.module().functions().all(|callee| callee.has_body() || is_library(&callee.name()))
     });
     let visibility = |function: &Function| match function.linkage() {
         _ if !scope.is_whole_module => Visibility::Public,

@@ -4,26 +4,23 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHasher;
 
-use crate::ir::{Label, Program};
+use crate::ir::{INIT, Label, Program, reachable};
 use crate::llvm::lower;
-
 use crate::llvm::value::{Function, Instruction, Kind, Opcode, Value};
 
 pub struct Branches<'ir> {
     pub terminators: Vec<Instruction<'ir>>,
-    /// Its labels and edges alone.
+    /// The function's labels and edges alone.
     pub program: Program,
-    /// Each with its block, in program order.
+    /// Each select with its block, in program order.
     pub selects: Vec<(Instruction<'ir>, usize)>,
 }
 
 impl<'ir> Branches<'ir> {
     pub fn of(function: Function<'ir>) -> Self {
+        let is_select = |test: &Instruction| !test.is_terminator() && test.condition().is_some();
         let selects = function.blocks().enumerate().flat_map(|(position, block)| {
-            let own = block
-                .instructions()
-                .filter(|own| !own.is_terminator() && own.condition().is_some());
-            own.map(move |select| (select, position))
+            block.instructions().filter(is_select).map(move |select| (select, position))
         });
         let terminators = function.blocks().map(|block| block.terminator()).collect();
         Self { terminators, program: lower::flow(function), selects: selects.collect() }
@@ -79,14 +76,11 @@ impl<'ir> Branches<'ir> {
 
     /// The blocks that the entry leads to over edges that `is_open` allows, by block and position.
     pub fn reached(&self, is_open: impl Fn(usize, usize) -> bool) -> Vec<bool> {
-        let (mut is_reached, mut open) = (vec![false; self.terminators.len()], vec![0]);
-        while let Some(block) = open.pop() {
-            if !std::mem::replace(&mut is_reached[block], true) {
-                let edges = self.successors(block).enumerate();
-                open.extend(edges.filter(|&(edge, _)| is_open(block, edge)).map(|(_, to)| to));
-            }
-        }
-        is_reached
+        let onward = |block: Label| {
+            let (edges, is_open) = (self.program.blocks[block].successors().enumerate(), &is_open);
+            edges.filter_map(move |(edge, to)| is_open(block.index(), edge).then_some(to))
+        };
+        reachable(self.terminators.len(), [INIT], onward).raw
     }
 
     /// How often each block is entered, given the traversals of the edges of some. Any other block

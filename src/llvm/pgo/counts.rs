@@ -15,7 +15,7 @@ const IMBALANCE: f64 = 0.05;
 pub enum Coverage<Counts = ()> {
     Ran(Counts),
     NeverRan,
-    /// The profile counts another version of it.
+    /// The profile counts another version of the function.
     Stale,
     Missing,
 }
@@ -95,12 +95,12 @@ impl FunctionCounts {
     /// `other` must be of the same shape.
     pub fn plus(mut self, other: &Self) -> Self {
         self.calls += other.calls;
-        self.targets.iter_mut().zip(&other.targets).for_each(|(own, more)| own.extend(more));
-        let own = self.decisions.iter_mut().chain(&mut self.selects);
-        for (own, more) in own.zip(other.decisions.iter().chain(&other.selects)) {
+        self.targets.iter_mut().zip(&other.targets).for_each(|(sum, more)| sum.extend(more));
+        let sums = self.decisions.iter_mut().chain(&mut self.selects);
+        for (sum, more) in sums.zip(other.decisions.iter().chain(&other.selects)) {
             let Some(more) = more else { continue };
-            let own = own.get_or_insert_with(|| vec![0.0; more.len()]);
-            own.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+            let sum = sum.get_or_insert_with(|| vec![0.0; more.len()]);
+            sum.iter_mut().zip(more).for_each(|(count, more)| *count += more);
         }
         self
     }
@@ -113,9 +113,9 @@ impl FunctionCounts {
 /// The counts of a function, by its blocks.
 pub struct BlockCounts {
     pub visits: Vec<f64>,
-    /// Of the edges of each block that has a test, unless it did not run or the profile cannot tell.
+    /// The counts of each test's edges, unless it did not run or the profile cannot tell.
     pub traversals: Vec<Option<Vec<f64>>>,
-    /// As in [`FunctionCounts`].
+    /// The targets of each indirect call, as in [`FunctionCounts`].
     pub targets: Vec<Vec<(u64, f64)>>,
 }
 
@@ -124,7 +124,10 @@ impl BlockCounts {
     pub fn of(function: Function, counts: FunctionCounts) -> Self {
         let counted = Branches::of(function);
         let mut traversals = vec![None; counted.terminators.len()];
-        counted.decisions().zip(counts.decisions).for_each(|(block, own)| traversals[block] = own);
+        counted
+            .decisions()
+            .zip(counts.decisions)
+            .for_each(|(block, left)| traversals[block] = left);
         let arrivals = counted.arrivals(counts.calls, &traversals).into_iter().zip(&traversals);
         let visits = arrivals.map(|(arrived, left): (f64, &Option<Vec<f64>>)| {
             left.as_ref().map_or(arrived, |left| left.iter().sum())
@@ -134,7 +137,7 @@ impl BlockCounts {
 }
 
 pub fn indirect_calls(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
-    function.instructions().filter(|own| own.is_indirect_call())
+    function.instructions().filter(|call| call.is_indirect_call())
 }
 
 /// The blocks that a profile has written on, with how often each was entered.

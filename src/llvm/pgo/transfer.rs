@@ -8,6 +8,7 @@
 use std::ffi::c_void;
 
 use inkwell::module::Module;
+use itertools::Itertools;
 use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 use rustc_hash::FxHashMap;
 
@@ -31,7 +32,7 @@ unsafe extern "C" {
 /// for no reason.
 const RARELY: usize = 10;
 
-/// Whether it is a front end's output, which no pass has simplified.
+/// Whether a module is a front end's output, which no pass has simplified.
 pub fn is_raw(module: &Module) -> bool {
     let bodies = IrModule::of(module).bodies();
     let has_slot =
@@ -39,9 +40,9 @@ pub fn is_raw(module: &Module) -> bool {
     RARELY * bodies.iter().filter(has_slot).count() > bodies.len()
 }
 
-/// Whether it has been through more of a pipeline than comes before the plugin.
+/// Whether a module has been through more of a pipeline than comes before the plugin.
 pub fn is_optimised(module: &Module) -> bool {
-    IrModule::of(module).functions().any(|own| llvm!(flowodds_is_optimised(own.value().raw())))
+    IrModule::of(module).functions().any(|body| llvm!(flowodds_is_optimised(body.value().raw())))
 }
 
 pub fn drop_optnone(module: &mut Module) {
@@ -52,7 +53,7 @@ pub fn number_instructions(module: &mut Module) {
     llvm!(flowodds_number_instructions(module.as_mut_ptr()));
 }
 
-/// Its number, and which inlined copy it is.
+/// An instruction's number, and which inlined copy it is.
 fn number(instruction: Instruction) -> Option<(u32, usize)> {
     let mut copy = std::ptr::null();
     let number = llvm!(flowodds_instruction_number(instruction.value().raw(), &mut copy));
@@ -66,18 +67,18 @@ const MAX_UNMATCHED: f64 = 0.05;
 /// it decides on, its sign and its constant.
 type Question = (u32, Option<u32>, &'static str, Option<Int>);
 
-/// With the answer that each edge stands for.
+/// What a test asks, and the answer that each of its edges stands for.
 fn question(test: Instruction) -> Option<(Question, Vec<Case>)> {
-    let (own, condition) = (number(test)?.0, test.condition()?);
+    let (line, condition) = (number(test)?.0, test.condition()?);
     let decided = condition.as_instruction().and_then(number).map(|(number, _)| number);
     if test.opcode() == Opcode::LLVMSwitch {
         let cases = [None].into_iter().chain(test.case_values().map(|case| case.integer()));
-        return Some(((own, None, "switch", None), cases.collect()));
+        return Some(((line, None, "switch", None), cases.collect()));
     }
     let Condition { comparison, is_negated, .. } = Condition::of(condition);
     let (sign, constant) = comparison.map_or(("", None), |(sign, right)| (sign, right.integer()));
     let answers = [!is_negated, is_negated].map(|is_true| Some(u8::from(is_true).into()));
-    Some(((own, decided, sign, constant), answers.into()))
+    Some(((line, decided, sign, constant), answers.into()))
 }
 
 /// What a profile says of numbered instructions.
@@ -97,28 +98,27 @@ impl Samples {
             for (number, copy) in block.instructions().filter_map(number) {
                 self.executions.entry(number).or_default().push((copy, visits));
             }
-            if let Some(traversals) =
-                counts.as_ref().and_then(|own| own.traversals[position].as_ref())
+            if let Some(Some(traversals)) = counts.as_ref().map(|all| &all.traversals[position])
                 && let Some((question, answers)) = question(block.terminator())
             {
                 let counted = answers.into_iter().zip(traversals.iter().copied());
                 self.answers.entry(question).or_default().extend(counted);
             }
         }
-        for (call, targets) in
-            indirect_calls(function).zip(counts.into_iter().flat_map(|c| c.targets))
-        {
+        let targets = counts.into_iter().flat_map(|counts| counts.targets);
+        for (call, targets) in indirect_calls(function).zip(targets) {
             if let Some((number, _)) = number(call) {
                 self.targets.entry(number).or_default().extend(targets);
             }
         }
     }
 
-    /// The sum over its copies. Within one, an instruction may have sunk to a rarer block.
+    /// How often a block ran, summed over its copies. Within one, an instruction may have sunk to a
+    /// rarer block.
     fn visits(&self, block: BasicBlock) -> Option<f64> {
         let mut copies: FxHashMap<usize, u64> = FxHashMap::default();
         let numbers = block.instructions().filter_map(number);
-        for &(copy, count) in numbers.filter_map(|(own, _)| self.executions.get(&own)).flatten() {
+        for &(copy, count) in numbers.filter_map(|(line, _)| self.executions.get(&line)).flatten() {
             let greatest = copies.entry(copy).or_default();
             *greatest = (count as u64).max(*greatest);
         }
@@ -130,42 +130,38 @@ impl Samples {
         let (question, answers) = question(test)?;
         let mut traversals = vec![0.0; answers.len()];
         for (answer, count) in self.answers.get(&question)? {
-            traversals[answers.iter().position(|own| own == answer)?] += count;
+            traversals[answers.iter().position(|known| known == answer)?] += count;
         }
         let unmatched = (traversals.iter().sum::<f64>() - executions).abs();
         (unmatched <= MAX_UNMATCHED * executions).then_some(traversals)
     }
 
-    /// `None` if the function did not run.
+    /// Returns `None` if the function did not run.
     pub fn counts_of(&self, function: Function) -> Option<BlockCounts> {
         let known = Vec::from_iter(function.blocks().map(|block| self.visits(block)));
         known.iter().flatten().find(|&&visits| visits > 0.0)?;
         let flow = Branches::of(function);
-        let mut visits = Vec::from_iter(known.iter().map(|own| own.unwrap_or(-1.0)));
-        let mut edges = vec![0.0; (0..known.len()).map(|own| flow.successors(own).len()).sum()];
+        let mut visits = Vec::from_iter(known.iter().map(|count| count.unwrap_or(-1.0)));
+        let mut edges = vec![0.0; (0..known.len()).map(|at| flow.successors(at).len()).sum()];
         llvm!(flowodds_infer_flow(function.value().raw(), visits.as_mut_ptr(), edges.as_mut_ptr()));
 
         // A test that became a select was not counted, and its edges are only the inference's guess.
         let is_lost = |block: usize| known[block].is_none() && flow.successors(block).len() == 1;
-        let became_select = |block: usize| match Vec::from_iter(flow.successors(block))[..] {
-            [first, second] => {
-                let after =
-                    |arm| if is_lost(arm) { flow.successors(arm).next() } else { Some(arm) };
-                after(first) == after(second)
-            }
-            _ => false,
+        let after = |arm| if is_lost(arm) { flow.successors(arm).next() } else { Some(arm) };
+        let became_select = |block| {
+            flow.successors(block).len() == 2 && flow.successors(block).map(after).all_equal()
         };
         let mut edges = edges.into_iter();
         let traversals = (0..known.len()).map(|block| {
-            let own = Vec::from_iter(edges.by_ref().take(flow.successors(block).len()));
+            let counts = Vec::from_iter(edges.by_ref().take(flow.successors(block).len()));
             let is_inferred =
                 !became_select(block) && flow.successors(block).any(|to| known[to].is_some());
             let counted = self.traversals(flow.terminators[block], visits[block]);
-            let own = counted.or(is_inferred.then_some(own));
-            own.filter(|own| own.len() > 1 && visits[block] > 0.0)
+            let counts = counted.or(is_inferred.then_some(counts));
+            counts.filter(|counts| counts.len() > 1 && visits[block] > 0.0)
         });
         let targets = indirect_calls(function).map(|call| {
-            number(call).and_then(|(own, _)| self.targets.get(&own)).cloned().unwrap_or_default()
+            number(call).and_then(|(line, _)| self.targets.get(&line)).cloned().unwrap_or_default()
         });
         Some(BlockCounts { traversals: traversals.collect(), targets: targets.collect(), visits })
     }

@@ -1,5 +1,5 @@
 // The types of the source, from debug information. See
-// lower/members/debug_types.rs, which mirrors the structs.
+// claims/members/debug_types.rs, which mirrors the structs.
 
 #include "text.h"
 #include "llvm-c/Core.h"
@@ -63,7 +63,7 @@ struct Items {
 // Metadata may form a circle, so no chain is followed further.
 constexpr unsigned MaxChain = 64;
 
-// Without typedefs and qualifiers. Null is void.
+// A type without typedefs and qualifiers. Null is void.
 const DIType *stripped(const DIType *Ty) {
   for (unsigned I = 0; Ty && I < MaxChain; ++I) {
     auto *Derived = dyn_cast<DIDerivedType>(Ty);
@@ -106,7 +106,7 @@ Category kindOf(const DIType *Ty) {
   }
 }
 
-// Zero if it is not a constant.
+// The length of a dimension, or zero if it is not a constant.
 uint64_t lengthOf(const DINode *Dimension) {
   auto *Range = dyn_cast_or_null<DISubrange>(Dimension);
   auto *Count =
@@ -235,7 +235,7 @@ extern "C" const DIType *flowodds_global_type(LLVMValueRef Global) {
 extern "C" void flowodds_parameter_parts(LLVMValueRef Fn, Items *Out) {
   Function *F = unwrap<Function>(Fn);
   const DataLayout &Layout = F->getDataLayout();
-  // An argument that is assigned to another parameter later stays its own's.
+  // An argument that is assigned to another parameter later stays with the first.
   SmallPtrSet<Value *, 8> Seen;
   auto Records = [&](function_ref<void(DbgVariableRecord &)> Visit) {
     for (Instruction &Inst : instructions(F))

@@ -33,7 +33,7 @@ static bool isUsers(const DIFile &File, const DICompileUnit &Unit) {
   return LiesIn(Unit.getDirectory()) || LiesIn(sys::path::parent_path(Source));
 }
 
-extern "C" LLVMMetadataRef flowodds_own_location(LLVMValueRef Inst) {
+extern "C" LLVMMetadataRef flowodds_user_location(LLVMValueRef Inst) {
   DILocation *At = unwrap<Instruction>(Inst)->getDebugLoc().get();
   if (!At || !At->getInlinedAt())
     return wrap(At);

@@ -4,4 +4,4 @@
 
 // The place in the user's source that stands for an instruction. Null if it
 // has no debug location.
-extern "C" LLVMMetadataRef flowodds_own_location(LLVMValueRef Inst);
+extern "C" LLVMMetadataRef flowodds_user_location(LLVMValueRef Inst);

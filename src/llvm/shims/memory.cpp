@@ -52,8 +52,8 @@ static Location locationOfField(Instruction *Access, StringRef &Name) {
       Tag->getOperand(0) != Tag->getOperand(1)) {
     auto *Struct = dyn_cast_or_null<MDNode>(Tag->getOperand(0));
     if (Struct && Struct->getNumOperands() > 0)
-      if (auto *Own = dyn_cast_or_null<MDString>(Struct->getOperand(0)))
-        Name = Own->getString();
+      if (auto *TypeName = dyn_cast_or_null<MDString>(Struct->getOperand(0)))
+        Name = TypeName->getString();
     return {Tag, 0, false, false};
   }
   if (auto *GEP = dyn_cast<GEPOperator>(Address))
@@ -89,7 +89,7 @@ extern "C" bool flowodds_is_exchange(LLVMValueRef Atomic) {
   return unwrap<AtomicRMWInst>(Atomic)->getOperation() == AtomicRMWInst::Xchg;
 }
 
-// Returns whether it is neither volatile nor atomic, and of a fixed size.
+// Returns whether an access is of a fixed size, and neither volatile nor atomic.
 extern "C" bool flowodds_access(LLVMValueRef LoadOrStore, Location *Out,
                                 uint32_t *Bytes) {
   auto *Access = unwrap<Instruction>(LoadOrStore);
@@ -151,7 +151,7 @@ struct GlobalInfo {
   bool IsConstant, IsText, IsPrivate, IsZeroed, IsBigEndian;
 };
 
-// Whether only the instructions of its module name it.
+// Whether only the instructions of its module name a global.
 static bool isPrivate(const GlobalVariable &GV) {
   auto IsInstruction = [](const User *U) { return isa<Instruction>(U); };
   return GV.hasLocalLinkage() && !GV.hasSection() && !GV.isThreadLocal() &&
@@ -161,7 +161,7 @@ static bool isPrivate(const GlobalVariable &GV) {
          });
 }
 
-// Zero unless it is allocated once in a call, with a fixed size.
+// A slot's size, or zero unless that is fixed and it is made once in a call.
 extern "C" uint32_t flowodds_alloca_bytes(LLVMValueRef Inst) {
   auto *Slot = unwrap<AllocaInst>(Inst);
   std::optional<TypeSize> Size = Slot->getAllocationSize(Slot->getDataLayout());

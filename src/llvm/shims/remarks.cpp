@@ -36,7 +36,7 @@ extern "C" void flowodds_remark(LLVMValueRef At, const char *Name,
       Inst ? OptimizationRemarkAnalysis(
                  PassName, Name,
                  DebugLoc(cast_or_null<DILocation>(
-                     unwrap(flowodds_own_location(At)))),
+                     unwrap(flowodds_user_location(At)))),
                  Inst->getParent())
            : OptimizationRemarkAnalysis(PassName, Name, cast<Function>(V));
   for (const Part &P : ArrayRef(Parts, Count))

@@ -18,8 +18,7 @@ inline bool SampleProfileInference<Function>::isExit(const BasicBlock *Block) {
   return succ_empty(Block);
 }
 
-// Whether it has a variable that the first passes of any pipeline would
-// promote.
+// Whether a function has a variable that any pipeline would promote at once.
 extern "C" bool flowodds_has_promotable_slot(LLVMValueRef Fn) {
   return any_of(unwrap<Function>(Fn)->getEntryBlock(), [](Instruction &Inst) {
     auto *Slot = dyn_cast<AllocaInst>(&Inst);

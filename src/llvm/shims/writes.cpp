@@ -1,4 +1,4 @@
-// What an instruction may write. See lower/members/clobbers.rs.
+// What an instruction may write. See claims/members/clobbers.rs.
 
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/ValueTracking.h"

@@ -4,6 +4,7 @@ use std::ffi::CStr;
 
 use llvm_sys::LLVMTypeKind;
 use llvm_sys::core::*;
+use llvm_sys::prelude::LLVMValueRef;
 use llvm_sys::target::{LLVMGetModuleDataLayout, LLVMOffsetOfElement};
 
 use super::{IrModule, Kind, Opcode, Value, llvm};
@@ -18,7 +19,17 @@ pub enum AddressStep {
     Element(Option<Int>),
 }
 
+unsafe extern "C" {
+    fn flowodds_global_base(constant: LLVMValueRef, offset: *mut i64) -> LLVMValueRef;
+}
+
 impl<'ir> Value<'ir> {
+    /// The global that a constant points into, and the offset.
+    pub fn global_base(self) -> Option<(Self, i64)> {
+        let mut offset = 0;
+        Some((Value::new(llvm!(flowodds_global_base(self.raw, &mut offset)))?, offset))
+    }
+
     /// The base of a `getelementptr`, be it an instruction or a constant, and the step from there.
     pub fn address_step(self, module: IrModule) -> Option<(Self, AddressStep)> {
         let opcode = match self.as_instruction() {
@@ -51,7 +62,7 @@ impl<'ir> Value<'ir> {
         Some((operand(0), step))
     }
 
-    /// Whether it is a function or a global whose name the compiler has not made up.
+    /// Whether the value is a function or a global whose name the compiler has not made up.
     pub fn is_source_symbol(self) -> bool {
         !llvm!(LLVMIsAGlobalValue(self.raw)).is_null()
             && llvm!(LLVMGetLinkage(self.raw)) != llvm_sys::LLVMLinkage::LLVMPrivateLinkage

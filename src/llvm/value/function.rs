@@ -8,7 +8,7 @@ use llvm_sys::core::*;
 use llvm_sys::prelude::LLVMValueRef;
 
 use super::{
-    BasicBlock, Function, Instruction, IrModule, Value, any_sort_of, attribute_kind, llvm,
+    BasicBlock, Function, Instruction, IrModule, Value, any_sort_of, attribute_kind, llvm, sort_of,
 };
 use crate::ir::Sort;
 
@@ -32,22 +32,24 @@ impl<'ir> Function<'ir> {
     }
 
     pub fn result_sort(self) -> Option<Sort> {
-        Some(self.any_result_sort()).filter(|sort| sort.is_scalar())
+        sort_of(self.result_type())
     }
 
     pub fn any_result_sort(self) -> Sort {
-        any_sort_of(llvm!(LLVMGetReturnType(LLVMGlobalGetValueType(self.0.raw))))
+        any_sort_of(self.result_type())
     }
 
-    /// The sort of the first field, if it returns a struct that starts with a scalar.
+    fn result_type(self) -> llvm_sys::prelude::LLVMTypeRef {
+        llvm!(LLVMGetReturnType(LLVMGlobalGetValueType(self.0.raw)))
+    }
+
+    /// The sort of the first field, if the function returns a struct that starts with a scalar.
     pub fn tag_sort(self) -> Option<Sort> {
-        let result = llvm!(LLVMGetReturnType(LLVMGlobalGetValueType(self.0.raw)));
-        let is_struct =
-            llvm!(LLVMGetTypeKind(result)) == llvm_sys::LLVMTypeKind::LLVMStructTypeKind;
-        let has_field = is_struct && llvm!(LLVMCountStructElementTypes(result)) > 0;
-        has_field
-            .then(|| any_sort_of(llvm!(LLVMStructGetTypeAtIndex(result, 0))))
-            .filter(|sort| sort.is_scalar())
+        let result = self.result_type();
+        let has_field = llvm!(LLVMGetTypeKind(result))
+            == llvm_sys::LLVMTypeKind::LLVMStructTypeKind
+            && llvm!(LLVMCountStructElementTypes(result)) > 0;
+        has_field.then(|| sort_of(llvm!(LLVMStructGetTypeAtIndex(result, 0))))?
     }
 
     pub fn type_identity(self) -> usize {
@@ -81,7 +83,7 @@ impl<'ir> Function<'ir> {
         self.has_attribute_at(llvm_sys::LLVMAttributeFunctionIndex, name)
     }
 
-    /// Whether it may be made larger to make it faster.
+    /// Whether the function may be made larger to make it faster.
     pub fn is_for_speed(self) -> bool {
         !["optsize", "minsize", "cold", "optnone"].iter().any(|name| self.has_attribute(name))
     }
@@ -93,11 +95,8 @@ impl<'ir> Function<'ir> {
     /// The bytes that a call copies for a `byval` parameter.
     pub fn bytes_by_value(self, position: usize) -> Option<u64> {
         use llvm_sys::target::{LLVMABISizeOfType, LLVMGetModuleDataLayout};
-        let attribute = llvm!(LLVMGetEnumAttributeAtIndex(
-            self.0.raw,
-            position as c_uint + 1,
-            attribute_kind("byval")
-        ));
+        let (index, kind) = (position as c_uint + 1, attribute_kind("byval"));
+        let attribute = llvm!(LLVMGetEnumAttributeAtIndex(self.0.raw, index, kind));
         let layout = llvm!(LLVMGetModuleDataLayout(self.module().0));
         (!attribute.is_null())
             .then(|| llvm!(LLVMABISizeOfType(layout, LLVMGetTypeAttributeValue(attribute))))
@@ -125,7 +124,7 @@ impl<'ir> Function<'ir> {
         self.blocks().flat_map(BasicBlock::instructions)
     }
 
-    /// Whether LLVM's verifier rejects it.
+    /// Whether LLVM's verifier rejects the function.
     pub fn is_broken(self) -> bool {
         let quietly = llvm_sys::analysis::LLVMVerifierFailureAction::LLVMReturnStatusAction;
         self.has_body() && llvm!(llvm_sys::analysis::LLVMVerifyFunction(self.0.raw, quietly)) != 0

@@ -101,14 +101,10 @@ impl<'ir> Instruction<'ir> {
         is_exceptional || self.calls_with_attribute("cold")
     }
 
-    /// Whether it is a call that may return again, in this process or in a copy of it.
+    /// Whether this is a call that may return again, in this process or in a copy of it.
     pub fn returns_twice(self) -> bool {
-        let is_unmarked = |callee: Function| {
-            matches!(
-                callee.value().name(),
-                b"fork" | b"_Fork" | b"swapcontext" | b"llvm.eh.sjlj.setjmp"
-            )
-        };
+        const UNMARKED: [&[u8]; 4] = [b"fork", b"_Fork", b"swapcontext", b"llvm.eh.sjlj.setjmp"];
+        let is_unmarked = |callee: Function| UNMARKED.contains(&callee.value().name());
         self.calls_with_attribute("returns_twice") || self.callee().is_some_and(is_unmarked)
     }
 
@@ -144,7 +140,7 @@ impl<'ir> Instruction<'ir> {
         Value::new(llvm!(LLVMIsAFunction(called))).map(Function)
     }
 
-    /// An attribute of a call or of its callee.
+    /// Whether a call or its callee has an attribute.
     pub fn calls_with_attribute(self, name: &str) -> bool {
         self.call_has_attribute_at(llvm_sys::LLVMAttributeFunctionIndex, name)
     }

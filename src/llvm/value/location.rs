@@ -8,7 +8,7 @@ use llvm_sys::prelude::{LLVMMetadataRef, LLVMValueRef};
 use super::{Function, Instruction, Value, bytes, llvm};
 
 unsafe extern "C" {
-    fn flowodds_own_location(instruction: LLVMValueRef) -> LLVMMetadataRef;
+    fn flowodds_user_location(instruction: LLVMValueRef) -> LLVMMetadataRef;
 }
 
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ impl<'ir> SourceLocation<'ir> {
 impl<'ir> Instruction<'ir> {
     /// Code that was inlined from a library is where the user's code calls for it.
     pub fn source_location(self) -> Option<SourceLocation<'ir>> {
-        let at = Some(llvm!(flowodds_own_location(self.0.raw))).filter(|at| !at.is_null())?;
+        let at = Some(llvm!(flowodds_user_location(self.0.raw))).filter(|at| !at.is_null())?;
         SourceLocation::in_scope(
             llvm!(LLVMDILocationGetScope(at)),
             llvm!(LLVMDILocationGetLine(at)),
@@ -54,7 +54,7 @@ impl<'ir> Instruction<'ir> {
         candidates.into_iter().flatten().find(|i| i.source_location().is_some()).unwrap_or(self)
     }
 
-    /// Even one without a line, as passes give to what they merge.
+    /// A location counts even without a line, as passes give to what they merge.
     pub fn has_debug_location(self) -> bool {
         !llvm!(LLVMInstructionGetDebugLoc(self.0.raw)).is_null()
     }
@@ -62,7 +62,7 @@ impl<'ir> Instruction<'ir> {
 
 impl<'ir> Function<'ir> {
     pub fn source_location(self) -> Option<SourceLocation<'ir>> {
-        let own = Some(llvm!(LLVMGetSubprogram(self.0.raw))).filter(|own| !own.is_null())?;
-        SourceLocation::in_scope(own, llvm!(LLVMDISubprogramGetLine(own)), 0, false)
+        let scope = Some(llvm!(LLVMGetSubprogram(self.0.raw))).filter(|scope| !scope.is_null())?;
+        SourceLocation::in_scope(scope, llvm!(LLVMDISubprogramGetLine(scope)), 0, false)
     }
 }

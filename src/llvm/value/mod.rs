@@ -86,7 +86,7 @@ impl<'ir> IrModule<'ir> {
         self.0
     }
 
-    /// With or without bodies.
+    /// All functions, with or without bodies.
     pub fn functions(self) -> impl Iterator<Item = Function<'ir>> {
         let first = Value::new(llvm!(LLVMGetFirstFunction(self.0)));
         successors(first, |last| Value::new(llvm!(LLVMGetNextFunction(last.raw)))).map(Function)
@@ -156,7 +156,7 @@ fn attribute_kind(name: &str) -> c_uint {
 }
 
 impl<'ir> Value<'ir> {
-    /// For pointers that LLVM gave for another value of the same lifetime.
+    /// Wraps a pointer that LLVM gave for another value of the same lifetime.
     pub(super) fn new(raw: LLVMValueRef) -> Option<Self> {
         (!raw.is_null()).then_some(Self { raw, alive: PhantomData })
     }
@@ -181,7 +181,7 @@ impl<'ir> Value<'ir> {
         llvm!(LLVMGetTypeContext(self.llvm_type()))
     }
 
-    /// Tells it from all other values that are alive.
+    /// A number that tells the value from all others that are alive.
     pub fn identity(self) -> usize {
         self.raw.addr()
     }
@@ -198,7 +198,7 @@ impl<'ir> Value<'ir> {
         any_sort_of(self.llvm_type())
     }
 
-    /// Whether it is a function whose body no other module's can replace.
+    /// Whether the value is a function whose body no other module's can replace.
     pub fn is_known_body(self) -> bool {
         use llvm_sys::LLVMLinkage::*;
         !llvm!(LLVMIsAFunction(self.raw)).is_null()
@@ -222,7 +222,7 @@ impl<'ir> Value<'ir> {
         !llvm!(LLVMGetFirstUse(self.raw)).is_null()
     }
 
-    /// For the floats whose arithmetic our IR follows.
+    /// The precision of a float whose arithmetic our IR follows.
     pub fn precision(self) -> Option<FloatType> {
         match self.type_kind() {
             LLVMTypeKind::LLVMFloatTypeKind => Some(FloatType::Single),
@@ -240,7 +240,7 @@ impl<'ir> Value<'ir> {
         bytes(llvm!(LLVMGetValueName2(self.raw, &mut length)), length)
     }
 
-    /// As it would be written in a `.ll` file.
+    /// The value as it would be written in a `.ll` file.
     pub fn printed(self) -> String {
         let raw = llvm!(LLVMPrintValueToString(self.raw));
         let text = llvm!(CStr::from_ptr(raw)).to_string_lossy().into_owned();
@@ -281,7 +281,7 @@ impl<'ir> Value<'ir> {
         }
     }
 
-    /// The instruction that it is, if that has this opcode.
+    /// The instruction that the value is, if that has this opcode.
     pub fn as_a(self, opcode: Opcode) -> Option<Instruction<'ir>> {
         self.as_instruction().filter(|instruction| instruction.opcode() == opcode)
     }

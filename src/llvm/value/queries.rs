@@ -23,12 +23,12 @@ unsafe extern "C" {
 }
 
 impl<'ir> Instruction<'ir> {
-    /// Whether it calls through a pointer that is no constant.
+    /// Whether this is a call through a pointer that is no constant.
     pub fn is_indirect_call(self) -> bool {
         llvm!(flowodds_is_indirect_call(self.value().raw()))
     }
 
-    /// Whether it is a call that is sure to run the body which its callee has in this module.
+    /// Whether this is a call that is sure to run the body which its callee has in this module.
     pub fn calls_known_body(self) -> bool {
         llvm!(flowodds_calls_known_body(self.value().raw()))
     }
@@ -42,6 +42,7 @@ impl<'ir> Value<'ir> {
         let numbers = 0..if is_struct { MAX_FIELDS } else { 0 };
         numbers.map_while(|number| Value::new(llvm!(flowodds_field(self.raw, number)))).collect()
     }
+
     /// The start and the end, which is excluded, of an argument's or a call's range attribute.
     pub fn range_attribute(self) -> Option<[Value<'ir>; 2]> {
         let mut ends = [null_mut(); 2];
@@ -55,7 +56,7 @@ impl<'ir> Function<'ir> {
         llvm!(flowodds_is_address_taken(self.value().raw()))
     }
 
-    /// Whether all its calls are direct, and in this module.
+    /// Whether all the function's calls are direct, and in this module.
     pub fn is_only_called_here(self) -> bool {
         llvm!(flowodds_is_only_called_here(self.value().raw()))
     }
@@ -70,10 +71,8 @@ impl<'ir> Function<'ir> {
         ) {
             // SAFETY: `found` is the vector below, which nothing else uses during the call.
             let found = unsafe { &mut *found.cast::<Vec<(String, Value)>>() };
-            found.push((
-                String::from_utf8_lossy(bytes(name, length)).into_owned(),
-                Value::known(value),
-            ));
+            let name = String::from_utf8_lossy(bytes(name, length)).into_owned();
+            found.push((name, Value::known(value)));
         }
         let mut found = Vec::new();
         llvm!(flowodds_source_variables(self.value().raw(), (&raw mut found).cast(), report));

@@ -24,11 +24,11 @@ pub enum PathEnd {
 }
 
 pub struct ForcedPath {
-    /// From the edge's source on.
+    /// The labels of the path, from the edge's source on.
     pub labels: SmallVec<[Label; MAX_LENGTH]>,
     pub outcome: PathEnd,
     pub op_counts: OpCounts,
-    /// How many tests it has decided.
+    /// How many tests the path has decided.
     pub decided: u32,
 }
 
@@ -77,8 +77,7 @@ impl ForcedPath {
         }
         let predicate = Predicate::of(body, condition);
         let left = body.integer(self.resolve(info, predicate.left))?;
-        let is_whole = predicate.junction.is_none() && predicate.merge.is_none();
-        Some(predicate.edge_for(left, predicate.constant(body)?)).filter(|_| is_whole)
+        Some(predicate.edge_for(left, predicate.constant(body)?)).filter(|_| predicate.is_whole())
     }
 
     /// What a value is when it is reached along this path.
@@ -91,24 +90,21 @@ impl ForcedPath {
         })
     }
 
-    /// What it returns, if it does; of a pair or a result in memory, the first field.
+    /// What the path returns, if it does; of a pair or a result in memory, the first field.
     pub fn result(&self, info: &FunctionInfo) -> Option<Variable> {
         let body = info.body;
         if body.attributes.returns_in_memory {
-            let statements = self.labels[1..]
-                .iter()
-                .flat_map(|&label| body.statements(label).take(MAX_SEARCHED));
-            return statements
-                .filter_map(|node| body.stored_result(node))
-                .last()
-                .map(|tag| self.resolve(info, tag));
+            let labels = self.labels[1..].iter();
+            let statements = labels.flat_map(|&label| body.statements(label).take(MAX_SEARCHED));
+            let tag = statements.filter_map(|node| body.stored_result(node)).last()?;
+            return Some(self.resolve(info, tag));
         }
         let End::Return(result) = body.ends[self.end()] else { return None };
         let mut result = self.resolve(info, result?);
         for _ in 0..2 {
             if let (Opcode::Insert, &[inner, field]) = (body[result].op, body.operands(result)) {
-                result = self
-                    .resolve(info, if body[inner].op == Opcode::Insert { inner } else { field });
+                let first = if body[inner].op == Opcode::Insert { inner } else { field };
+                result = self.resolve(info, first);
             }
         }
         Some(result)

@@ -37,7 +37,7 @@ pub struct Side {
 #[derive(Clone, Copy, Default)]
 pub struct Alike {
     pub tests: u32,
-    /// By whether the relation on that side accepts equality.
+    /// The side whose relation does not accept equality, and the side whose relation does.
     pub sides: [Side; 2],
 }
 
@@ -51,7 +51,7 @@ pub struct Counted {
 #[derive(Default)]
 pub struct SiblingBranches {
     pub alike: FxHashMap<(Subject, Option<Subject>), Alike>,
-    /// By header.
+    /// The counted exits of each loop, by its header.
     pub counted: FxHashMap<Label, Counted>,
 }
 
@@ -61,10 +61,10 @@ pub struct FunctionInfo<'a> {
     pub cfg: &'a CfgInfo,
     pub summary: &'a Summary,
     pub in_block: &'a IndexVec<Label, OpCounts>,
-    /// Of all that a label dominates, short of cold code.
+    /// The counts of all that a label dominates, short of cold code.
     pub dominated: IndexVec<Label, OpCounts>,
-    /// By header.
-    pub in_loop: FxHashMap<Label, OpCounts>,
+    /// The counts of each loop, by its header.
+    in_loop: FxHashMap<Label, OpCounts>,
     pub ahead: IndexVec<Label, Ahead>,
     pub siblings: SiblingBranches,
     pub with_legend: bool,
@@ -73,11 +73,7 @@ pub struct FunctionInfo<'a> {
 }
 
 impl<'a> FunctionInfo<'a> {
-    pub(super) fn without_siblings(
-        module: &'a ModuleSummary,
-        function: FunctionId,
-        with_legend: bool,
-    ) -> Self {
+    pub fn of(module: &'a ModuleSummary, function: FunctionId) -> Self {
         let (body, cfg) = (&module.bodies[function], &module.cfgs[function]);
         let in_block = &module.summaries[function].in_block;
         let nothing = Ahead { to_return: FAR, to_repeat: FAR, longest: 0, loops: 0 };
@@ -91,19 +87,24 @@ impl<'a> FunctionInfo<'a> {
             in_loop: FxHashMap::default(),
             ahead: index_vec![nothing; body.blocks.len()],
             siblings: SiblingBranches::default(),
-            with_legend,
+            with_legend: false,
             users: index_vec![SmallVec::new(); body.nodes.len()],
             stores: FxHashMap::default(),
         };
         cfg.flow.order().iter().rev().for_each(|&label| info.add_up(label));
         cfg.flow.order().iter().for_each(|&label| info.index(label));
-
+        info.siblings = SiblingBranches::of(&info);
         info
     }
 
-    /// Labels come last first.
+    /// The counts of the innermost loop around a label.
+    pub fn in_loop(&self, label: Label) -> OpCounts {
+        self.cfg.header(label).and_then(|at| self.in_loop.get(&at)).copied().unwrap_or_default()
+    }
+
+    /// Adds a label to the counts of its dominator and its loop. The labels must come last first.
     fn add_up(&mut self, label: Label) {
-        let (cfg, own) = (self.cfg, self.in_block[label]);
+        let (cfg, here) = (self.cfg, self.in_block[label]);
         if cfg.is_cold[label] {
             return;
         }
@@ -113,7 +114,7 @@ impl<'a> FunctionInfo<'a> {
         }
         if let Some(header) = cfg.header(label) {
             let total = self.in_loop.entry(header).or_default();
-            *total += own;
+            *total += here;
             let total = *total;
             if let Some(outer) = cfg.loops.around(label).nth(1).filter(|_| header == label) {
                 *self.in_loop.entry(outer).or_default() += total;
@@ -135,12 +136,12 @@ impl<'a> FunctionInfo<'a> {
             ahead.longest = ahead.longest.max(next.longest);
             ahead.loops = ahead.loops.max(next.loops);
         }
-        let length = own[OpKind::Instruction] + own[OpKind::Test];
+        let length = here[OpKind::Instruction] + here[OpKind::Test];
         self.ahead[label] = Ahead {
             to_return: FAR.min(ahead.to_return + length),
             to_repeat: FAR.min(ahead.to_repeat + length),
             longest: ahead.longest + length,
-            loops: ahead.loops + own[OpKind::Loop],
+            loops: ahead.loops + here[OpKind::Loop],
         };
     }
 
@@ -159,7 +160,7 @@ impl<'a> FunctionInfo<'a> {
         }
     }
 
-    /// Looking through casts on both sides.
+    /// The users of a value, with casts looked through on both sides.
     pub fn users(&self, node: Variable) -> &[Variable] {
         &self.users[self.body.uncast(node)]
     }

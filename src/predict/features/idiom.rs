@@ -2,23 +2,25 @@
 //!
 //! Each puts a ceiling on the probability of one edge. The fitted score may still be less.
 
+use itertools::Itertools;
+
 use super::forced_path::{MAX_SEARCHED, PathEnd};
 use super::function_info::FunctionInfo;
 use super::operand::{Origin, Recurrence};
 use super::successor::Successor;
 use super::vector::Idiom;
-use crate::ir::{Atomic, GlobalId, Label, Op, Order, Relations, Sort, Variable};
+use crate::ir::{Atomic, Label, Op, Relations, Sort, Variable};
 use crate::predict::body::{Opcode, Type};
 use crate::predict::module_summary::count_step;
 use crate::predict::op_counts::{OpCounts, OpKind};
 use crate::predict::predicate::{Predicate, holds};
 use crate::predict::words::Topics;
 
-/// For an edge that is there for when something goes wrong. In the corpus the median of each such
-/// idiom is never, and the mean for a zero divisor is one in twenty.
+/// The ceiling of an edge that is there for when something goes wrong. In the corpus the median of
+/// each such idiom is never, and the mean for a zero divisor is one in twenty.
 const MISHAP: f64 = 0.03;
 
-/// For what happens once in an object's life, or once each time that its size doubles.
+/// The ceiling of what happens once in an object's life, or once each time that its size doubles.
 const AMORTISED: f64 = 0.05;
 
 /// An error that a function makes itself may also end a search, so it is less rare than a mishap.
@@ -48,24 +50,24 @@ const CONVERSIONS: [&str; 6] = ["from", "from_residual", "into", "new", "drop_in
 const CONTENTION: &str = "an atomic update fails only under contention";
 
 /// One edge of a branch.
-struct Edge<'e> {
-    info: &'e FunctionInfo<'e>,
-    label: Label,
-    predicate: &'e Predicate,
-    /// What holds on it.
-    relation: Relations,
-    own: &'e Successor<'e>,
-    other: &'e Successor<'e>,
+pub(super) struct Edge<'e> {
+    pub info: &'e FunctionInfo<'e>,
+    pub label: Label,
+    pub condition: Variable,
+    pub predicate: &'e Predicate,
+    /// The edge is taken if the condition is true.
+    pub is_first: bool,
+    /// What holds on the edge.
+    pub relation: Relations,
+    pub arm: &'e Successor<'e>,
+    pub other: &'e Successor<'e>,
 }
 
-type Rule = fn(&Edge) -> bool;
-/// Whether a rule applies to the edge with this number.
-type EdgeRule<'r> = &'r dyn Fn(usize) -> bool;
+/// An idiom's name, its ceiling, and whether it applies to an edge.
+type Rule = (&'static str, f64, fn(&Edge) -> bool);
 
-const RULES: [(&str, f64, Rule); 8] = [
-    ("a value is checked before a division, a root or a logarithm", MISHAP, |edge| {
-        edge.is_invalid()
-    }),
+const BY_SHAPE: [Rule; 8] = [
+    ("a value is checked before a division, a root or a logarithm", MISHAP, |e| e.is_invalid()),
     ("an error is wrapped and returned", MISHAP, |edge| edge.wraps_error()),
     ("an error is passed on, as by `?`", MISHAP, |edge| edge.passes_error_on()),
     (CONTENTION, AMORTISED, |edge| edge.retries_atomic()),
@@ -75,7 +77,29 @@ const RULES: [(&str, f64, Rule); 8] = [
     ("an element is the key that a loop looks for", MATCH, |edge| edge.is_match()),
 ];
 
+const BY_MEANING: [Rule; 3] = [
+    ("an error is built and returned", BUILT_ERROR, |edge| edge.builds_error()),
+    ("a helper's name says that it is the slow way", SLOW_WAY, |edge| edge.goes_slow_way()),
+    ("a result is found to be an error", ASKED_ERROR, |edge| edge.finds_error()),
+];
+
 impl Edge<'_> {
+    fn idiom_by_shape(&self) -> Option<Idiom> {
+        if !self.predicate.is_whole() {
+            return None;
+        } else if let Some(&(name, ceiling, _)) = BY_SHAPE.iter().find(|rule| rule.2(self)) {
+            return Some(Idiom { name, ceiling });
+        }
+        let ceiling = 1.0 - self.info.most_rounds(self.predicate, self.relation)?.recip();
+        let name = "a loop shifts the bits out of a value";
+        self.is_repeated().then_some(Idiom { name, ceiling })
+    }
+
+    /// Whether this edge stays in a loop that the other leaves.
+    fn is_repeated(&self) -> bool {
+        self.stays(self.arm) && !self.stays(self.other)
+    }
+
     fn is_against_zero(&self) -> bool {
         self.predicate.right.is_none_or(|right| self.info.body[right].op == Opcode::Real(0.0))
     }
@@ -85,13 +109,11 @@ impl Edge<'_> {
     }
 
     fn is_taken_for(&self, value: i64) -> bool {
-        let is_unsigned = self.predicate.order == Some(Order::Unsigned);
-        self.predicate
-            .constant(self.info.body)
-            .is_some_and(|right| holds(self.relation, value, right, is_unsigned))
+        let right = self.predicate.constant(self.info.body);
+        right.is_some_and(|right| holds(self.relation, value, right, self.predicate.is_unsigned()))
     }
 
-    fn subject(&self) -> Variable {
+    pub fn subject(&self) -> Variable {
         self.info.body.uncast(self.predicate.left)
     }
 
@@ -108,26 +130,24 @@ impl Edge<'_> {
         self.is_against_zero()
             && !self.relation.contains(Relations::GREATER)
             && self.other.needs_valid(self.predicate)
-            && !self.own.needs_valid(self.predicate)
+            && !self.arm.needs_valid(self.predicate)
     }
 
     /// A call's result that is not zero goes into a call with a message, and the function returns.
     fn wraps_error(&self) -> bool {
-        let Self { info: info @ FunctionInfo { body, .. }, own, other, .. } = self;
+        let Self { info: info @ FunctionInfo { body, .. }, arm, other, .. } = self;
         let is_wrapper = |&call: &Variable| {
-            let is_named =
-                info.module.name_behind(body, call).identifier.topics.contains(Topics::FAILURE);
-            let has_message = body.operands(call).iter().any(|&own| body[own].op == Opcode::Text);
+            let is_named = info.module.topics_behind(body, call).contains(Topics::FAILURE);
             matches!(body[call].op, Opcode::Call(_))
-                && own.holds(call)
+                && arm.holds(call)
                 && (is_named
-                    || has_message
-                        && own.path.result(info) == Some(call)
+                    || body.texts(call).next().is_some()
+                        && arm.path.result(info) == Some(call)
                         && body[call].of_type == body[self.subject()].of_type)
         };
         self.is_not_zero()
             && body.call_behind(self.subject()).is_some()
-            && own.path.outcome == PathEnd::Return
+            && arm.path.outcome == PathEnd::Return
             && !other.path.op_counts.has(OpKind::Text)
             && info.users(self.subject()).iter().any(is_wrapper)
     }
@@ -135,11 +155,11 @@ impl Edge<'_> {
     /// Rust's `Err` is the second variant of a result, and all that happens to it is a conversion.
     /// `Some` is second too, but then the function seldom has more to do for `None`.
     fn passes_error_on(&self) -> bool {
-        let Self { info: info @ FunctionInfo { body, .. }, predicate, own, other, .. } = self;
+        let Self { info: info @ FunctionInfo { body, .. }, predicate, arm, other, .. } = self;
         // The standard library's iterators use `?` for `break`.
         if !body.attributes.is_rust
             || info.name().is_standard
-            || own.path.outcome != PathEnd::Return
+            || arm.path.outcome != PathEnd::Return
             || body.call_behind(self.subject()).is_none()
             || info.cfg.is_cold[other.target]
         {
@@ -152,18 +172,18 @@ impl Edge<'_> {
             None => is_tag && [0, 1].map(|tag| self.is_taken_for(tag)) == [false, true],
         };
         let is_conversion = |call| CONVERSIONS.contains(&info.identifier(call));
-        let mut calls = own.statements().filter(|&node| body.callee_name(node).is_some());
+        let mut calls = arm.statements().filter(|&node| body.callee_name(node).is_some());
         let goes_on = other.path.outcome != PathEnd::Return
-            || other.path.op_counts[OpKind::Call] > own.path.op_counts[OpKind::Call];
+            || other.path.op_counts[OpKind::Call] > arm.path.op_counts[OpKind::Call];
         let returns_enum = body.attributes.returns_in_memory
             || body.attributes.tag.is_some()
             || predicate.choice.is_some()
                 && body.attributes.result == Sort::Pointer
-                && !own.path.op_counts.has(OpKind::Call)
-                && own.path.result(info) == Some(self.subject());
+                && !arm.path.op_counts.has(OpKind::Call)
+                && arm.path.result(info) == Some(self.subject());
         is_second
             && returns_enum
-            && (goes_on || other.reads_payload(predicate) && own.reads_payload(predicate))
+            && (goes_on || other.reads_payload(predicate) && arm.reads_payload(predicate))
             && calls.all(is_conversion)
     }
 
@@ -175,33 +195,25 @@ impl Edge<'_> {
         };
         let name = self.info.identifier(update);
         let is_zero = self.is_against_zero() && self.relation == Relations::EQUAL;
-        let is_repeated = self.stays(self.own) && !self.stays(self.other);
-        match body[update].op {
+        let is_retry = self.is_repeated()
+            && self.info.in_loop(self.label)[OpKind::Instruction] < MAX_RETRY_SIZE;
+        match (body[update].op, field) {
             _ if self.info.is_exchanged(subject) => is_zero,
-            Opcode::Atomic(Atomic::CompareExchange | Atomic::Exchange) => {
-                is_repeated && self.info.in_loop_size(self.label) < MAX_RETRY_SIZE
+            (Opcode::Atomic(Atomic::CompareExchange | Atomic::Exchange), _) => is_retry,
+            _ if !name.contains("compare_exchange") => {
+                is_retry && ["test_and_set", "exchange", "swap"].contains(&name)
             }
             // C++ returns whether it succeeded, and Rust a result.
-            _ if name.contains("compare_exchange") => {
-                if field.is_none() {
-                    is_zero
-                } else {
-                    field == Some(0) && self.is_not_zero()
-                }
-            }
-            _ => {
-                ["test_and_set", "exchange", "swap"].contains(&name)
-                    && is_repeated
-                    && self.info.in_loop_size(self.label) < MAX_RETRY_SIZE
-            }
+            (_, None) => is_zero,
+            (_, Some(field)) => field == 0 && self.is_not_zero(),
         }
     }
 
     /// A global, or a member of an object that outlives the call, is as it began, and is given a value.
     fn sets_up(&self) -> bool {
-        let (Self { info: info @ FunctionInfo { body, .. }, own, other, .. }, subject) =
-            (self, self.subject());
-        let makes = own.region.has(OpKind::NamedSetUp) || own.region.has(OpKind::Allocate);
+        let Self { info: info @ FunctionInfo { body, .. }, arm, other, .. } = self;
+        let subject = self.subject();
+        let makes = arm.region.has(OpKind::NamedSetUp) || arm.region.has(OpKind::Allocate);
         let Some(usage) = info.usage(subject) else {
             // C++ asks a smart pointer, an argument or a member of one, by its conversion to `bool`.
             let is_held = |&held: &Variable| {
@@ -224,49 +236,42 @@ impl Edge<'_> {
         let first = info.initial_value(subject).unwrap_or(0);
         let ends_it = |&store: &Variable| {
             let value = body.uncast(body.operands(store)[0]);
-            let is_made = body
-                .integer(value)
-                .map_or(matches!(body[value].op, Opcode::Call(_)), |own| !self.is_taken_for(own));
-            own.holds(store) && is_made
+            let is_made =
+                body.is_call(value) || body.integer(value).is_some_and(|n| !self.is_taken_for(n));
+            arm.holds(store) && is_made
         };
         let is_set = match info.stores_behind(subject) {
-            [] => own.region.has(OpKind::NamedSetUp) && own.has_callee_set(subject),
+            [] => arm.region.has(OpKind::NamedSetUp) && arm.has_callee_set(subject),
             stores => stores.iter().all(ends_it),
         };
         (is_flag || is_member && self.is_detour())
             && self.is_taken_for(first)
             && is_set
-            && (own.region.has(OpKind::Call) || own.region.has(OpKind::Loop))
-            && !own.region.has(OpKind::Recursion)
+            && (arm.region.has(OpKind::Call) || arm.region.has(OpKind::Loop))
+            && !arm.region.has(OpKind::Recursion)
             && !other.region.has(OpKind::Call)
     }
 
     /// A length that the function adds to is compared with a bound, and only this edge calls for room.
     fn grows(&self) -> bool {
-        let (Self { info: info @ FunctionInfo { body, .. }, own, other, .. }, Some(right)) =
-            (self, self.predicate.right)
-        else {
-            return false;
-        };
+        let Self { info: info @ FunctionInfo { body, .. }, arm, other, .. } = self;
+        let Some(right) = self.predicate.right else { return false };
         let grows =
             |counts: &OpCounts| counts.has(OpKind::NamedGrowth) || counts.has(OpKind::Reallocate);
         let is_added_to = |side: Variable| {
             let rises = |&store: &Variable| {
-                !own.holds(store) && count_step(body, store).is_some_and(|step| step > 0)
+                !arm.holds(store) && count_step(body, store).is_some_and(|step| step > 0)
             };
+            let is_rising = |phi| info.recurrence(phi).0 >= Recurrence::Rises;
             info.stores_behind(info.source(side)).iter().any(rises)
-                || info
-                    .carried(side, 1)
-                    .is_some_and(|phi| info.recurrence(phi).0 >= Recurrence::Rises)
-                    && self.is_detour()
+                || info.carried(side, 1).is_some_and(is_rising) && self.is_detour()
         };
         let sides = [self.predicate.left, right];
         let holder = |side: Variable| {
             body.place(side).map(|_| body.base(body.operands(body.uncast(side))[0]))
         };
-        let is_size =
-            |side| info.module.name_behind(body, side).identifier.topics.contains(Topics::SIZE);
-        let is_full = if grows(&own.region) {
+        let is_size = |side| info.module.topics_behind(body, side).contains(Topics::SIZE);
+        let is_full = if grows(&arm.region) {
             let room = body.uncast(self.predicate.left);
             let used = (body[room].op == Opcode::Sub).then(|| body.operands(room)[1]);
             sides.into_iter().chain(used).any(is_added_to) || sides.into_iter().all(is_size)
@@ -274,7 +279,7 @@ impl Edge<'_> {
             // Whatever the call is named, it must make room if the length and the bound belong together.
             let are_kin = holder(right).is_some() && holder(right) == holder(self.predicate.left);
             are_kin
-                && own.region.has(OpKind::Call)
+                && arm.region.has(OpKind::Call)
                 && self.is_detour()
                 && sides.into_iter().any(is_added_to)
         };
@@ -282,11 +287,11 @@ impl Edge<'_> {
             && !grows(&other.region)
             && !body.is_constant(right)
             && self.relation != Relations::DIFFERENT
-            && own.region[OpKind::Test] <= MAX_GROWTH_TESTS
-            && own.region[OpKind::Loop] <= 1
+            && arm.region[OpKind::Test] <= MAX_GROWTH_TESTS
+            && arm.region[OpKind::Loop] <= 1
             && (self.is_detour()
-                || own.path.end() == other.path.end()
-                || own.region.has(OpKind::Test) && !other.region.has(OpKind::Instruction))
+                || arm.path.end() == other.path.end()
+                || arm.region.has(OpKind::Test) && !other.region.has(OpKind::Instruction))
             && !info.name().identifier.topics.contains(Topics::GROWTH)
     }
 
@@ -306,16 +311,14 @@ impl Edge<'_> {
 
     /// One side is carried round the loop, and changes only by becoming the other on this edge.
     fn is_new_extreme(&self) -> bool {
-        let (Self { info, label, predicate, .. }, Some(right)) = (self, self.predicate.right)
-        else {
-            return false;
-        };
+        let Self { info, label, predicate, .. } = self;
+        let Some(right) = predicate.right else { return false };
         let is_replaced = |(best, next): (Variable, Variable)| {
             let is_kept = info.carried(best, 0).is_some_and(|phi| {
                 Some(info.body[phi].block) == info.cfg.header(*label)
                     && info.recurrence(phi).0 == Recurrence::Sometimes
             });
-            is_kept && info.variance(next, *label, 2) > 2 && self.own.replaces(best, next)
+            is_kept && info.variance(next, *label, 2) > 2 && self.arm.replaces(best, next)
         };
         [Relations::LESS, Relations::GREATER].contains(&self.relation)
             && [(predicate.left, right), (right, predicate.left)].into_iter().any(is_replaced)
@@ -332,56 +335,22 @@ impl FunctionInfo<'_> {
         predicate: &Predicate,
         arms: &[Successor; 2],
     ) -> [Option<Idiom>; 2] {
-        let sides = |edge: usize| [&arms[edge], &arms[1 - edge]];
-        let by_shape = [0, 1].map(|edge| self.idiom(label, predicate, edge, sides(edge)));
+        let edges = [0, 1].map(|edge| {
+            let (relation, is_first) = (predicate.relation_on(edge), edge == 0);
+            let (arm, other) = (&arms[edge], &arms[1 - edge]);
+            Edge { info: self, label, condition, predicate, is_first, relation, arm, other }
+        });
+        let by_shape = edges.each_ref().map(Edge::idiom_by_shape);
         if by_shape.iter().flatten().any(|idiom| idiom.ceiling <= AMORTISED) {
             return by_shape;
         }
-        let rules: [(&str, f64, EdgeRule); 3] = [
-            ("an error is built and returned", BUILT_ERROR, &|edge| {
-                self.builds_error(label, sides(edge))
-            }),
-            ("a helper's name says that it is the slow way", SLOW_WAY, &|edge| {
-                self.goes_slow_way(label, predicate, edge, sides(edge))
-            }),
-            ("a result is found to be an error", ASKED_ERROR, &|edge| {
-                self.finds_error(label, condition, predicate, edge, sides(edge))
-            }),
-        ];
-        let mut by_meaning = rules.into_iter().map(|(name, ceiling, applies)| {
-            [0, 1].map(|edge| applies(edge).then_some(Idiom { name, ceiling }))
+        let mut by_meaning = BY_MEANING.into_iter().map(|(name, ceiling, applies)| {
+            edges.each_ref().map(|edge| applies(edge).then_some(Idiom { name, ceiling }))
         });
         by_meaning.find(|[first, second]| first.is_some() != second.is_some()).unwrap_or(by_shape)
     }
 
-    fn idiom(
-        &self,
-        label: Label,
-        predicate: &Predicate,
-        edge: usize,
-        [own, other]: [&Successor; 2],
-    ) -> Option<Idiom> {
-        if predicate.junction.is_some() || predicate.merge.is_some() {
-            return None;
-        }
-        let edge = Edge {
-            info: self,
-            label,
-            predicate,
-            relation: predicate.relation_on(edge),
-            own,
-            other,
-        };
-        if let Some(&(name, ceiling, _)) = RULES.iter().find(|(.., applies)| applies(&edge)) {
-            return Some(Idiom { name, ceiling });
-        }
-        let rounds = self
-            .most_rounds(predicate, edge.relation)
-            .filter(|_| edge.stays(own) && !edge.stays(other))?;
-        Some(Idiom { name: "a loop shifts the bits out of a value", ceiling: 1.0 - rounds.recip() })
-    }
-
-    /// The same for a select, of which only a test of a compare-and-exchange has one.
+    /// The only rule for a select is that for a test of a compare-and-exchange.
     pub(super) fn idiom_of_select(&self, predicate: &Predicate, edge: usize) -> Option<Idiom> {
         let fails = predicate.right.is_none()
             && predicate.junction.is_none()
@@ -393,38 +362,28 @@ impl FunctionInfo<'_> {
     /// Whether a value says that a compare-and-exchange succeeded. A library has one for each ordering.
     fn is_exchanged(&self, value: Variable) -> bool {
         let (body, value) = (self.body, self.body.uncast(value));
-        let is_outcome = |&own: &Variable| {
-            let own = body.uncast(own);
-            body[own].op == Opcode::Extract(1)
-                && body[body.operands(own)[0]].op == Opcode::Atomic(Atomic::CompareExchange)
+        let is_outcome = |&field: &Variable| {
+            let field = body.uncast(field);
+            body[field].op == Opcode::Extract(1)
+                && body[body.operands(field)[0]].op == Opcode::Atomic(Atomic::CompareExchange)
         };
         is_outcome(&value)
             || body[value].op == Opcode::Phi
                 && body.operands(value).iter().take(MAX_SEARCHED).any(is_outcome)
     }
 
-    /// That of the function which a call calls.
+    /// The identifier of the function that a call calls.
     pub(super) fn identifier(&self, call: Variable) -> &str {
         self.body.callee_name(call).map_or("", |name| &self.module.ir.names[name].identifier)
     }
 
     /// What a load would give before any store, if it reads a private global.
     fn initial_value(&self, load: Variable) -> Option<i64> {
-        let (body, own) = (self.body, &self.body.program[load]);
-        let Op::Load(access) = own.op else { return None };
-        let (global, offset) = GlobalId::at(body.program[own.operands[0]].constant()?)?;
+        let (body, sort) = (self.body, self.body.definition(load).sort);
+        let Op::Load(access) = body.definition(load).op else { return None };
+        let (global, offset) = body.address(body.operands(load)[0])?;
         let initializer = self.module.ir.globals.get(global)?.initializer.as_ref()?;
-        i64::try_from(initializer.read(
-            usize::try_from(offset).ok()?,
-            access.bytes as usize,
-            own.sort,
-        )?)
-        .ok()
-    }
-
-    fn in_loop_size(&self, label: Label) -> u32 {
-        let counts = self.cfg.header(label).and_then(|header| self.in_loop.get(&header));
-        counts.map_or(0, |counts| counts[OpKind::Instruction])
+        initializer.read(offset.try_into().ok()?, access.bytes as usize, sort)?.try_into().ok()
     }
 
     /// How often a loop can make this test, if it goes on only while bits are left in a value that
@@ -432,10 +391,9 @@ impl FunctionInfo<'_> {
     fn most_rounds(&self, predicate: &Predicate, goes_on_if: Relations) -> Option<f64> {
         let (body, tested) = (self.body, self.body.uncast(predicate.left));
         let phi = self.carried(tested, 1)?;
-        let mut steps =
+        let steps =
             body.incoming(phi).filter(|&(from, _)| self.cfg.goes_back(from, body[phi].block));
-        let (Some((_, next)), None) = (steps.next(), steps.next()) else { return None };
-        let next = body.uncast(next);
+        let next = body.uncast(steps.exactly_one().ok()?.1);
         let (Opcode::ShiftRight, &[shifted, by]) = (body[next].op, body.operands(next)) else {
             return None;
         };

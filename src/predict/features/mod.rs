@@ -23,15 +23,14 @@ mod typical;
 mod vector;
 
 use super::body::End;
-use super::module_summary::ModuleSummary;
 use super::predicate::Predicate;
-use crate::ir::{FunctionId, Label, Site, Variable};
+use crate::ir::{Label, Site, Variable};
 pub use function_info::FunctionInfo;
 use successor::Successor;
 pub use token::Token;
 pub use vector::{EdgeFeatures, Entry, FeatureVector};
 
-/// Each has vectors of its own form, and models of its own.
+/// Each kind of test has vectors of its own form, and models of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Branch,
@@ -39,13 +38,7 @@ pub enum Kind {
     Select,
 }
 
-impl<'a> FunctionInfo<'a> {
-    pub fn of(module: &'a ModuleSummary, function: FunctionId, with_legend: bool) -> Self {
-        let mut info = Self::without_siblings(module, function, with_legend);
-        info.siblings = function_info::SiblingBranches::of(&info);
-        info
-    }
-
+impl FunctionInfo<'_> {
     pub fn kind(&self, site: Site) -> Kind {
         match site {
             Site::Select(_) => Kind::Select,
@@ -54,7 +47,7 @@ impl<'a> FunctionInfo<'a> {
         }
     }
 
-    /// Empty unless the site is reachable and has a choice of targets.
+    /// The features of each target; none unless the site is reachable and has a choice of targets.
     pub fn features(&self, site: Site) -> Vec<EdgeFeatures> {
         let label = match site {
             Site::Select(select) => return self.features_of_select(select),

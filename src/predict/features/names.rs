@@ -1,11 +1,11 @@
 //! Features from the names of functions, globals and types, and from strings.
 
-use super::forced_path::MAX_SEARCHED;
 use super::function_info::FunctionInfo;
 use super::subjects;
+use super::successor::Successor;
 use super::token::{Role, Token};
 use super::vector::FeatureVector;
-use crate::ir::{Label, Relations, Variable};
+use crate::ir::Relations;
 use crate::predict::body::Opcode;
 use crate::predict::predicate::Predicate;
 use crate::predict::words::{Phrase, ReadName, Topics, Word};
@@ -56,33 +56,26 @@ impl FunctionInfo<'_> {
         out.tokens.extend(standard(self.name(), [relation.into(), constant, origin]));
         if let Some(right) = predicate.right {
             let words = &self.module.name_behind(body, right).identifier.words;
-            out.tokens.extend(
-                words.iter().map(|&word| Token::word(Role::Tested, word, relation).of_other()),
-            );
+            let other = |&word| Token::word(Role::Tested, word, relation).of_other();
+            out.tokens.extend(words.iter().map(other));
         }
     }
 
-    /// For the blocks that a successor is sure to run, and no other edge leads to.
-    pub(super) fn describe_calls(
-        &self,
-        labels: impl Iterator<Item = Label>,
-        out: &mut FeatureVector,
-    ) {
+    pub(super) fn describe_calls(&self, successor: &Successor, out: &mut FeatureVector) {
         let (body, lexicon) = (self.body, &self.module.lexicon);
         let (mut first, mut topics, mut text, mut calls) = (None, Topics::empty(), None, 0);
-        for node in labels.flat_map(|label| body.statements(label).take(MAX_SEARCHED)) {
+        for node in successor.statements() {
             if !matches!(body[node].op, Opcode::Call(_) | Opcode::Store(_)) {
                 continue;
             }
-            let is_text = |&&operand: &&Variable| body[operand].op == Opcode::Text;
-            text = text.or_else(|| body.global(*body.operands(node).iter().find(is_text)?));
+            text = text.or_else(|| body.texts(node).next());
             if let Some(name) = body.callee_name(node).filter(|_| calls < MAX_CALLS) {
                 let phrase = &lexicon.name(Some(name)).identifier;
                 add_words(out, Role::Callee, phrase, 0);
                 (first, topics, calls) = (first.or(Some(name)), topics | phrase.topics, calls + 1);
             }
         }
-        add_words(out, Role::Text, lexicon.text(text), 0);
+        text.into_iter().for_each(|text| add_words(out, Role::Text, lexicon.text(text), 0));
         let calls = self.module.calls_to(first);
         out.about(subjects::CALLS);
         out.level("#calls_topic", topics.main());

@@ -7,7 +7,7 @@ use super::vector::FeatureVector;
 use crate::ir::{Callee, Label, Variable};
 use crate::predict::body::{Body, Opcode};
 use crate::predict::constant_sources::{ConstantSources, result_in_memory};
-use crate::predict::module_summary::{Summary, Usage, count_step};
+use crate::predict::module_summary::{Usage, count_step};
 use crate::predict::op_counts::OpKind;
 
 /// How deep an expression is searched for a value that a loop carries.
@@ -26,7 +26,7 @@ pub enum Origin {
     LoadLocal,
     LoadTable,
     LoadPointee,
-    OwnCall,
+    DefinedCall,
     OtherCall,
     Carried,
     Merged,
@@ -82,7 +82,7 @@ pub fn origin(body: &Body, node: Option<Variable>, is_header: impl Fn(Label) -> 
             (Opcode::Member, _) => Origin::LoadMember,
             _ => Origin::LoadPointee,
         },
-        Opcode::Call(Callee::Own(_)) => Origin::OwnCall,
+        Opcode::Call(Callee::Defined(_)) => Origin::DefinedCall,
         Opcode::Call(_) => Origin::OtherCall,
         Opcode::Phi if is_header(body[node].block) => Origin::Carried,
         Opcode::Phi => Origin::Merged,
@@ -101,13 +101,7 @@ pub fn origin(body: &Body, node: Option<Variable>, is_header: impl Fn(Label) -> 
         Opcode::Extract(_) if body[operands[0]].op == Opcode::Checked => Origin::Overflow,
         Opcode::Extract(_) => Origin::Extracted,
         Opcode::FloatArithmetic => Origin::Float,
-        Opcode::Store(_)
-        | Opcode::Cast
-        | Opcode::Checked
-        | Opcode::FloatClass
-        | Opcode::Atomic(_)
-        | Opcode::Insert
-        | Opcode::Other => Origin::Other,
+        _ => Origin::Other,
     }
 }
 
@@ -184,7 +178,7 @@ impl FunctionInfo<'_> {
         };
         let below =
             inputs(node).flat_map(|input| std::iter::once(input).chain(inputs(input).take(1)));
-        let origins = std::iter::once(node).chain(below).map(|own| self.origin(Some(own)) as i64);
+        let origins = std::iter::once(node).chain(below).map(|part| self.origin(Some(part)) as i64);
         Token::shape(Role::Expression, origins.chain([body[node].of_type as i64]))
     }
 
@@ -199,9 +193,8 @@ impl FunctionInfo<'_> {
             return Origin::None;
         };
         let (body, cfg) = (&self.module.bodies[caller], &self.module.cfgs[caller]);
-        origin(body, body.operands(call).get(position as usize).copied(), |label| {
-            cfg.is_header(label)
-        })
+        let passed = body.operands(call).get(position as usize).copied();
+        origin(body, passed, |label| cfg.is_header(label))
     }
 
     pub fn usage(&self, node: Variable) -> Option<&Usage> {
@@ -226,11 +219,6 @@ impl FunctionInfo<'_> {
         out.count("stores_here", stores.len());
         out.count("stores_before", stores.iter().filter(precedes).count());
         out.number("step_here", stores.iter().find_map(|&store| count_step(self.body, store)));
-    }
-
-    pub fn callee_behind(&self, node: Variable) -> Option<&Summary> {
-        let (_, Callee::Own(callee)) = self.body.call_behind(node)? else { return None };
-        Some(&self.module.summaries[callee])
     }
 
     /// The constants that are seen to reach a value.
@@ -268,22 +256,13 @@ impl FunctionInfo<'_> {
 
     /// The merge at a loop's header that a value is worked out from by arithmetic alone.
     pub fn carried(&self, node: Variable, depth: usize) -> Option<Variable> {
+        use Opcode::*;
         let (body, node) = (self.body, self.body.uncast(node));
         match body[node].op {
-            Opcode::Phi => self.cfg.is_header(body[node].block).then_some(node),
-            Opcode::Add
-            | Opcode::Sub
-            | Opcode::Mul
-            | Opcode::Div
-            | Opcode::Rem
-            | Opcode::And
-            | Opcode::ShiftLeft
-            | Opcode::ShiftRight
-            | Opcode::Member
-            | Opcode::Element
-                if depth > 0 =>
-            {
-                body.operands(node).iter().find_map(|&input| self.carried(input, depth - 1))
+            Phi => self.cfg.is_header(body[node].block).then_some(node),
+            Add | Sub | Mul | Div | Rem | And | ShiftLeft | ShiftRight | Member | Element => {
+                let depth = depth.checked_sub(1)?;
+                body.operands(node).iter().find_map(|&input| self.carried(input, depth))
             }
             _ => None,
         }
@@ -294,8 +273,8 @@ impl FunctionInfo<'_> {
         let (header, mut start, mut recurrence) = (self.body[phi].block, None, None::<Recurrence>);
         for (source, value) in self.body.incoming(phi).take(8) {
             if self.cfg.goes_back(source, header) {
-                let own = self.step(phi, self.body.uncast(value));
-                recurrence = Some(recurrence.map_or(own, |other| other.min(own)));
+                let step = self.step(phi, self.body.uncast(value));
+                recurrence = Some(recurrence.map_or(step, |other| other.min(step)));
             } else {
                 start = Some(value);
             }
@@ -327,18 +306,19 @@ impl FunctionInfo<'_> {
     }
 
     pub fn describe_callee(&self, node: Variable, out: &mut FeatureVector) {
-        let kind = self.body.call_behind(node).map_or(0, |(_, callee)| match callee {
-            Callee::Own(_) | Callee::Interposable(_) => 1,
-            Callee::Indirect(_) => 2,
-            Callee::External(kind) => 3 + kind as u8,
-        });
+        let (call, callee) = self.body.call_behind(node).unzip();
+        let (kind, op_counts) = match callee {
+            None => (0, None),
+            Some(Callee::Defined(id) | Callee::Interposable(id)) => {
+                (1, Some(self.module.summaries[id].op_counts))
+            }
+            Some(Callee::Indirect(_)) => (2, None),
+            Some(Callee::External(kind)) => (3 + kind as u8, None),
+        };
         out.about(subjects::CALLEE);
         out.level("#callee", kind);
-        let call = self.body.call_behind(node).map(|(call, _)| self.body.operands(call));
-        out.level("callee_arguments", call.map_or(0, <[Variable]>::len));
-        let none = Summary::default();
-        let op_counts = &self.callee_behind(node).unwrap_or(&none).op_counts;
-        let name = self.body.call_behind(node).and_then(|(call, _)| self.body.callee_name(call));
+        out.level("callee_arguments", call.map_or(0, |call| self.body.operands(call).len()));
+        let name = call.and_then(|call| self.body.callee_name(call));
         out.count("callee_calls", self.module.calls_to(name).all);
         for (name, kind) in [
             ("callee_size", OpKind::Instruction),
@@ -351,7 +331,7 @@ impl FunctionInfo<'_> {
             ("callee_complains", OpKind::ErrorCall),
             ("callee_names_failure", OpKind::NamedFailure),
         ] {
-            out.count(name, op_counts[kind]);
+            out.count(name, op_counts.map_or(0, |counts| counts[kind]));
         }
     }
 }

@@ -6,8 +6,8 @@ use super::token::{Role, Token};
 use super::typical::TypicalInputs;
 use super::vector::FeatureVector;
 use super::{operand, subjects};
-use crate::ir::{Callee, Label, Variable};
-use crate::predict::body::{Opcode, Type};
+use crate::ir::{Label, Variable};
+use crate::predict::body::{Body, Opcode, Type};
 use crate::predict::consequences::ValueOrigin;
 use crate::predict::op_counts::OpKind;
 use crate::predict::predicate::Predicate;
@@ -16,7 +16,7 @@ use crate::predict::predicate::Predicate;
 const MAX_WRAPPERS: usize = 3;
 
 impl FunctionInfo<'_> {
-    /// For each answer to a condition, true first.
+    /// A vector for each answer to a condition, true first.
     pub(super) fn describe_question(
         &self,
         label: Label,
@@ -26,20 +26,17 @@ impl FunctionInfo<'_> {
         let (body, mut common) = (self.body, self.describe_test(label, predicate));
         self.describe_bound(label, predicate, &mut common);
         let (typical, constant) = (TypicalInputs::of(body, condition), predicate.constant(body));
-        let outcomes = constant.map(|own| {
-            Outcomes::of(
-                self.module.ir,
-                body,
-                predicate.left,
-                character_class(own) > 0 || [127, 128].contains(&own),
-            )
+        let outcomes = constant.map(|bound| {
+            let may_be_character = character_class(bound) > 0 || [127, 128].contains(&bound);
+            Outcomes::of(self.module.ir, body, predicate.left, may_be_character)
         });
-        let shares = outcomes
-            .unwrap_or_default()
-            .shares(2, |value| predicate.edge_for(value, constant.unwrap_or(0)));
+        let edge_for = |value| predicate.edge_for(value, constant.unwrap_or(0));
+        let shares = outcomes.unwrap_or_default().shares(2, edge_for);
+        let wrapped = self.wrapped_question(predicate);
         let mut answers = [common.clone(), common];
         for (edge, out) in answers.iter_mut().enumerate() {
             self.describe_answer(predicate, edge, out);
+            describe_wrapped(wrapped.as_ref(), edge, out);
             self.describe_source_names(predicate, predicate.relation_on(edge), out);
             typical.describe(|truth| (truth != 0) == (edge == 0), out);
             shares[edge].describe(out);
@@ -48,7 +45,7 @@ impl FunctionInfo<'_> {
         answers
     }
 
-    /// What is the same for all edges.
+    /// The features that are the same for all edges.
     pub(super) fn describe_test(&self, label: Label, predicate: &Predicate) -> FeatureVector {
         let Self { body, cfg, summary, .. } = self;
         let mut out = FeatureVector::new(self.with_legend);
@@ -73,8 +70,7 @@ impl FunctionInfo<'_> {
 
         let header = cfg.header(label);
         let around = header.map(|header| cfg.loop_at[header]).unwrap_or_default();
-        let inside =
-            header.and_then(|header| self.in_loop.get(&header)).copied().unwrap_or_default();
+        let inside = self.in_loop(label);
         out.level("loop_depth", around.depth);
         out.count("loop_exits", around.exits);
         out.count("loop_latches", around.latches);
@@ -114,41 +110,22 @@ impl FunctionInfo<'_> {
         let (body, constant) = (self.body, predicate.constant(self.body));
         out.about(subjects::QUESTION);
         let is_from = |value: Variable, input: Variable| {
-            let is_arithmetic = !matches!(
-                body[body.uncast(value)].op,
-                Opcode::Phi | Opcode::Call(_) | Opcode::Load(_)
-            );
-            is_arithmetic
-                && body.operands(body.uncast(value)).iter().any(|&own| body.is_same(own, input))
+            !matches!(body[value].op, Opcode::Phi | Opcode::Call(_) | Opcode::Load(_))
+                && body.operands(value).iter().any(|&part| body.is_same(part, input))
         };
-        let kinship = |right: Variable| match [predicate.left, right].map(|side| body.uncast(side))
-        {
+        let source = |side| ValueOrigin::of(body, side);
+        let kinship = |right| match [predicate.left, right].map(|side| body.uncast(side)) {
             _ if body.is_constant(right) => 0,
             [left, right] if is_from(left, right) => 1,
             [left, right] if is_from(right, left) => 2,
-            [left, right]
-                if ValueOrigin::of(body, left)
-                    .is_some_and(|own| Some(own) == ValueOrigin::of(body, right)) =>
-            {
-                3
-            }
-            [left, right]
-                if body
-                    .operands(left)
-                    .first()
-                    .zip(body.operands(right).first())
-                    .is_some_and(|(&a, &b)| body.base(a) == body.base(b)) =>
-            {
-                4
-            }
+            [left, right] if source(left).is_some() && source(left) == source(right) => 3,
+            [left, right] if body.have_one_owner(left, right) => 4,
             [left, right] => 5 + u8::from(self.origin(Some(left)) == self.origin(Some(right))),
         };
         out.level("#sides", predicate.right.map_or(0, kinship));
         let is_comparison = |&&user: &&Variable| matches!(body[user].op, Opcode::Compare(_));
-        out.count(
-            "left_comparisons",
-            self.users(predicate.left).iter().filter(is_comparison).count(),
-        );
+        let comparisons = self.users(predicate.left).iter().filter(is_comparison);
+        out.count("left_comparisons", comparisons.count());
         out.level("#order", predicate.order.map_or(0, |order| order as u8 + 1));
         out.number("constant", constant);
         out.level("#character", constant.map_or(0, character_class));
@@ -157,22 +134,19 @@ impl FunctionInfo<'_> {
             1 + u8::from(is_round(value)) + 2 * u8::from(is_round(value.wrapping_add(1)))
         };
         out.level("#roundness", constant.map_or(0, roundness));
-        let real = predicate.right.and_then(|right| {
-            if let Opcode::Real(real) = body[right].op { Some(real) } else { None }
-        });
-        let order_of_magnitude = |real: f64| {
-            if real == 0.0 { 1 } else { (16.0 + real.abs().log10()).clamp(2.0, 31.0) as u8 }
+        let order_of_magnitude = match predicate.right.map(|right| body[right].op) {
+            Some(Opcode::Real(0.0)) => 1,
+            Some(Opcode::Real(real)) => (16.0 + real.abs().log10()).clamp(2.0, 31.0) as u8,
+            _ => 0,
         };
-        out.level("real_constant", real.map_or(0, order_of_magnitude));
+        out.level("real_constant", order_of_magnitude);
         out.append_other("right_", &self.describe_operand(predicate.right, label));
 
         out.about(subjects::MOTION);
         let start =
             self.carried(predicate.left, 1).and_then(|phi| body.integer(self.recurrence(phi).1?));
-        out.number(
-            "span",
-            start.zip(constant).map(|(start, end)| end.saturating_sub(start).saturating_abs()),
-        );
+        let span = start.zip(constant).map(|(start, end)| end.saturating_sub(start));
+        out.number("span", span.map(i64::saturating_abs));
         let compared = self.usage(predicate.left).map(|usage| &usage.compared);
         let (same, all) = compared
             .map_or((0, 0), |seen| (seen.count(|value| Some(value) == constant), seen.total()));
@@ -187,32 +161,22 @@ impl FunctionInfo<'_> {
         out.level("#earlier_kinship", self.similarity(predicate, earlier));
     }
 
-    /// What it means to take one edge of a branch.
+    /// Describes what it means to take one edge of a branch.
     fn describe_answer(&self, predicate: &Predicate, edge: usize, out: &mut FeatureVector) {
-        let body = self.body;
-        let (relation, constant) =
-            (predicate.relation_on(edge).bits().into(), predicate.constant(body));
-        let origins = [Some(predicate.left), predicate.right].map(|side| self.origin(side) as i64);
-        out.tokens.push(Token::shape(
-            Role::Question,
-            [relation, origins[0], origins[1], body[body.uncast(predicate.left)].of_type as i64],
-        ));
-        out.tokens.extend(
-            constant.map(|constant| Token::shape(Role::Question, [relation, constant, -1])),
-        );
+        let (body, constant) = (self.body, predicate.constant(self.body));
+        let relation = predicate.relation_on(edge).bits().into();
+        let [left, right] = predicate.sides().map(|side| self.origin(side) as i64);
+        let of_type = body[body.uncast(predicate.left)].of_type as i64;
+        out.tokens.push(Token::shape(Role::Question, [relation, left, right, of_type]));
+        out.tokens
+            .extend(constant.map(|bound| Token::shape(Role::Question, [relation, bound, -1])));
         out.about(subjects::QUESTION);
         out.level("edge", edge);
         out.number("variant", predicate.choice.map(|choice| choice.variants[edge]));
-        out.level("#relation", predicate.relation_on(edge).bits());
-        out.level(
-            "#junction",
-            predicate.junction.map_or(0, |(all, _)| 1 + u8::from(all == (edge == 0))),
-        );
+        out.level("#relation", relation);
+        out.level("#junction", junction_level(predicate.junction.map(|(all, _)| all), edge));
         let earlier = predicate.junction.map(|(_, earlier)| Predicate::of(body, earlier));
-        out.level(
-            "#earlier_relation",
-            earlier.map_or(0, |earlier| earlier.relation_on(edge).bits()),
-        );
+        out.level("#earlier_relation", earlier.map_or(0, |test| test.relation_on(edge).bits()));
 
         let tested = predicate.merge.unwrap_or(body.uncast(predicate.left));
         let mask = match (body[tested].op, body.operands(tested)) {
@@ -220,10 +184,9 @@ impl FunctionInfo<'_> {
             _ => None,
         };
         let values = self.values(if mask.is_some() { self.source(tested) } else { tested });
-        let right = predicate.constant(body);
         let edge_for = |value: i64| match predicate.merge {
             Some(_) => Some(usize::from(value == 0)),
-            None => right.map(|right| predicate.edge_for(value & mask.unwrap_or(-1), right)),
+            None => constant.map(|right| predicate.edge_for(value & mask.unwrap_or(-1), right)),
         };
         out.about(subjects::VALUES);
         for (name, side) in [("votes_for", edge), ("votes_against", 1 - edge)] {
@@ -235,46 +198,51 @@ impl FunctionInfo<'_> {
             1 + u8::from(usage.set_bits & mask != 0) + 2 * u8::from(usage.cleared_bits & mask != 0)
         });
         out.level("#bits_changed", changes);
-
-        // Unoptimised C++ and Rust compare inside small functions.
-        let (mut inner, mut inner_edge) = (None, edge);
-        let (mut inside, mut asked) = (body, *predicate);
-        for _ in 0..MAX_WRAPPERS {
-            let (Opcode::Call(Callee::Own(callee)), None) =
-                (inside[inside.uncast(asked.left)].op, asked.right)
-            else {
-                break;
-            };
-            let Some(result) = self.module.summaries[callee].returned else { break };
-            inner_edge = usize::from(asked.edge_for(1, 0) != inner_edge);
-            inside = &self.module.bodies[callee];
-            asked = Predicate::of(inside, result);
-            inner = Some((inside, asked));
-        }
-        out.about(subjects::CALLEE);
-        out.level(
-            "#inner_relation",
-            inner.map_or(0, |(_, inner)| inner.relation_on(inner_edge).bits()),
-        );
-        out.number("inner_constant", inner.and_then(|(inside, inner)| inner.constant(inside)));
-        out.level(
-            "#inner_type",
-            inner.map_or(0, |(inside, inner)| inside[inside.uncast(inner.left)].of_type as u8),
-        );
-        let junction = inner.and_then(|(_, inner)| {
-            inner.junction.map(|(all, _)| all).or(inner.merge.map(|merge| {
-                inside.operands(merge).iter().any(|&own| inside.integer(own) == Some(0))
-            }))
-        });
-        out.level(
-            "#inner_junction",
-            junction.map_or(0, |all| 1 + u8::from(all == (inner_edge == 0))),
-        );
-        for (name, side) in [("#inner_left", 0), ("#inner_right", 1)] {
-            let origin = |(inside, inner): (_, Predicate)| {
-                operand::origin(inside, [Some(inner.left), inner.right][side], |_| false) as u8
-            };
-            out.level(name, inner.map_or(0, origin));
-        }
     }
+
+    /// Unoptimised C++ and Rust compare inside small functions.
+    fn wrapped_question(&self, predicate: &Predicate) -> Option<Wrapped<'_>> {
+        let outermost = Wrapped { body: self.body, predicate: *predicate, is_negated: false };
+        let inner = |Wrapped { body, predicate, is_negated }: &Wrapped| {
+            let callee =
+                body.callee(body.uncast(predicate.left)).filter(|_| predicate.right.is_none())?;
+            let (body, result) =
+                (&self.module.bodies[callee], self.module.summaries[callee].returned?);
+            let is_negated = is_negated ^ (predicate.edge_for(1, 0) == 1);
+            Some(Wrapped { body, predicate: Predicate::of(body, result), is_negated })
+        };
+        std::iter::successors(inner(&outermost), inner).take(MAX_WRAPPERS).last()
+    }
+}
+
+/// What a tested function asks, to find its result.
+struct Wrapped<'a> {
+    body: &'a Body<'a>,
+    predicate: Predicate,
+    /// The first edge of the outer test goes with the second answer to this question.
+    is_negated: bool,
+}
+
+fn describe_wrapped(inner: Option<&Wrapped>, edge: usize, out: &mut FeatureVector) {
+    let edge = edge ^ usize::from(inner.is_some_and(|inner| inner.is_negated));
+    let inner = inner.map(|inner| (inner.body, inner.predicate));
+    out.about(subjects::CALLEE);
+    out.level("#inner_relation", inner.map_or(0, |(_, test)| test.relation_on(edge).bits()));
+    out.number("inner_constant", inner.and_then(|(body, test)| test.constant(body)));
+    let of_type = inner.map(|(body, test)| body[body.uncast(test.left)].of_type as u8);
+    out.level("#inner_type", of_type.unwrap_or(0));
+    let needs_all = inner.and_then(|(body, test)| {
+        let merges_false = |phi| body.operands(phi).iter().any(|&at| body.integer(at) == Some(0));
+        test.junction.map(|(all, _)| all).or(test.merge.map(merges_false))
+    });
+    out.level("#inner_junction", junction_level(needs_all, edge));
+    for (name, side) in [("#inner_left", 0), ("#inner_right", 1)] {
+        let origin = inner.map(|(body, test)| operand::origin(body, test.sides()[side], |_| false));
+        out.level(name, origin.map_or(0, |origin| origin as u8));
+    }
+}
+
+/// 2 if an edge needs all the parts of a junction, 1 if any will do, and 0 without a junction.
+fn junction_level(first_needs_all: Option<bool>, edge: usize) -> u8 {
+    first_needs_all.map_or(0, |all| 1 + u8::from(all == (edge == 0)))
 }

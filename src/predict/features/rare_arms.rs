@@ -5,6 +5,7 @@
 
 use super::forced_path::MAX_SEARCHED;
 use super::function_info::{FAR, FunctionInfo};
+use super::idiom::Edge;
 use super::successor::Successor;
 use crate::ir::{Label, Relations, Variable};
 use crate::predict::body::{Opcode, Type};
@@ -22,7 +23,7 @@ const MAX_CLEAN_UP: u32 = 64;
 const MAX_CALLS: usize = 4;
 
 const SLOW: &str = "slow slowpath slowcase";
-/// These also name things, as in `set_fallback` and `cold_start`.
+/// Words for a slow way that also name things, as in `set_fallback` and `cold_start`.
 const DETOURS: &str = "fallback cold rare grow refill rehash";
 const ERROR: &str = "error errorf err";
 const MAKING: &str = "make new create build raise report throw return wrap set";
@@ -46,50 +47,46 @@ fn is_about_errors(name: &ReadName) -> bool {
     name.identifier.has(ERROR) || name.scope.ends_with(ERROR)
 }
 
-impl FunctionInfo<'_> {
-    pub(super) fn builds_error(&self, label: Label, [arm, other]: [&Successor; 2]) -> bool {
-        let builds = |node| self.makes_error(node) || self.is_complaint(node);
-        let is_returned = |&node: &Variable| {
-            let block = self.body[node].block;
-            let (ahead, size) = (self.ahead[block], self.in_block[block][OpKind::Instruction]);
+impl Edge<'_> {
+    pub fn builds_error(&self) -> bool {
+        let Self { info, label, arm, other, .. } = *self;
+        let builds = |node| info.makes_error(node) || info.is_complaint(node);
+        let is_returned = |node: Variable| {
+            let block = info.body[node].block;
+            let (ahead, size) = (info.ahead[block], info.in_block[block][OpKind::Instruction]);
             // A test may still discard an error that was made in advance, as for `ok_or`.
             builds(node)
                 && ahead.to_repeat == FAR
                 && ahead.longest <= size + MAX_CLEAN_UP
-                && (!self.dominated[block].has(OpKind::Test) || self.is_complaint(node))
+                && (!info.dominated[block].has(OpKind::Test) || info.is_complaint(node))
         };
-        let is_in_advance = |node| self.identifier(node) == "ok_or";
-        !is_about_errors(self.name())
-            && self.sure_statements(label, arm).any(|node| is_returned(&node))
-            && !self.sure_statements(label, arm).any(is_in_advance)
-            && !self.must_meet(other.target, &builds, MAX_TESTS)
+        !is_about_errors(info.name())
+            && info.sure_statements(label, arm).any(is_returned)
+            && info.sure_statements(label, arm).all(|node| info.identifier(node) != "ok_or")
+            && !info.must_meet(other.target, &builds, MAX_TESTS)
     }
 
-    pub(super) fn goes_slow_way(
-        &self,
-        label: Label,
-        predicate: &Predicate,
-        edge: usize,
-        [arm, other]: [&Successor; 2],
-    ) -> bool {
-        let body = self.body;
+    pub fn goes_slow_way(&self) -> bool {
+        let Self { info: info @ FunctionInfo { body, .. }, label, arm, other, .. } = *self;
         let is_slow =
-            |node| names_slow_way(&self.module.lexicon.name(body.callee_name(node)).identifier);
+            |node| names_slow_way(&info.module.lexicon.name(body.callee_name(node)).identifier);
         let calls =
-            self.sure_statements(label, arm).filter(|&node| body.callee_name(node).is_some());
+            info.sure_statements(label, arm).filter(|&node| body.callee_name(node).is_some());
         // To return at once for a null argument is no fast way, and neither is to fail.
-        let is_guard = predicate.right.is_none()
-            && predicate.relation_on(1 - edge) == Relations::EQUAL
-            && body[body.uncast(predicate.left)].of_type == Type::Pointer
-            && matches!(body[body.uncast(predicate.left)].op, Opcode::Argument(_))
+        let is_guard = self.predicate.right.is_none()
+            && self.relation == Relations::DIFFERENT
+            && body[self.subject()].of_type == Type::Pointer
+            && matches!(body[self.subject()].op, Opcode::Argument(_))
             && !other.region.has(OpKind::Call);
         calls.take(MAX_CALLS).any(is_slow)
-            && !names_slow_way(&self.name().identifier)
+            && !names_slow_way(&info.name().identifier)
             && !is_guard
             && !other.path.op_counts.has(OpKind::NamedFailure)
-            && !self.must_meet(other.target, &is_slow, MAX_TESTS)
+            && !info.must_meet(other.target, &is_slow, MAX_TESTS)
     }
+}
 
+impl FunctionInfo<'_> {
     /// What an arm is sure to run before it joins the other. The end of a loop is no such arm: the
     /// loop's length says how often it is taken.
     fn sure_statements(&self, test: Label, arm: &Successor) -> impl Iterator<Item = Variable> {
@@ -141,8 +138,7 @@ impl FunctionInfo<'_> {
         let body = self.body;
         let Some(name) = body.callee_name(call) else { return false };
         let name @ ReadName { identifier, scope, .. } = self.module.lexicon.name(Some(name));
-        let operands = body.operands(call);
-        let has_message = operands.iter().any(|&operand| body[operand].op == Opcode::Text);
+        let (operands, has_message) = (body.operands(call), body.texts(call).next().is_some());
         let gives_object = match body[call].of_type {
             Type::Pointer | Type::Aggregate => true,
             Type::Void => operands.first().is_some_and(|&slot| {
@@ -169,13 +165,10 @@ impl FunctionInfo<'_> {
     /// Whether Rust uses a text that speaks of failure, in a function that may return it as `Err`.
     fn is_complaint(&self, node: Variable) -> bool {
         let body = self.body;
-        let complains = |&operand: &Variable| {
-            body[operand].op == Opcode::Text
-                && self.module.lexicon.text(body.global(operand)).topics.contains(Topics::FAILURE)
-        };
+        let complains = |text| self.module.lexicon.text(text).topics.contains(Topics::FAILURE);
         body.attributes.is_rust
             && body.attributes.returns_in_memory
             && matches!(body[node].op, Opcode::Call(_) | Opcode::Store(_))
-            && body.operands(node).iter().any(complains)
+            && body.texts(node).any(complains)
     }
 }

@@ -4,27 +4,21 @@
 //! whether a tag of 64 bits equals 0, and `is_err()` negates that. `is_some()` compares with 1.
 
 use super::function_info::FunctionInfo;
+use super::idiom::Edge;
 use super::successor::Successor;
-use crate::ir::{Distribution, Int, Label, Relations, Variable};
+use crate::ir::{Distribution, Int, Relations, Variable};
 use crate::predict::body::{End, Opcode, Type};
 use crate::predict::predicate::Predicate;
 
-impl FunctionInfo<'_> {
-    /// Whether an edge is the one for an error.
-    pub(super) fn finds_error(
-        &self,
-        label: Label,
-        condition: Variable,
-        predicate: &Predicate,
-        edge: usize,
-        [arm, other]: [&Successor; 2],
-    ) -> bool {
-        let (body, cfg, subject) = (self.body, self.cfg, self.body.uncast(predicate.left));
-        if predicate.junction.is_some() || predicate.merge.is_some() || cfg.is_cold[other.target] {
+impl Edge<'_> {
+    /// Whether this edge is the one for an error.
+    pub fn finds_error(&self) -> bool {
+        let Self { info, label, condition, predicate, arm, other, .. } = *self;
+        let (body, cfg, subject) = (info.body, info.cfg, self.subject());
+        if !predicate.is_whole() || cfg.is_cold[other.target] {
             return false;
-        }
-        if let Some(answer) = self.answer_for_error(predicate) {
-            return (predicate.relation_on(edge) == Relations::DIFFERENT) == answer;
+        } else if let Some(answer) = info.answer_for_error(predicate) {
+            return (self.relation == Relations::DIFFERENT) == answer;
         }
         let (is_ok, is_negated) = match (body[condition].op, body.operands(condition)) {
             (Opcode::Xor, &[inner, one]) if body.integer(one) == Some(1) => (inner, true),
@@ -32,21 +26,21 @@ impl FunctionInfo<'_> {
         };
         // Older versions of rustc write a `match` on an `Option` as they write `is_ok()`. There the
         // second variant is the one whose value is used, or that goes on with a loop.
-        let uses = |side: &Successor| {
-            side.reads_payload(predicate)
-                || self.users(subject).iter().any(|&user| side.holds(user))
-        };
+        let uses =
+            |side: &Successor| side.reads_payload(predicate) || side.users(subject).count() > 0;
         let may_be_some = || {
             uses(arm) && !uses(other)
                 || cfg.levels_left(label, other.target) > cfg.levels_left(label, arm.target)
         };
         body.attributes.is_rust
-            && !self.name().is_standard
-            && edge == usize::from(!is_negated)
-            && self.asks_for_first_variant(is_ok, is_negated)
-            && (is_negated || self.is_passed(subject) && !may_be_some())
+            && !info.name().is_standard
+            && self.is_first == is_negated
+            && info.asks_for_first_variant(is_ok, is_negated)
+            && (is_negated || info.is_passed(subject) && !may_be_some())
     }
+}
 
+impl FunctionInfo<'_> {
     /// What a tested call returns for an error, if its name says so.
     fn answer_for_error(&self, predicate: &Predicate) -> Option<bool> {
         let (body, call) = (self.body, self.body.uncast(predicate.left));
@@ -102,7 +96,7 @@ impl FunctionInfo<'_> {
         };
         let tag = body.uncast(left);
         let has_two_values = matches!(
-            &body.program[tag].rho,
+            &body.definition(tag).rho,
             Distribution::Within(ranges) if ranges[..] == [(Int::ZERO, Int::ONE)]
         );
         // An enum without fields has a tag of one byte, and is returned as a plain number.

@@ -35,12 +35,8 @@ impl FunctionInfo<'_> {
             out.level("#chosen_carried", carried.map_or(0, |_| 1 + tested));
             out.append("own_", &chosen[edge]);
             out.append("other_", &chosen[1 - edge]);
-            EdgeFeatures {
-                edges: vec![edge],
-                vector: std::mem::take(out),
-                idiom: self.idiom_of_select(&predicate, edge),
-                loops_left: 0,
-            }
+            let idiom = self.idiom_of_select(&predicate, edge);
+            EdgeFeatures { edges: vec![edge], vector: std::mem::take(out), idiom, loops_left: 0 }
         };
         common.iter_mut().enumerate().map(describe).collect()
     }
@@ -53,18 +49,10 @@ impl FunctionInfo<'_> {
         carried: Option<Variable>,
     ) -> FeatureVector {
         let (body, mut out) = (self.body, FeatureVector::new(self.with_legend));
-        // 1 if it is that value, and 2 if it is computed from it.
+        let inputs = body.operands(body.uncast(value)).iter().take(2);
         let kinship = |other: Option<Variable>| match other {
             Some(other) if body.is_same(value, other) => 1,
-            Some(other)
-                if body
-                    .operands(body.uncast(value))
-                    .iter()
-                    .take(2)
-                    .any(|&input| body.is_same(input, other)) =>
-            {
-                2
-            }
+            Some(other) if inputs.clone().any(|&input| body.is_same(input, other)) => 2,
             _ => 0,
         };
         out.about(subjects::CHOICE);

@@ -4,17 +4,13 @@ use super::function_info::{Alike, Counted, FunctionInfo, SiblingBranches};
 use super::operand::Recurrence;
 use super::subjects;
 use super::vector::FeatureVector;
-use crate::ir::{Label, Relations, Variable};
+use crate::ir::{Label, Variable};
 use crate::predict::body::{Body, End, Subject};
 use crate::predict::op_counts::OpKind;
 use crate::predict::predicate::Predicate;
 
 fn sides_of(body: &Body, predicate: &Predicate) -> (Subject, Option<Subject>) {
     (body.subject(predicate.left), predicate.right.map(|right| body.subject(right)))
-}
-
-fn side_of(predicate: &Predicate, edge: usize) -> usize {
-    predicate.relation_on(edge).contains(Relations::EQUAL).into()
 }
 
 impl SiblingBranches {
@@ -28,7 +24,7 @@ impl SiblingBranches {
             alike.tests += 1;
             let mut is_exit = false;
             for (edge, target) in block.successors().enumerate() {
-                let side = &mut alike.sides[side_of(&predicate, edge)];
+                let side = &mut alike.sides[usize::from(predicate.accepts_equality(edge))];
                 let leaves = cfg.levels_left(label, target) > 0 && !cfg.is_cold[target];
                 if cfg.is_owned_by(target, label) && !leaves {
                     let size = info.dominated[target][OpKind::Instruction];
@@ -61,7 +57,8 @@ impl FunctionInfo<'_> {
     ) {
         let alike = self.siblings.alike.get(&sides_of(self.body, predicate));
         let Alike { tests, sides } = alike.copied().unwrap_or_default();
-        let [own, other] = [edge, 1 - edge].map(|edge| sides[side_of(predicate, edge)]);
+        let [this, other] =
+            [edge, 1 - edge].map(|edge| sides[usize::from(predicate.accepts_equality(edge))]);
         out.about(subjects::SIBLINGS);
         let [like, unlike] = self.module.consequences.of_edge(self.body, predicate, edge);
         out.count("elsewhere", like.all);
@@ -70,9 +67,9 @@ impl FunctionInfo<'_> {
         out.contrast("elsewhere_leave", like.leaving_loops, unlike.leaving_loops);
         out.contrast("elsewhere_skip", like.skipping, unlike.skipping);
         out.count("alike", tests);
-        out.contrast("alike_more_size", own.instructions, other.instructions);
-        out.contrast("alike_more_cold", own.cold_edges, other.cold_edges);
-        out.contrast("alike_more_exits", own.exits, other.exits);
+        out.contrast("alike_more_size", this.instructions, other.instructions);
+        out.contrast("alike_more_cold", this.cold_edges, other.cold_edges);
+        out.contrast("alike_more_exits", this.exits, other.exits);
         let counted = self.cfg.header(label).and_then(|header| self.siblings.counted.get(&header));
         out.about(subjects::POSITION);
         out.level("counted_exits", counted.map_or(0, |counted| counted.exits));
@@ -83,7 +80,7 @@ impl FunctionInfo<'_> {
         let Some(Counted { last, .. }) = self.siblings.counted.get(&header) else { return 0 };
         let start = self.carried(last.left, 1).and_then(|phi| self.recurrence(phi).1);
         let is_read = |value: Option<Variable>| {
-            let mut sides = [Some(predicate.left), predicate.right].into_iter().flatten();
+            let mut sides = predicate.sides().into_iter().flatten();
             value.is_some_and(|value| sides.any(|side| self.body.is_same(side, value)))
         };
         1 + 2 * u8::from(is_read(start)) + 4 * u8::from(is_read(last.right))

@@ -18,51 +18,54 @@ pub struct Successor<'s> {
     info: &'s FunctionInfo<'s>,
     source: Label,
     pub target: Label,
-    /// Nothing else leads to its target.
-    is_own: bool,
+    /// Nothing else leads to the target.
+    is_only_way: bool,
     pub path: ForcedPath,
-    /// Of the code that only this edge leads to.
+    /// The counts of the code that only this edge leads to.
     pub region: OpCounts,
     ahead: Ahead,
 }
 
 impl<'s> Successor<'s> {
     pub fn of(info: &'s FunctionInfo, source: Label, target: Label) -> Self {
-        let is_own = info.cfg.is_owned_by(target, source);
+        let is_only_way = info.cfg.is_owned_by(target, source);
         let repeats = Ahead { to_return: FAR, to_repeat: 0, longest: 0, loops: 0 };
         Self {
             info,
             source,
             target,
-            is_own,
+            is_only_way,
             path: ForcedPath::follow(info, source, target),
-            region: if is_own { info.dominated[target] } else { OpCounts::default() },
+            region: if is_only_way { info.dominated[target] } else { OpCounts::default() },
             ahead: if info.cfg.goes_back(source, target) { repeats } else { info.ahead[target] },
         }
     }
 
-    /// The blocks that it is sure to run, and that no other edge leads to.
-    pub fn own_labels(&self) -> impl Iterator<Item = Label> {
-        let is_own = |&label: &Label| {
-            self.is_own && self.info.cfg.dominators.is_ancestor(self.target, label)
-        };
-        self.path.labels[1..].iter().copied().take_while(is_own)
-    }
-
+    /// The statements that the edge is sure to run, and that no other edge leads to.
     pub fn statements(&self) -> impl Iterator<Item = Variable> {
-        self.own_labels().flat_map(|label| self.info.body.statements(label).take(MAX_SEARCHED))
+        let labels = self.path.labels[1..].iter().take_while(|&&label| self.dominates(label));
+        labels.flat_map(|&label| self.info.body.statements(label).take(MAX_SEARCHED))
     }
 
+    fn dominates(&self, label: Label) -> bool {
+        self.is_only_way && self.info.cfg.dominators.is_ancestor(self.target, label)
+    }
+
+    /// Whether only this edge leads to a statement.
     pub fn holds(&self, node: Variable) -> bool {
-        let FunctionInfo { cfg, body, .. } = self.info;
-        self.is_own && cfg.dominators.is_ancestor(self.target, body[node].block)
+        self.dominates(self.info.body[node].block)
+    }
+
+    /// The users of a value that only this edge leads to.
+    pub fn users(&self, value: Variable) -> impl Iterator<Item = Variable> {
+        self.info.users(value).iter().copied().filter(|&user| self.holds(user))
     }
 
     pub fn describe(&self, predicate: &Predicate) -> FeatureVector {
         let mut out = FeatureVector::new(self.info.with_legend);
         self.describe_flow(&mut out);
         self.describe_op_counts(&mut out);
-        self.info.describe_calls(self.own_labels(), &mut out);
+        self.info.describe_calls(self, &mut out);
         self.describe_result(predicate, &mut out);
         self.describe_next_test(predicate, &mut out);
         self.describe_uses(predicate, &mut out);
@@ -71,22 +74,23 @@ impl<'s> Successor<'s> {
     }
 
     pub fn contrast(&self, other: &Successor, out: &mut FeatureVector) {
-        let (own, others) = (self.ahead, other.ahead);
+        let (ahead, others) = (self.ahead, other.ahead);
         let (size, delegated) = (OpKind::Instruction, OpKind::CalleeInstruction);
         out.about(subjects::WORK);
         out.contrast("more_size", self.region[size], other.region[size]);
         out.contrast("more_delegated", self.region[delegated], other.region[delegated]);
         out.contrast("more_certain", self.path.op_counts[size], other.path.op_counts[size]);
         out.about(subjects::FLOW);
-        out.contrast("more_to_return", own.to_return, others.to_return);
-        out.contrast("more_to_repeat", own.to_repeat, others.to_repeat);
-        out.contrast("more_ahead", own.longest, others.longest);
-        out.contrast("more_loops_ahead", own.loops, others.loops);
+        out.contrast("more_to_return", ahead.to_return, others.to_return);
+        out.contrast("more_to_repeat", ahead.to_repeat, others.to_repeat);
+        out.contrast("more_ahead", ahead.longest, others.longest);
+        out.contrast("more_loops_ahead", ahead.loops, others.loops);
         out.flag("is_written_first", self.target < other.target);
         out.level("#meeting", self.meeting(other) + 4 * other.meeting(self));
     }
 
-    /// Whether it runs into the other's target, or its next test may.
+    /// 1 if this path runs into the other's target, 2 if its next test may, and 3 if both end
+    /// alike.
     fn meeting(&self, other: &Successor) -> u8 {
         let next = self.info.body.blocks[self.path.end()].successors();
         if self.path.labels[1..].contains(&other.target) {
@@ -128,11 +132,8 @@ impl<'s> Successor<'s> {
         let is_work = |&node: &Variable| {
             !matches!(body[node].op, Opcode::Cast | Opcode::Member | Opcode::Phi)
         };
-        let first = self
-            .statements()
-            .filter(is_work)
-            .take(3)
-            .map(|node| self.info.origin(Some(node)) as i64);
+        let work = self.statements().filter(is_work);
+        let first = work.take(3).map(|node| self.info.origin(Some(node)) as i64);
         out.tokens.push(Token::shape(Role::Successor, first.chain([self.path.outcome as i64])));
         out.about(subjects::WORK);
         out.share("size_share", self.region[OpKind::Instruction], whole);
@@ -190,19 +191,16 @@ impl<'s> Successor<'s> {
     }
 
     fn callees(&self) -> impl Iterator<Item = FunctionId> {
-        self.statements().filter_map(|node| match self.info.body[node].op {
-            Opcode::Call(Callee::Own(callee)) => Some(callee),
-            _ => None,
-        })
+        self.statements().filter_map(|node| self.info.body.callee(node))
     }
 
-    /// Whether it calls a function that stores to where a value was loaded from.
+    /// Whether this side calls a function that stores to where a value was loaded from.
     pub fn has_callee_set(&self, value: Variable) -> bool {
         let writers = self.info.usage(value).map_or(&[][..], |usage| &usage.writers);
         !writers.is_empty() && self.callees().any(|callee| writers.contains(&callee))
     }
 
-    /// Whether it reads more of the result whose tag or status was tested.
+    /// Whether this side reads more of the result whose tag or status was tested.
     pub fn reads_payload(&self, predicate: &Predicate) -> bool {
         let info @ FunctionInfo { body, .. } = self.info;
         let tag = body.uncast(predicate.left);
@@ -210,13 +208,9 @@ impl<'s> Successor<'s> {
         if !is_field || body.call_behind(tag).is_none() {
             return false;
         }
-        let is_read = |&part: &Variable| {
-            self.holds(part) || info.users(part).iter().any(|&user| self.holds(user))
-        };
-        info.users(body.base(body.operands(tag)[0]))
-            .iter()
-            .filter(|&&part| part != tag)
-            .any(is_read)
+        let is_read = |part| self.holds(part) || self.users(part).next().is_some();
+        let parts = info.users(body.base(body.operands(tag)[0]));
+        parts.iter().any(|&part| part != tag && is_read(part))
     }
 
     fn describe_result(&self, predicate: &Predicate, out: &mut FeatureVector) {
@@ -229,14 +223,12 @@ impl<'s> Successor<'s> {
         let (same, all) =
             (summary.results.count(|value| Some(value) == constant), summary.results.total());
         out.share("result_share", same, if constant.is_some() { all } else { 0 });
-        out.flag(
-            "returns_subject",
-            result.is_some_and(|result| body.is_same(result, predicate.left)),
-        );
+        let returns_subject = result.is_some_and(|result| body.is_same(result, predicate.left));
+        out.flag("returns_subject", returns_subject);
         out.flag("reads_payload", self.reads_payload(predicate));
         let source = body.function.name.map(ValueOrigin::Result);
         let [taken, others] =
-            constant.map(|own| info.module.consequences.of_value(source, own)).unwrap_or_default();
+            constant.map(|n| info.module.consequences.of_value(source, n)).unwrap_or_default();
         out.contrast("callers_fail", taken.failing, others.failing);
         out.contrast("callers_return", taken.returning, others.returning);
         out.contrast("callers_leave", taken.leaving_loops, others.leaving_loops);
@@ -254,22 +246,17 @@ impl<'s> Successor<'s> {
         out.level("#next_kinship", info.similarity(predicate, next));
     }
 
-    /// What it does with the value that was tested.
+    /// Describes what this side does with the value that was tested.
     fn describe_uses(&self, predicate: &Predicate, out: &mut FeatureVector) {
         let info @ FunctionInfo { body, .. } = self.info;
-        let subject = body.uncast(predicate.left);
-        let users = || info.users(subject).iter().copied().filter(|&user| self.holds(user));
-        let any = |is_use: fn(Opcode) -> bool| users().any(|user| is_use(body[user].op));
+        let users = || self.users(body.uncast(predicate.left));
+        let follows = |op| matches!(op, Opcode::Load(_) | Opcode::Member | Opcode::Element);
         out.about(subjects::USES);
         out.count("uses", users().count());
-        out.flag(
-            "follows_it",
-            any(|op| matches!(op, Opcode::Load(_) | Opcode::Member | Opcode::Element)),
-        );
-        out.flag("passes_it", any(|op| matches!(op, Opcode::Call(_))));
+        out.flag("follows_it", users().any(|user| follows(body[user].op)));
+        out.flag("passes_it", users().any(|user| body.is_call(user)));
         out.flag("needs_it_valid", self.needs_valid(predicate));
-        let bounds = predicate.right.map_or(&[][..], |right| info.users(right));
-        out.count("uses_bound", bounds.iter().filter(|&&user| self.holds(user)).count());
+        out.count("uses_bound", predicate.right.map_or(0, |right| self.users(right).count()));
 
         // What is computed or passed for one side alone is wasted on the other.
         let is_for_it = |&value: &Variable| {
@@ -280,17 +267,12 @@ impl<'s> Successor<'s> {
         let prepared = before.flat_map(|label| body.statements(label).take(MAX_SEARCHED));
         out.about(subjects::WORK);
         out.count("prepared_for", prepared.filter(is_for_it).count());
-        out.count(
-            "passed_for",
-            (0..body.attributes.arguments.min(MAX_SEARCHED))
-                .map(Variable::new)
-                .filter(is_for_it)
-                .count(),
-        );
+        let arguments = (0..body.attributes.arguments.min(MAX_SEARCHED)).map(Variable::new);
+        out.count("passed_for", arguments.filter(is_for_it).count());
         out.about(subjects::USES);
     }
 
-    /// Whether it goes on to divide by the value that was tested, or to take its root or logarithm.
+    /// Whether this side divides by the value that was tested, or takes its root or logarithm.
     pub fn needs_valid(&self, predicate: &Predicate) -> bool {
         let info @ FunctionInfo { body, cfg, .. } = self.info;
         let subject = body.uncast(predicate.left);
@@ -303,7 +285,7 @@ impl<'s> Successor<'s> {
             && info.users(subject).iter().any(|&user| is_choosy(user) && follows(user))
     }
 
-    /// Whether it puts one value in the place of another that is held in a register.
+    /// Whether this side puts one value in the place of another that is held in a register.
     pub fn replaces(&self, old: Variable, new: Variable) -> bool {
         self.merged(old).any(|value| self.info.body.is_same(value, new))
     }
@@ -317,25 +299,18 @@ impl<'s> Successor<'s> {
         merges.map(|&phi| self.path.resolve(info, phi))
     }
 
-    /// Whether it changes a side of the comparison, as caches, extremes and buffers do.
+    /// Describes how this edge changes a side of the comparison, as caches and buffers do.
     fn describe_updates(&self, predicate: &Predicate, out: &mut FeatureVector) {
-        let sides = [Some(predicate.left), predicate.right];
-        for (name, [side, other]) in [("#sets_left", sides), ("#sets_right", [sides[1], sides[0]])]
-        {
-            out.level(name, side.map_or(0, |side| self.update(side, other)));
-        }
+        let (left, right) = (predicate.left, predicate.right);
+        out.level("#sets_left", self.update(left, right));
+        out.level("#sets_right", right.map_or(0, |right| self.update(right, Some(left))));
         let FunctionInfo { body, cfg, .. } = self.info;
-        let mut steps = self.path.labels.windows(2);
-        let step = steps
-            .find(|step| cfg.flow.predecessors(step[1]).len() > 1)
-            .unwrap_or(&[self.source; 2])
-            .to_vec();
-        let phis = body
-            .statements(step[1])
-            .take(MAX_SEARCHED)
-            .filter(|&node| body[node].op == Opcode::Phi);
+        let mut steps = self.path.labels.iter().copied().tuple_windows();
+        let merge = steps.find(|&(_, to)| cfg.flow.predecessors(to).len() > 1);
+        let (from, to) = merge.unwrap_or((self.source, self.source));
+        let phis = body.statements(to).take(MAX_SEARCHED).filter(|&at| body[at].op == Opcode::Phi);
         let (mut constants, mut fresh, mut all) = (0, 0, 0);
-        for value in phis.filter_map(|phi| body.incoming_from(phi, step[0])) {
+        for value in phis.filter_map(|phi| body.incoming_from(phi, from)) {
             constants += u32::from(body.is_constant(value));
             fresh += u32::from(self.holds(value));
             all += 1;
@@ -351,7 +326,7 @@ impl<'s> Successor<'s> {
         let kind = |value: Variable, step: Option<i64>| match step {
             _ if other.is_some_and(|other| body.is_same(value, other)) => 1,
             _ if body.is_constant(value) => 2,
-            _ if matches!(body[body.uncast(value)].op, Opcode::Call(_)) => 3,
+            _ if body.is_call(body.uncast(value)) => 3,
             Some(0..) => 4,
             Some(_) => 5,
             None => 6,
@@ -380,10 +355,6 @@ impl FunctionInfo<'_> {
     pub fn similarity(&self, first: &Predicate, second: Option<Predicate>) -> u8 {
         let Some(second) = &second else { return 0 };
         let body = self.body;
-        let owner = |predicate: &Predicate| {
-            let inputs = body.operands(body.uncast(predicate.left));
-            inputs.first().map(|&input| body.base(input))
-        };
         let has_same_right = match (first.right, second.right) {
             (Some(one), Some(other)) => body.is_same(one, other),
             (one, other) => one == other,
@@ -391,7 +362,7 @@ impl FunctionInfo<'_> {
         if body.is_same(first.left, second.left) {
             3 + u8::from(has_same_right)
         } else {
-            1 + u8::from(owner(first).is_some() && owner(first) == owner(second))
+            1 + u8::from(body.have_one_owner(body.uncast(first.left), body.uncast(second.left)))
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::bytes::{Outcomes, character_class};
@@ -33,15 +34,10 @@ impl FunctionInfo<'_> {
         if by_target.len() > MAX_TARGETS {
             return Vec::new();
         }
-        let mut positions = FxHashMap::default();
-        let mut default = 0;
+        let (mut positions, mut default) = (FxHashMap::default(), 0);
         for (position, edges) in by_target.values().enumerate() {
-            for &edge in edges {
-                match edge.checked_sub(1) {
-                    Some(case) => _ = positions.insert(cases[case], position),
-                    None => default = position,
-                }
-            }
+            default = if edges[0] == 0 { position } else { default };
+            positions.extend(edges.iter().filter(|&&e| e > 0).map(|e| (cases[e - 1], position)));
         }
         let position_for = |value: i64| positions.get(&value).copied().unwrap_or(default);
 
@@ -53,12 +49,10 @@ impl FunctionInfo<'_> {
             self.cfg.is_cold[arm.target] || arm.path.op_counts.has(OpKind::NamedFailure)
         };
         let stays = |arm: &Successor| self.cfg.levels_left(label, arm.path.end()) == 0;
-        let [failing, staying] = [&fails as &dyn Fn(&Successor) -> bool, &stays]
-            .map(|is| arms.iter().filter(|arm| is(arm)).count() as u32);
-        let mut sizes = Vec::from_iter(arms.iter().map(size));
-        sizes.sort_unstable();
-        let mut sorted = cases.to_vec();
-        sorted.sort_unstable();
+        let failing = arms.iter().filter(|arm| fails(arm)).count() as u32;
+        let staying = arms.iter().filter(|arm| stays(arm)).count() as u32;
+        let sizes = arms.iter().map(size).sorted_unstable().collect_vec();
+        let sorted = cases.iter().copied().sorted_unstable().collect_vec();
         let characters = cases.iter().filter(|&&case| character_class(case) > 0).count();
 
         let mut common = self.describe_test(label, &predicate);
@@ -81,13 +75,13 @@ impl FunctionInfo<'_> {
         let shares = Outcomes::of(self.module.ir, body, subject, 2 * characters > cases.len())
             .shares(arms.len(), position_for);
         let describe = |(position, (edges, arm)): (usize, (Vec<usize>, &Successor))| {
-            let is_own = |value| position_for(value) == position;
-            let own = edges.iter().filter_map(|edge| Some(cases[edge.checked_sub(1)?]));
-            let (mut out, least): (FeatureVector, _) = (common.clone(), own.clone().min());
+            let leads_here = |value| position_for(value) == position;
+            let listed = edges.iter().filter_map(|edge| Some(cases[edge.checked_sub(1)?]));
+            let (mut out, least): (FeatureVector, _) = (common.clone(), listed.clone().min());
             out.about(subjects::CASES);
             out.flag("is_default", position == default);
-            out.count("own_cases", own.clone().count());
-            out.share("own_share", own.count() as u32, cases.len() as u32);
+            out.count("own_cases", listed.clone().count());
+            out.share("own_share", listed.count() as u32, cases.len() as u32);
             out.number("own_case", least);
             out.level("#own_character", least.map_or(0, character_class));
             out.count("lesser_cases", sorted.partition_point(|&case| Some(case) < least));
@@ -96,32 +90,25 @@ impl FunctionInfo<'_> {
             let origin = self.origin(Some(subject)) as i64;
             out.tokens.push(Token::shape(Role::Question, [origin, least.unwrap_or(i64::MAX)]));
             out.about(subjects::WORK);
-            out.share(
-                "size_rank",
-                sizes.partition_point(|&other| other < size(arm)) as u32,
-                arms.len() as u32 - 1,
-            );
+            let smaller = sizes.partition_point(|&other| other < size(arm));
+            out.share("size_rank", smaller as u32, arms.len() as u32 - 1);
             out.contrast("more_size", size(arm), sizes[sizes.len() / 2]);
             out.about(subjects::VALUES);
-            let (votes, all) = (values.count(is_own), values.count(|_| true));
+            let (votes, all) = (values.count(leads_here), values.count(|_| true));
             out.fraction("votes", (all > 0).then(|| f64::from(votes) / f64::from(all)));
-            out.count("mentions", compared.map_or(0, |compared| compared.count(is_own)));
+            out.count("mentions", compared.map_or(0, |compared| compared.count(leads_here)));
             out.about(subjects::SIBLINGS);
             let source = ValueOrigin::of(body, subject);
             let [like, unlike] =
-                least.map(|own| self.module.consequences.of_value(source, own)).unwrap_or_default();
+                least.map(|n| self.module.consequences.of_value(source, n)).unwrap_or_default();
             out.contrast("elsewhere_fail", like.failing, unlike.failing);
             out.contrast("elsewhere_return", like.returning, unlike.returning);
             out.contrast("elsewhere_skip", like.skipping, unlike.skipping);
-            typical.describe(is_own, &mut out);
+            typical.describe(leads_here, &mut out);
             shares[position].describe(&mut out);
             out.append("own_", &arm.describe(&predicate));
-            EdgeFeatures {
-                edges,
-                vector: out,
-                idiom: None,
-                loops_left: self.cfg.levels_left(label, arm.target),
-            }
+            let loops_left = self.cfg.levels_left(label, arm.target);
+            EdgeFeatures { edges, vector: out, idiom: None, loops_left }
         };
         by_target.into_values().zip(&arms).enumerate().map(describe).collect()
     }

@@ -7,12 +7,12 @@ use crate::predict::words::Word;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::FromRepr)]
 #[repr(u8)]
 pub enum Role {
-    /// In the name of the function that holds the test, or of its class.
+    /// A word in the name of the function that holds the test, or of its class.
     Function,
     Class,
-    /// In the name of the function, global or struct that a side of the test comes from.
+    /// A word in the name of the function, global or struct that a side of the test comes from.
     Tested,
-    /// In the name of a function that a successor calls, or in a string that it uses.
+    /// A word in the name of a function that a successor calls, or in a string that it uses.
     Callee,
     Text,
     /// The rest are shapes, not words.
@@ -46,7 +46,7 @@ impl Token {
         Self(self.0 | OTHER)
     }
 
-    /// What it tells of, in an explanation's words.
+    /// What the token tells of, in an explanation's words.
     pub fn subject(self) -> String {
         let [letters @ .., _, role] = (self.0 & !OTHER).to_le_bytes();
         let word = String::from_utf8_lossy(&letters);

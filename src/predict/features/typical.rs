@@ -9,7 +9,7 @@ use crate::ir::{Order, Variable};
 use crate::predict::body::{Body, Opcode, Type};
 use crate::predict::predicate::holds;
 
-/// Each is given to all the unknown values of a condition at once.
+/// Each of these numbers is given to all the unknown values of a condition at once.
 const TYPICAL: [(&str, i64); 8] = [
     ("if_zero", 0),
     ("if_one", 1),
@@ -31,7 +31,7 @@ type Results = [i64; TYPICAL.len()];
 /// The value of a condition, or of a switch's subject, for each typical input.
 pub struct TypicalInputs {
     results: Option<Results>,
-    /// How many unknown values it reads, and how many of those are bytes.
+    /// How many unknown values the condition reads, and how many of those are bytes.
     inputs: u32,
     bytes: u32,
     comparisons: u32,
@@ -44,7 +44,7 @@ impl TypicalInputs {
         typical
     }
 
-    /// For the edge that is taken for certain results.
+    /// Describes the edge that is taken for certain results.
     pub fn describe(&self, is_taken: impl Fn(i64) -> bool, out: &mut FeatureVector) {
         let answers = self.results.map(|results| results.map(is_taken));
         out.about(subjects::TYPICAL);
@@ -58,7 +58,7 @@ impl TypicalInputs {
         out.level("comparisons", self.comparisons);
     }
 
-    /// `None` if it compares one unknown value with another.
+    /// Returns `None` if the condition compares one unknown value with another.
     fn evaluate(&mut self, body: &Body, node: Variable, depth: usize) -> Option<Results> {
         let (op, of_type) = (body[node].op, body[node].of_type);
         let is_logic = of_type == Type::Boolean;
@@ -109,7 +109,7 @@ pub fn apply(op: Opcode, left: i64, right: i64) -> Option<i64> {
     })
 }
 
-/// As a body holds the constants of a type.
+/// A value as a [`Body`] holds the constants of its type.
 pub fn wrapped(value: i64, of_type: Type) -> i64 {
     match of_type {
         Type::Boolean => value & 1,

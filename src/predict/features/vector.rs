@@ -12,14 +12,14 @@ pub struct EdgeFeatures {
     pub edges: Vec<usize>,
     pub vector: FeatureVector,
     pub idiom: Option<Idiom>,
-    /// How many loops it leaves.
+    /// How many loops these edges leave.
     pub loops_left: usize,
 }
 
 /// A shape of test that has a rule.
 #[derive(Clone, Copy, Debug)]
 pub struct Idiom {
-    /// In an explanation's words.
+    /// The name is in an explanation's words.
     pub name: &'static str,
     /// The most that the edge's probability can be, whatever its score.
     pub ceiling: f64,
@@ -29,16 +29,16 @@ pub struct Idiom {
 pub struct FeatureVector {
     pub entries: SmallVec<[u8; 96]>,
     pub tokens: SmallVec<[Token; 12]>,
-    /// Kept only for fitting and explaining.
+    /// The name and subject of each entry, kept only for fitting and explaining.
     pub legend: Option<Vec<Entry>>,
     subject: &'static str,
 }
 
 #[derive(Clone)]
 pub struct Entry {
-    /// One that starts with `#` is that of a kind, whose levels have no order.
+    /// A name that starts with `#` is that of a kind, whose levels have no order.
     pub name: String,
-    /// What it tells of, in an explanation's words.
+    /// What the entry tells of, in an explanation's words.
     pub subject: &'static str,
 }
 
@@ -63,38 +63,36 @@ impl FeatureVector {
         self.level(name, is_set);
     }
 
-    /// In steps of half a doubling.
+    /// Adds a count, in steps of half a doubling.
     pub fn count(&mut self, name: &str, count: impl TryInto<u32>) {
         self.level(name, half_doublings(count.try_into().unwrap_or(u32::MAX)));
     }
 
-    /// In tenths from 1 to 11; 0 if there is no whole.
+    /// Adds a share, in tenths from 1 to 11; 0 if there is no whole.
     pub fn share(&mut self, name: &str, part: u32, whole: u32) {
         let tenths = (20 * u64::from(part) + u64::from(whole)).checked_div(2 * u64::from(whole));
         self.level(name, tenths.map_or(0, |tenths| tenths + 1));
     }
 
-    /// The middle level where the two are alike.
-    pub fn contrast(&mut self, name: &str, own: u32, other: u32) {
-        self.level(name, (LEVELS / 2 + half_doublings(own)).saturating_sub(half_doublings(other)));
+    /// Adds the ratio of two counts. It has the middle level where they are alike.
+    pub fn contrast(&mut self, name: &str, one: u32, other: u32) {
+        self.level(name, (LEVELS / 2 + half_doublings(one)).saturating_sub(half_doublings(other)));
     }
 
-    /// By sign and number of bits; 0 if there is no number.
+    /// Adds a number, by its sign and its bits; 0 if there is none.
     pub fn number(&mut self, name: &str, number: Option<i64>) {
-        self.level(
-            name,
-            match number {
-                None => 0,
-                Some(..-1000) => 1,
-                Some(..-1) => 2,
-                Some(small @ -1..=4) => (small + 4) as u32,
-                Some(large @ ..65536) => 7 + large.ilog2(),
-                Some(huge) => 21 + huge.ilog2() / 7,
-            },
-        );
+        let level = match number {
+            None => 0,
+            Some(..-1000) => 1,
+            Some(..-1) => 2,
+            Some(small @ -1..=4) => (small + 4) as u32,
+            Some(large @ ..65536) => 7 + large.ilog2(),
+            Some(huge) => 21 + huge.ilog2() / 7,
+        };
+        self.level(name, level);
     }
 
-    /// From 1 to 31, in steps that are finer for small shares; 0 if there is none.
+    /// Adds a share, from 1 to 31 in steps that are finer for small ones; 0 if there is none.
     pub fn fraction(&mut self, name: &str, share: Option<f64>) {
         self.level(name, share.map_or(0, |share| 1 + (30.0 * share.sqrt()).round() as u32));
     }
@@ -104,7 +102,7 @@ impl FeatureVector {
         self.tokens.extend_from_slice(&part.tokens);
     }
 
-    /// For the second of two like parts: the right side of a comparison, or the other edge.
+    /// Appends the second of two like parts: the right side of a comparison, or the other edge.
     pub fn append_other(&mut self, prefix: &str, part: &FeatureVector) {
         self.append_entries(prefix, part);
         self.tokens.extend(part.tokens.iter().map(|token| token.of_other()));
@@ -112,8 +110,8 @@ impl FeatureVector {
 
     fn append_entries(&mut self, prefix: &str, part: &FeatureVector) {
         self.entries.extend_from_slice(&part.entries);
-        if let (Some(own), Some(legend)) = (&mut self.legend, &part.legend) {
-            own.extend(legend.iter().map(|&Entry { ref name, subject }| {
+        if let (Some(whole), Some(legend)) = (&mut self.legend, &part.legend) {
+            whole.extend(legend.iter().map(|&Entry { ref name, subject }| {
                 let name = match name.strip_prefix('#') {
                     Some(kind) => format!("#{prefix}{kind}"),
                     None => format!("{prefix}{name}"),

@@ -12,7 +12,7 @@ const MAX_RANGE: i128 = 1 << 32;
 const MAX_LISTED: usize = 4096;
 
 impl Parser<'_> {
-    /// With its sign, if it has one.
+    /// Reads an integer, with its sign if it has one.
     pub(super) fn integer(&mut self) -> Parsed<i64> {
         let sign = if self.take("-") { "-" } else { "" };
         let Token { kind, text, position } = self.peek();

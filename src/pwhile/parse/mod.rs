@@ -10,7 +10,7 @@ use super::{Action, Declaration, LabelledBlock, Position, Range, Source, Stateme
 use crate::dataflow::{Label, Variable};
 use expression::Type;
 
-/// Of statements and brackets together. It bounds all recursion over a program.
+/// The deepest nesting of statements and brackets together. It bounds all recursion over a program.
 const MAX_NESTING: usize = 100;
 const MAX_LABELS: usize = 20_000;
 const MAX_VARIABLES: usize = 1000;
@@ -85,10 +85,8 @@ impl<'t> Parser<'t> {
         let all = &mut self.source.variables;
         let variable = *self.variables.entry(text).or_insert(all.len());
         if variable == MAX_VARIABLES {
-            return Err((
-                position,
-                format!("a program can have at most {MAX_VARIABLES} variables"),
-            ));
+            let problem = format!("a program can have at most {MAX_VARIABLES} variables");
+            return Err((position, problem));
         } else if variable == all.len() {
             let name = text.to_owned();
             all.push(Declaration { name, domain: None, assumed: None, classifier: None });
@@ -108,11 +106,7 @@ impl<'t> Parser<'t> {
             }
         }
         self.expect(":")?;
-        let is_braced = self.take("{");
-        let domain = self.range()?;
-        if is_braced {
-            self.expect("}")?;
-        }
+        let domain = self.perhaps_braced(Self::range)?;
         self.source.variables[first..].iter_mut().for_each(|v| v.domain = Some(domain));
         self.expect(";")
     }
@@ -173,7 +167,8 @@ impl<'t> Parser<'t> {
             self.expect("]")?;
         }
         let is_named = is_bracketed && self.take("^");
-        let name = if is_named { self.label()? } else { (label + 1).to_string() };
+        let name =
+            if is_named { self.perhaps_braced(Self::label)? } else { (label + 1).to_string() };
         if let Some(other) = self.labels.insert(name.clone(), position) {
             let hint = if is_named { "" } else { "; a block without one is numbered by position" };
             return Err((position, format!("the label {name} is already used at {other}{hint}")));
@@ -182,15 +177,17 @@ impl<'t> Parser<'t> {
         Ok(label)
     }
 
-    fn label(&mut self) -> Parsed<String> {
+    fn perhaps_braced<T>(&mut self, parse: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let is_braced = self.take("{");
+        let parsed = parse(self)?;
+        if is_braced { self.expect("}").map(|()| parsed) } else { Ok(parsed) }
+    }
+
+    fn label(&mut self) -> Parsed<String> {
         let Token { kind: Kind::Name | Kind::Number, text, .. } = self.peek() else {
             return self.expected("a label");
         };
         self.next += 1;
-        if is_braced {
-            self.expect("}")?;
-        }
         Ok(text.to_owned())
     }
 

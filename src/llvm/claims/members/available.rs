@@ -30,25 +30,25 @@ impl<'a> Available<'a> {
     pub fn of(program: &'a Program, cfg: &'a CfgInfo, clobbers: &'a Clobbers<'a>) -> Self {
         let (points, earlier) = Default::default();
         let leaders = program.definitions.indices().collect();
-        let mut own = Self { program, cfg, clobbers, points, leaders, earlier, visits: 0 };
+        let mut found = Self { program, cfg, clobbers, points, leaders, earlier, visits: 0 };
         let mut computed: FxHashMap<(SmallVec<[Variable; 4]>, Sort), Vec<Variable>> =
             FxHashMap::default();
         // By address and sort: each access, with the value that it leaves there.
         let mut accesses: FxHashMap<_, Vec<(Variable, Variable)>> = FxHashMap::default();
         for &label in cfg.flow.order() {
             for (position, &variable) in program.blocks[label].statements.iter().enumerate() {
-                own.points.insert(variable, (label, position));
+                found.points.insert(variable, (label, position));
                 let definition = &program[variable];
                 let operands: SmallVec<_> =
-                    definition.operands.iter().map(|&operand| own.leaders[operand]).collect();
+                    definition.operands.iter().map(|&operand| found.leaders[operand]).collect();
                 match &definition.op {
                     Op::Offset(by) if by.bytes == 0 && by.scales.iter().all(|&s| s == 0) => {
-                        own.leaders[variable] = operands[0];
+                        found.leaders[variable] = operands[0];
                     }
                     Op::Offset(_) | Op::Apply(_) | Op::Cast | Op::Copy => {
                         let alike = computed.entry((operands, definition.sort)).or_default();
                         match alike.iter().find(|&&other| program[other].op == definition.op) {
-                            Some(&leader) => own.leaders[variable] = leader,
+                            Some(&leader) => found.leaders[variable] = leader,
                             None => alike.push(variable),
                         }
                     }
@@ -60,14 +60,14 @@ impl<'a> Available<'a> {
                     Op::Load(access) if access.is_simple => {
                         let key = (operands[0], definition.sort, access.bytes);
                         let before = accesses.entry(key).or_default();
-                        own.reuse(variable, before);
+                        found.reuse(variable, before);
                         before.push((variable, variable));
                     }
                     _ => {}
                 }
             }
         }
-        own
+        found
     }
 
     fn reuse(&mut self, load: Variable, before: &[(Variable, Variable)]) {
@@ -95,13 +95,14 @@ impl<'a> Available<'a> {
                 }
                 self.visits += 1;
                 if self.visits > MAX_VISITS
-                    || self.clobbers.may_change(statement, load, |own| self.leaders[own])
+                    || self.clobbers.may_change(statement, load, |pointer| self.leaders[pointer])
                 {
                     return false;
                 }
             }
-            let sources = self.cfg.flow.predecessors(label).iter().filter(|&&own| seen.insert(own));
-            pending.extend(sources.map(|&own| (own, self.program.blocks[own].statements.len())));
+            let sources =
+                self.cfg.flow.predecessors(label).iter().filter(|&&from| seen.insert(from));
+            pending.extend(sources.map(|&from| (from, self.program.blocks[from].statements.len())));
         }
         true
     }

@@ -20,7 +20,7 @@ const MAX_CALL_DEPTH: usize = 8;
 pub enum Root<'ir> {
     /// What the argument at this position points to.
     Argument(usize),
-    /// By its identity.
+    /// A global, by its identity.
     Global(usize),
     /// Any object of the type.
     Type(Type<'ir>),
@@ -35,7 +35,7 @@ pub struct MemoryClaim<'ir> {
     pub rho: Distribution,
 }
 
-/// Each list is in the order of the model.
+/// The claims on memory. Each list is in the order of the model.
 #[derive(Default)]
 pub struct MemoryClaims<'ir> {
     of_arguments: FxHashMap<Function<'ir>, Vec<MemoryClaim<'ir>>>,
@@ -58,12 +58,12 @@ pub struct Parameter<'ir> {
 }
 
 impl<'ir> Parameter<'ir> {
-    /// By its name in the source, or else by an argument that goes by that name.
+    /// Finds a parameter by its name in the source, or else by an argument that goes by that name.
     pub fn find(function: Function<'ir>, name: &str, argument: Option<Value<'ir>>) -> Option<Self> {
         let mut parts = debug_types::parameter_parts(function);
         let named = parts.iter().find(|part| part.name == name);
-        let own = named.or_else(|| parts.iter().find(|part| part.holder == argument))?;
-        let (name, holder) = (own.name.clone(), own.holder);
+        let first = named.or_else(|| parts.iter().find(|part| part.holder == argument))?;
+        let (name, holder) = (first.name.clone(), first.holder);
         parts.retain(|part| part.holder == holder || !name.is_empty() && part.name == name);
         Some(Self { function, parts })
     }
@@ -164,11 +164,11 @@ impl<'ir> MemoryClaims<'ir> {
         }
     }
 
-    /// Those that an argument still lacks.
+    /// The claims that an argument still lacks, and that all its sources have.
     fn inherited(&self, to: Argument<'ir>, from: &[Argument<'ir>]) -> Vec<MemoryClaim<'ir>> {
         let on = |(function, position): Argument<'ir>| {
-            let own = self.of_arguments.get(&function).into_iter().flatten();
-            own.filter(move |claim| claim.root == Root::Argument(position))
+            let claims = self.of_arguments.get(&function).into_iter().flatten();
+            claims.filter(move |claim| claim.root == Root::Argument(position))
         };
         let holding = |argument, layout: &Layout| {
             on(argument).rfind(|claim| claim.layout == *layout).map(|claim| &claim.rho)
@@ -183,10 +183,10 @@ impl<'ir> MemoryClaims<'ir> {
         on(from[0]).filter(is_inherited).map(moved).collect()
     }
 
-    /// Those that may hold in a function. The first that fits a load wins: the most specific, and
-    /// then the latest.
+    /// The claims that may hold in a function. The first that fits a load wins: the most specific,
+    /// and then the latest.
     pub fn within(&self, function: Function<'ir>) -> Vec<&MemoryClaim<'ir>> {
-        let own = self.of_arguments.get(&function).into_iter().flatten();
-        self.of_types.iter().chain(&self.of_globals).chain(own).rev().collect()
+        let arguments = self.of_arguments.get(&function).into_iter().flatten();
+        self.of_types.iter().chain(&self.of_globals).chain(arguments).rev().collect()
     }
 }

@@ -5,10 +5,9 @@ use std::ops::Range;
 use llvm_sys::prelude::LLVMValueRef;
 use rustc_hash::FxHashMap;
 
-use super::addresses::{Address, Addresses, Base};
+use super::addresses::Addresses;
 use super::pointees::Pointees;
-use crate::ir::integer::common_stride;
-use crate::ir::{Callee, Intrinsic, LibFuncKind, Op, Program, Sort, Variable};
+use crate::ir::{Address, Base, Callee, Intrinsic, LibFuncKind, Op, Program, Sort, Variable};
 use crate::llvm::value::{Function, Instruction, llvm};
 
 unsafe extern "C" {
@@ -16,7 +15,7 @@ unsafe extern "C" {
     fn flowodds_have_unrelated_types(first: LLVMValueRef, second: LLVMValueRef) -> bool;
 }
 
-/// Mirrored in writes.cpp.
+/// What an instruction may write to. writes.cpp has the same list.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Writes {
     Nothing,
@@ -53,7 +52,7 @@ impl<'a> Clobbers<'a> {
         instructions: impl Iterator<Item = (Variable, Instruction<'a>)>,
     ) -> Self {
         let instructions = instructions
-            .map(|(variable, own)| (variable, (own, writes(own, &program[variable].op))))
+            .map(|(variable, writer)| (variable, (writer, writes(writer, &program[variable].op))))
             .collect();
         Self { function, program, addresses, pointees, instructions }
     }
@@ -95,7 +94,7 @@ impl<'a> Clobbers<'a> {
                 && llvm!(flowodds_have_unrelated_types(writer.value().raw(), reader))
         };
         let is_pointer =
-            |own: &&Variable| matches!(self.program[**own].sort, Sort::Pointer | Sort::Vector);
+            |at: &&Variable| matches!(self.program[**at].sort, Sort::Pointer | Sort::Vector);
         targets.iter().filter(is_pointer).any(|&target| {
             let written = self.addresses.get(target);
             if unified(written.base) == unified(read.base) {
@@ -106,23 +105,18 @@ impl<'a> Clobbers<'a> {
         })
     }
 
-    /// For two accesses from one base.
+    /// Whether two accesses from one base may share a byte. An index stays within its array.
     fn overlap(&self, first: Address, first_size: i64, second: Address, second_size: i64) -> bool {
         let extent = |address: Address, size: i64| -> Range<i64> {
             match address.stride {
-                0 => address.bytes..address.bytes.saturating_add(size),
+                0 => address.offset..address.offset.saturating_add(size),
                 _ => self.pointees.extent(address).unwrap_or(i64::MIN..i64::MAX),
             }
         };
         let (one, other) = (extent(first, first_size), extent(second, second_size));
-        let interleave = match i64::try_from(common_stride(first.stride, second.stride)) {
-            Ok(stride @ 1..) => {
-                let gap = second.bytes.wrapping_sub(first.bytes).rem_euclid(stride);
-                first_size <= gap && second_size <= stride - gap
-            }
-            _ => false,
-        };
-        one.start < other.end && other.start < one.end && !interleave
+        one.start < other.end
+            && other.start < one.end
+            && first.may_overlap(first_size, &second, second_size)
     }
 
     /// Whether two bases are sure to be of different objects.
@@ -143,7 +137,7 @@ impl<'a> Clobbers<'a> {
         }
     }
 
-    /// Whether it is an argument with an attribute.
+    /// Whether a base is an argument with an attribute.
     fn has(&self, base: Base, attribute: &str) -> bool {
         matches!(self.op(base), Some(&Op::Argument(position))
             if self.function.parameter_has_attribute(position, attribute))

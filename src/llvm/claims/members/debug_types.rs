@@ -100,7 +100,7 @@ fn reported<'ir>(call: impl FnOnce(*mut c_void)) -> Vec<Item<'ir>> {
     items.all
 }
 
-/// Line tables alone do not.
+/// Whether debug information describes types, which line tables alone do not.
 pub fn describes_types(module: IrModule) -> bool {
     llvm!(flowodds_describes_types(module.raw()))
 }
@@ -131,12 +131,8 @@ impl<'ir> Type<'ir> {
     }
 
     fn info(self) -> RawInfo {
-        let mut info = RawInfo {
-            inner: self.raw,
-            bytes: 0,
-            kind: TypeKind::Other,
-            has_more_dimensions: false,
-        };
+        let (inner, kind) = (self.raw, TypeKind::Other);
+        let mut info = RawInfo { inner, bytes: 0, kind, has_more_dimensions: false };
         llvm!(flowodds_type_info(self.raw, self.dimension, &mut info));
         info
     }
@@ -149,19 +145,16 @@ impl<'ir> Type<'ir> {
         matches!(self.kind(), TypeKind::Pointer | TypeKind::Reference)
     }
 
-    /// Zero if it is not known, as for a flexible array.
+    /// The size, or zero if it is not known, as for a flexible array.
     pub fn bytes(self) -> i64 {
         self.info().bytes.try_into().unwrap_or(0)
     }
 
     /// What a pointer points to, or an array's element.
     pub fn inner(self) -> Option<Self> {
-        match self.info() {
-            info if info.has_more_dimensions => {
-                Some(Self { dimension: self.dimension + 1, ..self })
-            }
-            info => Self::new(info.inner),
-        }
+        let info = self.info();
+        let next_dimension = Self { dimension: self.dimension + 1, ..self };
+        if info.has_more_dimensions { Some(next_dimension) } else { Self::new(info.inner) }
     }
 
     /// Base classes and anonymous members have no name.

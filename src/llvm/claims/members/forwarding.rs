@@ -13,11 +13,10 @@ pub fn sources(module: IrModule<'_>) -> FxHashMap<Argument<'_>, Vec<Argument<'_>
     for caller in module.bodies() {
         let positions = positions(caller);
         for call in caller.instructions() {
-            let Some(callee) = call.callee().filter(|own| own.is_only_called_here()) else {
-                continue;
-            };
+            let callee = call.callee().filter(|callee| callee.is_only_called_here());
+            let Some(callee) = callee else { continue };
             for (position, value) in call.operands().take(call.argument_count()).enumerate() {
-                let source = positions.get(&value).map(|&own| (caller, own));
+                let source = positions.get(&value).map(|&at| (caller, at));
                 // A function that passes an argument on to itself brings nothing new.
                 if source != Some((callee, position)) {
                     all.entry((callee, position)).or_default().push(source);
@@ -33,8 +32,7 @@ pub fn sources(module: IrModule<'_>) -> FxHashMap<Argument<'_>, Vec<Argument<'_>
 /// The arguments, and the loads from stack slots that only ever hold one of them.
 fn positions(function: Function<'_>) -> FxHashMap<Value<'_>, usize> {
     let mut positions: FxHashMap<Value, usize> = function.parameters().zip(0..).collect();
-    let is_slot =
-        |value: &Value| value.as_instruction().is_some_and(|i| i.opcode() == Opcode::LLVMAlloca);
+    let is_slot = |value: &Value| value.as_a(Opcode::LLVMAlloca).is_some();
     let mut slots: FxHashMap<Value, Option<usize>> = FxHashMap::default();
     for user in function.instructions() {
         if user.opcode() == Opcode::LLVMLoad || user.marks_lifetime() {
@@ -46,7 +44,7 @@ fn positions(function: Function<'_>) -> FxHashMap<Value<'_>, usize> {
             slots.entry(slot).and_modify(|held| *held = None).or_insert(position);
         }
     }
-    for load in function.instructions().filter(|own| own.opcode() == Opcode::LLVMLoad) {
+    for load in function.instructions().filter(|load| load.opcode() == Opcode::LLVMLoad) {
         let held = slots.get(&load.operand(0)).copied().flatten();
         positions.extend(held.map(|position| (load.value(), position)));
     }

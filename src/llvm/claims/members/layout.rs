@@ -35,7 +35,7 @@ pub struct Layout {
 }
 
 impl Segment {
-    /// Its one offset, unless it speaks of many elements.
+    /// The segment's one offset, unless it speaks of many elements.
     pub fn offset(&self) -> Option<i64> {
         self.0.iter().try_fold(0_i64, |sum, step| match *step {
             Move::By(bytes) => sum.checked_add(bytes),
@@ -43,7 +43,7 @@ impl Segment {
         })
     }
 
-    /// Whether it leads to `bytes` plus any multiple of `stride`. An index is taken to stay within
+    /// Whether the segment leads to `bytes` plus any multiple of `stride`. An index stays within
     /// its array. The segment's own start may vary by multiples of `period`.
     pub fn leads_to(&self, mut bytes: i64, stride: u64, mut period: u64) -> bool {
         for step in &self.0 {
@@ -131,9 +131,9 @@ impl<'ir> Walk<'ir> {
         }
         let members = visible_members(self.at);
         // rustc calls the fields of a tuple `__0` and so on.
-        let is_wanted = |own: &&Item| own.name == name || own.name == format!("__{name}");
+        let is_wanted = |member: &&Item| member.name == name || member.name == format!("__{name}");
         let member = members.iter().find(is_wanted).ok_or_else(|| {
-            let nearest = nearest(name, members.iter().map(|own| own.name.as_str()));
+            let nearest = nearest(name, members.iter().map(|member| member.name.as_str()));
             self.wrong(&format!("has no member named '{name}'{nearest}"))
         })?;
         self.shown += if self.done.len() > depth { "->" } else { "." };
@@ -187,7 +187,8 @@ fn slice_data(of: Type<'_>) -> Option<Item<'_>> {
     (data.name == "data_ptr" && length.name == "length").then_some(data)
 }
 
-/// With those of base classes and anonymous members, which come later since they may be hidden.
+/// The members of a type, and then those of its base classes and anonymous members, which they may
+/// hide.
 fn visible_members(of: Type<'_>) -> Vec<Item<'_>> {
     let (mut found, mut pending) = (Vec::new(), VecDeque::from([(of, 0_i64)]));
     for _ in 0..MAX_NESTING {

@@ -4,10 +4,10 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::addresses::{Addresses, Base};
+use super::addresses::Addresses;
 use super::claims::{MemoryClaim, Root};
 use super::pointees::{Enclosing, Pointees};
-use crate::ir::{GlobalId, Op, Program, Sort, Variable};
+use crate::ir::{Base, GlobalId, Op, Program, Sort, Variable};
 
 pub struct Matcher<'a, 'ir> {
     pub program: &'a Program,
@@ -15,7 +15,7 @@ pub struct Matcher<'a, 'ir> {
     pub pointees: &'a Pointees<'ir>,
     /// The identity of each global that the function names.
     pub globals: &'a FxHashMap<GlobalId, usize>,
-    /// Each claim on a type asks for these again.
+    /// The objects around each pointer, kept since each claim on a type asks for them again.
     pub enclosing: RefCell<FxHashMap<Variable, Vec<Enclosing<'ir>>>>,
 }
 
@@ -24,8 +24,8 @@ impl<'ir> Matcher<'_, 'ir> {
     pub fn chain(&self, claim: &MemoryClaim<'ir>, access: Variable) -> Option<Vec<Variable>> {
         let (program, layout) = (self.program, &claim.layout);
         let (value, bytes) = match &program[access].op {
-            Op::Load(own) => (access, i64::from(own.bytes)),
-            Op::Store(own) => (program[access].operands[0], own.bytes.into()),
+            Op::Load(load) => (access, i64::from(load.bytes)),
+            Op::Store(store) => (program[access].operands[0], store.bytes.into()),
             _ => return None,
         };
         // Floats of all sizes share a sort, and an x87 float is padded.
@@ -40,7 +40,7 @@ impl<'ir> Matcher<'_, 'ir> {
             let address = self.addresses.get(pointer);
             let Base::Pointer(load) = address.base else { return None };
             if !matches!(program[load].op, Op::Load(_))
-                || !segment.leads_to(address.bytes, address.stride, 0)
+                || !segment.leads_to(address.offset, address.stride, 0)
             {
                 return None;
             }
@@ -48,7 +48,7 @@ impl<'ir> Matcher<'_, 'ir> {
             pointer = program[load].operands[0];
         }
         let address = self.addresses.get(pointer);
-        let is_reached = || first.leads_to(address.bytes, address.stride, 0);
+        let is_reached = || first.leads_to(address.offset, address.stride, 0);
         let matches = match (claim.root, address.base) {
             (Root::Argument(position), Base::Pointer(base)) => {
                 program[base].op == Op::Argument(position) && is_reached()
@@ -59,8 +59,9 @@ impl<'ir> Matcher<'_, 'ir> {
             (Root::Type(of), _) => {
                 let mut known = self.enclosing.borrow_mut();
                 let find = || self.pointees.around(pointer, program, self.addresses);
-                let mut around = known.entry(pointer).or_insert_with(find).iter();
-                around.any(|own| own.of == of && first.leads_to(own.bytes, own.stride, own.period))
+                let around = known.entry(pointer).or_insert_with(find);
+                let mut objects = around.iter().filter(|object| object.of == of);
+                objects.any(|object| first.leads_to(object.bytes, object.stride, object.period))
             }
             _ => false,
         };

@@ -13,22 +13,17 @@ mod layout;
 mod matching;
 mod pointees;
 
-use llvm_sys::prelude::LLVMValueRef;
 use rustc_hash::FxHashMap;
 
-use crate::ir::{CfgInfo, Definition, GlobalId, INIT, Op, Program, Variable};
-use crate::llvm::value::{Function, Value, llvm};
-use addresses::{Addresses, Base};
+use crate::ir::{Base, CfgInfo, Definition, GlobalId, Op, Program, Variable};
+use crate::llvm::value::{Function, Value};
+use addresses::Addresses;
 use available::Available;
 use claims::{MemoryClaim, MemoryClaims, Root};
 use clobbers::Clobbers;
 use debug_types::{Item, Type};
 use matching::Matcher;
 use pointees::Pointees;
-
-unsafe extern "C" {
-    fn flowodds_global_base(constant: LLVMValueRef, offset: *mut i64) -> LLVMValueRef;
-}
 
 /// The claims that may hold in one function.
 pub struct Members<'c, 'ir> {
@@ -72,9 +67,8 @@ impl<'c, 'ir> Members<'c, 'ir> {
         let mut on_entry = FxHashMap::default();
         for (load, reading) in self.readings(program, variables, typed) {
             let name = |program: &mut Program, variable, claim: usize| {
-                program
-                    .names
-                    .extend(is_explained.then(|| (variable, self.claims[claim].name.clone())));
+                let name = is_explained.then(|| self.claims[claim].name.clone());
+                program.names.extend(name.map(|name| (variable, name)));
             };
             match reading {
                 Reading::Same(value) => program.redefine(load, Op::Copy, &[value]),
@@ -85,9 +79,7 @@ impl<'c, 'ir> Members<'c, 'ir> {
                 Reading::OnEntry(claim) => {
                     let once = *on_entry.entry(claim).or_insert_with(|| {
                         let rho = self.claims[claim].rho.clone();
-                        let once =
-                            program.definitions.push(Definition::random(rho, program[load].sort));
-                        program.blocks[INIT].statements.insert(0, once);
+                        let once = program.prepend(Definition::random(rho, program[load].sort));
                         name(program, once, claim);
                         once
                     });
@@ -115,21 +107,16 @@ impl<'c, 'ir> Members<'c, 'ir> {
         }
         pointees.pass_through_loads(program, &cfg.flow, addresses);
 
-        let matcher = Matcher {
-            program,
-            addresses,
-            pointees: &pointees,
-            globals: &globals,
-            enclosing: Default::default(),
-        };
+        let (pointees, enclosing) = (&pointees, Default::default());
+        let matcher = Matcher { program, addresses, pointees, globals: &globals, enclosing };
         let mut is_stored = vec![false; self.claims.len()];
         let mut loads = Vec::new();
-        for &access in cfg.flow.order().iter().flat_map(|&own| &program.blocks[own].statements) {
+        for (_, access) in cfg.flow.statements(program) {
             let claims = self.claims.iter().enumerate();
             let fitting = claims.filter_map(|(n, claim)| Some((n, matcher.chain(claim, access)?)));
             match program[access].op {
                 Op::Store(_) => fitting.for_each(|(claim, _)| is_stored[claim] = true),
-                Op::Load(own) => loads.push((access, own.is_simple, Vec::from_iter(fitting))),
+                Op::Load(load) => loads.push((access, load.is_simple, Vec::from_iter(fitting))),
                 _ => {}
             }
         }
@@ -138,16 +125,17 @@ impl<'c, 'ir> Members<'c, 'ir> {
             return Vec::new();
         }
 
-        let instructions =
-            variables.iter().filter_map(|(value, &own)| Some((own, value.as_instruction()?)));
-        let clobbers = Clobbers::new(self.function, program, addresses, &pointees, instructions);
+        let instructions = variables
+            .iter()
+            .filter_map(|(value, &variable)| Some((variable, value.as_instruction()?)));
+        let clobbers = Clobbers::new(self.function, program, addresses, pointees, instructions);
         let mut available = Available::of(program, &cfg, &clobbers);
         let reading = |(load, is_simple, fitting): (_, bool, Vec<(usize, Vec<Variable>)>)| {
             let claimed = fitting.into_iter().find_map(|(number, chain)| {
                 let claim = self.claims[number];
                 match (claim.root, claim.layout.is_one_place() && is_simple) {
                     (Root::Argument(_), true) => {
-                        let holds = chain.iter().all(|&own| available.is_as_on_entry(own));
+                        let holds = chain.iter().all(|&load| available.is_as_on_entry(load));
                         holds.then_some(Reading::OnEntry(number))
                     }
                     // A volatile or atomic member can change at any time.
@@ -160,12 +148,8 @@ impl<'c, 'ir> Members<'c, 'ir> {
                 }
             });
             let same = available.earlier.get(&load).map(|&value| Reading::Same(value));
-            let reading = if matches!(claimed, Some(Reading::OnEntry(_))) {
-                claimed
-            } else {
-                same.or(claimed)
-            };
-            Some((load, reading?))
+            let is_on_entry = matches!(claimed, Some(Reading::OnEntry(_)));
+            Some((load, same.filter(|_| !is_on_entry).or(claimed)?))
         };
         loads.into_iter().filter_map(reading).collect()
     }
@@ -178,6 +162,6 @@ fn named_globals<'v>(
 ) -> impl Iterator<Item = (GlobalId, Value<'v>)> {
     variables.iter().filter_map(|(value, &variable)| {
         let (id, _) = GlobalId::at(program[variable].constant()?)?;
-        Some((id, Value::new(llvm!(flowodds_global_base(value.raw(), &mut 0)))?))
+        Some((id, value.global_base()?.0))
     })
 }

@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::addresses::{Address, Addresses, Base};
+use super::addresses::{self, Addresses};
 use super::debug_types::{Item, Role, Type, TypeKind};
 use super::layout::MAX_NESTING;
 use crate::ir::integer::common_stride;
-use crate::ir::{Flow, Op, Program, Sort, Variable};
+use crate::ir::{Address, Base, Flow, Op, Program, Sort, Variable};
 
 /// Offsets are followed no further, since one in dead code may use itself.
 const MAX_OFFSETS: usize = 8;
@@ -33,7 +33,7 @@ impl<'ir> Enclosing<'ir> {
         Self { of, bytes, stride, period: 0 }
     }
 
-    /// The same, where the object may be any element of an array.
+    /// The same place, where the object may be any element of an array.
     fn among_many(self) -> Self {
         let is_flexible = |last: &Item| last.of.kind() == TypeKind::Array && last.of.bytes() == 0;
         match self.of.bytes() {
@@ -51,16 +51,17 @@ impl<'ir> Enclosing<'ir> {
         match self.of.kind() {
             TypeKind::Array => Some(Self { of: self.of.inner()?, ..*self }.among_many()),
             TypeKind::Struct => {
-                let before = self.of.members().into_iter().filter(|own| own.offset <= self.bytes);
+                let before =
+                    self.of.members().into_iter().filter(|member| member.offset <= self.bytes);
                 // An empty member shares its offset with the next.
-                let member = before.max_by_key(|own| (own.offset, own.of.bytes()))?;
+                let member = before.max_by_key(|member| (member.offset, member.of.bytes()))?;
                 Some(Self { of: member.of, bytes: self.bytes - member.offset, ..*self })
             }
             _ => None,
         }
     }
 
-    /// It and its parts, from the outside in.
+    /// The object and its parts, from the outside in.
     fn inwards(self) -> impl Iterator<Item = Self> {
         std::iter::successors(Some(self), Self::part).take(MAX_NESTING)
     }
@@ -90,7 +91,7 @@ impl<'ir> Pointees<'ir> {
     }
 
     pub fn pass_through_loads(&mut self, program: &Program, flow: &Flow, addresses: &Addresses) {
-        for &load in flow.order().iter().flat_map(|&label| &program.blocks[label].statements) {
+        for (_, load) in flow.statements(program) {
             if let (Op::Load(_), Sort::Pointer) = (&program[load].op, program[load].sort) {
                 let around = self.around(program[load].operands[0], program, addresses);
                 for pointee in around.into_iter().filter_map(Enclosing::pointee) {
@@ -109,13 +110,17 @@ impl<'ir> Pointees<'ir> {
     ) -> Vec<Enclosing<'ir>> {
         // A cast may have given a type to a pointer between this one and its base.
         let back = |address: &Address| {
-            let Base::Pointer(own) = address.base else { return None };
-            let Op::Offset(offset) = &program[own].op else { return None };
-            Some(Address { base: Base::Pointer(program[own].operands[0]), ..address.moved(offset) })
+            let Base::Pointer(pointer) = address.base else { return None };
+            let Op::Offset(offset) = &program[pointer].op else { return None };
+            Some(Address {
+                base: Base::Pointer(program[pointer].operands[0]),
+                ..address.moved(offset)
+            })
         };
-        let steps = std::iter::successors(Some(Address::at(pointer)), back).take(MAX_OFFSETS);
+        let steps = std::iter::successors(Some(addresses::at(pointer)), back).take(MAX_OFFSETS);
         let outermost = steps.chain([addresses.get(pointer)]).flat_map(|address| {
-            self.at(address.base).map(move |of| Enclosing::whole(of, address.bytes, address.stride))
+            self.at(address.base)
+                .map(move |of| Enclosing::whole(of, address.offset, address.stride))
         });
         outermost.flat_map(|object| object.among_many().inwards()).collect()
     }
@@ -123,14 +128,14 @@ impl<'ir> Pointees<'ir> {
     /// The bytes from the base that an indexed address stays in, if it indexes an array member.
     pub fn extent(&self, address: Address) -> Option<Range<i64>> {
         self.at(address.base).find_map(|of| {
-            let array = Enclosing::whole(of, address.bytes, address.stride)
+            let array = Enclosing::whole(of, address.offset, address.stride)
                 .inwards()
                 .find(|part| part.of.kind() == TypeKind::Array)?;
             // A stride of whole structs leaves the array.
             if address.stride.is_multiple_of(of.bytes() as u64) {
                 return None;
             }
-            let start = address.bytes - array.bytes;
+            let start = address.offset - array.bytes;
             match array.of.bytes() {
                 0 => Some(start..i64::MAX),
                 size => (array.bytes < size).then_some(start..start.saturating_add(size)),
