@@ -1,4 +1,4 @@
-"""Measures flowodds on real programs, each with priors that were fitted without it."""
+"""Measures flowodds on real programs, by default on those that the priors were not fitted to."""
 
 import argparse
 import json
@@ -7,7 +7,6 @@ import statistics
 from collections.abc import Callable, Iterable
 
 from . import accuracy, builds, cargo, corpus, derived, folds, heat, product, scaling, speed, validation
-from .tools import BENCH
 
 Row = dict[str, float]
 
@@ -35,7 +34,7 @@ def table(
         seen[name] = row
     summary = subtotals(seen)
     if average:
-        summary["mean"] = {column: average([own[column] for own in seen.values()]) for column in row}
+        summary["mean"] = {column: average([figures[column] for figures in seen.values()]) for column in row}
     if as_json:
         print(json.dumps(seen | summary).replace("NaN", "null"))
     else:
@@ -46,10 +45,10 @@ def table(
 def by_language(rows: dict[str, Row]) -> dict[str, Row]:
     """The mean of each language's programs."""
     groups: dict[str, list[Row]] = {}
-    for program in corpus.programs():
+    for program in corpus.programs() + corpus.programs(folder=corpus.HELD_OUT):
         if program.name in rows:
             groups.setdefault(program.language, []).append(rows[program.name])
-    return {name: {column: mean([row[column] for row in own]) for column in own[0]} for name, own in groups.items()}
+    return {name: {c: mean([row[c] for row in group]) for c in group[0]} for name, group in groups.items()}
 
 
 def mean(figures: list[float]) -> float:
@@ -71,6 +70,9 @@ def parse_arguments() -> argparse.Namespace:
     score.add_argument("--stage", choices=list(corpus.STAGES), default="early")
     score.add_argument("--without", choices=["priors", "equations", "flowodds"], help="leave a part out")
     calls = commands.add_parser("heat", help="the percentage of calls that go to the tenth of functions ranked first")
+    calls.add_argument(
+        "--given", choices=heat.GIVEN, default="none", help="a learnt model less its calls, or the true weights"
+    )
     bases = commands.add_parser("derived", help="the percentage of executed two-way branches that are derived")
     bases.add_argument("--stage", choices=list(corpus.STAGES), default="early")
     timing = commands.add_parser("speed", help="time the binaries beside those of plain clang -O2")
@@ -78,14 +80,17 @@ def parse_arguments() -> argparse.Namespace:
     crates = commands.add_parser("cargo", help="time the Rust programs beside those of plain cargo build --release")
     crates.add_argument("--lto", choices=["false", "thin", "fat"], default="false", help="as in a cargo profile")
     for command in (timing, crates):
-        command.add_argument("--rounds", type=int, default=2)
+        command.add_argument("--orders", type=int, default=builds.ORDERS, help="how many link orders to time")
     cost = commands.add_parser("cost", help="time the compiler beside plain clang -O2")
     for command in (timing, crates, cost):
         command.add_argument("--options", default="", help="the plugin's, as in FLOWODDS_OPTIONS")
     for command in (files, score, calls, bases, timing, crates, cost):
         command.add_argument("--json", action="store_true")
         command.add_argument(
-            "--set", choices=["main", "others", "all", "closed"], default="main", help="which programs"
+            "--set",
+            choices=["held-out", "main", "others", "all", "closed"],
+            default="held-out",
+            help="which programs; main, others and all were trained on, so the folds are fitted first",
         )
         command.add_argument("program", nargs="*")
     return parser.parse_args()
@@ -93,10 +98,13 @@ def parse_arguments() -> argparse.Namespace:
 
 def chosen(names: list[str], which: str) -> list[corpus.Program]:
     if which == "closed":
-        return corpus.programs(names, BENCH / "closed")
-    return [
-        p for p in corpus.programs(names) if names or which == "all" or (p.name in corpus.MAIN) == (which == "main")
-    ]
+        return corpus.programs(names, corpus.CLOSED)
+    held_out = corpus.programs(folder=corpus.HELD_OUT)
+    if names:
+        return corpus.named(names, held_out + corpus.programs())
+    if which == "held-out":
+        return held_out
+    return [p for p in corpus.programs() if which == "all" or (p.name in corpus.MAIN) == (which == "main")]
 
 
 def score(program: corpus.Program, stage: str, without: str | None) -> Row:
@@ -122,7 +130,7 @@ def main() -> None:
         rows = ((p.name, score(p, args.stage, args.without)) for p in programs)
         return table(rows, mean, 1, args.json, by_language)
     if args.command == "heat":
-        rows = ((p.name, heat.measure(p, product.command(), folds.unseen(p))) for p in programs)
+        rows = ((p.name, heat.measure(p, args.given, folds.unseen(p))) for p in programs)
         return table(rows, mean, 1, args.json)
     if args.command == "derived":
         rows = ((p.name, derived.measure(p, args.stage, product.command(), folds.unseen(p))) for p in programs)
@@ -133,10 +141,10 @@ def main() -> None:
         rows = ((p.name, speed.cost(p, flags, folds.unseen(p) | options)) for p in programs)
     elif args.command == "cargo":
         crates = (p for p in programs if p.language == "Rust")
-        rows = ((p.name, cargo.measure(p, args.lto, args.rounds, folds.unseen(p) | options)) for p in crates)
+        rows = ((p.name, cargo.measure(p, args.lto, args.orders, folds.unseen(p) | options)) for p in crates)
     else:
         variants = list(dict.fromkeys(["flowodds", *args.beside]))
-        rows = ((p.name, speed.measure(p, variants, args.rounds, folds.unseen(p) | options)) for p in programs)
+        rows = ((p.name, speed.measure(p, variants, args.orders, folds.unseen(p) | options)) for p in programs)
     return table(rows, statistics.geometric_mean, 3, args.json)
 
 

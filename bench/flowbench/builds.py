@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import tempfile
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,7 +11,8 @@ from . import product
 from .corpus import Program
 from .tools import LLVM, each, run
 
-LAYOUTS = 4
+# As many link orders as `flowodds try` times.
+ORDERS = 12
 
 # Without the folder in their names, static functions match the profile of another release.
 PORTABLE_NAMES = ["-mllvm", "-static-func-full-module-prefix=false"]
@@ -46,9 +49,10 @@ def only_weights(text: str) -> str:
 
 def compile_all(program: Program, recipe: Recipe, out: Path) -> list[Path]:
     def compile_one(module: Path) -> Path:
-        own = out / f"{module.stem}.o"
-        run(LLVM / "clang", "-O2", "-w", "-ffunction-sections", *recipe.flags, "-c", module, "-o", own, env=recipe.env)
-        return own
+        compiled = out / f"{module.stem}.o"
+        flags = ["-O2", "-w", "-ffunction-sections", *recipe.flags]
+        run(LLVM / "clang", *flags, "-c", module, "-o", compiled, env=recipe.env)
+        return compiled
 
     return each(compile_one, recipe.modules or program.modules("raw"))
 
@@ -68,23 +72,16 @@ def profile(program: Program, training: str) -> Path:
     return merged
 
 
-def learn(program: Program, training: str, model: Path, env: dict[str, str]) -> None:
-    """Learns as `flowodds try --learn` does: from counters at the point where the plugin runs."""
-    out = program.dir / "speed/learning"
-    counting, raw = out / "program", out / f"run-{training}"
-    if not counting.exists():
-        out.mkdir(parents=True, exist_ok=True)
-
-        def instrument(module: Path) -> Path:
-            counted = out / f"{module.stem}.bc"
-            run(LLVM / "opt", "-passes=pgo-instr-gen,instrprof", module, "-o", counted)
-            return counted
-
-        modules = each(instrument, program.modules("early"))
-        program.link(compile_all(program, Recipe(["-O0"], modules=modules), out), counting, "-fprofile-generate")
-    if not raw.exists():
-        program.execute(counting, LLVM_PROFILE_FILE=str(raw / "%m.profraw"))
-    run(product.command(), "learn", *program.modules("early"), "--profile", raw, "-o", model, env=env)
+def learn(program: Program, model: Path, env: dict[str, str]) -> None:
+    """Learns as `flowodds try --learn` does: the plugin keeps each module and counts it."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch)
+        recording = {"FLOWODDS_KEEP_IR": str(out / "ir"), "FLOWODDS_COUNT": str(out / "counts")}
+        objects = compile_all(program, Recipe([f"-fpass-plugin={product.plugin()}"], recording), out)
+        # At a link, the flag only adds the profile runtime.
+        program.link(objects, out / "program", "-fprofile-generate")
+        program.execute(out / "program")
+        run(product.command(), "learn", out / "ir", "--profile", out / "counts", "-o", model, env=env)
 
 
 def recipe(program: Program, variant: str, out: Path, env: dict[str, str]) -> Recipe:
@@ -100,7 +97,7 @@ def recipe(program: Program, variant: str, out: Path, env: dict[str, str]) -> Re
     trained = program.varied(training) if training else program
     flags = [] if way == "pgo" else [f"-fpass-plugin={product.plugin()}"]
     if way == "learnt":
-        learn(trained, training, out / "model.toml", env)
+        learn(trained, out / "model.toml", env)
         env = env | {"FLOWODDS_MODEL": str(out / "model.toml")}
     elif way != "flowodds":
         flags += [f"-fprofile-use={profile(trained, training)}", *PORTABLE_NAMES]
@@ -108,18 +105,24 @@ def recipe(program: Program, variant: str, out: Path, env: dict[str, str]) -> Re
     return Recipe(flags, env)
 
 
-def link_layouts(program: Program, objects: list[Path], binaries: list[Path]) -> None:
-    """Where code happens to land moves run time by several percent, so several layouts are timed."""
-    for seed, binary in enumerate(binaries, 1):
-        program.link(objects, binary, "-fuse-ld=lld", f"-Wl,--shuffle-sections=.text.*={seed}")
+def link_orders(out: Path, orders: int) -> dict[Path, int]:
+    """The binaries of the build in a folder, each with the seed of its link order.
+
+    Where code happens to land moves run time by several percent, so several orders are timed. As in `flowodds try`,
+    no two builds share one, or equal builds would hide what placement does.
+    """
+    names = (f"order{order}" for order in range(orders))
+    return {out / name: 1 + zlib.crc32(f"{out.name}/{name}".encode()) // 2 for name in names}
 
 
-def build(program: Program, variant: str, env: dict[str, str]) -> list[Path]:
+def build(program: Program, variant: str, orders: int, env: dict[str, str]) -> list[Path]:
     """The variant's binaries, one a link order. Those without the plugin are built only once."""
     out = program.dir / "speed" / variant
-    binaries = [out / f"layout{seed}" for seed in range(1, LAYOUTS + 1)]
-    if variant.startswith(("flowodds", "filled", "learnt")) or not binaries[-1].exists():
+    binaries = link_orders(out, orders)
+    if variant.startswith(("flowodds", "filled", "learnt")) or not all(map(Path.exists, binaries)):
         shutil.rmtree(out, ignore_errors=True)
         out.mkdir(parents=True)
-        link_layouts(program, compile_all(program, recipe(program, variant, out, env), out), binaries)
-    return binaries
+        objects = compile_all(program, recipe(program, variant, out, env), out)
+        for binary, seed in binaries.items():
+            program.link(objects, binary, "-fuse-ld=lld", f"-Wl,--shuffle-sections=.text.*={seed}")
+    return list(binaries)

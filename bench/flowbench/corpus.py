@@ -1,4 +1,4 @@
-"""Turns the programs under programs/ into LLVM IR and true branch counts."""
+"""Turns the programs under programs/ and held-out/ into LLVM IR and true branch counts."""
 
 import copy
 import glob
@@ -19,7 +19,14 @@ from .tools import BENCH, CACHE, LLVM, each, run
 
 SAMPLES = "bzip2-sys@0.1.13"  # its manual and sample files serve as input data
 
-# The programs that the headline figures are of. The others are there to be learnt from as well.
+# The priors are fitted to these programs.
+TRAINED_ON = BENCH / "programs"
+# Published figures are of these. Nothing is fitted or tuned on them, and none is related to one that is trained on.
+HELD_OUT = BENCH / "held-out"
+# Each of these has an exact answer.
+CLOSED = BENCH / "closed"
+
+# The part of TRAINED_ON that changes are developed on. Each has a workload that is long enough to time.
 MAIN = (
     "bzip2",
     "cadical",
@@ -62,13 +69,18 @@ def crate(spec: str) -> Path:
     return Path(found()[0])
 
 
-def programs(names: Sequence[str] = (), folder: Path = BENCH / "programs") -> list["Program"]:
+def programs(names: Sequence[str] = (), folder: Path = TRAINED_ON) -> list["Program"]:
     """Those that are named, or else all in the folder."""
-    known = sorted(p.parent.name for p in folder.glob("*/program.toml"))
-    known += sorted(p.name for p in folder.glob("*.c"))
+    paths = sorted(p.parent for p in folder.glob("*/program.toml")) + sorted(folder.glob("*.c"))
+    found = [Program(path) for path in paths]
+    return named(names, found) if names else found
+
+
+def named(names: Sequence[str], among: list["Program"]) -> list["Program"]:
+    known = {program.name: program for program in among}
     for name in set(names) - set(known):
         raise SystemExit(f"no program named {name}; there are: {' '.join(known)}")
-    return [Program(folder / name) for name in names or known]
+    return [known[name] for name in names]
 
 
 def trainings(kind: str) -> dict[str, dict[str, object]]:

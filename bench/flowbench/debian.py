@@ -92,13 +92,10 @@ class Package:
             shutil.rmtree(self.home, ignore_errors=True)
             self.home.mkdir(parents=True)
             install(["dpkg-dev", "make", *self.needs])
-            self.unpack()
+            fetch(self.spec, self.home / "source")
             self.compile()
             (self.home / "done").touch()
         return self.home / "source"
-
-    def unpack(self) -> None:
-        fetch(self.spec, self.home / "source")
 
     def compile(self) -> None:
         tools = self.home / "bin"

@@ -27,7 +27,7 @@ def measure(program: Program, stage: str, flowodds: Path, env: dict[str, str]) -
     """The percentage that is derived, of executions and of branches."""
     truth = without_copies(program.truth(stage))
     in_modules = each(lambda module: list(sites(module, truth[module.name], flowodds, env)), program.modules(stage))
-    found = [site for own in in_modules for site in own]
+    found = [site for in_module in in_modules for site in in_module]
     return {
         "executions": 100 * sum(runs for runs, is_derived in found if is_derived) / sum(runs for runs, _ in found),
         "branches": 100 * sum(is_derived for _, is_derived in found) / len(found),

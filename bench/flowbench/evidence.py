@@ -34,7 +34,6 @@ class Table:
     # For each test.
     programs: NDArray[np.str_]
     stages: NDArray[np.str_]
-    places: NDArray[np.object_]
     ways: Integers
     executions: Floats
     # How many tests it stands for, since those that ran seldom are seldom drawn.
@@ -44,8 +43,6 @@ class Table:
     tokens: NDArray[np.object_]
     shares: Floats
     loops_left: Integers
-    # The name and ceiling of the rule that applies, or None.
-    idioms: NDArray[np.object_]
 
     @staticmethod
     def joined(tables: list["Table"]) -> "Table":
@@ -92,14 +89,10 @@ class Table:
     def weights(self, heat: float = HEAT, full_size: int = 1) -> Floats:
         """For each test. Those of one program at one stage sum to 1, or to less if their weight
         rests on fewer than full_size tests."""
-        samples, own = self.samples, self.executions**heat
-        own = own / np.bincount(samples, own * self.copies)[samples]
-        sizes = 1 / np.bincount(samples, own**2 * self.copies)
-        return own * self.copies * np.minimum(1, sizes / full_size)[samples] ** 0.5
-
-
-def objects(items: list[Any]) -> NDArray[np.object_]:
-    return np.fromiter(items, object, len(items))
+        samples, shares = self.samples, self.executions**heat
+        shares = shares / np.bincount(samples, shares * self.copies)[samples]
+        sizes = 1 / np.bincount(samples, shares**2 * self.copies)
+        return shares * self.copies * np.minimum(1, sizes / full_size)[samples] ** 0.5
 
 
 def drawn(program: str, stage: str, names: list[str], tests: list[dict[str, Any]]) -> Table:
@@ -109,7 +102,7 @@ def drawn(program: str, stage: str, names: list[str], tests: list[dict[str, Any]
     tests = [tests[number] for number in kept]
 
     def of_rows(key: str) -> list[Any]:
-        return [own for test in tests for own in test[key]]
+        return [row for test in tests for row in test[key]]
 
     ways = np.array([len(test["counts"]) for test in tests])
     levels = np.frombuffer("".join(of_rows("rows")).encode(), np.uint8) - np.uint8(ord("0"))
@@ -117,15 +110,13 @@ def drawn(program: str, stage: str, names: list[str], tests: list[dict[str, Any]
         names,
         np.full(len(tests), program),
         np.full(len(tests), stage),
-        objects([test["place"] for test in tests]),
         ways,
         executions[kept],
         1 / chances[kept],
         levels.reshape(-1, len(names)),
-        objects([np.array(own, np.uint64) for own in of_rows("tokens")]),
+        np.fromiter((np.array(tokens, np.uint64) for tokens in of_rows("tokens")), object, ways.sum()),
         np.array(of_rows("counts")) / np.repeat(executions[kept], ways),
         np.array(of_rows("loops_left")),
-        objects(of_rows("idioms")),
     )
 
 
@@ -149,6 +140,5 @@ def gather(program: Program, stage: str, flowodds: Path) -> dict[str, Table]:
             edges = in_function[test["site"]] if in_function else None
             if edges and any(edges):
                 test["counts"] = [sum(edges[edge] for edge in way) for way in test["edges"]]
-                test["place"] = f"{module.name} {test['function']} {test['site']}"
                 tests.setdefault(kind, []).append(test)
-    return {kind: drawn(program.name, stage, names[kind], own) for kind, own in tests.items()}
+    return {kind: drawn(program.name, stage, names[kind], of_kind) for kind, of_kind in tests.items()}

@@ -47,7 +47,7 @@ def numbers() -> dict[str, int]:
     """The fold of each program. The folds are alike in size and, as far as may be, in languages."""
     languages = {program.name: program.language for program in corpus.programs()}
     folds: list[list[str]] = [[] for _ in range(FOLDS)]
-    for family in sorted(corpus.families(), key=lambda own: (-len(own), languages[own[0]], own[0])):
+    for family in sorted(corpus.families(), key=lambda names: (-len(names), languages[names[0]], names[0])):
         min(folds, key=len).extend(family)
     return {name: number for number, fold in enumerate(folds) for name in fold}
 
@@ -67,12 +67,12 @@ def tables() -> dict[str, Table]:
             print(f"building {program.name}, {stage}", file=sys.stderr, flush=True)
             program.prepare(stage)
     found = each(gather, jobs)
-    return {kind: Table.joined([own[kind] for own in found if kind in own]) for kind in KINDS}
+    return {kind: Table.joined([by_kind[kind] for by_kind in found if kind in by_kind]) for kind in KINDS}
 
 
 @cache
 def folder() -> Path:
-    parts = [part.tobytes() for own in tables().values() for part in (own.rows, own.shares, *own.tokens)]
+    parts = [part.tobytes() for table in tables().values() for part in (table.rows, table.shares, *table.tokens)]
     return CACHE / f"fits-{digest(*parts, sources(evidence, fit, forest, network), repr(numbers()).encode())}"
 
 
@@ -80,8 +80,8 @@ def fitted(kind: str, trained_on: list[set[str]]) -> list[fit.Models]:
     """Models for each set of programs."""
     table, families = tables()[kind], corpus.families()
 
-    def fit_once(file: Path, own: Table) -> fit.Models:
-        return kept(file, lambda: fit.fitted(own, kind, families))
+    def fit_once(file: Path, part: Table) -> fit.Models:
+        return kept(file, lambda: fit.fitted(part, kind, families))
 
     files = [folder() / f"{kind}-{digest(repr(sorted(names)).encode())}" for names in trained_on]
     parts = (table.where(np.isin(table.programs, list(names))) for names in trained_on)
@@ -104,6 +104,12 @@ def unseen_scores(table: Table, by_fold: list[fit.Models]) -> Floats:
     return scores
 
 
+def calibrated(table: Table, scores: Floats, fold: int) -> calibration.Calibration:
+    """Fitted to the unseen scores of the tests outside a fold."""
+    is_outside = of_tests(table) != fold
+    return calibration.fitted(table.where(is_outside), scores[table.per_row(is_outside)])
+
+
 @cache
 def packed() -> list[bytes]:
     """The priors without each fold, and last those of all programs."""
@@ -111,10 +117,9 @@ def packed() -> list[bytes]:
     for kind, table in tables().items():
         print(f"fitting each {kind}", file=sys.stderr, flush=True)
         models = fitted(kind, [outside(fold) for fold in range(FOLDS + 1)])
-        scores, folds = unseen_scores(table, models[:FOLDS]), of_tests(table)
-        for fold, own in enumerate(models):
-            is_other = folds != fold
-            contents[fold] += own.packed(calibration.fitted(table.where(is_other), scores[table.per_row(is_other)]))
+        scores = unseen_scores(table, models[:FOLDS])
+        for fold, of_fold in enumerate(models):
+            contents[fold] += of_fold.packed(calibrated(table, scores, fold))
     return contents
 
 
@@ -138,5 +143,5 @@ def files() -> list[Path]:
 
 def unseen(program: corpus.Program) -> dict[str, str]:
     """The environment in which flowodds has not been trained on a program, or on any that is related."""
-    is_trained_on = program.here.parent == BENCH / "programs"
+    is_trained_on = program.here.parent == corpus.TRAINED_ON
     return {"FLOWODDS_FITTED": str(files()[numbers()[program.name]])} if is_trained_on else {}

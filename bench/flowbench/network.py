@@ -64,7 +64,7 @@ def vocabulary(table: Table, families: Integers, size: int) -> NDArray[np.uint64
     """The tokens that most families have, in order. families is for each test."""
     row, tokens = flat_tokens(table)
     family = table.per_row(families)[row]
-    seen = np.concatenate([np.unique(tokens[family == own]) for own in np.unique(families)])
+    seen = np.concatenate([np.unique(tokens[family == number]) for number in np.unique(families)])
     distinct, counts = np.unique(seen, return_counts=True)
     commonest = np.argsort(-counts, kind="stable")[:size]
     return np.sort(distinct[commonest[counts[commonest] >= LEAST_FAMILIES]])
@@ -76,10 +76,10 @@ def coding(table: Table, inputs: Inputs) -> sparse.csr_array:
     level = np.concatenate([np.arange(count) for count in inputs.levels])
     deviations = (level - inputs.commonest[entries]) / (table.rows[::7].std(0) + 0.3)[entries]
     slopes = np.where(table.is_kind[entries], 0, SLOPE * deviations.clip(-4, 4))
-    own = np.where(table.is_kind[entries], 1, DEPARTURE) * (level != inputs.commonest[entries])
-    own = np.append(own, np.ones(len(inputs.tokens)))
-    shared = sparse.coo_array((slopes, (np.arange(len(entries)), entries)), (len(own), len(inputs.levels)))
-    return sparse.hstack([sparse.diags_array(own), shared], format="csr", dtype=np.float32)
+    departures = np.where(table.is_kind[entries], 1, DEPARTURE) * (level != inputs.commonest[entries])
+    departures = np.append(departures, np.ones(len(inputs.tokens)))
+    shared = sparse.coo_array((slopes, (np.arange(len(entries)), entries)), (len(departures), len(inputs.levels)))
+    return sparse.hstack([sparse.diags_array(departures), shared], format="csr", dtype=np.float32)
 
 
 def fitted(table: Table, weights: Floats, families: Integers, tokens: int) -> Network:
@@ -97,14 +97,14 @@ def fitted(table: Table, weights: Floats, families: Integers, tokens: int) -> Ne
     model = MLPClassifier(UNITS, alpha=DECAY, max_iter=1, warm_start=True)
     for number in range(PASSES):
         (shown,) = np.nonzero(random.random(len(chances)) < chances)
-        seen, own = given[shown % len(table.rows)], weights[shown] / chances[shown]
+        seen, drawn_weights = given[shown % len(table.rows)], weights[shown] / chances[shown]
         seen.data *= (random.random(seen.nnz, np.float32) > DROPPED) / np.float32(1 - DROPPED)
         seen.eliminate_zeros()
         rate = RATE * (1 - (number + 0.7) / PASSES)
         model.set_params(learning_rate_init=rate, random_state=number, batch_size=min(BATCH, len(shown)))
         # It takes the end of each pass for a failure to converge.
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            model.fit(seen @ code, classes[shown], sample_weight=own / own.mean())
+            model.fit(seen @ code, classes[shown], sample_weight=drawn_weights / drawn_weights.mean())
     return Network(inputs, [code @ model.coefs_[0], *model.coefs_[1:]], model.intercepts_)
 
 

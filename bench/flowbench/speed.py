@@ -30,7 +30,7 @@ def side_by_side(jobs: list[Job], core: int, env: dict[str, str] | None = None) 
     with tempfile.TemporaryDirectory() as peaks:
         for index in random.sample(range(len(jobs)), len(jobs)):
             command, folder, output = jobs[index]
-            # The peak of a child of ours would be at least this process's own.
+            # The peak of a child of ours would be at least that of this process.
             watched = ["taskset", "-c", str(core), "/usr/bin/time", "-f", "%M", "-o", f"{peaks}/{index}", *command]
             with open(output, "wb") as stdout:
                 running[index] = subprocess.Popen(watched, cwd=folder, stdout=stdout, env=os.environ | (env or {}))
@@ -43,18 +43,25 @@ def side_by_side(jobs: list[Job], core: int, env: dict[str, str] | None = None) 
 
 
 def race(program: Program, binaries: tuple[Path, ...]) -> list[float]:
-    jobs: list[Job] = [(program.command(b), b.parent, b.with_suffix(".out")) for b in binaries]
-    usages = side_by_side(jobs, max(os.sched_getaffinity(0)))
-    for _, _, output in jobs:
-        if Path(output).read_bytes() != (program.dir / "expected").read_bytes():
-            raise SystemExit(f"{output}: differs from the plain build's output")
+    """The CPU time of each binary. As in `flowodds try`, all run by equally long paths, which move the stack alike."""
+    with tempfile.TemporaryDirectory() as scratch:
+        jobs: list[Job] = []
+        for number, binary in enumerate(binaries):
+            folder = Path(scratch, f"{number:02}")
+            folder.mkdir()
+            folder.with_suffix(".run").symlink_to(binary)
+            jobs.append((program.command(folder.with_suffix(".run")), folder, folder.with_suffix(".out")))
+        usages = side_by_side(jobs, max(os.sched_getaffinity(0)))
+        for binary, (_, _, output) in zip(binaries, jobs, strict=True):
+            if Path(output).read_bytes() != (program.dir / "expected").read_bytes():
+                raise SystemExit(f"{binary}: its output differs from the plain build's")
     return [usage.seconds for usage in usages]
 
 
-def compare(program: Program, built: dict[str, list[Path]], rounds: int) -> dict[str, float]:
+def compare(program: Program, built: dict[str, list[Path]]) -> dict[str, float]:
     """The speed-up and code size of each build, over the first."""
     program.prepare("early")
-    races = [race(program, layout) for _ in range(rounds) for layout in zip(*built.values(), strict=True)]
+    races = [race(program, order) for order in zip(*built.values(), strict=True)]
     sizes = [int(run(LLVM / "llvm-size", binaries[0]).stdout.split()[6]) for binaries in built.values()]
     row = {}
     for index, name in list(enumerate(built))[1:]:
@@ -65,8 +72,8 @@ def compare(program: Program, built: dict[str, list[Path]], rounds: int) -> dict
     return row
 
 
-def measure(program: Program, variants: list[str], rounds: int, env: dict[str, str]) -> dict[str, float]:
-    return compare(program, {name: build(program, name, env) for name in ["O2", *variants]}, rounds)
+def measure(program: Program, variants: list[str], orders: int, env: dict[str, str]) -> dict[str, float]:
+    return compare(program, {name: build(program, name, orders, env) for name in ["O2", *variants]})
 
 
 def cost(program: Program, flags: list[str], env: dict[str, str]) -> dict[str, float]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from . import calibration, corpus, folds
+from . import corpus, folds
 from .evidence import KINDS, Floats, Table
 
 Row = dict[str, float]
@@ -25,9 +25,9 @@ def believed(kind: str, part: float = 1) -> tuple[Table, Floats, Floats, float]:
     scores, numbers = folds.unseen_scores(table, folds.fitted(kind, trained_on)), folds.of_tests(table)
     shares, one_way = np.zeros(len(table.rows)), np.zeros(len(table.ways))
     for fold in range(folds.FOLDS):
-        is_own, rows = numbers == fold, table.per_row(numbers == fold)
-        fitted = calibration.fitted(table.where(~is_own), scores[~rows])
-        shares[rows], one_way[is_own] = fitted.apply(table.where(is_own), scores[rows])
+        is_inside, rows = numbers == fold, table.per_row(numbers == fold)
+        fitted = folds.calibrated(table, scores, fold)
+        shares[rows], one_way[is_inside] = fitted.apply(table.where(is_inside), scores[rows])
     return table, shares, one_way, float(np.mean(list(map(len, trained_on))))
 
 
@@ -37,8 +37,8 @@ def figures(table: Table, shares: Floats, stage: str) -> tuple[float, float]:
     missed = 1 - table.total(is_favoured * table.shares) / table.total(is_favoured)
     distances = table.total(abs(shares - table.shares)) / 2
     weights, samples = table.weights(heat=1), table.samples
-    own = np.unique(samples[table.stages == stage])
-    miss, squares = (np.bincount(samples, weights * each)[own] for each in (missed, distances**2))
+    of_stage = np.unique(samples[table.stages == stage])
+    miss, squares = (np.bincount(samples, weights * each)[of_stage] for each in (missed, distances**2))
     return 100 * miss.mean(), 100 * np.sqrt(squares).mean()
 
 
@@ -61,8 +61,8 @@ def one_way() -> Iterator[tuple[str, Row]]:
         row = {}
         for kind, (table, _, chances, _) in found.items():
             weights = table.weights(heat=1)
-            own = weights * (chances > low) * (chances <= high)
-            row[f"{kind}:share"] = 100 * own.sum() / weights.sum()
-            row[f"{kind}:believed"] = 100 * (own @ chances) / (own.sum() or np.nan)
-            row[f"{kind}:true"] = 100 * (own @ table.is_one_way) / (own.sum() or np.nan)
+            in_bin = weights * (chances > low) * (chances <= high)
+            row[f"{kind}:share"] = 100 * in_bin.sum() / weights.sum()
+            row[f"{kind}:believed"] = 100 * (in_bin @ chances) / (in_bin.sum() or np.nan)
+            row[f"{kind}:true"] = 100 * (in_bin @ table.is_one_way) / (in_bin.sum() or np.nan)
         yield f"{low:.0%} to {high:.0%}", row

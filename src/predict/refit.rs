@@ -49,11 +49,10 @@ pub fn export(module: &Module, names: impl Iterator<Item = String>) {
             let line = json!({
                 "function": name, "site": *count - 1, "kind": kind,
                 "names": Vec::from_iter(first.vector.legend.iter().flatten().map(|entry| &entry.name)),
-                "edges": each(|own| json!(own.edges)),
-                "rows": each(|own| String::from_iter(own.vector.entries.iter().map(|level| char::from(b'0' + level))).into()),
-                "tokens": each(|own| own.vector.tokens.iter().map(|token| token.0).collect()),
-                "idioms": each(|own| json!(own.idiom.map(|idiom| (idiom.name, idiom.ceiling)))),
-                "loops_left": each(|own| own.loops_left.into()),
+                "edges": each(|way| json!(way.edges)),
+                "rows": each(|way| String::from_iter(way.vector.entries.iter().map(|level| char::from(b'0' + level))).into()),
+                "tokens": each(|way| way.vector.tokens.iter().map(|token| token.0).collect()),
+                "loops_left": each(|way| way.loops_left.into()),
             });
             writeln!(out, "{line}").expect("the output is open");
         }
