@@ -72,7 +72,7 @@ type Calls = Vec<(Label, usize)>;
 pub fn after_early_exits(all: &[Option<(&Exits, Calls)>]) -> Vec<Option<IndexVec<Label, bool>>> {
     let (mut callers, mut pending) = (vec![Vec::new(); all.len()], Vec::new());
     for (number, (exits, calls)) in
-        all.iter().enumerate().filter_map(|(n, own)| Some((n, own.as_ref()?)))
+        all.iter().enumerate().filter_map(|(n, context)| Some((n, context.as_ref()?)))
     {
         pending.extend(exits.leaves_early.then_some(number));
         let reached = calls.iter().filter(|&&(label, _)| exits.is_reached[label]);
@@ -85,8 +85,8 @@ pub fn after_early_exits(all: &[Option<(&Exits, Calls)>]) -> Vec<Option<IndexVec
             pending.push(caller);
         }
     }
-    let following = |(own, mut sites): (&Option<(&Exits, _)>, Vec<Label>)| {
-        let (exits, _) = own.as_ref()?;
+    let following = |(context, mut sites): (&Option<(&Exits, _)>, Vec<Label>)| {
+        let (exits, _) = context.as_ref()?;
         sites.extend(exits.may_be_caught.then_some(INIT));
         (!sites.is_empty()).then(|| reached_from(&exits.successors, sites))
     };

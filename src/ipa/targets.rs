@@ -49,9 +49,9 @@ impl Targets {
         }
         graph.add_globals();
         let mut address_taken: FxHashMap<usize, Vec<FunctionId>> = FxHashMap::default();
-        for (id, own) in module.functions.iter_enumerated() {
-            if own.attributes.is_address_taken {
-                address_taken.entry(own.attributes.signature).or_default().push(id);
+        for (id, function) in module.functions.iter_enumerated() {
+            if function.attributes.is_address_taken {
+                address_taken.entry(function.attributes.signature).or_default().push(id);
             }
         }
         let mut sets = IndexSet::<_, FxBuildHasher>::default();
@@ -92,15 +92,15 @@ impl Graph<'_> {
         let program = &function.with_memory;
         let mut incoming: FxHashMap<Variable, Vec<Variable>> = FxHashMap::default();
         for edge in program.blocks.iter().flat_map(|block| &block.edges) {
-            for &(phi, value) in edge.assignments.iter().filter(|own| is_pointer(program, own.0)) {
+            for &(phi, value) in edge.assignments.iter().filter(|pair| is_pointer(program, pair.0)) {
                 incoming.entry(phi).or_default().push(value);
             }
         }
         let module = self.module;
         let trace = |variable| sources(module, (id, program), &incoming, variable);
-        for own in program.blocks.iter().flat_map(|block| &block.statements) {
-            let operands = &program[*own].operands;
-            match program[*own].op {
+        for statement in program.blocks.iter().flat_map(|block| &block.statements) {
+            let operands = &program[*statement].operands;
+            match program[*statement].op {
                 Op::Store(access) => {
                     self.add(PointerOrigin::Stored(access.location), trace(operands[0]))
                 }
@@ -120,16 +120,16 @@ impl Graph<'_> {
     fn add_globals(&mut self) {
         let module = self.module;
         let relocations = |global: GlobalId| {
-            let initializer = module.globals.get(global).and_then(|own| own.initializer.as_ref());
-            initializer.map_or(&[][..], |own| &own.relocations)
+            let initializer = module.globals.get(global).and_then(|global| global.initializer.as_ref());
+            initializer.map_or(&[][..], |contents| &contents.relocations)
         };
         let function = |address: &Option<Int>| {
             module.function_at(address.as_ref()?).map(PointerOrigin::Function)
         };
-        let definitions = module.functions.iter().flat_map(|own| &own.with_memory.definitions);
+        let definitions = module.functions.iter().flat_map(|function| &function.with_memory.definitions);
         let in_code =
-            definitions.filter(|own| own.sort == Sort::Pointer).flat_map(|own| own.constant());
-        let in_data = module.globals.indices().flat_map(relocations).flat_map(|(.., own)| own);
+            definitions.filter(|definition| definition.sort == Sort::Pointer).flat_map(|definition| definition.constant());
+        let in_data = module.globals.indices().flat_map(relocations).flat_map(|(.., address)| address);
         let points: IndexSet<_, FxBuildHasher> =
             in_code.chain(in_data).filter_map(GlobalId::at).collect();
         for (global, point) in points {
@@ -155,7 +155,7 @@ impl Graph<'_> {
         while let Some(&source) = seen.get_index(next) {
             next += 1;
             match source {
-                PointerOrigin::Function(own) => found.push(own),
+                PointerOrigin::Function(function) => found.push(function),
                 _ if steps == MAX_STEPS => {}
                 _ => {
                     steps += 1;
@@ -163,7 +163,7 @@ impl Graph<'_> {
                 }
             }
         }
-        found.retain(|&own| self.module.functions[own].attributes.signature == signature);
+        found.retain(|&function| self.module.functions[function].attributes.signature == signature);
         found.sort_unstable();
         found
     }
@@ -185,20 +185,20 @@ fn sources(
     }
     let (mut found, mut pending, mut seen) = (Vec::new(), vec![pointer], FxHashSet::default());
     while let Some(variable) = pending.pop().filter(|_| seen.len() < MAX_STEPS) {
-        let own = &program[variable];
-        match &own.op {
+        let definition = &program[variable];
+        match &definition.op {
             _ if !seen.insert(variable) => {}
             Op::Constant(address) => {
                 found.extend(module.function_at(address).map(PointerOrigin::Function))
             }
             Op::Argument(position) => found.push(PointerOrigin::Argument(function, *position)),
-            Op::Copy | Op::Cast => pending.push(own.operands[0]),
+            Op::Copy | Op::Cast => pending.push(definition.operands[0]),
             Op::Phi => {
                 pending.extend(incoming.get(&variable).into_iter().flatten().take(MAX_STEPS))
             }
             Op::Load(access) => {
                 found.push(PointerOrigin::Stored(access.location));
-                found.push(initially(module, program, own.operands[0]));
+                found.push(initially(module, program, definition.operands[0]));
             }
             _ => {}
         }
@@ -212,19 +212,19 @@ fn sources(
 fn initially(module: &Module, program: &Program, mut address: Variable) -> PointerOrigin {
     let mut bytes = 0_i64;
     for _ in 0..MAX_STEPS {
-        let own = &program[address];
-        match &own.op {
+        let definition = &program[address];
+        match &definition.op {
             Op::Offset(offset) => bytes = bytes.wrapping_add(offset.bytes),
             Op::Copy => {}
-            Op::Constant(own)
-                if let Some((global, _)) = GlobalId::at(own)
+            Op::Constant(constant)
+                if let Some((global, _)) = GlobalId::at(constant)
                     && module.globals.get(global).is_some() =>
             {
                 return PointerOrigin::Table(global);
             }
             _ => break,
         }
-        address = own.operands[0];
+        address = definition.operands[0];
     }
     PointerOrigin::Slot(bytes)
 }

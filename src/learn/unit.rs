@@ -51,10 +51,10 @@ impl Unit {
             (seen, simplified(&module))
         });
         let coverage = profile.coverage_of(&mut module, stage);
-        let stale = coverage.iter().filter(|own| matches!(own, Coverage::Stale)).count();
+        let stale = coverage.iter().filter(|coverage| matches!(coverage, Coverage::Stale)).count();
         let counted =
-            IrModule::of(&module).bodies().into_iter().zip(coverage).map(|(body, own)| {
-                let (coverage, counts) = own.split();
+            IrModule::of(&module).bodies().into_iter().zip(coverage).map(|(body, coverage)| {
+                let (coverage, counts) = coverage.split();
                 (body, coverage, counts.map(|counts| BlockCounts::of(body, counts)))
             });
         let (bitcode, counts) = match &seen {
@@ -68,7 +68,7 @@ impl Unit {
                         Coverage::Missing => {}
                     }
                 }
-                let [bodies, twins] = [seen, numbered].map(|own| IrModule::of(own).bodies());
+                let [bodies, twins] = [seen, numbered].map(|module| IrModule::of(module).bodies());
                 let counts = bodies.into_iter().zip(twins).map(|(body, twin)| {
                     let is_known = have_one_flow(body, twin) && !unknown.contains(&body.name());
                     is_known.then(|| samples.counts_of(twin))?
@@ -103,6 +103,6 @@ impl Unit {
 
 /// Debug information should change no pass's work, but a count on the wrong block would be a lie.
 fn have_one_flow(first: Function, second: Function) -> bool {
-    let degrees = |own: Function| Vec::from_iter(own.blocks().map(|b| b.successors().count()));
+    let degrees = |body: Function| Vec::from_iter(body.blocks().map(|b| b.successors().count()));
     first.name() == second.name() && degrees(first) == degrees(second)
 }

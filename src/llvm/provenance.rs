@@ -77,8 +77,8 @@ pub(super) fn ensure_marked(module: IrModule) {
 
 fn weighted(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
     let decides =
-        |own: &Instruction| own.condition().is_some() || own.opcode() == Opcode::LLVMIndirectBr;
-    function.instructions().filter(decides).filter(|own| !own.attachment("prof").is_null())
+        |branch: &Instruction| branch.condition().is_some() || branch.opcode() == Opcode::LLVMIndirectBr;
+    function.instructions().filter(decides).filter(|branch| !branch.attachment("prof").is_null())
 }
 
 /// A pass that swaps the successors keeps the numbers.

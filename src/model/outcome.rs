@@ -78,12 +78,12 @@ impl Outcome {
             (&Self::True(yes), Edges::TrueFirst) => vec![possible(yes), possible(1.0 - yes)],
             (&Self::True(yes), Edges::FalseFirst) => vec![possible(1.0 - yes), possible(yes)],
             (Self::Cases { listed, other }, Edges::Cases(cases)) => {
-                let share = |case| Some(listed.iter().rfind(|(own, _)| own == case)?.1);
+                let share = |case| Some(listed.iter().rfind(|(listed, _)| listed == case)?.1);
                 let shares = Vec::from_iter(cases.iter().map(share));
                 shares.iter().flatten().next()?;
                 let left = other.unwrap_or(1.0 - shares.iter().flatten().sum::<f64>());
                 let unlisted = shares.iter().filter(|share| share.is_none()).count() as f64;
-                shares.iter().map(|own| own.map_or(possible(left) / unlisted, possible)).collect()
+                shares.iter().map(|share| share.map_or(possible(left) / unlisted, possible)).collect()
             }
             _ => return None,
         };
@@ -121,8 +121,8 @@ pub fn excess(shares: &[f64], are_counted: bool) -> Option<String> {
 }
 
 pub fn share(text: &str) -> Result<f64, String> {
-    let number = text.trim().strip_suffix('%').and_then(|own| own.trim().parse::<f64>().ok());
-    let share = number.filter(|number| (0.0..=100.0).contains(number)).map(|own| own / 100.0);
+    let number = text.trim().strip_suffix('%').and_then(|digits| digits.trim().parse::<f64>().ok());
+    let share = number.filter(|number| (0.0..=100.0).contains(number)).map(|percent| percent / 100.0);
     share.ok_or_else(|| format!("'{}' is no share; expected one from 0% to 100%", text.trim()))
 }
 

@@ -78,7 +78,7 @@ pub fn resolve<'ir>(
     }
     let functions =
         Directory::from_iter(module.functions().map(|f| (f, names::of_symbol(f.value()))));
-    let globals = Directory::from_iter(module.globals().map(|own| (own, names::of_symbol(own))));
+    let globals = Directory::from_iter(module.globals().map(|global| (global, names::of_symbol(global))));
     let types = LazyCell::new(|| Directory::from_iter(claims::types(module)));
     let mut tests = TestDirectory::default();
     for (number, entry) in model.entries.iter().enumerate() {
@@ -250,7 +250,7 @@ impl<'ir> Declared<'ir> {
         let (root, steps, found) = first_reading(text, |root| {
             let named = arguments(function, root, functions);
             let parameter = |&body: &Function<'ir>| {
-                let argument = named.iter().flatten().find(|(own, _)| *own == body);
+                let argument = named.iter().flatten().find(|(owner, _)| *owner == body);
                 Some((body, Parameter::find(body, root, argument.map(|&(_, value)| value))?))
             };
             let found = Vec::from_iter(bodies.iter().filter_map(parameter));
@@ -352,12 +352,12 @@ fn variables<'ir>(
     let wanted = name.strip_prefix('%').unwrap_or(name);
     let found: Vec<_> = named
         .iter()
-        .filter(|(own, ..)| own == wanted)
+        .filter(|(name, ..)| name == wanted)
         .map(|&(_, body, value)| (body, value))
         .collect();
     if found.is_empty() && !bodies.is_empty() {
-        let nearest = names::nearest(wanted, named.iter().map(|(own, ..)| own.as_str()));
-        let has_no_names = named.iter().all(|(own, ..)| own.parse::<usize>().is_ok());
+        let nearest = names::nearest(wanted, named.iter().map(|(name, ..)| name.as_str()));
+        let has_no_names = named.iter().all(|(name, ..)| name.parse::<usize>().is_ok());
         let hint = if has_no_names { " (source names need -g)" } else { "" };
         return Err(Failure::Wrong(format!(
             "'{function}' has no {kind} named '{name}'{hint}{nearest}"

@@ -52,10 +52,10 @@ struct Question {
 
 /// In program order.
 pub fn of<'ir>(function: Function<'ir>, symbols: &mut ShortNames) -> Vec<NamedTest<'ir>> {
-    let is_named = |own: &Instruction| match own.opcode() {
+    let is_named = |site: &Instruction| match site.opcode() {
         Opcode::LLVMSelect => false,
         Opcode::LLVMIndirectBr => true,
-        _ => own.condition().is_some() || own.is_indirect_call(),
+        _ => site.condition().is_some() || site.is_indirect_call(),
     };
     let originals = Vec::from_iter(function.instructions().filter(is_named));
     let copy = SsaCopy::is_needed(function).then(|| SsaCopy::of(function, &originals, &[]));
@@ -74,7 +74,7 @@ pub fn of<'ir>(function: Function<'ir>, symbols: &mut ShortNames) -> Vec<NamedTe
     let totals = asked.iter().map(|(placed, _)| placed.clone()).counts();
     let mut seen = FxHashMap::default();
     let name = |(instruction, (placed, question)): (_, (String, Question))| {
-        let number = seen.entry(placed.clone()).and_modify(|own| *own += 1).or_insert(1);
+        let number = seen.entry(placed.clone()).and_modify(|count| *count += 1).or_insert(1);
         let numbered = format!("{placed} ({number} of {})", totals[&placed]);
         let Question { text, edges, subject } = question;
         NamedTest { instruction, names: [text, placed, numbered], edges, subject }
