@@ -92,7 +92,8 @@ impl Graph<'_> {
         let program = &function.with_memory;
         let mut incoming: FxHashMap<Variable, Vec<Variable>> = FxHashMap::default();
         for edge in program.blocks.iter().flat_map(|block| &block.edges) {
-            for &(phi, value) in edge.assignments.iter().filter(|pair| is_pointer(program, pair.0)) {
+            for &(phi, value) in edge.assignments.iter().filter(|pair| is_pointer(program, pair.0))
+            {
                 incoming.entry(phi).or_default().push(value);
             }
         }
@@ -120,16 +121,20 @@ impl Graph<'_> {
     fn add_globals(&mut self) {
         let module = self.module;
         let relocations = |global: GlobalId| {
-            let initializer = module.globals.get(global).and_then(|global| global.initializer.as_ref());
+            let initializer =
+                module.globals.get(global).and_then(|global| global.initializer.as_ref());
             initializer.map_or(&[][..], |contents| &contents.relocations)
         };
         let function = |address: &Option<Int>| {
             module.function_at(address.as_ref()?).map(PointerOrigin::Function)
         };
-        let definitions = module.functions.iter().flat_map(|function| &function.with_memory.definitions);
-        let in_code =
-            definitions.filter(|definition| definition.sort == Sort::Pointer).flat_map(|definition| definition.constant());
-        let in_data = module.globals.indices().flat_map(relocations).flat_map(|(.., address)| address);
+        let definitions =
+            module.functions.iter().flat_map(|function| &function.with_memory.definitions);
+        let in_code = definitions
+            .filter(|definition| definition.sort == Sort::Pointer)
+            .flat_map(|definition| definition.constant());
+        let in_data =
+            module.globals.indices().flat_map(relocations).flat_map(|(.., address)| address);
         let points: IndexSet<_, FxBuildHasher> =
             in_code.chain(in_data).filter_map(GlobalId::at).collect();
         for (global, point) in points {

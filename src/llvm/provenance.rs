@@ -76,8 +76,9 @@ pub(super) fn ensure_marked(module: IrModule) {
 }
 
 fn weighted(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
-    let decides =
-        |branch: &Instruction| branch.condition().is_some() || branch.opcode() == Opcode::LLVMIndirectBr;
+    let decides = |branch: &Instruction| {
+        branch.condition().is_some() || branch.opcode() == Opcode::LLVMIndirectBr
+    };
     function.instructions().filter(decides).filter(|branch| !branch.attachment("prof").is_null())
 }
 

@@ -83,7 +83,10 @@ impl Outcome {
                 shares.iter().flatten().next()?;
                 let left = other.unwrap_or(1.0 - shares.iter().flatten().sum::<f64>());
                 let unlisted = shares.iter().filter(|share| share.is_none()).count() as f64;
-                shares.iter().map(|share| share.map_or(possible(left) / unlisted, possible)).collect()
+                shares
+                    .iter()
+                    .map(|share| share.map_or(possible(left) / unlisted, possible))
+                    .collect()
             }
             _ => return None,
         };
@@ -122,7 +125,8 @@ pub fn excess(shares: &[f64], are_counted: bool) -> Option<String> {
 
 pub fn share(text: &str) -> Result<f64, String> {
     let number = text.trim().strip_suffix('%').and_then(|digits| digits.trim().parse::<f64>().ok());
-    let share = number.filter(|number| (0.0..=100.0).contains(number)).map(|percent| percent / 100.0);
+    let share =
+        number.filter(|number| (0.0..=100.0).contains(number)).map(|percent| percent / 100.0);
     share.ok_or_else(|| format!("'{}' is no share; expected one from 0% to 100%", text.trim()))
 }
 

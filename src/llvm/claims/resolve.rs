@@ -78,7 +78,8 @@ pub fn resolve<'ir>(
     }
     let functions =
         Directory::from_iter(module.functions().map(|f| (f, names::of_symbol(f.value()))));
-    let globals = Directory::from_iter(module.globals().map(|global| (global, names::of_symbol(global))));
+    let globals =
+        Directory::from_iter(module.globals().map(|global| (global, names::of_symbol(global))));
     let types = LazyCell::new(|| Directory::from_iter(claims::types(module)));
     let mut tests = TestDirectory::default();
     for (number, entry) in model.entries.iter().enumerate() {
