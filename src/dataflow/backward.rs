@@ -6,7 +6,7 @@
 
 use super::explore::{Limits, explore};
 use super::walk::{Node, Step, Walk, budget_for};
-use super::{Analysis, Graph, Solution, Sums, TooLarge};
+use super::{Analysis, Graph, Solution, TooLarge, distributions};
 use crate::budget::Budget;
 
 /// A run that would never end is cut off, with ι, after this many steps on average.
@@ -81,11 +81,11 @@ pub fn solve<A: Analysis>(
     let masses = explored.visits(explored.initial.iter().copied(), stops, budget)?.visits;
 
     let traffic = walk.traffic(graph, budget)?;
-    let mut sums = Sums::new(graph);
-    for ((node, fact), mass) in pairs.into_iter().zip(masses) {
+    let arriving = pairs.into_iter().zip(masses).map(|((node, fact), mass)| {
         let weight = if walk.is_static { 1.0 } else { traffic.weights[node] };
-        sums.add(graph, analysis, (walk.nodes[node].label, fact), weight * (mass / visits[node]))?;
-    }
-    let (exit, entry) = sums.normalised(if is_cut { CUT_OFF } else { 0.0 });
+        (walk.nodes[node].label, fact, weight * (mass / visits[node]))
+    });
+    let [exit, entry] =
+        distributions(graph, analysis, arriving, if is_cut { CUT_OFF } else { 0.0 })?;
     Ok(traffic.with(entry, exit))
 }

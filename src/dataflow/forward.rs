@@ -2,7 +2,7 @@
 
 use super::explore::{Limits, explore};
 use super::walk::{Traffic, Walk, budget_for};
-use super::{Analysis, Graph, Solution, Sums, TooLarge};
+use super::{Analysis, Graph, Solution, TooLarge, distributions};
 
 /// The share of a label's visits that may be left out of a solution.
 const NEGLIGIBLE: f64 = 1e-13;
@@ -36,10 +36,8 @@ pub fn solve<A: Analysis>(
 ) -> Result<Solution<A::Fact>, TooLarge> {
     let (walk, facts) = explore(walk, graph, analysis, Limits::of(max_unknowns))?;
     let traffic = walk.traffic(graph, &mut budget_for(max_unknowns))?;
-    let mut sums = Sums::new(graph);
-    for ((node, (_, fact)), &weight) in walk.nodes.iter().zip(facts).zip(&traffic.weights) {
-        sums.add(graph, analysis, (node.label, fact), weight)?;
-    }
-    let (entry, exit) = sums.normalised(0.0);
+    let weighted = facts.into_iter().zip(&traffic.weights).zip(&walk.nodes);
+    let arriving = weighted.map(|(((_, fact), &weight), node)| (node.label, fact, weight));
+    let [entry, exit] = distributions(graph, analysis, arriving, 0.0)?;
     Ok(traffic.with(entry, exit))
 }

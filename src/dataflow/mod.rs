@@ -189,42 +189,29 @@ impl Graph {
     }
 }
 
-/// The vectors at the entry and the exit of each label, while they are being added up.
-struct Sums<Fact>(Vec<[IndexMap<Fact, f64, FxBuildHasher>; 2]>);
-
-impl<Fact: Clone + Eq + Hash> Sums<Fact> {
-    fn new(graph: &Graph) -> Self {
-        Self(vec![Default::default(); graph.blocks.len()])
-    }
-
-    /// Adds a fact on the side of a label where information arrives, and its image on the other.
-    fn add<A: Analysis<Fact = Fact>>(
-        &mut self,
-        graph: &Graph,
-        analysis: &A,
-        (label, fact): (Label, Fact),
-        weight: f64,
-    ) -> Result<(), TooLarge> {
-        let [before, after] = &mut self.0[label];
-        if weight > 0.0 {
-            for (image, probability) in analysis.transfer(graph, label, &fact)? {
-                *after.entry(image).or_default() += weight * probability;
-            }
-            *before.entry(fact).or_default() += weight;
+/// The distributions on the side of each label where information arrives, and on the other. Facts
+/// whose probability is at most `floor` are left out.
+fn distributions<A: Analysis>(
+    graph: &Graph,
+    analysis: &A,
+    arriving: impl Iterator<Item = (Label, A::Fact, f64)>,
+    floor: f64,
+) -> Result<[Vec<Vector<A::Fact>>; 2], TooLarge> {
+    let mut before = vec![IndexMap::<_, f64, _>::default(); graph.blocks.len()];
+    let mut after = before.clone();
+    for (label, fact, weight) in arriving.filter(|&(.., weight)| weight > 0.0) {
+        for (image, probability) in analysis.transfer(graph, label, &fact)? {
+            *after[label].entry(image).or_default() += weight * probability;
         }
-        Ok(())
+        *before[label].entry(fact).or_default() += weight;
     }
-
-    /// The distributions on the two sides, without facts whose probability is at most `floor`.
-    fn normalised(self, floor: f64) -> (Vec<Vector<Fact>>, Vec<Vector<Fact>>) {
-        let distribution = |sums: IndexMap<Fact, f64, FxBuildHasher>| {
-            let least = floor * sums.values().sum::<f64>();
-            let mut vector: Vector<Fact> = sums.into_iter().filter(|(_, w)| *w > least).collect();
-            let total: f64 = vector.iter().map(|(_, weight)| weight).sum();
-            vector.iter_mut().for_each(|(_, weight)| *weight /= total);
-            vector.sort_by(|a, b| b.1.total_cmp(&a.1));
-            vector
-        };
-        self.0.into_iter().map(|sides| sides.map(distribution).into()).unzip()
-    }
+    let distribution = |sums: IndexMap<A::Fact, f64, FxBuildHasher>| {
+        let least = floor * sums.values().sum::<f64>();
+        let mut vector = Vec::from_iter(sums.into_iter().filter(|(_, weight)| *weight > least));
+        let total: f64 = vector.iter().map(|(_, weight)| weight).sum();
+        vector.iter_mut().for_each(|(_, weight)| *weight /= total);
+        vector.sort_by(|a, b| b.1.total_cmp(&a.1));
+        vector
+    };
+    Ok([before, after].map(|side| side.into_iter().map(distribution).collect()))
 }

@@ -78,19 +78,16 @@ impl Summaries {
         let cycles = Components::find(count, 0..count, |f| {
             calls(program(f)).map(|call| call.callee.index())
         });
-        let mut bits = (0..u128::BITS).map(|bit| 1 << bit);
-        let globals = module.globals.iter().map(|global| {
-            let is_followed = global.is_private && !global.is_constant && global.declared.is_none();
-            Globals(is_followed.then(|| bits.next()).flatten().unwrap_or(0))
-        });
-        let mut summaries = Self {
-            globals: globals.collect(),
-            followed: Vec::new(),
-            of: index_vec![Summary::default(); count],
-            owned_by_main: Globals::default(),
+        let is_followed = |&id: &GlobalId| {
+            let global = &module.globals[id];
+            global.is_private && !global.is_constant && global.declared.is_none()
         };
-        summaries.followed =
-            summaries.globals.indices().filter(|&id| summaries.globals[id].0 != 0).collect();
+        let followed =
+            Vec::from_iter(module.globals.indices().filter(is_followed).take(u128::BITS as usize));
+        let mut globals = index_vec![Globals::default(); module.globals.len()];
+        followed.iter().enumerate().for_each(|(bit, &id)| globals[id] = Globals(1 << bit));
+        let of = index_vec![Summary::default(); count];
+        let mut summaries = Self { globals, followed, of, owned_by_main: Globals::default() };
         for members in cycles.iter() {
             let mut shared = MemorySummary::default();
             for &function in members {
@@ -181,10 +178,10 @@ impl Summaries {
                 Op::Result => inputs.extend(self.relevant_arguments(program, user.operands[0])),
                 _ => inputs.extend(user.inputs()),
             });
-        let unknown = dependence.unknown(program, |variable| match &program[variable] {
-            result if result.op == Op::Result => program[result.operands[0]]
-                .callee()
-                .is_some_and(|callee| self[callee].returns_known),
+        let is_known =
+            |call: Variable| program[call].callee().is_some_and(|f| self[f].returns_known);
+        let unknown = dependence.unknown(program, |variable| match program[variable].op {
+            Op::Result => is_known(program[variable].operands[0]),
             _ => is_supplied(variable),
         });
         (dependence, unknown)

@@ -26,14 +26,8 @@ impl Constants {
 
     /// `None` if an irreducible loop leads back to a label that was passed over as dead.
     fn in_one_pass(program: &Program, flow: &Flow, all_are_live: bool) -> Option<Self> {
-        let mut found = Self {
-            values: program
-                .definitions
-                .iter()
-                .map(|definition| definition.constant().cloned())
-                .collect(),
-            is_live: index_vec![all_are_live; program.blocks.len()],
-        };
+        let values = program.definitions.iter().map(|given| given.constant().cloned()).collect();
+        let mut found = Self { values, is_live: index_vec![all_are_live; program.blocks.len()] };
         found.is_live[INIT] = true;
         let is_header: IndexVec<Label, bool> =
             program.blocks.indices().map(|label| flow.has_back_edge(label)).collect();

@@ -155,16 +155,9 @@ impl Definition {
 
     /// Whether the statement matters even if its value does not.
     pub fn has_effect(&self) -> bool {
-        use Intrinsic::{MemCopy, MemSet};
-        matches!(
-            self.op,
-            Op::Call(_)
-                | Op::Store(_)
-                | Op::ClassStore(_)
-                | Op::Opaque
-                | Op::Allocate { .. }
-                | Op::Intrinsic(MemCopy | MemSet)
-        )
+        use Op::{Allocate, Call, ClassStore, Opaque, Store};
+        matches!(self.op, Call(_) | Store(_) | ClassStore(_) | Opaque | Allocate { .. })
+            || matches!(self.op, Op::Intrinsic(Intrinsic::MemCopy | Intrinsic::MemSet))
     }
 
     /// The variables that the equations compute this one from.

@@ -67,12 +67,10 @@ impl Initializer {
     pub fn read(&self, offset: usize, length: usize, sort: Sort) -> Option<Int> {
         let mut bytes = self.bytes.get(offset..offset.checked_add(length)?)?.to_vec();
         let after = self.relocations.partition_point(|(start, size, _)| start + size <= offset);
-        if let Some((start, size, address)) =
-            self.relocations.get(after).filter(|(start, ..)| *start < offset + length)
-        {
-            return address
-                .clone()
-                .filter(|_| (*start, *size, sort) == (offset, length, Sort::Pointer));
+        let first = self.relocations.get(after).filter(|(start, ..)| *start < offset + length);
+        if let Some((start, size, address)) = first {
+            let is_whole = (*start, *size, sort) == (offset, length, Sort::Pointer);
+            return address.clone().filter(|_| is_whole);
         }
         if self.is_big_endian {
             bytes.reverse();

@@ -54,9 +54,8 @@ pub fn simplify(program: &mut Program, globals: &IndexVec<GlobalId, Global>, dea
                 changed |= std::mem::replace(&mut known.values[variable], value) != value;
             }
             let block = &known.program.blocks[label];
-            let only = block
-                .subject()
-                .and_then(|(subject, cases)| Some(cases.edge_for(known.number(*subject)?)));
+            let only =
+                block.subject().and_then(|(on, cases)| Some(cases.edge_for(known.number(*on)?)));
             for (number, edge) in block.edges.iter().enumerate() {
                 if only.is_none_or(|only| only == number)
                     && !std::mem::replace(&mut is_taken[label][number], true)
@@ -112,10 +111,8 @@ impl Propagation<'_> {
                 Some(value) if value != phi => value,
                 _ => continue,
             };
-            merged
-                .entry(phi)
-                .and_modify(|agreed| *agreed = if *agreed == value { value } else { phi })
-                .or_insert(value);
+            let agreed = merged.entry(phi).or_insert(value);
+            *agreed = if *agreed == value { value } else { phi };
         }
         let update =
             |(phi, value): (Variable, Variable)| self.values[phi].replace(value) != Some(value);

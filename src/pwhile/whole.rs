@@ -53,10 +53,8 @@ impl Source {
 
     /// Whether the equations can be set up without assuming anything.
     fn is_closed(&self, graph: &Graph) -> bool {
+        let is_bounded = |v: &Declaration| v.classifier.is_none() || v.domain.is_some();
         inputs(graph).into_iter().all(|input| self.variables[input].initial().is_some())
-            && self
-                .variables
-                .iter()
-                .all(|input| input.classifier.is_none() || input.domain.is_some())
+            && self.variables.iter().all(is_bounded)
     }
 }

@@ -5,9 +5,8 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::objects::Objects;
-use super::points_to::PointsTo;
-use crate::ir::{Definition, Flow, GlobalId, Int, Intrinsic, Op, Program, Sort, Variable};
+use super::Round;
+use crate::ir::{Definition, GlobalId, Int, Intrinsic, Op, Program, Sort, Variable};
 
 /// An object with more cells is data, and not a few variables.
 const MAX_CELLS_PER_OBJECT: usize = 64;
@@ -60,13 +59,8 @@ pub fn extent(program: &Program, (address, length): (Variable, Option<i64>)) -> 
 impl Cells {
     /// The cells of the objects that can be promoted now: those that the context owns, whose
     /// address no other object holds, and which are only accessed at constant addresses.
-    pub fn of(
-        program: &Program,
-        flow: &Flow,
-        points_to: &PointsTo,
-        objects: &Objects,
-        stage: Stage,
-    ) -> Self {
+    pub(super) fn of(program: &Program, round: Round, stage: Stage) -> Self {
+        let Round { flow, points_to, objects } = round;
         let mut cuts: BTreeMap<GlobalId, BTreeSet<i64>> = BTreeMap::new();
         let (mut refused, mut wanted) = (BTreeSet::new(), BTreeSet::new());
         let (mut typed, mut copies, mut readers) = (Vec::new(), Vec::new(), Vec::new());
@@ -184,6 +178,11 @@ impl Cells {
             self.0.partition_point(|cell| (cell.object, cell.bytes.start) < (*object, offset))
         };
         before(bytes.start)..before(bytes.end)
+    }
+
+    /// The one cell that an extent is, if it has this sort.
+    pub fn exactly(&self, extent: &Extent, sort: Sort) -> Option<usize> {
+        self.within(extent).exactly_one().ok().filter(|&cell| self.0[cell].sort == sort)
     }
 
     pub fn of_object(&self, object: GlobalId) -> Range<usize> {

@@ -6,12 +6,11 @@
 
 use std::collections::BTreeMap;
 
+use super::Round;
 use super::cells::accesses;
-use super::objects::Objects;
-use super::points_to::PointsTo;
 use crate::ir::integer::common_stride;
 use crate::ir::{
-    Address, Basis, Distribution, Flow, GlobalId, INIT, Int, Intrinsic, Label, Op, Program, Sort,
+    Address, Basis, Distribution, GlobalId, INIT, Int, Intrinsic, Label, Op, Program, Sort,
     Variable,
 };
 
@@ -35,18 +34,10 @@ struct Group {
 }
 
 /// Rewrites the loads and stores of each class, and returns the classes.
-pub fn find(
-    program: &mut Program,
-    flow: &Flow,
-    points_to: &PointsTo,
-    objects: &Objects,
-) -> Vec<Class> {
-    let mut classes = Vec::new();
-    let groups = groups(program, flow, points_to, objects).into_values();
-    for group in groups.filter(|group| !group.is_open && points_to.is_complete) {
-        let within = |offset: i64| {
-            if group.stride == 0 { offset } else { offset.rem_euclid(group.stride as i64) }
-        };
+pub(super) fn find(program: &mut Program, round: Round) -> Vec<Class> {
+    let (mut classes, groups) = (Vec::new(), groups(program, round).into_values());
+    for group in groups.filter(|group| !group.is_open && round.points_to.is_complete) {
+        let within = |offset: i64| offset.checked_rem_euclid(group.stride as i64).unwrap_or(offset);
         let mut members: BTreeMap<(i64, i64), Vec<Variable>> = BTreeMap::new();
         for &(access, offset, length) in &group.accesses {
             members.entry((within(offset), length)).or_default().push(access);
@@ -74,9 +65,8 @@ pub fn find(
                 access.op = if is_store { Op::ClassStore(class) } else { Op::ClassLoad(class) };
                 access.operands.pop();
             }
-            classes.push(Class {
-                zeros: group.zeros.iter().map(|&(label, bytes)| (label, cells(bytes))).collect(),
-            });
+            let zeros = group.zeros.iter().map(|&(label, bytes)| (label, cells(bytes))).collect();
+            classes.push(Class { zeros });
         }
     }
     // The instances of one allocation share an address, which is only good for telling them from null.
@@ -89,12 +79,8 @@ pub fn find(
 }
 
 /// The groups of objects, each under its first object.
-fn groups(
-    program: &Program,
-    flow: &Flow,
-    points_to: &PointsTo,
-    objects: &Objects,
-) -> BTreeMap<GlobalId, Group> {
+fn groups(program: &Program, round: Round) -> BTreeMap<GlobalId, Group> {
+    let Round { flow, points_to, objects } = round;
     let mut groups: BTreeMap<GlobalId, Group> = BTreeMap::new();
     let (mut leaders, mut births) = (BTreeMap::new(), BTreeMap::new());
     for (label, variable) in flow.statements(program) {
@@ -148,7 +134,7 @@ impl Group {
         self.objects.extend(other.objects);
         self.accesses.extend(other.accesses);
         self.zeros.extend(other.zeros);
-        (self.stride, self.is_open) =
-            (common_stride(self.stride, other.stride), self.is_open | other.is_open);
+        self.stride = common_stride(self.stride, other.stride);
+        self.is_open |= other.is_open;
     }
 }

@@ -27,16 +27,18 @@ mod promote;
 mod split;
 
 use super::copies::Copies;
-use super::summary::{Call, Summaries, calls};
+use super::summary::{Call, Summaries, Summary, calls};
 use crate::ir::{
-    Definition, Flow, FunctionId, INIT, Intrinsic, Loops, Module, Op, Program, Sort, Visibility,
-    add_offset, forget_memory, scalarize, simplify,
+    Definition, Flow, FunctionId, GlobalId, INIT, Intrinsic, Loops, Module, Op, Program, Sort,
+    Variable, Visibility, add_offset, forget_memory, scalarize, simplify,
 };
 use cells::Stage;
 pub use classes::Class;
 use objects::Objects;
 use points_to::PointsTo;
+use promote::promote;
 pub use split::ResolvedCall;
+use split::split;
 
 /// Each round follows one more level of pointers, and costs as much as the program has variables.
 const MAX_ROUNDS: usize = 16;
@@ -57,6 +59,14 @@ pub struct Memory {
     pub resolved: Vec<ResolvedCall>,
 }
 
+/// What one round of the rewriting knows of the program.
+#[derive(Clone, Copy)]
+struct Round<'a> {
+    flow: &'a Flow,
+    points_to: &'a PointsTo,
+    objects: &'a Objects<'a>,
+}
+
 /// The size that a function may grow to, if following its memory is worth the time.
 pub fn size_limit(function: FunctionId, module: &Module, summaries: &Summaries) -> Option<usize> {
     let (summary, function) = (&summaries[function].memory, &module.functions[function]);
@@ -73,8 +83,8 @@ pub fn follow(copies: &mut Copies, limit: usize, module: &Module, summaries: &Su
     let function = &module.functions[copies.origins[INIT].function];
     let mut objects = Objects::new(module, summaries, function.visibility == Visibility::Main);
     let (mut memory, mut growth, mut work) = (Memory::default(), limit, 0);
-    for round in 1.. {
-        inline(copies, &mut growth, module, summaries, &objects);
+    for number in 1.. {
+        inline(copies, &mut growth, &objects);
         // Folding constants gives allocations their sizes, and those give constant addresses.
         for _ in 0..2 {
             objects.allocate(&mut copies.program);
@@ -82,25 +92,23 @@ pub fn follow(copies: &mut Copies, limit: usize, module: &Module, summaries: &Su
             simplify(&mut copies.program, &module.globals, copies.dead_end);
         }
         work += copies.program.definitions.len();
-        let may_go_on = round < MAX_ROUNDS && work < MAX_WORK;
+        let may_go_on = number < MAX_ROUNDS && work < MAX_WORK;
         cold::detach(&mut copies.program);
         let flow = Flow::of(&copies.program);
         let points_to = PointsTo::of(&copies.program, &flow, &objects);
-        let is_single =
-            may_go_on && find_single(&mut objects, &mut copies.program, &flow, &points_to);
-        let promote = |program: &mut Program, stage| {
-            promote::promote(program, &flow, &points_to, &objects, stage)
-        };
+        let round = Round { flow: &flow, points_to: &points_to, objects: &objects };
+        let single = if may_go_on { find_single(&mut copies.program, round) } else { Vec::new() };
         let has_changed = may_go_on
-            && (is_single
-                || promote(&mut copies.program, Stage::Private)
-                || split::split(copies, &points_to, &objects, &mut memory.resolved)
-                || promote(&mut copies.program, Stage::VirtualTables)
-                || promote(&mut copies.program, Stage::Escaped));
+            && (!single.is_empty()
+                || promote(&mut copies.program, round, Stage::Private)
+                || split(copies, round, &mut memory.resolved)
+                || promote(&mut copies.program, round, Stage::VirtualTables)
+                || promote(&mut copies.program, round, Stage::Escaped));
         if !has_changed {
-            memory.classes = classes::find(&mut copies.program, &flow, &points_to, &objects);
+            memory.classes = classes::find(&mut copies.program, round);
             break;
         }
+        single.into_iter().for_each(|object| objects.mark_single(object));
     }
     spell_out_offsets(&mut copies.program);
     forget_memory(&mut copies.program, function.attributes.tag);
@@ -108,30 +116,21 @@ pub fn follow(copies: &mut Copies, limit: usize, module: &Module, summaries: &Su
 }
 
 /// Copies in callees, the nearest first, for as long as `growth` lasts. Cold calls stay.
-fn inline(
-    copies: &mut Copies,
-    growth: &mut usize,
-    module: &Module,
-    summaries: &Summaries,
-    objects: &Objects,
-) {
+fn inline(copies: &mut Copies, growth: &mut usize, objects: &Objects) {
+    let Objects { module, summaries, .. } = *objects;
     for _ in 0..MAX_CALL_DEPTH {
         let (is_usual, before) = (cold::usual_labels(&copies.program), *growth);
+        let is_pointer = |&operand: &Variable| copies.program[operand].sort == Sort::Pointer;
         let is_wanted = |call: &Call| {
-            let (callee, operands) =
-                (&summaries[call.callee], &copies.program[call.variable].operands);
+            let Summary { is_recursive, memory, .. } = &summaries[call.callee];
             is_usual[call.label]
-                && !callee.is_recursive
-                && callee.memory.can_be_copied
-                && (callee.memory.passes_addresses
+                && !is_recursive
+                && memory.can_be_copied
+                && (memory.passes_addresses
                     || objects.is_used_by(call.callee)
-                    || callee.memory.size <= SIZE_OF_HELPER
-                    || callee.memory.has_objects
-                        && call.result.is_some()
-                        && callee.memory.size <= SIZE_IF_OPEN
-                    || operands
-                        .iter()
-                        .any(|&operand| copies.program[operand].sort == Sort::Pointer))
+                    || memory.size <= SIZE_OF_HELPER
+                    || memory.has_objects && call.result.is_some() && memory.size <= SIZE_IF_OPEN
+                    || copies.program[call.variable].operands.iter().any(is_pointer))
         };
         let mut wanted = Vec::from_iter(calls(&copies.program).filter(is_wanted));
         // Last first, so that cutting a label does not move the calls before the cut.
@@ -163,15 +162,10 @@ fn pass_copy(program: &mut Program, call: &mut Call, position: usize, bytes: u32
     call.position += 2;
 }
 
-/// An allocation is single if no pointer to it can last until it is made again. Returns whether
-/// any is newly found to be.
-fn find_single(
-    objects: &mut Objects,
-    program: &mut Program,
-    flow: &Flow,
-    points_to: &PointsTo,
-) -> bool {
-    let (loops, mut found) = (Loops::over(flow), false);
+/// An allocation is single if no pointer to it can last until it is made again. Returns the objects
+/// that are newly found to be.
+fn find_single(program: &mut Program, Round { flow, points_to, .. }: Round) -> Vec<GlobalId> {
+    let (loops, mut found) = (Loops::over(flow), Vec::new());
     for &label in flow.order() {
         for &variable in &program.blocks[label].statements {
             let Op::Allocate { object, is_single: false } = program[variable].op else { continue };
@@ -186,8 +180,7 @@ fn find_single(
             };
             if !loops.around(label).any(is_carried) {
                 program.definitions[variable].op = Op::Allocate { object, is_single: true };
-                objects.mark_single(object);
-                found = true;
+                found.push(object);
             }
         }
     }

@@ -7,9 +7,9 @@ use std::ops::Range;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
+use super::Round;
 use super::cells::{Cell, Cells, Extent, Stage, accesses, extent};
-use super::objects::Objects;
-use super::points_to::{PointsTo, runs_unknown_code};
+use super::points_to::runs_unknown_code;
 use crate::ir::{
     AbstractLocation, Access, BinaryOp, Callee, Definition, Flow, INIT, Int, Intrinsic, Label,
     Offset, Op, Operation, Program, Sort, Terminator, Variable,
@@ -20,8 +20,7 @@ type Values = Vec<Option<Variable>>;
 
 struct Promotion<'a> {
     program: &'a mut Program,
-    points_to: &'a PointsTo,
-    objects: &'a Objects<'a>,
+    round: Round<'a>,
     cells: Cells,
     stage: Stage,
     label: Label,
@@ -29,21 +28,14 @@ struct Promotion<'a> {
 }
 
 /// Returns whether it promoted anything.
-pub fn promote(
-    program: &mut Program,
-    flow: &Flow,
-    points_to: &PointsTo,
-    objects: &Objects,
-    stage: Stage,
-) -> bool {
-    let cells = Cells::of(program, flow, points_to, objects, stage);
-    if cells.0.is_empty() || !points_to.is_complete {
+pub(super) fn promote(program: &mut Program, round: Round, stage: Stage) -> bool {
+    let (flow, cells) = (round.flow, Cells::of(program, round, stage));
+    if cells.0.is_empty() || !round.points_to.is_complete {
         return false;
     }
-    let exposed = exposed_cells(program, points_to, &cells);
     let values = vec![None; cells.0.len()];
-    let mut promotion =
-        Promotion { program, points_to, objects, cells, stage, label: INIT, values };
+    let mut promotion = Promotion { program, round, cells, stage, label: INIT, values };
+    let exposed = promotion.exposed_cells();
     promotion.initialise(0..promotion.values.len());
     let mut at_end: IndexVec<Label, Values> = index_vec![Vec::new(); flow.labels()];
     let mut phis: IndexVec<Label, Vec<(usize, Variable)>> = index_vec![Vec::new(); flow.labels()];
@@ -69,31 +61,28 @@ pub fn promote(
     true
 }
 
-/// For each label, the cells of the objects that may have escaped by its end.
-fn exposed_cells(
-    program: &Program,
-    points_to: &PointsTo,
-    cells: &Cells,
-) -> IndexVec<Label, Vec<Range<usize>>> {
-    let mut exposed = index_vec![Vec::new(); program.blocks.len()];
-    let escapes = points_to.escapes.iter().map(|&(label, object)| (cells.of_object(object), label));
-    let escapes = escapes.filter(|(cells, _)| !cells.is_empty());
-    for (cells, label) in escapes.sorted_by_key(|(cells, _)| cells.start) {
-        let mut pending = vec![label];
-        while let Some(label) = pending.pop() {
-            if exposed[label].last() != Some(&cells) {
-                exposed[label].push(cells.clone());
-                pending.extend(program.blocks[label].successors());
+impl Promotion<'_> {
+    /// For each label, the cells of the objects that may have escaped by its end.
+    fn exposed_cells(&self) -> IndexVec<Label, Vec<Range<usize>>> {
+        let mut exposed = index_vec![Vec::new(); self.program.blocks.len()];
+        let escapes = self.round.points_to.escapes.iter();
+        let escapes = escapes.map(|&(label, object)| (self.cells.of_object(object), label));
+        let escapes = escapes.filter(|(cells, _)| !cells.is_empty());
+        for (cells, label) in escapes.sorted_by_key(|(cells, _)| cells.start) {
+            let mut pending = vec![label];
+            while let Some(label) = pending.pop() {
+                if exposed[label].last() != Some(&cells) {
+                    exposed[label].push(cells.clone());
+                    pending.extend(self.program.blocks[label].successors());
+                }
             }
         }
+        exposed
     }
-    exposed
-}
 
-impl Promotion<'_> {
     fn initialise(&mut self, cells: Range<usize>) {
         for (value, cell) in self.values[cells.clone()].iter_mut().zip(&self.cells.0[cells]) {
-            let initial = self.objects.initial(cell).filter(|_| cell.sort.is_scalar());
+            let initial = self.round.objects.initial(cell).filter(|_| cell.sort.is_scalar());
             *value = initial.map(|initial| self.program.constant(initial, cell.sort));
         }
     }
@@ -110,15 +99,12 @@ impl Promotion<'_> {
             self.values.fill(None);
             return phis;
         }
-        let is_header = sources.iter().any(|&source| flow.goes_back(source, label));
+        let is_header = flow.has_back_edge(label);
         for (cell, value) in self.values.iter_mut().enumerate() {
             let mut arriving = sources.iter().map(|&source| at_end[source][cell]);
             let sort = self.cells.0[cell].sort;
-            if !is_header
-                && let Some(first) = arriving.next()
-                && arriving.all(|other| other == first)
-            {
-                *value = first;
+            if !is_header && let Ok(agreed) = arriving.all_equal_value() {
+                *value = agreed;
             } else {
                 *value = sort.is_scalar().then(|| self.program.define(Op::Phi, sort, &[]));
                 phis.extend(value.map(|phi| (cell, phi)));
@@ -145,7 +131,7 @@ impl Promotion<'_> {
         let is_harmless =
             self.stage == Stage::VirtualTables && matches!(op, Op::Call(Callee::Indirect(_)));
         if runs_unknown_code(&statement) && !is_harmless
-            || writes && self.points_to[accesses[0].0].is_open
+            || writes && self.round.points_to[accesses[0].0].is_open
         {
             exposed.iter().for_each(|cells| self.values[cells.clone()].fill(None));
         }
@@ -159,7 +145,7 @@ impl Promotion<'_> {
             _ => {}
         }
         let stays = match extents.first() {
-            Some(Some((target, _))) if writes => self.points_to.has_escaped(*target),
+            Some(Some((target, _))) if writes => self.round.points_to.has_escaped(*target),
             _ => true,
         };
         self.program.blocks[self.label].statements.extend(stays.then_some(variable));
@@ -170,18 +156,16 @@ impl Promotion<'_> {
     }
 
     fn resized(&mut self, value: Variable, sort: Sort) -> Variable {
-        let is_done = self.program[value].sort == sort;
-        if is_done {
-            value
-        } else {
-            self.apply(Operation::Resize { signed: false }, sort, &[value])
+        if self.program[value].sort == sort {
+            return value;
         }
+        self.apply(Operation::Resize { signed: false }, sort, &[value])
     }
 
     /// A piece of an integer is moved between its place in the whole and the lowest bits.
     fn shifted(&mut self, op: BinaryOp, value: Variable, cell: usize, whole: &Extent) -> Variable {
         let (piece, sort) = (&self.cells.0[cell].bytes, self.program[value].sort);
-        let bytes = match self.objects.module.is_big_endian {
+        let bytes = match self.round.objects.module.is_big_endian {
             true => whole.1.end - piece.end,
             false => piece.start - whole.1.start,
         };
@@ -196,8 +180,8 @@ impl Promotion<'_> {
 
     fn load(&mut self, load: Variable, source: &Extent) {
         let (sort, cells) = (self.program[load].sort, self.cells.within(source));
-        let value = if cells.len() == 1 && self.cells.0[cells.start].sort == sort {
-            Some(self.value(cells.start))
+        let value = if let Some(cell) = self.cells.exactly(source, sort) {
+            Some(self.value(cell))
         } else if self.are_integers(sort, source) {
             let piece = |whole: Option<Variable>, cell| {
                 let value = self.value(cell);
@@ -223,8 +207,8 @@ impl Promotion<'_> {
 
     fn store(&mut self, value: Variable, target: &Extent) {
         let (sort, cells) = (self.program[value].sort, self.cells.within(target));
-        if cells.len() == 1 && self.cells.0[cells.start].sort == sort {
-            self.values[cells.start] = Some(value);
+        if let Some(cell) = self.cells.exactly(target, sort) {
+            self.values[cell] = Some(value);
         } else if self.program[value].constant().is_some_and(Int::is_zero) {
             self.fill(value, target);
         } else if self.are_integers(sort, target) {
@@ -262,12 +246,11 @@ impl Promotion<'_> {
         let (shift, mut read) = (source.1.start - target.1.start, Vec::new());
         for cell in self.cells.within(target) {
             let Cell { ref bytes, sort, .. } = self.cells.0[cell];
-            let same = self.cells.within(&(source.0, bytes.start + shift..bytes.end + shift));
-            if same.len() == 1 && self.cells.0[same.start].sort == sort {
-                read.push(self.values[same.start]);
-            } else {
-                self.values[same].to_vec().into_iter().flatten().for_each(|lost| self.lose(lost));
-                read.push(None);
+            let same = (source.0, bytes.start + shift..bytes.end + shift);
+            let twin = self.cells.exactly(&same, sort);
+            read.push(twin.and_then(|twin| self.values[twin]));
+            for other in self.cells.within(&same).filter(|_| twin.is_none()) {
+                self.values[other].into_iter().for_each(|lost| self.lose(lost));
             }
         }
         self.values[self.cells.within(target)].copy_from_slice(&read);

@@ -3,12 +3,13 @@
 //! `*p = 1` becomes `if (p == &a) a = 1; else b = 1;`. The equations then give each target its
 //! probability, and keep it correlated with everything else that they know.
 
+use super::Round;
 use super::objects::Objects;
-use super::points_to::{PointsTo, Target};
+use super::points_to::Target;
 use crate::ipa::copies::Copies;
 use crate::ir::{
-    BinaryOp, Callee, Cases, Definition, Edge, FunctionId, Global, Int, Label, Op, Operation, Sort,
-    Test, Variable,
+    BinaryOp, Callee, Cases, Definition, Edge, FunctionId, Int, Label, Op, Operation, Program,
+    Sort, Table, Test, Variable,
 };
 
 /// The states multiply with each cell of an array, so a larger one becomes a class.
@@ -26,13 +27,8 @@ pub struct ResolvedCall {
 }
 
 /// Returns whether it changed anything.
-pub fn split(
-    copies: &mut Copies,
-    points_to: &PointsTo,
-    objects: &Objects,
-    resolved: &mut Vec<ResolvedCall>,
-) -> bool {
-    let mut splits = 0;
+pub(super) fn split(copies: &mut Copies, round: Round, resolved: &mut Vec<ResolvedCall>) -> bool {
+    let (Round { points_to, objects, .. }, mut splits) = (round, 0);
     for label in copies.program.blocks.indices().filter(|_| points_to.is_complete) {
         // Last first, so that cutting the label does not move the statements before the cut.
         for position in (0..copies.program.blocks[label].statements.len()).rev() {
@@ -52,13 +48,14 @@ pub fn split(
                 Op::Load(access)
                     if !is_constant
                         && let [only] = targets.known[..]
-                        && look_up(copies, (label, position), only, access.bytes, objects) =>
+                        && let Some(table) = table(only, access.bytes, statement.sort, objects) =>
                 {
+                    look_up(&mut copies.program, label, position, table);
                     splits += 1;
                     continue;
                 }
                 Op::Load(access) | Op::Store(access) if !is_constant => {
-                    cells(&targets.known, access.bytes, points_to, objects)
+                    cells(&targets.known, access.bytes, round)
                 }
                 _ => None,
             };
@@ -118,12 +115,8 @@ fn functions(targets: &[Target], signature: usize, objects: &Objects) -> Option<
 }
 
 /// Every address that an access may have, if they are few and their contents could be known.
-fn cells(
-    targets: &[Target],
-    length: u32,
-    points_to: &PointsTo,
-    objects: &Objects,
-) -> Option<Vec<Int>> {
+fn cells(targets: &[Target], length: u32, round: Round) -> Option<Vec<Int>> {
+    let Round { points_to, objects, .. } = round;
     let mut addresses = Vec::new();
     for &Target { base: object, offset, stride } in targets {
         let is_constant = objects.global(object).is_some_and(|global| global.is_constant);
@@ -139,26 +132,19 @@ fn cells(
     (1..=MAX_ADDRESSES).contains(&addresses.len()).then_some(addresses)
 }
 
-/// Makes a load from anywhere in one constant a look-up in a table.
-fn look_up(
-    copies: &mut Copies,
-    (label, position): (Label, usize),
-    target: Target,
-    length: u32,
-    objects: &Objects,
-) -> bool {
-    let (program, index) = (&mut copies.program, Sort::Integer(64));
-    let load = program.blocks[label].statements[position];
-    let read = |global: &Global| {
-        let first = target.offset.rem_euclid(i64::try_from(target.stride).ok()?);
-        let (stride, sort) = (target.stride as usize, program[load].sort);
-        let table =
-            global.initializer.as_ref()?.table(first as usize, stride, length as usize, sort);
-        Some((first, table?))
-    };
-    let constant = objects.global(target.base).filter(|g| g.is_constant && target.stride > 0);
-    let Some((first, table)) = constant.and_then(read) else { return false };
-    let [start, stride] = [target.base.address(first), target.stride.into()]
+/// What a load from anywhere in one constant may give, and the addresses of those entries.
+fn table(target: Target, length: u32, sort: Sort, objects: &Objects) -> Option<(Target, Table)> {
+    let contents = objects.global(target.base).filter(|global| global.is_constant)?;
+    let offset = target.offset.checked_rem_euclid(i64::try_from(target.stride).ok()?)?;
+    let [first, stride, length] = [offset as usize, target.stride as usize, length as usize];
+    let table = contents.initializer.as_ref()?.table(first, stride, length, sort)?;
+    Some((Target { offset, ..target }, table))
+}
+
+/// Makes a load a look-up in a table.
+fn look_up(program: &mut Program, label: Label, position: usize, (first, table): (Target, Table)) {
+    let (load, index) = (program.blocks[label].statements[position], Sort::Integer(64));
+    let [start, stride] = [first.base.address(first.offset), first.stride.into()]
         .map(|value| program.constant(value, index));
     let address = program[load].operands[0];
     let mut apply =
@@ -168,5 +154,4 @@ fn look_up(
     let entry = apply(Operation::Binary(BinaryOp::SignedDiv), &[bytes, stride]);
     program.blocks[label].statements.splice(position..position, [number, bytes, entry]);
     program.redefine(load, Op::Apply(Operation::Lookup(table)), &[entry]);
-    true
 }

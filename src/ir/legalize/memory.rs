@@ -79,13 +79,9 @@ impl Legalizer<'_> {
         };
         let stride = i64::try_from(stride).ok()?;
         let (first, step) = (offset.rem_euclid(stride) as usize, stride as usize);
-        let table = self
-            .tables
-            .entry((id, sort, first, step))
-            .or_insert_with(|| contents.table(first, step, length, sort));
-        let table = table
-            .clone()
-            .filter(|_| indices.iter().all(|&(index, _)| self.program[index].sort.is_scalar()))?;
+        let read = || contents.table(first, step, length, sort);
+        let table = self.tables.entry((id, sort, first, step)).or_insert_with(read).clone()?;
+        indices.iter().all(|&(index, _)| self.program[index].sort.is_scalar()).then_some(())?;
         let mut position = self.program.constant(offset.div_euclid(stride), INDEX);
         for (index, scale) in indices {
             let index = self.apply(Operation::Resize { signed: true }, INDEX, &[index]);

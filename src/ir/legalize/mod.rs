@@ -101,16 +101,12 @@ pub fn forget_memory(program: &mut Program, tag: Option<Sort>) {
         }
     }
     for definition in &mut program.definitions {
+        use Op::*;
+        let is_scalar = definition.sort.is_scalar();
         match definition.op {
-            Op::Call(Callee::Indirect(_)) => definition.operands.clear(),
-            Op::Phi | Op::Call(Callee::Defined(_)) | Op::ClassStore(_) => {}
-            Op::Constant(_)
-            | Op::Copy
-            | Op::Apply(_)
-            | Op::Argument(_)
-            | Op::Result
-            | Op::ClassLoad(_)
-                if definition.sort.is_scalar() => {}
+            Call(Callee::Indirect(_)) => definition.operands.clear(),
+            Phi | Call(Callee::Defined(_)) | ClassStore(_) => {}
+            Constant(_) | Copy | Apply(_) | Argument(_) | Result | ClassLoad(_) if is_scalar => {}
             _ => definition.make_random(),
         }
     }
@@ -157,63 +153,56 @@ impl Legalizer<'_> {
     }
 
     fn statement(&mut self, variable: Variable) {
+        use Op::*;
         let Definition { op, sort, operands, rho } = &self.program[variable];
-        let is_scalar = sort.is_scalar()
-            && operands.iter().all(|&operand| self.program[operand].sort.is_scalar());
-        match (op, rho) {
-            (Op::Phi, _) => return,
-            (Op::Select { kept, prior }, _) if self.program[operands[0]].sort == Sort::BOOLEAN => {
-                return self.select(variable, *kept, prior.as_deref().cloned());
+        let sort_of = |operand: Variable| self.program[operand].sort;
+        let is_scalar = sort.is_scalar() && operands.iter().all(|&at| sort_of(at).is_scalar());
+        match *op {
+            Phi => return,
+            Select { kept, ref prior } if sort_of(operands[0]) == Sort::BOOLEAN => {
+                return self.select(variable, kept, prior.as_deref().cloned());
             }
-            (Op::Call(Callee::Defined(_)), _) => {
+            Call(Callee::Defined(_)) => {
                 let call = self.program.push(self.current, self.program[variable].clone());
                 let result = &mut self.program.definitions[variable];
-                (result.op, result.operands) = (Op::Result, [call][..].into());
+                (result.op, result.operands) = (Result, [call][..].into());
                 if result.rho.basis() != Basis::Prior {
                     self.draw(variable);
                 }
             }
-            (_, Distribution::Given(..) | Distribution::Real(..)) => {
+            _ if matches!(rho, Distribution::Given(..) | Distribution::Real(..)) => {
                 // Only the library's own random numbers are known to touch nothing.
-                if matches!(op, Op::Call(_))
-                    && (rho.basis() != Basis::Derived || !operands.is_empty())
+                if matches!(op, Call(_)) && (rho.basis() != Basis::Derived || !operands.is_empty())
                 {
-                    self.program
-                        .push(self.current, Definition::new(Op::Opaque, Sort::Void, operands));
+                    self.program.push(self.current, Definition::new(Opaque, Sort::Void, operands));
                 }
                 self.draw(variable)
             }
-            (Op::Apply(Operation::Float(..)), _) if is_scalar && self.has_fast_math => {
+            Apply(Operation::Float(..)) if is_scalar && self.has_fast_math => {
                 self.approximate(variable)
             }
-            (Op::Apply(_), _) if is_scalar => {}
-            (&Op::Intrinsic(intrinsic), _) if is_scalar => self.intrinsic(variable, intrinsic),
-            (&Op::Extract(field), _) => self.checked_arithmetic(variable, field),
-            (&Op::Load(access), _) if is_scalar && access.is_simple => {
+            Apply(_) | Offset(_) | Cast if is_scalar => {}
+            Intrinsic(intrinsic) if is_scalar => self.intrinsic(variable, intrinsic),
+            Extract(field) => self.checked_arithmetic(variable, field),
+            Load(access) if is_scalar && access.is_simple => {
                 _ = self.constant_load(variable, access.bytes as usize)
             }
-            (Op::Store(access), _)
-                if access.is_simple && self.program[operands[0]].sort.is_scalar() => {}
-            (Op::Call(Callee::External(LibFuncKind::RandomBelow)), _) if is_scalar => {
+            Store(access) if access.is_simple && sort_of(operands[0]).is_scalar() => {}
+            Call(Callee::External(LibFuncKind::RandomBelow)) if is_scalar => {
                 self.random_below(variable)
             }
-            (Op::Offset(_) | Op::Cast, _) if is_scalar => {}
-            (
-                Op::Load(_)
-                | Op::Store(_)
-                | Op::Random
-                | Op::Atomic(_)
-                | Op::Apply(_)
-                | Op::Offset(_)
-                | Op::Cast
-                | Op::Select { .. },
-                _,
-            ) => {
-                let may_point = |&operand: &Variable| {
-                    matches!(self.program[operand].sort, Sort::Pointer | Sort::Aggregate)
-                };
+            Load(_)
+            | Store(_)
+            | Random
+            | Atomic(_)
+            | Apply(_)
+            | Offset(_)
+            | Cast
+            | Select { .. } => {
+                let may_point =
+                    |&at: &Variable| matches!(sort_of(at), Sort::Pointer | Sort::Aggregate);
                 match *sort == Sort::Void || operands.iter().any(may_point) {
-                    true => self.program.definitions[variable].op = Op::Opaque,
+                    true => self.program.definitions[variable].op = Opaque,
                     false => self.draw(variable),
                 }
             }

@@ -42,8 +42,7 @@ impl<'ir> Condition<'ir> {
         for _ in 0..2 * DEPTH {
             value = without_casts(value);
             let Some(test) = value.as_instruction() else { break };
-            let is_zero =
-                |position| matches!(test.operand(position).kind(), Kind::Integer(n) if n.is_zero());
+            let is_zero = |at| matches!(test.operand(at).kind(), Kind::Integer(n) if n.is_zero());
             if test.opcode() == Opcode::LLVMXor
                 && value.sort() == Some(Sort::BOOLEAN)
                 && matches!(test.operand(1).kind(), Kind::Integer(_))

@@ -124,10 +124,9 @@ impl BlockCounts {
     pub fn of(function: Function, counts: FunctionCounts) -> Self {
         let counted = Branches::of(function);
         let mut traversals = vec![None; counted.terminators.len()];
-        counted
-            .decisions()
-            .zip(counts.decisions)
-            .for_each(|(block, left)| traversals[block] = left);
+        for (block, left) in counted.decisions().zip(counts.decisions) {
+            traversals[block] = left;
+        }
         let arrivals = counted.arrivals(counts.calls, &traversals).into_iter().zip(&traversals);
         let visits = arrivals.map(|(arrived, left): (f64, &Option<Vec<f64>>)| {
             left.as_ref().map_or(arrived, |left| left.iter().sum())

@@ -400,13 +400,8 @@ impl FunctionInfo<'_> {
         let bound = predicate.constant(body)?;
         let is_while_large = goes_on_if - Relations::EQUAL == Relations::GREATER
             || bound == 0 && goes_on_if == Relations::DIFFERENT;
-        let bits: u64 = match body[phi].of_type {
-            Type::Byte => 8,
-            Type::Short => 16,
-            Type::Word => 32,
-            Type::Long => 64,
-            _ => return None,
-        };
+        let Sort::Integer(width @ 2..) = body.definition(phi).sort else { return None };
+        let bits = u64::from(width.next_power_of_two().clamp(8, 64));
         let by = u64::try_from(body.integer(by)?).ok().filter(|&by| by > 0 && by < bits)?;
         (is_while_large && body.uncast(shifted) == phi && [phi, next].contains(&tested))
             .then(|| bits.div_ceil(by) as f64)

@@ -91,13 +91,11 @@ impl FunctionInfo<'_> {
     /// loop's length says how often it is taken.
     fn sure_statements(&self, test: Label, arm: &Successor) -> impl Iterator<Item = Variable> {
         let (cfg, body) = (self.cfg, self.body);
-        let is_next = |node| self.identifier(node) == "next";
+        let call = Predicate::at(body, test).and_then(|asked| body.call_behind(asked.left));
         let ends_loop = cfg.levels_left(test, arm.target) > 0
             && (cfg.is_header(test)
                 || body.blocks[test].successors().any(|to| cfg.goes_back(test, to))
-                || Predicate::at(body, test)
-                    .and_then(|predicate| body.call_behind(predicate.left))
-                    .is_some_and(|(call, _)| is_next(call)));
+                || call.is_some_and(|(call, _)| self.identifier(call) == "next"));
         let first = Some(arm.target).filter(|&to| !ends_loop && !cfg.goes_back(test, to));
         let onward = move |&label: &Label| {
             Some(cfg.post_dominators.parent(label)).filter(|&next| next < body.blocks.len())

@@ -17,6 +17,7 @@ const MAX_VARIABLES: usize = 1000;
 
 type Parsed<T> = Result<T, Problem>;
 
+#[derive(Default)]
 struct Parser<'t> {
     tokens: Vec<Token<'t>>,
     next: usize,
@@ -27,14 +28,8 @@ struct Parser<'t> {
 }
 
 pub fn program(text: &str, file: &str) -> Parsed<Source> {
-    let mut parser = Parser {
-        tokens: tokens::split(text)?,
-        next: 0,
-        depth: 0,
-        source: Source { file: file.to_owned(), ..Source::default() },
-        variables: FxHashMap::default(),
-        labels: FxHashMap::default(),
-    };
+    let source = Source { file: file.to_owned(), ..Source::default() };
+    let mut parser = Parser { tokens: tokens::split(text)?, source, ..Parser::default() };
     while parser.take("var") {
         parser.declaration()?;
     }

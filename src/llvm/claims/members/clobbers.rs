@@ -1,14 +1,11 @@
 //! Whether a statement may change what a load reads.
 
-use std::ops::Range;
-
 use llvm_sys::prelude::LLVMValueRef;
 use rustc_hash::FxHashMap;
 
-use super::addresses::Addresses;
 use super::pointees::Pointees;
 use crate::ir::{Address, Base, Callee, Intrinsic, LibFuncKind, Op, Program, Sort, Variable};
-use crate::llvm::value::{Function, Instruction, llvm};
+use crate::llvm::value::{Function, Instruction, Value, llvm};
 
 unsafe extern "C" {
     fn flowodds_writes(instruction: LLVMValueRef) -> u8;
@@ -26,8 +23,7 @@ enum Writes {
 pub struct Clobbers<'a> {
     function: Function<'a>,
     program: &'a Program,
-    addresses: &'a Addresses,
-    pointees: &'a Pointees<'a>,
+    pointees: &'a Pointees<'a, 'a>,
     instructions: FxHashMap<Variable, (Instruction<'a>, Writes)>,
 }
 
@@ -46,15 +42,15 @@ fn writes(instruction: Instruction, op: &Op) -> Writes {
 impl<'a> Clobbers<'a> {
     pub fn new(
         function: Function<'a>,
-        program: &'a Program,
-        addresses: &'a Addresses,
-        pointees: &'a Pointees<'a>,
-        instructions: impl Iterator<Item = (Variable, Instruction<'a>)>,
+        pointees: &'a Pointees,
+        variables: &FxHashMap<Value<'a>, Variable>,
     ) -> Self {
-        let instructions = instructions
-            .map(|(variable, writer)| (variable, (writer, writes(writer, &program[variable].op))))
-            .collect();
-        Self { function, program, addresses, pointees, instructions }
+        let program = pointees.program;
+        let instructions = variables.iter().filter_map(|(value, &variable)| {
+            let writer = value.as_instruction()?;
+            Some((variable, (writer, writes(writer, &program[variable].op))))
+        });
+        Self { function, program, pointees, instructions: instructions.collect() }
     }
 
     /// `leader` maps pointers that are known to be equal to one of them.
@@ -69,7 +65,7 @@ impl<'a> Clobbers<'a> {
         else {
             return true;
         };
-        let read = self.addresses.get(self.program[load].operands[0]);
+        let read = self.pointees.addresses.get(self.program[load].operands[0]);
         let is_constant = self.has(read.base, "noalias") && self.has(read.base, "readonly");
         if writes == Writes::Nothing || is_constant {
             return false;
@@ -96,7 +92,7 @@ impl<'a> Clobbers<'a> {
         let is_pointer =
             |at: &&Variable| matches!(self.program[**at].sort, Sort::Pointer | Sort::Vector);
         targets.iter().filter(is_pointer).any(|&target| {
-            let written = self.addresses.get(target);
+            let written = self.pointees.addresses.get(target);
             if unified(written.base) == unified(read.base) {
                 length.is_none_or(|length| self.overlap(written, length, read, access.bytes.into()))
             } else {
@@ -107,11 +103,9 @@ impl<'a> Clobbers<'a> {
 
     /// Whether two accesses from one base may share a byte. An index stays within its array.
     fn overlap(&self, first: Address, first_size: i64, second: Address, second_size: i64) -> bool {
-        let extent = |address: Address, size: i64| -> Range<i64> {
-            match address.stride {
-                0 => address.offset..address.offset.saturating_add(size),
-                _ => self.pointees.extent(address).unwrap_or(i64::MIN..i64::MAX),
-            }
+        let extent = |address: Address, size: i64| match address.stride {
+            0 => address.offset..address.offset.saturating_add(size),
+            _ => self.pointees.extent(address).unwrap_or(i64::MIN..i64::MAX),
         };
         let (one, other) = (extent(first, first_size), extent(second, second_size));
         one.start < other.end

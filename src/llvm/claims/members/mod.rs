@@ -17,7 +17,6 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::{Base, CfgInfo, Definition, GlobalId, Op, Program, Variable};
 use crate::llvm::value::{Function, Value};
-use addresses::Addresses;
 use available::Available;
 use claims::{MemoryClaim, MemoryClaims, Root};
 use clobbers::Clobbers;
@@ -96,19 +95,21 @@ impl<'c, 'ir> Members<'c, 'ir> {
         typed: &[Option<Variable>],
     ) -> Vec<(Variable, Reading)> {
         let cfg = CfgInfo::of(program, |_| false);
-        let addresses = &Addresses::of(program, &cfg.flow);
-        let (mut pointees, mut globals) = (Pointees::default(), FxHashMap::default());
-        for (id, global) in named_globals(program, variables) {
+        let (mut pointees, mut globals) = (Pointees::new(program, &cfg.flow), FxHashMap::default());
+        for (value, &variable) in variables {
+            let Some((id, _)) = program[variable].constant().and_then(GlobalId::at) else {
+                continue;
+            };
+            let Some((global, _)) = value.global_base() else { continue };
             globals.insert(id, global.identity());
             Type::of_global(global).into_iter().for_each(|of| pointees.add(Base::Global(id), of));
         }
         for (pointer, source) in typed.iter().zip(&self.sources) {
             pointer.iter().for_each(|&pointer| pointees.add_holder(pointer, source));
         }
-        pointees.pass_through_loads(program, &cfg.flow, addresses);
+        pointees.pass_through_loads(&cfg.flow);
 
-        let (pointees, enclosing) = (&pointees, Default::default());
-        let matcher = Matcher { program, addresses, pointees, globals: &globals, enclosing };
+        let matcher = Matcher { pointees: &pointees, globals, enclosing: Default::default() };
         let mut is_stored = vec![false; self.claims.len()];
         let mut loads = Vec::new();
         for (_, access) in cfg.flow.statements(program) {
@@ -125,10 +126,7 @@ impl<'c, 'ir> Members<'c, 'ir> {
             return Vec::new();
         }
 
-        let instructions = variables
-            .iter()
-            .filter_map(|(value, &variable)| Some((variable, value.as_instruction()?)));
-        let clobbers = Clobbers::new(self.function, program, addresses, pointees, instructions);
+        let clobbers = Clobbers::new(self.function, &pointees, variables);
         let mut available = Available::of(program, &cfg, &clobbers);
         let reading = |(load, is_simple, fitting): (_, bool, Vec<(usize, Vec<Variable>)>)| {
             let claimed = fitting.into_iter().find_map(|(number, chain)| {
@@ -153,15 +151,4 @@ impl<'c, 'ir> Members<'c, 'ir> {
         };
         loads.into_iter().filter_map(reading).collect()
     }
-}
-
-/// The globals that a function's constants point into.
-fn named_globals<'v>(
-    program: &Program,
-    variables: &FxHashMap<Value<'v>, Variable>,
-) -> impl Iterator<Item = (GlobalId, Value<'v>)> {
-    variables.iter().filter_map(|(value, &variable)| {
-        let (id, _) = GlobalId::at(program[variable].constant()?)?;
-        Some((id, value.global_base()?.0))
-    })
 }

@@ -9,7 +9,7 @@ use super::addresses::{self, Addresses};
 use super::debug_types::{Item, Role, Type, TypeKind};
 use super::layout::MAX_NESTING;
 use crate::ir::integer::common_stride;
-use crate::ir::{Address, Base, Flow, Op, Program, Sort, Variable};
+use crate::ir::{Address, Base, Definition, Flow, Op, Program, Sort, Variable};
 
 /// Offsets are followed no further, since one in dead code may use itself.
 const MAX_OFFSETS: usize = 8;
@@ -25,12 +25,15 @@ pub struct Enclosing<'ir> {
     pub period: u64,
 }
 
-#[derive(Default)]
-pub struct Pointees<'ir>(FxHashMap<Base, Vec<Type<'ir>>>);
+pub struct Pointees<'a, 'ir> {
+    pub program: &'a Program,
+    pub addresses: Addresses,
+    types: FxHashMap<Base, Vec<Type<'ir>>>,
+}
 
 impl<'ir> Enclosing<'ir> {
-    fn whole(of: Type<'ir>, bytes: i64, stride: u64) -> Self {
-        Self { of, bytes, stride, period: 0 }
+    fn whole(of: Type<'ir>, address: Address) -> Self {
+        Self { of, bytes: address.offset, stride: address.stride, period: 0 }
     }
 
     /// The same place, where the object may be any element of an array.
@@ -71,9 +74,13 @@ impl<'ir> Enclosing<'ir> {
     }
 }
 
-impl<'ir> Pointees<'ir> {
+impl<'a, 'ir> Pointees<'a, 'ir> {
+    pub fn new(program: &'a Program, flow: &Flow) -> Self {
+        Self { program, addresses: Addresses::of(program, flow), types: FxHashMap::default() }
+    }
+
     pub fn add(&mut self, pointer: Base, pointee: Type<'ir>) {
-        let known = self.0.entry(pointer).or_default();
+        let known = self.types.entry(pointer).or_default();
         if !known.contains(&pointee) {
             known.push(pointee);
         }
@@ -81,20 +88,17 @@ impl<'ir> Pointees<'ir> {
 
     /// Notes a pointer that holds a variable of the source, a part of it, or its address.
     pub fn add_holder(&mut self, pointer: Variable, source: &Item<'ir>) {
-        let pointee = match source.role {
-            Role::Address => Some(source.of),
-            _ => {
-                Enclosing::whole(source.of, source.offset, 0).inwards().find_map(Enclosing::pointee)
-            }
-        };
-        pointee.into_iter().for_each(|pointee| self.add(Base::Pointer(pointer), pointee));
+        let (base, is_address) = (Base::Pointer(pointer), source.role == Role::Address);
+        let mut parts = Enclosing::whole(source.of, Address::new(base, source.offset)).inwards();
+        let pointee = if is_address { Some(source.of) } else { parts.find_map(Enclosing::pointee) };
+        pointee.into_iter().for_each(|pointee| self.add(base, pointee));
     }
 
-    pub fn pass_through_loads(&mut self, program: &Program, flow: &Flow, addresses: &Addresses) {
-        for (_, load) in flow.statements(program) {
-            if let (Op::Load(_), Sort::Pointer) = (&program[load].op, program[load].sort) {
-                let around = self.around(program[load].operands[0], program, addresses);
-                for pointee in around.into_iter().filter_map(Enclosing::pointee) {
+    pub fn pass_through_loads(&mut self, flow: &Flow) {
+        for (_, load) in flow.statements(self.program) {
+            let Definition { op, sort, operands, .. } = &self.program[load];
+            if let (Op::Load(_), Sort::Pointer) = (op, sort) {
+                for pointee in self.around(operands[0]).into_iter().filter_map(Enclosing::pointee) {
                     self.add(Base::Pointer(load), pointee);
                 }
             }
@@ -102,37 +106,25 @@ impl<'ir> Pointees<'ir> {
     }
 
     /// All the objects that a pointer is known to point into.
-    pub fn around(
-        &self,
-        pointer: Variable,
-        program: &Program,
-        addresses: &Addresses,
-    ) -> Vec<Enclosing<'ir>> {
+    pub fn around(&self, pointer: Variable) -> Vec<Enclosing<'ir>> {
         // A cast may have given a type to a pointer between this one and its base.
         let back = |address: &Address| {
             let Base::Pointer(pointer) = address.base else { return None };
-            let Op::Offset(offset) = &program[pointer].op else { return None };
-            Some(Address {
-                base: Base::Pointer(program[pointer].operands[0]),
-                ..address.moved(offset)
-            })
+            let Definition { op, operands, .. } = &self.program[pointer];
+            let Op::Offset(offset) = op else { return None };
+            Some(Address { base: Base::Pointer(operands[0]), ..address.moved(offset) })
         };
         let steps = std::iter::successors(Some(addresses::at(pointer)), back).take(MAX_OFFSETS);
-        let outermost = steps.chain([addresses.get(pointer)]).flat_map(|address| {
-            self.at(address.base)
-                .map(move |of| Enclosing::whole(of, address.offset, address.stride))
-        });
+        let outermost = steps.chain([self.addresses.get(pointer)]).flat_map(|at| self.objects(at));
         outermost.flat_map(|object| object.among_many().inwards()).collect()
     }
 
     /// The bytes from the base that an indexed address stays in, if it indexes an array member.
     pub fn extent(&self, address: Address) -> Option<Range<i64>> {
-        self.at(address.base).find_map(|of| {
-            let array = Enclosing::whole(of, address.offset, address.stride)
-                .inwards()
-                .find(|part| part.of.kind() == TypeKind::Array)?;
+        self.objects(address).find_map(|object| {
+            let array = object.inwards().find(|part| part.of.kind() == TypeKind::Array)?;
             // A stride of whole structs leaves the array.
-            if address.stride.is_multiple_of(of.bytes() as u64) {
+            if address.stride.is_multiple_of(object.of.bytes() as u64) {
                 return None;
             }
             let start = address.offset - array.bytes;
@@ -143,7 +135,9 @@ impl<'ir> Pointees<'ir> {
         })
     }
 
-    fn at(&self, base: Base) -> impl Iterator<Item = Type<'ir>> {
-        self.0.get(&base).into_iter().flatten().copied()
+    /// What the base of an address is known to point to.
+    fn objects(&self, address: Address) -> impl Iterator<Item = Enclosing<'ir>> {
+        let types = self.types.get(&address.base).into_iter().flatten();
+        types.map(move |&of| Enclosing::whole(of, address))
     }
 }
