@@ -39,6 +39,8 @@ pub struct Precision {
     pub cuts: FxHashMap<StateVar, BTreeSet<Int>>,
     /// State variables that have more than `max_classes` values.
     pub overflowed: FxHashSet<StateVar>,
+    /// A feature of a term that the classes must decide too, because an explanation shows it.
+    pub lens: Option<(Term, Feature)>,
 }
 
 /// How far a state variable's classification can be trusted.
@@ -119,6 +121,7 @@ impl Abstraction {
             loop_counter
         };
         let loop_counters = group.tests.iter().map(ask).collect();
+        precision.lens.iter().for_each(|(term, feature)| demands.ask(*term, feature));
 
         let mut chooser = Chooser {
             group,

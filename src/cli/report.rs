@@ -38,8 +38,16 @@ impl Report {
         let details =
             parallel::each("Drawing", &compared.functions, |f| html::details(f, &sources));
         let names: Vec<&str> = modules.iter().map(|file| file.name.as_str()).collect();
-        let page =
-            html::page(&names, compared.stage, &compared.functions, &details, comparison.as_ref());
+        let model = self.inputs.declarations.model.as_deref().and_then(Path::file_name);
+        let model = model.map(|name| name.to_string_lossy());
+        let page = html::page(
+            &names,
+            compared.stage,
+            model.as_deref(),
+            &compared.functions,
+            &details,
+            comparison.as_ref(),
+        );
         io::write(&self.output, page.as_bytes())
     }
 
@@ -55,7 +63,7 @@ impl Report {
         sources
     }
 
-    /// None if the file is not to be found.
+    /// Returns no lines if the file is not to be found.
     fn lines_of(&self, file: &SourceFile) -> Vec<String> {
         let compiled = file.folder.join(&file.name);
         // The tree may have been moved at any depth, so ever shorter ends of the path are tried.

@@ -1,100 +1,106 @@
 //! The contexts in which a test was solved: its function's contexts, and its copies in callers.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::reason::{Lens, Reason, explain};
-use crate::ipa::expand::CallContext;
+use super::reason::{Argument, Place, Reason, Request, Setting, explain};
+use crate::dataflow::Graph;
+use crate::ipa::report::Branch;
 use crate::ipa::{Contexts, rates};
-use crate::ir::{Basis, FunctionId, Label, Module};
-use crate::predict::{Evidence, Weighing};
+use crate::ir::{FunctionId, Label, Module};
+use crate::predict::Evidence;
+use crate::text::demangled;
 
-/// The contexts of a module as they were solved, with how often each runs.
+/// The contexts of a module as they were solved, and the copies of each test in them.
 pub struct Explainer {
     contexts: Contexts,
-    rates: Vec<f64>,
-    evidence: Evidence,
-    /// Of each test among the branches of its function.
-    positions: FxHashMap<(FunctionId, Label), usize>,
+    copies: FxHashMap<(FunctionId, Label), Vec<TestCopy>>,
+    evidence: Evidence<Label>,
 }
 
-/// The reason for an estimate in the context that reaches its test most often.
-pub struct Explanation {
-    pub reason: Reason,
-    /// What weighed in the test's prior, if the estimate rests on priors.
-    pub prior: Option<Weighing>,
-    /// That context, and its estimate.
-    pub call_context: CallContext,
-    pub probabilities: Vec<f64>,
-    /// How many contexts reach the test, and this one's share of the visits.
-    pub contexts: usize,
-    pub share: f64,
+struct TestCopy {
+    context: usize,
+    label: Label,
+    /// Its visits in the whole run, and in one call of the context.
+    visits: (f64, f64),
 }
 
 impl Explainer {
     pub fn new(module: &Module, contexts: Contexts, evidence: Evidence) -> Self {
         let rates = rates::rates(module, &contexts, &rates::calls(module, &contexts).1, None);
-        let mut positions = FxHashMap::default();
-        for (id, function) in module.functions.iter_enumerated() {
-            positions
-                .extend(function.tests().zip(0..).map(|(label, position)| ((id, label), position)));
-        }
-        Self { contexts, rates, evidence, positions }
-    }
-
-    /// `None` if the function has no variable at all.
-    pub fn explain(
-        &self,
-        (function, label): (FunctionId, Label),
-        lenses: &[Lens],
-        label_name: &dyn Fn(FunctionId, Label) -> String,
-    ) -> Result<Option<Explanation>, String> {
-        let mut copies = Vec::new();
-        for (number, solved) in self.contexts.solutions.iter().enumerate() {
-            let Some((solved, program)) =
-                solved.as_ref().ok().and_then(|own| Some((own, own.explained.as_ref()?)))
-            else {
+        let mut copies = FxHashMap::<_, Vec<TestCopy>>::default();
+        for (context, solved) in contexts.solutions.iter().enumerate() {
+            let Some(solved) = solved.as_ref().ok().filter(|s| s.explained.is_some()) else {
                 continue;
             };
-            for (copy, origin) in solved.origins.iter_enumerated() {
-                let estimate = solved.estimates[copy].as_ref().filter(|_| {
-                    origin.is_last_part && (origin.function, origin.label) == (function, label)
-                });
-                let visits = solved.frequencies[copy];
-                copies.extend(estimate.map(|own| {
-                    (self.rates[number] * visits, visits, (number, solved, program), copy, own)
-                }));
+            for (label, origin) in solved.origins.iter_enumerated() {
+                if origin.is_last_part && solved.estimates[label].is_some() {
+                    let in_call = solved.frequencies[label];
+                    let copy =
+                        TestCopy { context, label, visits: (rates[context] * in_call, in_call) };
+                    copies.entry((origin.function, origin.label)).or_default().push(copy);
+                }
             }
         }
-        let busiest =
-            copies.iter().rev().max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        let Some(&(weight, _, (number, context, program), copy, estimate)) = busiest else {
-            return Ok(None);
-        };
-        let total: f64 = copies.iter().map(|copy| copy.0).sum();
+        Self { contexts, copies, evidence: evidence.by_label(module) }
+    }
 
-        let name = |label: Label| {
-            context
-                .origins
-                .get(label)
-                .map_or("a dead end".into(), |o| label_name(o.function, o.label))
-        };
-        let position =
-            self.positions.get(&(function, label)).filter(|_| estimate.basis == Basis::Prior);
-        let mut prior = position.and_then(|&position| self.evidence.weigh(function, position));
-        let edges = &program.0.blocks[copy].edges;
-        if let (Some(prior), Some(edge)) =
-            (&mut prior, edges.iter().position(|edge| edge.ceiling < 1.0))
-        {
-            prior.rule =
-                Some(("cold code, a NaN or an overflow is rare", edge, edges[edge].ceiling));
+    /// Gives the reason for each of some branches of a function, in the context that reaches it
+    /// most often. A branch has an error instead if a lens does not fit it.
+    pub fn explain<'g>(
+        &self,
+        function: FunctionId,
+        branches: &[&(Branch, Label)],
+        request: Request,
+        graph_of: impl Fn(FunctionId) -> Option<&'g Graph>,
+        place: impl Fn(FunctionId, Label) -> Place,
+    ) -> Vec<Result<Reason, String>> {
+        let mut reasons = Vec::from_iter(branches.iter().map(|_| Ok(Reason::default())));
+        let Self { contexts, copies, evidence } = self;
+        let busiest = branches.iter().enumerate().filter_map(|(position, (_, test))| {
+            let copies = copies.get(&(function, *test))?;
+            let copy = copies.iter().reduce(|a, b| if b.visits > a.visits { b } else { a })?;
+            Some((copy.context, (position, copy, copies)))
+        });
+        for (context, tests) in busiest.into_group_map() {
+            let Ok(solved) = &contexts.solutions[context] else { continue };
+            let place = |label: Label| match solved.origins.get(label) {
+                Some(origin) => place(origin.function, origin.label),
+                None => Place { label: "a dead end".into(), line: None },
+            };
+            let labels = Vec::from_iter(tests.iter().map(|(_, copy, _)| copy.label));
+            let mut found = explain(solved, &labels, request, &place);
+            let call = &contexts.keys[context];
+            let host = graph_of(call.function);
+            for (position, copy, copies) in tests {
+                let (branch, test) = branches[position];
+                let total: f64 = copies.iter().map(|copy| copy.visits.0).sum();
+                let arguments = call.arguments.iter().map(|argument| Argument {
+                    position: argument.position,
+                    value: argument.value.to_string(),
+                });
+                let setting = Setting {
+                    function: host.map(|host| host.function.clone()),
+                    demangled: host.map(|host| demangled(&host.function)),
+                    arguments: arguments.collect(),
+                    probabilities: solved.estimates[copy.label]
+                        .as_ref()
+                        .map_or(Vec::new(), |estimate| estimate.probabilities.clone()),
+                    share: if total > 0.0 { copy.visits.0 / total } else { 1.0 },
+                    of: copies.iter().filter(|copy| copy.visits.0 > 0.0).count(),
+                    is_sharpened: host.is_some_and(|host| host.exact_endless.is_some()),
+                };
+                let reason = found.remove(&copy.label).expect("each test has a reason");
+                reasons[position] = reason.map(|mut reason| {
+                    let block = solved.explained.as_ref().map(|it| &it.0.blocks[copy.label]);
+                    let block = block.filter(|_| reason.rests_on_its_prior());
+                    reason.prior = block.and_then(|block| {
+                        evidence.weigh((function, *test), block, &branch.probabilities)
+                    });
+                    Reason { context: Some(setting), ..reason }
+                });
+            }
         }
-        Ok(Some(Explanation {
-            prior,
-            reason: explain((&program.0, program.1), copy, lenses, &name)?,
-            call_context: self.contexts.keys[number].clone(),
-            probabilities: estimate.probabilities.clone(),
-            contexts: copies.iter().filter(|copy| copy.0 > 0.0).count(),
-            share: if total > 0.0 { weight / total } else { 1.0 },
-        }))
+        reasons
     }
 }

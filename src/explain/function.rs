@@ -1,20 +1,16 @@
 //! Explains one function: its flow, the branches that the user picks, and its matrices.
 
 use super::algebra::Algebra;
-use super::contexts::Explanation;
-use super::reason::Lens;
+use super::reason::{Reason, Request};
 use super::{Inspected, Inspection, matrices};
 use crate::dataflow::Block;
 use crate::ipa::report::Branch;
 use crate::ir::Basis;
 use crate::model::nearest;
 
-/// A difference between two estimates that is worth a remark.
-const NOTICEABLE: f64 = 5e-4;
-
 pub struct FunctionExplanation<'i> {
     pub function: &'i Inspected,
-    pub branches: Vec<(&'i Branch, Option<Explanation>)>,
+    pub branches: Vec<(&'i Branch, Reason)>,
     /// The paper's matrices for a whole pWhile program, if asked for and not too large.
     pub algebra: Option<Algebra>,
 }
@@ -38,12 +34,15 @@ impl<'i> FunctionExplanation<'i> {
         &mut self,
         inspection: &Inspection,
         filter: BranchFilter,
-        lenses: &[Lens],
+        request: Request,
     ) -> Result<(), String> {
         let mut misfit = None;
-        for (branch, test) in self.function.branches.iter().filter(|(own, _)| filter.picks(own)) {
-            match inspection.explain(self.function, *test, lenses) {
-                Ok(explanation) => self.branches.push((branch, explanation)),
+        let picked = self.function.branches.iter().filter(|(branch, _)| filter.picks(branch));
+        let picked = Vec::from_iter(picked);
+        let reasons = inspection.explain(self.function.id, &picked, request);
+        for ((branch, _), reason) in picked.into_iter().zip(reasons) {
+            match reason {
+                Ok(reason) => self.branches.push((branch, reason)),
                 Err(problem) => misfit = misfit.or(Some(format!("at {}: {problem}", branch.label))),
             }
         }
@@ -67,7 +66,7 @@ impl BranchFilter<'_> {
         mut all: Vec<&Inspected>,
         are_named: bool,
     ) -> Result<Vec<&Inspected>, String> {
-        let branches = Vec::from_iter(all.iter().flat_map(|f| &f.branches).map(|(own, _)| own));
+        let branches = Vec::from_iter(all.iter().flat_map(|f| &f.branches).map(|(b, _)| b));
         all.retain(|function| function.branches.iter().any(|(branch, _)| self.picks(branch)));
         Err(match (self.label, self.line, all.len()) {
             (Some(label), None, count @ 2..) if !are_named => {
@@ -110,23 +109,5 @@ impl Inspected {
 
     pub fn has_priors(&self) -> bool {
         self.branches.iter().any(|(branch, _)| branch.basis == Basis::Prior)
-    }
-}
-
-impl Explanation {
-    /// What the equations alone give and why the estimate differs, if it does so noticeably.
-    pub fn discrepancy(
-        &self,
-        branch: &Branch,
-        inspection: &Inspection,
-    ) -> Option<(Vec<f64>, &str)> {
-        let host = inspection.function(self.call_context.function);
-        let (estimate, cause) = match host.and_then(|host| host.graph.exact_endless) {
-            Some(_) => (&branch.probabilities, "the finer equations of the whole program"),
-            None => (&self.probabilities, "priors"),
-        };
-        let alone = self.reason.predictions.first()?.overall();
-        let differs = alone.iter().zip(estimate).any(|(a, b)| (a - b).abs() > NOTICEABLE);
-        differs.then_some((alone, cause))
     }
 }

@@ -3,11 +3,11 @@
 
 use indexmap::IndexSet;
 
-use super::algebra::{Algebra, Factor, Matrix, Unknown, state_name};
+use super::algebra::{Algebra, Factor, Matrix, StateShare, Unknown, abstraction, state_name};
 use crate::dataflow::probabilities::max_unknowns;
 use crate::dataflow::semantics::Effect;
 use crate::dataflow::{Analysis, BranchProbabilities, Graph, Label, TooLarge, Vector};
-use crate::ir::{Int, Sort};
+use crate::ir::Sort;
 use crate::pai::Class;
 
 /// The most abstract states, and the most rows in all matrices together.
@@ -25,7 +25,7 @@ pub fn of(graph: &Graph) -> Result<Algebra, TooLarge> {
     let analysis = BranchProbabilities::of(graph)?;
     let solution = graph.solve(&analysis, max_unknowns(graph, MAX_ROWS))?;
 
-    let (mut states, mut factors) = (vec![Vec::new()], Vec::new());
+    let (mut states, mut variables, mut operators) = (vec![Vec::new()], Vec::new(), Vec::new());
     for (name, classification) in graph.variables.iter().zip(&*analysis.classifications.borrow()) {
         let classes = classification.in_order();
         let count = states.len() * classes.len();
@@ -36,16 +36,13 @@ pub fn of(graph: &Graph) -> Result<Algebra, TooLarge> {
             Vec::from_iter(classes.iter().map(|&class| [&state[..], &[class]].concat()))
         };
         states = states.iter().flat_map(extended).collect();
-        factors.push(Factor::of(name.clone(), classification, Sort::Integer(64)));
+        variables.push(Factor::of(name.clone(), classification, Sort::Integer(64)));
+        operators.extend(abstraction(name, classification, Sort::Integer(64)));
     }
-    let sizes = semantics
-        .domains
-        .iter()
-        .map(|domain| domain.range.map(|(low, high)| Int::from(high) - Int::from(low) + Int::ONE));
-    let concrete_states = sizes.product();
+    let size = |(low, high): (i64, i64)| high.abs_diff(low) as f64 + 1.0;
+    let concrete_states = semantics.domains.iter().map(|domain| domain.range.map(size)).product();
 
     let writer = Writer { graph, analysis, states };
-    let mut operators = Vec::new();
     for (label, effect) in semantics.effects.iter().enumerate() {
         match effect {
             Effect::Test(_) => operators.extend([writer.test(label, 0)?, writer.test(label, 1)?]),
@@ -59,7 +56,13 @@ pub fn of(graph: &Graph) -> Result<Algebra, TooLarge> {
         distribution: writer.named(solution.entry[label].clone()),
     });
     let unknowns = unknowns.collect();
-    Ok(Algebra { factors, states: Some(writer.states.len()), concrete_states, operators, unknowns })
+    Ok(Algebra {
+        variables,
+        states: Some(writer.states.len()),
+        concrete_states,
+        operators,
+        unknowns,
+    })
 }
 
 impl Writer<'_> {
@@ -71,9 +74,13 @@ impl Writer<'_> {
         }))
     }
 
-    fn named(&self, mut vector: Vector<Vec<Class>>) -> Vector<String> {
-        vector.sort_by_cached_key(|(state, _)| self.states.iter().position(|own| own == state));
-        vector.into_iter().map(|(state, weight)| (self.name(&state), weight)).collect()
+    fn named(&self, mut vector: Vector<Vec<Class>>) -> Vec<StateShare> {
+        vector.sort_by_cached_key(|(state, _)| self.states.iter().position(|other| other == state));
+        let share = |(state, probability): (Vec<_>, _)| StateShare {
+            state: self.name(&state),
+            probability,
+        };
+        vector.into_iter().map(share).collect()
     }
 
     fn operator_name(&self, label: Label, edge: usize) -> String {

@@ -6,11 +6,11 @@ use crate::dataflow::Graph;
 use crate::ipa::report::{BlockFrequency, Branch, FunctionFrequency, Report};
 use crate::ir::{FunctionId, Label};
 use crate::text::demangled;
-use contexts::{Explainer, Explanation};
-use reason::Lens;
+use contexts::Explainer;
+use reason::{Place, Reason, Request};
 
 pub struct Inspection {
-    /// In program order, without those on which the analysis failed.
+    /// The functions in program order, without those on which the analysis failed.
     pub functions: Vec<Inspected>,
     /// Present if explanations were asked for.
     pub explainer: Option<Explainer>,
@@ -21,9 +21,9 @@ pub struct Inspected {
     pub graph: Graph,
     /// All names of the function; the last is the one to show.
     pub names: Vec<String>,
-    /// The tests that a claim on them decides, and not the equations.
+    #[expect(dead_code, reason = "a claim is now a cause like any other")]
     pub overruled: Vec<Label>,
-    /// Each with the label of its test in the IR.
+    /// Each branch with the label of its test in the IR.
     pub branches: Vec<(Branch, Label)>,
     /// What to call the IR's labels.
     pub labels: IndexVec<Label, String>,
@@ -51,22 +51,34 @@ impl Inspection {
         report
     }
 
-    /// Fails if a lens does not fit the test.
+    /// Gives the reason for each of some branches, or an error if a lens does not fit the branch.
     pub fn explain(
         &self,
-        function: &Inspected,
-        test: Label,
-        lenses: &[Lens],
-    ) -> Result<Option<Explanation>, String> {
-        let name = |id: FunctionId, label: Label| match self.function(id) {
-            Some(own) if id == function.id => own.labels[label].clone(),
-            Some(other) => format!("{}:{}", demangled(&other.graph.function), other.labels[label]),
-            None => "another function".into(),
+        function: FunctionId,
+        branches: &[&(Branch, Label)],
+        request: Request,
+    ) -> Vec<Result<Reason, String>> {
+        let Some(explainer) = &self.explainer else {
+            return branches.iter().map(|_| Ok(Reason::default())).collect();
         };
-        self.explainer
-            .as_ref()
-            .filter(|_| !function.overruled.contains(&test))
-            .map_or(Ok(None), |own| own.explain((function.id, test), lenses, &name))
+        let graph_of = |id| Some(&self.function(id)?.graph);
+        let place = |id, label| self.place(function, id, label);
+        explainer.explain(function, branches, request, graph_of, place)
+    }
+
+    /// Names a label of some function for a reader of the `explained` one.
+    fn place(&self, explained: FunctionId, function: FunctionId, label: Label) -> Place {
+        let Some(Inspected { graph, labels, branches, .. }) = self.function(function) else {
+            return Place { label: "another function".into(), line: None };
+        };
+        let branch = branches.iter().find(|(_, test)| *test == label);
+        let line = branch.and_then(|(branch, _)| Some(branch.location.as_ref()?.line));
+        match function == explained {
+            true => Place { label: labels[label].clone(), line },
+            false => {
+                Place { label: format!("{}:{}", demangled(&graph.function), labels[label]), line }
+            }
+        }
     }
 }
 

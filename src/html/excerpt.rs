@@ -12,9 +12,9 @@ const MAX_LINE_CHARACTERS: usize = 400;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Line {
-    /// In the function's own extent.
-    Own(SourceLine),
-    /// Of a branch that was inlined or came from a macro.
+    /// A line within the function's extent.
+    Body(SourceLine),
+    /// The line of a branch that was inlined or came from a macro.
     Foreign(SourceLine),
     Ir(usize),
 }
@@ -23,7 +23,7 @@ pub struct Excerpt<'a> {
     listing: &'a Listing,
     /// The lines of each of the listing's files.
     files: Vec<&'a [String]>,
-    /// Sorted.
+    /// The lines that are shown, sorted.
     lines: Vec<Line>,
 }
 
@@ -36,11 +36,11 @@ impl<'a> Excerpt<'a> {
         else {
             return Self { listing, files, lines: (0..listing.ir.len()).map(Line::Ir).collect() };
         };
-        let own = (first.line..=last).map(|line| Line::Own(SourceLine { line, ..first }));
-        let mut lines: BTreeSet<Line> = own.collect();
+        let body = (first.line..=last).map(|line| Line::Body(SourceLine { line, ..first }));
+        let mut lines: BTreeSet<Line> = body.collect();
         for branch in &listing.branches {
             match branch.source {
-                Some(at) if lines.contains(&Line::Own(at)) => false,
+                Some(at) if lines.contains(&Line::Body(at)) => false,
                 Some(at) if at.line <= files[at.file].len() => lines.insert(Line::Foreign(at)),
                 _ => lines.insert(Line::Ir(branch.ir_line)),
             };
@@ -49,7 +49,7 @@ impl<'a> Excerpt<'a> {
     }
 
     pub fn row(&self, place: &ListingPosition) -> Option<usize> {
-        let in_source = place.source.into_iter().flat_map(|at| [Line::Own(at), Line::Foreign(at)]);
+        let in_source = place.source.into_iter().flat_map(|at| [Line::Body(at), Line::Foreign(at)]);
         in_source.chain([Line::Ir(place.ir_line)]).find_map(|l| self.lines.binary_search(&l).ok())
     }
 
@@ -66,7 +66,7 @@ impl<'a> Excerpt<'a> {
         let mut section = String::new();
         Value::from_iter(self.lines.iter().zip(blocks).map(|(&line, block)| {
             let (number, text) = match line {
-                Line::Own(at) | Line::Foreign(at) => {
+                Line::Body(at) | Line::Foreign(at) => {
                     (Some(at.line), &self.files[at.file][at.line - 1])
                 }
                 Line::Ir(position) => (None, &self.listing.ir[position]),
@@ -84,7 +84,7 @@ impl<'a> Excerpt<'a> {
     fn heading(&self, line: Line) -> String {
         let name = |at: SourceLine| self.listing.files[at.file].name.display();
         match line {
-            Line::Own(at) => name(at).to_string(),
+            Line::Body(at) => name(at).to_string(),
             Line::Foreign(at) => format!("Inlined from {}", name(at)),
             Line::Ir(_) if matches!(self.lines[0], Line::Ir(_)) => "LLVM IR".into(),
             Line::Ir(_) => "Branches without source".into(),

@@ -61,7 +61,7 @@ pub fn details(function: &FunctionComparison, sources: &Sources) -> String {
     .to_string()
 }
 
-/// For each: its target, the estimate, LLVM's guess, and the count.
+/// Each edge is its target, the estimate, LLVM's guess, and the count.
 fn edges(edges: &[EdgeComparison]) -> Value {
     Value::from_iter(edges.iter().map(|EdgeComparison { target, taken }| {
         json!([target, rounded(taken.estimate), rounded(taken.llvm), taken.count as u64])

@@ -17,7 +17,7 @@ const EDGE_LABEL: (f64, f64) = (44.0, 14.0);
 
 const GAP: f64 = 16.0;
 
-/// Null if the library fails on this graph; the page then offers it as DOT only.
+/// Returns null if the library fails on this graph; the page then offers it as DOT only.
 pub fn lay_out(outline: &Outline, blocks: &[BlockComparison], titles: &[String]) -> Value {
     let laid_out = guarded(|| {
         let mut graph = sized(outline, blocks, titles);

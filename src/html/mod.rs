@@ -43,6 +43,7 @@ const MAX_POINTS: usize = 2000;
 pub fn page(
     modules: &[&str],
     stage: PipelineStage,
+    model: Option<&str>,
     functions: &[FunctionComparison],
     details: &[String],
     comparison: Option<&Comparison>,
@@ -55,6 +56,7 @@ pub fn page(
         "version": env!("CARGO_PKG_VERSION"),
         "modules": modules,
         "form": stage.to_string(),
+        "model": model,
         "bases": Value::from_iter(bases.iter().map(|(basis, &n)| (basis.to_string(), n))),
         "functions": Value::from_iter(functions.iter().map(entry)),
         "comparison": comparison.map(summary),
@@ -120,7 +122,7 @@ fn summary(comparison: &Comparison) -> Value {
     summary
 }
 
-/// Of two-way branches: function, branch, executions, and the three probabilities of `true`.
+/// A two-way branch is its function, number and executions, and the three probabilities of `true`.
 fn points(functions: &[FunctionComparison]) -> Value {
     let mut sites = Vec::new();
     for (position, function) in functions.iter().enumerate() {
@@ -137,7 +139,7 @@ fn points(functions: &[FunctionComparison]) -> Value {
     }))
 }
 
-/// To six digits, which keeps the page small. JSON has no infinity, and nearly always must not
+/// Rounds to six digits, which keeps the page small. JSON has no infinity, and nearly always must not
 /// become always.
 fn rounded(number: f64) -> f64 {
     let short = format!("{:.5e}", number.min(1e200)).parse().unwrap_or(number);

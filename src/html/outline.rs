@@ -8,7 +8,6 @@ use crate::profile::BlockComparison;
 const MAX_BLOCKS: usize = 60;
 
 pub struct Outline {
-    /// In program order.
     pub blocks: Vec<usize>,
     pub links: Vec<Link>,
 }
@@ -17,7 +16,7 @@ pub struct Outline {
 pub struct Link {
     pub from: usize,
     pub to: usize,
-    /// Among the edges of `from`. `None` stands for a path through blocks that are left out.
+    /// Its number among the edges of `from`. `None` stands for a path through blocks that are left out.
     pub edge: Option<usize>,
 }
 

@@ -12,9 +12,9 @@ use super::value::{Function, Instruction, SourceLocation};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SourceFile {
-    /// As the compiler was given it.
+    /// The path that the compiler was given.
     pub name: PathBuf,
-    /// Where the compiler ran.
+    /// The folder in which the compiler ran.
     pub folder: PathBuf,
 }
 
@@ -22,7 +22,7 @@ pub struct SourceFile {
 pub struct SourceLine {
     /// A position in the listing's files.
     pub file: usize,
-    /// Counted from 1.
+    /// Lines count from 1.
     pub line: usize,
 }
 
@@ -40,10 +40,10 @@ type SourceFiles = IndexSet<SourceFile>;
 pub struct Listing {
     pub ir: Vec<String>,
     pub files: SourceFiles,
-    /// Its first line, and the last line of its own code.
+    /// The function's first line, and the last line that is not inlined.
     pub extent: Option<(SourceLine, usize)>,
     pub instructions: Vec<ListingPosition>,
-    /// One for each branch that is compared.
+    /// The position of each branch that is compared.
     pub branches: Vec<ListingPosition>,
 }
 
@@ -93,11 +93,11 @@ impl Listing {
             for instruction in contents.instructions() {
                 let at = instruction.source_location();
                 let source = source_line(at, &mut files);
-                if let Some(((first, last), own)) = extent.as_mut().zip(source)
-                    && own.file == first.file
+                if let Some(((first, last), here)) = extent.as_mut().zip(source)
+                    && here.file == first.file
                     && at.is_some_and(|at| !at.is_inlined)
                 {
-                    *last = own.line.max(*last);
+                    *last = here.line.max(*last);
                 }
                 let place =
                     ListingPosition { block, ir_line: ir_lines.next().unwrap_or(0), source };

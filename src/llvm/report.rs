@@ -25,15 +25,14 @@ impl Report {
             frequency,
             blocks: blocks.collect(),
         });
-        let cleanups = cleanup::branches(function);
-        let listed = estimated.branches.iter().filter(|(branch, _)| !cleanups.contains(branch));
-        self.branches.extend(listed.filter_map(|&branch| Branch::of(estimated, branch, &names)));
+        self.branches
+            .extend(estimated.listed().filter_map(|test| Branch::of(estimated, test, &names)));
         let blocks = Vec::from_iter(function.blocks());
         for (call, label, targets) in estimated.indirect_calls() {
             self.calls.extend((!targets.is_empty()).then(|| IndirectCall {
                 function: function.name(),
                 label: names.get(blocks[label.index()].value()),
-                targets: targets.iter().map(|(own, _)| own.name()).collect(),
+                targets: targets.iter().map(|(target, _)| target.name()).collect(),
                 probabilities: targets.iter().map(|&(_, share)| share).collect(),
                 location: call.and_then(location_of),
             }));
@@ -94,9 +93,16 @@ impl<'ir> Names<'ir> {
 }
 
 impl<'ir> Estimated<'ir> {
-    /// Those of its branches that are listed and scored. All get weights.
-    pub fn users_branches(&self) -> impl Iterator<Item = (Instruction<'ir>, &Estimate)> {
+    /// The branches that are listed and scored, with their labels. Clean-up code only gets weights.
+    pub fn listed(&self) -> impl Iterator<Item = (Instruction<'ir>, Label)> {
         let cleanups = cleanup::branches(self.function);
-        self.branches().filter(move |(branch, _)| !cleanups.contains(branch))
+        self.branches.iter().copied().filter(move |(branch, label)| {
+            !cleanups.contains(branch) && self.estimate.branches[*label].is_some()
+        })
+    }
+
+    pub fn users_branches(&self) -> impl Iterator<Item = (Instruction<'ir>, &Estimate)> {
+        self.listed()
+            .filter_map(|(branch, label)| Some((branch, self.estimate.branches[label].as_ref()?)))
     }
 }

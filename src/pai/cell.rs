@@ -102,7 +102,7 @@ impl Cell {
     /// Keeps the part where `digit` takes `size` values from `start`.
     fn restrict(&mut self, digit: Digit, start: &Int, size: Int) {
         for Form { constant, terms } in &mut self.values {
-            if let Some(place) = terms.iter().position(|(own, _)| *own == digit) {
+            if let Some(place) = terms.iter().position(|term| term.0 == digit) {
                 *constant += &terms[place].1 * start;
                 if size.is_one() {
                     terms.remove(place);
@@ -129,7 +129,7 @@ impl Cell {
                 }
                 let quotient = self.sizes.len();
                 for Form { terms, .. } in &mut self.values {
-                    if let Some((_, coefficient)) = terms.iter().find(|(own, _)| *own == digit) {
+                    if let Some((_, coefficient)) = terms.iter().find(|term| term.0 == digit) {
                         terms.push((quotient, coefficient * &radix));
                     }
                 }

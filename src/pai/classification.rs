@@ -8,6 +8,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
+use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
@@ -56,7 +57,7 @@ pub struct Partition {
 
 type Product = (Option<Rc<Partition>>, u64);
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Members {
     /// The class's probability under the measure.
     mass: f64,
@@ -195,6 +196,26 @@ impl Members {
 impl Classification {
     pub fn identity(limit: usize) -> Self {
         Self::Identity { values: IndexSet::default(), limit }
+    }
+
+    /// Keeps only the members that lie in some closed ranges; a class that has none there stays
+    /// whole. Returns `None` if there is nothing to cut, or no closed form.
+    pub fn within(&self, ranges: Vec<(Int, Int)>) -> Option<Self> {
+        let (Self::Partition(whole), false) = (self, ranges.is_empty()) else { return None };
+        let disjoint = ranges.into_iter().sorted().coalesce(|(a, b), (c, d)| match c <= b {
+            true => Ok((a, b.max(d))),
+            false => Err(((a, b), (c, d))),
+        });
+        let measure = Measure::of_intervals(disjoint.map(|(low, high)| (low, high, 1.0)));
+        let mut part = Rc::new(Partition::forgetful(measure));
+        for feature in &whole.features {
+            part = part.refined(feature, whole.len(), &mut Budget::new(u64::MAX)).ok()??;
+        }
+        let cut =
+            |(key, all): (&Key, _)| (key.clone(), part.classes.get(key).unwrap_or(all).clone());
+        let (features, classes) = (whole.features.clone(), whole.classes.iter().map(cut).collect());
+        let products = RefCell::default();
+        Some(Self::Partition(Partition { features, classes, products, ..*part }.into()))
     }
 
     /// The value of a class of the identity abstraction.

@@ -22,7 +22,7 @@ pub const MAX_SPLITS_FOR_CUTS: usize = 256;
 /// Which results of a formula count as the same answer.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Buckets {
-    /// Each result is its own.
+    /// Each result is a bucket.
     Values,
     /// A new interval starts at each of these sorted cuts.
     Intervals(Rc<[Int]>),

@@ -63,8 +63,8 @@ impl Form {
     pub fn plus_multiple(mut self, other: &Form, factor: &Int) -> Self {
         self.constant += &other.constant * factor;
         for (digit, coefficient) in &other.terms {
-            match self.terms.iter_mut().find(|(own, _)| own == digit) {
-                Some((_, own)) => *own += coefficient * factor,
+            match self.terms.iter_mut().find(|(known, _)| known == digit) {
+                Some((_, sum)) => *sum += coefficient * factor,
                 None => self.terms.push((*digit, coefficient * factor)),
             }
         }

@@ -92,22 +92,22 @@ fn by_residues(cells: &[Cell], runs: &[Run], sort: Sort) -> Option<String> {
     let mut factors = cells.iter().flat_map(|cell| &cell.values[0].terms);
     let period = factors.try_fold(1, |period: usize, (_, factor)| {
         let factor = usize::try_from(factor.abs()).ok()?;
-        (period / period.gcd(factor)).checked_mul(factor).filter(|&own| own <= MAX_PERIOD)
+        (period / period.gcd(factor)).checked_mul(factor).filter(|&lcm| lcm <= MAX_PERIOD)
     })?;
     let residue = |value: &Int| {
         usize::try_from(value.rem_euclid(Int::from(period))).expect("it is below the period")
     };
     let mut present = BTreeSet::new();
     for cell in cells {
-        let mut own = BTreeSet::from([residue(&cell.values[0].constant)]);
+        let mut sums = BTreeSet::from([residue(&cell.values[0].constant)]);
         for (digit, factor) in &cell.values[0].terms {
             let (step, size) = (residue(factor), usize::try_from(&cell.sizes[*digit]));
             let multiples = (0..size.unwrap_or(period).min(period)).map(|k| k * step % period);
             let multiples = BTreeSet::from_iter(multiples);
-            own =
-                own.iter().flat_map(|r| multiples.iter().map(move |m| (r + m) % period)).collect();
+            sums =
+                sums.iter().flat_map(|r| multiples.iter().map(move |m| (r + m) % period)).collect();
         }
-        present.append(&mut own);
+        present.append(&mut sums);
     }
 
     let (low, high) = (&runs[0].low, runs.iter().map(|run| &run.high).max()?);
@@ -121,8 +121,8 @@ fn by_residues(cells: &[Cell], runs: &[Run], sort: Sort) -> Option<String> {
     }
     let range = format!("{}..{}", value_name(low, sort), value_name(high, sort));
     let is_most = 2 * present.len() > period;
-    let listed = (0..period).filter(|own| present.contains(own) != is_most);
-    let listed = Vec::from_iter(listed.map(|own| own.to_string()));
+    let listed = (0..period).filter(|rest| present.contains(rest) != is_most);
+    let listed = Vec::from_iter(listed.map(|rest| rest.to_string()));
     match (listed.len(), is_most) {
         (0, _) => Some(range),
         (1..=MAX_RESIDUES, true) => Some(format!("{range}, mod {period} not {}", listed.join("|"))),

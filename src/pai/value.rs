@@ -73,8 +73,8 @@ impl Value {
 
     pub fn plus_multiple(self, other: &Value, factor: &Int, sizes: &[Int]) -> Self {
         let split = match (&self, other) {
-            (Self::Exact(own), Self::Exact(other)) => {
-                return Self::Exact(own.clone().plus_multiple(other, factor));
+            (Self::Exact(form), Self::Exact(other)) => {
+                return Self::Exact(form.clone().plus_multiple(other, factor));
             }
             (Self::Bounded { split, .. }, _) | (_, Self::Bounded { split, .. }) => split.clone(),
         };

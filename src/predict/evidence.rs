@@ -5,30 +5,48 @@
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use serde::Serialize;
 
 use super::features::{EdgeFeatures, Entry, FeatureVector, FunctionInfo, Kind};
 use super::module_summary::ModuleSummary;
 use super::scorer::{self, log_odds};
 use crate::guard::guarded;
-use crate::ir::{FunctionId, Module};
+use crate::ir::{Block, FunctionId, Label, Module};
 
-/// The features of all the tests of a module.
+/// The features are the reason for an estimate only if they give nearly its probability.
+const MAX_GAP: f64 = 0.05;
+
+/// The features of all the tests of a module. A test goes by its position among the branches of
+/// its function, until legalization has given each select a label.
 #[derive(Default)]
-pub struct Evidence {
-    /// By function and position among its branches.
-    tests: FxHashMap<(FunctionId, usize), (Kind, Vec<EdgeFeatures>)>,
-    /// By kind.
+pub struct Evidence<Test = usize> {
+    tests: FxHashMap<(FunctionId, Test), (Kind, Vec<EdgeFeatures>)>,
+    /// The entries of a feature vector, for each kind of test.
     legends: [Vec<Entry>; 3],
 }
 
+#[derive(Serialize)]
 pub struct Weighing {
     /// An edge to the likeliest target, and that target's probability by the fitted models.
     pub edge: usize,
-    pub fitted: f64,
-    /// What each subject adds to its log-odds; the greatest in size first.
-    pub subjects: Vec<(String, f64)>,
-    /// The rule that bounds the prior more tightly: its name, its edge and its ceiling.
-    pub rule: Option<(&'static str, usize, f64)>,
+    pub probability: f64,
+    /// The greatest in size comes first.
+    pub evidence: Vec<Subject>,
+    /// The rule that bounds the prior more tightly.
+    pub rule: Option<Rule>,
+}
+
+#[derive(Serialize)]
+pub struct Subject {
+    pub about: String,
+    pub log_odds: f64,
+}
+
+#[derive(Serialize)]
+pub struct Rule {
+    pub name: &'static str,
+    pub edge: usize,
+    pub ceiling: f64,
 }
 
 impl Evidence {
@@ -44,9 +62,8 @@ impl Evidence {
     }
 
     fn add(&mut self, summary: &ModuleSummary, function: FunctionId) {
-        let (own, mut info) =
-            (&summary.ir.functions[function], FunctionInfo::of(summary, function));
-        for (position, &site) in own.branches.iter().enumerate() {
+        let mut info = FunctionInfo::of(summary, function);
+        for (position, &site) in summary.ir.functions[function].branches.iter().enumerate() {
             let (kind, legend) = (info.kind(site), &mut self.legends[info.kind(site) as usize]);
             info.with_legend = legend.is_empty();
             let mut targets = info.features(site);
@@ -57,19 +74,37 @@ impl Evidence {
         }
     }
 
-    pub fn weigh(&self, function: FunctionId, position: usize) -> Option<Weighing> {
-        let (kind, targets) = self.tests.get(&(function, position))?;
+    /// The module must be legalized by now.
+    pub fn by_label(self, module: &Module) -> Evidence<Label> {
+        let labels = Vec::from_iter(module.functions.iter().map(|f| f.tests().collect_vec()));
+        let tests = self.tests.into_iter().filter_map(|((function, position), features)| {
+            Some(((function, *labels[function.index()].get(position)?), features))
+        });
+        Evidence { tests: tests.collect(), legends: self.legends }
+    }
+}
+
+impl Evidence<Label> {
+    /// Returns `None` unless the features or a rule account for the `estimate` of the block's test.
+    pub fn weigh(
+        &self,
+        test: (FunctionId, Label),
+        block: &Block,
+        estimate: &[f64],
+    ) -> Option<Weighing> {
+        let (kind, targets) = self.tests.get(&test)?;
         let (scorer, legend) = (scorer::of(*kind), &self.legends[*kind as usize]);
         let shares = |vectors: &[FeatureVector]| {
             scorer.shares(targets, &scorer.scores(&Vec::from_iter(vectors)))
         };
-        let vectors = Vec::from_iter(targets.iter().map(|own| own.vector.clone()));
+        let vectors = Vec::from_iter(targets.iter().map(|target| target.vector.clone()));
         let whole = shares(&vectors);
         let likeliest = whole.iter().position_max_by(|a, b| a.total_cmp(b))?;
 
         // The words of a large switch's other targets say little, and are many.
         let with_words = if targets.len() > 2 { &vectors[likeliest..=likeliest] } else { &vectors };
-        let of_tokens = with_words.iter().flat_map(|own| &own.tokens).map(|token| token.subject());
+        let of_tokens =
+            with_words.iter().flat_map(|vector| &vector.tokens).map(|token| token.subject());
         let subjects =
             legend.iter().map(|entry| entry.subject).unique().map(String::from).chain(of_tokens);
         let weigh = |subject: String| {
@@ -80,20 +115,31 @@ impl Evidence {
                     vector.entries[entry] = scorer.network.commonest_level(entry);
                 }
             }
-            (subject, log_odds(whole[likeliest]) - log_odds(shares(&without)[likeliest]))
+            let log_odds = log_odds(whole[likeliest]) - log_odds(shares(&without)[likeliest]);
+            Subject { about: subject, log_odds }
         };
-        let mut subjects =
-            Vec::from_iter(subjects.unique().map(weigh).filter(|(_, weight)| *weight != 0.0));
-        subjects.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-        let rule = targets.iter().zip(&whole).find_map(|(own, &share)| {
-            own.idiom
-                .filter(|idiom| idiom.ceiling < share)
-                .map(|idiom| (idiom.name, own.edges[0], idiom.ceiling))
+        let (edges, probability) = (&targets[likeliest].edges, whole[likeliest]);
+        let estimated: f64 = edges.iter().map(|&edge| estimate[edge]).sum();
+        let is_close = (estimated - probability).abs() <= MAX_GAP;
+        let mut evidence = Vec::from_iter(subjects.unique().filter(|_| is_close).map(weigh));
+        evidence.retain(|subject| subject.log_odds != 0.0);
+        evidence.sort_by(|a, b| b.log_odds.abs().total_cmp(&a.log_odds.abs()));
+
+        let rare = block.edges.iter().position(|edge| edge.ceiling < 1.0).map(|edge| Rule {
+            name: "cold code, a NaN or an overflow is rare",
+            edge,
+            ceiling: block.edges[edge].ceiling,
         });
-        Some(Weighing {
-            edge: targets[likeliest].edges[0],
-            fitted: whole[likeliest],
-            subjects,
+        let idioms = targets.iter().zip(&whole).filter_map(|(target, &share)| {
+            let idiom = target.idiom.filter(|idiom| idiom.ceiling < share)?;
+            Some(Rule { name: idiom.name, edge: target.edges[0], ceiling: idiom.ceiling })
+        });
+        let holds = |rule: &Rule| estimate[rule.edge] <= rule.ceiling + MAX_GAP;
+        let rule = rare.into_iter().chain(idioms).find(holds);
+        (is_close || rule.is_some()).then_some(Weighing {
+            edge: edges[0],
+            probability,
+            evidence,
             rule,
         })
     }

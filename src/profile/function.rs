@@ -6,12 +6,13 @@ use rustc_hash::FxHashMap;
 use super::records::{
     BlockComparison, BranchComparison, EdgeComparison, Figures, FunctionComparison,
 };
-use crate::ipa::report::{Branch, BranchKind, Report};
+use crate::ipa::report::{Branch, BranchKind};
 use crate::ir::Basis;
 use crate::llvm::listing::Listing;
 use crate::llvm::pass::Estimated;
 use crate::llvm::pgo::branches::Branches;
 use crate::llvm::pgo::counts::{BlockCounts, Coverage, FunctionCounts};
+use crate::llvm::report::Names;
 use crate::llvm::value::Function;
 use crate::llvm::{names, pgo, provenance};
 
@@ -36,7 +37,7 @@ impl Counted {
     }
 }
 
-/// This writes the estimates into the function as weights.
+/// This writes the hints that are still calls into the function, as weights.
 pub fn compare(
     estimated: &Estimated,
     Counted { name, readable_name, profile_name, module, coverage }: Counted,
@@ -44,9 +45,7 @@ pub fn compare(
 ) -> FunctionComparison {
     let function = estimated.function;
     let (counted, (coverage, counts)) = (Branches::of(function), coverage.split());
-    let mut report = Report::default();
-    report.add(estimated);
-    let frequencies = report.functions.remove(0);
+    let names = Names::of(function);
 
     // A hint that is still a call becomes weights before LLVM acts on any guess.
     for (branch, estimate) in estimated.branches() {
@@ -55,56 +54,53 @@ pub fn compare(
         }
     }
     let alone = pgo::llvm_estimates(function);
-    // Read back through LLVM, which rounds weights and overrules those that lead to `unreachable`.
-    for (branch, estimate) in estimated.branches() {
-        if estimate.basis != Basis::Kept && estimate.probabilities.len() > 1 {
-            provenance::write(branch, &estimate.probabilities);
-        }
-    }
-    let annotated = pgo::llvm_estimates(function);
+    let estimates = FxHashMap::from_iter(estimated.branches());
 
     let mut selects = FxHashMap::default();
     let counts = counts.map(|mut counts| {
-        let own = counted.selects.iter().map(|&(select, _)| select);
-        selects.extend(own.zip(std::mem::take(&mut counts.selects)));
+        let instructions = counted.selects.iter().map(|&(select, _)| select);
+        selects.extend(instructions.zip(std::mem::take(&mut counts.selects)));
         BlockCounts::of(function, counts)
     });
 
     let mut blocks = Vec::new();
-    for (position, (block, own)) in function.blocks().zip(frequencies.blocks).enumerate() {
+    for (position, block) in function.blocks().enumerate() {
         let count = counts.as_ref().map_or(0.0, |counts| counts.visits[position]);
         let counts = counts.as_ref().and_then(|counts| counts.traversals[position].as_deref());
 
+        // We leave the edges of exceptions and of computed jumps to LLVM.
+        let guess = &alone.probabilities[position];
+        let estimate = estimates.get(&block.terminator()).map_or(guess, |e| &e.probabilities);
         let mut edges: IndexMap<usize, Figures> = IndexMap::new();
         for (edge, target) in counted.successors(position).enumerate() {
             let taken = edges.entry(target).or_default();
-            taken.estimate += annotated.probabilities[position][edge];
-            taken.llvm += alone.probabilities[position][edge];
+            taken.estimate += estimate[edge];
+            taken.llvm += guess[edge];
             taken.count += counts.map_or(0.0, |counts| counts[edge]);
         }
+        let (estimate, llvm) = (estimated.estimate.labels[position], alone.frequencies[position]);
+        let edges = edges.into_iter().map(|(target, taken)| EdgeComparison { target, taken });
         blocks.push(BlockComparison {
-            label: own.label,
+            label: names.get(block.value()),
             instructions: block.instructions().count(),
-            visits: Figures { estimate: own.frequency, llvm: alone.frequencies[position], count },
-            edges: edges
-                .into_iter()
-                .map(|(target, taken)| EdgeComparison { target, taken })
-                .collect(),
+            visits: Figures { estimate, llvm, count },
+            edges: edges.collect(),
         });
     }
 
     let positions: FxHashMap<_, usize> = function.blocks().zip(0..).collect();
-    let listed = Vec::from_iter(estimated.users_branches().map(|(branch, _)| branch));
-    let branches = listed.iter().zip(report.branches).map(|(instruction, branch)| {
+    let listed = Vec::from_iter(estimated.listed());
+    let branches = listed.iter().filter_map(|&(instruction, test)| {
+        let branch = Branch::of(estimated, (instruction, test), &names)?;
         let block = positions[&instruction.block()];
         let edges = match branch.kind {
             BranchKind::Select => {
-                select_edges(&branch, block, selects.remove(instruction).flatten())
+                select_edges(&branch, block, selects.remove(&instruction).flatten())
             }
             _ => blocks[block].edges.clone(),
         };
         let Branch { kind, basis, one_way, location, .. } = branch;
-        BranchComparison { block, kind, basis, one_way, location, edges }
+        Some(BranchComparison { block, kind, basis, one_way, location, edges })
     });
     FunctionComparison {
         name,
@@ -112,10 +108,10 @@ pub fn compare(
         profile_name,
         module,
         coverage,
-        calls: frequencies.frequency,
+        calls: estimated.estimate.calls,
         branches: branches.collect(),
         blocks,
-        listing: ir.map(|ir| Listing::of(function, ir, listed.into_iter())),
+        listing: ir.map(|ir| Listing::of(function, ir, listed.iter().map(|&(branch, _)| branch))),
     }
 }
 

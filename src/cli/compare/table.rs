@@ -57,7 +57,7 @@ fn totals(scores: &Comparison) -> String {
 }
 
 fn bases(scores: &Comparison) -> String {
-    let rows = scores.by_basis.iter().map(|(basis, own)| [vec![basis.to_string()], cells(own)]);
+    let rows = scores.by_basis.iter().map(|(basis, tally)| [vec![basis.to_string()], cells(tally)]);
     titled("By basis", table(&[&["<"], &TALLY_HEADS[..]].concat(), rows.map(|r| r.concat())))
 }
 
@@ -83,11 +83,11 @@ fn distinct_name(scores: &Comparison, function: &FunctionComparison) -> String {
 }
 
 fn busiest_functions(scores: &Comparison, top: usize) -> String {
-    let branching = || scores.by_function.iter().filter(|(_, own)| own.all_executions() > 0.0);
-    let rows = branching().take(top).map(|(position, own)| {
-        let overlaps = [Flowodds, Llvm].map(|predictor| figure(own.score(predictor).overlap));
+    let branching = || scores.by_function.iter().filter(|(_, tally)| tally.all_executions() > 0.0);
+    let rows = branching().take(top).map(|(position, tally)| {
+        let overlaps = [Flowodds, Llvm].map(|predictor| figure(tally.score(predictor).overlap));
         let name = distinct_name(scores, &scores.functions[*position]);
-        [cells(own), overlaps.to_vec(), vec![name]].concat()
+        [cells(tally), overlaps.to_vec(), vec![name]].concat()
     });
     let heads = [&TALLY_HEADS[..], &["overlap", "LLVM's", "<function"]].concat();
     titled(&format!("By function{}", cut(top, branching().count())), table(&heads, rows))
@@ -128,7 +128,7 @@ fn coverage(scores: &Comparison, top: usize) -> String {
     titled("Functions", lines)
 }
 
-/// For [`TALLY_HEADS`].
+/// The cells that stand under [`TALLY_HEADS`].
 fn cells(tally: &Tally) -> Vec<String> {
     let (ours, theirs) = (tally.score(Flowodds), tally.score(Llvm));
     let figures =
@@ -136,7 +136,7 @@ fn cells(tally: &Tally) -> Vec<String> {
     [row![tally.branches, count(tally.executions)], figures.map(figure).into()].concat()
 }
 
-/// Always with one decimal, so that columns line up.
+/// A figure always has one decimal, so that columns line up.
 fn figure(fraction: Option<f64>) -> String {
     fraction.map_or("-".into(), |fraction| format!("{:.1}%", 100.0 * fraction))
 }

@@ -2,7 +2,6 @@
 
 use crate::cli::format::{counted, cut_list, cut_table, fraction, half, number, row, table};
 use crate::explain::algebra::{Algebra, Factor, Matrix, Unknown};
-use crate::ir::Int;
 
 /// A matrix with more columns is written as the entries of each row that are not zero.
 const MAX_COLUMNS: usize = 16;
@@ -11,19 +10,18 @@ const MAX_COLUMNS: usize = 16;
 const MAX_HEADING: usize = 12;
 
 pub fn text(algebra: &Algebra, limit: usize) -> String {
-    let factors = table(algebra.factors.iter().map(|factor| {
+    let factors = table(algebra.variables.iter().map(|factor| {
         let count = counted(factor.classes.len(), "class");
-        row![factor.name, count, classes(factor, half(limit)), factor.origin]
+        row![factor.variable, count, classes(factor, half(limit)), factor.origin]
     }));
     let mut parts = vec![format!(
         "A is the tensor product of these classifications, and A† that of their pseudo-inverses:\n{factors}"
     )];
     if let Some(states) = algebra.states.map(|states| counted(states, "abstract state")) {
-        let concrete = algebra.concrete_states.as_ref().map(|n| format!(" for {n} concrete ones"));
+        let concrete = algebra.concrete_states.map(|n| format!(" for {} concrete ones", number(n)));
         parts[0] += &format!("That leaves {states}{}.\n", concrete.unwrap_or_default());
     }
-    let classifications = algebra.factors.iter().flat_map(|factor| &factor.matrices);
-    parts.extend(classifications.chain(&algebra.operators).map(|own| matrix(own, limit)));
+    parts.extend(algebra.operators.iter().map(|operator| matrix(operator, limit)));
 
     let equations = algebra.unknowns.iter().map(|Unknown { name, equation, .. }| {
         row![name, format!("= {}", if equation.is_empty() { "0" } else { equation })]
@@ -31,7 +29,7 @@ pub fn text(algebra: &Algebra, limit: usize) -> String {
     parts.push(format!("Equations:\n{}", table(equations)));
     let solutions =
         algebra.unknowns.iter().map(|Unknown { name, visits, distribution, .. }| {
-            let terms = distribution.iter().map(|(state, share)| term(*share, state));
+            let terms = distribution.iter().map(|share| term(share.probability, &share.state));
             let visits = if *visits < 1.0 { fraction(*visits) } else { number(*visits) };
             row![name, visits, cut_list(terms, " + ", half(limit))]
         });
@@ -49,8 +47,8 @@ fn sum(terms: impl Iterator<Item = String>, limit: usize) -> String {
 }
 
 fn classes(factor: &Factor, limit: usize) -> String {
-    let is_identity = factor.classes.iter().all(|(_, size)| *size == Int::ONE);
-    let names = factor.classes.iter().map(|(members, _)| format!("{{{members}}}"));
+    let is_identity = factor.classes.iter().all(|class| class.size == 1.0);
+    let names = factor.classes.iter().map(|class| format!("{{{}}}", class.members));
     let remark = match factor.classes.len() {
         _ if is_identity => " (A = A† = I)",
         1 => " (forgotten)",

@@ -1,27 +1,16 @@
-//! The reason for a branch's estimate, in words and small tables.
-
-use itertools::Itertools;
+//! The reason for a branch's estimate as text, with the classes that reach the branch.
 
 use crate::cli::format::{counted, cut_table, edges, half, percent, place, row, table};
-use crate::explain::Inspection;
-use crate::explain::contexts::Explanation;
-use crate::explain::reason::{Prediction, Reason};
+use crate::explain::reason::{Paragraph, Prediction, Reason};
 use crate::ipa::report::Branch;
 use crate::ir::Basis;
-use crate::predict::Weighing;
 use crate::text::demangled;
 
 /// A test with more edges than this names the likeliest one for each class.
 const MAX_COLUMNS: usize = 4;
-const MAX_SUBJECTS: usize = 5;
 
-pub fn text(
-    branch: &Branch,
-    explanation: Option<&Explanation>,
-    inspection: &Inspection,
-    limit: usize,
-) -> String {
-    let place = branch.location.as_ref().map(|own| format!(" ({})", place(Some(own))));
+pub fn text(branch: &Branch, reason: &Reason, limit: usize) -> String {
+    let place = branch.location.as_ref().map(|at| format!(" ({})", place(Some(at))));
     let mut text = format!(
         "{}, {} at {}{}\n  {}\n  {}: {}\n",
         demangled(&branch.function),
@@ -38,90 +27,30 @@ pub fn text(
             Basis::Prior => "it depends on values that the program does not determine",
         }
     );
-    let Some(explanation) = explanation else { return text };
-    if let Some(weighing) = &explanation.prior {
-        text += &prior(branch, weighing, limit);
+    for Paragraph(sentences, mut rows) in reason.account(branch) {
+        text += &format!("\n{sentences}\n");
+        if !rows.is_empty() {
+            text += &cut_table(rows.remove(0), rows, half(limit) - 1);
+        }
     }
-    text += &context(branch, explanation, inspection);
-    let Reason { predicate, variables, predictions, unknowns, tests, .. } = &explanation.reason;
-    let Some(predicate) = predicate else {
-        return text + "\nNo value that the analysis follows decides it here.\n";
-    };
-    let Some(own) = predictions.first() else {
-        let is_certain = explanation.probabilities.contains(&1.0);
-        let remark = match *unknowns {
-            0 if is_certain => "That has one answer only",
-            0 => "It was estimated alone, without equations",
-            _ => "No run reaches it",
-        };
-        return text + &format!("\nIt asks {predicate}. {remark}.\n");
-    };
+    let predictions = &reason.predictions[..];
+    let [by_analysis, by_lenses @ ..] = predictions else { return text };
 
-    text += &format!("\nIt asks {predicate}, where\n");
-    text +=
-        &table(variables.iter().map(|v| row![v.name, counted(v.classes.len(), "class"), v.origin]));
     // Beside the user's classifications, the analysis's own is only summed up.
-    let shown =
-        if predictions.len() > 1 && limit < usize::MAX { &predictions[1..] } else { predictions };
+    let shown = if by_lenses.is_empty() || limit == usize::MAX { predictions } else { by_lenses };
     shown.iter().for_each(|prediction| text += &classes(prediction, branch, half(limit)));
 
     text += "\nHow often a guess of the likeliest edge is wrong:\n";
-    let mut rows = vec![row![percent(own.static_miss()), "without looking at the state"]];
+    let mut rows = vec![row![percent(by_analysis.static_miss), "without looking at the state"]];
     for prediction in predictions {
-        let by = prediction.lens.as_deref().unwrap_or("the analysis's classes");
-        let remark = if prediction.is_exact { "" } else { " (sampled)" };
-        rows.push(row![percent(prediction.miss()), format!("given {by}{remark}")]);
+        let by = prediction.by.as_deref().unwrap_or("the analysis's classes");
+        let remark = if prediction.exact { "" } else { " (approximate)" };
+        rows.push(row![percent(prediction.miss), format!("given {by}{remark}")]);
     }
-    text += &table(rows);
-    let (unknowns, tests) = (counted(*unknowns, "unknown"), counted(*tests, "test"));
-    text += &format!("\nThe shares come from a system of {unknowns} that covers {tests}.\n");
-    if let Some((alone, cause)) = explanation.discrepancy(branch, inspection) {
-        let alone = edges(&branch.successors, &alone);
-        text += &format!("Alone it gives {alone}; {cause} account for the difference.\n");
-    }
-    text
-}
-
-fn prior(branch: &Branch, weighing: &Weighing, limit: usize) -> String {
-    let Weighing { edge, fitted, subjects, rule } = weighing;
-    let mut text = format!(
-        "\nThe fitted prior gives {} to {}. What weighed most for (+) and against (-), in log-odds:\n",
-        percent(*fitted),
-        branch.successors[*edge]
-    );
-    let shown = subjects.iter().take(if limit == usize::MAX { limit } else { MAX_SUBJECTS });
-    text += &table(shown.map(|(subject, weight)| row![format!("{weight:+.2}"), subject]));
-    if let Some((name, edge, ceiling)) = rule {
-        text += &format!(
-            "A rule gives {} at most {}: {name}.\n",
-            branch.successors[*edge],
-            percent(*ceiling)
-        );
-    }
-    text + &format!("The chance that it goes one way is {}.\n", percent(branch.one_way))
-}
-
-/// Says which call of the function is explained, if it matters.
-fn context(branch: &Branch, explanation: &Explanation, inspection: &Inspection) -> String {
-    let Explanation { call_context, probabilities, contexts, share, .. } = explanation;
-    let host = inspection.function(call_context.function).map_or("?", |host| &host.graph.function);
-    let arguments = call_context.arguments.iter();
-    let arguments = arguments.map(|a| format!("argument {} = {}", a.position, a.value)).join(", ");
-    let (is_own, host) = (host == branch.function, demangled(host));
-    let setting = match (is_own, arguments.is_empty()) {
-        (true, true) if *contexts <= 1 => return String::new(),
-        (true, true) => "with unknown arguments".into(),
-        (true, false) => format!("with {arguments}"),
-        (false, true) => format!("inside its caller {host}"),
-        (false, false) => format!("inside its caller {host}, with {arguments}"),
-    };
-    if *contexts <= 1 {
-        return format!("\nIt is solved {setting}.\n");
-    }
+    let (unknowns, tests) = (counted(reason.unknowns, "unknown"), counted(reason.tests, "test"));
     format!(
-        "\nIt is solved in {contexts} contexts. The busiest, {setting},\nhas {} of the visits and gives {}.\n",
-        percent(*share),
-        edges(&branch.successors, probabilities)
+        "{text}{}\nThe shares come from a system of {unknowns} that covers {tests}.\n",
+        table(rows)
     )
 }
 
@@ -143,7 +72,7 @@ fn classes(prediction: &Prediction, branch: &Branch, limit: usize) -> String {
         }
         row
     });
-    let by = prediction.lens.as_ref().map(|lens| format!(" of {lens}")).unwrap_or_default();
+    let by = prediction.by.as_ref().map(|lens| format!(" of {lens}")).unwrap_or_default();
     let table = cut_table(heading, rows.collect(), limit);
     format!("\nGiven each class{by} that arrives (the diagonal of P#):\n{table}")
 }

@@ -7,15 +7,18 @@ mod json;
 
 use clap::Args;
 use itertools::Itertools;
+use serde_json::json;
 
 use super::format::{cut_table, row};
-use super::input::Input;
+use super::input::{Contents, Input};
 use super::{Failure, io};
 use crate::explain::function::{BranchFilter, FunctionExplanation};
 use crate::explain::matrices::MAX_STATES;
-use crate::explain::reason::Lens;
+use crate::explain::reason::{Lens, Request};
 use crate::explain::{Inspected, Inspection};
+use crate::llvm::inspect::inspect;
 use crate::model;
+use crate::profile::{PipelineStage, simplify_as_for_plugin};
 use crate::text::demangled;
 
 /// The rows of a table without `--all`.
@@ -53,6 +56,9 @@ pub struct Explain {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// Explain the IR as the plugin sees it in -O2, after LLVM's first simplifications
+    #[arg(long)]
+    as_plugin: bool,
 }
 
 fn lens(flag: &str) -> Result<Lens, String> {
@@ -65,7 +71,7 @@ fn lens(flag: &str) -> Result<Lens, String> {
 
 impl Explain {
     pub fn run(self) -> Result<(), Failure> {
-        let inspection = self.input.inspect(!self.dot)?;
+        let (inspection, stage) = self.inspect()?;
         let mut functions = self.input.functions(&inspection, self.function.as_deref())?;
         if self.dot {
             return io::print(functions.into_iter().map(flow::dot).join(""));
@@ -86,10 +92,36 @@ impl Explain {
         }
         let all = functions.iter().map(|function| self.explain(&inspection, function, is_overview));
         let all: Vec<_> = all.try_collect().map_err(fail)?;
-        io::print(match self.json {
-            true => format!("{:#}\n", json::of(&all, &inspection, self.matrices)),
-            false => all.iter().map(|explained| self.text(explained, &inspection)).join("\n"),
-        })
+        if self.json {
+            let functions = Vec::from_iter(all.iter().map(json::function));
+            let form = stage.unwrap_or(PipelineStage::AsGiven).to_string();
+            return io::print(format!("{:#}\n", json!({ "functions": functions, "form": form })));
+        }
+        let stage = match stage {
+            Some(PipelineStage::AsGiven) => {
+                "The IR is taken as given; --as-plugin explains the plugin's own estimates.\n"
+            }
+            Some(_) => {
+                "The IR is taken as the plugin sees it, so its labels are not those of the file.\n"
+            }
+            None => "",
+        };
+        io::print(all.iter().map(|explained| self.text(explained)).join("\n") + stage)
+    }
+
+    /// Only LLVM IR has a stage.
+    fn inspect(&self) -> Result<(Inspection, Option<PipelineStage>), Failure> {
+        match self.input.read()? {
+            Contents::Program(source) => Ok((source.inspect()?, None)),
+            Contents::Module(modules) => self.input.analyse_module(modules, |module, model| {
+                let mut stage = PipelineStage::AsGiven;
+                if self.as_plugin {
+                    simplify_as_for_plugin(module);
+                    stage = PipelineStage::AsPlugin;
+                }
+                Ok((inspect(module, model, !self.dot)?, Some(stage)))
+            }),
+        }
     }
 
     fn filter(&self) -> BranchFilter<'_> {
@@ -109,7 +141,8 @@ impl Explain {
             !is_overview && function.branches.len() <= if self.json { MAX_REASONS } else { 1 };
         // The matrices of a whole program say all that the reason would.
         if is_asked || is_few && self.json || (is_few || self.matrices) && !has_whole {
-            explained.add_branches(inspection, self.filter(), &self.by)?;
+            let request = Request { lenses: &self.by, has_matrices: self.matrices && !has_whole };
+            explained.add_branches(inspection, self.filter(), request)?;
         }
         Ok(explained)
     }
@@ -129,18 +162,15 @@ impl Explain {
             + "Choose one with --function, or a branch with --line.\n"
     }
 
-    fn text(&self, explained: &FunctionExplanation, inspection: &Inspection) -> String {
+    fn text(&self, explained: &FunctionExplanation) -> String {
         let FunctionExplanation { function, branches, algebra: whole } = explained;
         let (mut parts, limit) = (Vec::new(), self.limit());
         if !self.filter().is_set() && self.by.is_empty() {
             parts.push(flow::text(function, limit));
         }
-        for (branch, explanation) in branches {
-            parts.push(branch::text(branch, explanation.as_ref(), inspection, limit));
-            let own = explanation.as_ref().map(|explanation| &explanation.reason.algebra);
-            let own =
-                own.filter(|own| self.matrices && whole.is_none() && !own.unknowns.is_empty());
-            parts.extend(own.map(|own| algebra::text(own, limit)));
+        for (branch, reason) in branches {
+            parts.push(branch::text(branch, reason, limit));
+            parts.extend(reason.matrices.iter().map(|system| algebra::text(system, limit)));
         }
         parts.extend(whole.iter().map(|whole| algebra::text(whole, limit)));
         let hint = match whole {

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::Solved;
 use crate::branch::slice::{STOP, Step};
 use crate::branch::terms::Term;
-use crate::explain::algebra::{Algebra, Factor, Matrix, Unknown};
+use crate::explain::algebra::{Algebra, Matrix, StateShare, Unknown, abstraction};
 use crate::ir::Int;
 
 /// Entries by row and by column, each of which goes by its place in the order and by its name.
@@ -18,21 +18,16 @@ type Heading = (Vec<Int>, String);
 impl Solved<'_> {
     pub fn algebra(&self) -> Algebra {
         let system = &self.system;
-        let factors = system.slice.group.vars.iter().enumerate().map(|(slot, &var)| {
-            let classification = &system.abstraction.classifications[slot];
-            let name = self.naming.slot(slot).to_owned();
-            let mut factor = Factor::of(name, classification, self.naming.sort(var));
-            for ((name, _), class) in factor.classes.iter_mut().zip(classification.in_order()) {
-                name.clone_from(&self.classes[slot][class as usize]);
-            }
-            Factor { origin: self.naming.origin(var), ..factor }
-        });
+        let mut operators = Vec::new();
+        for (slot, &var) in system.slice.group.vars.iter().enumerate() {
+            let (name, sort) = (self.naming.slot(slot), self.naming.sort(var));
+            operators.extend(abstraction(name, &system.abstraction.classifications[slot], sort));
+        }
 
         let mut states = vec![Vec::new(); system.slice.nodes.len()];
         system.equations.states.iter().zip(0..).for_each(|(state, n)| states[state.node].push(n));
         let mut terms = vec![Vec::new(); states.len()];
         terms[system.slice.start].push("1".to_owned());
-        let mut operators = Vec::new();
         for (number, node) in system.slice.nodes.iter().enumerate() {
             for (edge, &next) in node.successors.iter().enumerate() {
                 terms[next].push(match &node.step {
@@ -56,20 +51,18 @@ impl Solved<'_> {
                 name: format!("v{node}"),
                 equation: terms[node].join(" + "),
                 visits,
-                distribution: shares.into_iter().map(|((_, name), share)| (name, share)).collect(),
+                distribution: shares
+                    .into_iter()
+                    .map(|((_, state), probability)| StateShare { state, probability })
+                    .collect(),
             }
         });
         Algebra {
-            factors: factors.collect(),
+            variables: (0..self.reachable.len()).map(|slot| self.factor(slot)).collect(),
             operators,
             unknowns: unknowns.collect(),
             ..Algebra::default()
         }
-    }
-
-    fn heading(&self, state: usize, slots: &[usize]) -> Heading {
-        let classes = self.classes_in(state, slots);
-        (self.order(slots, &classes), self.state_name(slots, &classes))
     }
 
     /// F#, or the diagonals of P# side by side.
@@ -87,7 +80,8 @@ impl Solved<'_> {
             }
             Step::Test { label, .. } => {
                 let (subject, _) = self.system.slice.context.predicate(*label)?;
-                let (test, place) = (self.naming.expression(subject), (self.naming.label)(*label));
+                let (test, place) =
+                    (self.naming.expression(subject), (self.naming.place)(*label).label);
                 ('P', Vec::new(), format!("{test} at {place}; column k is the diagonal for edge k"))
             }
             Step::Choose { .. } | Step::Observe { .. } => return None,
@@ -113,7 +107,7 @@ impl Solved<'_> {
         let columns = Vec::from_iter(entries.values().flat_map(BTreeMap::keys).sorted().dedup());
         let numbered = |row: &BTreeMap<Heading, f64>| {
             row.iter()
-                .map(|(column, &p)| (columns.partition_point(|&own| own < column), p))
+                .map(|(column, &p)| (columns.partition_point(|&other| other < column), p))
                 .collect()
         };
         Some(Matrix {

@@ -2,81 +2,144 @@
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
 
 use crate::branch::FunctionContext;
 use crate::branch::groups::Group;
-use crate::branch::solve_group::System;
 use crate::branch::terms::{Shape, StateVar, StateVarKind, Term};
 use crate::ir::{
-    BinaryOp, CfgInfo, Comparison, Distribution, FloatOp, Label, Op, Operation, Order, Relations,
-    Sort, Variable,
+    BinaryOp, CfgInfo, Comparison, Distribution, FloatOp, Int, Label, Op, Operation, Order,
+    Relations, Sort, Variable,
 };
 use crate::pai::{Classification, value_name};
 
 /// A distribution or a merge lists this many alternatives.
-const MAX_LISTED: usize = 4;
+const MAX_LISTED: usize = 6;
+
+/// Where a label stands, in the IR and in the source.
+#[derive(Serialize)]
+pub struct Place {
+    pub label: String,
+    /// The line of the label's test, if it has one and there is debug information.
+    pub line: Option<u32>,
+}
 
 pub struct Naming<'a> {
     context: &'a FunctionContext<'a>,
-    pub label: &'a dyn Fn(Label) -> String,
+    pub place: &'a dyn Fn(Label) -> Place,
     terms: FxHashMap<Term, &'a str>,
     vars: FxHashMap<StateVar, String>,
     /// The expression that a state variable stands for, if it does.
     stand_ins: FxHashMap<StateVar, &'a Shape>,
-    slots: &'a [StateVar],
+    /// The state variables of the group in focus, and the names that tell its namesakes apart.
+    slots: Vec<StateVar>,
+    versions: FxHashMap<StateVar, String>,
 }
 
 impl<'a> Naming<'a> {
-    pub fn new(
-        context: &'a FunctionContext,
-        group: &'a Group,
-        label: &'a dyn Fn(Label) -> String,
-    ) -> Self {
+    pub fn new(context: &'a FunctionContext, place: &'a dyn Fn(Label) -> Place) -> Self {
         let all = &context.terms;
         // Collected backwards, so that the first name of each wins.
         let named = context.program.names.iter().rev();
         let terms = named.filter_map(|(variable, name)| Some((all.values[*variable]?, &name[..])));
         let stand_ins = all.stand_ins.iter().map(|((shape, _), &term)| (all[term].vars[0], shape));
-        let mut naming = Self {
-            context,
-            label,
-            terms: terms.collect(),
-            vars: FxHashMap::default(),
-            stand_ins: stand_ins.collect(),
-            slots: &group.vars,
-        };
+        let (terms, stand_ins) = (terms.collect(), stand_ins.collect());
+        let (vars, slots, versions) = Default::default();
+        let mut naming = Self { context, place, terms, vars, stand_ins, slots, versions };
         for (term, info) in all.terms.iter_enumerated() {
             let Shape::StateVar(var) = info.shape else { continue };
-            let name = match (naming.terms.get(&term), &all[var].source, naming.stand_ins.get(&var))
-            {
-                (_, StateVarKind::Relation, Some(Shape::Apply(_, compared))) => {
-                    format!("order({}, {})", naming.short(compared[0]), naming.short(compared[1]))
-                }
-                (Some(name), ..) => name.to_string(),
+            let name = match (naming.terms.get(&term), naming.compared(var)) {
+                (_, Some([left, right])) => format!("order({left}, {right})"),
+                (Some(name), _) => name.to_string(),
                 _ => format!("#{}", var.index()),
             };
             naming.vars.insert(var, name);
         }
-
-        // Versions of one variable go by their labels, or by numbers if some share a label.
-        let mut versions: FxHashMap<String, Vec<StateVar>> = FxHashMap::default();
-        for var in &group.vars {
-            versions.entry(naming.vars[var].clone()).or_default().push(*var);
-        }
-        for (name, vars) in versions.into_iter().filter(|(_, vars)| vars.len() > 1) {
-            let places = Vec::from_iter(vars.iter().map(|&var| label(all[var].label)));
-            let are_apart = FxHashSet::from_iter(&places).len() == places.len();
-            for ((var, place), number) in vars.into_iter().zip(&places).zip(1..) {
-                let own =
-                    if are_apart { format!("{name}@{place}") } else { format!("{name}#{number}") };
-                naming.vars.insert(var, own);
-            }
-        }
         naming
     }
 
+    /// Turns to a group. Its versions of one variable go by their labels, or by numbers if some
+    /// share a label.
+    pub fn focus(&mut self, group: &Group) {
+        (self.slots, self.versions) = (group.vars.clone(), FxHashMap::default());
+        let namesakes = group.vars.iter().copied().into_group_map_by(|var| &self.vars[var]);
+        for (name, vars) in namesakes.into_iter().filter(|(_, vars)| vars.len() > 1) {
+            let place = |&var: &StateVar| (self.place)(self.context.terms[var].label).label;
+            let are_apart = vars.iter().map(place).all_unique();
+            self.versions.extend(vars.iter().zip(1..).map(|(var, number)| match are_apart {
+                true => (*var, format!("{name}@{}", place(var))),
+                false => (*var, format!("{name}#{number}")),
+            }));
+        }
+    }
+
+    pub fn var(&self, var: StateVar) -> &str {
+        self.versions.get(&var).unwrap_or_else(|| &self.vars[&var])
+    }
+
     pub fn slot(&self, slot: usize) -> &str {
-        &self.vars[&self.slots[slot]]
+        self.var(self.slots[slot])
+    }
+
+    /// The two values whose order a state variable is, if it is one.
+    fn compared(&self, var: StateVar) -> Option<[String; 2]> {
+        match (&self.context.terms[var].source, self.stand_ins.get(&var)?) {
+            (StateVarKind::Relation, Shape::Apply(_, both)) => {
+                Some([0, 1].map(|n| self.short(both[n])))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether a state variable is a nameless merge, which only hands values on to another.
+    pub fn is_passed_over(&self, var: StateVar) -> bool {
+        matches!(self.context.terms[var].source, StateVarKind::Merged(_))
+            && self.var(var).starts_with('#')
+    }
+
+    /// The terms that are assigned to a state variable, looking through some other variables.
+    fn assigned(&self, var: StateVar, looks_through: impl Fn(StateVar) -> bool) -> Vec<Term> {
+        let terms = &self.context.terms;
+        let (mut pending, mut seen, mut found) = (vec![var], FxHashSet::from_iter([var]), vec![]);
+        while let Some(next) = pending.pop() {
+            for term in terms[next].assigned() {
+                match terms[term].shape {
+                    Shape::StateVar(source) if source == var || looks_through(source) => {
+                        pending.extend(seen.insert(source).then_some(source))
+                    }
+                    _ => found.push(term),
+                }
+            }
+        }
+        found.into_iter().sorted().dedup().collect()
+    }
+
+    /// The classes of a state variable, without the values that no assignment can give it. A
+    /// `bool` of C is a byte, whose classes have 128 members each, of which one occurs.
+    pub fn reachable(&self, var: StateVar, classes: &Classification) -> Classification {
+        let terms = &self.context.terms;
+        let only = |value: &Int| (value.clone(), value.clone());
+        let ranges = |term: Term| match &terms[term].shape {
+            Shape::Constant(value) => Some(vec![only(value)]),
+            Shape::Apply(Operation::Resize { signed }, from)
+                if terms[from[0]].sort == Sort::BOOLEAN =>
+            {
+                Some(vec![only(&Int::ZERO), only(&Int::from(if *signed { -1 } else { 1 }))])
+            }
+            Shape::StateVar(drawn) => match &terms[*drawn].source {
+                StateVarKind::Random(Distribution::Within(ranges)) => Some(ranges.to_vec()),
+                StateVarKind::Random(Distribution::Given(spans, _)) => {
+                    Some(spans.iter().map(|span| (span.low.clone(), span.high.clone())).collect())
+                }
+                _ => None,
+            },
+            Shape::Apply(..) => None,
+        };
+        let assigned = self.assigned(var, |source| !terms[source].is_random());
+        // The user's own classes stand for all their members, as A† says.
+        let ranges = assigned.into_iter().map(ranges).collect::<Option<Vec<_>>>();
+        let ranges = ranges.filter(|_| terms[var].classifier.is_none());
+        ranges.and_then(|all| classes.within(all.concat())).unwrap_or_else(|| classes.clone())
     }
 
     /// The sort by which to write a state variable's values.
@@ -85,25 +148,26 @@ impl<'a> Naming<'a> {
         if matches!(info.source, StateVarKind::Relation) { Sort::Integer(64) } else { info.sort }
     }
 
-    /// For each slot, the name of each class.
-    pub fn classes(&self, system: &System) -> Vec<Vec<String>> {
-        let of_var = |(&var, classification): (&StateVar, &Classification)| {
-            let name = |class| {
-                let members = classification.name(class as u32, self.sort(var));
-                match self.context.terms[var].source {
-                    StateVarKind::Relation => relations(&members),
-                    _ => members,
-                }
-            };
-            (0..classification.in_order().len()).map(name).collect()
+    /// Puts the members of a class of an order into words, and leaves any others as they are.
+    pub fn members(&self, var: StateVar, members: String) -> String {
+        let word = |member| match member {
+            "-1" | "-2" => "less",
+            "0" => "equal",
+            "1" => "greater",
+            "0..1" => "equal, greater",
+            "-1..1" => "ordered",
+            _ => "unordered",
         };
-        self.slots.iter().zip(&system.abstraction.classifications).map(of_var).collect()
+        match self.context.terms[var].source {
+            StateVarKind::Relation => members.split(", ").map(word).join(", "),
+            _ => members,
+        }
     }
 
     /// How a state variable gets its values.
     pub fn origin(&self, var: StateVar) -> String {
         let info = &self.context.terms[var];
-        let place = (self.label)(info.label);
+        let place = (self.place)(info.label).label;
         // A bare number would read as one more value.
         let place = if place.parse::<u32>().is_ok() { format!("label {place}") } else { place };
         match (&info.source, self.stand_ins.get(&var)) {
@@ -123,7 +187,8 @@ impl<'a> Naming<'a> {
             (StateVarKind::Random(_), _) => format!("unknown, first met at {place}"),
             (StateVarKind::Computed(term), _) => format!("{} at {place}", self.expression(*term)),
             (StateVarKind::Merged(_), _) => {
-                let texts = info.assigned().sorted().dedup().map(|term| self.expression(term));
+                let assigned = self.assigned(var, |source| self.is_passed_over(source));
+                let texts = assigned.into_iter().map(|term| self.expression(term));
                 format!("becomes {} on entry to {place}", listed(texts.collect(), " or "))
             }
         }
@@ -132,22 +197,18 @@ impl<'a> Naming<'a> {
     /// The stores that a state variable has its distribution from.
     fn cause(&self, var: StateVar) -> Option<String> {
         let FunctionContext { program, flow, terms, .. } = self.context;
-        let is_var = |term: Term| matches!(terms[term].shape, Shape::StateVar(own) if own == var);
+        let is_var = |term: Term| matches!(terms[term].shape, Shape::StateVar(it) if it == var);
         let statements = &program.blocks[terms[var].label].statements;
-        let drawn = statements.iter().find(|&&own| terms.values[own].is_some_and(is_var))?;
+        let drawn = statements.iter().find(|&&value| terms.values[value].is_some_and(is_var))?;
         let Op::ClassLoad(class) = program[*drawn].op else { return None };
-        let stores = |label: &&Label| {
-            program.blocks[**label]
-                .statements
-                .iter()
-                .any(|&own| program[own].op == Op::ClassStore(class))
-        };
-        let places = flow.order().iter().filter(stores).map(|&label| (self.label)(label));
+        let is_store = |&statement: &Variable| program[statement].op == Op::ClassStore(class);
+        let stores = |label: &&Label| program.blocks[**label].statements.iter().any(is_store);
+        let places = flow.order().iter().filter(stores).map(|&label| (self.place)(label).label);
         let places = Some(places.unique().collect_vec()).filter(|all| !all.is_empty())?;
         Some(format!(", as stored at {}", listed(places, " and ")))
     }
 
-    /// A term over its state variables.
+    /// Writes a term over its state variables.
     pub fn expression(&self, term: Term) -> String {
         match &self.context.terms[term].shape {
             Shape::Apply(operation, operands) => {
@@ -157,6 +218,17 @@ impl<'a> Naming<'a> {
         }
     }
 
+    /// Writes a term over the variables of the source, where its operands are such.
+    pub fn brief(&self, term: Term) -> String {
+        let Shape::Apply(operation, operands) = &self.context.terms[term].shape else {
+            return self.operand(term);
+        };
+        self.applied(operation, operands, |operand| match self.terms.get(&operand) {
+            Some(name) if !name.starts_with('%') => name.to_string(),
+            _ => self.operand(operand),
+        })
+    }
+
     fn operand(&self, term: Term) -> String {
         let info = &self.context.terms[term];
         match &info.shape {
@@ -164,7 +236,7 @@ impl<'a> Naming<'a> {
                 "a global's address".into()
             }
             Shape::Constant(value) => value_name(value, info.sort),
-            Shape::StateVar(var) => self.vars[var].clone(),
+            Shape::StateVar(var) => self.var(*var).into(),
             Shape::Apply(operation, operands) if infix(operation).is_none() => {
                 self.applied(operation, operands, |operand| self.operand(operand))
             }
@@ -172,7 +244,7 @@ impl<'a> Naming<'a> {
         }
     }
 
-    /// A term by its own name, if it has one.
+    /// Writes a term by its name, if it has one.
     fn short(&self, term: Term) -> String {
         match (self.terms.get(&term), &self.context.terms[term].shape) {
             (Some(name), Shape::Apply(..)) => name.to_string(),
@@ -190,10 +262,9 @@ impl<'a> Naming<'a> {
         if let Some(sign) = infix(operation) {
             // A comparison of two unknown values asks about their order.
             if let Shape::StateVar(var) = terms[operands[0]].shape
-                && let (StateVarKind::Relation, Some(Shape::Apply(_, compared))) =
-                    (&terms[var].source, self.stand_ins.get(&var))
+                && let Some([left, right]) = self.compared(var)
             {
-                return format!("{} {sign} {}", self.short(compared[0]), self.short(compared[1]));
+                return format!("{left} {sign} {right}");
             }
             return format!("{} {sign} {}", name(operands[0]), name(operands[1]))
                 .replace("+ -", "- ");
@@ -214,8 +285,8 @@ impl<'a> Naming<'a> {
     /// those that every path to the label passes.
     pub fn current(&self, name: &str, label: Label) -> Option<Term> {
         let FunctionContext { program, flow, terms, .. } = self.context;
-        let is_wanted = |own: &str| own.trim_start_matches('%') == name.trim_start_matches('%');
-        let named = program.names.iter().filter(|(_, own)| is_wanted(own));
+        let is_wanted = |other: &str| other.trim_start_matches('%') == name.trim_start_matches('%');
+        let named = program.names.iter().filter(|(_, name)| is_wanted(name));
         let versions: FxHashSet<Variable> = named.map(|&(variable, _)| variable).collect();
         let mut assigned = Vec::new();
         for &place in flow.order() {
@@ -235,22 +306,9 @@ impl<'a> Naming<'a> {
 fn listed(mut items: Vec<String>, separator: &str) -> String {
     if items.len() > MAX_LISTED {
         let hidden = items.split_off(MAX_LISTED - 1).len();
-        items.push(format!("{hidden} more"));
+        items.push(format!("{hidden} others"));
     }
     items.join(separator)
-}
-
-/// The members of a class of an order, in words.
-fn relations(members: &str) -> String {
-    let word = |member| match member {
-        "-1" | "-2" => "less",
-        "0" => "equal",
-        "1" => "greater",
-        "0..1" => "equal, greater",
-        "-1..1" => "ordered",
-        _ => "unordered",
-    };
-    members.split(", ").map(word).join(", ")
 }
 
 fn infix(operation: &Operation) -> Option<String> {

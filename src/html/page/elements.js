@@ -3,6 +3,8 @@
 const readData = id => JSON.parse(document.getElementById(id).textContent);
 const index = readData('index');
 const comparison = index.comparison;
+// The figures of a branch differ from one stage to the next, so every view says which it shows.
+const setting = `The IR is taken ${index.form}, ${index.model ? `with the model ${index.model}` : 'with no model file'}. `;
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);

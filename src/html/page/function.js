@@ -57,18 +57,18 @@ function listingPane({ rows, blocks, branches }) {
 }
 
 function functionView(position, details) {
-  const own = index.functions[position];
+  const entry = index.functions[position];
   const [ours, theirs, floor] = comparison?.functions[position] ?? [null];
   const facts = [
-    `In ${own.module}. Estimated calls: ${amount(own.calls)}. `,
-    comparison && (COVERAGE[own.coverage] ?? `Counted calls: ${amount(details.blocks[0].count)}. `),
+    `In ${entry.module}. ${setting}Estimated calls: ${amount(entry.calls)}. `,
+    comparison && (COVERAGE[entry.coverage] ?? `Counted calls: ${amount(details.blocks[0].count)}. `),
     ours !== null && [
       'Miss rate: ', span('ours', `flowodds ${percent(ours)}`), ', ',
       span('theirs', `LLVM ${percent(theirs)}`), `, perfect ${percent(floor)}.`,
     ],
   ];
   return html('div', { class: 'function' },
-    html('header', {}, html('h1', { title: own.symbol ?? '' }, own.name), html('p', { class: 'faint' }, facts)),
+    html('header', {}, html('h1', { title: entry.symbol ?? '' }, entry.name), html('p', { class: 'faint' }, facts)),
     listingPane(details), graphPane(position, details));
 }
 

@@ -8,18 +8,18 @@ const programName = index.modules.length === 1
 const heatOf = position => index.functions[position][comparison ? 'trueHeat' : 'heat'];
 const ranked = [...index.functions.keys()].sort((a, b) =>
   heatOf(b) - heatOf(a) || index.functions[b].heat - index.functions[a].heat);
-const totalHeat = sum(index.functions.map(own => own.heat));
-const totalTrueHeat = sum(index.functions.map(own => own.trueHeat));
+const totalHeat = sum(index.functions.map(entry => entry.heat));
+const totalTrueHeat = sum(index.functions.map(entry => entry.trueHeat));
 const filter = document.getElementById('filter');
 let opened = null;
 
 function listEntry(position) {
-  const own = index.functions[position];
+  const entry = index.functions[position];
   const hot = hotness(heatOf(position), heatOf(ranked[0]));
-  return html('li', {}, html('a', { href: linkToFunction(position), title: `${own.name}\n${own.module}`, style: `--hot:${hot}` },
-    html('span', {}, own.name),
-    span('ours', percent(own.heat / (totalHeat || 1))),
-    comparison && span('faint', own.coverage === 'ran' ? percent(own.trueHeat / (totalTrueHeat || 1)) : '–')));
+  return html('li', {}, html('a', { href: linkToFunction(position), title: `${entry.name}\n${entry.module}`, style: `--hot:${hot}` },
+    html('span', {}, entry.name),
+    span('ours', percent(entry.heat / (totalHeat || 1))),
+    comparison && span('faint', entry.coverage === 'ran' ? percent(entry.trueHeat / (totalTrueHeat || 1)) : '–')));
 }
 
 function showList(length) {

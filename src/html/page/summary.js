@@ -3,7 +3,7 @@
 const BASES = {
   kept: 'weights or hints that were already there',
   derived: "the program's text and known distributions",
-  declared: 'a distribution that you declared',
+  declared: 'a claim of the model, or a distribution that you declared',
   coarse: 'the program decides it, but the analysis could only approximate it',
   prior: 'an assumption about values that the module does not determine',
 };
@@ -42,9 +42,9 @@ function basisTable() {
       all.map(([basis, branches]) => [basisName(basis), branches.toLocaleString('en'), BASES[basis]]));
   }
   return table(['<basis', 'branches', 'executions', 'miss', "LLVM's", 'perfect'],
-    Object.entries(comparison.bases).map(([basis, own]) => [
-      basisName(basis), own.branches.toLocaleString('en'), amount(own.executions),
-      span('ours', percent(own.estimate.miss)), span('theirs', percent(own.llvm.miss)), percent(own.floor),
+    Object.entries(comparison.bases).map(([basis, tally]) => [
+      basisName(basis), tally.branches.toLocaleString('en'), amount(tally.executions),
+      span('ours', percent(tally.estimate.miss)), span('theirs', percent(tally.llvm.miss)), percent(tally.floor),
     ]));
 }
 
@@ -61,8 +61,8 @@ function worstMisses() {
 }
 
 function leftOut() {
-  const having = coverage => index.functions.flatMap((own, position) =>
-    own.coverage === coverage ? [html('a', { href: linkToFunction(position) }, own.name)] : []);
+  const having = coverage => index.functions.flatMap((entry, position) =>
+    entry.coverage === coverage ? [html('a', { href: linkToFunction(position) }, entry.name)] : []);
   const groups = [
     ['never ran', having('never ran')],
     ['stale, as the profile counts another version', having('stale')],
@@ -78,8 +78,7 @@ function leftOut() {
 
 function summaryView() {
   const size = `${counted(index.functions.length, 'function', 'functions')} and ` +
-    `${counted(sum(Object.values(index.bases)), 'branch', 'branches')}, in the IR ${index.form}. ` +
-    `Made by flowodds ${index.version}.`;
+    `${counted(sum(Object.values(index.bases)), 'branch', 'branches')}. ${setting}Made by flowodds ${index.version}.`;
   const view = (...body) =>
     html('div', { class: 'summary' }, html('h1', {}, programName), html('p', { class: 'faint' }, size), body);
   if (!comparison) {

@@ -45,10 +45,8 @@ pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspect
     let inspected = |estimated: &Estimated| {
         let function = estimated.function;
         let reader = Reader { function, names: Names::of(function), estimated };
-        let overruled =
-            estimated.branches.iter().filter(|own| declared.run.tests.contains_key(&own.0));
         Inspected {
-            overruled: overruled.map(|&(_, label)| label).collect(),
+            overruled: Vec::new(),
             id: estimated.id,
             graph: reader.graph(),
             names: names::of_symbol(function.value()),
@@ -59,7 +57,7 @@ pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspect
     Ok(Inspection { functions: all.iter().map(inspected).collect(), explainer })
 }
 
-/// Names in the source, then those of allocas for what is loaded from them, then those in the IR.
+/// A value has the name of the alloca that it is loaded from, of its source variable, or in the IR.
 fn value_names(function: Function<'_>) -> Vec<(Value<'_>, String)> {
     let (numbers, mut named) = (Names::of(function), Vec::new());
     let sources = function.source_variables();
@@ -68,8 +66,8 @@ fn value_names(function: Function<'_>) -> Vec<(Value<'_>, String)> {
     for load in function.instructions().filter(|i| i.opcode() == Opcode::LLVMLoad) {
         let address = load.operand(0);
         if address.as_a(Opcode::LLVMAlloca).is_some() {
-            let own = String::from_utf8_lossy(address.name());
-            let name = slots.get(&address).map_or(own.trim_end_matches(".addr"), |name| name);
+            let in_ir = String::from_utf8_lossy(address.name());
+            let name = slots.get(&address).map_or(in_ir.trim_end_matches(".addr"), |name| name);
             named.extend((!name.is_empty()).then(|| (load.value(), name.to_owned())));
         }
     }
@@ -86,7 +84,7 @@ fn is_local(value: Value) -> bool {
     matches!(value.kind(), value::Kind::Argument | value::Kind::Instruction)
 }
 
-/// For a value that has only a number: the function that returned it, or the global that held it.
+/// Names a value that has only a number after the function that returned it, or its global.
 fn origin_name(instruction: Instruction) -> Option<String> {
     let value = instruction.value();
     if !value.name().is_empty() || value.sort().is_none() {
@@ -130,7 +128,7 @@ impl<'ir> Reader<'_, 'ir> {
 
     fn branches(&self) -> Vec<(Branch, Label)> {
         let named =
-            |&own: &(_, Label)| Some((Branch::of(self.estimated, own, &self.names)?, own.1));
+            |&test: &(_, Label)| Some((Branch::of(self.estimated, test, &self.names)?, test.1));
         self.estimated.branches.iter().filter_map(named).collect()
     }
 
@@ -139,7 +137,7 @@ impl<'ir> Reader<'_, 'ir> {
         let labels: FxHashMap<value::BasicBlock, usize> = self.function.blocks().zip(0..).collect();
         let mut phis = variables.phis();
         let blocks = self.function.blocks().enumerate().map(|(number, block)| {
-            let end = self.labels_of(number, labels.len()).last().expect("it has its own");
+            let end = self.labels_of(number, labels.len()).last().expect("a block has a label");
             let estimate = self.estimated.estimate.branches[end].as_ref();
             let edges = block.successors().enumerate().map(|(edge, successor)| Edge {
                 target: Some(labels[&successor]),

@@ -6,13 +6,13 @@ use super::{Comparison, Site, Tally};
 use crate::profile::{Coverage, Figures, FunctionComparison, Predictor};
 
 impl Comparison<'_> {
-    /// With at most `top` wrong branches, and all functions that ran.
+    /// Lists at most `top` wrong branches, and all functions that ran.
     pub fn to_json(&self, top: usize) -> Value {
-        let by_basis = self.by_basis.iter().map(|(basis, own)| (basis.to_string(), tally(own)));
+        let by_basis = self.by_basis.iter().map(|(basis, sums)| (basis.to_string(), tally(sums)));
         let by_function = self
             .by_function
             .iter()
-            .map(|(position, own)| joined(identity(&self.functions[*position]), tally(own)));
+            .map(|(position, sums)| joined(identity(&self.functions[*position]), tally(sums)));
         let wrong = self.wrong.iter().take(top).map(|&(site, cost)| self.wrong_branch(site, cost));
         let named = |coverage| Value::from_iter(self.having(coverage).map(identity));
         let calibration = |predictor| Vec::from_iter(self.total.calibration(predictor));

@@ -31,7 +31,7 @@ pub struct Comparison<'a> {
     pub functions: &'a [FunctionComparison],
     pub total: Tally,
     pub by_basis: BTreeMap<Basis, Tally>,
-    /// Of each function that ran, by its position; the most executions first.
+    /// Each function that ran has a tally beside its position; the most executions come first.
     pub by_function: Vec<(usize, Tally)>,
     /// The branches and switches whose favoured edge was not the commonest, with the executions
     /// that a perfect static predictor would have saved; the most first.
@@ -46,16 +46,16 @@ impl<'a> Comparison<'a> {
         let (mut total, mut by_basis) = (Tally::default(), BTreeMap::<_, Tally>::new());
         let (mut by_function, mut wrong) = (Vec::new(), Vec::new());
         for (position, function) in functions.iter().enumerate().filter(|(_, f)| f.has_run()) {
-            let mut own = Tally::default();
+            let mut tally = Tally::default();
             for (number, branch) in function.branches.iter().enumerate() {
                 if branch.kind == BranchKind::Select && branch.executions() > 0.0 {
-                    [&mut total, &mut own].into_iter().for_each(|tally| tally.add_select(branch));
+                    [&mut total, &mut tally].into_iter().for_each(|sums| sums.add_select(branch));
                 }
                 if !is_scored(branch) {
                     continue;
                 }
-                for tally in [&mut total, &mut own, by_basis.entry(branch.basis).or_default()] {
-                    tally.add_branch(branch);
+                for sums in [&mut total, &mut tally, by_basis.entry(branch.basis).or_default()] {
+                    sums.add_branch(branch);
                 }
                 let cost = needless_misses(branch);
                 if cost > 0.0 {
@@ -63,8 +63,8 @@ impl<'a> Comparison<'a> {
                 }
             }
             total.add_blocks(&function.blocks);
-            own.add_blocks(&function.blocks);
-            by_function.push((position, own));
+            tally.add_blocks(&function.blocks);
+            by_function.push((position, tally));
         }
         by_function.sort_by(|a, b| b.1.all_executions().total_cmp(&a.1.all_executions()));
         wrong.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -31,7 +31,7 @@ pub struct Tally {
     pub select_executions: f64,
     least_missed: f64,
     least_select_missed: f64,
-    /// Of the chance of going one way less whether it did, for two-way branches and for selects.
+    /// The squared errors of the chance of going one way, for two-way branches and for selects.
     one_way_squares: [f64; 2],
     /// Visits to the blocks that really are the hottest of their functions.
     hottest_visits: f64,
