@@ -186,6 +186,26 @@ pub(super) fn mark_copies(modules: &mut [ModuleBeliefs]) {
     }
 }
 
+/// Takes over what is believed of the chosen tests under another model.
+pub(super) fn adopt(
+    modules: &mut [ModuleBeliefs],
+    other: &[ModuleBeliefs],
+    is_chosen: fn(&Test) -> bool,
+) {
+    let functions = modules.iter_mut().flat_map(|module| &mut module.functions);
+    for (function, twin) in functions.zip(other.iter().flat_map(|module| &module.functions)) {
+        for (test, twin) in
+            function.tests.iter_mut().zip(&twin.tests).filter(|pair| is_chosen(pair.1))
+        {
+            test.believed.clone_from(&twin.believed);
+        }
+    }
+}
+
+pub(super) fn loss(modules: &[ModuleBeliefs]) -> f64 {
+    tests(modules).map(|(_, test)| test.loss(&test.believed)).sum()
+}
+
 /// Each function that ran, without its copies.
 pub(super) fn functions(modules: &[ModuleBeliefs]) -> impl Iterator<Item = &FunctionBeliefs> {
     let all = modules.iter().flat_map(|module| &module.functions);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::beliefs::Test;
+use super::beliefs::{self, ModuleBeliefs, Test};
 use super::rounding;
 use crate::model::learnt::has_heading;
 use crate::model::outcome::{Case, Edges, Outcome};
@@ -29,10 +29,9 @@ pub struct TestClaim<'a> {
 }
 
 /// The claims that gain at least so much, the best first. Each assumes those before it.
-pub fn rank<'a>(
-    tests: impl Iterator<Item = (&'a str, &'a Test)>,
-    least_gain: f64,
-) -> Vec<TestClaim<'a>> {
+pub fn rank(modules: &[ModuleBeliefs], least_gain: f64) -> Vec<TestClaim<'_>> {
+    // What a hint or a line by hand decides is not ours to overrule.
+    let tests = beliefs::tests(modules).filter(|(_, test)| test.is_open);
     let mut groups: BTreeMap<_, Vec<&Test>> = BTreeMap::new();
     tests.for_each(|(function, test)| {
         groups.entry((function, &test.names[0])).or_default().push(test)

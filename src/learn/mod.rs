@@ -3,7 +3,7 @@
 //! | Step | Module |
 //! |---|---|
 //! | bring each module, and its counts, to where the plugin sees it | `unit` |
-//! | set what LLVM would believe beside the counts; again after each of the next two steps | `beliefs` |
+//! | set what LLVM would believe beside the counts; again after each step | `beliefs` |
 //! | propose distributions of values, and keep those that explain their tests | `values` |
 //! | claim the tests that are still wrong | `branches` |
 //! | claim the calls that still do not follow from the rest | `calls` |
@@ -28,6 +28,7 @@ pub use beliefs::ModuleBeliefs;
 use beliefs::Test;
 use branches::TestClaim;
 pub use unit::{Unit, as_the_plugin_sees};
+use values::Proposal;
 
 /// A claim must take this share of all executions of tests from the loss.
 const LEAST_GAIN: f64 = 2e-5;
@@ -58,69 +59,70 @@ pub struct Learnt {
 impl Learner<'_> {
     pub fn learn(&self) -> Result<Learnt, String> {
         let room = self.lines.saturating_sub(FIXED_LINES);
-        let first = self.believed(&[])?;
-        let all = Vec::from_iter(beliefs::tests(&first));
-        let least_gain = LEAST_GAIN * all.iter().map(|(_, test)| test.executions()).sum::<f64>();
-        // What a hint or a line by hand decides is not ours to overrule.
-        let is_open = Vec::from_iter(all.iter().map(|(_, test)| test.is_open));
-        let ranked = |modules| {
-            let open = beliefs::tests(modules).zip(&is_open).filter(|&(_, &is_open)| is_open);
-            branches::rank(open.map(|(test, _)| test), least_gain)
-        };
+        let unaided = self.believed(&[])?;
+        let (tests, loss) = (Vec::from_iter(beliefs::tests(&unaided)), beliefs::loss(&unaided));
+        let least_gain = LEAST_GAIN * tests.iter().map(|(_, test)| test.executions()).sum::<f64>();
 
         // A wrong guess that gets no line sends about as many executions astray as its claim would
         // gain. Code that is reached no more often than that must not pass for hot.
-        let offered = ranked(&first);
+        let offered = branches::rank(&unaided, least_gain);
         let left_out = offered.get(branches::fitting(&offered, room * TESTS / 100));
         let resolution = left_out.map_or(least_gain, |claim| claim.gain);
-        let hot = calls::hot_count(&first, resolution);
+        let hot = calls::hot_count(&unaided, resolution);
 
-        let mut targets = calls::targets(&first, hot);
+        let mut targets = calls::targets(&unaided, hot);
         targets.truncate(room * TARGETS / 100);
-        let mut proposals = values::propose(&all, resolution);
+        let mut proposals = values::propose(&tests, resolution);
         proposals.truncate(room * VALUES / 100);
-        let mut second = None;
-        // A proposal that fails may have helped another, so the rest are tried once more.
-        for is_last in [false, true] {
-            if proposals.is_empty() {
-                second = None;
-                break;
-            }
-            let entries = Vec::from_iter(proposals.iter().map(|proposal| proposal.entry.clone()));
-            let (tried, before) = (second.insert(self.believed(&entries)?), proposals.len());
-            let tests = Vec::from_iter(beliefs::tests(tried));
-            proposals.retain(|proposal| is_last || proposal.holds(&tests));
-            if proposals.len() == before {
-                break;
-            }
+        let mut modules = unaided;
+        if let Some(tried) = self.keep_true(&mut proposals)? {
+            beliefs::adopt(&mut modules, &tried, |_| true);
         }
         let room = room - targets.len() - proposals.len();
         let values = proposals.into_iter().map(|proposal| proposal.entry);
         let mut entries = Vec::from_iter(targets.into_iter().flatten().chain(values));
 
-        let second = second.as_ref().unwrap_or(&first);
-        let offered = ranked(second);
-        let best = |lines: usize| &offered[..branches::fitting(&offered, lines)];
+        // A claim moves the other tests of its values, so those are judged once more beside it.
         let most_calls = room * CALLS / 100;
-        let (counts, _) = calls::counts(second, hot, &with_loops(best(room), hot));
-        let for_calls = counts.len().min(most_calls);
-        let claims = best(room - for_calls);
+        let try_claims = |modules: &[ModuleBeliefs]| {
+            let offered = branches::rank(modules, least_gain);
+            let best = |lines: usize| &offered[..branches::fitting(&offered, lines)];
+            let (counts, _) = calls::counts(modules, hot, &with_loops(best(room), hot));
+            let claims = best(room - counts.len().min(most_calls));
 
-        // The counts of functions with loops change those loops' weights, and so their calls.
-        let needed = with_loops(claims, hot);
-        let (mut counts, needed_count) = calls::counts(second, hot, &needed);
-        counts.truncate(needed_count);
-        let last = self.believed(&[entries.clone(), self.entries_for(claims), counts].concat())?;
-        let (mut counts, _) = calls::counts(&last, hot, &needed);
-        counts.truncate(most_calls);
-        entries.extend(self.entries_for(best(room - counts.len())));
-        entries.extend(counts);
+            // The counts of functions with loops change those loops' weights, and so their calls.
+            let needed = with_loops(claims, hot);
+            let (mut counts, needed_count) = calls::counts(modules, hot, &needed);
+            counts.truncate(needed_count);
+            let tried =
+                self.believed(&[entries.clone(), self.entries_for(claims), counts].concat())?;
+            let (mut counts, _) = calls::counts(&tried, hot, &needed);
+            counts.truncate(most_calls);
+            Ok::<_, String>(([self.entries_for(best(room - counts.len())), counts].concat(), tried))
+        };
+        let (_, tried) = try_claims(&modules)?;
+        beliefs::adopt(&mut modules, &tried, |test| test.is_open);
+        let (chosen, tried) = try_claims(&modules)?;
+        entries.extend(chosen);
 
-        let [before, after] = [&first, &last].map(|modules| {
-            beliefs::tests(modules).map(|(_, test)| test.loss(&test.believed)).sum::<f64>()
-        });
-        let explained = (before > least_gain).then(|| (1.0 - after / before).max(0.0));
+        let explained = (loss > least_gain).then(|| (1.0 - beliefs::loss(&tried) / loss).max(0.0));
         Ok(Learnt { model: Model { entries, hot: Some(hot) }, explained })
+    }
+
+    /// Keeps the proposals that get their tests right, and returns the beliefs under those, if any.
+    fn keep_true(
+        &self,
+        proposals: &mut Vec<Proposal>,
+    ) -> Result<Option<Vec<ModuleBeliefs>>, String> {
+        let believed = |proposals: &[Proposal]| {
+            let entries = Vec::from_iter(proposals.iter().map(|proposal| proposal.entry.clone()));
+            (!entries.is_empty()).then(|| self.believed(&entries)).transpose()
+        };
+        let Some(tried) = believed(proposals)? else { return Ok(None) };
+        let (tests, before) = (Vec::from_iter(beliefs::tests(&tried)), proposals.len());
+        proposals.retain(|proposal| proposal.holds(&tests));
+        // A proposal that fails may have helped another, so the rest are tried once more.
+        if proposals.len() == before { Ok(Some(tried)) } else { believed(proposals) }
     }
 
     fn believed(&self, entries: &[Entry]) -> Result<Vec<ModuleBeliefs>, String> {
