@@ -40,6 +40,12 @@ void unusual(void) { other(); }
 void (*handlers[])(void) = {usual, unusual};
 void dispatch(int which) { handlers[which](); }
 
+// With no claim on its calls, the 3,000 executions of its first test say how often it is called.
+// CHECK-LABEL: implied calls 3e+03
+void implied(int level) {
+  if (level > 5) work();
+}
+
 // The counted test runs 5,000 times in a call, so the guessed exit is taken once in 5,000.
 // CHECK-LABEL: counted calls 10
 // CHECK-NEXT: declared 0.5 0.5

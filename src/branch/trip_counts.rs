@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 
 use super::frequency::frequencies;
 use super::{Estimates, FunctionContext};
-use crate::ir::{Basis, Edge, Label};
+use crate::ir::{Basis, Counted, Edge, Label};
 use crate::linalg::normalise;
 
 /// Far above the trip counts that the fitted priors give, which rarely reach 100.
@@ -54,9 +54,9 @@ pub fn fit(context: &FunctionContext, estimates: &mut Estimates) {
 fn shortfalls(context: &FunctionContext, estimates: &Estimates) -> FxHashMap<Label, f64> {
     let mut by_claim: BTreeMap<usize, (f64, Vec<Label>)> = BTreeMap::new();
     for &label in context.flow.order() {
-        if let Some(counted) = context.program.blocks[label].given().and_then(|given| given.counted)
-        {
-            by_claim.entry(counted.claim).or_insert((counted.visits, Vec::new())).1.push(label);
+        let counted = context.program.blocks[label].given().and_then(|given| given.counted);
+        if let Some(Counted { claim, executions, calls: Some(calls) }) = counted {
+            by_claim.entry(claim).or_insert((executions / calls, Vec::new())).1.push(label);
         }
     }
     if by_claim.is_empty() {

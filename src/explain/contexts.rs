@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::reason::{Argument, Place, Reason, Request, Setting, explain};
 use crate::dataflow::Graph;
+use crate::ipa::Contexts;
 use crate::ipa::report::Branch;
-use crate::ipa::{Contexts, rates};
 use crate::ir::{FunctionId, Label, Module};
 use crate::predict::Evidence;
 use crate::text::demangled;
@@ -27,7 +27,6 @@ struct TestCopy {
 
 impl Explainer {
     pub fn new(module: &Module, contexts: Contexts, evidence: Evidence) -> Self {
-        let rates = rates::rates(module, &contexts, &rates::calls(module, &contexts).1, None);
         let mut copies = FxHashMap::<_, Vec<TestCopy>>::default();
         for (context, solved) in contexts.solutions.iter().enumerate() {
             let Some(solved) = solved.as_ref().ok().filter(|s| s.explained.is_some()) else {
@@ -36,8 +35,11 @@ impl Explainer {
             for (label, origin) in solved.origins.iter_enumerated() {
                 if origin.is_last_part && solved.estimates[label].is_some() {
                     let in_call = solved.frequencies[label];
-                    let copy =
-                        TestCopy { context, label, visits: (rates[context] * in_call, in_call) };
+                    let copy = TestCopy {
+                        context,
+                        label,
+                        visits: (contexts.rates[context] * in_call, in_call),
+                    };
                     copies.entry((origin.function, origin.label)).or_default().push(copy);
                 }
             }

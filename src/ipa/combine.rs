@@ -34,10 +34,10 @@ struct Totals {
 
 type ModuleTotals = IndexVec<FunctionId, IndexVec<Label, Totals>>;
 
-pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
+pub fn combine(module: &Module, contexts: &mut Contexts) -> ModuleEstimate {
     let (calls, outside) = calls(module, contexts);
-    let unperturbed = rates(module, contexts, &outside, None);
-    let mut totals = add_up(module, contexts, &unperturbed, None);
+    contexts.rates = rates(module, contexts, &outside, None);
+    let mut totals = add_up(module, contexts, &contexts.rates, None);
     // Where copies differ, the mixture also rests on whatever their frequencies do.
     for basis in [Basis::Declared, Basis::Coarse, Basis::Prior] {
         let solved = || contexts.solutions.iter().flatten();
@@ -56,7 +56,7 @@ pub fn combine(module: &Module, contexts: &Contexts) -> ModuleEstimate {
         }
     }
 
-    let targets = targets(module, contexts, &unperturbed);
+    let targets = targets(module, contexts);
     let estimate = |(function, labels): (FunctionId, IndexVec<Label, Totals>)| {
         module.functions[function].failure.clone().map_or(Ok(()), Err)?;
         let entries = labels[INIT].visits;
@@ -154,10 +154,10 @@ impl Totals {
 }
 
 /// The targets of each indirect call of the module, over all contexts.
-fn targets(module: &Module, contexts: &Contexts, rates: &[f64]) -> Vec<Vec<(FunctionId, f64)>> {
+fn targets(module: &Module, contexts: &Contexts) -> Vec<Vec<(FunctionId, f64)>> {
     let mut all = vec![BTreeMap::new(); module.indirect_calls.len()];
     let mut unresolved = vec![0.0; all.len()];
-    for (solved, rate) in contexts.solutions.iter().zip(rates) {
+    for (solved, rate) in contexts.solutions.iter().zip(&contexts.rates) {
         let Ok(solved) = solved else { continue };
         let calls = |label: Label| rate.max(UNREACHED) * solved.frequencies[label];
         for site in &solved.resolved {

@@ -57,6 +57,8 @@ pub struct Contexts {
     pub keys: IndexSet<CallContext, FxBuildHasher>,
     pub solutions: Vec<Result<Solved, String>>,
     pub targets: Targets,
+    /// How often each context runs, once they have been combined.
+    pub rates: Vec<f64>,
 }
 
 enum Progress {
@@ -129,7 +131,7 @@ pub fn solve_all(module: &Module, summaries: &Summaries, solver: Solver) -> Cont
     };
     let mut solutions: Vec<_> = search.progress.into_iter().map(solution).collect();
     doubt_after_early_exits(&mut solutions);
-    Contexts { keys: search.keys, solutions, targets: Targets::of(module) }
+    Contexts { keys: search.keys, solutions, targets: Targets::of(module), rates: Vec::new() }
 }
 
 impl Search<'_> {

@@ -22,7 +22,7 @@ pub mod expand;
 mod memory;
 mod memory_summary;
 mod mixes;
-pub mod rates;
+mod rates;
 pub mod report;
 mod requests;
 mod results;
@@ -67,8 +67,8 @@ pub fn prepare(module: &mut Module) {
 
 /// Solves a legalized module. The contexts are for explanations.
 pub fn analyse(module: &Module, solver: Solver) -> (ModuleEstimate, Contexts) {
-    let contexts = contexts::solve_all(module, &summary::Summaries::of(module), solver);
-    let mut estimates = combine::combine(module, &contexts);
+    let mut contexts = contexts::solve_all(module, &summary::Summaries::of(module), solver);
+    let mut estimates = combine::combine(module, &mut contexts);
     if !module.claimed_calls.is_empty() {
         let graph = CallGraph::of_functions(module, &estimates);
         let counts = graph.hot_counts(&module.claimed_calls, module.hot);

@@ -3,14 +3,17 @@
 //! The graph has a node for each context, and then one for the copies of each function inside its
 //! callers, and one for each set of targets, which passes its calls on in equal shares.
 
+use std::collections::BTreeMap;
+
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::call_graph::CallGraph;
 use super::contexts::{Contexts, Solved};
 use super::expand::CallContext;
 use crate::branch::perturbation;
-use crate::ir::{Basis, ClaimedCalls, FunctionId, INIT, Module, Visibility};
+use crate::ir::{Basis, ClaimedCalls, Counted, FunctionId, INIT, Module, Visibility};
 use crate::linalg::normalise;
 
 pub type PerFunction = IndexVec<FunctionId, f64>;
@@ -69,7 +72,38 @@ pub fn rates(
         let sharing = claim.sharing.iter().flat_map(|&function| &of_functions[function]);
         ClaimedCalls { sharing: sharing.copied().collect(), ..*claim }
     };
-    CallGraph(rows).solve(&entering, &Vec::from_iter(module.claimed_calls.iter().map(over_nodes)))
+    let implied = implied_calls(module, &contexts.solutions);
+    let claims = module.claimed_calls.iter().chain(&implied).map(over_nodes);
+    CallGraph(rows).solve(&entering, &Vec::from_iter(claims))
+}
+
+/// The calls that follow from the counts of tests, for the functions whose calls are not claimed.
+/// Each goes by its test that runs nearest to once in a call, since that rests on the fewest guesses.
+fn implied_calls(module: &Module, solutions: &[Result<Solved, String>]) -> Vec<ClaimedCalls> {
+    let mut entries: PerFunction = index_vec![0.0; module.functions.len()];
+    let mut tests: BTreeMap<(FunctionId, usize), (f64, f64)> = BTreeMap::new();
+    let labels = solutions.iter().flatten().flat_map(|s| s.origins.iter().zip(&s.frequencies));
+    for (origin, visits) in labels.filter(|(origin, _)| origin.is_first_part) {
+        entries[origin.function] += if origin.label == INIT { *visits } else { 0.0 };
+        let given = module.functions[origin.function].program.blocks[origin.label].given();
+        if let Some(Counted { claim, executions, .. }) = given.and_then(|given| given.counted) {
+            tests.entry((origin.function, claim)).or_insert((executions, 0.0)).1 += visits;
+        }
+    }
+    let claimed = FxHashSet::from_iter(module.claimed_calls.iter().flat_map(|c| &c.sharing));
+    tests.retain(|(function, _), test| !claimed.contains(&function.index()) && test.1 > 0.0);
+
+    // The functions of one name share their claims, and so the calls that follow.
+    let mut by_claim: BTreeMap<usize, ClaimedCalls> = BTreeMap::new();
+    for (function, counted) in &tests.into_iter().chunk_by(|((function, _), _)| *function) {
+        let per_call =
+            counted.map(|((_, claim), (count, all))| (claim, count, all / entries[function]));
+        let nearest = per_call.min_by(|a, b| a.2.ln().abs().total_cmp(&b.2.ln().abs()));
+        let (claim, executions, visits) = nearest.expect("a chunk is not empty");
+        let implied = ClaimedCalls { sharing: Vec::new(), calls: executions / visits };
+        by_claim.entry(claim).or_insert(implied).sharing.push(function.index());
+    }
+    by_claim.into_values().collect()
 }
 
 struct Nodes<'a> {

@@ -79,15 +79,16 @@ pub struct Given {
     pub probabilities: Vec<f64>,
     /// `Kept` for the weights of a profile or a hint, and `Declared` for a model's claim.
     pub basis: Basis,
-    /// Present if the model counts both the test and the calls of its function.
     pub counted: Option<Counted>,
 }
 
-/// How often all the tests that share a claim run, in one call of their function.
+/// How often all the tests that share a claim ran, by a model.
 #[derive(Clone, Copy, Debug)]
 pub struct Counted {
     pub claim: usize,
-    pub visits: f64,
+    pub executions: f64,
+    /// The calls of the test's function in the same run, if the model has them.
+    pub calls: Option<f64>,
 }
 
 impl Given {

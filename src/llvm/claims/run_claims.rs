@@ -77,9 +77,18 @@ impl<'ir> RunClaims<'ir> {
         let test = self.tests.get(&terminator)?;
         let calls = self.calls.get(&terminator.block().function());
         let calls = calls.filter(|(sharing, calls)| sharing.len() == 1 && *calls > 0.0);
-        let counted = (test.executions.zip(calls))
-            .map(|((claim, executions), (_, calls))| Counted { claim, visits: executions / calls });
+        let calls = calls.map(|&(_, calls)| calls);
+        let counted =
+            test.executions.map(|(claim, executions)| Counted { claim, executions, calls });
         Some(Given { probabilities: test.probabilities.clone(), basis: Basis::Declared, counted })
+    }
+
+    /// Leaves only the probabilities of tests.
+    pub fn forget_heat(&mut self) {
+        self.hot = 1.0;
+        self.calls.clear();
+        self.targets.clear();
+        self.tests.values_mut().for_each(|test| test.executions = None);
     }
 
     pub fn calls_with_targets(&self, function: Function<'ir>) -> Vec<Instruction<'ir>> {

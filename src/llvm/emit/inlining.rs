@@ -9,10 +9,10 @@ unsafe extern "C" {
     fn flowodds_note_frequency(function: LLVMValueRef, calls: f64);
 }
 
-/// The calls in a function that gets no frequency are left to LLVM.
-pub fn note_frequencies(all: &[Estimated]) {
+/// Frequencies are relative to what a model calls `hot`. The calls in a function that gets no frequency are left to LLVM.
+pub fn note_frequencies(all: &[Estimated], hot: f64) {
     for Estimated { function, estimate, .. } in all.iter().filter(|e| e.function.is_for_speed()) {
         // A function that nothing here calls may still be called at any rate.
-        llvm!(flowodds_note_frequency(function.value().raw(), estimate.calls.max(1.0)));
+        llvm!(flowodds_note_frequency(function.value().raw(), (estimate.calls / hot).max(1.0)));
     }
 }

@@ -36,8 +36,7 @@ fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan
         std::mem::take(&mut earlier).restore(&[]);
     }
     if !plan.uses_heat {
-        declared.run.calls.clear();
-        declared.run.targets.clear();
+        declared.run.forget_heat();
     }
 
     let all = pass::estimate(functions, &declared, plan.scope);
@@ -57,7 +56,7 @@ fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan
         counts::apply_entry_counts(module);
     }
     if plan.advises_inliner {
-        inlining::note_frequencies(&all);
+        inlining::note_frequencies(&all, declared.run.hot);
     }
     if plan.promotes_guesses && !is_counted {
         promotion::note_guesses(&all);
