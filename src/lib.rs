@@ -42,6 +42,7 @@ mod budget;
 mod cli;
 pub mod dataflow;
 mod explain;
+mod format;
 mod guard;
 mod hosts;
 mod html;
@@ -56,9 +57,11 @@ mod model;
 mod pai;
 mod predict;
 mod profile;
+mod program;
 mod pwhile;
 mod settings;
 mod text;
+mod trial;
 
 #[doc(hidden)]
 pub use cli::main as command_line;

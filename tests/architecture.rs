@@ -6,8 +6,8 @@ use std::path::Path;
 
 /// Each may use only those before it. The first six are helpers.
 const ORDER: &str = "budget guard text settings logging io \
-    linalg ir pai model predict dataflow branch ipa explain llvm pwhile profile learn html \
-    hosts trial cli";
+    linalg ir format pai model predict dataflow branch ipa explain llvm pwhile profile learn html \
+    hosts program trial cli";
 
 /// A path from the crate's root, such as `["llvm", "pgo", "counts"]`.
 type Module = Vec<String>;
@@ -17,8 +17,8 @@ fn read(path: &Path, module: Module, all: &mut BTreeMap<Module, Vec<String>>) {
     if path.is_dir() {
         for entry in fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()) {
             let name = entry.file_stem().unwrap().to_string_lossy().into_owned();
-            let own = (name != "mod" && name != "lib").then_some(name);
-            read(&entry, module.iter().cloned().chain(own).collect(), all);
+            let part = (name != "mod" && name != "lib").then_some(name);
+            read(&entry, module.iter().cloned().chain(part).collect(), all);
         }
     } else if path.extension().is_some_and(|extension| extension == "rs") {
         all.insert(module, tokens(&fs::read_to_string(path).unwrap()));
@@ -83,14 +83,15 @@ fn dependencies() -> BTreeSet<(Module, Module)> {
     let mut files = BTreeMap::new();
     read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), Module::new(), &mut files);
     let used: BTreeMap<_, _> =
-        files.iter().map(|(own, tokens)| (own, paths(own, tokens))).collect();
+        files.iter().map(|(module, tokens)| (module, paths(module, tokens))).collect();
     let mut all = BTreeSet::new();
     for (&module, paths) in used.iter().filter(|(module, _)| !module.is_empty()) {
         for path in paths {
             let shared = module.iter().zip(path).take_while(|(a, b)| a == b).count();
             let is_item = shared < path.len() && !files.contains_key(&path[..=shared]);
             let imports = used.get(&path[..shared].to_vec()).filter(|_| is_item);
-            let origin = imports.into_iter().flatten().find(|own| own.last() == path.get(shared));
+            let origin =
+                imports.into_iter().flatten().find(|import| import.last() == path.get(shared));
             all.insert((module.clone(), origin.unwrap_or(path).clone()));
         }
     }

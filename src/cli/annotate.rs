@@ -2,15 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
-use log::info;
-
-use super::input::Input;
-use super::{Failure, io};
+use super::input::{Contents, Input};
 use crate::Policy;
+use crate::io::{self, Failure};
 use crate::llvm::files;
 
-#[derive(Args)]
+#[derive(clap::Args)]
 pub struct Annotate {
     #[command(flatten)]
     input: Input,
@@ -24,14 +21,16 @@ pub struct Annotate {
 
 impl Annotate {
     pub fn run(self) -> Result<(), Failure> {
-        let is_bitcode = self.output.extension().is_some_and(|extension| extension == "bc");
+        let Contents::Module(modules) = self.input.read()? else {
+            return Err(self.input.error("this command takes LLVM IR, not pWhile"));
+        };
         let policy = if self.all { Policy::All } else { Policy::Helpful };
         let context = files::Context::create();
-        let module = self.input.transform(&context, |module, model| {
-            let written = crate::annotate(module, model, policy)?;
-            info!("wrote weights on {written} branches in all");
-            Ok(())
-        })?;
+        let (written, module) = self
+            .input
+            .analyse(&context, &modules, |module, model| crate::annotate(module, model, policy))?;
+        log::info!("wrote weights on {written} branches in all");
+        let is_bitcode = io::paths::has_extension(&self.output, "bc");
         let bytes = if is_bitcode { files::to_bitcode(&module) } else { files::to_text(&module) };
         io::write(&self.output, &bytes)
     }

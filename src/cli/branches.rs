@@ -1,16 +1,15 @@
 //! `flowodds branches`: lists each branch with its estimate, as a table or as JSON.
 
-use clap::Args;
 use serde_json::{Value, json};
 
-use super::format::{columns, edges, place, row};
 use super::input::{Contents, Input};
-use super::{Failure, io};
+use crate::format::{columns, edges, place, row};
+use crate::io::{self, Failure};
 use crate::ipa::report::{BlockFrequency, Branch, IndirectCall, Report};
 use crate::profile::simplify_as_for_plugin;
 use crate::text::demangled;
 
-#[derive(Args)]
+#[derive(clap::Args)]
 pub struct Branches {
     #[command(flatten)]
     input: Input,
@@ -33,9 +32,11 @@ impl Branches {
             })?,
             Contents::Program(source) => source.inspect()?.report(),
         };
-        let text =
-            if self.json { json(&report) } else { table(&report.branches) + &calls(&report.calls) };
-        io::print(text)
+        io::print(if self.json {
+            json(&report)
+        } else {
+            table(&report.branches) + &calls(&report.calls)
+        })
     }
 }
 
@@ -90,21 +91,21 @@ fn table(branches: &[Branch]) -> String {
         let edges = edges(successors, probabilities);
         row![place(location.as_ref()), label, format!("{kind:6}  {basis:8}  {edges}")]
     };
-    let function = |own: &[Branch]| {
-        let lines = columns(own.iter().map(line), usize::MAX, |_| false);
-        format!("{}\n{lines}", demangled(&own[0].function))
+    let function = |branches: &[Branch]| {
+        let lines = columns(branches.iter().map(line), usize::MAX, |_| false);
+        format!("{}\n{lines}", demangled(&branches[0].function))
     };
     branches.chunk_by(|a, b| a.function == b.function).map(function).collect()
 }
 
 fn calls(calls: &[IndirectCall]) -> String {
     let line = |IndirectCall { location, label, targets, probabilities, .. }: &IndirectCall| {
-        let targets = Vec::from_iter(targets.iter().map(|own| demangled(own).to_string()));
+        let targets = Vec::from_iter(targets.iter().map(|target| demangled(target)));
         row![place(location.as_ref()), label, format!("call    {}", edges(&targets, probabilities))]
     };
-    let function = |own: &[IndirectCall]| {
-        let lines = columns(own.iter().map(line), usize::MAX, |_| false);
-        format!("indirect calls of {}\n{lines}", demangled(&own[0].function))
+    let function = |calls: &[IndirectCall]| {
+        let lines = columns(calls.iter().map(line), usize::MAX, |_| false);
+        format!("indirect calls of {}\n{lines}", demangled(&calls[0].function))
     };
     calls.chunk_by(|a, b| a.function == b.function).map(function).collect()
 }

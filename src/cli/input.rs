@@ -4,16 +4,15 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::whole_program::WholeProgram;
-use super::{Failure, check, files, io};
 use crate::explain::{Inspected, Inspection};
+use crate::io::{self, Failure, paths};
 use crate::llvm::files::{Context, Module};
 use crate::llvm::inspect::{inspect, is_among};
-use crate::llvm::internalize::{Internalized, internalize};
-use crate::llvm::link::link;
+use crate::llvm::{internalize::internalize, link::link};
 use crate::model::{Model, ModelError, nearest};
-use crate::pwhile;
-use crate::pwhile::Source;
+use crate::program::files::{self, File};
+use crate::program::{Profiled, checking};
+use crate::pwhile::{self, Source};
 use crate::text::decode;
 
 /// How much of a file is looked at to tell pWhile from LLVM IR.
@@ -32,6 +31,34 @@ pub struct Input {
 }
 
 #[derive(Args)]
+pub struct ProfiledInput {
+    /// .ll or .bc files, folders of them, or - for standard input
+    #[arg(value_name = "IN", required = true)]
+    paths: Vec<PathBuf>,
+    /// A .profdata, a .profraw, a module with real weights, or a folder of them; repeat it to add
+    /// more [default: the modules' own counts]
+    #[arg(long = "profile", value_name = "P")]
+    profiles: Vec<PathBuf>,
+    /// Estimate the IR as the plugin sees it in -O2; a profile must come from "profile --as-plugin"
+    #[arg(long)]
+    as_plugin: bool,
+    #[command(flatten)]
+    whole_program: WholeProgram,
+    #[command(flatten)]
+    pub declarations: Declarations,
+}
+
+#[derive(Args)]
+struct WholeProgram {
+    /// Link the modules, and assume that nothing else calls into them but through main
+    #[arg(long)]
+    whole_program: bool,
+    /// A function or global that is also used from outside; implies --whole-program
+    #[arg(long = "export", value_name = "NAME")]
+    exports: Vec<String>,
+}
+
+#[derive(Args)]
 pub struct Declarations {
     /// A TOML file of distributions and classifications
     #[arg(long, value_name = "FILE")]
@@ -47,30 +74,33 @@ pub struct Declarations {
 /// What a file turns out to hold.
 pub enum Contents {
     Program(Source),
-    Module(Modules),
+    Module(Vec<File>),
 }
 
-/// What should be LLVM IR.
-pub enum Modules {
-    /// The bytes of a module that others may call into.
-    One(Vec<u8>),
-    /// The files of a whole program.
-    Linked(Vec<files::File>),
+impl WholeProgram {
+    fn exports(&self) -> Option<Vec<String>> {
+        (self.whole_program || !self.exports.is_empty()).then(|| self.exports.clone())
+    }
+}
+
+impl ProfiledInput {
+    /// Fails at once if the command's `output` could not be written.
+    pub fn read(&self, output: &Path) -> Result<Profiled, Failure> {
+        let modules = files::modules(&self.paths)?;
+        io::check_output(output, modules.iter().map(|file| &file.path).chain(&self.profiles))?;
+        let program = Profiled::read(modules, &self.profiles, self.as_plugin)?;
+        Ok(Profiled { exports: self.whole_program.exports(), ..program })
+    }
 }
 
 impl Declarations {
-    /// The flags come after the file, and so override it.
-    pub fn model(&self) -> Result<Model, ModelError> {
-        self.model_within(None)
-    }
-
     /// `function` is the one that a classification is about if it names none.
-    fn model_within(&self, function: Option<&str>) -> Result<Model, ModelError> {
+    pub fn model(&self, function: Option<&str>) -> Result<Model, ModelError> {
         let model = self.model.as_deref().map(Model::from_file).transpose()?.unwrap_or_default();
         self.added_to(model, function)
     }
 
-    /// Some model with the claims of the flags.
+    /// The claims of the flags come last, and so override the model's.
     pub fn added_to(&self, mut model: Model, function: Option<&str>) -> Result<Model, ModelError> {
         self.assume.iter().try_for_each(|flag| model.assume(flag))?;
         self.classify.iter().try_for_each(|flag| model.classify(flag, function))?;
@@ -79,94 +109,72 @@ impl Declarations {
 }
 
 impl Input {
-    /// Runs a task that changes LLVM IR, and returns the module with the linkage that it came with.
-    pub fn transform<'c>(
+    /// Runs a task on the module or the linked program. Returns its result, and the module with the
+    /// linkage that it came with.
+    pub fn analyse<'c, T>(
         &self,
         context: &'c Context,
-        task: impl FnOnce(&Module, &Model) -> Result<(), ModelError>,
-    ) -> Result<Module<'c>, Failure> {
-        let Contents::Module(modules) = self.read()? else {
-            return Err(self.error("this command takes LLVM IR, not pWhile"));
+        files: &[File],
+        task: impl FnOnce(&mut Module, &Model) -> Result<T, ModelError>,
+    ) -> Result<(T, Module<'c>), Failure> {
+        let model = self.declarations.model(None)?;
+        let (mut module, _internalized) = if self.is_linked() {
+            let named = files.iter().map(|file| Ok((file.name.as_str(), file.module(context)?)));
+            let module = link(named.collect::<Result<_, Failure>>()?)?.module;
+            let internalized = internalize(&module, &self.whole_program.exports)?;
+            (module, internalized)
+        } else {
+            (files[0].module(context)?, None)
         };
-        let model = self.declarations.model()?;
-        let (module, _internalized) = self.load(context, modules)?;
-        task(&module, &model)?;
-        check::warn_of_claims(&model, &module);
-        Ok(module)
+        let result = task(&mut module, &model)?;
+        checking::warn_of_doubts(&model, &module, &io::warn);
+        Ok((result, module))
     }
 
     pub fn analyse_module<T>(
         &self,
-        modules: Modules,
+        files: Vec<File>,
         task: impl FnOnce(&mut Module, &Model) -> Result<T, ModelError>,
     ) -> Result<T, Failure> {
-        let model = self.declarations.model()?;
-        let context = Context::create();
-        let (mut module, _internalized) = self.load(&context, modules)?;
-        let result = task(&mut module, &model)?;
-        check::warn_of_claims(&model, &module);
-        Ok(result)
-    }
-
-    fn load<'c>(
-        &self,
-        context: &'c Context,
-        modules: Modules,
-    ) -> Result<(Module<'c>, Option<Internalized<'c>>), Failure> {
-        let files = match modules {
-            Modules::One(bytes) => {
-                return Ok((files::parse(context, &self.paths[0], bytes)?, None));
-            }
-            Modules::Linked(files) => files,
-        };
-        let modules = files.iter().map(|file| Ok((file.name.as_str(), file.module(context)?)));
-        let module = link(modules.collect::<Result<_, Failure>>()?)?.module;
-        let internalized = internalize(&module, &self.whole_program.exports)?;
-        Ok((module, internalized))
+        Ok(self.analyse(&Context::create(), &files, task)?.0)
     }
 
     /// The flow graphs of either kind of input.
     pub fn inspect(&self, explains: bool) -> Result<Inspection, Failure> {
+        let task = |module: &mut Module, model: &Model| inspect(module, model, explains);
         match self.read()? {
-            Contents::Module(modules) => {
-                self.analyse_module(modules, |module, model| inspect(module, model, explains))
-            }
+            Contents::Module(files) => self.analyse_module(files, task),
             Contents::Program(source) => Ok(source.inspect()?),
         }
     }
 
-    pub fn read(&self) -> Result<Contents, Failure> {
-        if let [path] = &self.paths[..]
-            && !path.is_dir()
-            && !self.whole_program.is_asked_for()
-        {
-            return self.read_one(path);
-        }
-        if let Some(path) = self.paths.iter().find(|path| files::has_extension(path, &["pw"])) {
-            return Err(format!("{}: error: only LLVM IR can be linked", path.display()));
-        }
-        Ok(Contents::Module(Modules::Linked(files::modules(&self.paths)?)))
+    fn is_linked(&self) -> bool {
+        self.paths.len() > 1 || self.paths[0].is_dir() || self.whole_program.exports().is_some()
     }
 
     /// A file is pWhile if its name ends in `.pw`, or if it starts as a program does.
-    fn read_one(&self, path: &Path) -> Result<Contents, Failure> {
-        let bytes = io::read(path)?;
-        let has_extension =
-            |wanted: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
+    pub fn read(&self) -> Result<Contents, Failure> {
+        let files = files::modules(&self.paths)?;
+        if self.is_linked() {
+            let program = self.paths.iter().find(|path| paths::has_extension(path, "pw"));
+            let refusal = program.map(|path| io::failure(path, "only LLVM IR can be linked"));
+            return refusal.map_or(Ok(Contents::Module(files)), Err);
+        }
+        let (bytes, name) = (files[0].bytes()?, &files[0].name);
+        let has_extension = |wanted| paths::has_extension(name.to_lowercase(), wanted);
         let start = || decode(bytes[..bytes.len().min(SNIFFED_BYTES)].to_vec());
         if has_extension("ll") || !has_extension("pw") && !pwhile::starts_as_pwhile(&start()) {
-            return Ok(Contents::Module(Modules::One(bytes)));
+            return Ok(Contents::Module(files));
         }
-        let model = self.declarations.model_within(Some(pwhile::FUNCTION))?;
-        let source = Source::read(&decode(bytes), &io::name_of(path), &model)?;
+        let model = self.declarations.model(Some(pwhile::FUNCTION))?;
+        let source = Source::read(&decode(bytes), name, &model)?;
         source.warnings.iter().for_each(|warning| io::tell(warning));
         Ok(Contents::Program(source))
     }
 
     /// A message about the input as a whole.
     pub fn error(&self, problem: &str) -> Failure {
-        let name = if let [path] = &self.paths[..] { io::name_of(path) } else { "flowodds".into() };
-        format!("{name}: error: {problem}")
+        io::failure(if let [path] = &self.paths[..] { path } else { io::NOWHERE.as_ref() }, problem)
     }
 
     /// The functions that go by a name, or all of them.
@@ -177,7 +185,7 @@ impl Input {
     ) -> Result<Vec<&'i Inspected>, Failure> {
         let all = || inspection.functions.iter();
         let Some(name) = name else { return Ok(all().collect()) };
-        let exact = all().filter(|f| f.names.iter().any(|own| own == name)).collect();
+        let exact = all().filter(|f| f.names.iter().any(|known| known == name)).collect();
         let scoped = all().filter(|f| is_among(name, &f.names)).collect();
         [exact, scoped].into_iter().find(|found: &Vec<_>| !found.is_empty()).ok_or_else(|| {
             let nearest = nearest(name, all().filter_map(|f| f.names.last()).map(String::as_str));

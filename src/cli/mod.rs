@@ -1,43 +1,33 @@
-//! The command line: one file or folder for each command. The commands share these:
-//!
-//! | Module | Gives |
-//! |---|---|
-//! | `input`, `comparison`, `whole_program` | the arguments that name one program, or many modules and a profile |
+//! The command line: reads each command's arguments, calls the library, and prints.
 
 mod annotate;
 mod branches;
 mod check;
 mod compare;
-mod comparison;
-mod completions;
 mod doctor;
 mod explain;
-mod files;
-mod format;
 mod input;
 mod learn;
 mod liveness;
-mod man;
+mod manuals;
 mod profile;
-mod profile_files;
 mod report;
 mod run;
 mod trial;
-mod whole_program;
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{ArgAction, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, Parser, Subcommand, ValueHint};
 
-use crate::hosts::plugin::{self, Plugin};
-use crate::hosts::{cache_key, cargo, cc, opt, pinned, recording, tools};
-use crate::io::{self, Failure, parallel};
-use crate::model::ModelError;
+use crate::format;
+use crate::hosts::{self, cache_key, cargo, cc};
+use crate::io::{self, Failure};
+use crate::trial::stand_in;
 
-impl From<ModelError> for Failure {
-    fn from(error: ModelError) -> Self {
+impl From<crate::ModelError> for Failure {
+    fn from(error: crate::ModelError) -> Self {
         error.to_string()
     }
 }
@@ -60,7 +50,12 @@ enum Command {
     Try(trial::Trial),
     /// What the builds of "try" run as their compiler and linker
     #[command(hide = true)]
-    StandIn(trial::StandIn),
+    StandIn {
+        home: PathBuf,
+        tool: String,
+        #[arg(last = true)]
+        arguments: Vec<OsString>,
+    },
     /// Write the module back with the branch weights that help the optimiser
     Annotate(annotate::Annotate),
     /// List each branch with its source line, probabilities and basis
@@ -81,37 +76,21 @@ enum Command {
     Profile(profile::Profile),
     /// Write one HTML page with the estimates, and how they compare with a profile
     Report(report::Report),
-    /// Run LLVM's opt with the plugin loaded; everything after "opt" is opt's
-    Opt {
-        /// For example: -O2 -S in.ll, or -passes=flowodds -S in.ll
-        #[arg(value_name = "ARGS")]
-        arguments: Vec<OsString>,
-    },
+    /// Run LLVM's opt with the plugin loaded, as in: opt -passes=flowodds -S in.ll
+    Opt(Foreign),
     /// Print the path of the plugin, for -fpass-plugin= and -load-pass-plugin=
     PluginPath {
         /// Print a path that also stands for the present options and model, for compiler caches
         #[arg(long)]
         pinned: bool,
     },
-    /// Run clang with the plugin loaded; everything after "cc" is clang's
-    Cc {
-        /// For example: -O2 -c file.c
-        #[arg(value_name = "ARGS")]
-        arguments: Vec<OsString>,
-    },
-    /// Run clang++ with the plugin loaded; everything after "c++" is clang++'s
+    /// Run clang with the plugin loaded, as in: cc -O2 -c file.c
+    Cc(Foreign),
+    /// Run clang++ with the plugin loaded, as in: c++ -O2 -c file.cpp
     #[command(name = "c++")]
-    Cxx {
-        /// For example: -O2 -c file.cpp
-        #[arg(value_name = "ARGS")]
-        arguments: Vec<OsString>,
-    },
-    /// Run cargo with the plugin loaded into rustc
-    Cargo {
-        /// For example: build --release
-        #[arg(value_name = "ARGS")]
-        arguments: Vec<OsString>,
-    },
+    Cxx(Foreign),
+    /// Run cargo with the plugin loaded into rustc, as in: cargo build --release
+    Cargo(Foreign),
     /// Print a hash of the plugin, FLOWODDS_OPTIONS and the model file, for compiler caches
     CacheKey,
     /// Say which LLVM this is built for, and whether opt, clang and rustc can load the plugin
@@ -122,30 +101,32 @@ enum Command {
         shell: clap_complete::Shell,
     },
     /// Print the manual page, or write one for each command
-    Man(man::Man),
+    Man {
+        /// Write flowodds.1 and a page for each command into this folder
+        #[arg(short, long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+        output: Option<PathBuf>,
+    },
+}
+
+#[derive(clap::Args)]
+struct Foreign {
+    /// All of these are the other program's, even --help
+    #[arg(value_name = "ARGS")]
+    arguments: Vec<OsString>,
 }
 
 /// Runs the `flowodds` command with the arguments of the process. `plugin` is the shared library
 /// that the executable carries, or empty.
 pub fn main(plugin: &'static [u8]) -> ExitCode {
     let words: Vec<OsString> = std::env::args_os().collect();
-    if let Some(program) = words.first().map(Path::new)
-        && let Some(rustc) = cargo::proxy::rustc_behind(program)
-    {
-        return cargo::proxy::run(program, &rustc, &words[1..]).unwrap_or_else(fail);
-    }
-    let arguments = Arguments::parse_from(shield_foreign_arguments(words));
-    let level =
-        [None, Some("info"), Some("debug"), Some("trace")][usize::from(arguments.verbose.min(3))];
-    let filter = level.map(|level| format!("flowodds={level}"));
-    crate::logging::init(filter.as_deref());
-
-    run(arguments.command, Plugin(plugin), filter).map_or_else(fail, |()| ExitCode::SUCCESS)
-}
-
-fn fail(failure: Failure) -> ExitCode {
-    io::tell(&failure);
-    ExitCode::FAILURE
+    let program = words.first().map_or(Path::new(""), Path::new);
+    let result = match cargo::proxy::rustc_behind(program) {
+        Some(rustc) => cargo::proxy::run(program, &rustc, &words[1..]),
+        None => run(Arguments::parse_from(shield_foreign_arguments(words)), plugin),
+    };
+    result
+        .inspect_err(|failure| io::tell(failure))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }
 
 /// Puts `--` after a command such as `opt`, so that even `--help` and `-v` reach the real one.
@@ -160,10 +141,14 @@ fn shield_foreign_arguments(mut arguments: Vec<OsString>) -> Vec<OsString> {
     arguments
 }
 
-fn run(command: Command, plugin: Plugin, log_filter: Option<String>) -> Result<(), Failure> {
+fn run(Arguments { verbose, command }: Arguments, embedded: &[u8]) -> Result<(), Failure> {
+    let filters = [None, Some("flowodds=info"), Some("flowodds=debug"), Some("flowodds=trace")];
+    let log = filters[usize::from(verbose.min(3))];
+    crate::logging::init(log);
+    let plugin = || hosts::plugin::path(embedded);
     match command {
-        Command::Try(trial) => trial.run(plugin),
-        Command::StandIn(stand_in) => stand_in.run(),
+        Command::Try(trial) => trial.run(&plugin()?),
+        Command::StandIn { home, tool, arguments } => stand_in::run(&home, &tool, arguments),
         Command::Annotate(annotate) => annotate.run(),
         Command::Branches(branches) => branches.run(),
         Command::Explain(explain) => explain.run(),
@@ -174,17 +159,17 @@ fn run(command: Command, plugin: Plugin, log_filter: Option<String>) -> Result<(
         Command::Check(check) => check.run(),
         Command::Profile(profile) => profile.run(),
         Command::Report(report) => report.run(),
-        Command::Opt { arguments } => opt::run(&plugin.path()?, arguments, log_filter),
+        Command::Opt(Foreign { arguments }) => hosts::opt(&plugin()?, &arguments, log),
         Command::PluginPath { pinned } => {
-            let path = if pinned { pinned::path(&plugin.path()?)? } else { plugin.path()? };
+            let path = if pinned { cache_key::pinned_path(&plugin()?)? } else { plugin()? };
             io::print([path.as_os_str().as_encoded_bytes(), b"\n"].concat())
         }
-        Command::Cc { arguments } => cc::run("clang", plugin, arguments, log_filter),
-        Command::Cxx { arguments } => cc::run("clang++", plugin, arguments, log_filter),
-        Command::Cargo { arguments } => cargo::run(plugin, arguments, log_filter),
-        Command::CacheKey => io::print(cache_key::key(&plugin.path()?)? + "\n"),
-        Command::Doctor => doctor::run(plugin),
-        Command::Completions { shell } => completions::run(shell),
-        Command::Man(man) => man.run(),
+        Command::Cc(Foreign { arguments }) => cc::run("clang", &plugin()?, &arguments, log),
+        Command::Cxx(Foreign { arguments }) => cc::run("clang++", &plugin()?, &arguments, log),
+        Command::Cargo(Foreign { arguments }) => cargo::run(&plugin()?, &arguments, log),
+        Command::CacheKey => io::print(cache_key::key(&plugin()?)? + "\n"),
+        Command::Doctor => doctor::run(embedded),
+        Command::Completions { shell } => manuals::completions(Arguments::command(), shell),
+        Command::Man { output } => manuals::pages(Arguments::command(), output),
     }
 }

@@ -1,23 +1,22 @@
 //! `flowodds run`: executes a pWhile program, and sets its counts beside the estimates.
 
-use clap::Args;
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
-use super::format::{counted, cut_list, number, percent, row, table};
 use super::input::{Contents, Input};
-use super::{Failure, io};
 use crate::explain::Inspected;
+use crate::format::{counted, cut_list, number, percent, row, table};
+use crate::io::{self, Failure};
 use crate::pwhile::{MAX_COUNTED, Runs};
 
-/// Without `--runs` there are this many, or fewer once they have taken so many steps.
+/// Without `--runs`, the runs end at whichever of these limits comes first.
 const DEFAULT_RUNS: u64 = 10_000;
 const DEFAULT_STEPS: u64 = 20_000_000;
 
 /// The final values of one variable that the text shows.
 const MAX_SHOWN: usize = 6;
 
-#[derive(Args)]
+#[derive(clap::Args)]
 pub struct Run {
     #[command(flatten)]
     input: Input,

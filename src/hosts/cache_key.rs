@@ -1,37 +1,71 @@
-//! `flowodds cache-key`: a hash of all that the plugin's output depends on besides the module.
+//! Shows compiler caches and servers what the plugin's output depends on besides the module. They
+//! see a command line, but not our variables or the model file.
 
-use std::path::Path;
+use std::os::unix::fs::{PermissionsExt, symlink};
+use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use sha2::{Digest, Sha256};
 
-use super::recording;
-use crate::io;
-use crate::io::Failure;
+use super::{cache, recording};
+use crate::io::{self, Failure, paths};
 use crate::settings::{OPTIONS_VARIABLE, model_file};
 
 const HASH_BYTES: usize = 8;
 
-/// Files count by their contents, so that machines with other paths share a cache.
+/// Names a folder that compile servers can read, to be used in place of our private cache.
+const PIN_FOLDER_VARIABLE: &str = "FLOWODDS_PIN_FOLDER";
+
+/// The files of a pinned folder: the plugin, and the two that entry.cpp reads beside it.
+const PINNED: [&str; 3] = ["libflowodds.so", "flowodds-pinned-options", "model.toml"];
+
+/// The plugin, its options and the model, if there is one. Files count by their contents, so that
+/// machines with other paths share a cache.
+fn contents(plugin: &Path, model: Option<&Path>) -> Result<Vec<Vec<u8>>, Failure> {
+    let read = |path: &Path| fs::read(path).map_err(io::unreadable(path));
+    let options = env::var_os(OPTIONS_VARIABLE).unwrap_or_default().into_encoded_bytes();
+    [read(plugin), Ok(options)].into_iter().chain(model.map(read)).collect()
+}
+
 pub fn key(plugin: &Path) -> Result<String, Failure> {
-    let key = key_with(plugin, model_file().as_deref())?;
-    let folders = recording::folders();
-    if folders.is_empty() {
-        return Ok(key);
-    }
-    Ok(hash(&[key.as_bytes(), format!("{folders:?}").as_bytes()]))
+    let (key, folders) = (key_with(plugin, model_file().as_deref())?, recording::folders());
+    Ok(if folders.is_empty() { key } else { hash(&[key, format!("{folders:?}")]) })
 }
 
 pub fn key_with(plugin: &Path, model: Option<&Path>) -> Result<String, Failure> {
-    let read = |path: &Path| fs::read(path).map_err(io::unreadable(path));
-    let options = env::var_os(OPTIONS_VARIABLE).unwrap_or_default();
-    let model = model.map(read).transpose()?.unwrap_or_default();
-    Ok(hash(&[&read(plugin)?, options.as_encoded_bytes(), &model]))
+    Ok(hash(&contents(plugin, model)?))
 }
 
-pub fn hash(parts: &[&[u8]]) -> String {
+/// A path of the plugin, in a folder that holds the present settings and is named by their hash.
+pub fn pinned_path(plugin: &Path) -> Result<PathBuf, Failure> {
+    // Each is read once, so that the name fits the contents even while the model is being edited.
+    let contents = contents(plugin, model_file().as_deref())?;
+    let key = hash(&[hash(&contents).as_bytes(), plugin.as_os_str().as_encoded_bytes()]);
+    let pin = |parent: &Path, is_shared: bool| {
+        let folder = parent.join(format!("pinned-{key}"));
+        paths::create_whole(&folder, |draft| {
+            for (name, bytes) in PINNED.iter().zip(&contents).skip(usize::from(!is_shared)) {
+                paths::write_with_mode(&draft.join(name), bytes, 0o644)?;
+            }
+            if is_shared {
+                fs::set_permissions(draft, fs::Permissions::from_mode(0o755))
+            } else {
+                symlink(plugin, draft.join(PINNED[0]))
+            }
+        })?;
+        cache::check_private(&folder).map(|()| folder.join(PINNED[0]))
+    };
+    let Some(shared) = env::var_os(PIN_FOLDER_VARIABLE).filter(|folder| !folder.is_empty()) else {
+        return cache::within("found no place to pin the settings", |cache| pin(cache, false));
+    };
+    let failure =
+        |error| io::failure(shared.as_ref(), format!("cannot pin the settings there: {error}"));
+    fs::canonicalize(&shared).and_then(|folder| pin(&folder, true)).map_err(failure)
+}
+
+pub fn hash(parts: &[impl AsRef<[u8]>]) -> String {
     let mut hasher = Sha256::new();
-    for part in parts {
+    for part in parts.iter().map(AsRef::as_ref) {
         hasher.update((part.len() as u64).to_le_bytes());
         hasher.update(part);
     }

@@ -1,10 +1,13 @@
-//! The programs that can load the plugin, and a trial of whether one does.
+//! Tries whether a host runs the plugin: a small loop must get its weights.
 
-use std::io::Write;
-use std::process::{Command, Stdio};
+use std::fs::{self, File};
+use std::path::Path;
+use std::process::Command;
 
-use super::recording;
-use crate::settings;
+use super::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
+use super::tools::{path_flag, rustc_command};
+use crate::io::scratch;
+use crate::settings::{MODEL_VARIABLE, OPTIONS_VARIABLE};
 
 const LOOP_IN_IR: &str = "define void @count(ptr %work) {
     entry:
@@ -22,63 +25,36 @@ const LOOP_IN_IR: &str = "define void @count(ptr %work) {
 const LOOP_IN_RUST: &str =
     "#[no_mangle] pub fn count(work: fn()) { let mut i = 0; while i < 1001 { work(); i += 1 } }";
 
-pub struct Host {
-    pub name: &'static str,
-    pub version_flag: &'static str,
-    /// rustc has no stable one, and is run through the proxy of `flowodds cargo`.
-    pub load_flag: Option<&'static str>,
-    /// To optimise standard input and print the IR.
-    arguments: &'static [&'static str],
-    source: &'static str,
+pub fn opt(opt: &Path, plugin: &Path) -> Result<(), String> {
+    run(Command::new(opt).arg(path_flag("-load-pass-plugin", plugin)), "-O1 -S", LOOP_IN_IR)
 }
 
-pub const OPT: Host = Host {
-    name: "opt",
-    version_flag: "--version",
-    load_flag: Some("-load-pass-plugin"),
-    arguments: &["-O1", "-S"],
-    source: LOOP_IN_IR,
-};
+pub fn clang(clang: &Path, plugin: &Path) -> Result<(), String> {
+    let flags = "-O1 -w -S -emit-llvm -o - -x ir -";
+    run(Command::new(clang).arg(path_flag("-fpass-plugin", plugin)), flags, LOOP_IN_IR)
+}
 
-pub const CLANG: Host = Host {
-    name: "clang",
-    version_flag: "--version",
-    load_flag: Some("-fpass-plugin"),
-    arguments: &["-O1", "-w", "-S", "-emit-llvm", "-o", "-", "-x", "ir", "-"],
-    source: LOOP_IN_IR,
-};
+pub fn rustc(proxy: &Path, toolchain: Option<&str>) -> Result<(), String> {
+    // rustc makes temporary files where its output would go.
+    let folder = scratch("flowodds-")?;
+    let flags = "-Copt-level=1 --crate-type=lib --emit=llvm-ir=- -";
+    run(rustc_command(proxy, toolchain).arg("--out-dir").arg(folder.path()), flags, LOOP_IN_RUST)
+}
 
-pub const RUSTC: Host = Host {
-    name: "rustc",
-    version_flag: "-vV",
-    load_flag: None,
-    arguments: &["-Copt-level=1", "--crate-type=lib", "--emit=llvm-ir=-", "-"],
-    source: LOOP_IN_RUST,
-};
-
-impl Host {
-    /// Fails unless `command` gives a small loop its weights.
-    pub fn try_plugin(&self, mut command: Command) -> Result<(), String> {
-        // rustc makes temporary files where it runs.
-        let folder = tempfile::tempdir().map_err(|error| format!("was not tried: {error}"))?;
-        command.args(self.arguments);
-        if self.name == RUSTC.name {
-            command.arg("--out-dir").arg(folder.path());
-        }
-        command.env_remove(settings::OPTIONS_VARIABLE).env_remove(settings::MODEL_VARIABLE);
-        command.env_remove(recording::KEEP_IR_VARIABLE).env_remove(recording::COUNT_VARIABLE);
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let output = command.spawn().and_then(|mut child| {
-            // A host that gives up before it reads says why on standard error.
-            child.stdin.take().map(|mut input| input.write_all(self.source.as_bytes()));
-            child.wait_with_output()
-        });
-        let output = output.map_err(|error| format!("does not run: {error}"))?;
-        if String::from_utf8_lossy(&output.stdout).contains("branch_weights") {
-            return Ok(());
-        }
-        let complaint = String::from_utf8_lossy(&output.stderr);
-        let reason = complaint.lines().next().unwrap_or("no weights were written");
-        Err(format!("does not run the plugin: {reason}"))
+/// The `flags` have the host optimise standard input and print the IR.
+fn run(host: &mut Command, flags: &str, source: &str) -> Result<(), String> {
+    for name in [OPTIONS_VARIABLE, MODEL_VARIABLE, KEEP_IR_VARIABLE, COUNT_VARIABLE] {
+        host.env_remove(name);
     }
+    let output = tempfile::NamedTempFile::new().and_then(|input| {
+        fs::write(&input, source)?;
+        host.args(flags.split(' ')).stdin(File::open(&input)?).output()
+    });
+    let output = output.map_err(|error| format!("does not run: {error}"))?;
+    if String::from_utf8_lossy(&output.stdout).contains("branch_weights") {
+        return Ok(());
+    }
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    let reason = complaint.lines().next().unwrap_or("no weights were written");
+    Err(format!("does not run the plugin: {reason}"))
 }

@@ -1,7 +1,7 @@
-//! The variables that have the plugin record a build. llvm/shims/record.cpp does the work.
+//! The variables that have the plugin record a build. llvm/passes/record.cpp does the work.
 
 use std::env;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use super::tools;
@@ -36,14 +36,13 @@ pub fn is_native(triple: &str) -> bool {
 /// The archive that a program with counters is linked with.
 pub fn profile_runtime() -> Result<PathBuf, Failure> {
     let clang = tools::required("clang", "clang")?;
-    let find = |name: String| {
-        let answer = Command::new(&clang).arg(format!("-print-file-name={name}")).output().ok()?;
-        let path = Path::new(str::from_utf8(&answer.stdout).ok()?.trim_end());
-        path.is_absolute().then(|| path.to_owned())
+    let find = |arch: &String| {
+        let flag = format!("-print-file-name=libclang_rt.profile{arch}.a");
+        tools::ask(Command::new(&clang).arg(flag)).ok().filter(|path| path.starts_with('/'))
     };
     // The name depends on how clang was packaged.
     let names = [format!("-{}", env::consts::ARCH), String::new()];
-    names.iter().find_map(|arch| find(format!("libclang_rt.profile{arch}.a"))).ok_or_else(|| {
+    names.iter().find_map(find).map(PathBuf::from).ok_or_else(|| {
         format!(
             "flowodds: error: found no profile runtime for {}\n\
              note: on Debian it is in the package libclang-rt-{LLVM_MAJOR}-dev",

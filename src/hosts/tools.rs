@@ -1,23 +1,22 @@
-//! Finds the programs that load the plugin, and the LLVM that each is built on.
+//! Finds and runs the tools of LLVM and Rust.
 
-use std::env;
 use std::ffi::OsString;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, io};
 
 use itertools::Itertools;
 
 use crate::io::Failure;
 use crate::llvm::files::{LLVM_MAJOR, Version};
 
-/// The first program of that name on `PATH`.
-pub fn on_path(name: &str) -> Option<PathBuf> {
+pub fn on_path(name: impl AsRef<Path>) -> Option<PathBuf> {
     let is_executable = |path: &PathBuf| {
         path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
     };
-    env::split_paths(&env::var_os("PATH")?).map(|folder| folder.join(name)).find(is_executable)
+    env::split_paths(&env::var_os("PATH")?).map(|folder| folder.join(&name)).find(is_executable)
 }
 
 /// A tool from the LLVM that flowodds was built against, if that is still there.
@@ -27,24 +26,22 @@ pub fn built_with(tool: &str) -> Option<PathBuf> {
 
 /// A tool of our LLVM, such as clang, which Debian has in `package`.
 pub fn required(tool: &str, package: &str) -> Result<PathBuf, Failure> {
-    built_with(tool).or_else(|| on_path(&format!("{tool}-{LLVM_MAJOR}"))).ok_or_else(|| {
-        format!(
-            "flowodds: error: found no {tool} of LLVM {LLVM_MAJOR}\n\
-             note: on Debian it is in the package {package}-{LLVM_MAJOR}"
-        )
-    })
+    if let Some(path) = built_with(tool).or_else(|| on_path(format!("{tool}-{LLVM_MAJOR}"))) {
+        return Ok(path);
+    }
+    let mut failure = format!("flowodds: error: found no {tool} of LLVM {LLVM_MAJOR}");
+    match on_path(tool).zip(llvm_of(Command::new(tool).arg("--version"))) {
+        Some((path, version)) if version.is_ours() => return Ok(path),
+        Some((path, version)) => {
+            failure += &format!("\nnote: {} is LLVM {version}", path.display())
+        }
+        None => {}
+    }
+    Err(format!("{failure}\nnote: on Debian it is in the package {package}-{LLVM_MAJOR}"))
 }
 
-/// Replaces this process, so that streams, signals and the exit code are the command's own.
-/// Returns only if that fails.
-pub fn exec(command: &mut Command) -> Failure {
-    let error = command.exec();
-    format!("flowodds: error: cannot run {}: {error}", command.get_program().display())
-}
-
-/// Each installed LLVM tool of a name that a user or `flowodds opt` might run.
 pub fn candidates(tool: &str) -> Vec<PathBuf> {
-    let all = [on_path(tool), on_path(&format!("{tool}-{LLVM_MAJOR}")), built_with(tool)];
+    let all = [on_path(tool), on_path(format!("{tool}-{LLVM_MAJOR}")), built_with(tool)];
     all.into_iter().flatten().unique_by(|path| path.canonicalize().ok()).collect()
 }
 
@@ -54,10 +51,27 @@ pub fn usual_name(tool: &str) -> String {
     if on_path(&versioned).is_some() { versioned } else { tool.into() }
 }
 
+/// Replaces this process, so that streams, signals and the exit code are the command's own.
+/// Returns only if that fails.
+pub fn exec(command: &mut Command) -> Result<(), Failure> {
+    let error = command.exec();
+    Err(cannot_run(command, error))
+}
+
+pub fn cannot_run(command: &Command, error: io::Error) -> Failure {
+    format!("flowodds: error: cannot run {}: {error}", command.get_program().display())
+}
+
+/// What a tool prints, or its complaint if it fails.
+pub fn ask(tool: &mut Command) -> Result<String, String> {
+    let output = tool.output().map_err(|error| cannot_run(tool, error))?;
+    let text = |bytes| String::from_utf8_lossy(bytes).trim_end().to_owned();
+    if output.status.success() { Ok(text(&output.stdout)) } else { Err(text(&output.stderr)) }
+}
+
 /// The LLVM inside opt, clang or rustc, from what a command prints of its version.
 pub fn llvm_of(command: &mut Command) -> Option<Version> {
-    let printed = command.output().ok()?.stdout;
-    let printed = String::from_utf8_lossy(&printed);
+    let printed = ask(command).ok()?;
     ["LLVM version", "clang version"].iter().find_map(|words| Version::after(words, &printed))
 }
 
@@ -68,6 +82,6 @@ pub fn rustc_command(rustc: &Path, toolchain: Option<&str>) -> Command {
     command
 }
 
-pub fn load_flag(flag: &str, plugin: &Path) -> OsString {
-    [flag.as_ref(), plugin.as_os_str()].join("=".as_ref())
+pub fn path_flag(flag: &str, path: &Path) -> OsString {
+    [flag.as_ref(), path.as_os_str()].join("=".as_ref())
 }

@@ -5,10 +5,10 @@ use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 
-use rustix::fs::{Access, access, listxattr};
+use nix::unistd::{AccessFlags, access};
 use tempfile::NamedTempFile;
 
-use super::signals;
+use super::{paths::folder_of, signals};
 
 const OWNER_MAY_WRITE: u32 = 0o200;
 
@@ -18,20 +18,16 @@ pub fn check_writable(path: &Path) -> io::Result<()> {
         Ok(old) if old.is_file() && old.mode() & OWNER_MAY_WRITE == 0 => {
             Err(io::Error::other("it is read-only"))
         }
-        Ok(_) => Ok(access(path, Access::WRITE_OK)?),
+        Ok(_) => Ok(access(path, AccessFlags::W_OK)?),
         Err(_) if path.is_symlink() => Ok(()),
-        Err(_) => Ok(access(folder_of(path), Access::WRITE_OK)?),
+        Err(_) => Ok(access(folder_of(path), AccessFlags::W_OK)?),
     }
-}
-
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."))
 }
 
 pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     check_writable(path)?;
     match fs::metadata(path) {
-        // Through any symbolic link, which stays one.
+        // A symbolic link is followed, and stays one.
         Ok(old) if old.is_file() => signals::defer(|| update(&path.canonicalize()?, &old, bytes)),
         Err(_) if !path.is_symlink() => signals::defer(|| rename(beside(path)?, path, bytes)),
         // A device, a pipe or a dangling link has no contents to protect, and must not be replaced.
@@ -41,8 +37,8 @@ pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 /// A new file takes the old one's place if it can be its like, since no reader then sees half of it.
 fn update(path: &Path, old: &Metadata, bytes: &[u8]) -> io::Result<()> {
-    // An access control list is one of these.
-    let has_attributes = listxattr(path, &mut [0_u8; 0]).is_ok_and(|length| length > 0);
+    // An access control list is an extended attribute.
+    let has_attributes = xattr::list(path).is_ok_and(|names| names.count() > 0);
     let alike = || {
         let new = beside(path)?;
         fchown(new.as_file(), Some(old.uid()), Some(old.gid()))?;

@@ -10,6 +10,7 @@ pub mod learnt;
 pub mod outcome;
 pub mod path;
 mod saved;
+pub mod score;
 mod spec;
 mod suggest;
 mod syntax;

@@ -10,7 +10,7 @@ use crate::llvm::{pgo, provenance};
 
 #[derive(Default)]
 pub struct AnnotatedModules {
-    /// By the name in the IR. An inline or a static function may be in several modules.
+    /// The key is the name in the IR. An inline or a static function may be in several modules.
     functions: FxHashMap<String, Vec<AnnotatedFunction>>,
     /// There is one input and one profile, so they match whatever their source files are called.
     is_single_pair: bool,
@@ -74,7 +74,7 @@ impl AnnotatedModules {
         ran.map(|copy| copy.profile_name.clone()).collect()
     }
 
-    /// For each function with a body.
+    /// Finds the counts of each body.
     pub(super) fn coverage_of(&self, module: &Module) -> Vec<Coverage<FunctionCounts>> {
         let source_file = source_file(module);
         let coverage_of = |function: Function| {

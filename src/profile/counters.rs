@@ -1,4 +1,4 @@
-//! Profiles that are files of counters: `.profraw`, `.profdata` and their text stage.
+//! Profiles that are files of counters: `.profraw`, `.profdata` and their text form.
 
 use inkwell::module::Module;
 use rustc_hash::FxHashSet;
@@ -11,12 +11,12 @@ use crate::llvm::value::IrModule;
 const AS_GIVEN_MARK: &str = "flowodds: counted as given";
 const AS_PLUGIN_MARK: &str = "flowodds: counted as the plugin sees it";
 
-/// Indexed, raw with 64-bit pointers, and raw with 32-bit pointers.
+/// How the files start: indexed, raw with 64-bit pointers, and raw with 32-bit pointers.
 const MAGIC: [&[u8; 8]; 3] = [b"\x81iforpl\xff", b"\xfflprofr\x81", b"\xfflprofR\x81"];
 
 /// The sum of some runs.
 pub struct Counters {
-    profdata: Vec<u8>,
+    pub profdata: Vec<u8>,
     names: FxHashSet<String>,
 }
 
@@ -61,7 +61,7 @@ impl Counters {
         names
     }
 
-    /// For each function with a body. LLVM's reader splits edges and marks functions cold, so it
+    /// Finds the counts of each body. LLVM's reader splits edges and marks functions cold, so it
     /// is given a copy to use up.
     pub(super) fn coverage_of(&self, mut copy: Module) -> Vec<Coverage<FunctionCounts>> {
         // The reader leaves weights where nothing ran, and passes have dropped the mark of some.

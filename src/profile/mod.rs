@@ -7,7 +7,6 @@
 //! | collect each function's counts and both estimates, as plain data | `function`, `records` |
 //! | or do so for the linked program | `whole_program` |
 //! | score the estimates | `compare` |
-//! | or write down, as a model, where they are wrong | `learn` |
 //!
 //! What is given up: LLVM's counters know a function by a hash of its flow graph, so they do not
 //! notice an edit that leaves the graph as it was.
@@ -51,7 +50,7 @@ pub enum Profile {
 }
 
 impl Profile {
-    /// By their names in the profile, sorted.
+    /// Returns their names in the profile, sorted.
     pub fn functions_that_ran(&self) -> Vec<String> {
         let names = match self {
             Self::Own => Vec::new(),
@@ -70,10 +69,11 @@ impl Profile {
         if stage == PipelineStage::AsPlugin {
             simplify_as_for_plugin(module);
         }
-        let own = matches!(self, Self::Own).then(|| AnnotatedModules::read_weights(module, false));
+        let weights =
+            matches!(self, Self::Own).then(|| AnnotatedModules::read_weights(module, false));
         self.forget_in(module);
         match self {
-            Self::Own => own.and_then(Result::ok).unwrap_or_default().coverage_of(module),
+            Self::Own => weights.and_then(Result::ok).unwrap_or_default().coverage_of(module),
             Self::Modules(modules) => modules.coverage_of(module),
             Self::Counters(counters) => stage.coverage_of(module, counters),
         }

@@ -21,7 +21,7 @@ impl Predictor {
 pub struct Figures {
     pub estimate: f64,
     pub llvm: f64,
-    /// Over the whole run; zero without a profile.
+    /// The count is over the whole run, and zero without a profile.
     pub count: f64,
 }
 
@@ -35,18 +35,17 @@ impl Figures {
 }
 
 pub struct FunctionComparison {
-    /// In the IR.
+    /// The name in the IR.
     pub name: String,
-    /// Demangled.
     pub readable_name: String,
-    /// The same for all copies of an inline function, and different for static namesakes.
+    /// This name is the same for all copies of an inline function, and parts static namesakes.
     pub profile_name: String,
     pub module: String,
     pub coverage: Coverage,
-    /// Estimated, if each function that others can call is called once.
+    /// Its estimated calls, if each function that others can call is called once.
     pub calls: f64,
     pub blocks: Vec<BlockComparison>,
-    /// In program order.
+    /// The branches are in program order.
     pub branches: Vec<BranchComparison>,
     pub listing: Option<Listing>,
 }
@@ -56,7 +55,7 @@ pub struct BlockComparison {
     pub instructions: usize,
     /// The guesses are for one call.
     pub visits: Figures,
-    /// One for each distinct successor, in LLVM's order.
+    /// There is one edge for each distinct successor, in LLVM's order.
     pub edges: Vec<EdgeComparison>,
 }
 

@@ -51,7 +51,7 @@ impl std::iter::Sum for MatchScore {
 }
 
 impl PipelineStage {
-    /// The commonest first. Up to this point `-O1` is `-O2`, and `-Oz` is `-Os`.
+    /// The commonest stage comes first. Up to this point `-O1` is `-O2`, and `-Oz` is `-Os`.
     pub const ALL: [Self; 7] = [
         Self::Simplified { level: b'2', before_lto: false },
         Self::AsGiven,

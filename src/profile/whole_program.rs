@@ -20,7 +20,7 @@ impl Comparer<'_> {
 
         let Linked { module, origins } = link(modules)?;
         let counted = origins.into_iter().map(|origin| counted[origin].take());
-        let counted = counted.map(|own| own.expect("a body is linked once")).collect();
+        let counted = counted.map(|body| body.expect("a body is linked once")).collect();
         let printed = self.printed_bodies(&module);
         let _internalized = internalize(&module, exports)?;
         let (functions, problems) = self.estimate(&module, counted, printed);

@@ -2,18 +2,16 @@
 
 mod table;
 
-use clap::Args;
-
-use super::comparison::ComparisonInputs;
-use super::{Failure, files, io};
+use super::input::ProfiledInput;
+use crate::io::{self, Failure};
 use crate::profile::compare::Tally;
 use crate::profile::{PipelineStage, Predictor};
 use crate::text::percent;
 
-#[derive(Args)]
+#[derive(clap::Args)]
 pub struct Compare {
     #[command(flatten)]
-    inputs: ComparisonInputs,
+    inputs: ProfiledInput,
     /// Print JSON, with every function
     #[arg(long)]
     json: bool,
@@ -33,14 +31,15 @@ enum Limit {
 
 impl Compare {
     pub fn run(self) -> Result<(), Failure> {
-        let compared = self.inputs.compare(&files::modules(&self.inputs.paths)?, false)?;
-        let comparison = compared.scores()?;
+        let (model, program) =
+            (self.inputs.declarations.model(None)?, self.inputs.read("-".as_ref())?);
+        let compared = program.compare(&model, false)?;
+        compared.model_fit.clone()?;
+        let comparison = compared.scores(&io::warn)?;
         let text = if self.json {
-            let mut json = comparison.to_json(self.top);
-            json["form"] = compared.stage.to_string().into();
-            format!("{json:#}\n")
-        } else if let PipelineStage::Simplified { .. } | PipelineStage::AsPlugin = compared.stage {
-            format!("The IR is judged {}.\n{}", compared.stage, table::text(&comparison, self.top))
+            format!("{:#}\n", compared.json(&comparison, self.top))
+        } else if let PipelineStage::Simplified { .. } | PipelineStage::AsPlugin = program.stage {
+            format!("The IR is judged {}.\n{}", program.stage, table::text(&comparison, self.top))
         } else {
             table::text(&comparison, self.top)
         };

@@ -1,30 +1,29 @@
 //! Finds the rustc that plain cargo would run.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
 use super::proxy;
-use crate::hosts::plugin::in_cache;
+use crate::hosts::cache;
+use crate::io::paths;
 
 const MANIFEST: &str = "package = { name = 'empty', version = '0.0.0', edition = '2021' }
 lib.path = 'empty.rs'
 [workspace]";
 
 /// A rustc wrapper that notes what it was to wrap, and stops the build.
-const RECORDER: &str = "#!/bin/sh\nprintf %s \"$1\" > \"$0.answer\"\nexit 1\n";
+const RECORDER: &str = r#"printf %s "$1" > "$0.answer"; exit 1"#;
 
 /// `arguments` are cargo's.
 pub fn rustc(arguments: &[OsString]) -> PathBuf {
+    let ask = |folder: PathBuf| ask_cargo(&cache::create_private(&folder).ok()?, arguments).ok();
+    let named = || ["RUSTC", "CARGO_BUILD_RUSTC"].into_iter().find_map(env::var_os);
     // If cargo fails here, the real build fails too and says why.
-    let answer = in_cache(|cache| ask_cargo(cache, arguments)).ok().and_then(|found| found.value);
-    let chosen = answer.unwrap_or_else(|| {
-        let named = ["RUSTC", "CARGO_BUILD_RUSTC"].into_iter().find_map(env::var_os);
-        named.unwrap_or_else(|| "rustc".into()).into()
-    });
+    let chosen = cache::folders().find_map(ask).flatten().or_else(named);
+    let chosen = PathBuf::from(chosen.unwrap_or("rustc".into()));
     // One `flowodds cargo` may run inside another.
     proxy::rustc_behind(&chosen).unwrap_or(chosen)
 }
@@ -35,35 +34,26 @@ pub fn toolchain(arguments: &[OsString]) -> Option<&str> {
 }
 
 /// Only cargo knows every source of its configuration, and no stable command prints it.
-fn ask_cargo(cache: &Path, arguments: &[OsString]) -> io::Result<Option<PathBuf>> {
+fn ask_cargo(cache: &Path, arguments: &[OsString]) -> io::Result<Option<OsString>> {
     let folder = tempfile::tempdir_in(cache)?;
     let [manifest, recorder] = ["Cargo.toml", "recorder"].map(|name| folder.path().join(name));
     fs::write(&manifest, MANIFEST)?;
-    fs::write(&recorder, RECORDER)?;
-    fs::set_permissions(&recorder, fs::Permissions::from_mode(0o700))?;
+    paths::write_script(&recorder, RECORDER)?;
 
     // Cargo takes its configuration from where it runs, wherever the manifest is.
     let mut cargo = Command::new("cargo");
     cargo.args(toolchain(arguments).map(|toolchain| format!("+{toolchain}")));
     cargo.args(["check", "--offline", "--manifest-path"]).arg(manifest);
-    cargo.args(configuration(arguments));
+    let mut words = arguments.iter().take_while(|&word| word != "--");
+    while let Some(word) = words.next() {
+        if word == "--config" {
+            cargo.arg(word).args(words.next());
+        } else if word.as_encoded_bytes().starts_with(b"--config=") {
+            cargo.arg(word);
+        }
+    }
     cargo.env("RUSTC_WRAPPER", &recorder).env("RUSTC_WORKSPACE_WRAPPER", "");
     cargo.env("CARGO_TARGET_DIR", folder.path()).env("CARGO_CACHE_RUSTC_INFO", "0");
     let answer = cargo.output().and_then(|_| fs::read(recorder.with_extension("answer")));
-    Ok(answer.ok().map(|path| OsString::from_vec(path).into()))
-}
-
-/// Each `--config` with its value.
-fn configuration(arguments: &[OsString]) -> Vec<&OsStr> {
-    let mut found = Vec::new();
-    let mut rest = arguments.iter().map(OsString::as_os_str).take_while(|&word| word != "--");
-    while let Some(word) = rest.next() {
-        if word == "--config" {
-            found.push(word);
-            found.extend(rest.next());
-        } else if word.as_encoded_bytes().starts_with(b"--config=") {
-            found.push(word);
-        }
-    }
-    found
+    Ok(answer.ok().map(OsString::from_vec))
 }

@@ -1,10 +1,9 @@
 //! What a command line asks of rustc or rustdoc, as far as a stand-in has to know.
 
 use std::ffi::OsString;
-use std::fs;
 use std::path::Path;
 
-use crate::hosts::recording;
+use crate::{hosts::recording, io};
 
 pub struct Invocation {
     /// The words of the command line and of its `@` files, which hold one on each line.
@@ -15,9 +14,7 @@ impl Invocation {
     pub fn of(arguments: &[OsString]) -> Self {
         let expand = |word: &OsString| {
             let word = word.to_string_lossy();
-            // A pipe can be read only once.
-            let file = word.strip_prefix('@').filter(|file| Path::new(file).is_file());
-            match file.and_then(|file| fs::read_to_string(file).ok()) {
+            match word.strip_prefix('@').and_then(|file| io::text_of(Path::new(file))) {
                 Some(text) => text.lines().map(String::from).collect(),
                 None => vec![word.into_owned()],
             }

@@ -8,63 +8,49 @@ pub mod invocation;
 pub mod proxy;
 
 use std::ffi::OsString;
-use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use super::plugin::Plugin;
 use super::{cache_key, probe, recording, tools};
 use crate::io::Failure;
 use crate::llvm::files::LLVM_MAJOR;
-use crate::logging::LOG_VARIABLE;
 use crate::{logging, settings};
 
 /// sccache hashes the variables that start with `CARGO_`. Older ones do not hash `rustc -vV`.
 const KEY_VARIABLE: &str = "CARGO_FLOWODDS_KEY";
 
-/// Replaces this process by cargo. Returns only if that fails.
-pub fn run(
-    plugin: Plugin,
-    arguments: Vec<OsString>,
-    log_filter: Option<String>,
-) -> Result<(), Failure> {
-    let rustc = choice::rustc(&arguments);
-    let toolchain = choice::toolchain(&arguments);
+/// Replaces this process by cargo. `log` is the plugin's log filter.
+pub fn run(plugin: &Path, arguments: &[OsString], log: Option<&str>) -> Result<(), Failure> {
+    let (rustc, toolchain) = (choice::rustc(arguments), choice::toolchain(arguments));
     check_version(&rustc, toolchain)?;
-    let plugin = plugin.path()?;
-    let key = cache_key::key(&plugin)?;
-    let proxy = proxy::install(&rustc, toolchain, &plugin, &key)?;
+    let key = cache_key::key(plugin)?;
+    let proxy = proxy::install(&rustc, toolchain, plugin, &key)?;
     // A rustc that has LLVM linked statically would build without the plugin, and not say so.
-    probe::RUSTC
-        .try_plugin(tools::rustc_command(&proxy, toolchain))
+    probe::rustc(&proxy, toolchain)
         .map_err(|problem| format!("flowodds: error: {} {problem}", rustc.display()))?;
 
     let mut cargo = Command::new("cargo");
     if recording::is_counting() {
         proxy::stand_in_for_rustdoc(&mut cargo, &proxy, &rustc);
     }
-    cargo.args(&arguments).env("RUSTC", proxy).env(KEY_VARIABLE, key);
-    cargo.env(LOG_VARIABLE, log_filter.unwrap_or_else(logging::filter_under_cargo));
+    cargo.args(arguments).env("RUSTC", proxy).env(KEY_VARIABLE, key);
+    cargo.env(logging::LOG_VARIABLE, log.unwrap_or(&logging::filter_under_cargo()));
     // Cargo runs rustc in each crate's own folder.
     let model = settings::model_file().and_then(|model| std::path::absolute(model).ok());
     cargo.envs(model.map(|model| (settings::MODEL_VARIABLE, model)));
-    cargo.envs(recording::folders());
-    Err(format!("flowodds: error: cannot run cargo: {}", cargo.exec()))
+    tools::exec(cargo.envs(recording::folders()))
 }
 
 /// Fails unless rustc has the plugin's LLVM.
 pub fn check_version(rustc: &Path, toolchain: Option<&str>) -> Result<(), Failure> {
+    let example = if LLVM_MAJOR == 19 { "1.86" } else { "1.95" };
     let mut question = tools::rustc_command(rustc, toolchain);
-    question.arg("-vV").stderr(Stdio::inherit());
-    let version = tools::llvm_of(&mut question).ok_or_else(|| {
-        format!("flowodds: error: '{} -vV' does not tell its LLVM", rustc.display())
-    })?;
-    if !version.is_ours() {
-        return Err(format!(
+    match tools::llvm_of(question.arg("-vV").stderr(Stdio::inherit())) {
+        Some(version) if version.is_ours() => Ok(()),
+        Some(version) => Err(format!(
             "flowodds: error: rustc has LLVM {version}, but this flowodds is built for LLVM {LLVM_MAJOR}\n\
-             note: choose another toolchain, as in: flowodds cargo +{} build --release",
-            if LLVM_MAJOR == 19 { "1.86" } else { "1.95" }
-        ));
+             note: choose another toolchain, as in: flowodds cargo +{example} build --release"
+        )),
+        None => Err(format!("flowodds: error: '{} -vV' does not tell its LLVM", rustc.display())),
     }
-    Ok(())
 }

@@ -35,7 +35,7 @@ static void fail(const char *problem) {
   _Exit(1);
 }
 
-static const char *own_path(void) {
+static const char *library_path(void) {
   Dl_info library;
   if (!dladdr(&plugin, &library))
     fail("the preloaded library has no path");
@@ -48,10 +48,10 @@ __attribute__((constructor)) static void restore_environment(void) {
   // A process without LLVM is only on the way to rustc.
   if (!list || !dlsym(RTLD_NEXT, HOOKED))
     return;
-  const char *start = strstr(list, own_path());
+  const char *start = strstr(list, library_path());
   if (!start)
     return;
-  const char *end = start + strlen(own_path());
+  const char *end = start + strlen(library_path());
   char *rest;
   if (start == list && !*end) {
     unsetenv("LD_PRELOAD");
@@ -63,10 +63,10 @@ __attribute__((constructor)) static void restore_environment(void) {
 }
 
 static void load_plugin(void) {
-  const char *own = own_path();
-  int folder_length = strrchr(own, '/') - own;
+  const char *library_file = library_path();
+  int folder_length = strrchr(library_file, '/') - library_file;
   char *path;
-  if (asprintf(&path, "%.*s/plugin.so", folder_length, own) < 0)
+  if (asprintf(&path, "%.*s/plugin.so", folder_length, library_file) < 0)
     fail("out of memory");
   void *library = dlopen(path, RTLD_LAZY);
   free(path);

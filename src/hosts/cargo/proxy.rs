@@ -2,17 +2,14 @@
 //! preload.c in it. What it needs lies beside the link, so it works in any environment.
 
 use std::ffi::OsString;
-use std::io::Write;
-use std::os::unix::fs::{PermissionsExt, symlink};
-use std::os::unix::process::CommandExt;
+use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode};
+use std::process::Command;
 use std::{env, fs, io};
 
 use super::invocation::Invocation;
-use crate::hosts::plugin::{Found, in_cache};
-use crate::hosts::{cache_key, recording, tools};
-use crate::io::Failure;
+use crate::hosts::{cache, cache_key, recording, tools};
+use crate::io::{Failure, paths, print, unreadable};
 use crate::settings::{OPTIONS_VARIABLE, Settings};
 
 const PRELOAD_SOURCE: &str = include_str!("preload.c");
@@ -22,7 +19,7 @@ const PRELOAD_SOURCE: &str = include_str!("preload.c");
 const IMPORT_LIMIT: &str = "-Cllvm-args=-import-instr-limit=500";
 
 /// Wrappers such as sccache and clippy know rustc by its name.
-const PROXY: &str = "rustc";
+pub const PROXY: &str = "rustc";
 const REAL_RUSTC: &str = "flowodds-real-rustc";
 const RUSTDOC: &str = "rustdoc";
 const KEY: &str = "key";
@@ -32,68 +29,40 @@ const PLUGIN: &str = "plugin.so";
 
 const REAL_RUSTDOC_VARIABLE: &str = "FLOWODDS_REAL_RUSTDOC";
 
-/// Returns the path of a proxy for `rustc`. `key` stands for the plugin and its cache_key.
+/// A proxy for `rustc` in the user's cache. `key` stands for the plugin and its settings.
 pub fn install(
     rustc: &Path,
     toolchain: Option<&str>,
     plugin: &Path,
     key: &str,
 ) -> Result<PathBuf, Failure> {
-    let installed = in_cache(|cache| {
-        let executable = env::current_exe()?;
-        let version = tools::rustc_command(rustc, toolchain).arg("-vV").output()?.stdout;
-        // Cargo and sccache remember the answer to -vV by path, so each answer has its own.
-        let mut parts =
-            vec![key.as_bytes(), &version, PRELOAD_SOURCE.as_bytes(), RUSTDOC.as_bytes()];
-        parts.extend(
-            [&executable, rustc, plugin].map(|target| target.as_os_str().as_encoded_bytes()),
-        );
-        let folder = cache.join(format!("rustc-{}", cache_key::hash(&parts)));
-        if !folder.exists() {
-            // rustc links with cc, so there is one. `CC` may be for another machine.
-            let cc = ["cc", "gcc", "clang"].into_iter().find_map(tools::on_path);
-            let cc = cc.ok_or_else(|| io::Error::other("found no C compiler, such as cc"))?;
-            create(&folder, rustc, plugin, key, &cc)?;
-        }
-        Ok(within(&folder))
-    });
-    installed.map(Found::announce).map_err(|notes| {
-        format!("flowodds: error: cannot set rustc up to load the plugin\n{notes}")
+    // Cargo and sccache remember the answer to -vV by path, so each answer has its own.
+    let version = tools::ask(tools::rustc_command(rustc, toolchain).arg("-vV"));
+    // rustc links with cc, so there is one. `CC` may be for another machine.
+    let cc = ["cc", "gcc", "clang"].into_iter().find_map(tools::on_path).unwrap_or("cc".into());
+    cache::within("cannot set rustc up to load the plugin", |cache| {
+        let targets = format!("{version:?} {:?} {rustc:?} {plugin:?}", env::current_exe()?);
+        let folder =
+            cache.join(format!("rustc-{}", cache_key::hash(&[key, PRELOAD_SOURCE, &targets])));
+        create(&folder, rustc, plugin, key, &cc).map(|()| folder.join(PROXY))
     })
 }
 
-/// The proxy in a folder that [`create`] has made.
-pub fn within(folder: &Path) -> PathBuf {
-    folder.join(PROXY)
-}
-
-/// Renames a complete folder into place, so any number of processes may do this at once.
+/// Makes a folder with a [`PROXY`], unless it is there.
 pub fn create(folder: &Path, rustc: &Path, plugin: &Path, key: &str, cc: &Path) -> io::Result<()> {
     if folder.to_string_lossy().contains([' ', ':']) {
         return Err(io::Error::other("LD_PRELOAD takes no path with a space or a colon"));
     }
-    let private = fs::Permissions::from_mode(0o700);
-    let draft =
-        tempfile::Builder::new().permissions(private).tempdir_in(folder.with_file_name(""))?;
     let executable = &*env::current_exe()?;
     let links = [(PROXY, executable), (RUSTDOC, executable), (REAL_RUSTC, rustc), (PLUGIN, plugin)];
-    for (name, target) in links {
-        symlink(target, draft.path().join(name))?;
-    }
-    fs::write(draft.path().join(KEY), key)?;
-    compile_preload(draft.path(), cc)?;
-    fs::rename(draft.path(), folder).or_else(|error| folder.exists().then_some(()).ok_or(error))
-}
-
-fn compile_preload(folder: &Path, compiler: &Path) -> io::Result<()> {
-    let source = folder.join("preload.c");
-    fs::write(&source, PRELOAD_SOURCE)?;
-    let mut command = Command::new(compiler);
-    command.args(["-shared", "-fPIC", "-pthread", "-o"]).arg(folder.join(PRELOAD));
-    let output = command.arg(source).arg("-ldl").output()?;
-    output.status.success().then_some(()).ok_or_else(|| {
-        let complaint = String::from_utf8_lossy(&output.stderr);
-        io::Error::other(format!("{} failed: {}", compiler.display(), complaint.trim_end()))
+    paths::create_whole(folder, |draft| {
+        links.iter().try_for_each(|(name, target)| symlink(target, draft.join(name)))?;
+        fs::write(draft.join(KEY), key)?;
+        fs::write(draft.join("preload.c"), PRELOAD_SOURCE)?;
+        let mut compile = Command::new(cc);
+        compile.args(["-shared", "-fPIC", "-pthread", "-o"]).arg(draft.join(PRELOAD));
+        let failure = |said| io::Error::other(format!("{} failed: {said}", cc.display()));
+        tools::ask(compile.arg(draft.join("preload.c")).arg("-ldl")).map(drop).map_err(failure)
     })
 }
 
@@ -116,7 +85,7 @@ pub fn stand_in_for_rustdoc(cargo: &mut Command, proxy: &Path, rustc: &Path) {
 
 fn runtime_flags() -> Result<[OsString; 2], Failure> {
     // The runtime comes after rustc's own libraries, and needs libc.
-    Ok([tools::load_flag("-Clink-arg", &recording::profile_runtime()?), "-Clink-arg=-lc".into()])
+    Ok([tools::path_flag("-Clink-arg", &recording::profile_runtime()?), "-Clink-arg=-lc".into()])
 }
 
 fn inlines_across_units(invocation: &Invocation) -> bool {
@@ -125,7 +94,7 @@ fn inlines_across_units(invocation: &Invocation) -> bool {
 }
 
 /// Acts as `rustc`, with the plugin that lies beside `proxy`; or as rustdoc, if it has that name.
-pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<ExitCode, Failure> {
+pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<(), Failure> {
     let invocation = Invocation::of(arguments);
     if proxy.ends_with(RUSTDOC) {
         let mut rustdoc =
@@ -134,10 +103,9 @@ pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<ExitCod
         if invocation.has("--test") && invocation.is_hosted() {
             rustdoc.args(runtime_flags()?);
         }
-        return Err(tools::exec(&mut rustdoc));
+        return tools::exec(&mut rustdoc);
     }
-    let cannot_run = |error| format!("flowodds: error: cannot run {}: {error}", rustc.display());
-    let key = fs::read_to_string(proxy.with_file_name(KEY)).map_err(cannot_run)?;
+    let key = fs::read_to_string(proxy.with_file_name(KEY)).map_err(unreadable(proxy))?;
     let mut command = Command::new(rustc);
     // It comes first, so that the user's own limit wins.
     command.args(inlines_across_units(&invocation).then_some(IMPORT_LIMIT)).args(arguments);
@@ -146,11 +114,7 @@ pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<ExitCod
         return Err("flowodds: error: give the toolchain to 'flowodds cargo', not to rustc".into());
     } else if arguments == ["-vV"] {
         // Cargo hashes this answer, and so tells our builds from plain ones and from each other.
-        if !command.status().map_err(cannot_run)?.success() {
-            return Ok(ExitCode::FAILURE);
-        }
-        writeln!(io::stdout(), "flowodds: {key}").map_err(cannot_run)?;
-        return Ok(ExitCode::SUCCESS);
+        return print(format!("{}\nflowodds: {key}\n", tools::ask(&mut command)?));
     }
     if let Some(cache) = invocation.option("incremental") {
         // For a nightly rustc, cargo gives the builds of all keys one cache, and plain builds too.
@@ -158,11 +122,11 @@ pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<ExitCod
     }
     if recording::is_counting() {
         if !invocation.is_hosted() {
-            return Err(tools::exec(&mut command));
+            return tools::exec(&mut command);
         }
         command.args(runtime_flags()?);
     }
     let mut preload = vec![proxy.with_file_name(PRELOAD).into_os_string()];
     preload.extend(env::var_os("LD_PRELOAD"));
-    Err(cannot_run(command.env("LD_PRELOAD", preload.join(":".as_ref())).exec()))
+    tools::exec(command.env("LD_PRELOAD", preload.join(":".as_ref())))
 }

@@ -16,9 +16,8 @@ use std::process::{self, Command};
 use std::time::SystemTime;
 
 use super::invocation::Invocation;
-use crate::hosts::{cache_key, recording};
-use crate::io;
-use crate::io::Failure;
+use crate::hosts::{cache_key, recording, tools};
+use crate::io::{self, Failure};
 
 const MARKER: &str = "/flowodds-cache-key/";
 
@@ -33,14 +32,14 @@ pub fn is_preprocessing(invocation: &Invocation) -> bool {
 
 /// Removes the output if ccache would store it without our key. There is then nothing more to do.
 pub fn is_kept_from_storing(invocation: &Invocation) -> bool {
-    let makes_output = !invocation.has("-E") && !invocation.has("-fsyntax-only");
+    let makes_output = !invocation.has("-E -fsyntax-only");
     let Some(output) = invocation.output().filter(|_| makes_output) else { return false };
     let Some(ccache) = calling_ccache() else { return false };
     // ccache may hand us what our own preprocessor gave it.
     let lacks_key = |file| fs::read(file).is_ok_and(|text| !last_line(&text).contains(MARKER));
     let is_in_depend_mode = || {
-        let answer = Command::new(&ccache).args(["--get-config", "depend_mode"]).output();
-        answer.is_ok_and(|answer| answer.stdout.starts_with(b"true"))
+        let answer = tools::ask(Command::new(&ccache).args(["--get-config", "depend_mode"]));
+        answer.is_ok_and(|answer| answer == "true")
     };
     let lists_headers = ["-MD", "-MMD", "-Wp,-M"].iter().any(|f| invocation.last(f).is_some());
     (invocation.preprocessed_inputs().any(lacks_key) || lists_headers && is_in_depend_mode())
@@ -52,25 +51,18 @@ fn last_line(text: &[u8]) -> &str {
     line.and_then(|line| str::from_utf8(line).ok()).unwrap_or_default()
 }
 
-pub fn preprocess(
-    mut clang: Command,
-    invocation: &Invocation,
-    plugin: &Path,
-) -> Result<(), Failure> {
-    let compiler = Path::new(clang.get_program()).to_owned();
-    let status = clang.status();
-    let status = status
-        .map_err(|error| format!("flowodds: error: cannot run {}: {error}", compiler.display()))?;
+pub fn preprocess(clang: &mut Command, given: &Invocation, plugin: &Path) -> Result<(), Failure> {
+    let status = clang.status().map_err(|error| tools::cannot_run(clang, error))?;
     if !status.success() {
         process::exit(status.code().unwrap_or(1));
     }
     // ccache takes us for the compiler, and would not notice a new clang.
-    let version = compiler.metadata().and_then(|file| file.modified()).ok();
+    let version = fs::metadata(clang.get_program()).and_then(|file| file.modified()).ok();
     // A hit would keep no IR, so there must be none.
     let occasion = (!recording::folders().is_empty()).then(|| (SystemTime::now(), process::id()));
-    let rest = cache_key::hash(&[format!("{version:?} {occasion:?}").as_bytes()]);
+    let rest = cache_key::hash(&[format!("{version:?} {occasion:?}")]);
     let marker = format!("\n# 1 \"{MARKER}{}-{rest}\"\n", cache_key::key(plugin)?);
-    let Some(output) = invocation.output().filter(|output| *output != "-") else {
+    let Some(output) = given.output().filter(|output| *output != "-") else {
         return io::print(marker);
     };
     (OpenOptions::new().append(true).open(output))

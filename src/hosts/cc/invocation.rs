@@ -4,12 +4,14 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::Path;
 
+use crate::io::paths::{has_extension, is_among};
+
 /// The flags whose value is the next word.
 const TAKE_A_VALUE: &str = "-o -x -I -D -U -L -l -B -T -e -u -z -MF -MT -MQ -MJ -arch -target \
     -include -include-pch -imacros -isystem -iquote -idirafter -isysroot --sysroot --param \
     -mllvm -Xclang -Xlinker -Xassembler -Xpreprocessor";
 
-/// With one of these, no program or shared library is made.
+/// The flags with which no program or shared library is made.
 const STOP_EARLY: &str = "-c -S -E -M -MM -r -fsyntax-only --precompile --analyze";
 
 const SOURCE_EXTENSIONS: &str = "c i m C cc cp cpp cxx c++ ii mm";
@@ -24,14 +26,6 @@ const BYTE_ORDER_MARK: char = '\u{FEFF}';
 pub struct Invocation {
     /// The words of the command line and of its response files.
     words: Vec<String>,
-}
-
-fn is_among(list: &str, word: &str) -> bool {
-    list.split_whitespace().any(|listed| listed == word)
-}
-
-fn has_extension(list: &str, file: &str) -> bool {
-    file.rsplit_once('.').is_some_and(|(_, extension)| is_among(list, extension))
 }
 
 impl Invocation {
@@ -51,14 +45,13 @@ impl Invocation {
 
     /// What follows `prefix` in the last flag that starts with it, or that flag's next word.
     pub fn last(&self, prefix: &str) -> Option<&str> {
-        let values = self.items().filter_map(|(word, value)| {
-            word.strip_prefix(prefix).map(|rest| value.unwrap_or(rest))
-        });
-        values.last()
+        let matching = self.items().filter(|(word, _)| word.starts_with(prefix));
+        matching.last().map(|(word, value)| value.unwrap_or(&word[prefix.len()..]))
     }
 
-    pub fn has(&self, flag: &str) -> bool {
-        self.items().any(|(word, _)| word == flag)
+    /// Whether it has any of some flags, which have spaces between them.
+    pub fn has(&self, flags: &str) -> bool {
+        self.items().any(|(word, _)| is_among(flags, word))
     }
 
     pub fn inputs(&self) -> impl Iterator<Item = &str> {
@@ -67,8 +60,8 @@ impl Invocation {
 
     /// The files of C or C++ that become code.
     pub fn compiled_sources(&self) -> impl Iterator<Item = &str> {
-        let makes_code = !["-E", "-M", "-MM", "-fsyntax-only"].iter().any(|flag| self.has(flag));
-        self.inputs().filter(move |file| makes_code && has_extension(SOURCE_EXTENSIONS, file))
+        let makes_code = !self.has("-E -M -MM -fsyntax-only");
+        self.inputs().filter(move |file| makes_code && has_extension(file, SOURCE_EXTENSIONS))
     }
 
     pub fn output(&self) -> Option<&Path> {
@@ -80,9 +73,9 @@ impl Invocation {
     }
 
     pub fn links(&self) -> bool {
-        !self.items().any(|(word, _)| is_among(STOP_EARLY, word))
+        !self.has(STOP_EARLY)
             && !self.last("-x").is_some_and(|language| language.ends_with("-header"))
-            && self.inputs().any(|file| !has_extension(HEADER_EXTENSIONS, file))
+            && self.inputs().any(|file| !has_extension(file, HEADER_EXTENSIONS))
     }
 
     pub fn has_lto(&self) -> bool {
@@ -97,7 +90,7 @@ impl Invocation {
         let language = self.last("-x").filter(|language| *language != "none");
         self.inputs().filter(move |file| match language {
             Some(language) => language == "ir" || language.ends_with("cpp-output"),
-            None => has_extension(PREPROCESSED_EXTENSIONS, file),
+            None => has_extension(file, PREPROCESSED_EXTENSIONS),
         })
     }
 

@@ -5,12 +5,11 @@ pub mod invocation;
 pub mod plan;
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use super::plugin::Plugin;
-use super::{pinned, recording, tools};
+use super::{cache_key, recording, tools};
 use crate::io::Failure;
 use crate::logging::LOG_VARIABLE;
 use crate::settings::model_file;
@@ -25,15 +24,9 @@ const LAUNCHER_VARIABLE: &str = "FLOWODDS_LAUNCHER";
 const WITHOUT_RUNTIME: &str =
     "-Wl,--wrap=__llvm_profile_runtime,--defsym=__wrap___llvm_profile_runtime=0";
 
-/// `driver` is clang or clang++.
-pub fn run(
-    driver: &str,
-    plugin: Plugin,
-    arguments: Vec<OsString>,
-    log_filter: Option<String>,
-) -> Result<(), Failure> {
-    let (clang, plugin) = (tools::required(driver, "clang")?, plugin.path()?);
-    let invocation = Invocation::of(&arguments);
+/// Replaces this process by `tool`, which is clang or clang++. `log` is the plugin's log filter.
+pub fn run(tool: &str, plugin: &Path, args: &[OsString], log: Option<&str>) -> Result<(), Failure> {
+    let (clang, invocation) = (tools::required(tool, "clang")?, Invocation::of(args));
     if ccache::is_kept_from_storing(&invocation) {
         return Ok(());
     }
@@ -44,30 +37,30 @@ pub fn run(
     let launcher = env::var_os(LAUNCHER_VARIABLE).filter(|name| may_launch && !name.is_empty());
     let mut command = Command::new(launcher.as_deref().unwrap_or(clang.as_os_str()));
     let needs_plan = invocation.links() && (invocation.has_lto() || recording::is_counting());
-    let plan = needs_plan.then(|| Plan::of(&clang, &arguments)).flatten();
-    let mut line = Line { arguments, invocation: &invocation, plan };
+    let plan = needs_plan.then(|| Plan::of(&clang, args)).flatten();
+    let mut line = Line { arguments: args.into(), invocation: &invocation, plan };
     if launcher.is_some() {
         command.arg(&clang);
-        line.load(&pinned::path(&plugin)?);
+        line.load(&cache_key::pinned_path(plugin)?);
     } else if recording::is_counting() {
-        line.count(&plugin, recording::profile_runtime)?;
+        line.count(plugin)?;
     } else {
-        line.load(&plugin);
-        if line.plan.as_ref().is_some_and(|plan| plan.linker_loads(&plugin)) {
-            line.load_in_linker(&plugin);
+        line.load(plugin);
+        if line.plan.as_ref().is_some_and(|plan| plan.linker_loads(plugin)) {
+            line.load_in_linker(plugin);
         }
     }
-    command.args(line.arguments).envs(log_filter.map(|filter| (LOG_VARIABLE, filter)));
+    command.args(line.arguments).envs(log.map(|filter| (LOG_VARIABLE, filter)));
     if ccache::is_preprocessing(&invocation) {
-        return ccache::preprocess(command, &invocation, &plugin);
+        return ccache::preprocess(&mut command, &invocation, plugin);
     }
-    Err(tools::exec(&mut command))
+    tools::exec(&mut command)
 }
 
 /// A command line for clang, which takes our flags without changing the meaning of the user's.
 pub struct Line<'a> {
     pub arguments: Vec<OsString>,
-    /// These two are of the user's arguments.
+    /// The invocation and the plan are of the user's arguments, without ours.
     pub invocation: &'a Invocation,
     pub plan: Option<Plan>,
 }
@@ -87,7 +80,7 @@ impl Line<'_> {
     pub fn load(&mut self, plugin: &Path) {
         // A plugin that is loaded twice runs twice.
         if !self.invocation.loads_plugin("-fpass-plugin=") {
-            self.add([tools::load_flag("-fpass-plugin", plugin)]);
+            self.add([tools::path_flag("-fpass-plugin", plugin)]);
         }
     }
 
@@ -96,7 +89,7 @@ impl Line<'_> {
         // Any flag for the linker would turn a mere `cc -v` into a link.
         let runs_at_link = self.invocation.has_lto() && self.plan.as_ref().is_some_and(Plan::links);
         if runs_at_link && !self.invocation.loads_plugin("-load-pass-plugin=") {
-            self.add(["-Xlinker".into(), tools::load_flag("--load-pass-plugin", plugin)]);
+            self.add(["-Xlinker".into(), tools::path_flag("--load-pass-plugin", plugin)]);
         }
     }
 
@@ -105,16 +98,12 @@ impl Line<'_> {
         match &self.plan {
             Some(plan) if !plan.is_native => false,
             Some(plan) if plan.links() => plan.libc().is_some(),
-            _ => !self.invocation.has("-nostdlib") && !self.invocation.has("-nolibc"),
+            _ => !self.invocation.has("-nostdlib -nolibc"),
         }
     }
 
     /// Has the plugin add counters, and links the profile runtime, where that can work.
-    pub fn count(
-        &mut self,
-        plugin: &Path,
-        runtime: impl FnOnce() -> Result<PathBuf, Failure>,
-    ) -> Result<(), Failure> {
+    pub fn count(&mut self, plugin: &Path) -> Result<(), Failure> {
         if !self.is_hosted() {
             if self.plan.as_ref().is_some_and(|p| p.is_native && p.links_shared_library()) {
                 self.add([WITHOUT_RUNTIME.into()]);
@@ -123,14 +112,15 @@ impl Line<'_> {
         }
         self.load(plugin);
         let Some(libc) = self.plan.as_ref().and_then(Plan::libc).cloned() else { return Ok(()) };
+        let runtime = recording::profile_runtime()?;
         // An archive has to follow the objects that need it.
         if self.invocation.may_end_flags() && self.invocation.last("-x").is_none() {
-            self.arguments.push(runtime()?.into());
+            self.arguments.push(runtime.into());
         } else {
-            self.add(["-Xlinker".into(), runtime()?.into()]);
+            self.add(["-Xlinker".into(), runtime.into()]);
         }
         // clang's own libc comes after the runtime, but one that the user names comes before it.
-        if ["-nostdlib", "-nodefaultlibs", "-nolibc"].iter().any(|flag| self.invocation.has(flag)) {
+        if self.invocation.has("-nostdlib -nodefaultlibs -nolibc") {
             self.add(["-Xlinker".into(), libc.into()]);
         }
         Ok(())

@@ -63,13 +63,13 @@ impl Plan {
     pub fn linker_loads(&self, plugin: &Path) -> bool {
         let Some((linker, arguments)) = self.link.split_first() else { return false };
         let mut question = Command::new(linker);
-        // These choose the port, as the linker's name does.
+        // Two flags choose the port, as the linker's name does.
         for (flag, port) in arguments.iter().tuple_windows() {
             if flag == "-flavor" || flag == "-m" {
                 question.args([flag, port]);
             }
         }
-        question.arg(tools::load_flag("--load-pass-plugin", plugin)).arg("--version");
+        question.arg(tools::path_flag("--load-pass-plugin", plugin)).arg("--version");
         question.output().is_ok_and(|answer| {
             let version = Version::after("LLD", &String::from_utf8_lossy(&answer.stdout));
             // The port for Windows only warns of a flag that it does not know.

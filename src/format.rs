@@ -1,4 +1,4 @@
-//! Tables and numbers for a terminal.
+//! Tables, lists and numbers for people to read.
 
 use itertools::Itertools;
 
@@ -18,7 +18,7 @@ const MAX_DENOMINATOR: u32 = 128;
 macro_rules! row {
     ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
 }
-pub(super) use row;
+pub(crate) use row;
 
 /// Rows in columns that are flush left.
 pub fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
@@ -75,7 +75,7 @@ pub fn half(limit: usize) -> usize {
     if limit == usize::MAX { limit } else { limit / 2 }
 }
 
-/// As in `1 class` and `2 classes`.
+/// A number with its noun, as in `1 class` and `2 classes`.
 pub fn counted(count: usize, noun: &str) -> String {
     let plural = if noun.ends_with(['s', 'h']) { "es" } else { "s" };
     format!("{count} {noun}{}", if count == 1 { "" } else { plural })
@@ -110,7 +110,7 @@ pub fn place(location: Option<&Location>) -> String {
     location.map(|Location { file, line, .. }| format!("{file}:{line}")).unwrap_or_default()
 }
 
-/// As in `75% to then, 25% to else`.
+/// The edges of a branch, as in `75% to then, 25% to else`.
 pub fn edges(successors: &[String], probabilities: &[f64]) -> String {
     let (edges, hidden) = text::shown_edges(successors, probabilities);
     let shown = edges.iter().map(|(to, p)| format!("{} to {to}", text::percent(*p)));

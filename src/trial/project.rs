@@ -2,25 +2,31 @@
 
 pub mod ancestors;
 
+use std::env;
 use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, SystemTime};
-use std::{env, io};
 
-use super::jobs::Jobs;
-use super::tree;
-use crate::cli::Failure;
+use walkdir::{DirEntry, WalkDir};
+
+use super::{error::Error, jobs};
+use crate::io::paths::{has_extension, is_among};
+use crate::io::{Failure, failure, unreadable, unwritable};
 
 /// What was compiled earlier is dated back to this, so that Make builds it anew if it can. To
 /// delete it would lose the libraries and test inputs that come with a project.
 pub const STALE_AGE: Duration = Duration::from_secs(86_400);
 
-/// ELF, an archive, a thin archive, bitcode, and the precompiled headers of GCC and clang.
+/// How compiled files start: ELF, an archive, a thin archive, bitcode, precompiled headers.
 const COMPILED: [&[u8]; 6] = [b"\x7FELF", b"!<arch>", b"!<thin>", b"BC\xC0\xDE", b"gpch", b"CPCH"];
 
-/// These remember a compiler.
-const CACHES: [&str; 3] = ["CMakeCache.txt", "CMakeFiles", "config.cache"];
+/// CMake and configure remember their compiler in these files and folders.
+const CACHES: &str = "CMakeCache.txt CMakeFiles config.cache";
+
+/// A copy's git is told to read the objects where they are.
+const GIT_OBJECTS: &str = ".git/objects";
 
 /// In files of these names and extensions, the project's path becomes the copy's.
 const BUILD_FILES: &str = "Makefile makefile GNUmakefile CMakeLists.txt CMakePresets.json \
@@ -37,19 +43,18 @@ pub struct Project {
 }
 
 impl Project {
-    /// The working folder.
+    /// The project in the working folder.
     pub fn here(scratch: &Path, build: &str) -> Result<Self, Failure> {
-        let root = env::current_dir().and_then(fs::canonicalize);
-        let root = root.map_err(crate::cli::io::unreadable(Path::new(".")))?;
+        let root = fs::canonicalize(".").map_err(unreadable(Path::new(".")))?;
         if root.parent().is_none() || root.to_str().is_none() {
-            return Err(format!("{}: error: cannot copy this folder to build in", root.display()));
+            return Err(failure(&root, "cannot copy this folder to build in"));
         }
         let absolute = |name| env::var(name).ok().filter(|path| path.starts_with('/'));
         let as_typed =
             absolute("PWD").filter(|path| fs::canonicalize(path).is_ok_and(|path| path == root));
         let targets = ["CARGO_TARGET_DIR", "CARGO_BUILD_TARGET_DIR"].into_iter();
         let mut moved = Vec::from_iter(targets.filter_map(absolute).map(|path| (path, "/target")));
-        // One that is inside the project moves with it.
+        // A target folder inside the project moves with it.
         moved.retain(|(path, _)| !Path::new(path).starts_with(&root));
         moved.extend(as_typed.into_iter().chain([root.display().to_string()]).map(|p| (p, "")));
         moved.iter_mut().for_each(|(path, _)| path.truncate(path.trim_end_matches('/').len()));
@@ -83,52 +88,50 @@ impl Project {
     }
 
     /// Returns the configured build folders, whose contents were left out.
-    pub fn copy_to(&self, copy: &Path, jobs: &Jobs) -> Result<Vec<PathBuf>, Failure> {
-        let (mut emptied, mut waiting) = (Vec::new(), vec![PathBuf::new()]);
-        while let Some(path) = waiting.pop() {
-            jobs.check()?;
-            let from = self.root.join(&path);
-            let is_build_folder = path != Path::new("") && is_configured(&from);
-            let inside = if is_build_folder {
-                emptied.push(path.clone());
-                let made = self.keeps_build_folders.then(|| fs::create_dir(copy.join(&path)));
-                made.transpose().map(|_| Vec::new())
-            } else {
-                self.copy_entry(&path, copy)
+    pub fn copy_to(&self, copy: &Path) -> Result<Vec<PathBuf>, Error> {
+        let mut emptied = Vec::new();
+        let is_copied = |entry: &DirEntry| {
+            let is_build_folder = entry.depth() > 0 && is_configured(entry.path());
+            emptied.extend(is_build_folder.then(|| entry.relative_path().to_owned()));
+            !is_build_folder && !self.is_left_out(entry)
+        };
+        for entry in WalkDir::new(&self.root).into_iter().filter_entry(is_copied) {
+            jobs::check()?;
+            let (from, copied) = match entry {
+                Ok(entry) => (entry.path().to_owned(), self.copy_entry(&entry, copy)),
+                Err(error) => (error.path().unwrap_or(&self.root).to_owned(), Err(error.into())),
             };
-            match inside {
-                Ok(inside) => waiting.extend(inside),
-                // The build could not have read it either.
-                Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {}
-                Err(error) => {
-                    return Err(format!("{}: error: cannot copy it: {error}", from.display()));
-                }
+            // What we may not read, the build could not have read either.
+            if let Some(error) = copied.err().filter(|e| e.kind() != ErrorKind::PermissionDenied) {
+                return Err(failure(&from, format!("cannot copy it: {error}")).into());
             }
         }
+        let mut kept = emptied.iter().filter(|_| self.keeps_build_folders);
+        kept.try_for_each(|folder| fs::create_dir(copy.join(folder))).map_err(unwritable(copy))?;
         Ok(emptied)
     }
 
-    /// Returns the entries of a folder, which are still to be copied.
-    fn copy_entry(&self, path: &Path, copy: &Path) -> io::Result<Vec<PathBuf>> {
-        let (from, to) = (self.root.join(path), copy.join(path));
-        let about = from.symlink_metadata()?;
-        if from == self.scratch || CACHES.iter().any(|name| path.ends_with(name)) {
-            return Ok(Vec::new());
-        } else if is_cargo_target(&from) {
-            // Also if it is a link, which all copies would share.
-        } else if about.is_symlink() {
-            symlink(self.link_target(&from, copy)?, to)?;
-        } else if about.is_file() {
-            self.copy_file(&from, &to, &about, copy)?;
-        } else if path.ends_with(".git/objects") {
-            // Git reads them where they are.
-            fs::create_dir_all(to.join("info"))?;
-            fs::write(to.join("info/alternates"), from.as_os_str().as_encoded_bytes())?;
-        } else if about.is_dir() {
-            fs::create_dir_all(to)?;
-            return fs::read_dir(from)?.map(|entry| Ok(path.join(entry?.file_name()))).collect();
+    /// Even a link to a cache or to cargo's target is left out, since all copies would share it.
+    fn is_left_out(&self, entry: &DirEntry) -> bool {
+        entry.path() == self.scratch
+            || is_among(CACHES, entry.file_name())
+            || is_cargo_target(entry.path())
+            || entry.path().with_file_name("").ends_with(GIT_OBJECTS)
+    }
+
+    fn copy_entry(&self, entry: &DirEntry, copy: &Path) -> io::Result<()> {
+        let (from, to) = (entry.path(), copy.join(entry.relative_path()));
+        match entry.file_type() {
+            kind if kind.is_symlink() => symlink(self.link_target(from, copy)?, to),
+            kind if kind.is_file() => self.copy_file(from, &to, copy),
+            _ if from.ends_with(GIT_OBJECTS) => {
+                fs::create_dir_all(to.join("info")).and_then(|()| {
+                    fs::write(to.join("info/alternates"), from.as_os_str().as_encoded_bytes())
+                })
+            }
+            kind if kind.is_dir() => fs::create_dir_all(to),
+            _ => Ok(()),
         }
-        Ok(Vec::new())
     }
 
     /// A link into the project leads into the copy, and any other to where it led.
@@ -139,34 +142,22 @@ impl Project {
         Ok(target.strip_prefix(&self.root).map_or(target.clone(), |inside| copy.join(inside)))
     }
 
-    fn copy_file(
-        &self,
-        from: &Path,
-        to: &Path,
-        about: &fs::Metadata,
-        copy: &Path,
-    ) -> io::Result<()> {
-        let (mut source, mut file) = (File::open(from)?, File::create(to)?);
-        let is_among = |list: &str, part: Option<&std::ffi::OsStr>| {
-            part.is_some_and(|part| list.split_whitespace().any(|listed| part == listed))
-        };
-        let is_build_file =
-            is_among(BUILD_FILES, from.file_name()) || is_among(BUILD_EXTENSIONS, from.extension());
+    fn copy_file(&self, from: &Path, to: &Path, copy: &Path) -> io::Result<()> {
+        let (source, mut file, mut head) = (File::open(from)?, File::create(to)?, Vec::new());
+        let about = source.metadata()?;
+        (&source).take(8).read_to_end(&mut head)?;
+        let is_build_file = from.file_name().is_some_and(|name| is_among(BUILD_FILES, name))
+            || has_extension(from, BUILD_EXTENSIONS);
         match is_build_file.then(|| fs::read_to_string(from).ok()).flatten() {
-            Some(text) => fs::write(to, self.relocate(&text, copy))?,
-            None => _ = io::copy(&mut source, &mut file)?,
+            Some(text) => file.write_all(self.relocate(&text, copy).as_bytes())?,
+            None => _ = io::copy(&mut head.chain(source), &mut file)?,
         }
         file.set_permissions(fs::Permissions::from_mode(about.permissions().mode() & 0o777))?;
-        let head = tree::head(from, 8);
-        let is_compiled = COMPILED.iter().any(|magic| head.starts_with(magic))
-            || is_among("lo la", from.extension());
-        let stale = SystemTime::UNIX_EPOCH + STALE_AGE;
+        let is_compiled =
+            COMPILED.iter().any(|magic| head.starts_with(magic)) || has_extension(from, "lo la");
         // Other files keep their order in time, or Make would run autoconf and the like.
-        file.set_modified(if is_compiled {
-            stale
-        } else {
-            about.modified()?.max(stale + STALE_AGE)
-        })
+        let (stale, kept) = (SystemTime::UNIX_EPOCH + STALE_AGE, about.modified()?);
+        file.set_modified(if is_compiled { stale } else { kept.max(stale + STALE_AGE) })
     }
 }
 

@@ -1,13 +1,14 @@
-//! Reads the files given with `--profile`, and says why one cannot be used.
+//! Reads a program's profile from files, and says why one cannot be used.
 
 use std::path::{Path, PathBuf};
 
-use super::files::{File, MODULE_EXTENSIONS};
-use super::{Failure, files, parallel};
+use super::files::{self, File, MODULE_EXTENSIONS};
+use crate::io::paths::{has_extension, identity, within};
+use crate::io::{Failure, progress::in_parallel};
 use crate::llvm::files::{Context, parse};
 use crate::profile::{AnnotatedModules, Counters, MatchScore, NoProfile, PipelineStage, Profile};
 
-pub const HOW_TO_PROFILE: &str = "\
+const HOW_TO_PROFILE: &str = "\
 note: to make a profile of these very modules: flowodds profile IN... -o run.profdata -- ARGS
 note: or run a build made with clang -O2 -fprofile-generate, and compare what the same flags give \
 with -Xclang -disable-llvm-passes -emit-llvm in its place
@@ -17,17 +18,57 @@ builds need -Ccodegen-units=1";
 pub const ANNOTATED: &str =
     "flowodds has annotated it, so its weights are estimates and not a profile";
 
+/// Modules with their profile.
+pub struct Profiled {
+    pub modules: Vec<File>,
+    /// What is used from outside, if the modules are to be linked as the whole program.
+    pub exports: Option<Vec<String>>,
+    pub profile: Profile,
+    /// The point in the pipeline at which the profile counted the modules.
+    pub stage: PipelineStage,
+    /// The first file of the profile, if it has any.
+    pub name: Option<String>,
+}
+
 enum Part {
     Counters(Vec<u8>),
     Module(Result<AnnotatedModules, NoProfile>),
 }
 
-pub fn read(paths: &[PathBuf], inputs: &[File]) -> Result<Profile, Failure> {
+impl Profiled {
+    /// Without `paths`, the profile is the modules' own counts. `as_plugin` asks for that stage.
+    pub fn read(modules: Vec<File>, paths: &[PathBuf], as_plugin: bool) -> Result<Self, Failure> {
+        let profile = read(paths, &modules)?;
+        let stage = match &profile {
+            Profile::Counters(counters) if counters.is_as_plugin() => PipelineStage::AsPlugin,
+            Profile::Own if as_plugin => PipelineStage::AsPlugin,
+            _ if as_plugin => {
+                let problem = "it does not count the IR as the plugin sees it\n\
+                               note: make one with: flowodds profile --as-plugin";
+                return Err(crate::io::failure(&paths[0], problem));
+            }
+            Profile::Counters(counters) => counted_stage(counters, &modules)?,
+            _ => PipelineStage::AsGiven,
+        };
+        let name = paths.first().map(|path| path.display().to_string());
+        Ok(Self { modules, exports: None, profile, stage, name })
+    }
+
+    pub(super) fn nothing_ran(&self, counts: &str) -> Failure {
+        let problem = match &self.name {
+            Some(name) => format!("{name}: error: it matches no function that ran ({counts})"),
+            None => "flowodds: error: the modules carry no counts of a run; name a profile with --profile".into(),
+        };
+        format!("{problem}\n{HOW_TO_PROFILE}")
+    }
+}
+
+fn read(paths: &[PathBuf], inputs: &[File]) -> Result<Profile, Failure> {
     if paths.is_empty() {
         return Ok(Profile::Own);
     }
     let files = files::open_all(paths, "profile", |folder| profiles_within(folder, inputs))?;
-    let parts = parallel::try_each("Reading profiles", &files, read_part)?;
+    let parts = in_parallel("Reading profiles", &files, read_part)?;
     let (mut counters, mut modules) = (Vec::new(), Vec::new());
     for (File { name, .. }, part) in files.iter().zip(parts) {
         match part {
@@ -57,16 +98,11 @@ pub fn read(paths: &[PathBuf], inputs: &[File]) -> Result<Profile, Failure> {
 /// We take one kind only, since a `.profdata` is usually the sum of the `.profraw` files beside it.
 /// Modules count only in a folder that holds none of the inputs.
 fn profiles_within(folder: &Path, inputs: &[File]) -> Result<Vec<PathBuf>, Failure> {
-    let own = files::identity(folder);
-    let holds_inputs = inputs.iter().any(|file| files::identity(&file.path).parent() == Some(&own));
-    let kinds = [MODULE_EXTENSIONS, &["profdata"], &["profraw"]];
-    for extensions in &kinds[usize::from(holds_inputs)..] {
-        let found = files::within(folder, extensions)?;
-        if !found.is_empty() {
-            return Ok(found);
-        }
-    }
-    Ok(Vec::new())
+    let holds_inputs =
+        inputs.iter().any(|file| identity(&file.path).parent() == Some(&identity(folder)));
+    let kinds = [MODULE_EXTENSIONS, "profdata", "profraw"].into_iter().skip(holds_inputs.into());
+    let mut found = kinds.map(|extensions| within(folder, extensions));
+    found.find(|files| !files.as_ref().is_ok_and(Vec::is_empty)).unwrap_or(Ok(Vec::new()))
 }
 
 fn read_part(file: &File) -> Result<Part, Failure> {
@@ -80,7 +116,7 @@ fn read_part(file: &File) -> Result<Part, Failure> {
     let context = Context::create();
     match parse(&context, bytes, &file.name) {
         Ok(module) => Ok(Part::Module(AnnotatedModules::read(&module))),
-        Err(failure) if files::has_extension(&file.path, MODULE_EXTENSIONS) => Err(failure),
+        Err(failure) if has_extension(&file.path, MODULE_EXTENSIONS) => Err(failure),
         Err(_) => Err(unusable(
             &file.name,
             "it holds neither LLVM's counters nor IR; sample profiles and gcov data will not do",
@@ -93,16 +129,14 @@ pub fn unusable(name: &str, reason: &str) -> Failure {
 }
 
 /// The pipeline stage at which the modules match the counters best.
-pub fn counted_stage(counters: &Counters, inputs: &[File]) -> Result<PipelineStage, Failure> {
+fn counted_stage(counters: &Counters, inputs: &[File]) -> Result<PipelineStage, Failure> {
     if counters.is_of_own_runs() {
         return Ok(PipelineStage::AsGiven);
     }
     let mut best = None;
     for stage in PipelineStage::ALL {
-        let fit =
-            |file: &File| Ok::<_, Failure>(stage.fit(file.module(&Context::create())?, counters));
-        let fit: MatchScore =
-            parallel::try_each("Matching the profile", inputs, fit)?.into_iter().sum();
+        let fit = |file: &File| Ok(stage.fit(file.module(&Context::create())?, counters));
+        let fit: MatchScore = in_parallel("Matching the profile", inputs, fit)?.into_iter().sum();
         log::info!("{stage:?}: {fit:?}");
         if best.is_none_or(|(_, best)| fit > best) {
             best = Some((stage, fit));

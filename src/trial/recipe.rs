@@ -2,37 +2,41 @@
 //! that it holds in whatever environment a build tool gives them.
 
 use std::fs::{self, OpenOptions};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::cli::io::unwritable;
-use crate::cli::{Failure, io};
+use crate::io::{Failure, unreadable, unwritable};
 
 const FILE: &str = "recipe.json";
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub enum Treatment {
+/// What a build is for. In results, its name is its variant in lower case.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, strum::Display)]
+pub enum Role {
+    #[strum(to_string = "the plain build")]
     Plain,
-    Estimate {
-        model: Option<PathBuf>,
-    },
-    /// The plugin keeps the IR and adds counters.
-    Record {
-        runtime: PathBuf,
-        /// Only then does rustc get line tables, since they can change its IR.
-        is_for_report: bool,
-    },
-    /// The two steps of the compiler's own profile-guided optimisation.
-    ProfileGenerate,
-    ProfileUse(PathBuf),
+    #[strum(to_string = "the build with the plugin")]
+    Flowodds,
+    #[strum(to_string = "the build with the new model")]
+    Learnt,
+    #[strum(to_string = "the build with PGO")]
+    Pgo,
+    #[strum(to_string = "the second plain build")]
+    Itself,
+    #[strum(to_string = "the build with counters")]
+    Counting,
+    #[strum(to_string = "the training build for PGO")]
+    Training,
 }
 
-#[derive(Clone, Deserialize, Serialize)]
+#[derive(Deserialize, Serialize)]
 pub struct Recipe {
-    pub treatment: Treatment,
+    pub role: Role,
+    /// The model that the plugin estimates with, or the profile for PGO.
+    pub input: Option<PathBuf>,
+    /// Only for a report does rustc get line tables, since they can change its IR.
+    pub is_for_report: bool,
     /// The folder that holds all of this build.
     pub home: PathBuf,
     /// The user's folder.
@@ -49,13 +53,9 @@ pub struct Recipe {
 pub enum Event {
     /// A stand-in was run, if only for its version.
     Called,
-    Compiled {
-        source: PathBuf,
-        is_optimised: bool,
-        has_profile_flag: bool,
-    },
+    Compiled(Compile),
     Linked {
-        id: String,
+        id: u64,
         name: String,
     },
     /// An object or an archive from before the trial went into a link.
@@ -63,15 +63,21 @@ pub enum Event {
     Refused(Failure),
 }
 
+#[derive(Deserialize, Serialize)]
+pub struct Compile {
+    pub source: PathBuf,
+    pub is_optimised: bool,
+    pub has_profile_flag: bool,
+}
+
 impl Recipe {
     pub fn read(home: &Path) -> Result<Self, Failure> {
-        parse(&home.join(FILE), &io::read(&home.join(FILE))?)
+        let recipe = fs::read(home.join(FILE)).and_then(|json| Ok(serde_json::from_slice(&json)?));
+        recipe.map_err(unreadable(&home.join(FILE)))
     }
 
-    pub fn write(&self) -> Result<(), Failure> {
-        let path = self.home.join(FILE);
-        let json = serde_json::to_vec(self).map_err(std::io::Error::other);
-        json.and_then(|json| fs::write(&path, json)).map_err(unwritable(&path))
+    pub fn write(&self) -> io::Result<()> {
+        fs::write(self.home.join(FILE), serde_json::to_vec(self)?)
     }
 
     /// The folder that stands for `/` above the copy.
@@ -88,7 +94,7 @@ impl Recipe {
         self.home.join("bin")
     }
 
-    /// It is not on `PATH`, where it would hide the real one.
+    /// The linker's stand-in is not on `PATH`, where it would hide the real one.
     pub fn linker(&self) -> PathBuf {
         self.home.join("ld.lld")
     }
@@ -101,8 +107,16 @@ impl Recipe {
         self.home.join("counts")
     }
 
+    pub fn stdout(&self) -> PathBuf {
+        self.home.join("stdout")
+    }
+
+    pub fn stderr(&self) -> PathBuf {
+        self.home.join("stderr")
+    }
+
     /// The program with this build ID, in one of its link orders.
-    pub fn relink(&self, id: &str, order: usize) -> PathBuf {
+    pub fn relink(&self, id: u64, order: usize) -> PathBuf {
         self.home.join(format!("{id}.{order}"))
     }
 
@@ -116,13 +130,8 @@ impl Recipe {
         append().map_err(unwritable(&path))
     }
 
-    pub fn events(&self) -> Result<Vec<Event>, Failure> {
-        let path = self.home.join("events");
-        let lines = fs::read_to_string(&path).unwrap_or_default();
-        lines.lines().map(|line| parse(&path, line.as_bytes())).collect()
+    pub fn events(&self) -> impl Iterator<Item = Event> + use<> {
+        let lines = io::Cursor::new(fs::read(self.home.join("events")).unwrap_or_default());
+        serde_json::Deserializer::from_reader(lines).into_iter().map_while(Result::ok)
     }
-}
-
-fn parse<T: DeserializeOwned>(path: &Path, json: &[u8]) -> Result<T, Failure> {
-    serde_json::from_slice(json).map_err(|error| io::unreadable(path)(error.into()))
 }

@@ -1,123 +1,88 @@
 //! What a build of `flowodds try` runs in place of its compilers and its linker.
 
 use std::ffi::OsString;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::SystemTime;
 
-use clap::{Args, ValueEnum};
 use itertools::Itertools;
 
 use super::project::STALE_AGE;
-use super::recipe::{Event, Recipe, Treatment};
-use crate::cli::cargo::{self, proxy};
-use crate::cli::cc::invocation::Invocation;
-use crate::cli::cc::{Line, plan::Plan};
-use crate::cli::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
-use crate::cli::{Failure, cache_key, tools};
+use super::recipe::{Compile, Event, Recipe, Role};
+use crate::hosts::cargo::{self, proxy};
+use crate::hosts::cc::{Line, invocation::Invocation, plan::Plan};
+use crate::hosts::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
+use crate::hosts::{cache_key, tools};
+use crate::io::Failure;
 use crate::settings::MODEL_VARIABLE;
 
-/// A build with one of these has counters or a profile of its own.
-const PROFILE_FLAGS: [&str; 5] = [
-    "-fprofile-generate",
-    "-fprofile-use",
-    "-fprofile-instr-generate",
-    "-fprofile-instr-use",
-    "-fprofile-sample-use",
-];
+/// A build with one of these flags has counters or a profile of its own.
+const PROFILE_FLAGS: &str = "-fprofile-generate -fprofile-use -fprofile-instr-generate \
+    -fprofile-instr-use -fprofile-sample-use";
 
-#[derive(Args)]
-pub struct StandIn {
-    /// The folder of the build
-    home: PathBuf,
-    /// What to stand in for
-    tool: Tool,
-    /// The tool's own arguments
-    #[arg(last = true)]
-    arguments: Vec<OsString>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Tool {
-    Cc,
-    Cxx,
-    Rustc,
-    Ld,
-}
-
-impl StandIn {
-    pub fn run(self) -> Result<(), Failure> {
-        let recipe = Recipe::read(&self.home)?;
-        recipe.log(&Event::Called)?;
-        let command = match self.tool {
-            Tool::Cc => clang("clang", &recipe, self.arguments),
-            Tool::Cxx => clang("clang++", &recipe, self.arguments),
-            Tool::Rustc => rustc(&recipe, self.arguments),
-            Tool::Ld => linker(&recipe, self.arguments),
-        };
-        // A build tool may hide what we say.
-        let mut command =
-            command.inspect_err(|failure| _ = recipe.log(&Event::Refused(failure.clone())))?;
-        for name in [MODEL_VARIABLE, KEEP_IR_VARIABLE, COUNT_VARIABLE] {
-            command.env_remove(name);
-        }
-        match &recipe.treatment {
-            Treatment::Estimate { model: Some(model) } => _ = command.env(MODEL_VARIABLE, model),
-            Treatment::Record { .. } => {
-                command.env(KEEP_IR_VARIABLE, recipe.ir()).env(COUNT_VARIABLE, recipe.counts());
-            }
-            _ => {}
-        }
-        Err(tools::exec(&mut command))
+/// Replaces this process by `tool`, as the recipe in the folder `home` wants it run.
+pub fn run(home: &Path, tool: &str, arguments: Vec<OsString>) -> Result<(), Failure> {
+    let recipe = Recipe::read(home)?;
+    recipe.log(&Event::Called)?;
+    let command = match tool {
+        "rustc" => rustc(&recipe, without_plugin(arguments)),
+        "ld.lld" => linker(&recipe, arguments),
+        driver => clang(driver, &recipe, without_plugin(arguments)),
+    };
+    // A build tool may hide what we say.
+    let mut command = command.inspect_err(|why| _ = recipe.log(&Event::Refused(why.clone())))?;
+    command.env_remove(MODEL_VARIABLE).env_remove(KEEP_IR_VARIABLE).env_remove(COUNT_VARIABLE);
+    if recipe.role == Role::Counting {
+        command.env(KEEP_IR_VARIABLE, recipe.ir()).env(COUNT_VARIABLE, recipe.counts());
+    } else if let (Role::Flowodds | Role::Learnt, Some(model)) = (recipe.role, &recipe.input) {
+        command.env(MODEL_VARIABLE, model);
     }
+    tools::exec(&mut command)
 }
 
-fn clang(driver: &str, recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<Command, Failure> {
-    remove_plugin(&mut arguments);
+fn clang(driver: &str, recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure> {
     let given = Invocation::of(&arguments);
     given.output().map_or(Ok(()), |output| check_output(recipe, output))?;
-    let has_profile_flag = PROFILE_FLAGS.iter().any(|flag| given.last(flag).is_some());
+    let has_profile_flag = PROFILE_FLAGS.split(' ').any(|flag| given.last(flag).is_some());
     for source in given.compiled_sources() {
         let (source, is_optimised) = (absolute(source), given.optimises());
-        recipe.log(&Event::Compiled { source, is_optimised, has_profile_flag })?;
+        recipe.log(&Event::Compiled(Compile { source, is_optimised, has_profile_flag }))?;
     }
 
     let clang = tools::required(driver, "clang")?;
-    let our_linker = tools::load_flag("--ld-path", &recipe.linker());
+    let our_linker = tools::path_flag("--ld-path", &recipe.linker());
     // The linker that the project names need not be installed.
     let mut question = Line { arguments: arguments.clone(), invocation: &given, plan: None };
     question.add([our_linker.clone()]);
     let plan = Plan::of(&clang, &question.arguments);
     let mut line = Line { arguments, invocation: &given, plan };
 
-    // So that __FILE__ is the same in all builds.
+    // __FILE__ has to be the same in all builds.
     let (copy, project) = (recipe.copy(), recipe.project.display());
     line.add([format!("-ffile-prefix-map={}={project}", copy.display()).into()]);
     let is_native = line.plan.as_ref().is_none_or(|plan| plan.is_native);
     if is_native {
-        // So that the linker can place each function by itself.
+        // The linker has to place each function by itself.
         line.add(["-ffunction-sections".into(), "-fuse-ld=lld".into(), our_linker]);
     }
-    match &recipe.treatment {
-        Treatment::Estimate { .. } => {
+    match recipe.role {
+        Role::Flowodds | Role::Learnt => {
             line.load(&recipe.plugin);
             if is_native {
                 line.load_in_linker(&recipe.plugin);
             }
         }
-        Treatment::Record { runtime, .. } => {
-            line.count(&recipe.plugin, || Ok(runtime.clone()))?;
-            // So that figures and models can name lines.
+        Role::Counting => {
+            line.count(&recipe.plugin)?;
+            // Line tables let figures and models name lines.
             if line.is_hosted() && given.last("-g").is_none_or(|level| level == "0") {
                 line.add(["-gline-tables-only".into()]);
             }
         }
-        Treatment::ProfileGenerate if line.is_hosted() => {
-            line.add([tools::load_flag("-fprofile-generate", &recipe.counts())]);
-        }
-        Treatment::ProfileUse(profile) if line.is_hosted() => {
-            // The `main` of a probe does not match the program's, and may be built with -Werror.
-            line.add([tools::load_flag("-fprofile-use", profile), "-Wno-backend-plugin".into()]);
+        // The `main` of a probe does not match the program's, and may be built with -Werror.
+        Role::Training | Role::Pgo if line.is_hosted() => {
+            line.add(pgo_flag("-f", recipe).into_iter().chain(["-Wno-backend-plugin".into()]));
         }
         _ => {}
     }
@@ -126,8 +91,18 @@ fn clang(driver: &str, recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<
     Ok(command)
 }
 
+/// `prefix` is `-f` for clang and `-C` for rustc.
+fn pgo_flag(prefix: &str, recipe: &Recipe) -> Option<OsString> {
+    let (step, path) = match recipe.role {
+        Role::Training => ("generate", recipe.counts()),
+        Role::Pgo => ("use", recipe.input.clone()?),
+        _ => return None,
+    };
+    Some(tools::path_flag(&format!("{prefix}profile-{step}"), &path))
+}
+
 /// A project may load the plugin already, and its plain build has to be plain.
-fn remove_plugin(arguments: &mut Vec<OsString>) {
+fn without_plugin(mut arguments: Vec<OsString>) -> Vec<OsString> {
     let loads_it = |word: &OsString| {
         let word = word.to_string_lossy();
         word.contains("-plugin") && word.contains("libflowodds")
@@ -136,10 +111,10 @@ fn remove_plugin(arguments: &mut Vec<OsString>) {
         let is_forwarded = position > 0 && arguments[position - 1] == "-Xlinker";
         arguments.drain(position - usize::from(is_forwarded)..=position);
     }
+    arguments
 }
 
-fn rustc(recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<Command, Failure> {
-    remove_plugin(&mut arguments);
+fn rustc(recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure> {
     let given = cargo::invocation::Invocation::of(&arguments);
     let (value, option) = (|flag| given.value(flag), |name| given.option(name));
     if let Some(folder) = value("--out-dir").map(absolute)
@@ -157,65 +132,51 @@ fn rustc(recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<Command, Failu
         || value("--crate-type").is_some_and(|kind| kind == "proc-macro");
     let source = given.source();
     if let Some(source) = source.filter(|_| !is_for_the_build) {
-        recipe.log(&Event::Compiled {
-            source: absolute(source),
-            is_optimised: given.opt_level() != "0",
-            has_profile_flag: option("profile-use").or(option("profile-generate")).is_some(),
-        })?;
+        let (source, is_optimised) = (absolute(source), given.opt_level() != "0");
+        let has_profile_flag = option("profile-use").or(option("profile-generate")).is_some();
+        recipe.log(&Event::Compiled(Compile { source, is_optimised, has_profile_flag }))?;
     }
 
     let real = recipe.rustc.as_deref().ok_or("flowodds: error: found no rustc")?;
-    let mut command = Command::new(match &recipe.treatment {
-        Treatment::Estimate { model } => proxy_for(recipe, real, model.as_deref())?,
-        Treatment::Record { .. } => proxy_for(recipe, real, None)?,
-        _ => real.into(),
-    });
+    let has_plugin = matches!(recipe.role, Role::Flowodds | Role::Learnt | Role::Counting);
+    let mut command = Command::new(if has_plugin { proxy_for(recipe, real)? } else { real.into() });
     command.args(&arguments);
     if source.is_some() && given.is_hosted() {
         // Whichever linker the project names, only ours knows the link orders.
-        command.arg(tools::load_flag("-Clinker", &recipe.stand_ins().join("cc")));
-        command.args(match &recipe.treatment {
-            Treatment::Record { is_for_report: true, .. } if option("debuginfo").is_none() => {
-                Some("-Cdebuginfo=line-tables-only".into())
-            }
-            Treatment::ProfileGenerate => {
-                Some(tools::load_flag("-Cprofile-generate", &recipe.counts()))
-            }
-            Treatment::ProfileUse(profile) => Some(tools::load_flag("-Cprofile-use", profile)),
-            _ => None,
-        });
+        command.arg(tools::path_flag("-Clinker", &recipe.stand_ins().join("cc")));
+        let needs_lines = recipe.is_for_report && option("debuginfo").is_none();
+        command.args(needs_lines.then_some("-Cdebuginfo=line-tables-only"));
+        command.args(pgo_flag("-C", recipe));
     }
     Ok(command)
 }
 
-/// It is made on first use, since most projects have no Rust in them.
-fn proxy_for(recipe: &Recipe, rustc: &Path, model: Option<&Path>) -> Result<PathBuf, Failure> {
+/// The proxy is made on first use, since most projects have no Rust in them.
+fn proxy_for(recipe: &Recipe, rustc: &Path) -> Result<PathBuf, Failure> {
     let folder = recipe.home.join("proxy");
     if !folder.exists() {
         cargo::check_version(rustc, None)?;
-        // The key of `flowodds cargo`, since the names of symbols depend on it.
-        let key = cache_key::key_with(&recipe.plugin, model)?;
-        proxy::create(&folder, rustc, &recipe.plugin, &key, &tools::required("clang", "clang")?)
-            .map_err(|error| {
-                format!("flowodds: error: cannot set rustc up to load the plugin: {error}")
-            })?;
+        // The key is that of `flowodds cargo`, since the names of symbols depend on it.
+        let key = cache_key::key_with(&recipe.plugin, recipe.input.as_deref())?;
+        let cc = tools::required("clang", "clang")?;
+        let made = proxy::create(&folder, rustc, &recipe.plugin, &key, &cc);
+        made.map_err(|e| format!("flowodds: error: cannot set rustc up to load the plugin: {e}"))?;
     }
-    Ok(proxy::within(&folder))
+    Ok(folder.join(proxy::PROXY))
 }
 
-/// Links the other orders at once, since the objects may be gone afterwards. A program is known by
-/// its build ID, which stays with it when the build moves or strips it.
+/// Links the other orders at once, since the objects may be gone afterwards.
 fn linker(recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure> {
     let (lld, invocation) = (tools::required("ld.lld", "lld")?, Invocation::of(&arguments));
     let output = absolute(invocation.output().unwrap_or(Path::new("a.out")));
-    let id = cache_key::hash(&[format!("{output:?} {arguments:?}").as_bytes()]);
+    let id = BuildHasherDefault::<DefaultHasher>::new().hash_one((&output, &arguments));
     let link = || {
         let mut command = Command::new(&lld);
         // GNU ld allows a version script to name what is not there.
         command.arg("--undefined-version").args(&arguments);
         if !invocation.has("-r") {
-            command.arg(format!("--build-id=0x{id}"));
-            command.arg(tools::load_flag("--thinlto-cache-dir", &recipe.home.join("thinlto")));
+            command.arg(format!("--build-id=0x{id:016x}"));
+            command.arg(tools::path_flag("--thinlto-cache-dir", &recipe.home.join("thinlto")));
         }
         command
     };
@@ -231,14 +192,14 @@ fn linker(recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure>
         for (order, seed) in recipe.seeds.iter().enumerate() {
             let mut relink = link();
             relink.arg(format!("--shuffle-sections=.text*={seed}")).arg("--strip-debug");
-            relink.arg("-o").arg(recipe.relink(&id, order)).stdout(Stdio::null());
+            relink.arg("-o").arg(recipe.relink(id, order));
             // The real link is about to fail in the same way, and will say why.
-            if !relink.output().is_ok_and(|output| output.status.success()) {
+            if tools::ask(&mut relink).is_err() {
                 break;
             }
         }
     }
-    recipe.log(&Event::Linked { id: id.clone(), name })?;
+    recipe.log(&Event::Linked { id, name })?;
     Ok(link())
 }
 
@@ -263,7 +224,7 @@ fn check_output(recipe: &Recipe, output: &Path) -> Result<(), Failure> {
 }
 
 fn absolute(path: impl AsRef<Path>) -> PathBuf {
-    // It is for JSON and for messages, which hold only text.
+    // The result is for JSON and for messages, which hold only text.
     let path = std::path::absolute(&path).unwrap_or_else(|_| path.as_ref().into());
     path.to_string_lossy().into_owned().into()
 }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 use super::{Project, without_dots};
-use crate::cli::files;
+use crate::io::paths::identity;
 
 const CONFIGURATIONS: [&str; 4] =
     [".cargo/config.toml", ".cargo/config", "rust-toolchain.toml", "rust-toolchain"];
@@ -20,12 +20,12 @@ pub fn configure(project: &Project, mirror: &Path) -> io::Result<()> {
     let with_folder = |path: PathBuf| fs::create_dir_all(path.with_file_name("")).map(|()| path);
     // Cargo reads its home and the folders above the mirror anyway, and would join their lists.
     let home = env::var_os("CARGO_HOME").map(PathBuf::from);
-    let home = home.or_else(|| Some(env::home_dir()?.join(".cargo"))).map(|h| files::identity(&h));
+    let home = home.or_else(|| Some(env::home_dir()?.join(".cargo"))).map(|h| identity(&h));
     let mut named = BTreeSet::new();
     for folder in project.root.ancestors().skip(1).filter(|folder| !mirror.starts_with(folder)) {
         for file in CONFIGURATIONS.map(|name| folder.join(name)) {
             let beside = file.with_file_name("");
-            if file.is_file() && home != Some(files::identity(&beside)) {
+            if file.is_file() && home != Some(identity(&beside)) {
                 let (text, copy) = (fs::read_to_string(&file)?, with_folder(mirrored(&file))?);
                 fs::write(&copy, project.relocate(&text, &mirrored(&project.root)))?;
                 fs::set_permissions(&copy, file.metadata()?.permissions())?;

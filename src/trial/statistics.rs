@@ -19,7 +19,7 @@ pub struct SpeedUp {
 }
 
 impl SpeedUp {
-    /// From the times of two builds in each of at least two link orders.
+    /// Takes the times of two builds in each of at least two link orders.
     pub fn of(plain: &[f64], other: &[f64]) -> Self {
         let logs: Vec<f64> = plain.iter().zip(other).map(|(a, b)| (a / b).ln()).collect();
         let count = logs.len() as f64;

@@ -1,0 +1,11 @@
+//! Works on a program whose modules and profiles are files, for the commands and for a trial.
+
+pub mod checking;
+pub mod comparison;
+pub mod counting;
+pub mod files;
+pub mod learning;
+mod page;
+mod profiles;
+
+pub use profiles::Profiled;
