@@ -73,6 +73,7 @@ pub fn resolve<'ir>(
     suggests: bool,
 ) -> (Declared<'ir>, Vec<Problem>) {
     let (mut declared, mut problems) = (Declared::default(), Vec::new());
+    declared.run.hot = model.hot_count();
     if model.entries.is_empty() {
         return (declared, problems);
     }
@@ -117,7 +118,6 @@ pub fn resolve<'ir>(
         problems.push(problem(message + &cause, is_absence && cause.is_empty()));
     }
     declared.memory.pass_to_callees(module);
-    declared.run.hot = model.hot_count();
     (declared, problems)
 }
 
