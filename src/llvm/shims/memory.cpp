@@ -176,6 +176,12 @@ extern "C" LLVMValueRef flowodds_field(LLVMValueRef Struct, unsigned Number) {
   return wrap(unwrap<Constant>(Struct)->getAggregateElement(Number));
 }
 
+// The C functions for these flags are too new as well.
+extern "C" bool flowodds_has_fast_math(LLVMValueRef Inst) {
+  auto *Operation = dyn_cast<FPMathOperator>(unwrap(Inst));
+  return Operation && Operation->getFastMathFlags().any();
+}
+
 extern "C" bool flowodds_is_address_taken(LLVMValueRef Fn) {
   return unwrap<Function>(Fn)->hasAddressTaken();
 }

@@ -11,6 +11,7 @@ use crate::ir::{Comparison, Order, Relations, Sort};
 
 unsafe extern "C" {
     fn flowodds_case_value(switch: LLVMValueRef, successor: c_uint) -> LLVMValueRef;
+    fn flowodds_has_fast_math(instruction: LLVMValueRef) -> bool;
 }
 
 impl<'ir> Instruction<'ir> {
@@ -116,8 +117,7 @@ impl<'ir> Instruction<'ir> {
     }
 
     pub fn has_fast_math(self) -> bool {
-        let raw = self.value().raw();
-        llvm!(LLVMCanValueUseFastMathFlags(raw)) != 0 && llvm!(LLVMGetFastMathFlags(raw)) != 0
+        llvm!(flowodds_has_fast_math(self.0.raw))
     }
 
     pub fn marks_lifetime(self) -> bool {
