@@ -26,12 +26,6 @@ use crate::hosts::{self, cache_key, cargo, cc};
 use crate::io::{self, Failure};
 use crate::trial::stand_in;
 
-impl From<crate::ModelError> for Failure {
-    fn from(error: crate::ModelError) -> Self {
-        error.to_string()
-    }
-}
-
 /// Branch probabilities for LLVM IR, without running the program.
 #[derive(Parser)]
 #[command(name = "flowodds", version = concat!(env!("CARGO_PKG_VERSION"), " for LLVM ", env!("FLOWODDS_LLVM_MAJOR")))]

@@ -9,3 +9,9 @@ mod page;
 mod profiles;
 
 pub use profiles::Profiled;
+
+impl From<crate::model::ModelError> for crate::io::Failure {
+    fn from(error: crate::model::ModelError) -> Self {
+        error.to_string()
+    }
+}
