@@ -5,9 +5,10 @@ use serde::Serialize;
 
 use super::causes::{Cause, Role};
 use super::{Reason, Setting};
+use crate::format::{counted, edges, percent, row};
 use crate::ipa::report::Branch;
 use crate::predict::Weighing;
-use crate::text::{demangled, percent, shown_edges};
+use crate::text::demangled;
 
 /// A difference between two estimates that is worth a remark.
 const NOTICEABLE: f64 = 5e-4;
@@ -42,7 +43,7 @@ impl Reason {
                 )
             }));
         } else if let Some(cause) = self.causes.first().filter(|_| self.rests_on_its_prior()) {
-            let prior = edges(branch, &cause.probabilities);
+            let prior = edges(&branch.successors, &cause.probabilities);
             account.push(match differ(&cause.probabilities, &setting.probabilities) {
                 true => format!("The figure starts from the test's own prior, {prior}.").into(),
                 false => "The figure is the test's own prior.".to_owned().into(),
@@ -79,11 +80,8 @@ impl Reason {
             };
             return format!("It asks {test}. {remark}.").into();
         }
-        let rows = self.variables.iter().chain(&self.sources).map(|factor| {
-            let count = factor.classes.len();
-            let classes = format!("{count} class{}", if count == 1 { "" } else { "es" });
-            vec![factor.variable.clone(), classes, factor.origin.clone()]
-        });
+        let factors = self.variables.iter().chain(&self.sources);
+        let rows = factors.map(|f| row![f.variable, counted(f.classes.len(), "class"), f.origin]);
         Paragraph(format!("It asks {test}, where"), rows.collect())
     }
 
@@ -104,7 +102,7 @@ impl Reason {
             false => (&setting.probabilities, "priors, and bounds on rare edges and trip counts,"),
         };
         let alone = self.predictions.first()?.overall();
-        let edges = differ(&alone, estimate).then(|| edges(branch, &alone))?;
+        let edges = differ(&alone, estimate).then(|| edges(&branch.successors, &alone))?;
         Some(format!("These equations alone give {edges};\n{cause} account for the difference."))
     }
 }
@@ -121,8 +119,13 @@ impl Cause {
         let line = self.place.line.map_or(String::new(), |line| format!("line {line}"));
         let test = self.test.as_deref().unwrap_or("");
         let remark = if self.role == Role::Itself { " (this test)" } else { "" };
-        let label = format!("at {}", self.place.label);
-        vec![line, label, self.basis.clone(), figure, format!("{test}{remark}")]
+        row![
+            line,
+            format!("at {}", self.place.label),
+            self.basis,
+            figure,
+            format!("{test}{remark}")
+        ]
     }
 }
 
@@ -140,7 +143,7 @@ impl Setting {
             (false, true) => format!("inside its caller {}", demangled(host)),
             (false, false) => format!("inside its caller {}, with {arguments}", demangled(host)),
         };
-        let (share, edges) = (percent(self.share), edges(branch, &self.probabilities));
+        let (share, edges) = (percent(self.share), edges(&branch.successors, &self.probabilities));
         Some(match self.of {
             ..=1 => format!("It is solved {setting}."),
             contexts => format!(
@@ -157,20 +160,13 @@ fn evidence(prior: &Weighing, branch: &Branch) -> [Paragraph; 2] {
     if !prior.evidence.is_empty() {
         text += " What weighed most for (+) and against (-), in log-odds:";
     }
-    let rows =
-        prior.evidence.iter().map(|it| vec![format!("{:+.2}", it.log_odds), it.about.clone()]);
+    let rows = prior.evidence.iter().map(|it| row![format!("{:+.2}", it.log_odds), it.about]);
     let rule = prior.rule.as_ref().map_or(String::new(), |rule| {
         let (successor, ceiling) = (&branch.successors[rule.edge], percent(rule.ceiling));
         format!("A rule gives {successor} at most {ceiling}: {}.\n", rule.name)
     });
     let one_way = format!("{rule}The chance that it goes one way is {}.", percent(branch.one_way));
     [Paragraph(text, rows.collect()), one_way.into()]
-}
-
-fn edges(branch: &Branch, probabilities: &[f64]) -> String {
-    let (edges, hidden) = shown_edges(&branch.successors, probabilities);
-    let shown = edges.iter().map(|(to, p)| format!("{} to {to}", percent(*p)));
-    shown.chain((hidden > 0).then(|| format!("and {hidden} more"))).join(", ")
 }
 
 fn differ(first: &[f64], second: &[f64]) -> bool {

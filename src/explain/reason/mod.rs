@@ -9,6 +9,7 @@ mod causes;
 mod lens;
 mod naming;
 mod prediction;
+mod reachable;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -177,7 +178,8 @@ impl<'a> Solved<'a> {
         let (system, weights) =
             System::solved(slice, &mut precision, &mut Budget::new(WORK)).ok()?;
         let classified = slice.group.vars.iter().zip(&system.abstraction.classifications);
-        let reachable = classified.map(|(&var, all)| naming.reachable(var, all)).collect();
+        let terms = &slice.context.terms;
+        let reachable = classified.map(|(&var, all)| reachable::classes(terms, var, all)).collect();
         Some(Self { system, precision, weights, naming, reachable })
     }
 

@@ -4,14 +4,15 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
+use super::reachable::assigned;
 use crate::branch::FunctionContext;
 use crate::branch::groups::Group;
 use crate::branch::terms::{Shape, StateVar, StateVarKind, Term};
 use crate::ir::{
-    BinaryOp, CfgInfo, Comparison, Distribution, FloatOp, Int, Label, Op, Operation, Order,
-    Relations, Sort, Variable,
+    BinaryOp, CfgInfo, Comparison, Distribution, FloatOp, Label, Op, Operation, Order, Relations,
+    Sort, Variable,
 };
-use crate::pai::{Classification, value_name};
+use crate::pai::value_name;
 
 /// A distribution or a merge lists this many alternatives.
 const MAX_LISTED: usize = 6;
@@ -97,51 +98,6 @@ impl<'a> Naming<'a> {
             && self.var(var).starts_with('#')
     }
 
-    /// The terms that are assigned to a state variable, looking through some other variables.
-    fn assigned(&self, var: StateVar, looks_through: impl Fn(StateVar) -> bool) -> Vec<Term> {
-        let terms = &self.context.terms;
-        let (mut pending, mut seen, mut found) = (vec![var], FxHashSet::from_iter([var]), vec![]);
-        while let Some(next) = pending.pop() {
-            for term in terms[next].assigned() {
-                match terms[term].shape {
-                    Shape::StateVar(source) if source == var || looks_through(source) => {
-                        pending.extend(seen.insert(source).then_some(source))
-                    }
-                    _ => found.push(term),
-                }
-            }
-        }
-        found.into_iter().sorted().dedup().collect()
-    }
-
-    /// The classes of a state variable, without the values that no assignment can give it. A
-    /// `bool` of C is a byte, whose classes have 128 members each, of which one occurs.
-    pub fn reachable(&self, var: StateVar, classes: &Classification) -> Classification {
-        let terms = &self.context.terms;
-        let only = |value: &Int| (value.clone(), value.clone());
-        let ranges = |term: Term| match &terms[term].shape {
-            Shape::Constant(value) => Some(vec![only(value)]),
-            Shape::Apply(Operation::Resize { signed }, from)
-                if terms[from[0]].sort == Sort::BOOLEAN =>
-            {
-                Some(vec![only(&Int::ZERO), only(&Int::from(if *signed { -1 } else { 1 }))])
-            }
-            Shape::StateVar(drawn) => match &terms[*drawn].source {
-                StateVarKind::Random(Distribution::Within(ranges)) => Some(ranges.to_vec()),
-                StateVarKind::Random(Distribution::Given(spans, _)) => {
-                    Some(spans.iter().map(|span| (span.low.clone(), span.high.clone())).collect())
-                }
-                _ => None,
-            },
-            Shape::Apply(..) => None,
-        };
-        let assigned = self.assigned(var, |source| !terms[source].is_random());
-        // The user's own classes stand for all their members, as A† says.
-        let ranges = assigned.into_iter().map(ranges).collect::<Option<Vec<_>>>();
-        let ranges = ranges.filter(|_| terms[var].classifier.is_none());
-        ranges.and_then(|all| classes.within(all.concat())).unwrap_or_else(|| classes.clone())
-    }
-
     /// The sort by which to write a state variable's values.
     pub fn sort(&self, var: StateVar) -> Sort {
         let info = &self.context.terms[var];
@@ -187,7 +143,8 @@ impl<'a> Naming<'a> {
             (StateVarKind::Random(_), _) => format!("unknown, first met at {place}"),
             (StateVarKind::Computed(term), _) => format!("{} at {place}", self.expression(*term)),
             (StateVarKind::Merged(_), _) => {
-                let assigned = self.assigned(var, |source| self.is_passed_over(source));
+                let assigned =
+                    assigned(&self.context.terms, var, |source| self.is_passed_over(source));
                 let texts = assigned.into_iter().map(|term| self.expression(term));
                 format!("becomes {} on entry to {place}", listed(texts.collect(), " or "))
             }
