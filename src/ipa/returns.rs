@@ -4,12 +4,12 @@
 //! In `for (i = 0; i < 1000; i++) check(i);` the loop is no longer counted if `check` calls `exit`,
 //! throws or jumps when `i` is 10. A check that only a prior expects to fail does not count.
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 use smallvec::SmallVec;
 
 use super::copies::Origin;
 use crate::branch::Estimates;
-use crate::ir::{Basis, INIT, Label, Program, Terminator};
+use crate::ir::{Basis, INIT, Label, Program, Terminator, reachable};
 
 /// The flow of a context, in the runs where no guessed check fails.
 pub struct Exits {
@@ -55,14 +55,7 @@ fn reached_from(
     successors: &IndexVec<Label, SmallVec<[Label; 2]>>,
     starts: impl IntoIterator<Item = Label>,
 ) -> IndexVec<Label, bool> {
-    let (mut is_reached, mut pending) =
-        (index_vec![false; successors.len()], Vec::from_iter(starts));
-    while let Some(label) = pending.pop() {
-        if !std::mem::replace(&mut is_reached[label], true) {
-            pending.extend(&successors[label]);
-        }
-    }
-    is_reached
+    reachable(successors.len(), starts, |label| successors[label].iter().copied())
 }
 
 /// The label and the callee of each call of a context.

@@ -41,11 +41,13 @@ const VALUES: usize = 20;
 /// What the claims on tests can expect to be left with.
 const TESTS: usize = 75;
 
+/// Analyses every module under the model with some learnt claims.
+type Analyser<'a> = &'a dyn Fn(&[Entry]) -> Result<Vec<ModuleBeliefs>, String>;
+
 pub struct Learner<'a> {
     /// The most lines that the learnt tables may have.
     pub lines: usize,
-    /// Analyses every module under the model with these learnt claims.
-    pub beliefs: &'a dyn Fn(&[Entry]) -> Result<Vec<ModuleBeliefs>, String>,
+    pub beliefs: Analyser<'a>,
     /// The text of a line of source, to show beside a claim.
     pub source: &'a dyn Fn(&Path, u32) -> Option<String>,
 }

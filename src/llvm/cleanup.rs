@@ -76,7 +76,7 @@ fn cleanup_flags(function: Function<'_>) -> Vec<Flag<'_>> {
     if flags.is_empty() {
         return flags;
     }
-    let is_clang = function.module().is_from_clang();
+    let is_clang = !function.module().is_from_rustc();
     let has_lifetimes = function.instructions().any(Instruction::marks_lifetime);
     let entry = function.blocks().take(1).flat_map(BasicBlock::instructions);
     let set_on_entry: FxHashSet<Value> =

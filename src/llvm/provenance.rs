@@ -60,7 +60,7 @@ pub(super) fn ensure_marked(module: IrModule) {
     llvm!(LLVMGetOrInsertNamedMetadata(module.raw(), name, MODULE_MARK.count_bytes()));
     for function in module.bodies() {
         let counted = counted_blocks(function);
-        for branch in weighted(function).filter(|&branch| !is_own(branch)) {
+        for branch in weighted(function).filter(|&branch| !is_ours(branch)) {
             // From now on it would say that these weights came from ours.
             branch.remove_attachment(ATTACHMENT);
             if !weights::are_expected(branch)
@@ -90,7 +90,7 @@ pub(super) fn sorted(node: LLVMValueRef) -> Option<Vec<u64>> {
 }
 
 /// Whether its weights are still those that we wrote.
-pub(super) fn is_own(branch: Instruction) -> bool {
+pub(super) fn is_ours(branch: Instruction) -> bool {
     let attached = sorted(branch.attachment(ATTACHMENT));
     attached.is_some() && attached == sorted(branch.attachment("prof"))
 }
@@ -115,7 +115,7 @@ fn estimated(module: IrModule<'_>) -> Vec<Instruction<'_>> {
         let counted = counted_blocks(function);
         weighted(function).filter(move |&branch| {
             let arrivals = counted.get(&branch.block()).filter(|_| is_marked);
-            if is_own(branch) {
+            if is_ours(branch) {
                 // A run may count the very numbers that we derived.
                 let weights = weights::numbers(branch.attachment("prof")).unwrap_or_default();
                 return arrivals != Some(&weights.iter().map(|&weight| weight as f64).sum());
@@ -133,7 +133,7 @@ pub fn withdraw(module: IrModule) {
     }
     estimated(module).into_iter().for_each(|branch| branch.remove_attachment("prof"));
     let instructions = module.functions().flat_map(Function::instructions);
-    for instruction in instructions.filter(|&instruction| !is_own(instruction)) {
+    for instruction in instructions.filter(|&instruction| !is_ours(instruction)) {
         instruction.remove_attachment(ATTACHMENT);
     }
     llvm!(flowodds_withdraw_entry_counts(module.raw()));

@@ -18,8 +18,6 @@ pub struct SavedModel {
     /// In UTF-8, or in any other encoding that extends ASCII.
     before: Vec<u8>,
     after: Vec<u8>,
-    /// The learnt tables, as [`Self::with`] takes them.
-    pub learnt: String,
     line_end: &'static str,
     encoding: Encoding,
 }
@@ -73,18 +71,17 @@ impl SavedModel {
         // Tables can start only where a heading stood, or they would take in the keys that follow.
         let is_heading = |&number: &usize| is_learnt[number] && trimmed(number).starts_with(b"[");
         let cut = (0..all.len()).find(is_heading).unwrap_or(all.len());
-        let part = |numbers: Range<usize>, learnt: bool| {
-            let chosen = numbers.filter(|&number| is_learnt[number] == learnt);
+        let by_hand = |numbers: Range<usize>| {
+            let chosen = numbers.filter(|&number| !is_learnt[number]);
             Vec::from_iter(chosen.flat_map(|number| &all[number]).copied())
         };
-        let (mut before, after) = (part(0..cut, false), part(cut..all.len(), false));
+        let (mut before, after) = (by_hand(0..cut), by_hand(cut..all.len()));
         if cut == all.len() && !before.is_empty() {
             let end = &before[before.trim_ascii_end().len()..];
             let line_ends = end.iter().filter(|&&byte| byte == b'\n').count();
             before.extend(line_end.repeat(2_usize.saturating_sub(line_ends)).bytes());
         }
-        let learnt = String::from_utf8_lossy(&part(0..all.len(), true)).replace("\r\n", "\n");
-        Ok(Self { before, after, learnt, line_end, encoding })
+        Ok(Self { before, after, line_end, encoding })
     }
 
     /// How many lines are not learnt.
@@ -144,7 +141,6 @@ mod tests {
         let new = new.replace('@', &learnt("20"));
         assert_eq!(String::from_utf8(relearnt(old, "20")).unwrap(), new);
         assert_eq!(String::from_utf8(relearnt(&new, "20")).unwrap(), new);
-        assert_eq!(SavedModel::of(new.as_bytes(), "m").unwrap().learnt, learnt("20"));
     }
 
     #[test]

@@ -44,7 +44,7 @@ pub use stage::{MatchScore, PipelineStage, simplify_as_for_plugin};
 /// Where the true counts come from.
 pub enum Profile {
     /// Each module's own weights, if it has any that are real.
-    Own,
+    Embedded,
     Modules(AnnotatedModules),
     Counters(Counters),
 }
@@ -53,7 +53,7 @@ impl Profile {
     /// Returns their names in the profile, sorted.
     pub fn functions_that_ran(&self) -> Vec<String> {
         let names = match self {
-            Self::Own => Vec::new(),
+            Self::Embedded => Vec::new(),
             Self::Modules(modules) => modules.functions_that_ran(),
             Self::Counters(counters) => counters.functions_that_ran(),
         };
@@ -70,10 +70,10 @@ impl Profile {
             simplify_as_for_plugin(module);
         }
         let weights =
-            matches!(self, Self::Own).then(|| AnnotatedModules::read_weights(module, false));
+            matches!(self, Self::Embedded).then(|| AnnotatedModules::read_weights(module, false));
         self.forget_in(module);
         match self {
-            Self::Own => weights.and_then(Result::ok).unwrap_or_default().coverage_of(module),
+            Self::Embedded => weights.and_then(Result::ok).unwrap_or_default().coverage_of(module),
             Self::Modules(modules) => modules.coverage_of(module),
             Self::Counters(counters) => stage.coverage_of(module, counters),
         }

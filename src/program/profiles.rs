@@ -41,7 +41,7 @@ impl Profiled {
         let profile = read(paths, &modules)?;
         let stage = match &profile {
             Profile::Counters(counters) if counters.is_as_plugin() => PipelineStage::AsPlugin,
-            Profile::Own if as_plugin => PipelineStage::AsPlugin,
+            Profile::Embedded if as_plugin => PipelineStage::AsPlugin,
             _ if as_plugin => {
                 let problem = "it does not count the IR as the plugin sees it\n\
                                note: make one with: flowodds profile --as-plugin";
@@ -65,7 +65,7 @@ impl Profiled {
 
 fn read(paths: &[PathBuf], inputs: &[File]) -> Result<Profile, Failure> {
     if paths.is_empty() {
-        return Ok(Profile::Own);
+        return Ok(Profile::Embedded);
     }
     let files = files::open_all(paths, "profile", |folder| profiles_within(folder, inputs))?;
     let parts = in_parallel("Reading profiles", &files, read_part)?;

@@ -107,7 +107,7 @@ fn attributes(function: Function, signature: usize) -> Attributes {
         is_variadic: function.is_variadic(),
         is_inline: function.has_attribute("inlinehint") || function.has_attribute("alwaysinline"),
         is_never_inlined: function.has_attribute("noinline") && !function.has_attribute("optnone"),
-        is_rust: function.has_attribute("nonlazybind"),
+        is_rust: function.module().is_from_rustc(),
         returns_in_memory: function.parameters().next().is_some()
             && function.parameter_has_attribute(0, "sret"),
         is_reentered: false,

@@ -98,7 +98,7 @@ public:
           InlineContext IC)
       : InlineAdvisor(M, FAM, IC), Params(Params), Default(M, FAM, Params, IC),
         Empty("", M.getContext()), Counts(M), NoCounts(Empty),
-        IsCounted(hasOwnSummary(M)), IsLate(IC.Pass == PromotedCallInliner),
+        IsCounted(hasModelSummary(M)), IsLate(IC.Pass == PromotedCallInliner),
         Limits(thresholdsFor(M, Params, IC.LTOPhase)),
         Budget(LeastBudget + Limits.BudgetShare * M.getInstructionCount()) {}
 
@@ -310,7 +310,7 @@ InlineAdvisor *create(Module &M, FunctionAnalysisManager &FAM,
   bool IsAfterLink = IC.LTOPhase == ThinOrFullLTOPhase::ThinLTOPostLink ||
                      IC.LTOPhase == ThinOrFullLTOPhase::FullLTOPostLink;
   if (!IsAfterLink && M.getProfileSummary(/*IsCS=*/false) &&
-      !hasOwnSummary(M) && flowodds_fill_profile(wrap(&M)))
+      !hasModelSummary(M) && flowodds_fill_profile(wrap(&M)))
     for (Function &F : M)
       FAM.invalidate(F, PreservedAnalyses::none());
   return new Advisor(M, FAM, Params, IC);

@@ -28,6 +28,10 @@ bool isFromRustc(const Module &M) {
          });
 }
 
+extern "C" bool flowodds_is_from_rustc(LLVMModuleRef M) {
+  return isFromRustc(*unwrap(M));
+}
+
 static bool isMangled(const GlobalValue &Symbol) {
   StringRef Name = Symbol.getName();
   return Name.starts_with("_Z") || Name.starts_with("_R") ||

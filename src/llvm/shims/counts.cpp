@@ -36,7 +36,7 @@ extern "C" void flowodds_set_summary(LLVMModuleRef Ref) {
   M.setProfileSummary(Summary.getMD(M.getContext()), ProfileSummary::PSK_Instr);
 }
 
-bool hasOwnSummary(const Module &M) {
+bool hasModelSummary(const Module &M) {
   Metadata *Node = M.getProfileSummary(/*IsCS=*/false);
   std::unique_ptr<ProfileSummary> Summary(Node ? ProfileSummary::getFromMD(Node)
                                                : nullptr);
@@ -55,10 +55,10 @@ void dropSummary(Module &M) {
       Flags->addOperand(Flag);
 }
 
-void withdrawOwnSummary(Module &M) {
+void withdrawModelSummary(Module &M) {
   if (NamedMDNode *Aside = M.getNamedMetadata(SummaryAside))
     Aside->eraseFromParent();
-  if (!hasOwnSummary(M))
+  if (!hasModelSummary(M))
     return;
   dropSummary(M);
   for (Function &F : M)
@@ -72,7 +72,7 @@ void withdrawOwnSummary(Module &M) {
 }
 
 void setSummaryAside(Module &M) {
-  if (!hasOwnSummary(M))
+  if (!hasModelSummary(M))
     return;
   M.getOrInsertNamedMetadata(SummaryAside)
       ->addOperand(cast<MDNode>(M.getProfileSummary(/*IsCS=*/false)));

@@ -13,13 +13,13 @@ inline constexpr uint64_t HotCount = uint64_t(1) << 36;
 inline constexpr char NotedTargets[] = "flowodds-targets";
 
 // Whether the module's summary is of a model, and not of a profile.
-bool hasOwnSummary(const llvm::Module &);
+bool hasModelSummary(const llvm::Module &);
 
 // Removes the summary, whoever's it is.
 void dropSummary(llvm::Module &);
 
 // Removes a model's summary, and the call targets that came with it.
-void withdrawOwnSummary(llvm::Module &);
+void withdrawModelSummary(llvm::Module &);
 
 // Our summary cannot be linked with that of a real profile, so it waits in
 // other metadata while the module may yet be linked.

@@ -26,7 +26,7 @@ static bool holdsEstimate(const Function &F) {
   const MDNode *Marked = F.getMetadata(Mark);
   return Marked && (Marked == F.getMetadata(LLVMContext::MD_prof) ||
                     !F.getParent()->getProfileSummary(/*IsCS=*/false) ||
-                    hasOwnSummary(*F.getParent()));
+                    hasModelSummary(*F.getParent()));
 }
 
 // Fills in each block's visits in one call, and each edge's probability.
@@ -90,7 +90,7 @@ extern "C" void flowodds_withdraw_entry_counts(LLVMModuleRef Mod) {
       F.setMetadata(LLVMContext::MD_prof, nullptr);
     F.setMetadata(Mark, nullptr);
   }
-  withdrawOwnSummary(*unwrap(Mod));
+  withdrawModelSummary(*unwrap(Mod));
 }
 
 // Marks all weights as hints, which changes no probability.

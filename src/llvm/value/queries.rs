@@ -3,9 +3,9 @@
 use std::ffi::{c_char, c_void};
 use std::ptr::null_mut;
 
-use llvm_sys::prelude::LLVMValueRef;
+use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 
-use super::{Function, Instruction, Value, bytes, llvm};
+use super::{Function, Instruction, IrModule, Value, bytes, llvm};
 
 type Report = extern "C" fn(*mut c_void, *const c_char, usize, LLVMValueRef);
 
@@ -13,6 +13,7 @@ type Report = extern "C" fn(*mut c_void, *const c_char, usize, LLVMValueRef);
 const MAX_FIELDS: u32 = 8;
 
 unsafe extern "C" {
+    fn flowodds_is_from_rustc(module: LLVMModuleRef) -> bool;
     fn flowodds_field(constant: LLVMValueRef, number: u32) -> LLVMValueRef;
     fn flowodds_is_only_called_here(function: LLVMValueRef) -> bool;
     fn flowodds_is_address_taken(function: LLVMValueRef) -> bool;
@@ -20,6 +21,12 @@ unsafe extern "C" {
     fn flowodds_calls_known_body(call: LLVMValueRef) -> bool;
     fn flowodds_range_attribute(value: LLVMValueRef, ends: *mut LLVMValueRef) -> bool;
     fn flowodds_source_variables(function: LLVMValueRef, context: *mut c_void, report: Report);
+}
+
+impl IrModule<'_> {
+    pub fn is_from_rustc(self) -> bool {
+        llvm!(flowodds_is_from_rustc(self.raw()))
+    }
 }
 
 impl<'ir> Instruction<'ir> {
