@@ -50,7 +50,7 @@ static std::string describeOldHost() {
 
 // A plugin that is loaded from the folder of `plugin-path --pinned` has its
 // settings beside it. They replace those of the environment, which may be that
-// of a compile server. See cli/pinned.rs.
+// of a compile server. See hosts/cache_key.rs.
 static void adoptPinnedSettings() {
   Dl_info Library;
   if (!dladdr(reinterpret_cast<void *>(&adoptPinnedSettings), &Library))

@@ -1,7 +1,7 @@
 // Records a build, at the point of the pipeline where the plugin estimates.
 // FLOWODDS_KEEP_IR names a folder for each module's bitcode. FLOWODDS_COUNT
 // names one for the counts of runs, and has counters added, so that the profile
-// fits the kept modules as they are. See cli/recording.rs.
+// fits the kept modules as they are. See hosts/recording.rs.
 
 #include "record.h"
 #include "llvm/ADT/StringExtras.h"
@@ -25,7 +25,7 @@ using namespace llvm;
 
 namespace {
 
-// Mirrored in profile/counters.rs and cli/recording.rs.
+// Mirrored in profile/counters.rs and hosts/recording.rs.
 constexpr const char *AsGivenMark = "flowodds: counted as given";
 constexpr const char *ModuleMark = "flowodds: module ";
 
@@ -57,7 +57,7 @@ bool isProbe(const Module &M) {
   return false;
 }
 
-// The profile runtime is this machine's. Mirrored in cli/recording.rs.
+// The profile runtime is this machine's. Mirrored in hosts/recording.rs.
 bool isNative(const Module &M) {
   Triple Target(M.getTargetTriple()), Host(sys::getProcessTriple());
   return Target.getArch() == Host.getArch() && Target.getOS() == Host.getOS() &&
