@@ -120,6 +120,23 @@ def large_frames(random: Random, name: str) -> Parts:
     return {"main.c": code + loop(name, body), OTHER: fill}
 
 
+def deep_recursion(random: Random, name: str) -> Parts:
+    """The recursion fits on the stack only while the buffer is in a frame of its own."""
+    code = f"""void {name}_fill(unsigned char *, unsigned);
+    inline unsigned {name}_leaf(unsigned x) {{
+      unsigned char buffer[{random.randint(400, 900)}]; {name}_fill(buffer, x);
+      {"sink += x; " * random.randint(22, 30)} return buffer[0];
+    }}
+    extern unsigned {name}_leaf(unsigned);
+    unsigned {name}_down(unsigned depth, unsigned x) {{
+      for (unsigned i = 0; i < 3; i++) x += {name}_leaf(x);
+      if (depth) x ^= {name}_down(depth - 1, x);
+      return sink = x;
+    }}
+    unsigned {name}(unsigned x) {{ return {name}_down({STACK_BYTES // 300} + x, x); }}"""
+    return {"main.c": code, OTHER: f"void {name}_fill(unsigned char *buffer, unsigned x) {{ buffer[0] = x; }}"}
+
+
 def c99_inline(random: Random, name: str) -> Parts:
     """No file defines the inline function, so each call of it must be inlined."""
     code = f"""unsigned {name}_inline(unsigned x) {{ {"sink += x; " * random.randint(4, 9)} return x * 3; }}"""
@@ -136,7 +153,7 @@ def constant_operand(random: Random, name: str) -> Parts:
     return {"main.c": code + loop(name, body)}
 
 
-PORTABLE: list[Feature] = [computed_goto, comdats, interposition, dead_target, large_frames, c99_inline]
+PORTABLE: list[Feature] = [computed_goto, comdats, interposition, dead_target, large_frames, deep_recursion, c99_inline]
 OF_X86: list[Feature] = [target_attributes, constant_operand]
 
 

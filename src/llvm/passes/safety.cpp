@@ -13,9 +13,11 @@
 
 using namespace llvm;
 
-// An inlined frame is held for as long as its caller runs. LLVM itself lets a
-// recursive caller take 1,024 bytes.
+// An inlined frame is held for as long as its caller runs. LLVM's own limit is
+// this one, but only for a caller that calls itself.
 static const uint64_t MaxFrameBytes = 1024;
+
+// A recursive caller may take this much, or half of what it has.
 static const uint64_t MaxFrameBytesInRecursion = 64;
 
 bool isFromRustc(const Module &M) {
@@ -74,9 +76,10 @@ static uint64_t frameBytes(const Function &F) {
 
 bool mayInline(const CallBase &Call, bool IsRecursive) {
   const Function &Callee = *Call.getCalledFunction();
-  return !mayBeOverridden(Callee) &&
-         frameBytes(Callee) <=
-             (IsRecursive ? MaxFrameBytesInRecursion : MaxFrameBytes);
+  uint64_t Bytes = frameBytes(Callee);
+  bool Fits = !IsRecursive || Bytes <= MaxFrameBytesInRecursion ||
+              Bytes <= frameBytes(*Call.getCaller()) / 2;
+  return Fits && Bytes <= MaxFrameBytes && !mayBeOverridden(Callee);
 }
 
 bool mayNeedInlining(const CallBase &Call) {
