@@ -125,7 +125,7 @@ def deep_recursion(random: Random, name: str) -> Parts:
     code = f"""void {name}_fill(unsigned char *, unsigned);
     inline unsigned {name}_leaf(unsigned x) {{
       unsigned char buffer[{random.randint(400, 900)}]; {name}_fill(buffer, x);
-      {"sink += x; " * random.randint(22, 30)} return buffer[0];
+      {"sink += x; " * random.randint(38, 46)} return buffer[0];
     }}
     extern unsigned {name}_leaf(unsigned);
     unsigned {name}_down(unsigned depth, unsigned x) {{
