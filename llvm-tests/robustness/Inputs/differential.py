@@ -20,18 +20,19 @@ import features
 from features import LIBRARY, MISSING, NATIVE, OTHER
 
 OUTCOMES = ["same", "refused by clang", "wrong"]
+LTO = [[], ["-flto"], [], ["-flto=thin"]]
 
 
 class Build:
     """A program with flags that are chosen at random."""
 
-    def __init__(self, random: Random, folder: Path) -> None:
+    def __init__(self, random: Random, folder: Path, lto: list[str]) -> None:
         chosen = features.PORTABLE + (features.OF_X86 if platform.machine() == "x86_64" else [])
         self.folder, self.sources = folder, features.program(random, random.sample(chosen, len(chosen)))
         for name, code in self.sources.items():
             (folder / name).write_text(code)
         self.level = random.choice(["-O2", "-O2", "-O2", "-O3", "-O1"])
-        self.lto = random.choice([[], [], ["-flto"], ["-flto=thin"]])
+        self.lto = lto
         self.sections = random.choice([[], ["-ffunction-sections"]])
 
     def run(self, *command: str, **env: str) -> str:
@@ -69,7 +70,7 @@ def scrambled(random: Random, learnt: str, sources: str) -> str:
 def outcome(seed: int) -> str:
     with tempfile.TemporaryDirectory() as scratch:
         random, folder, ours = Random(seed), Path(scratch), ["flowodds", "cc"]
-        build = Build(random, folder)
+        build = Build(random, folder, LTO[seed % len(LTO)])
         try:
             expected = build.output(["clang"])
         except ChildProcessError:

@@ -32,13 +32,21 @@ def loop(name: str, body: str) -> str:
     return f"unsigned {name}(unsigned x) {{ for (unsigned i = 0; i < 500; i++) {{ {body} }} return x; }}"
 
 
+def rarely(name: str, usual: str, rare: str) -> str:
+    """The weights of the rare statement make its calls look too cold to inline."""
+    step = f"{{ {usual} if (i == 77) {rare} return x; }}"
+    return f"__attribute__((noinline)) static unsigned {name}_step(unsigned i, unsigned x) {step}" + loop(
+        name, f"x = {name}_step(i, x);"
+    )
+
+
 def computed_goto(random: Random, name: str) -> Parts:
     code = f"""
-    struct {name}_task {{ void *resume; unsigned waits; }} {name}_tasks[3];
+    struct {name}_task {{ void *resume; }} {name}_tasks[3];
     unsigned {name}_step(struct {name}_task *task, unsigned x) {{
-      if (__builtin_expect(task->resume != 0, {random.randrange(2)})) goto *task->resume;
+      if (__builtin_expect(task->resume != 0, 0)) goto *task->resume;
     start:
-      if (task->waits++ % {random.randrange(2, 9)}) {{ task->resume = &&start; return x + 1; }}
+      if (__builtin_expect(x % {random.randrange(2, 9)}, 1)) {{ task->resume = &&start; return x + 1; }}
       task->resume = &&finish; {work(random)} return x;
     finish:
       task->resume = 0; {work(random)} return x;
@@ -49,9 +57,12 @@ def computed_goto(random: Random, name: str) -> Parts:
 def comdats(random: Random, name: str) -> Parts:
     shared = f"""
     inline unsigned {name}_mix(unsigned x, unsigned size) {{
-      static unsigned calls; x += calls++ % size; {work(random)} return x;
+      static unsigned calls;
+      for (unsigned i = 0, count = x % 50; i < count; i++) x += i * calls++ % size;
+      if (x == 12345) {{ {work(random, 20, 60)} }}
+      return x;
     }}
-    struct {name}_base {{ virtual unsigned apply(unsigned x) {{ return {name}_mix(x, 7); }} }};
+    struct {name}_base {{ virtual unsigned apply(unsigned x) {{ return {name}_mix(x, 7) + {name}_mix(~x, 7); }} }};
     template <int N> struct {name}_shift : {name}_base {{
       unsigned apply(unsigned x) override {{ {work(random, 1, 9)} return x + N; }}
     }};
@@ -140,8 +151,7 @@ def deep_recursion(random: Random, name: str) -> Parts:
 def c99_inline(random: Random, name: str) -> Parts:
     """No file defines the inline function, so each call of it must be inlined."""
     code = f"""unsigned {name}_inline(unsigned x) {{ {"sink += x; " * random.randint(4, 9)} return x * 3; }}"""
-    body = f"sink = i; if (i == 77) x = {name}_inline(x);"
-    return {"main.c": f"inline {code}" + loop(name, body), MISSING: code}
+    return {"main.c": f"inline {code}" + rarely(name, "", f"x = {name}_inline(x);"), MISSING: code}
 
 
 def constant_operand(random: Random, name: str) -> Parts:
@@ -149,8 +159,7 @@ def constant_operand(random: Random, name: str) -> Parts:
     code = f"""static inline unsigned {name}_rotate(unsigned x, int bits) {{
       {"sink += x; " * random.randint(4, 9)} __asm__("roll %1, %0" : "+r"(x) : "i"(bits)); return x;
     }}"""
-    body = f"x = {name}_rotate(x, 5); if (i == 77) x = {name}_rotate(x, 3);"
-    return {"main.c": code + loop(name, body)}
+    return {"main.c": code + rarely(name, f"x = {name}_rotate(x, 5);", f"x = {name}_rotate(x, 3);")}
 
 
 PORTABLE: list[Feature] = [computed_goto, comdats, interposition, dead_target, large_frames, deep_recursion, c99_inline]
