@@ -49,7 +49,9 @@ def outcome(plugin: str, seed: int) -> str:
         run(["clang", "-O2", "-c", *FRONT_END, "program.c"], check=True)
         back_end = ["clang", "-O2", "-c", "program.bc", *(KEEP_CALLS if seed % 2 else [])]
         run([*back_end, "-o", plain], check=True)
-        built = run([*back_end, f"-fpass-plugin={plugin}", "-fverify-intermediate-code", "-o", tried])
+        built = run(
+            [*back_end, f"-fpass-plugin={plugin}", "-fverify-intermediate-code", "-o", tried]
+        )
         if built.returncode or built.stderr:
             print(f"seed {seed}: {built.stderr.decode(errors='replace')}", flush=True)
             return "wrong"

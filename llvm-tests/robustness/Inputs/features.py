@@ -35,8 +35,9 @@ def loop(name: str, body: str) -> str:
 def rarely(name: str, usual: str, rare: str) -> str:
     """The weights of the rare statement make its calls look too cold to inline."""
     step = f"{{ {usual} if (i == 77) {rare} return x; }}"
-    return f"__attribute__((noinline)) static unsigned {name}_step(unsigned i, unsigned x) {step}" + loop(
-        name, f"x = {name}_step(i, x);"
+    return (
+        f"__attribute__((noinline)) static unsigned {name}_step(unsigned i, unsigned x) {step}"
+        + loop(name, f"x = {name}_step(i, x);")
     )
 
 
@@ -114,7 +115,10 @@ def dead_target(random: Random, name: str) -> Parts:
     static int {name}_is_enabled(int level) {{ return level > 3; }}
     static unsigned {name}_dead(unsigned x) {{ return {name}_missing(x); }}"""
     pointer = f"{name}_is_enabled({random.randrange(3)}) ? {name}_dead : {name}_plain"
-    return {"main.c": through_pointer(name, target, pointer), MISSING: f"void {name}_missing(void) {{}}"}
+    return {
+        "main.c": through_pointer(name, target, pointer),
+        MISSING: f"void {name}_missing(void) {{}}",
+    }
 
 
 def large_frames(random: Random, name: str) -> Parts:
@@ -145,7 +149,10 @@ def deep_recursion(random: Random, name: str) -> Parts:
       return sink = x;
     }}
     unsigned {name}(unsigned x) {{ return {name}_down({STACK_BYTES // 300} + x, x); }}"""
-    return {"main.c": code, OTHER: f"void {name}_fill(unsigned char *buffer, unsigned x) {{ buffer[0] = x; }}"}
+    return {
+        "main.c": code,
+        OTHER: f"void {name}_fill(unsigned char *buffer, unsigned x) {{ buffer[0] = x; }}",
+    }
 
 
 def c99_inline(random: Random, name: str) -> Parts:
@@ -162,7 +169,15 @@ def constant_operand(random: Random, name: str) -> Parts:
     return {"main.c": code + rarely(name, f"x = {name}_rotate(x, 5);", f"x = {name}_rotate(x, 3);")}
 
 
-PORTABLE: list[Feature] = [computed_goto, comdats, interposition, dead_target, large_frames, deep_recursion, c99_inline]
+PORTABLE: list[Feature] = [
+    computed_goto,
+    comdats,
+    interposition,
+    dead_target,
+    large_frames,
+    deep_recursion,
+    c99_inline,
+]
 OF_X86: list[Feature] = [target_attributes, constant_operand]
 
 
@@ -174,6 +189,8 @@ def program(random: Random, features: list[Feature]) -> Parts:
             files[file] += code + "\n"
     declarations = "".join(f"unsigned {name}(unsigned);\n" for name in names)
     calls = "".join(f'printf("{name} %u\\n", {name}(count));\n' for name in names)
-    files["main.c"] += f"#include <stdio.h>\n{declarations}int main(int count, char **words) {{\n{calls}}}\n"
+    files["main.c"] += (
+        f"#include <stdio.h>\n{declarations}int main(int count, char **words) {{\n{calls}}}\n"
+    )
     files[OTHER] += "volatile unsigned sink;\n"
     return dict(files)
