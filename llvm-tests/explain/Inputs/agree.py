@@ -21,7 +21,9 @@ assert len(expected) > 2, expected
 
 explained = json.loads(flowodds("explain", "--json", "--all"))
 (function,) = explained["functions"]
-found = rounded((b["label"], b["probabilities"]) for b in function["branches"] if "true" not in b["successors"])
+found = rounded(
+    (b["label"], b["probabilities"]) for b in function["branches"] if "true" not in b["successors"]
+)
 assert found == expected, (found, expected)
 
 compared = json.loads(flowodds("compare", "--json", "--profile", "flowodds.profdata"))
@@ -31,7 +33,9 @@ assert found and found.items() <= expected.items(), (found, expected)
 page = flowodds("report", "-o", "-")
 index, details = map(json.loads, re.findall(r'application/json" id="[^"]*">(.*)</script>', page))
 blocks = [details["blocks"][b["block"]] for b in details["branches"] if b["kind"] == "br"]
-found = rounded(zip(expected, ([edge[1] for edge in block["edges"]] for block in blocks), strict=True))
+found = rounded(
+    zip(expected, ([edge[1] for edge in block["edges"]] for block in blocks), strict=True)
+)
 assert found == expected, (found, expected)
 
 assert explained["form"] == compared["form"] == index["form"]
