@@ -8,12 +8,12 @@ use super::dependence::linked;
 use super::{Block, Label, Program, Variable, reachable};
 
 impl Program {
-    /// Keeps what its tests, its result, its calls, its stores and its explanations need.
+    /// Keeps what its tests, its result, its calls and its stores need. A name keeps nothing: the
+    /// size of a program decides how it is analysed, and an explanation must not change that.
     pub fn prune(&mut self) {
-        let named = chain(self.classifiers.keys(), self.names.iter().map(|(named, _)| named));
         let effects =
             self.statements().filter_map(|(at, effect)| effect.has_effect().then_some(at));
-        let roots = chain!(self.tested(), self.result, named.copied(), effects);
+        let roots = chain!(self.tested(), self.result, self.classifiers.keys().copied(), effects);
         let merged = self.blocks.iter().flat_map(Block::assignments).sorted_unstable().collect();
         let is_needed = reachable(self.definitions.len(), roots, |variable: Variable| {
             self[variable].operands.iter().copied().chain(linked(&merged, variable))
@@ -24,6 +24,7 @@ impl Program {
                 edge.assignments.retain(|&(phi, _)| is_needed[phi]);
             }
         }
+        self.names.retain(|&(variable, _)| is_needed[variable]);
         let all = std::mem::take(&mut self.definitions).into_iter().zip(is_needed);
         let keep = |(definition, is_needed): (_, bool)| {
             is_needed.then(|| self.definitions.push(definition))
