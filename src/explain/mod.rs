@@ -21,8 +21,6 @@ pub struct Inspected {
     pub graph: Graph,
     /// All names of the function; the last is the one to show.
     pub names: Vec<String>,
-    #[expect(dead_code, reason = "a claim is now a cause like any other")]
-    pub overruled: Vec<Label>,
     /// Each branch with the label of its test in the IR.
     pub branches: Vec<(Branch, Label)>,
     /// What to call the IR's labels.

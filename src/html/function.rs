@@ -1,14 +1,20 @@
 //! All that the page shows of one function, as JSON.
 
+use itertools::izip;
+use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::excerpt::{Excerpt, shortened};
 use super::outline::Outline;
 use super::{Sources, layout, rounded};
-use crate::ipa::report::BranchKind;
+use crate::explain::reason::{Paragraph, Reason};
+use crate::ipa::report::{Branch, BranchKind};
 use crate::profile::{EdgeComparison, FunctionComparison, compare};
 
 const MAX_LABEL_CHARACTERS: usize = 20;
+
+/// The tables of a reason are cut short, since a page has one for each branch.
+const MAX_ROWS: usize = 6;
 
 /// The function must have its listing.
 pub fn details(function: &FunctionComparison, sources: &Sources) -> String {
@@ -41,13 +47,16 @@ pub fn details(function: &FunctionComparison, sources: &Sources) -> String {
             "edges": edges(&block.edges),
         })
     });
-    let branches = function.branches.iter().zip(&listing.branches).map(|(branch, place)| {
+    let title_of = FxHashMap::from_iter(function.blocks.iter().map(|b| &b.label).zip(&titles));
+    let branches = izip!(&function.branches, &listing.branches, &listing.reasons);
+    let branches = branches.map(|(branch, place, reason)| {
         json!({
             "row": excerpt.row(place),
             "block": branch.block,
             "kind": branch.kind.to_string(),
             "basis": branch.basis.to_string(),
             "isWrong": compare::needless_misses(branch) > 0.0,
+            "why": account(reason, &title_of),
             // Any other branch has the edges of its block.
             "edges": (branch.kind == BranchKind::Select).then(|| edges(&branch.edges)),
         })
@@ -59,6 +68,18 @@ pub fn details(function: &FunctionComparison, sources: &Sources) -> String {
         "graph": layout::lay_out(&Outline::of(&function.blocks), &function.blocks, &titles),
     })
     .to_string()
+}
+
+/// Each paragraph is its text, its first rows, and how many more there are. It calls blocks by
+/// their titles, as the rest of the page does.
+fn account((branch, reason): &(Branch, Reason), title_of: &FxHashMap<&String, &String>) -> Value {
+    let mut branch = branch.clone();
+    for successor in branch.successors.iter_mut().filter(|_| branch.kind != BranchKind::Select) {
+        *successor = title_of[successor].clone();
+    }
+    Value::from_iter(reason.account(&branch).into_iter().map(|Paragraph(text, rows)| {
+        json!([text, rows[..rows.len().min(MAX_ROWS)], rows.len().saturating_sub(MAX_ROWS)])
+    }))
 }
 
 /// Each edge is its target, the estimate, LLVM's guess, and the count.

@@ -1,4 +1,4 @@
-//! Where a function stands in its source, and its IR as text.
+//! Where a function stands in its source, its IR as text, and the reasons for its estimates.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -8,7 +8,13 @@ use indexmap::IndexSet;
 use inkwell::module::Module;
 
 use super::files;
-use super::value::{Function, Instruction, SourceLocation};
+use super::pass::Estimated;
+use super::report::Names;
+use super::value::SourceLocation;
+use crate::explain::Inspection;
+use crate::explain::reason::{Reason, Request};
+use crate::guard::guarded;
+use crate::ipa::report::Branch;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SourceFile {
@@ -43,8 +49,9 @@ pub struct Listing {
     /// The function's first line, and the last line that is not inlined.
     pub extent: Option<(SourceLine, usize)>,
     pub instructions: Vec<ListingPosition>,
-    /// The position of each branch that is compared.
+    /// The position of each branch that is compared, and the reason for its estimate.
     pub branches: Vec<ListingPosition>,
+    pub reasons: Vec<(Branch, Reason)>,
 }
 
 /// The lines of each function with a body. Printing them one by one would number all of the
@@ -77,18 +84,23 @@ fn starts_instruction(line: &str) -> bool {
 }
 
 impl Listing {
-    /// `branches` are in program order.
-    pub fn of<'ir>(
-        function: Function<'ir>,
-        ir: Vec<String>,
-        branches: impl Iterator<Item = Instruction<'ir>>,
-    ) -> Self {
+    pub fn of(estimated: &Estimated, ir: Vec<String>, inspection: &Inspection) -> Self {
+        let (function, names) = (estimated.function, Names::of(estimated.function));
+        let named = |test| Some((Branch::of(estimated, test, &names)?, test.1));
+        let listed = Vec::from_iter(estimated.listed().filter_map(named));
+        // A failure to explain costs the page only this function's reasons.
+        let explain =
+            || inspection.explain(estimated.id, &Vec::from_iter(&listed), Request::default());
+        let mut found = guarded(explain).unwrap_or_default().into_iter().flatten();
+        let reasons =
+            listed.into_iter().map(|(branch, _)| (branch, found.next().unwrap_or_default()));
+
         let mut files = IndexSet::new();
         let mut extent =
             source_line(function.source_location(), &mut files).map(|first| (first, first.line));
         let mut ir_lines = (0..ir.len()).filter(|&line| starts_instruction(&ir[line]));
         let (mut instructions, mut places) = (Vec::new(), Vec::new());
-        let mut branches = branches.peekable();
+        let mut branches = estimated.listed().map(|(branch, _)| branch).peekable();
         for (block, contents) in function.blocks().enumerate() {
             for instruction in contents.instructions() {
                 let at = instruction.source_location();
@@ -108,7 +120,7 @@ impl Listing {
                 }
             }
         }
-        Self { ir, files, extent, instructions, branches: places }
+        Self { ir, files, extent, instructions, branches: places, reasons: reasons.collect() }
     }
 }
 

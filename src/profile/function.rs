@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::records::{
     BlockComparison, BranchComparison, EdgeComparison, Figures, FunctionComparison,
 };
+use crate::explain::Inspection;
 use crate::ipa::report::{Branch, BranchKind};
 use crate::ir::Basis;
 use crate::llvm::listing::Listing;
@@ -37,11 +38,12 @@ impl Counted {
     }
 }
 
+/// A function that is `shown` comes with its printed IR, and gets a listing.
 /// This writes the hints that are still calls into the function, as weights.
 pub fn compare(
     estimated: &Estimated,
     Counted { name, readable_name, profile_name, module, coverage }: Counted,
-    ir: Option<Vec<String>>,
+    shown: Option<(Vec<String>, &Inspection)>,
 ) -> FunctionComparison {
     let function = estimated.function;
     let (counted, (coverage, counts)) = (Branches::of(function), coverage.split());
@@ -89,8 +91,7 @@ pub fn compare(
     }
 
     let positions: FxHashMap<_, usize> = function.blocks().zip(0..).collect();
-    let listed = Vec::from_iter(estimated.listed());
-    let branches = listed.iter().filter_map(|&(instruction, test)| {
+    let branches = estimated.listed().filter_map(|(instruction, test)| {
         let branch = Branch::of(estimated, (instruction, test), &names)?;
         let block = positions[&instruction.block()];
         let edges = match branch.kind {
@@ -111,7 +112,7 @@ pub fn compare(
         calls: estimated.estimate.calls,
         branches: branches.collect(),
         blocks,
-        listing: ir.map(|ir| Listing::of(function, ir, listed.iter().map(|&(branch, _)| branch))),
+        listing: shown.map(|(ir, inspection)| Listing::of(estimated, ir, inspection)),
     }
 }
 

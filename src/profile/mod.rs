@@ -25,11 +25,10 @@ use crate::llvm::claims::resolve;
 use crate::llvm::claims::resolve::Problem;
 use crate::llvm::files::copy_of;
 pub use crate::llvm::listing::{Listing, ListingPosition, SourceFile, SourceLine};
-use crate::llvm::lower::Scope;
 pub use crate::llvm::pgo::counts::Coverage;
 use crate::llvm::pgo::counts::FunctionCounts;
 use crate::llvm::value::IrModule;
-use crate::llvm::{pass, pgo, provenance};
+use crate::llvm::{inspect, pgo, provenance};
 use crate::model::Model;
 pub use annotated_module::{AnnotatedModules, NoProfile};
 pub use counters::Counters;
@@ -135,11 +134,12 @@ impl Comparer<'_> {
         let mut counted: FxHashMap<_, _> = bodies.iter().zip(counted).collect();
         let mut printed: FxHashMap<_, _> = bodies.iter().zip(printed).collect();
         let (declared, problems) = resolve::resolve(self.model, view, true);
-        let scope = Scope { is_whole_module: true };
-        let all = pass::estimate(&bodies, &declared, scope);
+        let (all, explainer) = inspect::estimate(&bodies, declared, self.makes_listings);
+        let inspection = self.makes_listings.then(|| inspect::inspection(&all, explainer));
         let functions = all.iter().filter_map(|estimated| {
             let counted = counted.remove(&estimated.function)?;
-            Some(function::compare(estimated, counted, printed.remove(&estimated.function)))
+            let shown = printed.remove(&estimated.function).zip(inspection.as_ref());
+            Some(function::compare(estimated, counted, shown))
         });
         (functions.collect(), problems)
     }

@@ -81,14 +81,8 @@ impl Source {
             Some((branch, label))
         });
         let (branches, names) = (branches.collect(), vec![FUNCTION.into()]);
-        let function = Inspected {
-            id: 0usize.into(),
-            graph,
-            names,
-            branches,
-            labels: lowered.names,
-            overruled: Vec::new(),
-        };
+        let function =
+            Inspected { id: 0usize.into(), graph, names, branches, labels: lowered.names };
         Ok(Inspection { functions: vec![function], explainer })
     }
 

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::process::Command;
 
 use browser::{Scheme, ask};
-use serde_json::json;
+use serde_json::{Value, json};
 use tempfile::TempDir;
 
 const FLOWODDS: &str = env!("CARGO_BIN_EXE_flowodds");
@@ -110,6 +110,37 @@ fn with_a_profile_functions_are_listed_by_their_true_heat() {
         |page: String| ask(&page, Scheme::Light, "return texts('nav li span:first-child');");
     assert_eq!(order(program.page("")), json!(["believed()", "busy()", "main"]));
     assert_eq!(order(program.profiled_page()), json!(["busy()", "main", "believed()"]));
+}
+
+#[test]
+fn each_branch_has_its_reason_and_a_model_is_named() {
+    let program = Program::compiled_with("-g");
+    let source = "void work();
+        extern \"C\" void flagged(int size) {
+          bool is_large = false;
+          if (size > 100) is_large = true;
+          if (is_large) work();
+        }";
+    let model = "[tests]\nflagged.'arg0 > 100' = '30%'";
+    fs::write(program.0.path().join("program.cpp"), source).unwrap();
+    fs::write(program.0.path().join("sizes.toml"), model).unwrap();
+    program.compile("-g");
+    let question = "
+        const shown = () => all('.why').map(why => why.checkVisibility());
+        const before = shown();
+        all('.branch summary')[1].click();
+        return { before, after: shown(), header: texts('.function > header p')[0],
+                 figures: texts('.branch b'), reasons: texts('.why'), cause: texts('.why tr').at(-1) };";
+    let answer = ask(&program.page("--model sizes.toml"), Scheme::Light, question);
+    let has = |value: &Value, text: &str| value.as_str().unwrap().contains(text);
+    assert_eq!(
+        [&answer["before"], &answer["after"]],
+        [&json!([false, false]), &json!([false, true])]
+    );
+    assert_eq!(answer["figures"], json!(["30.0%", "30.0%"]));
+    assert!(has(&answer["header"], "as given, with the model sizes.toml"), "{answer}");
+    assert!(has(&answer["reasons"][0], "The model claims this figure"), "{answer}");
+    assert!(has(&answer["cause"], "line 4") && has(&answer["cause"], "claim30% true"), "{answer}");
 }
 
 #[test]

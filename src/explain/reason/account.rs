@@ -1,7 +1,6 @@
 //! A reason in words and small tables, for a terminal or a page.
 
 use itertools::Itertools;
-use serde::Serialize;
 
 use super::causes::{Cause, Role};
 use super::{Reason, Setting};
@@ -16,7 +15,6 @@ const NOTICEABLE: f64 = 5e-4;
 const MAX_NAMES: usize = 3;
 
 /// Some sentences, and the table that they lead up to.
-#[derive(Serialize)]
 pub struct Paragraph(pub String, pub Vec<Vec<String>>);
 
 impl From<String> for Paragraph {

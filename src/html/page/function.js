@@ -20,6 +20,17 @@ function shownEdges(branch, edges, blocks) {
   return [...shown].map(edge => [towards(edge), edge]);
 }
 
+function reasonOf({ basis, why }) {
+  return [
+    html('p', {}, basisName(basis), `: ${BASES[basis]}.`),
+    why.map(([text, rows, more]) => [
+      html('p', {}, text),
+      rows.length > 0 && html('table', {}, rows.map(cells => html('tr', {}, cells.map(cell => html('td', {}, cell))))),
+      more > 0 && html('p', { class: 'faint' }, `and ${more} more`),
+    ]),
+  ];
+}
+
 function branchNote(branch, number, blocks) {
   const edges = branch.edges ?? blocks[branch.block].edges;
   const executions = sum(edges.map(([, , , count]) => count));
@@ -35,7 +46,8 @@ function branchNote(branch, number, blocks) {
     line === 0 && branch.isWrong && html('b', { class: 'wrong' }, 'miss'),
   ]);
   const more = edges.length > 2 && edges.length > shown.length && span('faint', `and ${edges.length - shown.length} more`);
-  return html('div', { class: `branch${branch.isWrong ? ' is-wrong' : ''}`, id: `branch-${number}` }, lines, more);
+  return html('details', { class: `branch${branch.isWrong ? ' is-wrong' : ''}`, id: `branch-${number}` },
+    html('summary', {}, lines, more, span('ours', 'why?')), html('div', { class: 'why' }, reasonOf(branch)));
 }
 
 function listingPane({ rows, blocks, branches }) {
@@ -78,7 +90,9 @@ function choose(details, branchNumber, blockNumber) {
   const branch = details.branches[branchNumber];
   const block = branch?.block ?? blockNumber;
   const row = branch?.row ?? details.blocks[block]?.row;
-  document.getElementById(`branch-${branchNumber}`)?.classList.add('is-chosen');
+  const note = document.getElementById(`branch-${branchNumber}`);
+  note?.classList.add('is-chosen');
+  note?.setAttribute('open', '');
   const node = document.getElementById(`block-${block}`);
   node?.classList.add('chosen');
   // A node that was clicked stays under the pointer.

@@ -6,13 +6,14 @@ use index_vec::IndexVec;
 use inkwell::module::Module;
 use rustc_hash::FxHashMap;
 
-use super::claims::resolve;
+use super::claims::resolve::{self, Declared};
 use super::lower::Scope;
 use super::pass::Estimated;
 use super::report::{Names, location_of};
 use super::value::{Function, Instruction, IrModule, Opcode, Value};
 use super::{names, pass, provenance, value};
 use crate::dataflow::{Block, Edge, Graph};
+use crate::explain::contexts::Explainer;
 use crate::explain::{Inspected, Inspection};
 use crate::ipa::report::Branch;
 use crate::ir::Label;
@@ -35,18 +36,29 @@ impl Graph {
 pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspection, ModelError> {
     let module = IrModule::of(module);
     let _hidden = provenance::hide(module);
-    let (mut declared, bodies) = (resolve::all(model, module)?, module.bodies());
+    let (all, explainer) = estimate(&module.bodies(), resolve::all(model, module)?, explains);
+    Ok(inspection(&all, explainer))
+}
+
+/// Estimates all the bodies of a module. If it `explains`, it keeps what their reasons need.
+pub fn estimate<'ir>(
+    bodies: &[Function<'ir>],
+    mut declared: Declared<'ir>,
+    explains: bool,
+) -> (Vec<Estimated<'ir>>, Option<Explainer>) {
     if explains {
         declared.names = bodies.iter().map(|&function| (function, value_names(function))).collect();
     }
     let scope = Scope { is_whole_module: true };
-    let pass::Analysis { functions: all, explainer, .. } =
-        pass::analyse(&bodies, &declared, scope, crate::branch::solve);
+    let analysis = pass::analyse(bodies, &declared, scope, crate::branch::solve);
+    (analysis.functions, analysis.explainer)
+}
+
+pub fn inspection(all: &[Estimated], explainer: Option<Explainer>) -> Inspection {
     let inspected = |estimated: &Estimated| {
         let function = estimated.function;
         let reader = Reader { function, names: Names::of(function), estimated };
         Inspected {
-            overruled: Vec::new(),
             id: estimated.id,
             graph: reader.graph(),
             names: names::of_symbol(function.value()),
@@ -54,7 +66,7 @@ pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspect
             branches: reader.branches(),
         }
     };
-    Ok(Inspection { functions: all.iter().map(inspected).collect(), explainer })
+    Inspection { functions: all.iter().map(inspected).collect(), explainer }
 }
 
 /// A value has the name of the alloca that it is loaded from, of its source variable, or in the IR.
