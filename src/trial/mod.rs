@@ -81,26 +81,30 @@ fn stages(mut bench: Workbench) -> Result<Results, Error> {
     let compare = || {
         let program = record::program(&recorded)?;
         check_model(&bench, &model, &program)?;
-        let compared = program.compare(&model, options.report.is_some())?;
-        let page = options.report.is_some().then(|| compared.page(given, Some(&sources), warn));
+        let compared = program.compare(&model, false)?;
         let scores = compared.scores(warn)?;
         let (comparison, accuracy) = (compared.json(&scores, TOP), scores.total);
-        Ok::<_, Failure>((program, accuracy, comparison, page.transpose()?))
+        Ok::<_, Failure>((program, accuracy, comparison))
     };
-    let (program, accuracy, comparison, page) =
+    let (program, accuracy, comparison) =
         jobs::in_process("comparing the estimates with the counts", scratch, compare)?;
 
     let role = if options.against_itself { Role::Itself } else { Role::Flowodds };
     entrants.push(Entrant::build(&bench, role, options.model.clone())?);
-    let mut learnt = None;
+    let (mut learnt, mut drawn) = (None, (model, given));
     if let Some(file) = &model_file {
         let learn = || file.learn(&program, Model::default(), DEFAULT_LINES, warn);
         let model = learnt.insert(jobs::in_process("learning a model", scratch, learn)?.model);
         // The build gets a draft, so that a trial that fails leaves the file as it was.
         let draft = scratch.join("learnt.toml");
         io::write(&draft, &file.with(model))?;
+        drawn = (Model::from_file(&draft).map_err(Failure::from)?, Some(file.path));
         entrants.push(Entrant::build(&bench, Role::Learnt, Some(draft))?);
     }
+    let draw = || program.compare(&drawn.0, true)?.page(drawn.1, Some(&sources), warn);
+    let page =
+        options.report.as_ref().map(|_| jobs::in_process("drawing the report", scratch, draw));
+    let page = page.transpose()?;
     if options.pgo {
         entrants.push(profile_guided(&bench)?);
     }
