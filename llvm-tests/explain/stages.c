@@ -3,7 +3,7 @@
 // RUN: flowodds profile in.ll
 // RUN: %python %S/Inputs/agree.py in.ll | grep 'as given'
 // RUN: flowodds explain in.ll --line 20 | grep 'The IR is taken as given'
-// RUN: flowodds profile in.ll --as-plugin
+// RUN: flowodds profile in.ll --as-plugin && flowodds branches in.ll --as-plugin | grep 'as the plugin'
 // RUN: %python %S/Inputs/agree.py in.ll --as-plugin | grep 'as the plugin sees it'
 // RUN: flowodds explain in.ll --line 20 --as-plugin | grep 'The IR is taken as the plugin sees it'
 volatile int input = -1, sink;

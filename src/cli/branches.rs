@@ -35,7 +35,9 @@ impl Branches {
         io::print(if self.json {
             json(&report)
         } else {
-            table(&report.branches) + &calls(&report.calls)
+            let stage =
+                if self.as_plugin { "The IR is taken as the plugin sees it.\n" } else { "" };
+            table(&report.branches) + &calls(&report.calls) + stage
         })
     }
 }

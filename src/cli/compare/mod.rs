@@ -39,7 +39,13 @@ impl Compare {
         let text = if self.json {
             format!("{:#}\n", compared.json(&comparison, self.top))
         } else if let PipelineStage::Simplified { .. } | PipelineStage::AsPlugin = program.stage {
-            format!("The IR is judged {}.\n{}", program.stage, table::text(&comparison, self.top))
+            let remark =
+                "Its figures may differ from those of the IR as given; report explains them.";
+            format!(
+                "The IR is judged {}.\n{remark}\n{}",
+                program.stage,
+                table::text(&comparison, self.top)
+            )
         } else {
             table::text(&comparison, self.top)
         };
