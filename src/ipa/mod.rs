@@ -36,7 +36,7 @@ use crate::branch::Estimates;
 use crate::branch::frequency::Frequencies;
 use crate::guard::guarded;
 use crate::ir::{FunctionId, Module, Tables, legalize};
-use crate::predict::add_priors;
+use crate::predict::{Evidence, add_priors};
 use call_graph::CallGraph;
 pub use contexts::{Contexts, Solver};
 
@@ -56,13 +56,15 @@ pub struct FunctionEstimate {
 pub type ModuleEstimate = IndexVec<FunctionId, Result<FunctionEstimate, String>>;
 
 /// Adds the priors to a module that a front end has lowered, and legalizes it.
-pub fn prepare(module: &mut Module) {
-    add_priors(module);
+/// The evidence is for explanations.
+pub fn prepare(module: &mut Module) -> Evidence {
+    let evidence = add_priors(module);
     let mut tables = Tables::default();
     for function in &mut module.functions {
         guarded(|| legalize(function, &module.globals, &mut tables))
             .unwrap_or_else(|panic| function.fail(panic));
     }
+    evidence
 }
 
 /// Solves a legalized module. The contexts are for explanations.

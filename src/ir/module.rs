@@ -46,7 +46,7 @@ pub struct Attributes {
 }
 
 /// Where a branch of the source stands.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Site {
     Test(Label),
     /// Legalization makes it a test.

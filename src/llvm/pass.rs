@@ -14,7 +14,6 @@ use crate::ipa;
 use crate::ipa::call_graph::CallGraph;
 use crate::ipa::{FunctionEstimate, Solver};
 use crate::ir::{Basis, FunctionId, Label, Program};
-use crate::predict::Evidence;
 
 /// The targets of a call with their shares, the likeliest first.
 pub type Targets<'ir> = Vec<(Function<'ir>, f64)>;
@@ -95,10 +94,10 @@ pub fn analyse<'ir>(
     let mut module = lower::lower(functions, declared, scope);
     #[cfg(feature = "refit")]
     crate::predict::refit::export(&module, functions.iter().map(|function| function.name()));
-    let evidence = (!declared.names.is_empty()).then(|| Evidence::of(&module));
-    ipa::prepare(&mut module);
+    let evidence = ipa::prepare(&mut module);
     let (estimates, contexts) = ipa::analyse(&module, solver);
-    let explainer = evidence.map(|evidence| Explainer::new(&module, contexts, evidence));
+    let explainer =
+        (!declared.names.is_empty()).then(|| Explainer::new(&module, contexts, evidence));
     let (call_graph, mut all) = (CallGraph::of_functions(&module, &estimates), Vec::new());
     for ((&function, (id, lowered)), estimate) in
         functions.iter().zip(module.functions.into_iter_enumerated()).zip(estimates)

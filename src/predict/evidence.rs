@@ -7,11 +7,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::features::{EdgeFeatures, Entry, FeatureVector, FunctionInfo, Kind};
-use super::module_summary::ModuleSummary;
+use super::features::{EdgeFeatures, Entry, FeatureVector, Kind};
 use super::scorer::{self, log_odds};
-use crate::guard::guarded;
-use crate::ir::{Block, FunctionId, Label, Module};
+use crate::ir::{Block, Function, FunctionId, Label, Module, Site};
 
 /// The features are the reason for an estimate only if they give nearly its probability.
 const MAX_GAP: f64 = 0.05;
@@ -50,27 +48,26 @@ pub struct Rule {
 }
 
 impl Evidence {
-    /// The module must not be legalized yet. After a panic, some tests have no evidence.
-    pub fn of(module: &Module) -> Self {
-        let mut evidence = Self::default();
-        guarded(|| {
-            let summary = ModuleSummary::of(module);
-            module.functions.indices().for_each(|function| evidence.add(&summary, function));
-        })
-        .ok();
-        evidence
+    /// Whether the next features of a kind must come with their legend.
+    pub fn needs_legend(&self, function: &Function, kind: Kind) -> bool {
+        !function.program.names.is_empty() && self.legends[kind as usize].is_empty()
     }
 
-    fn add(&mut self, summary: &ModuleSummary, function: FunctionId) {
-        let mut info = FunctionInfo::of(summary, function);
-        for (position, &site) in summary.ir.functions[function].branches.iter().enumerate() {
-            let (kind, legend) = (info.kind(site), &mut self.legends[info.kind(site) as usize]);
-            info.with_legend = legend.is_empty();
-            let mut targets = info.features(site);
-            if let Some(first) = targets.first_mut() {
-                legend.extend(first.vector.legend.take().into_iter().flatten());
-                self.tests.insert((function, position), (kind, targets));
+    /// Keeps the features that some sites were scored by, if their function is to be explained.
+    /// The sites are in the order of its branches.
+    pub fn keep(
+        &mut self,
+        (id, function): (FunctionId, &Function),
+        kind: Kind,
+        scored: impl Iterator<Item = (Site, Vec<EdgeFeatures>)>,
+    ) {
+        let mut branches = function.branches.iter().enumerate();
+        for (site, mut targets) in scored.take_while(|_| !function.program.names.is_empty()) {
+            if let Some(legend) = targets.iter_mut().filter_map(|t| t.vector.legend.take()).next() {
+                self.legends[kind as usize] = legend;
             }
+            let (position, _) = branches.find(|(_, it)| **it == site).expect("it is a branch");
+            self.tests.insert((id, position), (kind, targets));
         }
     }
 
@@ -92,7 +89,25 @@ impl Evidence<Label> {
         block: &Block,
         estimate: &[f64],
     ) -> Option<Weighing> {
-        let (kind, targets) = self.tests.get(&test)?;
+        let holds = |rule: &Rule| estimate[rule.edge] <= rule.ceiling + MAX_GAP;
+        let rare = block.edges.iter().position(|edge| edge.ceiling < 1.0).map(|edge| Rule {
+            name: "cold code, a NaN or an overflow is rare",
+            edge,
+            ceiling: block.edges[edge].ceiling,
+        });
+        let Some((kind, targets)) = self.tests.get(&test) else {
+            // A check is never scored, since its ceiling is its prior.
+            let (rule, edge) = (
+                Some(rare.filter(holds)?),
+                estimate.iter().position_max_by(|a, b| a.total_cmp(b))?,
+            );
+            return Some(Weighing {
+                edge,
+                probability: estimate[edge],
+                evidence: Vec::new(),
+                rule,
+            });
+        };
         let (scorer, legend) = (scorer::of(*kind), &self.legends[*kind as usize]);
         let shares = |vectors: &[FeatureVector]| {
             scorer.shares(targets, &scorer.scores(&Vec::from_iter(vectors)))
@@ -125,16 +140,10 @@ impl Evidence<Label> {
         evidence.retain(|subject| subject.log_odds != 0.0);
         evidence.sort_by(|a, b| b.log_odds.abs().total_cmp(&a.log_odds.abs()));
 
-        let rare = block.edges.iter().position(|edge| edge.ceiling < 1.0).map(|edge| Rule {
-            name: "cold code, a NaN or an overflow is rare",
-            edge,
-            ceiling: block.edges[edge].ceiling,
-        });
         let idioms = targets.iter().zip(&whole).filter_map(|(target, &share)| {
             let idiom = target.idiom.filter(|idiom| idiom.ceiling < share)?;
             Some(Rule { name: idiom.name, edge: target.edges[0], ceiling: idiom.ceiling })
         });
-        let holds = |rule: &Rule| estimate[rule.edge] <= rule.ceiling + MAX_GAP;
         let rule = rare.into_iter().chain(idioms).find(holds);
         (is_close || rule.is_some()).then_some(Weighing {
             edge: edges[0],

@@ -45,7 +45,9 @@ use predicate::{Choice, Predicate};
 const BATCH: usize = 64;
 
 /// Gives each edge its ceiling and each test its prior. The module must not be legalized yet.
-pub fn add_priors(module: &mut Module) {
+/// Returns the features of the tests in functions whose values have names, for explanations.
+pub fn add_priors(module: &mut Module) -> Evidence {
+    let mut evidence = Evidence::default();
     let found = guarded(|| {
         let summary = ModuleSummary::of(module);
         let (mut of_entry, mut all) = (index_vec![1.0; module.functions.len()], Vec::new());
@@ -54,7 +56,7 @@ pub fn add_priors(module: &mut Module) {
                 let ceilings = BlockCeilings::of(&summary, function, &of_entry);
                 of_entry[function] = ceilings.of_entry();
                 let ceilings = ceilings.of_choices();
-                let priors = priors(&summary, function, &ceilings);
+                let priors = priors(&summary, function, &ceilings, &mut evidence);
                 (ceilings, priors)
             });
             all.push((function, found));
@@ -87,6 +89,7 @@ pub fn add_priors(module: &mut Module) {
             }
         }
     }
+    evidence
 }
 
 /// For the branches, switches and selects that have no weights yet.
@@ -94,6 +97,7 @@ fn priors(
     summary: &ModuleSummary,
     function: FunctionId,
     ceilings: &[(Label, Vec<f64>)],
+    evidence: &mut Evidence,
 ) -> Vec<(Site, Prior)> {
     #[cfg(feature = "refit")]
     if refit::is_without("priors") {
@@ -121,7 +125,7 @@ fn priors(
     if sites.is_empty() {
         return priors;
     }
-    let info = FunctionInfo::of(summary, function);
+    let mut info = FunctionInfo::of(summary, function);
     let mut relayed = FxHashSet::default();
     for kind in [Kind::Branch, Kind::Switch, Kind::Select] {
         if kind == Kind::Select {
@@ -129,13 +133,16 @@ fn priors(
             let new = from_branches.into_iter().filter(|(select, _)| relayed.insert(*select));
             priors.extend(new.map(|(select, prior)| (Site::Select(select), prior)));
         }
+        info.with_legend = evidence.needs_legend(&summary.ir.functions[function], kind);
         let is_relayed = |site| matches!(site, Site::Select(select) if relayed.contains(&select));
         let of_kind = sites.iter().filter(|&&site| info.kind(site) == kind && !is_relayed(site));
         let tests =
             of_kind.map(|&site| (site, info.features(site))).filter(|(_, own)| !own.is_empty());
         for batch in &tests.chunks(BATCH) {
             let (sites, tests): (Vec<_>, Vec<_>) = batch.unzip();
-            priors.extend(sites.into_iter().zip(scorer::of(kind).priors(&tests)));
+            priors.extend(sites.iter().copied().zip(scorer::of(kind).priors(&tests)));
+            let scored = sites.into_iter().zip(tests);
+            evidence.keep((function, &summary.ir.functions[function]), kind, scored);
         }
     }
     priors

@@ -152,19 +152,19 @@ impl Setting {
     }
 }
 
-fn evidence(prior: &Weighing, branch: &Branch) -> [Paragraph; 2] {
+fn evidence(prior: &Weighing, branch: &Branch) -> impl Iterator<Item = Paragraph> {
     let (fitted, successor) = (percent(prior.probability), &branch.successors[prior.edge]);
-    let mut text = format!("The fitted prior gives {fitted} to {successor}.");
-    if !prior.evidence.is_empty() {
-        text += " What weighed most for (+) and against (-), in log-odds:";
-    }
+    let text = format!(
+        "The fitted prior gives {fitted} to {successor}. What weighed most for (+) and against (-), in log-odds:"
+    );
     let rows = prior.evidence.iter().map(|it| row![format!("{:+.2}", it.log_odds), it.about]);
     let rule = prior.rule.as_ref().map_or(String::new(), |rule| {
         let (successor, ceiling) = (&branch.successors[rule.edge], percent(rule.ceiling));
         format!("A rule gives {successor} at most {ceiling}: {}.\n", rule.name)
     });
     let one_way = format!("{rule}The chance that it goes one way is {}.", percent(branch.one_way));
-    [Paragraph(text, rows.collect()), one_way.into()]
+    let weighed = (!prior.evidence.is_empty()).then(|| Paragraph(text, rows.collect()));
+    weighed.into_iter().chain([one_way.into()])
 }
 
 fn differ(first: &[f64], second: &[f64]) -> bool {
