@@ -31,8 +31,8 @@ extern "C" void flowodds_note_targets(LLVMValueRef Ref,
   std::string List;
   for (size_t I = 0; I < Length; ++I)
     if (mayPromote(Call, *unwrap<Function>(Functions[I])))
-      List += utostr(flowodds_profile_id(Functions[I])) + " " +
-              utostr(Shares[I] * HotCount) + " ";
+      List += std::to_string(flowodds_profile_id(Functions[I])) + " " +
+              std::to_string(uint64_t(Shares[I] * HotCount)) + " ";
   if (!List.empty())
     Call.addFnAttr(Attribute::get(Call.getContext(), NotedTargets, List));
 }
