@@ -41,7 +41,7 @@ void hinted(int a, int b, int c) {
 // JSON-NEXT: "size": 1.0
 
 // A flag that is set from a condition is 0 or 1 as well.
-// GUESSED:     line 49 at {{.*}} prior {{.*}}% true {{.*}}a > 0
+// GUESSED:     The figure is the test's own prior
 // GUESSED:     odd=0
 // GUESSED-NEXT: odd=1
 void guessed(int a, int b) {

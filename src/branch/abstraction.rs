@@ -51,7 +51,7 @@ pub struct Role {
     pub spread: Basis,
     /// The classes decide every feature that was demanded of the variable.
     pub is_complete: bool,
-    /// Its family, if it is a counter with intervals.
+    /// The variable's family, if it is a counter with intervals.
     pub counter: Option<StateVar>,
 }
 
@@ -189,8 +189,7 @@ impl Chooser<'_> {
             partition = self.refine(partition, &ranges, self.precision.max_classes)?.0;
         }
         // One test of a fresh draw is exact. Coarse classes only lose correlation between tests.
-        let is_read_once = self.group.tests.len() == 1
-            && self.group.vars.iter().all(|&r| self.terms[r].is_random());
+        let is_read_once = self.group.tests.len() == 1 && self.group.is_only_drawn(self.context);
         let spread = if is_complete || is_read_once { Basis::Derived } else { Basis::Coarse };
         self.settle(&[var], partition, Role { spread, is_complete, counter: None });
         Ok(())

@@ -1,7 +1,6 @@
 //! What every stage of the branch analysis needs to know of one program.
 
 use super::Probe;
-
 use super::measures::Measures;
 use super::static_heuristics::StaticHeuristics;
 use super::terms::{Term, Terms};
@@ -55,6 +54,13 @@ impl<'a> FunctionContext<'a> {
         has_test && self.predicate(label).is_none_or(|(subject, _)| self.terms[subject].is_unknown)
     }
 
+    /// Whether anything but the equations has a view of a test. The paper's programs have no priors.
+    pub fn has_belief(&self, label: Label) -> bool {
+        let is_rare = self.program.blocks[label].edges.iter().any(|edge| edge.is_rare());
+        self.given(label).or(self.prior(label)).is_some()
+            || self.tests_unknown(label) && (is_rare || self.may_leave_loop(label))
+    }
+
     pub fn may_leave_loop(&self, label: Label) -> bool {
         let edges = &self.program.blocks[label].edges;
         edges.iter().any(|edge| self.heuristics.loops.is_exit(label, edge.target))
@@ -73,6 +79,7 @@ impl<'a> FunctionContext<'a> {
 
     /// The best basis that the estimate of a test can have.
     pub fn least_basis(&self, label: Label) -> Basis {
-        self.terms.least_basis(self.predicate(label).map_or(&[], |(own, _)| &self.terms[own].vars))
+        self.terms
+            .least_basis(self.predicate(label).map_or(&[], |(term, _)| &self.terms[term].vars))
     }
 }

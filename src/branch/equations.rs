@@ -187,7 +187,7 @@ impl Analysis<Slice<'_>> for Prob<'_> {
     /// Forgets the variables that are dead at the target.
     fn cross(&self, &target: &usize, state: &State) -> State {
         let mut held = self.slice.nodes[state.node].live.iter().zip(&state.classes);
-        let class = |slot| *held.find(|&(own, _)| own == slot).expect("it is live before").1;
+        let class = |slot| *held.find(|&(live, _)| live == slot).expect("it is live before").1;
         State { node: target, classes: self.slice.nodes[target].live.iter().map(class).collect() }
     }
 }
@@ -207,7 +207,8 @@ impl Operators<'_> {
             Step::Assign(transfers) => self.assign(state.node, transfers),
             Step::Test { .. } => Ok(vec![(state.clone(), 1.0)]),
             Step::Choose { .. } | Step::Observe { .. } => {
-                self.budget.spend(node.successors.len() * (1 + node.live.len() / 16))?;
+                self.budget
+                    .spend((node.successors.len().max(2) - 1) * (1 + node.live.len() / 16))?;
                 Ok(vec![(state.clone(), 1.0)])
             }
         }

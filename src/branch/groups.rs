@@ -100,6 +100,11 @@ impl Group {
         self.vars.iter().all(|&var| !context.terms[var].is_unknown)
     }
 
+    /// Whether the program assigns none of its state variables, so that no path decides them.
+    pub fn is_only_drawn(&self, context: &FunctionContext) -> bool {
+        self.vars.iter().all(|&var| context.terms[var].is_random())
+    }
+
     /// Merges groups into one, whose state space is the tensor product of theirs.
     pub fn joined(
         groups: &[Group],

@@ -27,7 +27,7 @@ pub struct Counter {
 
 /// How to classify a counter.
 pub struct Plan {
-    /// These separate the values that the counter visits from those that it skips.
+    /// These features separate the values that the counter visits from those that it skips.
     pub features: Vec<Feature>,
     /// How many values lie between its start and the furthest threshold, if it has both.
     pub span: Option<Int>,
@@ -35,7 +35,7 @@ pub struct Plan {
     pub longest: usize,
     /// The counter crosses each class in one direction and skips no member, so A† is exact.
     pub is_even: bool,
-    /// Its exact value is demanded, as for an inner loop's bound. It then needs a cut just past the
+    /// The counter's exact value is demanded, as for an inner loop's bound. It then needs a cut just past the
     /// last threshold, or its final class would stand for values half way to overflow.
     pub is_read: bool,
 }

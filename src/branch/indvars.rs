@@ -30,18 +30,19 @@ type Assigned = Vec<(Variable, Vec<(Label, Variable)>)>;
 pub fn rewrite(program: &mut Program, flow: &Flow) {
     let binary = |op| Op::Apply(Operation::Binary(op));
     for (header, inductions) in find(program, flow) {
-        let width = inductions.iter().map(|own| program[own.variable].sort.width()).max();
+        let width =
+            inductions.iter().map(|induction| program[induction.variable].sort.width()).max();
         let sort = Sort::Integer(width.expect("there are inductions"));
         let (count, [zero, one]) =
             (program.define(Op::Phi, sort, &[]), [0, 1].map(|n| program.constant(n, sort)));
         let next = program.define(binary(BinaryOp::Add), sort, &[count, one]);
         let mut statements = vec![next];
         for Induction { variable, start, step } in &inductions {
-            let own = program[*variable].sort;
-            let [start, step] = [start, step].map(|value| program.constant(value.clone(), own));
+            let narrow = program[*variable].sort;
+            let [start, step] = [start, step].map(|value| program.constant(value.clone(), narrow));
             let resized =
-                program.define(Op::Apply(Operation::Resize { signed: true }), own, &[count]);
-            let scaled = program.define(binary(BinaryOp::Mul), own, &[resized, step]);
+                program.define(Op::Apply(Operation::Resize { signed: true }), narrow, &[count]);
+            let scaled = program.define(binary(BinaryOp::Mul), narrow, &[resized, step]);
             program.redefine(*variable, binary(BinaryOp::Add), &[scaled, start]);
             statements.extend([resized, scaled, *variable]);
         }
@@ -137,18 +138,18 @@ fn offset_from(
         if variable == base {
             return Some(offset);
         }
-        let own = &program[variable];
-        match own.op {
+        let definition = &program[variable];
+        match definition.op {
             Op::Copy => {}
             Op::Apply(Operation::Binary(BinaryOp::Add)) => {
-                offset += constants.value(own.operands[1])?
+                offset += constants.value(definition.operands[1])?
             }
             Op::Apply(Operation::Binary(BinaryOp::Sub)) => {
-                offset -= constants.value(own.operands[1])?
+                offset -= constants.value(definition.operands[1])?
             }
             _ => return None,
         }
-        variable = own.operands[0];
+        variable = definition.operands[0];
     }
     None
 }

@@ -4,12 +4,13 @@
 //! | Stage | Modules | Cost |
 //! |---|---|---|
 //! | write each test over state variables | `prng`, `indvars`, `terms` | linear |
-//! | gather the tests that share state variables | `groups` | the labels between a group's own |
-//! | fold away the rest of the flow | `slice` | the same |
+//! | gather the tests that share state variables | `groups` | the labels between its tests |
+//! | leave out the rest of the flow | `slice` | the same |
 //! | choose A | `demands`, `abstraction`, `induction`, `intervals` | the classes |
 //! | compute the rows of F# and P# | `rows` | the classes that are reached |
 //! | set up the equations, as an `Analysis` | `equations` | the reachable states |
-//! | solve them, and find each answer's basis | `solve_group`, `calibrate` | the same, and fill-in |
+//! | solve them, and find each answer's basis | `solve_group` | the same, and fill-in |
+//! | fit the guesses to all priors and claims | `calibrate` | the states times the tests |
 //! | try finer classifications | `refine` | what is left of the budget |
 //!
 //! What is given up: groups that are solved apart are taken to be independent, and a group that is

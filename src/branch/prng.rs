@@ -18,8 +18,10 @@ const LEAST_WIDTH: Width = 32;
 const LEAST_MULTIPLIER_BITS: usize = 14;
 
 pub fn rewrite(program: &mut Program, flow: &Flow) {
-    let mixing =
-        program.statements().filter(|(_, own)| mixes(own, program)).map(|(variable, _)| variable);
+    let mixing = program
+        .statements()
+        .filter(|(_, definition)| mixes(definition, program))
+        .map(|(variable, _)| variable);
     let mut states: Vec<Variable> = mixing.collect();
     if states.is_empty() {
         return;
@@ -27,8 +29,8 @@ pub fn rewrite(program: &mut Program, flow: &Flow) {
     let dependence = Dependence::of(program, flow);
     let (is_cyclic, is_unknown) = (dependence.cyclic(), dependence.unknown(program, |_| false));
     let is = |variable: Variable, op| program[variable].op == Op::Apply(Operation::Binary(op));
-    let is_shift = |&own: &Variable| {
-        is_cyclic[own] && (is(own, BinaryOp::ShiftLeft) || is(own, BinaryOp::LogicalShiftRight))
+    let is_shift = |&step: &Variable| {
+        is_cyclic[step] && (is(step, BinaryOp::ShiftLeft) || is(step, BinaryOp::LogicalShiftRight))
     };
     states.retain(|&state| {
         let is_plain_xor =

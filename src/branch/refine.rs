@@ -132,7 +132,7 @@ impl Refinement<'_> {
                 return;
             }
         }
-        self.is_unsettled.iter_mut().zip(moving).for_each(|(own, moves)| *own |= moves);
+        self.is_unsettled.iter_mut().zip(moving).for_each(|(unsettled, moves)| *unsettled |= moves);
     }
 
     /// Marks as unsettled each test after a loop that reads a value which the loop carries. A flag
@@ -142,7 +142,7 @@ impl Refinement<'_> {
         let (terms, loops) = (&context.terms, &context.heuristics.loops);
         for &(family, longest) in &best.sliceable {
             let header = terms[family].label;
-            let is_inside = |label| loops.around(label).any(|own| own == header);
+            let is_inside = |label| loops.around(label).any(|around| around == header);
             if best.precision.slices.get(&family).is_some_and(|&slices| slices >= longest)
                 || longest == usize::MAX
             {
@@ -215,8 +215,10 @@ impl GroupSolution {
     /// How far each outcome has moved. A change of basis counts as 1, the greatest distance.
     fn changes_from(&self, other: &GroupSolution) -> Vec<f64> {
         let change = |pair: (&Option<Marginal>, &Option<Marginal>)| match pair {
-            (Some(own), Some(other)) if own.basis == other.basis && own.values == other.values => {
-                let pairs = own.probabilities.iter().zip(&other.probabilities);
+            (Some(finer), Some(other))
+                if finer.basis == other.basis && finer.values == other.values =>
+            {
+                let pairs = finer.probabilities.iter().zip(&other.probabilities);
                 pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
             }
             (None, None) => 0.0,

@@ -6,6 +6,7 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use log::trace;
 
 use super::abstraction::{Abstraction, Precision};
@@ -14,7 +15,7 @@ use super::equations::Equations;
 use super::slice::{Slice, Step};
 use super::terms::StateVar;
 use crate::budget::{Budget, TooLarge};
-use crate::ir::{Basis, Int};
+use crate::ir::{Basis, Int, Label};
 use crate::linalg::{Chain, normalise};
 use crate::pai::TransferError;
 
@@ -46,6 +47,8 @@ pub struct Marginal {
 pub struct GroupSolution {
     /// For each test of the group, then each probe; `None` if no run reaches it.
     pub outcomes: Vec<Option<Marginal>>,
+    /// The tests outside the group that were fitted to it, with the factor on each of their edges.
+    pub informed: Vec<(Label, Vec<f64>)>,
     pub precision: Precision,
     /// More classes, or more splits, would change the equations.
     pub needs_refinement: bool,
@@ -98,8 +101,12 @@ impl<'a> System<'a> {
                 break (System { slice, abstraction, equations }, weights);
             }
         };
-        if calibrate::fit(&mut system.equations, &weights, slice, context) {
-            weights = system.equations.solve(&system.equations.chain, budget)?;
+        // A closed group may have exact answers, which are worth more than the fit.
+        let fitted = calibrate::fit(&mut system.equations, slice);
+        if fitted.or_else(|too_large| group.is_closed(context).then_some(false).ok_or(too_large))? {
+            // Its work is that of the first solution, and must not cost a group its exact answers.
+            weights =
+                system.equations.solve(&system.equations.chain, &mut Budget::new(u64::MAX))?;
         }
         Ok((system, weights))
     }
@@ -127,11 +134,18 @@ impl GroupSolution {
                 }
             }
         }
+        let informed = system.informed();
         let System { abstraction, equations, .. } = system;
         let is_incomplete = abstraction.roles.iter().any(|role| !role.is_complete);
         let needs_refinement =
             is_incomplete || equations.is_sampled || !precision.overflowed.is_empty();
-        Ok(Self { outcomes, precision, needs_refinement, sliceable: abstraction.sliceable })
+        Ok(Self {
+            outcomes,
+            informed,
+            precision,
+            needs_refinement,
+            sliceable: abstraction.sliceable,
+        })
     }
 }
 
@@ -155,6 +169,18 @@ fn add_cuts(precision: &mut Precision, equations: &Equations, weights: &[f64]) -
 }
 
 impl System<'_> {
+    fn informed(&self) -> Vec<(Label, Vec<f64>)> {
+        let Equations { states, chain, .. } = &self.equations;
+        let factors = |state: usize| {
+            let belief = self.slice.nodes[states[state].node].belief.as_ref()?;
+            let first = chain.entries(state).start;
+            let factor = |way: usize| chain.probability(first + way) / belief.probabilities[way];
+            let factors = belief.successors.iter().map(|way| way.map_or(1.0, factor));
+            belief.may_move.then(|| (belief.label, factors.collect()))
+        };
+        (0..states.len()).unique_by(|&state| states[state].node).filter_map(factors).collect()
+    }
+
     /// Computes p(ℓ,ℓ') for each test, as expected traversals over expected visits, and then the
     /// distribution of each probe.
     pub fn tally(&self, chain: &Chain, weights: &[f64]) -> Vec<Option<Marginal>> {

@@ -41,8 +41,8 @@ impl<'a> StaticHeuristics<'a> {
         self.program.blocks[label].edges.iter().filter(|edge| !edge.is_rare()).count() == 1
     }
 
-    /// Gives loop exits their prior, and rare edges their ceilings; false if it has neither.
-    pub fn weigh(&self, label: Label, probabilities: &mut [f64]) -> bool {
+    /// Gives loop exits their prior, and rare edges their ceilings.
+    pub fn weigh(&self, label: Label, probabilities: &mut [f64]) {
         let block = &self.program.blocks[label];
         let is_exit = |edge: &Edge| self.loops.is_exit(label, edge.target) && !edge.is_rare();
         let sides = || block.edges.iter().map(|edge| usize::from(is_exit(edge)));
@@ -53,6 +53,5 @@ impl<'a> StaticHeuristics<'a> {
             *probability *= [1.0 - LOOP_EXIT, LOOP_EXIT][side] / totals[side];
         }
         block.cap(probabilities);
-        has_exit || block.edges.iter().any(Edge::is_rare)
     }
 }

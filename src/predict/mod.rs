@@ -9,7 +9,7 @@
 //! | score each vector by boosted trees and a small network | `scorer`, `forest`, `network` |
 //! | say which features weighed most | `evidence` |
 //!
-//! The result is only a test's prior, which the equations overrule wherever the program decides.
+//! The result is only a test's prior, which the equations overrule or reconcile with the others.
 //! Any change to the features needs `bench/refit`.
 
 mod body;
@@ -30,16 +30,14 @@ mod words;
 
 use index_vec::index_vec;
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::guard::guarded;
-use crate::ir::{COLD, FunctionId, Label, Module, Op, Prior, Program, Site, Variable};
-use body::End;
+use crate::ir::{COLD, FunctionId, Label, Module, Op, Prior, Program, Site};
 use ceilings::BlockCeilings;
 pub use evidence::{Evidence, Weighing};
 use features::{FunctionInfo, Kind};
 use module_summary::ModuleSummary;
-use predicate::{Choice, Predicate};
 
 /// Tests that are scored together, while the trees are in the cache.
 const BATCH: usize = 64;
@@ -82,8 +80,8 @@ pub fn add_priors(module: &mut Module) -> Evidence {
                     blocks[label].test.as_mut().expect("it has a choice").prior = Some(prior);
                 }
                 Site::Select(select) => {
-                    if let Op::Select { prior: own, .. } = &mut definitions[select].op {
-                        *own = Some(prior.into());
+                    if let Op::Select { prior: slot, .. } = &mut definitions[select].op {
+                        *slot = Some(prior.into());
                     }
                 }
             }
@@ -104,8 +102,8 @@ fn priors(
         return Vec::new();
     }
     // A check's ceiling is below anything that the models would say, and checks are many.
-    let check = |(label, own): &(Label, Vec<f64>)| {
-        let probabilities = match own[..] {
+    let check = |(label, of_edges): &(Label, Vec<f64>)| {
+        let probabilities = match of_edges[..] {
             [rare, 1.0] if rare <= COLD => vec![rare, 1.0 - rare],
             [1.0, rare] if rare <= COLD => vec![1.0 - rare, rare],
             _ => return None,
@@ -113,8 +111,8 @@ fn priors(
         Some((*label, Prior { probabilities, one_way: 1.0 }))
     };
     let mut checks = FxHashMap::from_iter(ceilings.iter().filter_map(check));
-    let (own, mut sites, mut priors) = (&summary.ir.functions[function], Vec::new(), Vec::new());
-    for &site in own.branches.iter().filter(|&&site| !own.program.is_given(site)) {
+    let (body, mut sites, mut priors) = (&summary.ir.functions[function], Vec::new(), Vec::new());
+    for &site in body.branches.iter().filter(|&&site| !body.program.is_given(site)) {
         match site {
             Site::Test(label) if let Some(prior) = checks.remove(&label) => {
                 priors.push((site, prior))
@@ -126,18 +124,11 @@ fn priors(
         return priors;
     }
     let mut info = FunctionInfo::of(summary, function);
-    let mut relayed = FxHashSet::default();
     for kind in [Kind::Branch, Kind::Switch, Kind::Select] {
-        if kind == Kind::Select {
-            let from_branches = Vec::from_iter(priors.iter().filter_map(|own| relay(&info, own)));
-            let new = from_branches.into_iter().filter(|(select, _)| relayed.insert(*select));
-            priors.extend(new.map(|(select, prior)| (Site::Select(select), prior)));
-        }
         info.with_legend = evidence.needs_legend(&summary.ir.functions[function], kind);
-        let is_relayed = |site| matches!(site, Site::Select(select) if relayed.contains(&select));
-        let of_kind = sites.iter().filter(|&&site| info.kind(site) == kind && !is_relayed(site));
+        let of_kind = sites.iter().filter(|&&site| info.kind(site) == kind);
         let tests =
-            of_kind.map(|&site| (site, info.features(site))).filter(|(_, own)| !own.is_empty());
+            of_kind.map(|&site| (site, info.features(site))).filter(|(_, edges)| !edges.is_empty());
         for batch in &tests.chunks(BATCH) {
             let (sites, tests): (Vec<_>, Vec<_>) = batch.unzip();
             priors.extend(sites.iter().copied().zip(scorer::of(kind).priors(&tests)));
@@ -146,16 +137,4 @@ fn priors(
         }
     }
     priors
-}
-
-/// A select that only feeds a branch takes the prior of that, which knows what follows. The
-/// equations will derive the branch from the select.
-fn relay(info: &FunctionInfo, (site, prior): &(Site, Prior)) -> Option<(Variable, Prior)> {
-    let Site::Test(label) = *site else { return None };
-    let End::Branch(condition) = info.body.ends[label] else { return None };
-    let predicate = Predicate::of(info.body, condition);
-    let is_whole = predicate.junction.is_none() && predicate.merge.is_none();
-    let Choice { select, edge, .. } = predicate.choice.filter(|_| is_whole)?;
-    let probabilities = vec![prior.probabilities[edge], prior.probabilities[1 - edge]];
-    Some((select, Prior { probabilities, one_way: prior.one_way }))
 }

@@ -28,9 +28,6 @@ pub struct Predicate {
 /// A select of two constants that a test only relays, as when Rust finds an enum's variant.
 #[derive(Clone, Copy)]
 pub struct Choice {
-    pub select: Variable,
-    /// The edge that the select's true side leads to.
-    pub edge: usize,
     /// The constant that leads to each edge.
     pub variants: [i64; 2],
 }
@@ -100,13 +97,13 @@ impl Predicate {
         else {
             return false;
         };
-        let (relation, edge, variants) = match [yes, no].map(|value| self.edge_for(value, right)) {
-            [0, 1] => (Relations::DIFFERENT, 0, [yes, no]),
-            [1, 0] => (Relations::EQUAL, 1, [no, yes]),
+        let (relation, variants) = match [yes, no].map(|value| self.edge_for(value, right)) {
+            [0, 1] => (Relations::DIFFERENT, [yes, no]),
+            [1, 0] => (Relations::EQUAL, [no, yes]),
             _ => return false,
         };
         (self.left, self.right, self.relation, self.order) = (condition, None, relation, None);
-        self.choice.get_or_insert(Choice { select: node, edge, variants });
+        self.choice.get_or_insert(Choice { variants });
         true
     }
 

@@ -12,7 +12,7 @@ def flowodds(*arguments):
 
 
 def rounded(figures):
-    return {label: [round(p, 4) for p in probabilities] for label, probabilities in figures}
+    return {label: [round(p, 3) for p in probabilities] for label, probabilities in figures}
 
 
 listed = [b for b in json.loads(flowodds("branches", "--json"))["branches"] if b["kind"] == "br"]

@@ -1,9 +1,12 @@
 //! Computes p(ℓ,ℓ') for all tests by solving their groups, each with the others' results as given.
 //!
 //! Each test first gets an independent estimate. Closed groups, which read no unknown value, are
-//! solved next, jointly where they overlap. The others follow in reverse postorder, and are solved
-//! once more if an estimate that they used has moved. One of those whose answer turns out not to
-//! rest on a prior, such as whether a pointer from `new` is null, then joins the closed groups.
+//! solved next, jointly where they overlap. The others follow in reverse postorder. One of those whose
+//! answer turns out not to rest on a prior, such as whether a pointer from `new` is null, then joins
+//! the closed groups.
+//!
+//! A group's first solution also moves the guesses at the tests that set its flags. It is solved once
+//! more if an estimate that it used has moved since, and then only follows the others.
 
 mod probes;
 
@@ -14,7 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::abstraction::Precision;
 use super::groups::Group;
 use super::refine::{CLASS_LIMITS, refine};
-use super::slice::Slice;
+use super::slice::{Node, Slice, Step};
 use super::solve_group::{GroupSolution, Marginal};
 use super::terms::StateVar;
 use super::{Estimate, Estimates, FunctionContext, independent};
@@ -27,6 +30,8 @@ const FIRST_WORK_PER_NODE: u64 = 50;
 
 /// A group is solved again if an estimate in its region has since moved by this much.
 const STALE: f64 = 0.02;
+/// A group is also solved again if another has moved one of its own tests by this much.
+const MOVED: f64 = 1e-4;
 
 pub struct Schedule<'a> {
     context: &'a FunctionContext<'a>,
@@ -43,6 +48,12 @@ pub struct Schedule<'a> {
     /// Groups that need no second attempt, by first test: the `clock` at which each was solved, or
     /// `None` if it was too large.
     tried: FxHashMap<Label, Option<usize>>,
+    /// The guesses that a group has moved from outside, each with the tests of that group.
+    pub informed_by: FxHashMap<Label, Vec<Label>>,
+    /// When each of those guesses was last moved.
+    moved_at: FxHashMap<Label, usize>,
+    /// Groups still move the guesses around them. Afterwards they only follow those.
+    is_informing: bool,
     /// The groups whose outcomes became estimates, in order. Explanations solve them again.
     pub recorded: Vec<(Group, Precision)>,
 }
@@ -64,6 +75,9 @@ impl<'a> Schedule<'a> {
             separated,
             joint_with: FxHashMap::default(),
             tried: FxHashMap::default(),
+            informed_by: FxHashMap::default(),
+            moved_at: FxHashMap::default(),
+            is_informing: true,
             recorded: Vec::new(),
         };
 
@@ -80,6 +94,7 @@ impl<'a> Schedule<'a> {
             .into_iter()
             .partition(|group| schedule.could_be_exact(group));
         let (mut joined, too_large) = schedule.solve_jointly(exact, |_| true);
+        let joined_at = schedule.clock;
         rest.extend(too_large);
         rest.extend(schedule.with_regions(open));
         rest.sort_by_key(|group| context.flow.position(group.tests[0]));
@@ -88,8 +103,13 @@ impl<'a> Schedule<'a> {
         let rest = Vec::from_iter(rest.iter().filter_map(|group| schedule.unconfirmed(group)));
         let firsts = FxHashSet::from_iter(rest.iter().map(|group| group.tests[0]));
         let is_late = |group: &Group| firsts.contains(&group.tests[0]);
+        let is_stale =
+            |group: &&Group| schedule.has_guess(group) && schedule.is_stale(group, joined_at);
+        let stale =
+            FxHashSet::from_iter(joined.iter().filter(is_stale).map(|group| group.tests[0]));
         joined.extend(rest);
-        for group in schedule.solve_jointly(joined, is_late).1.iter().filter(|group| is_late(group))
+        let is_new = |group: &Group| is_late(group) || stale.contains(&group.tests[0]);
+        for group in schedule.solve_jointly(joined, is_new).1.iter().filter(|group| is_late(group))
         {
             // The tests around it are now marked as separated, so what depends on them is coarse.
             if schedule.solve(group, true).is_err() {
@@ -114,6 +134,11 @@ impl<'a> Schedule<'a> {
         group.part_for(tests, self.context, self.budget).inspect_err(|_| self.coarsen(group)).ok()
     }
 
+    fn has_guess(&self, group: &Group) -> bool {
+        let mut estimates = group.tests.iter().flat_map(|&label| &self.estimates[label]);
+        estimates.any(|estimate| estimate.basis == Basis::Prior)
+    }
+
     fn coarsen(&mut self, group: &Group) {
         for &label in group.tests.iter().filter(|&&label| self.context.given(label).is_none()) {
             self.estimates[label].iter_mut().for_each(|e| e.basis = e.basis.max(Basis::Coarse));
@@ -125,13 +150,20 @@ impl<'a> Schedule<'a> {
         let is_plain = |&var: &StateVar| terms[var].is_random() && terms[var].classifier.is_none();
         let is_alone = group.tests.len() == 1 && group.vars.iter().all(is_plain);
         let is_all_given = group.tests.iter().all(|&label| self.context.given(label).is_some());
-        !is_all_given && (!is_alone || group.is_closed(self.context))
+        !(is_all_given && group.is_only_drawn(self.context))
+            && (!is_alone || group.is_closed(self.context))
     }
 
+    /// Leaves out the groups that are too large, and those in which every test is given.
     fn with_regions(&mut self, groups: Vec<Group>) -> Vec<Group> {
+        let context = self.context;
+        let is_estimated = |&label: &Label| {
+            context.program.blocks[label].test.is_some() && context.given(label).is_none()
+        };
         groups
             .into_iter()
-            .filter_map(|group| group.with_region(self.context, self.budget).ok())
+            .filter_map(|group| group.with_region(context, self.budget).ok())
+            .filter(|group| !group.probes.is_empty() || group.region.iter().any(is_estimated))
             .collect()
     }
 
@@ -180,19 +212,22 @@ impl<'a> Schedule<'a> {
         if !context.is_among_priors(&group.region) {
             return true;
         }
-        let basis_of =
-            |label| if context.tests_unknown(label) { Basis::Prior } else { Basis::Derived };
-        let slice = self
-            .budget
-            .limited(u64::MAX, |share| Slice::of(group, context, &self.estimates, basis_of, share));
-        let Ok(attempt) = slice.and_then(|slice| self.first_attempt(group, &slice)) else {
+        let slice = self.slice(group, true);
+        let Ok(mut attempt) = slice.and_then(|slice| self.first_attempt(group, &slice)) else {
             self.tried.insert(group.tests[0], None);
             return false;
         };
         let could_be_exact = attempt.could_be_exact();
-        let is_final = attempt.outcomes.iter().flatten().all(|o| o.basis == Basis::Prior)
+        let is_guess = |outcome: &Marginal| outcome.basis == Basis::Prior;
+        let is_final = attempt.outcomes.iter().flatten().all(is_guess)
             && group.tests.iter().all(|&label| context.given(label).is_none());
-        self.record(group, attempt, Basis::Prior);
+        if !is_final {
+            // The next solution is to be fitted to the priors themselves, not to this one.
+            attempt.outcomes.iter_mut().for_each(|outcome| _ = outcome.take_if(|o| is_guess(o)));
+            attempt.informed.clear();
+        }
+        attempt.outcomes.iter_mut().flatten().for_each(|outcome| outcome.basis = Basis::Prior);
+        self.record(group, attempt);
         self.tried.extend(is_final.then_some((group.tests[0], Some(self.clock))));
         could_be_exact
     }
@@ -203,12 +238,11 @@ impl<'a> Schedule<'a> {
             None => self.solve(group, false).ok().map(|()| self.clock),
         };
         let solved_at: Vec<Option<usize>> = groups.iter().map(solve_once).collect();
+        self.is_informing = false;
         for (group, solved_at) in groups.iter().zip(solved_at) {
             match solved_at {
-                Some(time) if self.is_stale(group, time) => {
-                    // A failure leaves the first solution in place.
-                    self.solve(group, false).ok();
-                }
+                // A failure leaves the first solution in place.
+                Some(time) if self.is_stale(group, time) => _ = self.solve(group, false),
                 Some(_) => {}
                 None => self.fallback(group),
             }
@@ -235,12 +269,12 @@ impl<'a> Schedule<'a> {
         }
     }
 
-    /// Whether an estimate in the region has moved since the group was solved. An open group of
-    /// only random variables is exempt, since calibration fits it to its tests in any flow.
+    /// Whether an estimate that a group used has moved since it was solved. An open group of only
+    /// random variables is fitted to its tests in any flow, so only those count.
     fn is_stale(&self, group: &Group, solved_at: usize) -> bool {
-        let is_only_drawn = group.vars.iter().all(|&var| self.context.terms[var].is_random());
-        (group.is_closed(self.context) || !is_only_drawn)
-            && group.region.iter().any(|&label| self.changed_at[label] > solved_at)
+        let follows_flow = group.is_closed(self.context) || !group.is_only_drawn(self.context);
+        group.tests.iter().any(|test| self.moved_at.get(test).is_some_and(|&at| at > solved_at))
+            || follows_flow && group.region.iter().any(|&label| self.changed_at[label] > solved_at)
     }
 
     /// An open group is refined only if it `looks_exact`, since most rest on priors.
@@ -258,9 +292,9 @@ impl<'a> Schedule<'a> {
         if explained.len() < group.tests.len() {
             let group = Group { tests: explained, ..group.clone() };
             let attempt = self.best_attempt(&group, looks_exact)?;
-            self.record(&group, attempt, Basis::Derived);
+            self.record(&group, attempt);
         } else {
-            self.record(group, attempt, Basis::Derived);
+            self.record(group, attempt);
         }
         Ok(())
     }
@@ -270,19 +304,40 @@ impl<'a> Schedule<'a> {
         group: &Group,
         looks_exact: bool,
     ) -> Result<GroupSolution, TooLarge> {
-        let basis_of = |label: Label| {
-            let floor =
-                if self.separated.contains(&label) { Basis::Coarse } else { Basis::Derived };
-            self.estimates[label].as_ref().map_or(floor, |estimate| estimate.basis.max(floor))
-        };
-        let slice = self.budget.limited(u64::MAX, |share| {
-            Slice::of(group, self.context, &self.estimates, basis_of, share)
-        })?;
+        let slice = self.slice(group, false)?;
         let mut attempt = self.first_attempt(group, &slice)?;
         if looks_exact || group.is_closed(self.context) {
             attempt = refine(attempt, &slice, self.budget);
         }
         Ok(attempt)
+    }
+
+    /// In a trial, only the tests of unknown values count as guesses.
+    fn slice<'g>(&mut self, group: &'g Group, is_trial: bool) -> Result<Slice<'g>, TooLarge>
+    where
+        'a: 'g,
+    {
+        let context = self.context;
+        let basis_of = |label: Label| match &self.estimates[label] {
+            _ if is_trial && context.tests_unknown(label) => Basis::Prior,
+            Some(estimate) if !is_trial && self.separated.contains(&label) => {
+                estimate.basis.max(Basis::Coarse)
+            }
+            Some(estimate) if !is_trial => estimate.basis.max(Basis::Derived),
+            _ => Basis::Derived,
+        };
+        let mut slice = self.budget.limited(u64::MAX, |share| {
+            Slice::of(group, context, &self.estimates, basis_of, share)
+        })?;
+        let informs = self.is_informing && !group.is_only_drawn(context);
+        for Node { belief, step, .. } in &mut slice.nodes {
+            let Some(belief) = belief else { continue };
+            let mut informers = self.informed_by.get(&belief.label).into_iter().flatten();
+            belief.is_firm = informers.any(|&label| context.given(label).is_some());
+            let is_guess = matches!(step, Step::Choose { basis: Basis::Prior, .. });
+            belief.may_move = informs && is_guess && !self.joint_with.contains_key(&belief.label);
+        }
+        Ok(slice)
     }
 
     fn first_attempt(&mut self, group: &Group, slice: &Slice) -> Result<GroupSolution, TooLarge> {
@@ -301,11 +356,25 @@ impl<'a> Schedule<'a> {
         attempt
     }
 
-    /// Stores the outcomes as the tests' estimates, with no better basis than `floor`.
-    fn record(&mut self, group: &Group, attempt: GroupSolution, floor: Basis) {
+    /// Stores the outcomes as the tests' estimates, and moves the guesses that were fitted to them.
+    fn record(&mut self, group: &Group, attempt: GroupSolution) {
         self.clock += 1;
         if !self.context.program.names.is_empty() {
             self.recorded.push((group.clone(), attempt.precision));
+        }
+        for (label, factors) in attempt.informed {
+            let Some(estimate) = &mut self.estimates[label] else { continue };
+            let old = estimate.probabilities.clone();
+            estimate.probabilities.iter_mut().zip(factors).for_each(|(p, factor)| *p *= factor);
+            self.context.program.blocks[label].cap(&mut estimate.probabilities);
+            let change = distance(&old, &estimate.probabilities);
+            if change > STALE {
+                self.changed_at[label] = self.clock;
+            }
+            if change > MOVED {
+                self.moved_at.insert(label, self.clock);
+                self.informed_by.entry(label).or_default().extend(&group.tests);
+            }
         }
         for (&label, outcome) in group.tests.iter().zip(attempt.outcomes) {
             let (Some(Marginal { mut probabilities, basis, .. }), Some(old)) =
@@ -321,7 +390,6 @@ impl<'a> Schedule<'a> {
             if basis == Basis::Prior && (self.context.tests_unknown(label) || !is_exit) {
                 self.context.program.blocks[label].cap(&mut probabilities);
             }
-            let basis = basis.max(floor);
             if basis != old.basis || distance(&probabilities, &old.probabilities) > STALE {
                 self.changed_at[label] = self.clock;
             }

@@ -1,9 +1,9 @@
-//! Lays out a group's region node for node, before anything is folded.
+//! Lays out a group's region node for node, before any is left out.
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Node, STOP, Slice, Slot, Step, Transfer};
+use super::{Belief, Node, STOP, Slice, Slot, Step, Transfer};
 use crate::branch::groups::Group;
 use crate::branch::terms::{StateVar, StateVarKind, Term, Terms};
 use crate::branch::{Estimates, FunctionContext};
@@ -96,11 +96,23 @@ impl<'a> Builder<'a> {
                 }
                 (_, None) => Step::choice(vec![1.0; edges.len()], Basis::Derived),
             };
+            let is_believed = match step {
+                Step::Test { .. } => context.has_belief(label),
+                _ => true,
+            };
+            let mut belief =
+                estimates[label].as_ref().filter(|_| is_believed).map(|estimate| Belief {
+                    label,
+                    probabilities: estimate.probabilities.clone(),
+                    successors: Vec::new(),
+                    may_move: false,
+                    is_firm: false,
+                });
             for earlier in self.steps_at(label).into_iter().rev() {
-                successors =
-                    smallvec![slice.add(std::mem::replace(&mut step, earlier), successors)];
+                let later = slice.add(std::mem::replace(&mut step, earlier), successors);
+                (slice.nodes[later].belief, successors) = (belief.take(), smallvec![later]);
             }
-            slice.nodes[number] = Node { step, successors, live: Vec::new() };
+            slice.nodes[number] = Node { belief, step, successors, live: Vec::new() };
         }
         slice
     }

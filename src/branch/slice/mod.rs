@@ -1,10 +1,13 @@
 //! Reduces the flow to what one group's equations need: its assignments (F#) and its tests (P#).
 //!
-//! Other labels are folded into the edges around them, so unrelated code adds no unknowns. An `if`
-//! that touches none of the group's state variables becomes a single edge.
+//! Other labels stay only if they choose between those, so unrelated code adds no unknowns. An `if`
+//! or a loop that touches none of the group's state variables becomes a single edge.
 
 mod layout;
 
+use indexmap::IndexMap;
+use itertools::{Itertools, izip};
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::groups::Group;
@@ -13,7 +16,6 @@ use crate::budget::{Budget, TooLarge};
 use crate::dataflow;
 use crate::dataflow::{FlowGraph, Walk};
 use crate::ir::Label;
-use crate::linalg::normalise;
 use crate::pai::Formula;
 use layout::Builder;
 
@@ -22,9 +24,6 @@ pub type Slot = usize;
 
 /// The node at which a pass through the region ends.
 pub const STOP: usize = 0;
-
-/// A choice with more successors stays a node, since folding it would multiply the edges.
-const MAX_FOLDED_EDGES: usize = 4;
 
 /// Assignments that read the same state variables, and so must be abstracted together.
 pub struct Transfer {
@@ -43,7 +42,7 @@ pub enum Step {
         inputs: Vec<Slot>,
         subject: Formula,
     },
-    /// Tests outside the group, with one probability for each successor.
+    /// A test outside the group, with one probability for each successor.
     Choose {
         probabilities: Vec<f64>,
         basis: Basis,
@@ -55,7 +54,21 @@ pub enum Step {
     },
 }
 
+/// What is believed of a test before its group is solved: its weights, its claim or its estimate.
+pub struct Belief {
+    pub label: Label,
+    /// One for each successor of its node.
+    pub probabilities: Vec<f64>,
+    /// For a test outside the group, the successor that each edge of the label leads to.
+    pub successors: Vec<Option<usize>>,
+    /// The group's tests may overrule this guess at a test outside it.
+    pub may_move: bool,
+    /// Another group has fitted this guess to a given probability.
+    pub is_firm: bool,
+}
+
 pub struct Node {
+    pub belief: Option<Belief>,
     pub step: Step,
     pub successors: SmallVec<[usize; 2]>,
     /// The state variables that a state holds on entry. The others are dead, and forgotten.
@@ -67,7 +80,7 @@ pub struct Slice<'a> {
     pub context: &'a FunctionContext<'a>,
     pub nodes: Vec<Node>,
     pub start: usize,
-    /// Its nodes and edges as the explorer takes them.
+    /// The nodes and edges as the explorer takes them.
     pub walk: Walk,
 }
 
@@ -117,8 +130,8 @@ impl<'a> Slice<'a> {
     ) -> Result<Self, TooLarge> {
         budget.spend(group.region.len())?;
         let mut slice = Builder::new(group, context).build(estimates, basis_of);
-        slice.fold_choices(group.region.len());
-        slice.drop_unreachable();
+        let stands_for = slice.deciding_nodes(budget)?;
+        slice.keep_only(&stands_for);
         slice.find_live_vars(group.vars.len(), budget)?;
         let walked = |(label, node): (usize, &Node)| {
             let step = |(edge, &target): (usize, &usize)| {
@@ -136,64 +149,53 @@ impl<'a> Slice<'a> {
     }
 
     fn add(&mut self, step: Step, successors: SmallVec<[usize; 2]>) -> usize {
-        self.nodes.push(Node { step, successors, live: Vec::new() });
+        self.nodes.push(Node { belief: None, step, successors, live: Vec::new() });
         self.nodes.len() - 1
     }
 
-    /// Replaces each edge into a choice by that choice's outgoing edges. Nodes `1..=labels` are in
-    /// reverse postorder, and are visited backwards. So an unrelated loop collapses into a
-    /// self-edge on its header, which changes no ratio and is dropped.
-    fn fold_choices(&mut self, labels: usize) {
-        for number in (1..=labels).rev() {
-            let Some((own, mut basis)) = self.choice_at(number) else { continue };
-            let mut edges: Vec<(usize, f64)> = Vec::new();
-            for (target, probability) in own {
-                let is_folded =
-                    target > number && self.nodes[target].successors.len() <= MAX_FOLDED_EDGES;
-                match is_folded.then(|| self.choice_at(target)).flatten() {
-                    Some((onward, onward_basis)) => {
-                        edges.extend(onward.map(|(next, p)| (next, probability * p)));
-                        basis = basis.max(onward_basis);
-                    }
-                    None => edges.push((target, probability)),
-                }
-            }
-            edges.retain(|&(target, probability)| target != number && probability > 0.0);
-            edges.sort_by_key(|&(target, _)| target);
-            let merged = edges
-                .chunk_by(|a, b| a.0 == b.0)
-                .map(|same| (same[0].0, same.iter().map(|edge| edge.1).sum::<f64>()));
-            let (successors, mut probabilities): (SmallVec<_>, Vec<f64>) = merged.unzip();
-            normalise(&mut probabilities);
-            let basis = if successors.len() > 1 { basis } else { Basis::Derived };
-            self.nodes[number].step = Step::choice(probabilities, basis);
-            self.nodes[number].successors = successors;
+    /// For each node, itself or the one node that matters to which all its paths lead. As in sparse
+    /// constant propagation, a choice is taken not to matter until its successors are seen to differ.
+    fn deciding_nodes(&self, budget: &mut Budget) -> Result<Vec<usize>, TooLarge> {
+        let (count, labels) = (self.nodes.len(), self.group.region.len());
+        let (mut found, mut is_changed) = (vec![None; count], true);
+        for number in (0..count).filter(|&number| self.choice_at(number).next().is_none()) {
+            found[number] = Some(number);
         }
+        while std::mem::take(&mut is_changed) {
+            budget.spend(count / 8)?;
+            // The nodes of the labels are in reverse postorder.
+            for number in (1..=labels).rev().chain(labels + 1..count) {
+                let onward = self.choice_at(number).filter_map(|(_, next, _)| found[next]);
+                let now = match onward.dedup().at_most_one() {
+                    Ok(only) if found[number] != Some(number) => only,
+                    _ => Some(number),
+                };
+                is_changed |= std::mem::replace(&mut found[number], now) != now;
+            }
+            // What is left are loops without an exit, in which the pass ends.
+            if !is_changed {
+                is_changed = found.contains(&None);
+                found.iter_mut().for_each(|found| _ = found.get_or_insert(STOP));
+            }
+        }
+        Ok(found.into_iter().flatten().collect())
     }
 
-    /// Returns a node's edges and their basis, if it is a choice that has successors.
-    fn choice_at(&self, number: usize) -> Option<(impl Iterator<Item = (usize, f64)>, Basis)> {
-        let Node { step: Step::Choose { probabilities, basis }, successors, .. } =
-            &self.nodes[number]
-        else {
-            return None;
-        };
-        let edges = successors.iter().copied().zip(probabilities.iter().copied());
-        (!successors.is_empty()).then_some((edges, *basis))
+    /// The number, target and probability of each possible edge of a node, if it is a choice.
+    fn choice_at(&self, number: usize) -> impl Iterator<Item = (usize, usize, f64)> {
+        let Node { step, successors, .. } = &self.nodes[number];
+        let shares =
+            if let Step::Choose { probabilities, .. } = step { &probabilities[..] } else { &[] };
+        izip!(0.., successors.iter().copied(), shares.iter().copied()).filter(|edge| edge.2 > 0.0)
     }
 
-    /// Removes unreachable nodes, and bypasses choices that have one successor.
-    fn drop_unreachable(&mut self) {
+    /// Keeps the reachable nodes that stand for themselves. A choice gets one edge to each successor.
+    fn keep_only(&mut self, stands_for: &[usize]) {
         let mut old: Vec<Option<Node>> = self.nodes.drain(..).map(Some).collect();
         let mut renumbered = vec![None; old.len()];
-        let mut keep = |mut number: usize, nodes: &mut Vec<Node>| {
-            if let Some(Node { step: Step::Choose { .. }, successors, .. }) = &old[number]
-                && let &[only] = &successors[..]
-            {
-                number = only;
-            }
-            *renumbered[number].get_or_insert_with(|| {
-                nodes.extend(old[number].take());
+        let mut keep = |number: usize, nodes: &mut Vec<Node>| {
+            *renumbered[stands_for[number]].get_or_insert_with(|| {
+                nodes.extend(old[stands_for[number]].take());
                 nodes.len() - 1
             })
         };
@@ -201,9 +203,27 @@ impl<'a> Slice<'a> {
         self.start = keep(self.start, &mut self.nodes);
         let mut done = 0;
         while done < self.nodes.len() {
-            let successors = std::mem::take(&mut self.nodes[done].successors);
-            self.nodes[done].successors =
-                successors.into_iter().map(|s| keep(s, &mut self.nodes)).collect();
+            if matches!(self.nodes[done].step, Step::Choose { .. }) {
+                let mut shares: IndexMap<usize, f64, FxBuildHasher> = IndexMap::default();
+                let mut of_edges = vec![None; self.nodes[done].successors.len()];
+                for (edge, next, probability) in self.choice_at(done).collect_vec() {
+                    let entry = shares.entry(keep(next, &mut self.nodes));
+                    of_edges[edge] = Some(entry.index());
+                    *entry.or_default() += probability;
+                }
+                let Node { step, successors, belief, .. } = &mut self.nodes[done];
+                let Step::Choose { probabilities, .. } = step else {
+                    unreachable!("it is a choice")
+                };
+                (*successors, *probabilities) = shares.into_iter().unzip();
+                if let Some(belief) = belief {
+                    (belief.probabilities, belief.successors) = (probabilities.clone(), of_edges);
+                }
+            } else {
+                let successors = std::mem::take(&mut self.nodes[done].successors);
+                self.nodes[done].successors =
+                    successors.into_iter().map(|s| keep(s, &mut self.nodes)).collect();
+            }
             done += 1;
         }
     }

@@ -106,8 +106,8 @@ impl Builder<'_> {
                         let (sort, source) =
                             (program[variable].sort, StateVarKind::Merged(Vec::new()));
                         let term = self.var(label, sort, source, is_unknown[variable]);
-                        let own = self.built.vars.last_mut().expect("it was just added");
-                        (own.is_declared, own.is_coarse) =
+                        let info = self.built.vars.last_mut().expect("it was just added");
+                        (info.is_declared, info.is_coarse) =
                             (is_declared[variable], is_coarse[variable]);
                         term
                     }
@@ -117,21 +117,21 @@ impl Builder<'_> {
             }
             let block = &program.blocks[label];
             for &variable in block.statements.iter().filter(|&&variable| is_needed[variable]) {
-                let own = &program[variable];
-                let term = match &own.op {
-                    Op::Copy => self.operand(own.operands[0], &values),
+                let definition = &program[variable];
+                let term = match &definition.op {
+                    Op::Copy => self.operand(definition.operands[0], &values),
                     Op::Apply(operation) => {
-                        let first =
-                            Some(own.operands[0]).filter(|first| overlapping.contains(first));
+                        let first = Some(definition.operands[0])
+                            .filter(|first| overlapping.contains(first));
                         self.masked.extend(first.and_then(|first| values[first]));
                         let operands =
-                            own.operands.iter().map(|&o| self.operand(o, &values)).collect();
-                        self.apply(operation.clone(), operands, own.sort)
+                            definition.operands.iter().map(|&o| self.operand(o, &values)).collect();
+                        self.apply(operation.clone(), operands, definition.sort)
                     }
                     _ => self.var(
                         label,
-                        own.sort,
-                        StateVarKind::Random(own.rho.clone()),
+                        definition.sort,
+                        StateVarKind::Random(definition.rho.clone()),
                         is_unknown[variable],
                     ),
                 };

@@ -37,7 +37,7 @@ pub struct TermInfo {
     pub sort: Sort,
     /// Sorted, and few.
     pub vars: SmallVec<[StateVar; 4]>,
-    /// It depends on a value of which nothing is known.
+    /// The term depends on a value of which nothing is known.
     pub is_unknown: bool,
     /// An upper bound on the length of its formula.
     size: usize,
@@ -140,8 +140,8 @@ impl Terms {
     /// The best basis of what is computed from some state variables, even if it is certain.
     pub fn least_basis(&self, vars: &[StateVar]) -> Basis {
         let basis = |&var: &StateVar| match &self[var] {
-            own if own.is_coarse => Basis::Coarse,
-            own if own.is_declared => Basis::Declared,
+            info if info.is_coarse => Basis::Coarse,
+            info if info.is_declared => Basis::Declared,
             _ => Basis::Derived,
         };
         vars.iter().map(basis).max().unwrap_or(Basis::Derived)

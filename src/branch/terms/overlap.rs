@@ -14,17 +14,17 @@ const REMEMBERED: usize = 8;
 pub fn overlapping(program: &Program) -> FxHashSet<Variable> {
     let mut seen: FxHashMap<Variable, SmallVec<[(BinaryOp, &Int); 2]>> = FxHashMap::default();
     let mut found = FxHashSet::default();
-    for (_, own) in program.statements() {
-        if let Op::Apply(Operation::Binary(op)) = &own.op
+    for (_, definition) in program.statements() {
+        if let Op::Apply(Operation::Binary(op)) = &definition.op
             && matches!(op, BinaryOp::And | BinaryOp::UnsignedRem | BinaryOp::SignedRem)
-            && let [variable, right] = &own.operands[..]
+            && let [variable, right] = &definition.operands[..]
             && let Some(constant) = program[*right].constant()
         {
-            let (earlier, own) = (seen.entry(*variable).or_default(), (*op, constant));
-            if earlier.iter().any(|&other| overlap(own, other)) {
+            let (earlier, mask) = (seen.entry(*variable).or_default(), (*op, constant));
+            if earlier.iter().any(|&other| overlap(mask, other)) {
                 found.insert(*variable);
-            } else if earlier.len() < REMEMBERED && !earlier.contains(&own) {
-                earlier.push(own);
+            } else if earlier.len() < REMEMBERED && !earlier.contains(&mask) {
+                earlier.push(mask);
             }
         }
     }

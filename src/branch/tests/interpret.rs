@@ -71,12 +71,13 @@ fn step(program: &Program, label: Label, store: Store) -> BTreeMap<(usize, Store
 }
 
 /// The equally likely values of an expression.
-fn values(program: &Program, own: &Definition, store: &Store) -> Vec<u64> {
-    let operand = |position: usize| read(program, own.operands[position], store);
-    let (width, operand_width) = (own.sort.width(), || program[own.operands[0]].sort.width());
-    match &own.op {
+fn values(program: &Program, definition: &Definition, store: &Store) -> Vec<u64> {
+    let operand = |position: usize| read(program, definition.operands[position], store);
+    let (width, operand_width) =
+        (definition.sort.width(), || program[definition.operands[0]].sort.width());
+    match &definition.op {
         Op::Random
-            if let Distribution::Given(spans, _) = &own.rho
+            if let Distribution::Given(spans, _) = &definition.rho
                 && let [Span { low, high, .. }] = &spans[..] =>
         {
             let range = i64::try_from(low).unwrap()..=i64::try_from(high).unwrap();
@@ -103,6 +104,8 @@ fn values(program: &Program, own: &Definition, store: &Store) -> Vec<u64> {
 }
 
 fn read(program: &Program, variable: Variable, store: &Store) -> u64 {
-    let own = &program[variable];
-    own.constant().map_or_else(|| store[&variable], |value| bits(value, own.sort.width()))
+    let definition = &program[variable];
+    definition
+        .constant()
+        .map_or_else(|| store[&variable], |value| bits(value, definition.sort.width()))
 }

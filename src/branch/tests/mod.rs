@@ -12,6 +12,7 @@ use super::slice::Slice;
 use super::solve_group::System;
 use super::*;
 use crate::budget::Budget;
+use crate::ir::{Cases, Definition, Distribution, Edge, INIT, Int, Op, Prior, Sort, Test};
 use crate::linalg::normalise;
 use crate::pai::{Classification, Feature, Formula};
 
@@ -103,5 +104,41 @@ fn the_chosen_abstractions_agree_with_the_interpreter() {
                 found.basis == Basis::Derived && distance(&found.probabilities, &expected) < 1e-4;
             assert!(is_right, "seed {seed}, {label:?}: {found:?} is not {expected:?}");
         }
+    }
+}
+
+/// The estimates of a test of an unknown value with a prior of 50%, and then of one with 90%. The
+/// second asks the same, or else about a flag that the first sets.
+fn two_priors(through_flag: bool) -> [f64; 2] {
+    let (mut program, [second, end, other]) = (Program::default(), [1, 2, 3].map(Label::new));
+    program.blocks.resize(4, Block::default());
+    let unknown = program.push(INIT, Definition::random(Distribution::Unknown, Sort::BOOLEAN));
+    let flag = program.define(Op::Phi, Sort::BOOLEAN, &[]);
+    let values = [Int::NEG_ONE, Int::ZERO].map(|value| program.constant(value, Sort::BOOLEAN));
+    let arms = values.map(|value| {
+        let edges = vec![Edge::assigning(second, vec![(flag, value)])];
+        program.blocks.push(Block { edges, ..Block::default() })
+    });
+    program.blocks[INIT].edges = arms.map(Edge::to).into();
+    program.blocks[second].edges = [end, other].map(Edge::to).into();
+    for (label, subject, p) in
+        [(INIT, unknown, 0.5), (second, if through_flag { flag } else { unknown }, 0.9)]
+    {
+        let prior = Some(Prior { probabilities: vec![p, 1.0 - p], one_way: 0.0 });
+        program.blocks[label].test =
+            Some(Test { subject: Some((subject, Cases::true_first())), given: None, prior });
+    }
+    let (flow, budget) = (Flow::of(&program), &mut Budget::new(u64::MAX));
+    let (estimates, _) = solve(&mut program, &flow, &[], &Measures::default(), budget);
+    [INIT, second].map(|label| estimates[label].as_ref().unwrap().probabilities[0])
+}
+
+#[test]
+fn tests_that_must_agree_meet_between_their_priors() {
+    // The priors weigh 1 / (0.5 + 0.05) and 1 / (0.18 + 0.05), and a flag's setter counts twice.
+    for (through_flag, weight) in [(false, 1.0 / 0.55), (true, 2.0 / 0.55)] {
+        let mean = (weight * 0.5 + 0.9 / 0.23) / (weight + 1.0 / 0.23);
+        let [first, second] = two_priors(through_flag);
+        assert!((first - second).abs() < 1e-12 && (first - mean).abs() < 1e-3, "{first} {second}");
     }
 }
