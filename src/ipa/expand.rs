@@ -13,7 +13,7 @@ use crate::ir::{
 const MAX_CALLEE: usize = 200;
 const MAX_GROWTH: usize = 2000;
 
-/// The same for a callee that also tests unknown values, and so gains less.
+/// The largest callee that is copied if it also tests unknown values, and so gains less.
 const MAX_OPEN_CALLEE: usize = 12;
 
 const MAX_DEPTH: usize = 8;
@@ -111,7 +111,7 @@ fn calls_to_copy(program: &Program, module: &Module, summaries: &Summaries) -> V
         callee.program.blocks.len() <= largest
             && !summary.is_recursive
             && !callee.attributes.is_reentered
-            && summaries.relevant_variables(program, call).next().is_some()
+            && summaries.relevant_arguments(program, call.variable).next().is_some()
             && (summary.is_closed || memory::size_limit(call.callee, module, summaries).is_none())
     };
     let mut sites: Vec<_> = calls(program).filter(is_candidate).collect();
@@ -121,7 +121,8 @@ fn calls_to_copy(program: &Program, module: &Module, summaries: &Summaries) -> V
         let varies =
             |variable: Variable| !is_unknown[variable] && constants.value(variable).is_none();
         sites.retain(|call| {
-            constants.is_live[call.label] && summaries.relevant_variables(program, call).any(varies)
+            constants.is_live[call.label]
+                && summaries.relevant_arguments(program, call.variable).any(varies)
         });
     }
     sites

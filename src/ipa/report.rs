@@ -1,7 +1,5 @@
 //! Estimates as users see them: by function, block and source line.
 
-use std::fmt;
-
 use crate::ir::{Basis, Location};
 
 /// All that is estimated of a module, in program order.
@@ -70,7 +68,8 @@ pub struct Branch {
 }
 
 /// The instructions that take weights.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum BranchKind {
     /// A conditional `br`.
@@ -79,14 +78,4 @@ pub enum BranchKind {
     Switch,
     /// A `select` on one condition.
     Select,
-}
-
-impl fmt::Display for BranchKind {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Br => "br",
-            Self::Switch => "switch",
-            Self::Select => "select",
-        })
-    }
 }

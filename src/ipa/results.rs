@@ -32,7 +32,7 @@ pub fn wanted(
     if !known.is_empty() {
         let is_live = Constants::of(program, flow).is_live;
         let passed_on =
-            calls(program).flat_map(|call| summaries.relevant_variables(program, &call));
+            calls(program).flat_map(|call| summaries.relevant_arguments(program, call.variable));
         let result = program.result.filter(|_| wants_result);
         let matters = Dependence::of(program, flow)
             .inputs_of(program.tested().chain(passed_on).chain(result));

@@ -147,15 +147,7 @@ impl Summaries {
     }
 
     /// The arguments of a call that matter to its callee, and are not constants.
-    pub fn relevant_variables<'a>(
-        &'a self,
-        program: &'a Program,
-        call: &Call,
-    ) -> impl Iterator<Item = Variable> + use<'a> {
-        self.relevant_arguments(program, call.variable)
-    }
-
-    fn relevant_arguments<'a>(
+    pub fn relevant_arguments<'a>(
         &'a self,
         program: &'a Program,
         call: Variable,
@@ -192,7 +184,8 @@ impl Summaries {
         let (dependence, is_unknown) =
             self.dependence(program, |variable| matches!(program[variable].op, Op::Argument(_)));
         let result = program.result.filter(|_| summary.is_result_used);
-        let passed_on = calls(program).flat_map(|call| self.relevant_variables(program, &call));
+        let passed_on =
+            calls(program).flat_map(|call| self.relevant_arguments(program, call.variable));
         let sinks = program.tested().chain(result).chain(passed_on);
         let matters = dependence.inputs_of(sinks.filter(|&variable| !is_unknown[variable]));
         let relevant =

@@ -14,10 +14,9 @@ use crate::llvm::claims::test_names::{self, Declarable, NamedTest, Subject};
 use crate::llvm::claims::{members::claims::MemberNames, resolve};
 use crate::llvm::emit::policy;
 use crate::llvm::files::Context;
-use crate::llvm::lower::{self, Scope};
 use crate::llvm::pgo::counts::indirect_calls;
 use crate::llvm::value::{BasicBlock, Instruction, IrModule};
-use crate::llvm::{Policy, names, pass, pgo};
+use crate::llvm::{Policy, lower, names, pass, pgo};
 use crate::model::Model;
 use crate::model::outcome::Edges;
 
@@ -102,9 +101,8 @@ impl ModuleBeliefs {
         let module = unit.module(&context)?;
         let module = IrModule::of(&module);
         let (bodies, declared) = (module.bodies(), resolve::resolve(model, module, false).0);
-        let scope = Scope { is_whole_module: true };
         let pass::Analysis { functions: all, call_graph, .. } =
-            pass::analyse(&bodies, &declared, scope, crate::branch::solve);
+            pass::analyse_module(module, &declared);
         let settled = all.iter().flat_map(pass::Estimated::branches);
         let settled = settled.filter(|(_, e)| matches!(e.basis, Basis::Kept | Basis::Declared));
         let settled = FxHashSet::from_iter(settled.map(|(branch, _)| branch));

@@ -6,14 +6,13 @@
 //! information tell them apart; without both the shape does, and in doubt a branch is the user's.
 
 use std::ffi::CStr;
-use std::ptr::null_mut;
 
 use inkwell::module::Module;
 use llvm_sys::core::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names;
-use super::value::{BasicBlock, Function, Instruction, IrModule, Kind, Opcode, Value, llvm};
+use super::value::{self, BasicBlock, Function, Instruction, IrModule, Kind, Opcode, Value, llvm};
 use crate::ir::{Relations, Sort};
 
 /// How clang's names for its slots and flags start.
@@ -37,9 +36,9 @@ pub fn branches(function: Function<'_>) -> FxHashSet<Instruction<'_>> {
 /// Runs passes that blur the shape of clean-up code, so that [`branches`] still finds it.
 pub fn keep_tags_across(module: &mut Module, passes: impl FnOnce(&mut Module)) {
     let context = llvm!(LLVMGetModuleContext(module.as_mut_ptr()));
-    let empty = llvm!(LLVMMetadataAsValue(context, LLVMMDNodeInContext2(context, null_mut(), 0)));
+    let empty = value::node(context, &mut []);
     llvm!(LLVMAddNamedMetadataOperand(module.as_mut_ptr(), TAG.as_ptr(), empty));
-    let tag = |branch: Instruction| branch.set_attachment(&TAG.to_string_lossy(), empty);
+    let tag = |branch: Instruction| branch.mark(&TAG.to_string_lossy());
     // A dispatch is rewritten, but its phis are named after its slot.
     for flag in IrModule::of(module).bodies().into_iter().flat_map(cleanup_flags) {
         flag.branches.iter().copied().for_each(tag);

@@ -4,40 +4,24 @@
 //! instruction, and the `!flowodds` attachment outlasts a rescaling. Weights that suffer both are
 //! not recognised.
 
-use std::ffi::CStr;
-
-use llvm_sys::core::LLVMAddNamedMetadataOperand;
 use llvm_sys::prelude::LLVMValueRef;
 use rustc_hash::FxHashSet;
 
 use super::pass::Estimated;
-use super::provenance::{self, ATTACHMENT, sorted};
-use super::value::{Function, Instruction, IrModule, llvm};
-use super::weights;
+use super::provenance::{self, ATTACHMENT};
+use super::value::{Function, Instruction, IrModule};
+use super::weights::{List, sorted};
 use crate::ir::Basis;
 
-const LIST: &CStr = c"flowodds.declared";
-
-/// Starts each node of the list. Sorted weights follow.
-const TAG: &str = "declared";
+const LIST: List = List { name: c"flowodds.declared", tag: "declared" };
 
 /// Lists the weights that were just written for estimates with the basis `declared`.
 pub fn record(all: &[Estimated]) {
     let mut known = None;
     for branch in having_basis(all, &[Basis::Declared]) {
         let module = branch.block().function().module();
-        if let Some(numbers) = sorted(branch.attachment("prof"))
-            && known.get_or_insert_with(|| listed(module)).insert(numbers.clone())
-        {
-            let node = weights::node(branch.value().context(), TAG, &numbers);
-            llvm!(LLVMAddNamedMetadataOperand(module.raw(), LIST.as_ptr(), node));
-        }
+        LIST.add(branch, known.get_or_insert_with(|| LIST.read(module)));
     }
-}
-
-fn listed(module: IrModule) -> FxHashSet<Vec<u64>> {
-    let nodes = module.named_metadata(LIST).into_iter();
-    nodes.filter_map(|node| weights::numbers_after(TAG, node)).collect()
 }
 
 fn having_basis<'ir>(
@@ -55,7 +39,7 @@ pub struct DeclaredWeights<'ir>(Vec<(Instruction<'ir>, [LLVMValueRef; 2])>);
 impl<'ir> DeclaredWeights<'ir> {
     /// Withdraws all our weights, and returns those that rest on a model.
     pub fn withdraw_all(module: IrModule<'ir>) -> Self {
-        let listed = listed(module);
+        let listed = LIST.read(module);
         let is_listed = |&node: &LLVMValueRef| sorted(node).is_some_and(|n| listed.contains(&n));
         let mut found = Vec::new();
         if !listed.is_empty() {

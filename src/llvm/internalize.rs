@@ -6,18 +6,13 @@ use std::marker::PhantomData;
 use inkwell::context::Context;
 use inkwell::module::Module;
 use llvm_sys::core::LLVMGetNamedGlobalAlias;
-use llvm_sys::prelude::LLVMModuleRef;
 
 use super::names;
 use super::strings::Text;
 use super::value::{Function, IrModule, llvm};
 
 unsafe extern "C" {
-    fn flowodds_internalize(
-        module: LLVMModuleRef,
-        exported: *const Text,
-        count: usize,
-    ) -> *mut c_void;
+    fn flowodds_internalize(module: IrModule, exported: *const Text, count: usize) -> *mut c_void;
     fn flowodds_restore_linkage(saved: *mut c_void);
 }
 
@@ -37,7 +32,7 @@ pub fn internalize<'context>(
     }
     let exported = symbols_named(module, exports)?;
     let kept = Vec::from_iter(exported.into_iter().chain([&b"main"[..]]).map(Text::of));
-    let saved = llvm!(flowodds_internalize(module.raw(), kept.as_ptr(), kept.len()));
+    let saved = llvm!(flowodds_internalize(module, kept.as_ptr(), kept.len()));
     Ok(Some(Internalized(saved, PhantomData)))
 }
 

@@ -6,7 +6,7 @@ use std::mem::ManuallyDrop;
 use inkwell::attributes::AttributeLoc;
 use inkwell::module::Module;
 use llvm_sys::LLVMLinkage;
-use llvm_sys::core::{LLVMGetDataLayoutStr, LLVMGetLinkage, LLVMGetTarget, LLVMIsDeclaration};
+use llvm_sys::core::{LLVMGetDataLayoutStr, LLVMGetTarget, LLVMIsDeclaration};
 use llvm_sys::prelude::LLVMModuleRef;
 use rustc_hash::FxHashMap;
 
@@ -57,8 +57,7 @@ pub fn link<'context>(inputs: Vec<Named<'_, 'context>>) -> Result<Linked<'contex
         linked = llvm!(flowodds_link(module.as_mut_ptr(), sources.as_ptr(), sources.len(), out));
     });
     if let Some(name) = names.get(linked + 1) {
-        let reason = String::from_utf8_lossy(&errors.join(&b'\n')).into_owned();
-        return Err(format!("{name}: error: cannot link it: {}", reason.trim_end()));
+        return Err(format!("{name}: error: cannot link it: {}", errors.join("\n").trim_end()));
     }
     Ok(Linked { origins: take_numbers(&module), module })
 }
@@ -92,7 +91,7 @@ fn layout(module: &Module) -> String {
 fn check_definitions(inputs: &[Named]) -> Result<(), String> {
     let is_strong = |symbol: &Value| {
         llvm!(LLVMIsDeclaration(symbol.raw())) == 0
-            && llvm!(LLVMGetLinkage(symbol.raw())) == LLVMLinkage::LLVMExternalLinkage
+            && symbol.linkage() == Some(LLVMLinkage::LLVMExternalLinkage)
             && llvm!(llvm_sys::comdat::LLVMGetComdat(symbol.raw())).is_null()
             && !symbol.name().is_empty()
     };

@@ -29,10 +29,7 @@ use inkwell::module::Module;
 use crate::ipa::report::Report;
 use crate::model::{Model, ModelError};
 use claims::resolve;
-use claims::resolve::Declared;
 pub use emit::policy::Policy;
-use lower::Scope;
-use pass::Estimated;
 pub use passes::NOTE_OPTNONE_VARIABLE;
 use value::IrModule;
 
@@ -44,9 +41,9 @@ use value::IrModule;
 /// # Errors
 /// If something in the model names nothing in the module, or does not fit what it names.
 pub fn estimate(module: &Module<'_>, model: &Model) -> Result<Report, ModelError> {
-    let mut report = Report::default();
-    let _hidden = provenance::hide(IrModule::of(module));
-    let all = estimate_module(module, &resolve::all(model, IrModule::of(module))?);
+    let (module, mut report) = (IrModule::of(module), Report::default());
+    let _hidden = provenance::hide(module);
+    let all = pass::analyse_module(module, &resolve::all(model, module)?).functions;
     all.iter().for_each(|estimated| report.add(estimated));
     Ok(report)
 }
@@ -58,13 +55,9 @@ pub fn estimate(module: &Module<'_>, model: &Model) -> Result<Report, ModelError
 /// # Errors
 /// As for [`estimate`]; the module is then as it was.
 pub fn annotate(module: &Module<'_>, model: &Model, policy: Policy) -> Result<usize, ModelError> {
-    let declared = resolve::all(model, IrModule::of(module))?;
+    let module = IrModule::of(module);
+    let declared = resolve::all(model, module)?;
     // They would pass for a profile, from which more is derived on each run.
-    provenance::withdraw(IrModule::of(module));
-    Ok(emit::policy::write(&estimate_module(module, &declared), policy))
-}
-
-fn estimate_module<'ir>(module: &'ir Module<'_>, declared: &Declared<'ir>) -> Vec<Estimated<'ir>> {
-    let scope = Scope { is_whole_module: true };
-    pass::estimate(&IrModule::of(module).bodies(), declared, scope)
+    provenance::withdraw(module);
+    Ok(emit::policy::write(&pass::analyse_module(module, &declared).functions, policy))
 }

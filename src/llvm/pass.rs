@@ -6,7 +6,7 @@ use log::debug;
 
 use super::claims::resolve::Declared;
 use super::lower::Scope;
-use super::value::{Function, Instruction, Opcode};
+use super::value::{Function, Instruction, IrModule, Opcode};
 use super::{lower, names};
 use crate::branch::{Estimate, solve};
 use crate::explain::contexts::Explainer;
@@ -84,8 +84,12 @@ pub struct Analysis<'ir> {
     pub call_graph: CallGraph,
 }
 
-/// Does what [`estimate`] does with any solver, and returns more of what it found.
-pub fn analyse<'ir>(
+/// Does what [`estimate`] does for a whole module, and returns more of what it found.
+pub fn analyse_module<'ir>(module: IrModule<'ir>, declared: &Declared<'ir>) -> Analysis<'ir> {
+    analyse(&module.bodies(), declared, Scope { is_whole_module: true }, solve)
+}
+
+fn analyse<'ir>(
     functions: &[Function<'ir>],
     declared: &Declared<'ir>,
     scope: Scope,
@@ -137,7 +141,6 @@ mod tests {
 
     use super::*;
     use crate::llvm::files;
-    use crate::llvm::value::IrModule;
 
     #[test]
     fn a_panic_leaves_its_function_as_it_was_and_spares_the_others() {

@@ -12,35 +12,30 @@
 //!
 //! A module with `!flowodds` and no mark is read by its attachments alone.
 
-use std::ffi::CStr;
-
 use llvm_sys::core::*;
-use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 use rustc_hash::FxHashSet;
 
+use super::hints;
 use super::pgo::counts::counted_blocks;
 use super::value::{Function, Hidden, Instruction, IrModule, Opcode, llvm};
-use super::{hints, weights};
+use super::weights::{self, List, sorted};
 
 pub(super) const ATTACHMENT: &str = "flowodds";
-const MODULE_MARK: &CStr = c"flowodds.kept";
-
-/// Starts each node of the mark. Sorted weights follow.
-const LISTED: &str = "kept";
+const MODULE_MARK: List = List { name: c"flowodds.kept", tag: "kept" };
 
 unsafe extern "C" {
-    fn flowodds_has_attachments(module: LLVMModuleRef) -> bool;
-    fn flowodds_withdraw_entry_counts(module: LLVMModuleRef);
+    safe fn flowodds_has_attachments(module: IrModule) -> bool;
+    safe fn flowodds_withdraw_entry_counts(module: IrModule);
 }
 
 /// Whether flowodds has written on the module, so that some of its weights may be estimates.
 pub fn is_annotated(module: IrModule) -> bool {
-    is_marked(module) || llvm!(flowodds_has_attachments(module.raw()))
+    is_marked(module) || flowodds_has_attachments(module)
 }
 
 fn is_marked(module: IrModule) -> bool {
-    let length = MODULE_MARK.count_bytes();
-    !llvm!(LLVMGetNamedMetadata(module.raw(), MODULE_MARK.as_ptr(), length)).is_null()
+    let name = MODULE_MARK.name;
+    !llvm!(LLVMGetNamedMetadata(module.raw(), name.as_ptr(), name.count_bytes())).is_null()
 }
 
 /// Gives a branch weights, and marks them as ours.
@@ -56,20 +51,15 @@ pub(super) fn ensure_marked(module: IrModule) {
     if is_marked(module) {
         return;
     }
-    let (name, mut listed) = (MODULE_MARK.as_ptr(), FxHashSet::default());
-    llvm!(LLVMGetOrInsertNamedMetadata(module.raw(), name, MODULE_MARK.count_bytes()));
+    let (name, mut listed) = (MODULE_MARK.name, FxHashSet::default());
+    llvm!(LLVMGetOrInsertNamedMetadata(module.raw(), name.as_ptr(), name.count_bytes()));
     for function in module.bodies() {
         let counted = counted_blocks(function);
         for branch in weighted(function).filter(|&branch| !is_ours(branch)) {
             // From now on it would say that these weights came from ours.
             branch.remove_attachment(ATTACHMENT);
-            if !weights::are_expected(branch)
-                && !counted.contains_key(&branch.block())
-                && let Some(numbers) = sorted(branch.attachment("prof"))
-                && listed.insert(numbers.clone())
-            {
-                let node = weights::node(branch.value().context(), LISTED, &numbers);
-                llvm!(LLVMAddNamedMetadataOperand(module.raw(), name, node));
+            if !weights::are_expected(branch) && !counted.contains_key(&branch.block()) {
+                MODULE_MARK.add(branch, &mut listed);
             }
         }
     }
@@ -80,13 +70,6 @@ fn weighted(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
         branch.condition().is_some() || branch.opcode() == Opcode::LLVMIndirectBr
     };
     function.instructions().filter(decides).filter(|branch| !branch.attachment("prof").is_null())
-}
-
-/// A pass that swaps the successors keeps the numbers.
-pub(super) fn sorted(node: LLVMValueRef) -> Option<Vec<u64>> {
-    let mut numbers = weights::numbers(node)?;
-    numbers.sort_unstable();
-    Some(numbers)
 }
 
 /// Whether its weights are still those that we wrote.
@@ -101,11 +84,7 @@ fn estimated(module: IrModule<'_>) -> Vec<Instruction<'_>> {
         return Vec::new();
     }
     let is_marked = is_marked(module);
-    let listed: FxHashSet<Vec<u64>> = module
-        .named_metadata(MODULE_MARK)
-        .into_iter()
-        .filter_map(|node| weights::numbers_after(LISTED, node))
-        .collect();
+    let listed = MODULE_MARK.read(module);
     let is_foreign = |branch: Instruction| {
         branch.attachment(ATTACHMENT).is_null()
             && sorted(branch.attachment("prof"))
@@ -136,7 +115,7 @@ pub fn withdraw(module: IrModule) {
     for instruction in instructions.filter(|&instruction| !is_ours(instruction)) {
         instruction.remove_attachment(ATTACHMENT);
     }
-    llvm!(flowodds_withdraw_entry_counts(module.raw()));
+    flowodds_withdraw_entry_counts(module);
 }
 
 /// Also removes what has replaced our weights, which is a profile's or was made from ours.

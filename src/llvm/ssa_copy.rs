@@ -8,64 +8,67 @@ use llvm_sys::prelude::LLVMValueRef;
 use crate::llvm::value::{Function, Instruction, Value, llvm};
 
 unsafe extern "C" {
-    fn flowodds_needs_ssa_copy(function: LLVMValueRef) -> bool;
-    fn flowodds_create_ssa_copy(
-        original: LLVMValueRef,
-        branches: *mut LLVMValueRef,
+    safe fn flowodds_needs_ssa_copy(function: Function) -> bool;
+    fn flowodds_create_ssa_copy<'ir>(
+        original: Function<'ir>,
+        branches: *mut Instruction<'ir>,
         branch_count: usize,
         values: *mut LLVMValueRef,
         value_count: usize,
-    ) -> LLVMValueRef;
-    fn flowodds_delete_ssa_copy(copy: LLVMValueRef);
+    ) -> Function<'ir>;
+    fn flowodds_delete_ssa_copy(copy: Function);
 }
 
-pub struct SsaCopy<'ir> {
-    copy: LLVMValueRef,
-    branches: Vec<LLVMValueRef>,
+/// The copy, or the original if that needs none. Each view of it borrows this.
+pub struct SsaForm<'ir> {
+    body: Function<'ir>,
+    is_copy: bool,
+    branches: Vec<Instruction<'ir>>,
     values: Vec<LLVMValueRef>,
-    /// The copy refers to the globals of the original's module.
-    _original: Function<'ir>,
 }
 
-impl<'ir> SsaCopy<'ir> {
-    pub fn is_needed(function: Function) -> bool {
-        llvm!(flowodds_needs_ssa_copy(function.value().raw()))
+impl<'ir> SsaForm<'ir> {
+    /// `branches` are terminators, calls and selects of `body`, and `values` any of its values.
+    pub fn of(
+        mut body: Function<'ir>,
+        mut branches: Vec<Instruction<'ir>>,
+        values: &[Value],
+    ) -> Self {
+        let mut values = Vec::from_iter(values.iter().map(|value| value.raw()));
+        let is_copy = flowodds_needs_ssa_copy(body);
+        if is_copy {
+            body = llvm!(flowodds_create_ssa_copy(
+                body,
+                branches.as_mut_ptr(),
+                branches.len(),
+                values.as_mut_ptr(),
+                values.len(),
+            ));
+        }
+        Self { body, is_copy, branches, values }
     }
 
-    /// `branches` are terminators, calls and selects of `original`, and `values` any of its values.
-    pub fn of(original: Function<'ir>, branches: &[Instruction], values: &[Value]) -> Self {
-        let mut branches = Vec::from_iter(branches.iter().map(|branch| branch.value().raw()));
-        let mut values = Vec::from_iter(values.iter().map(|value| value.raw()));
-        let copy = llvm!(flowodds_create_ssa_copy(
-            original.value().raw(),
-            branches.as_mut_ptr(),
-            branches.len(),
-            values.as_mut_ptr(),
-            values.len(),
-        ));
-        Self { copy, branches, values, _original: original }
+    pub fn body(&self) -> Function<'_> {
+        self.body
+    }
+
+    /// The instruction that stands for each of the original's branches. SROA keeps the terminators
+    /// and calls, and a select that it deletes has a twin.
+    pub fn branches(&self) -> &[Instruction<'_>] {
+        &self.branches
     }
 
     /// What each of the original's values has become, if anything.
-    pub fn values(&self) -> Vec<Option<Value<'_>>> {
-        self.values.iter().map(|&value| Value::new(value)).collect()
-    }
-
-    pub fn function(&self) -> Function<'_> {
-        // SAFETY: the copy is not touched again until `self` is dropped.
-        unsafe { Function::from_raw(self.copy) }
-    }
-
-    /// The instruction that stands for each of the original's branches.
-    pub fn branches(&self) -> Vec<Instruction<'_>> {
-        // SAFETY: SROA keeps the terminators and calls, and a select that it deletes has a twin.
-        self.branches.iter().map(|&branch| unsafe { Instruction::from_raw(branch) }).collect()
+    pub fn values(&self) -> impl Iterator<Item = Option<Value<'_>>> {
+        self.values.iter().map(|&value| Value::new(value))
     }
 }
 
-impl Drop for SsaCopy<'_> {
+impl Drop for SsaForm<'_> {
     fn drop(&mut self) {
-        // SAFETY: the copy is ours, and every view of it borrows `self`.
-        unsafe { flowodds_delete_ssa_copy(self.copy) }
+        if self.is_copy {
+            // SAFETY: the copy is ours, and every view of it borrows `self`.
+            unsafe { flowodds_delete_ssa_copy(self.body) }
+        }
     }
 }

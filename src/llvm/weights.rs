@@ -1,9 +1,13 @@
 //! Converts between probabilities and nodes of `!prof branch_weights`.
 
+use std::ffi::CStr;
+
+use itertools::Itertools;
 use llvm_sys::core::*;
 use llvm_sys::prelude::{LLVMContextRef, LLVMValueRef};
+use rustc_hash::FxHashSet;
 
-use super::value::{Instruction, Kind, Metadatum, llvm};
+use super::value::{self, Instruction, IrModule, Kind, Metadatum, llvm};
 use crate::ir::integer::unsigned;
 use crate::linalg::normalise;
 
@@ -15,12 +19,41 @@ const TOTAL: f64 = (1u32 << 31) as f64;
 /// Weights within this relative error of the probabilities count as their exact ratio.
 const TOLERANCE: f64 = 1e-10;
 
+/// Named metadata that lists weights. Each of its nodes has the tag, and then sorted numbers.
+pub struct List {
+    pub name: &'static CStr,
+    pub tag: &'static str,
+}
+
+impl List {
+    pub fn read(&self, module: IrModule) -> FxHashSet<Vec<u64>> {
+        let nodes = module.named_metadata(self.name).into_iter();
+        nodes.filter_map(|node| numbers_after(self.tag, node)).collect()
+    }
+
+    /// Lists the weights of a branch, unless they are `listed` already.
+    pub fn add(&self, branch: Instruction, listed: &mut FxHashSet<Vec<u64>>) {
+        if let Some(numbers) = sorted(branch.attachment("prof"))
+            && listed.insert(numbers.clone())
+        {
+            let node = node(branch.value().context(), self.tag, &numbers);
+            let module = branch.block().function().module();
+            llvm!(LLVMAddNamedMetadataOperand(module.raw(), self.name.as_ptr(), node));
+        }
+    }
+}
+
 /// The weights in a node, if it is one of weights. The node may be null.
 pub fn numbers(node: LLVMValueRef) -> Option<Vec<u64>> {
     numbers_after(TAG, node)
 }
 
-pub fn numbers_after(tag: &str, node: LLVMValueRef) -> Option<Vec<u64>> {
+/// A pass that swaps the successors keeps the numbers.
+pub fn sorted(node: LLVMValueRef) -> Option<Vec<u64>> {
+    Some(numbers(node)?.into_iter().sorted_unstable().collect())
+}
+
+fn numbers_after(tag: &str, node: LLVMValueRef) -> Option<Vec<u64>> {
     let operands = (!node.is_null()).then(|| Metadatum::all_in(node))?;
     if !matches!(operands.first()?, Metadatum::Text(text) if *text == tag.as_bytes()) {
         return None;
@@ -55,14 +88,13 @@ pub fn node_of(context: LLVMContextRef, probabilities: &[f64]) -> LLVMValueRef {
     node(context, TAG, &Vec::from_iter(integers(probabilities).into_iter().map(u64::from)))
 }
 
-pub fn node(context: LLVMContextRef, tag: &str, numbers: &[u64]) -> LLVMValueRef {
+fn node(context: LLVMContextRef, tag: &str, numbers: &[u64]) -> LLVMValueRef {
     let mut operands = vec![llvm!(LLVMMDStringInContext2(context, tag.as_ptr().cast(), tag.len()))];
     operands.extend(numbers.iter().map(|&number| {
         let bits = if number > u32::MAX.into() { 64 } else { 32 };
         llvm!(LLVMValueAsMetadata(LLVMConstInt(LLVMIntTypeInContext(context, bits), number, 0)))
     }));
-    let node = llvm!(LLVMMDNodeInContext2(context, operands.as_mut_ptr(), operands.len()));
-    llvm!(LLVMMetadataAsValue(context, node))
+    value::node(context, &mut operands)
 }
 
 /// Weights of at least 1 in the ratio of the probabilities: the smallest that give it exactly,

@@ -10,7 +10,7 @@ pub fn literal(text: &str) -> Option<(u32, usize)> {
     body[length..].starts_with('\'').then_some((code, length + 2))
 }
 
-/// The same for what follows a backslash.
+/// The code and the length of the escape that follows a backslash.
 fn escape(text: &str) -> Option<(u32, usize)> {
     let code = match text.chars().next()? {
         '0' => 0,

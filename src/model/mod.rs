@@ -16,7 +16,6 @@ mod suggest;
 mod syntax;
 pub mod text_bytes;
 
-use std::fmt;
 use std::path::Path;
 
 use itertools::Itertools;
@@ -43,7 +42,8 @@ pub struct Model {
 }
 
 /// What is wrong with a model. It displays as one or more lines that each start with their place.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}", problems.iter().map(|(place, what)| format!("{place}: error: {what}")).join("\n"))]
 pub struct ModelError {
     /// Each problem is a place and what is wrong there.
     pub(crate) problems: Vec<(String, String)>,
@@ -118,9 +118,12 @@ impl Claim {
 }
 
 impl Entry {
+    fn new(place: String, claim: Claim) -> Self {
+        Self { place, claim, count: None, is_learnt: false, warning: None, comment: None }
+    }
+
     pub(crate) fn learnt(claim: Claim, count: f64) -> Self {
-        let (place, count) = (file::LEARNT.into(), Some(count));
-        Self { place, claim, count, is_learnt: true, warning: None, comment: None }
+        Self { count: Some(count), is_learnt: true, ..Self::new(file::LEARNT.into(), claim) }
     }
 }
 
@@ -189,14 +192,7 @@ impl Model {
             _ => (None, target),
         };
         let claim = claim(function, name.trim(), text).map_err(|problem| fail(&problem))?;
-        self.entries.push(Entry {
-            place,
-            claim,
-            count: None,
-            is_learnt: false,
-            warning: None,
-            comment: None,
-        });
+        self.entries.push(Entry::new(place, claim));
         Ok(())
     }
 }
@@ -206,12 +202,3 @@ impl ModelError {
         Self { problems: vec![(place.to_owned(), problem.to_owned())] }
     }
 }
-
-impl fmt::Display for ModelError {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines = self.problems.iter().map(|(place, what)| format!("{place}: error: {what}"));
-        write!(formatter, "{}", lines.format("\n"))
-    }
-}
-
-impl std::error::Error for ModelError {}

@@ -51,7 +51,7 @@ impl Outcome {
         Ok(Self::Cases { listed, other })
     }
 
-    /// The same for the opposite question.
+    /// The outcome of the opposite question.
     pub fn opposite(&self) -> Self {
         match self {
             Self::True(yes) => Self::True(1.0 - yes),

@@ -78,8 +78,6 @@ pub struct Node {
     pub of_type: Type,
     /// The label that defines the variable; the initial one for a constant or an argument.
     pub block: Label,
-    /// Where a phi's values start among those of all phis.
-    first_incoming: u32,
 }
 
 pub enum End {
@@ -98,9 +96,8 @@ pub struct Body<'a> {
     pub blocks: &'a IndexVec<Label, Block>,
     pub ends: IndexVec<Label, End>,
     pub nodes: IndexVec<Variable, Node>,
-    /// The values of all phis, sorted by phi and source, and those sources.
-    incoming: Vec<Variable>,
-    sources: Vec<Label>,
+    /// For each phi, the labels that it merges, sorted, and the value from each.
+    phis: FxHashMap<Variable, (Vec<Label>, Vec<Variable>)>,
     /// For a load from a stack slot, the last call before it that was given the slot.
     fillers: FxHashMap<Variable, Variable>,
 }
@@ -231,30 +228,25 @@ impl End {
 
 impl<'a> Body<'a> {
     pub fn of(function: &'a Function, module: &Module) -> Self {
-        let (program, mut merged) = (&function.program, Vec::new());
-        for (label, block) in program.blocks.iter_enumerated() {
-            merged.extend(block.assignments().map(|(phi, value)| (phi, label, value)));
-        }
-        merged.sort_unstable();
-        merged.dedup();
-        let mut first = 0;
-        let node = |(variable, definition): (Variable, &Definition)| {
-            first += merged[first..].iter().take_while(|&&(phi, ..)| phi < variable).count();
+        let program = &function.program;
+        let node = |definition: &Definition| {
             let (op, of_type) = (Opcode::of(definition, module), Type::of(definition.sort));
-            Node { op, of_type, block: INIT, first_incoming: first as u32 }
+            Node { op, of_type, block: INIT }
         };
-        let mut nodes: IndexVec<Variable, Node> =
-            program.definitions.iter_enumerated().map(node).collect();
+        let mut nodes: IndexVec<Variable, Node> = program.definitions.iter().map(node).collect();
+        let mut phis: FxHashMap<_, (Vec<_>, Vec<_>)> = FxHashMap::default();
         for (label, block) in program.blocks.iter_enumerated() {
             block.statements.iter().for_each(|&variable| nodes[variable].block = label);
+            for (phi, value) in block.assignments() {
+                let merged = phis.entry(phi).or_default();
+                // Several edges of one label give a phi the same value.
+                merged.extend((merged.0.last() != Some(&label)).then_some((label, value)));
+            }
         }
-        let (sources, incoming) =
-            merged.into_iter().map(|(_, source, value)| (source, value)).unzip();
         let ends = program.blocks.iter().map(|block| End::of(block, program)).collect();
         let (attributes, blocks, fillers) =
             (function.attributes, &program.blocks, Default::default());
-        let mut body =
-            Self { function, attributes, blocks, ends, nodes, incoming, sources, fillers };
+        let mut body = Self { function, attributes, blocks, ends, nodes, phis, fillers };
         body.fillers = body.find_fillers();
         body
     }
@@ -338,16 +330,10 @@ impl<'a> Body<'a> {
     pub fn operands(&self, node: Variable) -> &[Variable] {
         let operands = &self.definition(node).operands;
         match self[node].op {
-            Opcode::Phi => &self.incoming[self.incoming_range(node)],
+            Opcode::Phi => self.phis.get(&node).map_or(&[], |(_, values)| values),
             Opcode::Call(Callee::Indirect(_)) => &operands[..operands.len() - 1],
             _ => operands,
         }
-    }
-
-    fn incoming_range(&self, phi: Variable) -> std::ops::Range<usize> {
-        let end =
-            self.nodes.get(phi + 1).map_or(self.sources.len(), |next| next.first_incoming as usize);
-        self[phi].first_incoming as usize..end
     }
 
     pub fn statements(&self, block: Label) -> impl Iterator<Item = Variable> + use<'a> {
@@ -363,7 +349,7 @@ impl<'a> Body<'a> {
     }
 
     fn sources_of(&self, phi: Variable) -> &[Label] {
-        &self.sources[self.incoming_range(phi)]
+        self.phis.get(&phi).map_or(&[], |(sources, _)| sources)
     }
 
     pub fn integer(&self, node: Variable) -> Option<i64> {

@@ -5,7 +5,6 @@
 //! | read a profile: files of counters, or modules with weights | `counters`, `annotated_module` |
 //! | bring the module to the point in the pipeline at which it was counted | `stage` |
 //! | collect each function's counts and both estimates, as plain data | `function`, `records` |
-//! | or do so for the linked program | `whole_program` |
 //! | score the estimates | `compare` |
 //!
 //! What is given up: LLVM's counters know a function by a hash of its flow graph, so they do not
@@ -17,18 +16,19 @@ mod counters;
 mod function;
 mod records;
 mod stage;
-mod whole_program;
 
 use itertools::Itertools;
 
 use crate::llvm::claims::resolve;
 use crate::llvm::claims::resolve::Problem;
 use crate::llvm::files::copy_of;
+use crate::llvm::internalize::internalize;
+use crate::llvm::link::{Linked, Named, link};
 pub use crate::llvm::listing::{Listing, ListingPosition, SourceFile, SourceLine};
 pub use crate::llvm::pgo::counts::Coverage;
 use crate::llvm::pgo::counts::FunctionCounts;
 use crate::llvm::value::IrModule;
-use crate::llvm::{inspect, pgo, provenance};
+use crate::llvm::{inspect, listing, pgo, provenance};
 use crate::model::Model;
 pub use annotated_module::{AnnotatedModules, NoProfile};
 pub use counters::Counters;
@@ -92,6 +92,8 @@ pub struct Comparer<'a> {
     pub model: &'a Model,
     pub stage: PipelineStage,
     pub makes_listings: bool,
+    /// What is used from outside, if the modules are to be linked as the whole program.
+    pub exports: Option<&'a [String]>,
 }
 
 pub struct ModuleComparison {
@@ -104,11 +106,36 @@ pub struct ModuleComparison {
 }
 
 impl Comparer<'_> {
-    pub fn compare(&self, mut module: Module, name: &str) -> ModuleComparison {
-        let annotated = if_annotated(&module, name);
-        let counted = self.match_counts(&mut module, name);
-        let (functions, problems) = self.estimate(&module, counted, self.printed_bodies(&module));
-        ModuleComparison { functions, problems, annotated }
+    /// Takes one module, or all those of a whole program. Fails if they do not link, or if an export
+    /// names nothing.
+    pub fn compare(&self, mut modules: Vec<Named>) -> Result<ModuleComparison, String> {
+        let annotated = modules.iter().find(|(_, m)| provenance::is_annotated(IrModule::of(m)));
+        let annotated = annotated.map(|&(name, _)| name.to_owned());
+        // A profile knows a static function by its source file, and linking changes both that and
+        // the function's name. So counts are matched first, and follow each body through the link.
+        let counted = modules.iter_mut().flat_map(|(name, module)| self.match_counts(module, name));
+        let mut counted = Vec::from_iter(counted.map(Some));
+        let Linked { module, origins } = match self.exports {
+            Some(_) => link(modules)?,
+            None => Linked { module: modules.remove(0).1, origins: (0..counted.len()).collect() },
+        };
+        let printed = self.makes_listings.then(|| listing::printed_bodies(&module));
+        let _internalized =
+            self.exports.map(|exports| internalize(&module, exports)).transpose()?;
+
+        let module = IrModule::of(&module);
+        let origins: FxHashMap<_, _> = module.bodies().into_iter().zip(origins).collect();
+        let mut printed: FxHashMap<_, _> =
+            module.bodies().into_iter().zip(printed.unwrap_or_default()).collect();
+        let (declared, problems) = resolve::resolve(self.model, module, true);
+        let (all, explainer) = inspect::estimate(module, declared, self.makes_listings);
+        let inspection = self.makes_listings.then(|| inspect::inspection(&all, explainer));
+        let functions = all.iter().filter_map(|estimated| {
+            let counted = counted[origins[&estimated.function]].take()?;
+            let shown = printed.remove(&estimated.function).zip(inspection.as_ref());
+            Some(function::compare(estimated, counted, shown))
+        });
+        Ok(ModuleComparison { functions: functions.collect(), problems, annotated })
     }
 
     /// Brings a module to the stage that was counted, and finds the counts of each of its bodies.
@@ -117,36 +144,6 @@ impl Comparer<'_> {
         let bodies = IrModule::of(module).bodies().into_iter().zip(coverage);
         bodies.map(|(function, coverage)| Counted::of(function, name, coverage)).collect()
     }
-
-    fn printed_bodies(&self, module: &Module) -> Vec<Vec<String>> {
-        if self.makes_listings { crate::llvm::listing::printed_bodies(module) } else { Vec::new() }
-    }
-
-    /// `counted` and `printed` are in the order of the module's bodies.
-    fn estimate(
-        &self,
-        module: &Module,
-        counted: Vec<Counted>,
-        printed: Vec<Vec<String>>,
-    ) -> (Vec<FunctionComparison>, Vec<Problem>) {
-        let view = IrModule::of(module);
-        let bodies = view.bodies();
-        let mut counted: FxHashMap<_, _> = bodies.iter().zip(counted).collect();
-        let mut printed: FxHashMap<_, _> = bodies.iter().zip(printed).collect();
-        let (declared, problems) = resolve::resolve(self.model, view, true);
-        let (all, explainer) = inspect::estimate(&bodies, declared, self.makes_listings);
-        let inspection = self.makes_listings.then(|| inspect::inspection(&all, explainer));
-        let functions = all.iter().filter_map(|estimated| {
-            let counted = counted.remove(&estimated.function)?;
-            let shown = printed.remove(&estimated.function).zip(inspection.as_ref());
-            Some(function::compare(estimated, counted, shown))
-        });
-        (functions.collect(), problems)
-    }
-}
-
-fn if_annotated(module: &Module, name: &str) -> Option<String> {
-    provenance::is_annotated(IrModule::of(module)).then(|| name.to_owned())
 }
 
 /// The module with counters: as it is given, or as the plugin sees it.

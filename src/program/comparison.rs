@@ -23,17 +23,15 @@ pub struct Compared<'p> {
 impl Profiled {
     pub fn compare(&self, model: &Model, makes_listings: bool) -> Result<Compared<'_>, Failure> {
         let Self { modules, profile, stage, .. } = self;
-        let comparer = Comparer { profile, model, stage: *stage, makes_listings };
+        let exports = self.exports.as_deref();
+        let comparer = Comparer { profile, model, stage: *stage, makes_listings, exports };
         // A whole program is one item, for the sake of the workers' large stacks.
         let items = modules.chunks(if self.exports.is_some() { modules.len() } else { 1 });
         let compared = in_parallel("Estimating", &items.collect_vec(), |files| {
             let context = Context::create();
             let read = |file: &File| file.module_without_counters(&context);
-            let Some(exports) = &self.exports else {
-                return Ok(comparer.compare(read(&files[0])?, &files[0].name));
-            };
             let named = files.iter().map(|file| read(file).map(|module| (&*file.name, module)));
-            comparer.compare_linked(named.try_collect()?, exports)
+            comparer.compare(named.try_collect()?)
         })?;
         Ok(Compared {
             program: self,

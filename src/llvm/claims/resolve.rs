@@ -18,7 +18,7 @@ use crate::model::{Claim, DistributionSpec, Entry, Model, ModelError, lookalike,
 #[derive(Default)]
 pub struct Declared<'ir> {
     pub arguments: FxHashMap<(Function<'ir>, usize), Distribution>,
-    /// These two by the identity of the function or global.
+    /// Results and globals go by the identity of their symbols.
     pub results: FxHashMap<usize, Distribution>,
     pub globals: FxHashMap<usize, Distribution>,
     pub memory: MemoryClaims<'ir>,
@@ -43,8 +43,6 @@ pub struct Problem {
 }
 
 enum Failure {
-    /// No function, global or type has the name.
-    Unnamed(&'static str, String),
     Absent(String),
     Wrong(String),
 }
@@ -56,6 +54,8 @@ struct Lookup<'d, T> {
     directory: &'d Directory<T>,
     /// A learnt name is always written in full.
     is_exact: bool,
+    /// A failure lists the nearest names.
+    suggests: bool,
 }
 
 /// Fails unless every claim that was written by hand applies.
@@ -84,11 +84,11 @@ pub fn resolve<'ir>(
     let types = LazyCell::new(|| Directory::from_iter(claims::types(module)));
     let mut tests = TestDirectory::default();
     for (number, entry) in model.entries.iter().enumerate() {
-        let is_exact = entry.is_learnt;
+        let (is_exact, suggests) = (entry.is_learnt, suggests && !entry.is_learnt);
         let lookups = (
-            Lookup { kind: "function", directory: &functions, is_exact },
-            Lookup { kind: "global", directory: &globals, is_exact },
-            || Lookup { kind: "type", directory: &*types, is_exact },
+            Lookup { kind: "function", directory: &functions, is_exact, suggests },
+            Lookup { kind: "global", directory: &globals, is_exact, suggests },
+            || Lookup { kind: "type", directory: &*types, is_exact, suggests },
         );
         let problem = |message, is_absence| {
             let (place, is_learnt) = (entry.place.clone(), entry.is_learnt);
@@ -100,15 +100,6 @@ pub fn resolve<'ir>(
                     let warnings = entry.warning.clone().into_iter().chain(lack);
                     declared.warnings.extend(warnings.map(|message| problem(message, false)));
                     continue;
-                }
-                Err(Failure::Unnamed(kind, name)) => {
-                    let nearest = match kind {
-                        _ if !suggests || entry.is_learnt => String::new(),
-                        "function" => functions.nearest(&name),
-                        "global" => globals.nearest(&name),
-                        _ => types.nearest(&name),
-                    };
-                    (format!("no {kind} is named '{name}'{nearest}"), true)
                 }
                 Err(Failure::Absent(message)) => (message, true),
                 Err(Failure::Wrong(message)) => (message, false),
@@ -181,18 +172,15 @@ impl<'ir> Declared<'ir> {
             }
             Claim::Global { name, spec } => {
                 for global in globals.find(name)? {
-                    self.globals.insert(
-                        global.identity(),
-                        draw(spec, global.sort_of_contents(), &format!("'{name}'"))?,
-                    );
+                    let rho = draw(spec, global.sort_of_contents(), &format!("'{name}'"))?;
+                    self.globals.insert(global.identity(), rho);
                 }
             }
             Claim::Result { function: name, spec } => {
                 for function in functions.find(name)? {
-                    self.results.insert(
-                        function.value().identity(),
-                        draw(spec, function.result_sort(), &format!("the result of '{name}'"))?,
-                    );
+                    let rho =
+                        draw(spec, function.result_sort(), &format!("the result of '{name}'"))?;
+                    self.results.insert(function.value().identity(), rho);
                 }
             }
             Claim::Argument { function, name, spec } => {
@@ -324,7 +312,11 @@ impl<T: Copy> Lookup<'_, T> {
         if found.is_empty() && !self.is_exact {
             found = self.directory.ending_in(name);
         }
-        if found.is_empty() { Err(Failure::Unnamed(self.kind, name.into())) } else { Ok(found) }
+        if found.is_empty() {
+            let nearest = if self.suggests { self.directory.nearest(name) } else { String::new() };
+            return Err(Failure::Absent(format!("no {} is named '{name}'{nearest}", self.kind)));
+        }
+        Ok(found)
     }
 }
 

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::expression::{Condition, Printer, ShortNames, struct_name, without_casts};
 use crate::ir::{Int, Sort};
 use crate::llvm::names;
-use crate::llvm::ssa_copy::SsaCopy;
+use crate::llvm::ssa_copy::SsaForm;
 use crate::llvm::value::{AddressStep, Function, Instruction, Opcode, Value};
 use crate::model::outcome::Edges;
 
@@ -58,14 +58,10 @@ pub fn of<'ir>(function: Function<'ir>, symbols: &mut ShortNames) -> Vec<NamedTe
         _ => site.condition().is_some() || site.is_indirect_call(),
     };
     let originals = Vec::from_iter(function.instructions().filter(is_named));
-    let copy = SsaCopy::is_needed(function).then(|| SsaCopy::of(function, &originals, &[]));
-    let (body, sites) = match &copy {
-        Some(copy) => (copy.function(), copy.branches()),
-        None => (function, originals.clone()),
-    };
-    let mut printer = Printer::of(body, symbols);
+    let form = SsaForm::of(function, originals.clone(), &[]);
+    let mut printer = Printer::of(form.body(), symbols);
     let next_calls = next_calls(function, is_named);
-    let asked = sites.into_iter().zip(next_calls).map(|(site, next)| {
+    let asked = form.branches().iter().zip(next_calls).map(|(&site, next)| {
         let question = question(site, &mut printer);
         let next = next.map_or("return".into(), |callee| printer.symbol(callee.value()));
         (format!("{} before {next}", question.text), question)

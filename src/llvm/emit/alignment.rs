@@ -5,23 +5,21 @@
 //! Functions are marked here, and their loops at the end of the pipeline, when they have their last
 //! shape.
 
-use llvm_sys::prelude::LLVMValueRef;
-
 use crate::llvm::pass::Estimated;
-use crate::llvm::value::llvm;
+use crate::llvm::value::Function;
 
 /// LLVM's own is 16. 64 is no faster, and takes more room.
 const BYTES: u32 = 32;
 
 unsafe extern "C" {
-    fn flowodds_note_loop_alignment(function: LLVMValueRef, bytes: u32);
+    safe fn flowodds_note_loop_alignment(function: Function, bytes: u32);
 }
 
 /// Only x86-64 has been measured.
 pub fn note(all: &[Estimated]) {
     for Estimated { function, .. } in all {
         if function.target_triple().starts_with(b"x86_64") && function.is_for_speed() {
-            llvm!(flowodds_note_loop_alignment(function.value().raw(), BYTES));
+            flowodds_note_loop_alignment(*function, BYTES);
         }
     }
 }

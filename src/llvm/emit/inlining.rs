@@ -1,18 +1,16 @@
 //! Tells the inliner's advisor how often each function is thought to be called.
 
-use llvm_sys::prelude::LLVMValueRef;
-
 use crate::llvm::pass::Estimated;
-use crate::llvm::value::llvm;
+use crate::llvm::value::Function;
 
 unsafe extern "C" {
-    fn flowodds_note_frequency(function: LLVMValueRef, calls: f64);
+    safe fn flowodds_note_frequency(function: Function, calls: f64);
 }
 
 /// Frequencies are relative to what a model calls `hot`. The calls in a function that gets no frequency are left to LLVM.
 pub fn note_frequencies(all: &[Estimated], hot: f64) {
     for Estimated { function, estimate, .. } in all.iter().filter(|e| e.function.is_for_speed()) {
         // A function that nothing here calls may still be called at any rate.
-        llvm!(flowodds_note_frequency(function.value().raw(), (estimate.calls / hot).max(1.0)));
+        flowodds_note_frequency(*function, (estimate.calls / hot).max(1.0));
     }
 }

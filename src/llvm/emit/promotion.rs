@@ -1,8 +1,6 @@
 //! Names the likely targets of indirect calls. In an optimising pipeline LLVM then calls such a
 //! target directly, behind a test of the pointer, and can inline it. See promotion.cpp.
 
-use llvm_sys::prelude::LLVMValueRef;
-
 use crate::llvm::claims::run_claims::RunClaims;
 use crate::llvm::pass::Estimated;
 use crate::llvm::value::{Function, Instruction, llvm};
@@ -21,8 +19,8 @@ const MAX_SIZE: usize = 100;
 
 unsafe extern "C" {
     fn flowodds_note_targets(
-        call: LLVMValueRef,
-        targets: *const LLVMValueRef,
+        call: Instruction,
+        targets: *const Function,
         shares: *const f64,
         length: usize,
     );
@@ -34,14 +32,8 @@ fn note_targets<'ir>(call: Instruction<'ir>, mut targets: Vec<(Function<'ir>, f6
         return;
     }
     targets.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let raw = |(target, share): (Function, f64)| (target.value().raw(), share);
-    let (targets, shares): (Vec<_>, Vec<_>) = targets.into_iter().map(raw).unzip();
-    llvm!(flowodds_note_targets(
-        call.value().raw(),
-        targets.as_ptr(),
-        shares.as_ptr(),
-        shares.len()
-    ));
+    let (targets, shares): (Vec<_>, Vec<_>) = targets.into_iter().unzip();
+    llvm!(flowodds_note_targets(call, targets.as_ptr(), shares.as_ptr(), shares.len()));
 }
 
 /// A claim replaces the guess that was noted for its call.

@@ -6,7 +6,7 @@
 
 use std::ffi::{CStr, c_char};
 
-use llvm_sys::prelude::{LLVMContextRef, LLVMValueRef};
+use llvm_sys::prelude::LLVMContextRef;
 use rustc_hash::FxHashMap;
 
 use crate::branch::Estimate;
@@ -37,7 +37,7 @@ struct RawPart {
 
 unsafe extern "C" {
     fn flowodds_wants_remarks(context: LLVMContextRef) -> bool;
-    fn flowodds_remark(at: LLVMValueRef, name: *const c_char, parts: *const RawPart, count: usize);
+    fn flowodds_remark(at: Value, name: *const c_char, parts: *const RawPart, count: usize);
 }
 
 struct Remark<'ir> {
@@ -62,7 +62,7 @@ pub fn emit<'ir>(
     for Remark { at, name, parts } in remarks(functions, all, &unhinted) {
         let raw = |(key, text): &Part| RawPart { key: key.as_ptr(), value: Text::of(text) };
         let parts: Vec<RawPart> = parts.iter().map(raw).collect();
-        llvm!(flowodds_remark(at.raw(), name.as_ptr(), parts.as_ptr(), parts.len()));
+        llvm!(flowodds_remark(at, name.as_ptr(), parts.as_ptr(), parts.len()));
     }
 }
 

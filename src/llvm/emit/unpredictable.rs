@@ -3,19 +3,16 @@
 
 use std::ops::Range;
 
-use llvm_sys::core::{LLVMMDNodeInContext2, LLVMMetadataAsValue};
-
 use crate::ir::Basis;
 use crate::llvm::pass::Estimated;
-use crate::llvm::value::llvm;
 
 const NEAR_EVEN: Range<f64> = 0.3..0.7;
 
 /// A guess near even may only mean that the direction is unknown, which is no trouble to a processor.
 const MAX_ONE_WAY: f64 = 0.4;
 
-/// A derived probability comes from a pattern that can be learnt, so
-/// only tests of unknown data are.
+/// Only tests of unknown data are marked. A derived probability comes from a pattern, which a
+/// processor can learn.
 pub fn mark(all: &[Estimated]) {
     for estimated in all.iter().filter(|estimated| estimated.function.is_for_speed()) {
         for &(branch, label) in &estimated.branches {
@@ -24,9 +21,7 @@ pub fn mark(all: &[Estimated]) {
                 && NEAR_EVEN.contains(first)
                 && estimate.one_way(&estimated.program.blocks[label]) < MAX_ONE_WAY
             {
-                let context = branch.value().context();
-                let empty = llvm!(LLVMMDNodeInContext2(context, std::ptr::null_mut(), 0));
-                branch.set_attachment("unpredictable", llvm!(LLVMMetadataAsValue(context, empty)));
+                branch.mark("unpredictable");
             }
         }
     }

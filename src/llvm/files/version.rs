@@ -40,7 +40,7 @@ impl Version {
 
     pub(super) fn of_bitcode(bitcode: &[u8]) -> Option<Self> {
         let name = reported(|out| llvm!(flowodds_bitcode_producer(Text::of(bitcode), out)));
-        Self::after("LLVM", &String::from_utf8_lossy(&name.concat()))
+        Self::after("LLVM", &name.concat())
     }
 
     /// Whether a tool of this version can load the plugin.

@@ -7,7 +7,6 @@ use inkwell::module::Module;
 use rustc_hash::FxHashMap;
 
 use super::claims::resolve::{self, Declared};
-use super::lower::Scope;
 use super::pass::Estimated;
 use super::report::{Names, location_of};
 use super::value::{Function, Instruction, IrModule, Opcode, Value};
@@ -36,21 +35,20 @@ impl Graph {
 pub fn inspect(module: &Module, model: &Model, explains: bool) -> Result<Inspection, ModelError> {
     let module = IrModule::of(module);
     let _hidden = provenance::hide(module);
-    let (all, explainer) = estimate(&module.bodies(), resolve::all(model, module)?, explains);
+    let (all, explainer) = estimate(module, resolve::all(model, module)?, explains);
     Ok(inspection(&all, explainer))
 }
 
 /// Estimates all the bodies of a module. If it `explains`, it keeps what their reasons need.
 pub fn estimate<'ir>(
-    bodies: &[Function<'ir>],
+    module: IrModule<'ir>,
     mut declared: Declared<'ir>,
     explains: bool,
 ) -> (Vec<Estimated<'ir>>, Option<Explainer>) {
     if explains {
-        declared.names = bodies.iter().map(|&function| (function, value_names(function))).collect();
+        declared.names = module.bodies().into_iter().map(|f| (f, value_names(f))).collect();
     }
-    let scope = Scope { is_whole_module: true };
-    let analysis = pass::analyse(bodies, &declared, scope, crate::branch::solve);
+    let analysis = pass::analyse_module(module, &declared);
     (analysis.functions, analysis.explainer)
 }
 

@@ -1,6 +1,5 @@
 //! The blocks, edges and variables of one function.
 
-use llvm_sys::prelude::LLVMValueRef;
 use rustc_hash::FxHashMap;
 
 use super::{Shared, calls, values};
@@ -8,11 +7,11 @@ use crate::ir::{
     Block, Callee, Cases, Edge, Given, Label, Latch, LibFuncKind, NameId, Op, Operation, Program,
     Site, Terminator, Test, Variable,
 };
-use crate::llvm::value::{BasicBlock, Function, Instruction, Kind, Opcode, Value, llvm};
+use crate::llvm::value::{BasicBlock, Function, Instruction, Kind, Opcode, Value};
 use crate::llvm::weights;
 
 unsafe extern "C" {
-    fn flowodds_latch_kind(terminator: LLVMValueRef) -> u8;
+    safe fn flowodds_latch_kind(terminator: Instruction) -> u8;
 }
 
 /// The lowering of one function, whose body may be a copy that lives only for `'ir`.
@@ -171,7 +170,7 @@ impl<'s, 'module, 'ir> Lowering<'s, 'module, 'ir> {
         let kinds = [Latch::Unmarked, Latch::Statement, Latch::Remainder, Latch::Vectorised];
         let block = &mut self.program.blocks[label];
         block.terminator = terminator;
-        block.latch = kinds[usize::from(llvm!(flowodds_latch_kind(instruction.value().raw())))];
+        block.latch = kinds[usize::from(flowodds_latch_kind(instruction))];
         if block.edges.len() > 1 || condition.is_some() {
             let given = weights::read(instruction, block.edges.len()).map(Given::kept);
             let subject = condition

@@ -2,10 +2,9 @@
 
 use std::ffi::c_void;
 
-use llvm_sys::prelude::LLVMValueRef;
-
 use super::Shared;
 use crate::ir::{Global, GlobalId, Initializer, Int, Op, float};
+use crate::llvm::strings::listed;
 use crate::llvm::value::{Kind, Value, llvm};
 
 /// Enough for a table of 4096 large structs.
@@ -23,14 +22,17 @@ struct RawGlobal {
     is_big_endian: bool,
 }
 
-type Relocations<'ir> = Vec<(usize, usize, Value<'ir>)>;
-type Report = extern "C" fn(*mut c_void, usize, usize, LLVMValueRef);
+/// The offset, the length and the value of a part that is no plain bytes. Mirrored in memory.cpp.
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct Relocation<'ir>(u64, u64, Value<'ir>);
+
 /// The globals that have a number, but have not been read yet.
 type Unread<'ir> = Vec<(GlobalId, Value<'ir>)>;
 
 unsafe extern "C" {
-    fn flowodds_global_info(global: LLVMValueRef, info: *mut RawGlobal);
-    fn flowodds_initializer(global: LLVMValueRef, bytes: *mut u8, found: *mut c_void, to: Report);
+    safe fn flowodds_global_info(global: Value, info: &mut RawGlobal);
+    fn flowodds_initializer(global: Value, bytes: *mut u8, relocations: *mut c_void);
 }
 
 impl Shared<'_> {
@@ -64,13 +66,18 @@ impl Shared<'_> {
 
     fn global<'v>(&mut self, global: Value<'v>, unread: &mut Unread<'v>) -> Global {
         let mut raw = RawGlobal::default();
-        llvm!(flowodds_global_info(global.raw(), &mut raw));
+        flowodds_global_info(global, &mut raw);
         let RawGlobal { bytes, is_constant, is_text, is_zeroed, is_big_endian, .. } = raw;
         let is_private = raw.is_private && self.scope.is_whole_module;
         let is_read = (is_constant || is_private && !is_zeroed) && bytes <= MAX_INITIALIZER;
         let initializer = is_read.then(|| {
-            let (bytes, found) = contents(global, bytes as usize);
-            let address = |(at, length, value)| (at, length, self.address(value, unread));
+            let mut bytes = vec![0; bytes as usize];
+            let read = |rest| llvm!(flowodds_initializer(global, bytes.as_mut_ptr(), rest));
+            let mut found = listed(Relocation::clone, read);
+            found.sort_by_key(|&Relocation(offset, ..)| offset);
+            let address = |Relocation(offset, length, value)| {
+                (offset as usize, length as usize, self.address(value, unread))
+            };
             let relocations = found.into_iter().map(address).collect();
             Initializer { bytes, is_big_endian, relocations }
         });
@@ -88,16 +95,4 @@ impl Shared<'_> {
             declared: global.sort_of_contents().zip(declared),
         }
     }
-}
-
-/// The plain bytes of a global's initializer, and its other parts in the order of their offsets.
-fn contents(global: Value<'_>, size: usize) -> (Vec<u8>, Relocations<'_>) {
-    extern "C" fn report(found: *mut c_void, at: usize, length: usize, value: LLVMValueRef) {
-        // SAFETY: `found` is the vector below, which nothing else uses during the call.
-        unsafe { &mut *found.cast::<Relocations>() }.push((at, length, Value::known(value)));
-    }
-    let (mut bytes, mut found) = (vec![0; size], Relocations::new());
-    llvm!(flowodds_initializer(global.raw(), bytes.as_mut_ptr(), (&raw mut found).cast(), report));
-    found.sort_by_key(|&(offset, ..)| offset);
-    (bytes, found)
 }

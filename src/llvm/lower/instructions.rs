@@ -2,7 +2,8 @@
 
 use std::ffi::c_void;
 
-use llvm_sys::prelude::LLVMValueRef;
+use llvm_sys::LLVMAtomicRMWBinOp::LLVMAtomicRMWBinOpXchg;
+use llvm_sys::core::LLVMGetAtomicRMWBinOp;
 use smallvec::smallvec;
 
 use super::Shared;
@@ -22,11 +23,10 @@ pub struct RawLocation {
 }
 
 unsafe extern "C" {
-    fn flowodds_access(access: LLVMValueRef, location: *mut RawLocation, bytes: *mut u32) -> bool;
-    fn flowodds_owner_name(load_or_store: LLVMValueRef, names: *mut c_void);
-    fn flowodds_is_exchange(atomic: LLVMValueRef) -> bool;
-    fn flowodds_alloca_bytes(alloca: LLVMValueRef) -> u32;
-    fn flowodds_offset(gep: LLVMValueRef, bytes: *mut i64, scales: *mut i64) -> bool;
+    fn flowodds_access(access: Instruction, location: *mut RawLocation, bytes: *mut u32) -> bool;
+    fn flowodds_owner_name(load_or_store: Instruction, names: *mut c_void);
+    fn flowodds_alloca_bytes(alloca: Instruction) -> u32;
+    fn flowodds_offset(gep: Instruction, bytes: *mut i64, scales: *mut i64) -> bool;
 }
 
 impl<'ir> Lowering<'_, '_, 'ir> {
@@ -42,14 +42,18 @@ impl<'ir> Lowering<'_, '_, 'ir> {
             LLVMCall | LLVMInvoke => return self.shared.call(instruction),
             LLVMLoad => Op::Load(self.access(instruction)),
             LLVMStore => Op::Store(self.access(instruction)),
-            LLVMAlloca => Op::Alloca(Some(llvm!(flowodds_alloca_bytes(raw))).filter(|&n| n > 0)),
+            LLVMAlloca => {
+                Op::Alloca(Some(llvm!(flowodds_alloca_bytes(instruction))).filter(|&n| n > 0))
+            }
             LLVMGetElementPtr => offset(instruction).map_or(Op::Random, |by| Op::Offset(by.into())),
             LLVMPHI => Op::Phi,
             LLVMSelect => {
                 Op::Select { kept: weights::read(instruction, 2).map(|both| both[0]), prior: None }
             }
             LLVMAtomicCmpXchg => Op::Atomic(Atomic::CompareExchange),
-            LLVMAtomicRMW if llvm!(flowodds_is_exchange(raw)) => Op::Atomic(Atomic::Exchange),
+            LLVMAtomicRMW if llvm!(LLVMGetAtomicRMWBinOp(raw)) == LLVMAtomicRMWBinOpXchg => {
+                Op::Atomic(Atomic::Exchange)
+            }
             LLVMAtomicRMW => Op::Atomic(Atomic::Arithmetic),
             LLVMICmp | LLVMFCmp => Op::Apply(Operation::Compare(instruction.comparison()?)),
             LLVMTrunc | LLVMSExt | LLVMZExt => {
@@ -80,17 +84,13 @@ impl<'ir> Lowering<'_, '_, 'ir> {
 
     fn access(&mut self, instruction: Instruction) -> Access {
         let (mut raw, mut bytes) = (RawLocation::default(), 0);
-        let is_simple = llvm!(flowodds_access(instruction.value().raw(), &mut raw, &mut bytes));
+        let is_simple = llvm!(flowodds_access(instruction, &mut raw, &mut bytes));
         let function = if raw.is_local { self.shared.module.functions.len() + 1 } else { 0 };
         let Shared { locations, module, .. } = &mut *self.shared;
         let location = *locations.entry((raw, function)).or_insert(module.locations.next_idx());
         if location == module.locations.next_idx() {
-            let symbol = || {
-                let names = strings::reported(|out| {
-                    llvm!(flowodds_owner_name(instruction.value().raw(), out))
-                });
-                String::from_utf8_lossy(&names.concat()).into_owned()
-            };
+            let symbol =
+                || strings::reported(|out| llvm!(flowodds_owner_name(instruction, out))).concat();
             let name = (!raw.is_local).then(|| self.shared.name(raw.owner.addr(), symbol));
             self.shared.module.locations.push(name);
         }
@@ -101,8 +101,7 @@ impl<'ir> Lowering<'_, '_, 'ir> {
 /// Returns `None` for an offset over scalable vectors.
 fn offset(gep: Instruction) -> Option<Offset> {
     let mut offset = Offset { bytes: 0, scales: smallvec![0; gep.operands().count() - 1] };
-    llvm!(flowodds_offset(gep.value().raw(), &mut offset.bytes, offset.scales.as_mut_ptr()))
-        .then_some(offset)
+    llvm!(flowodds_offset(gep, &mut offset.bytes, offset.scales.as_mut_ptr())).then_some(offset)
 }
 
 fn integer_op(opcode: Opcode) -> Option<BinaryOp> {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::claims::members;
 use super::claims::resolve::Declared;
-use super::ssa_copy::SsaCopy;
+use super::ssa_copy::SsaForm;
 use super::value::{Function, Instruction, Value};
 use crate::guard::guarded;
 use crate::ir;
@@ -139,14 +139,10 @@ impl<'ir> Shared<'ir> {
         let claims = &self.declared.run;
         let claimed_calls = claims.calls_with_targets(function);
         let sites = Vec::from_iter(claimed_calls.iter().copied().chain(branches(function)));
-        let copy = SsaCopy::is_needed(function).then(|| SsaCopy::of(function, &sites, &values));
-        let (body, sites, values) = match &copy {
-            Some(copy) => (copy.function(), copy.branches(), copy.values()),
-            None => (function, sites, values.into_iter().map(Some).collect()),
-        };
-        let (calls, branches) = sites.split_at(claimed_calls.len());
+        let form = SsaForm::of(function, sites, &values);
+        let (calls, branches) = form.branches().split_at(claimed_calls.len());
 
-        let mut lowering = Lowering::of(function, body, self);
+        let mut lowering = Lowering::of(function, form.body(), self);
         for (block, source) in lowering.program.blocks.iter_mut().zip(function.blocks()) {
             // A hint or a profile overrules a claim.
             if let Some(test) = block.test.as_mut().filter(|test| test.given.is_none()) {
@@ -169,9 +165,8 @@ impl<'ir> Shared<'ir> {
             .collect();
         lowered.branches = branches.iter().map(|&branch| lowering.site(branch)).collect();
         lowered.attributes.is_reentered = lowering.is_reentered;
-        let variables = Vec::from_iter(
-            values.into_iter().map(|value| lowering.variables.get(&value?).copied()),
-        );
+        let variables =
+            Vec::from_iter(form.values().map(|value| lowering.variables.get(&value?).copied()));
         let program = &mut lowering.program;
         let (of_classified, of_named) = variables.split_at(classified.len());
         members.apply(program, &lowering.variables, &of_named[named.len()..], !named.is_empty());

@@ -22,13 +22,15 @@ pub fn of_all(functions: &[Function], scope: Scope) -> Vec<Visibility> {
     let is_closed = main.is_some_and(|main| {
         main.module().functions().all(|callee| callee.has_body() || is_library(&callee.name()))
     });
-    let visibility = |function: &Function| match function.linkage() {
+    let visibility = |function: &Function| match function.value().linkage() {
         _ if !scope.is_whole_module => Visibility::Public,
         _ if function.is_only_called_here() => Visibility::Private,
         _ if main == Some(function) => Visibility::Main,
-        LLVMInternalLinkage | LLVMPrivateLinkage if main.is_some() => Visibility::Reachable,
-        LLVMLinkOnceODRLinkage if is_closed && function.is_address_taken() => Visibility::Reachable,
-        LLVMLinkOnceODRLinkage if is_closed => Visibility::Private,
+        Some(LLVMInternalLinkage | LLVMPrivateLinkage) if main.is_some() => Visibility::Reachable,
+        Some(LLVMLinkOnceODRLinkage) if is_closed && function.is_address_taken() => {
+            Visibility::Reachable
+        }
+        Some(LLVMLinkOnceODRLinkage) if is_closed => Visibility::Private,
         _ => Visibility::Public,
     };
     functions.iter().map(visibility).collect()

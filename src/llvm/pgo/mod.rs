@@ -8,28 +8,28 @@ pub mod transfer;
 use std::ffi::c_void;
 
 use inkwell::module::Module;
-use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
+use llvm_sys::prelude::LLVMModuleRef;
 
-use super::strings::{Text, reported};
+use super::strings::{Text, reported, reported_bytes};
 use super::value::{Function, Instruction, llvm};
+use super::weights;
 
 unsafe extern "C" {
-    fn flowodds_llvm_estimates(
-        function: LLVMValueRef,
-        frequencies: *mut f64,
-        probabilities: *mut f64,
-    );
-    fn flowodds_entry_count(function: LLVMValueRef) -> f64;
-    fn flowodds_counted_weights(instruction: LLVMValueRef, out: *mut f64, count: usize) -> bool;
-    fn flowodds_profile_name(function: LLVMValueRef, out: *mut c_void);
-    fn flowodds_profile_id(function: LLVMValueRef) -> u64;
+    /// How a profile knows a function as the target of a call.
+    #[link_name = "flowodds_profile_id"]
+    pub safe fn profile_id(function: Function) -> u64;
+    /// Whether a profile has nothing on a function but, at most, that it never ran. This takes that back.
+    #[link_name = "flowodds_open_hole"]
+    pub safe fn open_hole(function: Function) -> bool;
+    fn flowodds_llvm_estimates(function: Function, frequencies: *mut f64, probabilities: *mut f64);
+    safe fn flowodds_entry_count(function: Function) -> f64;
+    fn flowodds_profile_name(function: Function, out: *mut c_void);
     fn flowodds_counted_targets(
-        call: LLVMValueRef,
+        call: Instruction,
         ids: *mut u64,
         counts: *mut f64,
         room: usize,
     ) -> usize;
-    fn flowodds_open_hole(function: LLVMValueRef) -> bool;
     fn flowodds_mark_as_hints(module: LLVMModuleRef);
     fn flowodds_forget_profile(module: LLVMModuleRef);
     fn flowodds_run_until_counting(module: LLVMModuleRef, level: u8, before_lto: bool);
@@ -59,11 +59,7 @@ pub fn llvm_estimates(function: Function) -> LlvmEstimates {
     let degrees: Vec<usize> = function.blocks().map(|block| block.successors().count()).collect();
     let mut frequencies = vec![0.0; degrees.len()];
     let mut edges = vec![0.0; degrees.iter().sum()];
-    llvm!(flowodds_llvm_estimates(
-        function.value().raw(),
-        frequencies.as_mut_ptr(),
-        edges.as_mut_ptr()
-    ));
+    llvm!(flowodds_llvm_estimates(function, frequencies.as_mut_ptr(), edges.as_mut_ptr()));
     let mut edges = edges.into_iter();
     let probabilities = degrees.iter().map(|&n| edges.by_ref().take(n).collect()).collect();
     LlvmEstimates { frequencies, probabilities }
@@ -71,40 +67,28 @@ pub fn llvm_estimates(function: Function) -> LlvmEstimates {
 
 /// The calls that a profile counted.
 pub fn entry_count(function: Function) -> Option<f64> {
-    Some(llvm!(flowodds_entry_count(function.value().raw()))).filter(|&count| count >= 0.0)
+    Some(flowodds_entry_count(function)).filter(|&count| count >= 0.0)
 }
 
 /// The weights of an instruction's `edges`, unless they are marked as a hint or all zero.
 pub fn counted_weights(instruction: Instruction, edges: usize) -> Option<Vec<f64>> {
-    let mut weights = vec![0.0; edges];
-    let raw = instruction.value().raw();
-    let has_weights = llvm!(flowodds_counted_weights(raw, weights.as_mut_ptr(), edges));
-    (has_weights && weights.iter().any(|&weight| weight > 0.0)).then_some(weights)
+    let numbers = weights::numbers(instruction.attachment("prof"))?;
+    let is_counted =
+        numbers.iter().any(|&number| number > 0) && !weights::are_expected(instruction);
+    (is_counted && numbers.len() == edges).then(|| numbers.iter().map(|&n| n as f64).collect())
 }
 
-/// Its name in a profile: `file;name` if it is local to its module.
+/// A function's name in a profile: `file;name` if it is local to its module.
 pub fn profile_name(function: Function) -> String {
-    let raw = function.value().raw();
-    let name = reported(|out| llvm!(flowodds_profile_name(raw, out)));
-    String::from_utf8_lossy(&name.concat()).into_owned()
-}
-
-/// How a profile knows it as the target of a call.
-pub fn profile_id(function: Function) -> u64 {
-    llvm!(flowodds_profile_id(function.value().raw()))
+    reported(|out| llvm!(flowodds_profile_name(function, out))).concat()
 }
 
 /// The commonest targets of an indirect call, each by its [`profile_id`] and with its count.
 pub fn counted_targets(call: Instruction) -> Vec<(u64, f64)> {
     const ROOM: usize = 3;
-    let (raw, mut ids, mut counts) = (call.value().raw(), [0; ROOM], [0.0; ROOM]);
-    let found = llvm!(flowodds_counted_targets(raw, ids.as_mut_ptr(), counts.as_mut_ptr(), ROOM));
+    let (mut ids, mut counts) = ([0; ROOM], [0.0; ROOM]);
+    let found = llvm!(flowodds_counted_targets(call, ids.as_mut_ptr(), counts.as_mut_ptr(), ROOM));
     ids.into_iter().zip(counts).take(found).collect()
-}
-
-/// Whether a profile has nothing on a function but, at most, that it never ran. This takes that back.
-pub fn open_hole(function: Function) -> bool {
-    llvm!(flowodds_open_hole(function.value().raw()))
 }
 
 // These change a module, so they borrow it mutably: no view of its values can outlive them.
@@ -134,19 +118,16 @@ pub fn apply_counters(module: &mut Module, profdata: &[u8]) {
 }
 
 pub fn counted_functions(profdata: &[u8], only_ran: bool) -> Vec<String> {
-    let names =
-        reported(|out| llvm!(flowodds_counted_functions(Text::of(profdata), only_ran, out)));
-    names.iter().map(|name| String::from_utf8_lossy(name).into_owned()).collect()
+    reported(|out| llvm!(flowodds_counted_functions(Text::of(profdata), only_ran, out)))
 }
 
 /// The sum of some files as a `.profdata`; or which file is at fault, and why.
 pub fn merge_counters(files: &[Vec<u8>], mark: &str) -> Result<Vec<u8>, (usize, String)> {
     let files: Vec<Text> = files.iter().map(Text::of).collect();
     let (mut is_done, mut culprit) = (false, 0);
-    let said = reported(|out| {
+    let said = reported_bytes(|out| {
         let (start, count) = (files.as_ptr(), files.len());
         is_done = llvm!(flowodds_merge_counters(start, count, Text::of(mark), &mut culprit, out));
     });
-    let said = said.concat();
     if is_done { Ok(said) } else { Err((culprit, String::from_utf8_lossy(&said).into_owned())) }
 }

@@ -5,11 +5,11 @@
 //! did in the counted module. A test that still asks the same there has its own counts, and LLVM's flow
 //! inference supplies the other edges and the missing blocks.
 
-use std::ffi::c_void;
-
 use inkwell::module::Module;
 use itertools::Itertools;
-use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
+use llvm_sys::debuginfo::*;
+use llvm_sys::prelude::LLVMModuleRef;
+use llvm_sys::{LLVMUnnamedAddr, core::LLVMGetUnnamedAddress};
 use rustc_hash::FxHashMap;
 
 use super::branches::Branches;
@@ -20,12 +20,9 @@ use crate::llvm::value::{BasicBlock, Function, Instruction, IrModule, Opcode, ll
 use crate::model::outcome::Case;
 
 unsafe extern "C" {
-    fn flowodds_has_promotable_slot(function: LLVMValueRef) -> bool;
-    fn flowodds_is_optimised(function: LLVMValueRef) -> bool;
-    fn flowodds_drop_optnone(module: LLVMModuleRef);
+    fn flowodds_has_promotable_slot(function: Function) -> bool;
     fn flowodds_number_instructions(module: LLVMModuleRef);
-    fn flowodds_instruction_number(instruction: LLVMValueRef, copy: *mut *const c_void) -> u32;
-    fn flowodds_infer_flow(function: LLVMValueRef, visits: *mut f64, traversals: *mut f64);
+    fn flowodds_infer_flow(function: Function, visits: *mut f64, traversals: *mut f64);
 }
 
 /// Of the functions of a simplified module, fewer than one in this many keep a variable in memory
@@ -35,29 +32,33 @@ const RARELY: usize = 10;
 /// Whether a module is a front end's output, which no pass has simplified.
 pub fn is_raw(module: &Module) -> bool {
     let bodies = IrModule::of(module).bodies();
-    let has_slot =
-        |function: &&Function| llvm!(flowodds_has_promotable_slot(function.value().raw()));
+    let has_slot = |body: &&Function| llvm!(flowodds_has_promotable_slot(**body));
     RARELY * bodies.iter().filter(has_slot).count() > bodies.len()
 }
 
 /// Whether a module has been through more of a pipeline than comes before the plugin.
 pub fn is_optimised(module: &Module) -> bool {
-    IrModule::of(module).functions().any(|body| llvm!(flowodds_is_optimised(body.value().raw())))
+    // Only the passes that come after the plugin's give a function `local_unnamed_addr`.
+    let unnamed = |function: Function| llvm!(LLVMGetUnnamedAddress(function.value().raw()));
+    IrModule::of(module).functions().map(unnamed).contains(&LLVMUnnamedAddr::LLVMLocalUnnamedAddr)
 }
 
 pub fn drop_optnone(module: &mut Module) {
-    llvm!(flowodds_drop_optnone(module.as_mut_ptr()));
+    IrModule::of(module).functions().for_each(|function| function.remove_attribute("optnone"));
 }
 
 pub fn number_instructions(module: &mut Module) {
     llvm!(flowodds_number_instructions(module.as_mut_ptr()));
 }
 
-/// An instruction's number, and which inlined copy it is.
+/// An instruction's number, and which inlined copy it is. A slot or a phi is not run with its block.
 fn number(instruction: Instruction) -> Option<(u32, usize)> {
-    let mut copy = std::ptr::null();
-    let number = llvm!(flowodds_instruction_number(instruction.value().raw(), &mut copy));
-    (number > 0).then_some((number, copy.addr()))
+    let at = llvm!(LLVMInstructionGetDebugLoc(instruction.value().raw()));
+    if at.is_null() || matches!(instruction.opcode(), Opcode::LLVMAlloca | Opcode::LLVMPHI) {
+        return None;
+    }
+    let number = llvm!(LLVMDILocationGetLine(at));
+    (number > 0).then(|| (number, llvm!(LLVMDILocationGetInlinedAt(at)).addr()))
 }
 
 /// The share of a test's executions that may be in copies which ask something else, or nothing.
@@ -143,7 +144,7 @@ impl Samples {
         let flow = Branches::of(function);
         let mut visits = Vec::from_iter(known.iter().map(|count| count.unwrap_or(-1.0)));
         let mut edges = vec![0.0; (0..known.len()).map(|at| flow.successors(at).len()).sum()];
-        llvm!(flowodds_infer_flow(function.value().raw(), visits.as_mut_ptr(), edges.as_mut_ptr()));
+        llvm!(flowodds_infer_flow(function, visits.as_mut_ptr(), edges.as_mut_ptr()));
 
         // A test that became a select was not counted, and its edges are only the inference's guess.
         let is_lost = |block: usize| known[block].is_none() && flow.successors(block).len() == 1;

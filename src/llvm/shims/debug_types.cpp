@@ -46,19 +46,12 @@ enum class Role : uint8_t { Plain, BitField, Address };
 struct Item {
   Text Name;
   const DIType *Ty;
-  Value *Holder;
-  int64_t Offset;
-  Role Is;
+  Value *Holder = nullptr;
+  int64_t Offset = 0;
+  Role Is = Role::Plain;
 };
 
-struct Items {
-  void (*Push)(Items *, const Item *);
-  void add(StringRef Name, const DIType *Ty, Value *Holder, int64_t Offset,
-           Role Is) {
-    Item New{{Name.data(), Name.size()}, Ty, Holder, Offset, Is};
-    Push(this, &New);
-  }
-};
+using Items = List<Item>;
 
 // Metadata may form a circle, so no chain is followed further.
 constexpr unsigned MaxChain = 64;
@@ -189,9 +182,9 @@ extern "C" void flowodds_type_members(const DIType *Ty, Items *Out) {
     auto *Member = dyn_cast_or_null<DIDerivedType>(Element);
     if (Member && !Member->isStaticMember() && !Member->isVirtual() &&
         is_contained({DW_TAG_member, DW_TAG_inheritance}, Member->getTag()))
-      Out->add(Member->getName(), stripped(Member->getBaseType()), nullptr,
-               Member->getOffsetInBits() / 8,
-               Member->isBitField() ? Role::BitField : Role::Plain);
+      Out->add({Member->getName(), stripped(Member->getBaseType()), nullptr,
+                int64_t(Member->getOffsetInBits() / 8),
+                Member->isBitField() ? Role::BitField : Role::Plain});
   }
 }
 
@@ -211,7 +204,7 @@ extern "C" void flowodds_named_types(LLVMModuleRef M, Items *Out) {
          ++I, Scope = Scope->getScope())
       if (!Scope->getName().empty())
         Name = Scope->getName().str() + "::" + Name;
-    Out->add(Name, Ty, nullptr, 0, Role::Plain);
+    Out->add({StringRef(Name), Ty});
   }
 }
 
@@ -237,28 +230,24 @@ extern "C" void flowodds_parameter_parts(LLVMValueRef Fn, Items *Out) {
   const DataLayout &Layout = F->getDataLayout();
   // An argument that is assigned to another parameter later stays with the first.
   SmallPtrSet<Value *, 8> Seen;
-  auto Records = [&](function_ref<void(DbgVariableRecord &)> Visit) {
-    for (Instruction &Inst : instructions(F))
-      for (DbgVariableRecord &Record : filterDbgVars(Inst.getDbgRecordRange()))
-        if (Record.getVariable()->isParameter() &&
-            !Record.getDebugLoc().getInlinedAt())
-          Visit(Record);
-  };
   // The first store of an argument is the one into its own slot.
   DenseMap<Value *, Value *> Slots;
   for (Instruction &Inst : F->getEntryBlock())
     if (auto *Store = dyn_cast<StoreInst>(&Inst))
       Slots.try_emplace(Store->getValueOperand(),
                         Store->getPointerOperand()->stripInBoundsOffsets());
-  Records([&](DbgVariableRecord &Record) {
-    DILocalVariable *Variable = Record.getVariable();
-    Value *Slot = dyn_cast_or_null<AllocaInst>(addressOf(Record));
-    reportHolders(Record, Layout, [&](Value *V, int64_t At, Role Is) {
-      if (isa<Argument>(V) && (!Slot || Slots.lookup(V) == Slot) &&
-          Seen.insert(V).second)
-        Out->add(Variable->getName(), stripped(Variable->getType()), V, At, Is);
-    });
-  });
+  for (Instruction &Inst : instructions(F))
+    for (DbgVariableRecord &Record : filterDbgVars(Inst.getDbgRecordRange())) {
+      DILocalVariable *Source = Record.getVariable();
+      if (!Source->isParameter() || Record.getDebugLoc().getInlinedAt())
+        continue;
+      Value *Slot = dyn_cast_or_null<AllocaInst>(addressOf(Record));
+      reportHolders(Record, Layout, [&](Value *V, int64_t At, Role Is) {
+        if (isa<Argument>(V) && (!Slot || Slots.lookup(V) == Slot) &&
+            Seen.insert(V).second)
+          Out->add({Source->getName(), stripped(Source->getType()), V, At, Is});
+      });
+    }
 }
 
 // Each pointer that is, or is part of, a variable or a call's result, or that
@@ -270,14 +259,13 @@ extern "C" void flowodds_typed_pointers(LLVMValueRef Fn, Items *Out) {
     for (DbgVariableRecord &Record : filterDbgVars(Inst.getDbgRecordRange()))
       reportHolders(Record, Layout, [&](Value *V, int64_t At, Role Is) {
         if (V->getType()->isPointerTy() && isa<Argument, Instruction>(V))
-          Out->add("", stripped(Record.getVariable()->getType()), V, At, Is);
+          Out->add({{}, stripped(Record.getVariable()->getType()), V, At, Is});
       });
     auto *Call = dyn_cast<CallBase>(&Inst);
     Function *Callee = Call ? Call->getCalledFunction() : nullptr;
     DISubprogram *Source = Callee ? Callee->getSubprogram() : nullptr;
     if (Source && Source->getType() && Inst.getType()->isPointerTy() &&
         Source->getType()->getTypeArray().size() > 0)
-      Out->add("", stripped(Source->getType()->getTypeArray()[0]), Call, 0,
-               Role::Plain);
+      Out->add({{}, stripped(Source->getType()->getTypeArray()[0]), Call});
   }
 }

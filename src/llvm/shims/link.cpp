@@ -5,8 +5,6 @@
 #include "llvm-c/Core.h"
 #include "llvm/ADT/StringSet.h"
 #include "llvm/IR/DiagnosticHandler.h"
-#include "llvm/IR/DiagnosticInfo.h"
-#include "llvm/IR/DiagnosticPrinter.h"
 #include "llvm/IR/Module.h"
 #include "llvm/IR/ValueHandle.h"
 #include "llvm/Linker/Linker.h"
@@ -17,21 +15,12 @@ using namespace llvm;
 namespace {
 
 // LLVM's own handler would end the process at an error.
-struct ErrorReporter : DiagnosticHandler {
-  Strings *Out;
-  explicit ErrorReporter(Strings *Out) : Out(Out) {}
-
-  bool handleDiagnostics(const DiagnosticInfo &Info) override {
-    if (Info.getSeverity() == DS_Error) {
-      std::string Message;
-      raw_string_ostream Stream(Message);
-      DiagnosticPrinterRawOStream Printer(Stream);
-      Info.print(Printer);
-      report(Out, Message);
-    }
-    return true;
-  }
-};
+void reportError(LLVMDiagnosticInfoRef Info, void *Errors) {
+  char *Message = LLVMGetDiagInfoDescription(Info);
+  if (LLVMGetDiagInfoSeverity(Info) == LLVMDSError)
+    report(static_cast<Strings *>(Errors), Message);
+  LLVMDisposeMessage(Message);
+}
 
 // All that making a symbol internal changes.
 struct SavedLinkage {
@@ -67,7 +56,8 @@ extern "C" size_t flowodds_link(LLVMModuleRef Destination,
                                 Strings *Errors) {
   LLVMContext &Context = unwrap(Destination)->getContext();
   std::unique_ptr<DiagnosticHandler> Previous = Context.getDiagnosticHandler();
-  Context.setDiagnosticHandler(std::make_unique<ErrorReporter>(Errors));
+  Context.setDiagnosticHandler(std::make_unique<DiagnosticHandler>());
+  LLVMContextSetDiagnosticHandler(wrap(&Context), reportError, Errors);
   Linker Joiner(*unwrap(Destination));
   size_t Linked = 0;
   for (size_t Position = 0; Position < Count; ++Position) {

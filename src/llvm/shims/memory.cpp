@@ -85,10 +85,6 @@ extern "C" void flowodds_owner_name(LLVMValueRef LoadOrStore, Strings *Out) {
   report(Out, Name);
 }
 
-extern "C" bool flowodds_is_exchange(LLVMValueRef Atomic) {
-  return unwrap<AtomicRMWInst>(Atomic)->getOperation() == AtomicRMWInst::Xchg;
-}
-
 // Returns whether an access is of a fixed size, and neither volatile nor atomic.
 extern "C" bool flowodds_access(LLVMValueRef LoadOrStore, Location *Out,
                                 uint32_t *Bytes) {
@@ -201,10 +197,15 @@ extern "C" void flowodds_global_info(LLVMValueRef Global, GlobalInfo *Out) {
           GV->getDataLayout().isBigEndian()};
 }
 
+// Mirrored by `Relocation` in lower/globals.rs.
+struct Relocation {
+  uint64_t Offset, Length;
+  Constant *Part;
+};
+
 // Writes the numbers of an initializer into zeroed bytes, and reports the rest.
-extern "C" void
-flowodds_initializer(LLVMValueRef Global, uint8_t *Bytes, void *Context,
-                     void (*Report)(void *, size_t, size_t, LLVMValueRef)) {
+extern "C" void flowodds_initializer(LLVMValueRef Global, uint8_t *Bytes,
+                                     List<Relocation> *Rest) {
   auto *GV = unwrap<GlobalVariable>(Global);
   const DataLayout &Layout = GV->getDataLayout();
   auto Write = [&](const APInt &Bits, uint64_t At) {
@@ -242,6 +243,6 @@ flowodds_initializer(LLVMValueRef Global, uint8_t *Bytes, void *Context,
         Pending.push_back({cast<Constant>(Field), At + Offset});
       }
     else
-      Report(Context, At, Layout.getTypeStoreSize(Ty), wrap(Part));
+      Rest->add({At, Layout.getTypeStoreSize(Ty), Part});
   }
 }

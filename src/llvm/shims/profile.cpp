@@ -57,18 +57,6 @@ extern "C" double flowodds_entry_count(LLVMValueRef Fn) {
   return Count && !holdsEstimate(F) ? double(Count->getCount()) : -1;
 }
 
-// False unless there are `Count` weights that are not marked as a hint.
-extern "C" bool flowodds_counted_weights(LLVMValueRef Inst, double *Out,
-                                         size_t Count) {
-  const Instruction &I = *unwrap<Instruction>(Inst);
-  SmallVector<uint32_t> Weights;
-  if (!extractBranchWeights(I, Weights) || hasBranchWeightOrigin(I) ||
-      Weights.size() != Count)
-    return false;
-  copy(Weights, Out);
-  return true;
-}
-
 extern "C" void flowodds_profile_name(LLVMValueRef Fn, Strings *Out) {
   report(Out, getIRPGOFuncName(*unwrap<Function>(Fn)));
 }

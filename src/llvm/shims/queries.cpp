@@ -1,8 +1,8 @@
 // Questions about the IR that LLVM's C interface cannot answer. See queries.rs.
 
+#include "text.h"
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/LoopInfo.h"
-#include "llvm/Config/llvm-config.h"
 #include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Instructions.h"
@@ -36,11 +36,6 @@ extern "C" LLVMValueRef flowodds_case_value(LLVMValueRef Switch,
   return wrap((Cases + (Successor - 1))->getCaseValue());
 }
 
-extern "C" bool flowodds_is_only_called_here(LLVMValueRef Fn) {
-  auto *F = unwrap<Function>(Fn);
-  return F->hasLocalLinkage() && !F->hasAddressTaken();
-}
-
 // Whether a call is sure to run the body that its callee has in this module.
 extern "C" bool flowodds_calls_known_body(LLVMValueRef Inst) {
   auto *Call = dyn_cast<CallBase>(unwrap(Inst));
@@ -63,21 +58,25 @@ extern "C" bool flowodds_range_attribute(LLVMValueRef Ref, LLVMValueRef *Ends) {
   return true;
 }
 
+// Mirrored in queries.rs.
+struct NamedValue {
+  Text Name;
+  Value *Holder;
+};
+
 // Reports each value or alloca that debug information ties to a variable.
-extern "C" void flowodds_source_variables(
-    LLVMValueRef Fn, void *Context,
-    void (*Report)(void *, const char *, size_t, LLVMValueRef)) {
+extern "C" void flowodds_source_variables(LLVMValueRef Fn,
+                                          List<NamedValue> *Out) {
   for (Instruction &Inst : instructions(unwrap<Function>(Fn)))
     for (DbgVariableRecord &Record : filterDbgVars(Inst.getDbgRecordRange())) {
       // An expression means that the value is only a part of the variable.
       if (Record.hasArgList() || Record.getDebugLoc().getInlinedAt() ||
           Record.getExpression()->getNumElements() > 0)
         continue;
-      StringRef Name = Record.getVariable()->getName();
       for (Value *V : {Record.getVariableLocationOp(0),
                        Record.isDbgAssign() ? Record.getAddress() : nullptr})
         if (V)
-          Report(Context, Name.data(), Name.size(), wrap(V));
+          Out->add({Record.getVariable()->getName(), V});
     }
 }
 

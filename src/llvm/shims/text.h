@@ -1,4 +1,4 @@
-// How strings pass between Rust and the shims. Mirrored in llvm/strings.rs.
+// How strings and lists pass between Rust and the shims. Mirrored in llvm/strings.rs.
 
 #pragma once
 
@@ -7,14 +7,16 @@
 struct Text {
   const char *Start;
   size_t Length;
+  Text(llvm::StringRef From = "") : Start(From.data()), Length(From.size()) {}
   operator llvm::StringRef() const { return {Start, Length}; }
 };
 
-// The start of a list of strings that Rust owns.
-struct Strings {
-  void (*Push)(Strings *, const char *, size_t);
+// The start of a list that Rust owns. Rust copies what it needs of each item.
+template <typename Item> struct List {
+  void (*Push)(List *, const Item &);
+  void add(const Item &New) { Push(this, New); }
 };
 
-inline void report(Strings *Out, llvm::StringRef String) {
-  Out->Push(Out, String.data(), String.size());
-}
+using Strings = List<Text>;
+
+inline void report(Strings *Out, llvm::StringRef String) { Out->add(String); }

@@ -26,17 +26,6 @@ extern "C" bool flowodds_has_promotable_slot(LLVMValueRef Fn) {
   });
 }
 
-// Only the passes that come after the plugin's give this to a function.
-extern "C" bool flowodds_is_optimised(LLVMValueRef Fn) {
-  return unwrap<Function>(Fn)->getUnnamedAddr() ==
-         GlobalValue::UnnamedAddr::Local;
-}
-
-extern "C" void flowodds_drop_optnone(LLVMModuleRef Mod) {
-  for (Function &F : *unwrap(Mod))
-    F.removeFnAttr(Attribute::OptimizeNone);
-}
-
 // Gives each instruction a line of its own, in place of any debug information.
 extern "C" void flowodds_number_instructions(LLVMModuleRef Mod) {
   Module &M = *unwrap(Mod);
@@ -59,18 +48,6 @@ extern "C" void flowodds_number_instructions(LLVMModuleRef Mod) {
       Inst.setDebugLoc(DILocation::get(M.getContext(), ++Line, 0, Scope));
   }
   Builder.finalize();
-}
-
-// The instruction's number, or 0 if it has none or is not run with its block.
-// `Copy` tells the inlined copies apart.
-extern "C" uint32_t flowodds_instruction_number(LLVMValueRef Ref,
-                                                const void **Copy) {
-  const Instruction &Inst = *unwrap<Instruction>(Ref);
-  const DILocation *At = Inst.getDebugLoc();
-  if (!At || isa<AllocaInst, PHINode>(Inst))
-    return 0;
-  *Copy = At->getInlinedAt();
-  return At->getLine();
 }
 
 // `Visits` has each block's count, or less than zero if that is not known. This

@@ -20,14 +20,14 @@ pub enum AddressStep {
 }
 
 unsafe extern "C" {
-    fn flowodds_global_base(constant: LLVMValueRef, offset: *mut i64) -> LLVMValueRef;
+    safe fn flowodds_global_base(constant: Value, offset: &mut i64) -> LLVMValueRef;
 }
 
 impl<'ir> Value<'ir> {
     /// The global that a constant points into, and the offset.
     pub fn global_base(self) -> Option<(Self, i64)> {
         let mut offset = 0;
-        Some((Value::new(llvm!(flowodds_global_base(self.raw, &mut offset)))?, offset))
+        Some((Value::new(flowodds_global_base(self, &mut offset))?, offset))
     }
 
     /// The base of a `getelementptr`, be it an instruction or a constant, and the step from there.
@@ -64,7 +64,6 @@ impl<'ir> Value<'ir> {
 
     /// Whether the value is a function or a global whose name the compiler has not made up.
     pub fn is_source_symbol(self) -> bool {
-        !llvm!(LLVMIsAGlobalValue(self.raw)).is_null()
-            && llvm!(LLVMGetLinkage(self.raw)) != llvm_sys::LLVMLinkage::LLVMPrivateLinkage
+        self.linkage().is_some_and(|linkage| linkage != llvm_sys::LLVMLinkage::LLVMPrivateLinkage)
     }
 }

@@ -62,10 +62,6 @@ impl<'ir> Function<'ir> {
             == LLVMByteOrdering::LLVMBigEndian
     }
 
-    pub fn linkage(self) -> llvm_sys::LLVMLinkage {
-        llvm!(LLVMGetLinkage(self.0.raw))
-    }
-
     pub fn is_variadic(self) -> bool {
         llvm!(LLVMIsFunctionVarArg(LLVMGlobalGetValueType(self.0.raw))) != 0
     }
@@ -77,6 +73,11 @@ impl<'ir> Function<'ir> {
 
     pub fn has_body(self) -> bool {
         llvm!(LLVMIsDeclaration(self.0.raw)) == 0
+    }
+
+    pub fn remove_attribute(self, name: &str) {
+        let index = llvm_sys::LLVMAttributeFunctionIndex;
+        llvm!(LLVMRemoveEnumAttributeAtIndex(self.0.raw, index, attribute_kind(name)));
     }
 
     pub fn has_attribute(self, name: &str) -> bool {

@@ -10,17 +10,11 @@ use super::{BasicBlock, Function, Instruction, Opcode, Value, attribute_kind, by
 use crate::ir::{Comparison, Order, Relations, Sort};
 
 unsafe extern "C" {
-    fn flowodds_case_value(switch: LLVMValueRef, successor: c_uint) -> LLVMValueRef;
-    fn flowodds_has_fast_math(instruction: LLVMValueRef) -> bool;
+    fn flowodds_case_value<'ir>(switch: Instruction<'ir>, successor: c_uint) -> Value<'ir>;
+    safe fn flowodds_has_fast_math(instruction: Instruction) -> bool;
 }
 
 impl<'ir> Instruction<'ir> {
-    /// # Safety
-    /// `raw` must be an instruction that is not deleted during `'ir`.
-    pub unsafe fn from_raw(raw: LLVMValueRef) -> Self {
-        Self(Value::known(raw))
-    }
-
     pub fn value(self) -> Value<'ir> {
         self.0
     }
@@ -70,7 +64,7 @@ impl<'ir> Instruction<'ir> {
     pub fn case_values(self) -> impl Iterator<Item = Value<'ir>> {
         assert!(self.opcode() == Opcode::LLVMSwitch);
         let successors = 1..llvm!(LLVMGetNumSuccessors(self.0.raw));
-        successors.map(move |number| Value::known(llvm!(flowodds_case_value(self.0.raw, number))))
+        successors.map(move |number| llvm!(flowodds_case_value(self, number)))
     }
 
     pub fn incoming(self) -> impl Iterator<Item = (BasicBlock<'ir>, Value<'ir>)> {
@@ -117,7 +111,7 @@ impl<'ir> Instruction<'ir> {
     }
 
     pub fn has_fast_math(self) -> bool {
-        llvm!(flowodds_has_fast_math(self.0.raw))
+        flowodds_has_fast_math(self)
     }
 
     pub fn marks_lifetime(self) -> bool {
@@ -165,6 +159,11 @@ impl<'ir> Instruction<'ir> {
     /// The node attached under a name, such as `prof`, or null.
     pub fn attachment(self, name: &str) -> LLVMValueRef {
         llvm!(LLVMGetMetadata(self.0.raw, self.metadata_kind(name)))
+    }
+
+    /// Attaches an empty node.
+    pub fn mark(self, name: &str) {
+        self.set_attachment(name, super::node(self.0.context(), &mut []));
     }
 
     pub fn remove_attachment(self, name: &str) {

@@ -3,12 +3,12 @@
 use std::ffi::{c_char, c_uint};
 
 use llvm_sys::debuginfo::*;
-use llvm_sys::prelude::{LLVMMetadataRef, LLVMValueRef};
+use llvm_sys::prelude::LLVMMetadataRef;
 
 use super::{Function, Instruction, Value, bytes, llvm};
 
 unsafe extern "C" {
-    fn flowodds_user_location(instruction: LLVMValueRef) -> LLVMMetadataRef;
+    safe fn flowodds_user_location(instruction: Instruction) -> LLVMMetadataRef;
 }
 
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ impl<'ir> SourceLocation<'ir> {
 impl<'ir> Instruction<'ir> {
     /// Code that was inlined from a library is where the user's code calls for it.
     pub fn source_location(self) -> Option<SourceLocation<'ir>> {
-        let at = Some(llvm!(flowodds_user_location(self.0.raw))).filter(|at| !at.is_null())?;
+        let at = Some(flowodds_user_location(self)).filter(|at| !at.is_null())?;
         SourceLocation::in_scope(
             llvm!(LLVMDILocationGetScope(at)),
             llvm!(LLVMDILocationGetLine(at)),

@@ -3,6 +3,9 @@
 //! inkwell's value types panic on operands and types that they do not know (tokens, metadata,
 //! target types) and on names that are not UTF-8. A plugin meets all of them, so instructions are
 //! read through LLVM's C interface here, behind checks that make each call safe.
+//!
+//! Each view is laid out as the pointer that it wraps. So a shim takes it as it is, and is `safe` if
+//! the view's type says all that the shim needs.
 
 mod address;
 mod function;
@@ -11,16 +14,19 @@ mod instruction;
 mod location;
 pub mod queries;
 
-use std::ffi::{CStr, c_char, c_uint};
+use std::ffi::{CStr, c_uint};
 use std::iter::successors;
 use std::marker::PhantomData;
 
 use inkwell::module::Module;
 pub use llvm_sys::LLVMOpcode as Opcode;
 use llvm_sys::core::*;
-use llvm_sys::prelude::{LLVMContextRef, LLVMModuleRef, LLVMTypeRef, LLVMValueRef};
+use llvm_sys::prelude::{
+    LLVMContextRef, LLVMMetadataRef, LLVMModuleRef, LLVMTypeRef, LLVMValueRef,
+};
 use llvm_sys::{LLVMTypeKind, LLVMValueKind};
 
+use super::strings::bytes;
 use crate::ir::{FloatType, Int, Sort, Width};
 pub use address::AddressStep;
 pub use hidden::Hidden;
@@ -32,18 +38,22 @@ const MAX_WIDTH: Width = 1 << 14;
 
 /// Any value, a basic block included. It stays valid for `'ir`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(transparent)]
 pub struct Value<'ir> {
     raw: LLVMValueRef,
     alive: PhantomData<&'ir ()>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(transparent)]
 pub struct Instruction<'ir>(Value<'ir>);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(transparent)]
 pub struct BasicBlock<'ir>(Value<'ir>);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(transparent)]
 pub struct Function<'ir>(Value<'ir>);
 
 /// What a value is, as far as our IR cares.
@@ -69,6 +79,7 @@ macro_rules! llvm {
 pub(super) use llvm;
 
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct IrModule<'ir>(LLVMModuleRef, PhantomData<&'ir ()>);
 
 impl<'ir> IrModule<'ir> {
@@ -138,9 +149,10 @@ fn any_sort_of(llvm_type: LLVMTypeRef) -> Sort {
     })
 }
 
-/// A string that LLVM owns for `'ir`.
-pub(super) fn bytes<'ir>(start: *const c_char, length: usize) -> &'ir [u8] {
-    if start.is_null() { &[] } else { llvm!(std::slice::from_raw_parts(start.cast(), length)) }
+/// A node of metadata, as a value.
+pub(super) fn node(context: LLVMContextRef, operands: &mut [LLVMMetadataRef]) -> LLVMValueRef {
+    let node = llvm!(LLVMMDNodeInContext2(context, operands.as_mut_ptr(), operands.len()));
+    llvm!(LLVMMetadataAsValue(context, node))
 }
 
 fn attribute_kind(name: &str) -> c_uint {
@@ -194,10 +206,12 @@ impl<'ir> Value<'ir> {
     pub fn is_known_body(self) -> bool {
         use llvm_sys::LLVMLinkage::*;
         !llvm!(LLVMIsAFunction(self.raw)).is_null()
-            && !matches!(
-                llvm!(LLVMGetLinkage(self.raw)),
-                LLVMWeakAnyLinkage | LLVMLinkOnceAnyLinkage
-            )
+            && !matches!(self.linkage(), Some(LLVMWeakAnyLinkage | LLVMLinkOnceAnyLinkage))
+    }
+
+    /// The linkage of a function or a global.
+    pub fn linkage(self) -> Option<llvm_sys::LLVMLinkage> {
+        Value::new(llvm!(LLVMIsAGlobalValue(self.raw))).map(|_| llvm!(LLVMGetLinkage(self.raw)))
     }
 
     pub fn is_constant_expression(self) -> bool {

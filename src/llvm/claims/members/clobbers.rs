@@ -1,18 +1,18 @@
 //! Whether a statement may change what a load reads.
 
-use llvm_sys::prelude::LLVMValueRef;
 use rustc_hash::FxHashMap;
 
 use super::pointees::Pointees;
 use crate::ir::{Address, Base, Callee, Intrinsic, LibFuncKind, Op, Program, Sort, Variable};
-use crate::llvm::value::{Function, Instruction, Value, llvm};
+use crate::llvm::value::{Function, Instruction, Value};
 
 unsafe extern "C" {
-    fn flowodds_writes(instruction: LLVMValueRef) -> u8;
-    fn flowodds_have_unrelated_types(first: LLVMValueRef, second: LLVMValueRef) -> bool;
+    safe fn flowodds_writes(instruction: Instruction) -> Writes;
+    safe fn flowodds_have_unrelated_types(first: Instruction, second: Instruction) -> bool;
 }
 
 /// What an instruction may write to. writes.cpp has the same list.
+#[repr(u8)]
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Writes {
     Nothing,
@@ -30,9 +30,7 @@ pub struct Clobbers<'a> {
 fn writes(instruction: Instruction, op: &Op) -> Writes {
     use LibFuncKind::*;
     use Writes::*;
-    let by_llvm = [Nothing, ThroughOperands, Anything]
-        [usize::from(llvm!(flowodds_writes(instruction.value().raw())))];
-    by_llvm.min(match op {
+    flowodds_writes(instruction).min(match op {
         Op::Call(Callee::External(Compare | Length | Mathematics | Errno | Characters)) => Nothing,
         Op::Call(Callee::External(Allocate | Reallocate | Free | Copy | Print)) => ThroughOperands,
         _ => Anything,
@@ -85,9 +83,8 @@ impl<'a> Clobbers<'a> {
             global => global,
         };
         let have_unrelated_types = || {
-            let reader = self.instructions[&load].0.value().raw();
             matches!(self.program[statement].op, Op::Store(_))
-                && llvm!(flowodds_have_unrelated_types(writer.value().raw(), reader))
+                && flowodds_have_unrelated_types(writer, self.instructions[&load].0)
         };
         let is_pointer =
             |at: &&Variable| matches!(self.program[**at].sort, Sort::Pointer | Sort::Vector);

@@ -1,11 +1,12 @@
 //! A view of the source's types, which debug information describes. See debug_types.cpp.
 
-use std::ffi::{c_char, c_void};
+use std::ffi::c_void;
 use std::marker::PhantomData;
 
-use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
+use llvm_sys::prelude::LLVMValueRef;
 
-use crate::llvm::value::{Function, IrModule, Value, bytes, llvm};
+use crate::llvm::strings::{Text, listed};
+use crate::llvm::value::{Function, IrModule, Value, llvm};
 
 /// A type without its typedefs and qualifiers. It is never `void`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -60,65 +61,52 @@ struct RawInfo {
 
 #[repr(C)]
 struct RawItem {
-    name: *const c_char,
-    name_length: usize,
+    name: Text,
     of: *const c_void,
     holder: LLVMValueRef,
     offset: i64,
     role: Role,
 }
 
-/// C++ sees only the first field.
-#[repr(C)]
-struct Items<'ir> {
-    push: extern "C" fn(&mut Self, &RawItem),
-    all: Vec<Item<'ir>>,
-}
-
 unsafe extern "C" {
+    /// Whether debug information describes types, which line tables alone do not.
+    #[link_name = "flowodds_describes_types"]
+    pub safe fn describes_types(module: IrModule) -> bool;
     fn flowodds_type_info(of: *const c_void, dimension: u32, info: *mut RawInfo);
     fn flowodds_type_members(of: *const c_void, items: *mut c_void);
-    fn flowodds_named_types(module: LLVMModuleRef, items: *mut c_void);
-    fn flowodds_describes_types(module: LLVMModuleRef) -> bool;
-    fn flowodds_global_type(global: LLVMValueRef) -> *const c_void;
-    fn flowodds_parameter_parts(function: LLVMValueRef, items: *mut c_void);
-    fn flowodds_typed_pointers(function: LLVMValueRef, items: *mut c_void);
+    fn flowodds_named_types(module: IrModule, items: *mut c_void);
+    safe fn flowodds_global_type(global: Value) -> *const c_void;
+    fn flowodds_parameter_parts(function: Function, items: *mut c_void);
+    fn flowodds_typed_pointers(function: Function, items: *mut c_void);
 }
 
 fn reported<'ir>(call: impl FnOnce(*mut c_void)) -> Vec<Item<'ir>> {
-    extern "C" fn push(items: &mut Items, raw: &RawItem) {
-        items.all.extend(Type::new(raw.of).map(|of| Item {
-            name: String::from_utf8_lossy(bytes(raw.name, raw.name_length)).into_owned(),
-            of,
-            holder: Value::new(raw.holder),
-            offset: raw.offset,
-            role: raw.role,
-        }));
-    }
-    let mut items = Items { push, all: Vec::new() };
-    call((&raw mut items).cast());
-    items.all
-}
-
-/// Whether debug information describes types, which line tables alone do not.
-pub fn describes_types(module: IrModule) -> bool {
-    llvm!(flowodds_describes_types(module.raw()))
+    let copy = |&RawItem { ref name, of, holder, offset, role }: &RawItem| {
+        Some(Item {
+            name: name.lossy(),
+            of: Type::new(of)?,
+            holder: Value::new(holder),
+            offset,
+            role,
+        })
+    };
+    listed(copy, call).into_iter().flatten().collect()
 }
 
 /// Each struct, class and union, under each of its names.
 pub fn named_types(module: IrModule<'_>) -> Vec<Item<'_>> {
-    reported(|items| llvm!(flowodds_named_types(module.raw(), items)))
+    reported(|items| llvm!(flowodds_named_types(module, items)))
 }
 
 /// The parameters of a function with a body, once for each argument that holds a part.
 pub fn parameter_parts(function: Function<'_>) -> Vec<Item<'_>> {
     assert!(function.has_body());
-    reported(|items| llvm!(flowodds_parameter_parts(function.value().raw(), items)))
+    reported(|items| llvm!(flowodds_parameter_parts(function, items)))
 }
 
 /// The variables and results of calls, once for each pointer that holds a part or the address.
 pub fn typed_pointers(function: Function<'_>) -> Vec<Item<'_>> {
-    reported(|items| llvm!(flowodds_typed_pointers(function.value().raw(), items)))
+    reported(|items| llvm!(flowodds_typed_pointers(function, items)))
 }
 
 impl<'ir> Type<'ir> {
@@ -127,7 +115,7 @@ impl<'ir> Type<'ir> {
     }
 
     pub fn of_global(global: Value<'ir>) -> Option<Self> {
-        Self::new(llvm!(flowodds_global_type(global.raw())))
+        Self::new(flowodds_global_type(global))
     }
 
     fn info(self) -> RawInfo {
