@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::Inspection;
 use super::reason::{Argument, Place, Reason, Request, Setting, explain};
-use crate::dataflow::Graph;
 use crate::ipa::Contexts;
 use crate::ipa::report::Branch;
 use crate::ir::{FunctionId, Label, Module};
@@ -49,13 +49,12 @@ impl Explainer {
 
     /// Gives the reason for each of some branches of a function, in the context that reaches it
     /// most often. A branch has an error instead if a lens does not fit it.
-    pub fn explain<'g>(
+    pub(super) fn explain(
         &self,
+        inspection: &Inspection,
         function: FunctionId,
         branches: &[&(Branch, Label)],
         request: Request,
-        graph_of: impl Fn(FunctionId) -> Option<&'g Graph>,
-        place: impl Fn(FunctionId, Label) -> Place,
     ) -> Vec<Result<Reason, String>> {
         let mut reasons = Vec::from_iter(branches.iter().map(|_| Ok(Reason::default())));
         let Self { contexts, copies, evidence } = self;
@@ -67,13 +66,13 @@ impl Explainer {
         for (context, tests) in busiest.into_group_map() {
             let Ok(solved) = &contexts.solutions[context] else { continue };
             let place = |label: Label| match solved.origins.get(label) {
-                Some(origin) => place(origin.function, origin.label),
+                Some(origin) => inspection.place(function, origin.function, origin.label),
                 None => Place { label: "a dead end".into(), line: None },
             };
             let labels = Vec::from_iter(tests.iter().map(|(_, copy, _)| copy.label));
             let mut found = explain(solved, &labels, request, &place);
             let call = &contexts.keys[context];
-            let host = graph_of(call.function);
+            let host = inspection.function(call.function).map(|host| &host.graph);
             for (position, copy, copies) in tests {
                 let (branch, test) = branches[position];
                 let total: f64 = copies.iter().map(|copy| copy.visits.0).sum();

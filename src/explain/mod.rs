@@ -1,5 +1,11 @@
 //! A module or a pWhile program after the branch analysis, in one form for those who study it.
 
+pub mod algebra;
+pub mod contexts;
+pub mod function;
+pub mod matrices;
+pub mod reason;
+
 use index_vec::IndexVec;
 
 use crate::dataflow::Graph;
@@ -59,9 +65,7 @@ impl Inspection {
         let Some(explainer) = &self.explainer else {
             return branches.iter().map(|_| Ok(Reason::default())).collect();
         };
-        let graph_of = |id| Some(&self.function(id)?.graph);
-        let place = |id, label| self.place(function, id, label);
-        explainer.explain(function, branches, request, graph_of, place)
+        explainer.explain(self, function, branches, request)
     }
 
     /// Names a label of some function for a reader of the `explained` one.
@@ -79,9 +83,3 @@ impl Inspection {
         }
     }
 }
-
-pub mod algebra;
-pub mod contexts;
-pub mod function;
-pub mod matrices;
-pub mod reason;

@@ -19,8 +19,6 @@ use crate::ir::Label;
 use crate::model::{Model, ModelError};
 use variables::Variables;
 
-pub use names::is_among;
-
 impl Graph {
     /// The graph of each function with a body, in a module that must pass LLVM's verifier. The
     /// probabilities are those of [`estimate`](crate::estimate).
