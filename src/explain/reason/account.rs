@@ -43,7 +43,9 @@ impl Reason {
         } else if let Some(cause) = self.causes.first().filter(|_| self.rests_on_its_prior()) {
             let prior = edges(&branch.successors, &cause.probabilities);
             account.push(match differ(&cause.probabilities, &setting.probabilities) {
-                true => format!("The figure starts from the test's own prior, {prior}.").into(),
+                true => {
+                    format!("The test's own prior, {prior}, is only one part of the figure.").into()
+                }
                 false => "The figure is the test's own prior.".to_owned().into(),
             });
         }

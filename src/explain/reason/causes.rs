@@ -5,6 +5,8 @@
 //! `if` that sets a flag does. We find that by changing its odds and solving again.
 
 use indexmap::IndexSet;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::naming::{Naming, Place};
@@ -32,7 +34,7 @@ const INSTEAD_OF_NEVER: f64 = 1e-3;
 pub enum Role {
     /// The explained test's own prior, claim or weights.
     Itself,
-    /// An unknown value that the explained test depends on is fitted to this test.
+    /// The explained test, or an unknown value that it depends on, is fitted to this test.
     Informs,
     /// This test decides which values are assigned.
     Sets,
@@ -57,26 +59,37 @@ pub struct Causes<'a> {
     pub naming: &'a Naming<'a>,
     /// The estimates as the analysis left them.
     pub estimates: &'a Estimates,
+    /// Each test whose guess was moved to fit later tests of what it assigns, with those tests.
+    pub informed_by: &'a FxHashMap<Label, Vec<Label>>,
 }
 
 impl Causes<'_> {
     /// The state variables that a test reads, and all that they are computed from.
     pub fn inputs(&self, test: Label) -> IndexSet<StateVar> {
-        let terms = &self.context.terms;
-        let read = terms.subjects[test].iter().flat_map(|&subject| &terms[subject].vars);
-        let (mut inputs, mut done) = (IndexSet::from_iter(read.copied()), 0);
+        let (mut inputs, mut done) = (IndexSet::from_iter(self.read_by(test).iter().copied()), 0);
         while let Some(&var) = inputs.get_index(done) {
-            inputs.extend(terms.dependencies(var));
+            inputs.extend(self.context.terms.dependencies(var));
             done += 1;
         }
         inputs
     }
 
-    /// The only cause of a test that no equations decide.
-    pub fn itself(&self, test: Label) -> Option<Cause> {
-        let is_guess = self.estimates[test].as_ref()?.basis == Basis::Prior;
-        (is_guess || self.context.given(test).is_some()).then_some(())?;
-        self.cause(Role::Itself, test, &[])
+    /// The causes of a test that no equations of its own decide.
+    pub fn alone(&self, test: Label) -> Vec<Cause> {
+        let is_guess = self.estimates[test].as_ref().is_some_and(|e| e.basis == Basis::Prior);
+        let itself = self.cause(Role::Itself, test, &[]).filter(|c| is_guess || c.basis != "prior");
+        itself.into_iter().chain(self.later(test)).collect()
+    }
+
+    /// The later tests that have moved a test, such as those of a flag that it sets.
+    fn later(&self, test: Label) -> impl Iterator<Item = Cause> {
+        let tests = self.informed_by.get(&test).into_iter().flatten().unique();
+        tests.filter_map(|&other| self.cause(Role::Informs, other, self.read_by(other)))
+    }
+
+    fn read_by(&self, test: Label) -> &[StateVar] {
+        let terms = &self.context.terms;
+        terms.subjects[test].map_or(&[], |subject| &terms[subject].vars)
     }
 
     /// The causes of a test of a group, and whether there may be more. `trial` has the estimates
@@ -84,13 +97,16 @@ impl Causes<'_> {
     pub fn of(&self, test: Label, system: &System, trial: &mut Estimates) -> (Vec<Cause>, bool) {
         let (terms, group) = (&self.context.terms, system.slice.group);
         if self.context.given(test).is_some() {
-            return (Vec::from_iter(self.itself(test)), false);
+            return (self.alone(test), false);
         }
         let basis = self.estimates[test].as_ref().map_or(Basis::Derived, |e| e.basis);
+        // The fit of a group moves its unknown values, and the guesses that choose assignments.
+        let has_moved_flow = self.informed_by.values().any(|tests| tests.contains(&test));
         let guessed = |test: Label| {
             let is_guessed =
                 |&var: &StateVar| terms[var].is_random() && terms[var].draw_basis() == Basis::Prior;
-            Vec::from_iter(self.inputs(test).into_iter().filter(is_guessed))
+            let guessed = Vec::from_iter(self.inputs(test).into_iter().filter(is_guessed));
+            if guessed.is_empty() && has_moved_flow { self.read_by(test).to_vec() } else { guessed }
         };
         let mut causes = Vec::new();
         if basis > Basis::Derived && !guessed(test).is_empty() {
@@ -100,6 +116,7 @@ impl Causes<'_> {
                 causes.extend(self.cause(role, other, &through).filter(|_| !through.is_empty()));
             }
         }
+        causes.extend(self.later(test));
 
         let inputs = self.inputs(test);
         let is_merged = |&var: &StateVar| matches!(terms[var].source, StateVarKind::Merged(_));
@@ -129,7 +146,9 @@ impl Causes<'_> {
         let (context, budget) = (self.context, &mut Budget::new(WORK));
         let part = system.slice.group.part_for(vec![test], context, budget)?;
         let mut solve = |estimates: &Estimates| {
-            let slice = Slice::of(&part, context, estimates, |_| Basis::Derived, budget)?;
+            let mut slice = Slice::of(&part, context, estimates, |_| Basis::Derived, budget)?;
+            // A fit to the test's own estimate would undo each change.
+            slice.nodes.iter_mut().for_each(|node| node.belief = None);
             let precision = &mut Precision::new(CLASS_LIMITS[0]);
             let (system, weights) = System::solved(&slice, precision, budget)?;
             let outcome = system.tally(&system.equations.chain, &weights).remove(0);
@@ -154,7 +173,7 @@ impl Causes<'_> {
     }
 
     fn cause(&self, role: Role, test: Label, through: &[StateVar]) -> Option<Cause> {
-        let Self { context, naming, estimates } = *self;
+        let Self { context, naming, estimates, .. } = *self;
         let estimate = estimates[test].as_ref()?;
         let (basis, probabilities) = match context.program.blocks[test].given() {
             Some(given) if given.basis == Basis::Declared => {

@@ -114,7 +114,8 @@ pub fn explain(
     let (flow, measures) = (Flow::of(program), Measures::default());
     let context = FunctionContext::of(program, &flow, &[], &measures);
     let mut granted = Budget::new(*work);
-    let Schedule { estimates, recorded, .. } = Schedule::solve_tests(&context, &mut granted);
+    let Schedule { estimates, recorded, informed_by, .. } =
+        Schedule::solve_tests(&context, &mut granted);
 
     // A test that the analysis took alone is the same as its group of one.
     let wanted = FxHashSet::from_iter(tests);
@@ -140,11 +141,15 @@ pub fn explain(
             number.and_then(|_| Slice::of(&group, &context, &estimates, basis_of, budget).ok());
         let system = slice.as_ref().and_then(|slice| Solved::new(slice, precision, &naming));
         for &test in tests {
-            let causes =
-                Causes { context: &context, naming: &naming, estimates: &solved.estimates };
+            let causes = Causes {
+                context: &context,
+                naming: &naming,
+                estimates: &solved.estimates,
+                informed_by: &informed_by,
+            };
             let reason = Reason {
                 test: context.predicate(test).map(|(subject, _)| naming.expression(subject)),
-                causes: Vec::from_iter(causes.itself(test)),
+                causes: causes.alone(test),
                 ..Reason::default()
             };
             // A claim needs no equations, unless the user asks to see them.
