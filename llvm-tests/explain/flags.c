@@ -1,4 +1,4 @@
-// A test of a flag has its figure from the tests that set the flag, and not from its own prior.
+// A test of a flag has its figure from the tests that set the flag.
 // RUN: %emit -g %s > %t.ll
 // RUN: flowodds explain %t.ll -f hinted --line 24 | FileCheck %s --implicit-check-not=fitted \
 // RUN:   --implicit-check-not='line 22'

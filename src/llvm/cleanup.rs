@@ -75,7 +75,7 @@ fn cleanup_flags(function: Function<'_>) -> Vec<Flag<'_>> {
     if flags.is_empty() {
         return flags;
     }
-    let is_clang = !function.module().is_from_rustc();
+    let is_clang = function.module().is_from_clang();
     let has_lifetimes = function.instructions().any(Instruction::marks_lifetime);
     let entry = function.blocks().take(1).flat_map(BasicBlock::instructions);
     let set_on_entry: FxHashSet<Value> =
@@ -90,7 +90,7 @@ fn cleanup_flags(function: Function<'_>) -> Vec<Flag<'_>> {
         // rustc numbers what the user has not named. Of those, only drop flags are set on entry.
         let is_temporary = names.iter().all(|name| matches!(name, [b'_', b'0'..=b'9', ..]));
         let is_small = |v: &Value| matches!(v.sort(), Some(Sort::Integer(1 | 8) | Sort::Pointer));
-        let is_drop_flag = !is_clang
+        let is_drop_flag = function.module().is_from_rustc()
             && is_temporary
             && flag.values.iter().any(|v| is_named(*v) && set_on_entry.contains(v))
             && flag.values.iter().all(is_small);

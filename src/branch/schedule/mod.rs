@@ -125,7 +125,7 @@ impl<'a> Schedule<'a> {
             self.estimates[label].as_ref().is_some_and(|estimate| {
                 matches!(estimate.basis, Basis::Derived | Basis::Declared)
                     && estimate.probabilities.iter().all(|&probability| probability < 1.0)
-            })
+            }) && self.context.given(label).is_none()
         };
         let tests = Vec::from_iter(group.tests.iter().copied().filter(looks_exact));
         if tests.is_empty() || self.separated.contains(&tests[0]) {

@@ -115,6 +115,14 @@ impl<'ir> IrModule<'ir> {
         nodes
     }
 
+    pub fn is_from_clang(self) -> bool {
+        let mut signatures =
+            self.named_metadata(c"llvm.ident").into_iter().flat_map(Metadatum::all_in);
+        signatures.any(|signature| {
+            matches!(signature, Metadatum::Text(text) if text.windows(5).any(|word| word == b"clang"))
+        })
+    }
+
     pub fn globals(self) -> impl Iterator<Item = Value<'ir>> {
         let first = Value::new(llvm!(LLVMGetFirstGlobal(self.0)));
         successors(first, |last| Value::new(llvm!(LLVMGetNextGlobal(last.raw))))
