@@ -5,39 +5,37 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{self, Command};
 
-#[cfg(any(
-    all(feature = "llvm19", feature = "llvm22"),
-    not(any(feature = "llvm19", feature = "llvm22"))
-))]
-compile_error!("choose one LLVM: the default 22, or --no-default-features --features llvm19");
-
-const IS_19: bool = cfg!(feature = "llvm19");
-const LLVM_MAJOR: &str = if IS_19 { "19" } else { "22" };
-const PREFIX_VARIABLE: &str = if IS_19 { "LLVM_SYS_191_PREFIX" } else { "LLVM_SYS_221_PREFIX" };
+/// Each has a feature, such as `llvm18`.
+const SUPPORTED: [u32; 6] = [18, 19, 20, 21, 22, 23];
 const CPP_FOLDERS: [&str; 2] = ["src/llvm/shims", "src/llvm/passes"];
 const EMBEDDING: &str = "src/llvm/embedded/plugin.S";
 
 /// Set for the inner build of `build_plugin_apart`.
 const INNER_BUILD_VARIABLE: &str = "FLOWODDS_INNER_BUILD";
 
+const HOW_TO_CHOOSE: &str =
+    "The default is LLVM 22. Choose another, from 18 to 23, as in: --no-default-features --features llvm18";
+
 fn main() {
-    println!("cargo::rerun-if-env-changed={PREFIX_VARIABLE}");
-    let llvm = Llvm::find().unwrap_or_else(|problem| {
+    let major = chosen_major();
+    let prefix_variable = prefix_variable(major);
+    println!("cargo::rerun-if-env-changed={prefix_variable}");
+    let llvm = Llvm::find(major).unwrap_or_else(|problem| {
         eprintln!(
             "{problem}\n\
-             Install LLVM {LLVM_MAJOR} with its headers:\n  \
-             Debian:   apt-get install llvm-{LLVM_MAJOR}-dev\n  \
-             Homebrew: brew install llvm@{LLVM_MAJOR}\n\
-             or set {PREFIX_VARIABLE} to the folder that holds its bin/llvm-config.\n\
-             The other supported LLVM is chosen with: --no-default-features --features llvm{}",
-            if IS_19 { 22 } else { 19 }
+             Install LLVM {major} with its headers:\n  \
+             Debian:   apt-get install llvm-{major}-dev\n  \
+             Homebrew: brew install llvm@{major}\n\
+             or set {prefix_variable} to the folder that holds its bin/llvm-config.\n\
+             {HOW_TO_CHOOSE}\n\
+             scripts/install does all this for the compilers that you have."
         );
         process::exit(1)
     });
 
     compile_cpp(&llvm);
     embed_plugin();
-    println!("cargo::rustc-env=FLOWODDS_LLVM_MAJOR={LLVM_MAJOR}");
+    println!("cargo::rustc-env=FLOWODDS_LLVM_MAJOR={major}");
     println!("cargo::rustc-env=FLOWODDS_LLVM_BINDIR={}", llvm.bindir);
 
     // No `rustc-link-lib`: it would reach the plugin too. Executables use `link_llvm!`.
@@ -51,6 +49,20 @@ fn main() {
     }
 }
 
+fn chosen_major() -> u32 {
+    let is_chosen = |major: &u32| env::var_os(format!("CARGO_FEATURE_LLVM{major}")).is_some();
+    let [major] = Vec::from_iter(SUPPORTED.into_iter().filter(is_chosen))[..] else {
+        eprintln!("One build is for exactly one LLVM.\n{HOW_TO_CHOOSE}");
+        process::exit(1)
+    };
+    major
+}
+
+/// The variable that llvm-sys reads too.
+fn prefix_variable(major: u32) -> String {
+    format!("LLVM_SYS_{major}1_PREFIX")
+}
+
 struct Llvm {
     bindir: String,
     libdir: String,
@@ -59,17 +71,18 @@ struct Llvm {
 }
 
 impl Llvm {
-    fn find() -> Result<Self, String> {
-        if let Some(prefix) = env::var_os(PREFIX_VARIABLE).filter(|prefix| !prefix.is_empty()) {
-            return Self::described_by(&Path::new(&prefix).join("bin/llvm-config"))
-                .map_err(|problem| format!("{PREFIX_VARIABLE} is set, but {problem}."));
+    fn find(major: u32) -> Result<Self, String> {
+        let variable = prefix_variable(major);
+        if let Some(prefix) = env::var_os(&variable).filter(|prefix| !prefix.is_empty()) {
+            return Self::described_by(&Path::new(&prefix).join("bin/llvm-config"), major)
+                .map_err(|problem| format!("{variable} is set, but {problem}."));
         }
-        usual_places()
-            .find_map(|config| Self::described_by(&config).ok())
-            .ok_or_else(|| format!("Found no LLVM {LLVM_MAJOR} with headers."))
+        usual_places(major)
+            .find_map(|config| Self::described_by(&config, major).ok())
+            .ok_or_else(|| format!("Found no LLVM {major} with headers."))
     }
 
-    fn described_by(config: &Path) -> Result<Self, String> {
+    fn described_by(config: &Path, major: u32) -> Result<Self, String> {
         let ask = |question: &str| {
             let answer = Command::new(config).arg(question).output().ok();
             answer
@@ -78,7 +91,7 @@ impl Llvm {
                 .ok_or_else(|| format!("{} does not run", config.display()))
         };
         let version = ask("--version")?;
-        if version.split('.').next() != Some(LLVM_MAJOR) {
+        if version.split('.').next() != Some(&major.to_string()) {
             return Err(format!("{} belongs to LLVM {version}", config.display()));
         }
         let includedir = ask("--includedir")?;
@@ -94,19 +107,20 @@ impl Llvm {
     }
 }
 
-fn usual_places() -> impl Iterator<Item = PathBuf> {
-    let debian = [
-        format!("llvm-config-{LLVM_MAJOR}"),
-        format!("/usr/lib/llvm-{LLVM_MAJOR}/bin/llvm-config"),
-    ];
+fn usual_places(major: u32) -> impl Iterator<Item = PathBuf> {
+    let debian = [format!("llvm-config-{major}"), format!("/usr/lib/llvm-{major}/bin/llvm-config")];
     let homebrew = env::var("HOMEBREW_PREFIX")
         .into_iter()
         .chain(["/opt/homebrew", "/usr/local", "/home/linuxbrew/.linuxbrew"].map(String::from))
-        .flat_map(|prefix| {
-            [format!("llvm@{LLVM_MAJOR}"), "llvm".to_owned()]
+        .flat_map(move |prefix| {
+            [format!("llvm@{major}"), "llvm".to_owned()]
                 .map(|formula| format!("{prefix}/opt/{formula}/bin/llvm-config"))
         });
-    debian.into_iter().chain(homebrew).chain(["llvm-config".to_owned()]).map(PathBuf::from)
+    // scripts/setup puts an LLVM from conda-forge here.
+    let data = env::var("XDG_DATA_HOME").or(env::var("HOME").map(|home| home + "/.local/share"));
+    let fetched = data.map(|data| format!("{data}/flowodds/llvm-{major}/bin/llvm-config"));
+    let last = ["llvm-config".to_owned()].into_iter().chain(fetched);
+    debian.into_iter().chain(homebrew).chain(last).map(PathBuf::from)
 }
 
 fn compile_cpp(llvm: &Llvm) {

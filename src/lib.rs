@@ -34,8 +34,16 @@
 //! assert!(module.to_string().contains(r#"!{!"branch_weights", i32 99, i32 1}"#));
 //! ```
 
+#[cfg(feature = "llvm18")]
+extern crate llvm_sys_181 as llvm_sys;
 #[cfg(feature = "llvm19")]
 extern crate llvm_sys_191 as llvm_sys;
+#[cfg(feature = "llvm20")]
+extern crate llvm_sys_201 as llvm_sys;
+#[cfg(feature = "llvm21")]
+extern crate llvm_sys_211 as llvm_sys;
+#[cfg(feature = "llvm23")]
+extern crate llvm_sys_231 as llvm_sys;
 
 mod branch;
 mod budget;
