@@ -7,14 +7,13 @@ use std::process::{self, Command};
 
 /// Each has a feature, such as `llvm18`.
 const SUPPORTED: [u32; 6] = [18, 19, 20, 21, 22, 23];
-const CPP_FOLDERS: [&str; 2] = ["src/llvm/shims", "src/llvm/passes"];
+const CPP_FOLDERS: [&str; 3] = ["src/llvm/compat", "src/llvm/shims", "src/llvm/passes"];
 const EMBEDDING: &str = "src/llvm/embedded/plugin.S";
 
 /// Set for the inner build of `build_plugin_apart`.
 const INNER_BUILD_VARIABLE: &str = "FLOWODDS_INNER_BUILD";
 
-const HOW_TO_CHOOSE: &str =
-    "The default is LLVM 22. Choose another, from 18 to 23, as in: --no-default-features --features llvm18";
+const HOW_TO_CHOOSE: &str = "The default is LLVM 22. Choose another, from 18 to 23, as in: --no-default-features --features llvm18";
 
 fn main() {
     let major = chosen_major();
@@ -134,6 +133,7 @@ fn compile_cpp(llvm: &Llvm) {
     }
     // Without RTTI the plugin loads into hosts built with or without it.
     build.flag("-fno-rtti").define("NDEBUG", None).debug(false);
+    build.flag("-include").flag("src/llvm/compat/weak.h");
     let entries = |folder| std::fs::read_dir(folder).expect("it is part of the crate").flatten();
     let mut files = Vec::from_iter(CPP_FOLDERS.iter().flat_map(entries).map(|entry| entry.path()));
     files.retain(|path| path.extension().is_some_and(|extension| extension != "rs"));

@@ -2,7 +2,8 @@
 
 use crate::hosts::{Host, plugin};
 use crate::io::{self, Failure};
-use crate::llvm::files::{LLVM_MAJOR, Version};
+use crate::llvm::compat::LLVM_MAJOR;
+use crate::llvm::files::Version;
 use crate::{Model, settings};
 
 pub fn run(embedded: &[u8]) -> Result<(), Failure> {

@@ -16,7 +16,7 @@ use std::process::Command;
 
 use crate::io::Failure;
 use crate::llvm::NOTE_OPTNONE_VARIABLE;
-use crate::llvm::files::LLVM_MAJOR;
+use crate::llvm::compat::LLVM_MAJOR;
 use crate::logging::LOG_VARIABLE;
 
 #[derive(Clone, Copy, PartialEq, strum::Display)]

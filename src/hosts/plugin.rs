@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::{cache, cache_key};
 use crate::io::{Failure, paths};
-use crate::llvm::files::LLVM_MAJOR;
+use crate::llvm::compat::LLVM_MAJOR;
 
 /// `embedded` is empty if this executable has no plugin inside.
 pub fn path(embedded: &[u8]) -> Result<PathBuf, Failure> {

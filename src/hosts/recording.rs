@@ -6,7 +6,7 @@ use std::process::Command;
 
 use super::tools;
 use crate::io::Failure;
-use crate::llvm::files::LLVM_MAJOR;
+use crate::llvm::compat::LLVM_MAJOR;
 
 /// Names a folder for each module's bitcode.
 pub const KEEP_IR_VARIABLE: &str = "FLOWODDS_KEEP_IR";

@@ -10,7 +10,8 @@ use std::{env, io};
 use itertools::Itertools;
 
 use crate::io::Failure;
-use crate::llvm::files::{LLVM_MAJOR, Version};
+use crate::llvm::compat::LLVM_MAJOR;
+use crate::llvm::files::Version;
 
 pub fn on_path(name: impl AsRef<Path>) -> Option<PathBuf> {
     let is_executable = |path: &PathBuf| {

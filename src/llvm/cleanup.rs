@@ -219,8 +219,8 @@ fn has_clangs_shape(branch: Instruction, has_lifetimes: bool) -> bool {
 
 /// Whether one side does nothing but destroy something, and then joins the other.
 fn guards_cleanup(branch: Instruction, is_clang: bool) -> bool {
-    let (Opcode::LLVMBr, &[first, second]) =
-        (branch.opcode(), &Vec::from_iter(branch.block().successors())[..])
+    let (true, &[first, second]) =
+        (branch.is_br(), &Vec::from_iter(branch.block().successors())[..])
     else {
         return false;
     };
@@ -242,7 +242,8 @@ fn guards_cleanup(branch: Instruction, is_clang: bool) -> bool {
 
 fn is_plumbing(instruction: Instruction) -> bool {
     use Opcode::*;
-    matches!(instruction.opcode(), LLVMPHI | LLVMLoad | LLVMGetElementPtr | LLVMBr | LLVMSwitch)
+    instruction.is_br()
+        || matches!(instruction.opcode(), LLVMPHI | LLVMLoad | LLVMGetElementPtr | LLVMSwitch)
 }
 
 fn is_cleanup_call(instruction: Instruction) -> bool {

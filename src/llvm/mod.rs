@@ -4,6 +4,7 @@
 
 pub mod claims;
 pub mod cleanup;
+pub mod compat;
 mod declared_weights;
 pub mod emit;
 pub mod files;

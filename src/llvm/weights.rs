@@ -7,9 +7,15 @@ use llvm_sys::core::*;
 use llvm_sys::prelude::{LLVMContextRef, LLVMValueRef};
 use rustc_hash::FxHashSet;
 
+use super::compat::MARKS_HINTS;
+use super::hints::is_hint;
 use super::value::{self, Instruction, IrModule, Kind, Metadatum, llvm};
 use crate::ir::integer::unsigned;
 use crate::linalg::normalise;
+
+unsafe extern "C" {
+    safe fn flowodds_is_marked_as_hint(instruction: Instruction) -> bool;
+}
 
 const TAG: &str = "branch_weights";
 
@@ -67,10 +73,16 @@ fn numbers_after(tag: &str, node: LLVMValueRef) -> Option<Vec<u64>> {
     Some(weights.collect())
 }
 
-/// Whether an instruction's weights say that they came from `llvm.expect`.
+/// Whether an instruction's weights say that they are a hint's, as those from `llvm.expect` do.
 pub fn are_expected(instruction: Instruction) -> bool {
-    let operands = instruction.metadata("prof").unwrap_or_default();
-    matches!(operands.get(1), Some(Metadatum::Text(b"expected")))
+    flowodds_is_marked_as_hint(instruction)
+}
+
+/// The same, but where LLVM marks no hints their numbers have to do.
+pub fn are_hinted(instruction: Instruction) -> bool {
+    let has_numbers_of_hint =
+        || numbers(instruction.attachment("prof")).is_some_and(|n| is_hint(&n));
+    are_expected(instruction) || !MARKS_HINTS && has_numbers_of_hint()
 }
 
 /// The probabilities that an instruction's weights give its `edges`, if it has weights.

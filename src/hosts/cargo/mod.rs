@@ -13,7 +13,7 @@ use std::process::{Command, Stdio};
 
 use super::{cache_key, probe, recording, tools};
 use crate::io::Failure;
-use crate::llvm::files::LLVM_MAJOR;
+use crate::llvm::compat::LLVM_MAJOR;
 use crate::{logging, settings};
 
 /// sccache hashes the variables that start with `CARGO_`. Older ones do not hash `rustc -vV`.

@@ -114,8 +114,8 @@ fn question<'ir>(site: Instruction<'ir>, printer: &mut Printer<'_, 'ir>) -> Ques
             let cases = (0..site.block().successors().count()).map(|number| Some(number.into()));
             ("goto".into(), Some(Edges::Cases(cases.collect())), None)
         }
-        Opcode::LLVMBr => {
-            let condition = Condition::of(site.operand(0));
+        _ if let Some(tested) = site.condition().filter(|_| site.is_br()) => {
+            let condition = Condition::of(tested);
             let constant = match condition.comparison {
                 Some(("==", right)) => right.integer(),
                 Some(_) => None,

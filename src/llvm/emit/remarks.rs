@@ -172,7 +172,7 @@ fn estimate_without_hints<'ir>(
     for instruction in functions.iter().flat_map(|function| function.instructions()) {
         if instruction.callee().and_then(Function::intrinsic) == Some(b"expect") {
             hidden.hide_expectation(instruction);
-        } else if instruction.condition().is_some() && weights::are_expected(instruction) {
+        } else if instruction.condition().is_some() && weights::are_hinted(instruction) {
             hidden.hide_weights(instruction);
         }
     }

@@ -9,8 +9,9 @@ pub use inkwell::context::Context;
 use inkwell::memory_buffer::MemoryBuffer;
 pub use inkwell::module::Module;
 
+use super::compat::LLVM_MAJOR;
 use crate::text::without_byte_order_mark;
-pub use version::{LLVM_MAJOR, Version};
+pub use version::Version;
 
 /// Raw bitcode, and bitcode in Apple's wrapper.
 const BITCODE_MAGIC: [&[u8]; 2] = [b"BC\xC0\xDE", b"\xDE\xC0\x17\x0B"];

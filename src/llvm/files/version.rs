@@ -3,14 +3,9 @@
 use std::ffi::{c_uint, c_void};
 use std::fmt;
 
+use crate::llvm::compat::LLVM_MAJOR;
 use crate::llvm::strings::{Text, reported};
 use crate::llvm::value::llvm;
-
-/// The LLVM that this crate is built for.
-pub const LLVM_MAJOR: u32 = match u32::from_str_radix(env!("FLOWODDS_LLVM_MAJOR"), 10) {
-    Ok(major) => major,
-    Err(_) => panic!("build.rs gives a number"),
-};
 
 unsafe extern "C" {
     fn flowodds_bitcode_producer(bitcode: Text, out: *mut c_void);

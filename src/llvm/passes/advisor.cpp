@@ -4,33 +4,21 @@
 
 #include "advisor.h"
 
+#include "../compat/ir.h"
+#include "../compat/passes.h"
 #include "../shims/counts.h"
 #include "frequency.h"
-#include "llvm/Analysis/AssumptionCache.h"
 #include "llvm/Analysis/BlockFrequencyInfo.h"
 #include "llvm/Analysis/InlineAdvisor.h"
 #include "llvm/Analysis/LoopInfo.h"
 #include "llvm/Analysis/OptimizationRemarkEmitter.h"
 #include "llvm/Analysis/ProfileSummaryInfo.h"
-#include "llvm/Analysis/TargetLibraryInfo.h"
-#include "llvm/Analysis/TargetTransformInfo.h"
-#include "llvm/Config/llvm-config.h"
-#if LLVM_VERSION_MAJOR >= 21
-#include "llvm/Analysis/EphemeralValuesCache.h"
-#endif
 #include "promotion.h"
 #include "safety.h"
 
 #include <cmath>
 
 using namespace llvm;
-
-// As in queries.cpp: other versions of LLVM lack these variables.
-#ifdef __ELF__
-asm(".weak _ZN4llvm27PluginInlineAdvisorAnalysis3KeyE\n"
-    ".weak _ZN4llvm27PluginInlineAdvisorAnalysis17HasBeenRegisteredE\n"
-    ".weak _ZN4llvm23EphemeralValuesAnalysis3KeyE");
-#endif
 
 extern "C" bool flowodds_fill_profile(LLVMModuleRef);
 
@@ -251,7 +239,7 @@ private:
     auto [Known, IsNew] = Paths.try_emplace(&F, 0);
     if (IsNew)
       for (BasicBlock &Block : F)
-        Known->second += visits(Block, FAM) * Block.size();
+        Known->second += visits(Block, FAM) * compat::sizeOf(Block);
     return Known->second;
   }
 
@@ -259,38 +247,18 @@ private:
   advise(CallBase &Call, function_ref<InlineCost(CallBase &)> Cost) {
     OptimizationRemarkEmitter &Remarks = getCallerORE(Call);
     bool MayDefer = Params.EnableDeferral.value_or(false);
-#if LLVM_VERSION_MAJOR >= 20
-    auto &Target = FAM.getResult<TargetIRAnalysis>(*Call.getCalledFunction());
-    auto Decision = shouldInline(Call, Target, Cost, Remarks, MayDefer);
-#else
-    auto Decision = shouldInline(Call, Cost, Remarks, MayDefer);
-#endif
+    auto Decision = compat::decideInlining(Call, Cost, Remarks, MayDefer, FAM);
     return std::make_unique<DefaultInlineAdvice>(this, Call, Decision, Remarks);
   }
 
   InlineCost cost(CallBase &Call, const InlineParams &With,
                   ProfileSummaryInfo &Summary, bool ReadsWeights = true) {
-    auto Frequencies = result<BlockFrequencyAnalysis>();
+    auto Frequencies = compat::resultOf<BlockFrequencyAnalysis>(FAM);
     using Lookup = function_ref<BlockFrequencyInfo &(Function &)>;
-    return getInlineCost(
-        Call, With, FAM.getResult<TargetIRAnalysis>(*Call.getCalledFunction()),
-        result<AssumptionAnalysis>(), result<TargetLibraryAnalysis>(),
-        ReadsWeights ? Lookup(Frequencies) : Lookup(), &Summary,
-        /*ORE=*/nullptr
-#if LLVM_VERSION_MAJOR >= 21
-        ,
-        result<EphemeralValuesAnalysis>()
-#endif
-    );
+    return compat::inlineCost(Call, With,
+                              ReadsWeights ? Lookup(Frequencies) : Lookup(),
+                              Summary, FAM);
   }
-
-  template <typename Analysis> struct ResultOf {
-    FunctionAnalysisManager &FAM;
-    typename Analysis::Result &operator()(Function &F) const {
-      return FAM.getResult<Analysis>(F);
-    }
-  };
-  template <typename Analysis> ResultOf<Analysis> result() { return {FAM}; }
 
   BlockFrequencyInfo &frequencies(Function &F) {
     return FAM.getResult<BlockFrequencyAnalysis>(F);

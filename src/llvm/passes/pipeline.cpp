@@ -3,6 +3,7 @@
 
 #include "advisor.h"
 #include "alignment.h"
+#include "../compat/passes.h"
 #include "../shims/counts.h"
 #include "frequency.h"
 #include "llvm-c/Core.h"
@@ -12,7 +13,6 @@
 #include "llvm/Passes/PassBuilder.h"
 #include "llvm/Support/CommandLine.h"
 #include "llvm/Target/TargetMachine.h"
-#include "../shims/phase.h"
 #include "promotion.h"
 #include "safety.h"
 
@@ -102,7 +102,7 @@ void refreshSummary(Module &M, ModuleAnalysisManager &Analyses) {
 
 // Also a function pass, which sees no callers or callees, so that it fits
 // anywhere in -passes.
-struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
+struct FlowoddsPass : compat::RequiredPass<FlowoddsPass> {
   std::string Parameters;
   // Shared, since a named pass is added before it is known what follows it.
   std::shared_ptr<Role> Place;
@@ -120,13 +120,10 @@ struct FlowoddsPass : PassInfoMixin<FlowoddsPass> {
   }
 
   static StringRef name() { return "flowodds"; }
-
-  // Otherwise the pass manager skips optnone functions.
-  static bool isRequired() { return true; }
 };
 
 // After a ThinLTO link, goes on with the counts that FinishPass has set aside.
-struct ResumePass : PassInfoMixin<ResumePass> {
+struct ResumePass : compat::OptionalPass<ResumePass> {
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     bool Changed = takeCountsUp(M);
     refreshSummary(M, Analyses);
@@ -136,7 +133,7 @@ struct ResumePass : PassInfoMixin<ResumePass> {
   static StringRef name() { return "flowodds-resume"; }
 };
 
-struct FinishPass : PassInfoMixin<FinishPass> {
+struct FinishPass : compat::RequiredPass<FinishPass> {
   // What may become of the module after this pipeline.
   enum { BackEnd, Unknown, FullLink, ThinLink } Next;
 
@@ -159,14 +156,13 @@ struct FinishPass : PassInfoMixin<FinishPass> {
   }
 
   static FinishPass after(ThinOrFullLTOPhase Phase) {
-    // LLVM 19 does not say whether a link follows, so one is assumed.
-    if (Phase == ThinOrFullLTOPhase::None && LLVM_VERSION_MAJOR >= 20)
+    // If LLVM does not say whether a link follows, one is assumed.
+    if (Phase == ThinOrFullLTOPhase::None && compat::KnowsOfLinks)
       return {{}, Unknown};
     return {{}, Phase == ThinOrFullLTOPhase::ThinLTOPreLink ? ThinLink : FullLink};
   }
 
   static StringRef name() { return "flowodds-finish"; }
-  static bool isRequired() { return true; }
 };
 
 Role automaticRole(OptimizationLevel Level, bool IsAlignmentChosen) {
@@ -269,8 +265,9 @@ extern "C" void flowodds_register_passes(PassBuilder &Builder) {
     return;
   bool IsAlignmentChosen = userChoseAlignment(Builder);
   Builder.registerPipelineEarlySimplificationEPCallback(
-      withPhase(Builder, [=](ModulePassManager &Passes, OptimizationLevel Level,
-                             ThinOrFullLTOPhase Phase) {
+      compat::withPhase(Builder, [=](ModulePassManager &Passes,
+                                     OptimizationLevel Level,
+                                     ThinOrFullLTOPhase Phase) {
         Shared->addAutomatically(Passes, Level, Phase, IsAlignmentChosen);
       }));
   Builder.registerOptimizerEarlyEPCallback(

@@ -7,6 +7,7 @@
 
 #include "promotion.h"
 
+#include "../compat/passes.h"
 #include "../shims/counts.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/ProfileData/InstrProf.h"
@@ -78,7 +79,7 @@ static void withdraw(CallBase &Call) {
 
 namespace {
 
-struct PromotionPass : PassInfoMixin<PromotionPass> {
+struct PromotionPass : compat::RequiredPass<PromotionPass> {
   OptimizationLevel Level;
   bool MayInline;
   FunctionPassManager Simplification;
@@ -137,7 +138,6 @@ struct PromotionPass : PassInfoMixin<PromotionPass> {
   }
 
   static StringRef name() { return "flowodds-promote"; }
-  static bool isRequired() { return true; }
 };
 
 } // namespace

@@ -4,6 +4,8 @@
 // fits the kept modules as they are. See hosts/recording.rs.
 
 #include "record.h"
+
+#include "../compat/passes.h"
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Bitcode/BitcodeWriter.h"
 #include "llvm/IR/IRBuilder.h"
@@ -17,7 +19,6 @@
 #include "llvm/Transforms/Instrumentation/InstrProfiling.h"
 #include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
 #include "llvm/Transforms/Utils/ModuleUtils.h"
-#include "../shims/phase.h"
 
 #include <cstdio>
 
@@ -138,7 +139,7 @@ void askForRuntime(Module &M) {
     }
 }
 
-struct RecordPass : PassInfoMixin<RecordPass> {
+struct RecordPass : compat::RequiredPass<RecordPass> {
   std::string IRFolder, CountsFolder;
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
@@ -172,7 +173,6 @@ struct RecordPass : PassInfoMixin<RecordPass> {
   }
 
   static StringRef name() { return "flowodds-record"; }
-  static bool isRequired() { return true; }
 };
 
 } // namespace
@@ -184,8 +184,9 @@ void registerRecording(PassBuilder &Builder) {
   if (Pass.IRFolder.empty() && Pass.CountsFolder.empty())
     return;
   Builder.registerPipelineEarlySimplificationEPCallback(
-      withPhase(Builder, [=](ModulePassManager &Passes, OptimizationLevel Level,
-                             ThinOrFullLTOPhase Phase) {
+      compat::withPhase(Builder, [=](ModulePassManager &Passes,
+                                     OptimizationLevel Level,
+                                     ThinOrFullLTOPhase Phase) {
         if (Level != OptimizationLevel::O0 &&
             Phase != ThinOrFullLTOPhase::ThinLTOPostLink)
           Passes.addPass(RecordPass(Pass));

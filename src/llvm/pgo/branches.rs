@@ -35,7 +35,7 @@ impl<'ir> Branches<'ir> {
     }
 
     fn is_jump(&self, block: usize) -> bool {
-        self.terminators[block].opcode() == Opcode::LLVMBr && self.successors(block).len() == 1
+        self.terminators[block].is_br() && self.successors(block).len() == 1
     }
 
     /// The blocks that end in anything but a plain jump. Splitting an edge, as LLVM's reader of

@@ -2,6 +2,7 @@
 
 #include "counts.h"
 
+#include "../compat/ir.h"
 #include "llvm/IR/Constants.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Instructions.h"
@@ -117,7 +118,7 @@ uint64_t notedCount(const Function &F) {
 
 void keepWarm(Function &F) {
   uint64_t Least = notedCount(F) / WarmDivisor;
-  if (auto Left = F.getEntryCount(); Left && Left->getCount() < Least)
+  if (auto Left = compat::entryCount(F); Left && *Left < Least)
     F.setEntryCount(Least);
 }
 
@@ -137,9 +138,7 @@ extern "C" void flowodds_apply_entry_counts(LLVMModuleRef Ref) {
 // Returns how many of the commonest targets a profile has left on a call.
 extern "C" size_t flowodds_counted_targets(LLVMValueRef Call, uint64_t *Ids,
                                            double *Counts, size_t Room) {
-  uint64_t Total;
-  auto Values = getValueProfDataFromInst(*unwrap<Instruction>(Call),
-                                         IPVK_IndirectCallTarget, Room, Total);
+  auto Values = compat::countedTargets(*unwrap<Instruction>(Call), Room);
   for (const InstrProfValueData &Target : Values) {
     *Ids++ = Target.Value;
     *Counts++ = Target.Count;

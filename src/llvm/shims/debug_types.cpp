@@ -1,6 +1,7 @@
 // The types of the source, from debug information. See
 // claims/members/debug_types.rs, which mirrors the structs.
 
+#include "../compat/ir.h"
 #include "text.h"
 #include "llvm-c/Core.h"
 #include "llvm/BinaryFormat/Dwarf.h"
@@ -12,11 +13,7 @@
 
 using namespace llvm;
 using namespace llvm::dwarf;
-
-// As in queries.cpp. It is optional only if every file that uses it says so.
-#ifdef __ELF__
-asm(".weak _ZN4llvm9DbgMarker14EmptyDbgMarkerE");
-#endif
+using compat::VariableRecord;
 
 namespace {
 
@@ -108,14 +105,14 @@ uint64_t lengthOf(const DINode *Dimension) {
 }
 
 // The address of a record's variable, if the record gives all of it.
-Value *addressOf(DbgVariableRecord &Record) {
-  if (Record.isDbgAssign())
-    return Record.getAddressExpression()->getNumElements() ||
+Value *addressOf(VariableRecord &Record) {
+  if (auto *Assignment = compat::asAssignment(Record))
+    return Assignment->getAddressExpression()->getNumElements() ||
                    Record.getExpression()->getNumElements()
                ? nullptr
-               : Record.getAddress();
+               : Assignment->getAddress();
   ArrayRef<uint64_t> Steps = Record.getExpression()->getElements();
-  bool IsAddress = Record.isDbgDeclare()
+  bool IsAddress = compat::isDeclare(Record)
                        ? Steps.empty()
                        : Steps.size() == 1 && Steps[0] == DW_OP_deref;
   return IsAddress && !Record.hasArgList() ? Record.getVariableLocationOp(0)
@@ -125,13 +122,13 @@ Value *addressOf(DbgVariableRecord &Record) {
 // Reports the values that a record ties to its variable, each with its offset
 // in the variable. These include what is stored into the variable's slot, and
 // loaded from it, since the slot may be promoted.
-void reportHolders(DbgVariableRecord &Record, const DataLayout &Layout,
+void reportHolders(VariableRecord &Record, const DataLayout &Layout,
                    function_ref<void(Value *, int64_t, Role)> Report) {
   Value *Address = addressOf(Record);
   if (Address)
     Report(Address, 0, Role::Address);
   auto Fragment = Record.getExpression()->getFragmentInfo();
-  if (!Record.isDbgDeclare() && !Record.hasArgList() &&
+  if (!compat::isDeclare(Record) && !Record.hasArgList() &&
       Record.getExpression()->getNumElements() == (Fragment ? 3 : 0))
     if (Value *V = Record.getVariableLocationOp(0))
       Report(V, Fragment ? Fragment->OffsetInBits / 8 : 0, Role::Plain);
@@ -227,7 +224,7 @@ extern "C" const DIType *flowodds_global_type(LLVMValueRef Global) {
 // The arguments that hold a parameter of the source, or part of it, on entry.
 extern "C" void flowodds_parameter_parts(LLVMValueRef Fn, Items *Out) {
   Function *F = unwrap<Function>(Fn);
-  const DataLayout &Layout = F->getDataLayout();
+  const DataLayout &Layout = F->getParent()->getDataLayout();
   // An argument that is assigned to another parameter later stays with the first.
   SmallPtrSet<Value *, 8> Seen;
   // The first store of an argument is the one into its own slot.
@@ -237,7 +234,7 @@ extern "C" void flowodds_parameter_parts(LLVMValueRef Fn, Items *Out) {
       Slots.try_emplace(Store->getValueOperand(),
                         Store->getPointerOperand()->stripInBoundsOffsets());
   for (Instruction &Inst : instructions(F))
-    for (DbgVariableRecord &Record : filterDbgVars(Inst.getDbgRecordRange())) {
+    for (VariableRecord &Record : compat::variableRecords(Inst)) {
       DILocalVariable *Source = Record.getVariable();
       if (!Source->isParameter() || Record.getDebugLoc().getInlinedAt())
         continue;
@@ -254,9 +251,9 @@ extern "C" void flowodds_parameter_parts(LLVMValueRef Fn, Items *Out) {
 // is a variable's address.
 extern "C" void flowodds_typed_pointers(LLVMValueRef Fn, Items *Out) {
   Function *F = unwrap<Function>(Fn);
-  const DataLayout &Layout = F->getDataLayout();
+  const DataLayout &Layout = F->getParent()->getDataLayout();
   for (Instruction &Inst : instructions(F)) {
-    for (DbgVariableRecord &Record : filterDbgVars(Inst.getDbgRecordRange()))
+    for (VariableRecord &Record : compat::variableRecords(Inst))
       reportHolders(Record, Layout, [&](Value *V, int64_t At, Role Is) {
         if (V->getType()->isPointerTy() && isa<Argument, Instruction>(V))
           Out->add({{}, stripped(Record.getVariable()->getType()), V, At, Is});

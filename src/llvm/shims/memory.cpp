@@ -14,11 +14,6 @@
 
 using namespace llvm;
 
-// As in queries.cpp, for a host of another LLVM.
-#ifdef __ELF__
-asm(".weak _ZN4llvm11APFloatBase18semPPCDoubleDoubleE");
-#endif
-
 // Mirrored by `RawLocation` in lower/instructions.rs.
 struct Location {
   const void *Owner;
@@ -37,7 +32,7 @@ static StringRef nameOf(const Value *Global) {
 // `Name` is set to that of the owner, if that is a global or a type.
 static Location locationOfField(Instruction *Access, StringRef &Name) {
   Value *Address = getLoadStorePointerOperand(Access);
-  const DataLayout &Layout = Access->getDataLayout();
+  const DataLayout &Layout = Access->getModule()->getDataLayout();
   APInt Bytes(Layout.getIndexTypeSizeInBits(Address->getType()), 0);
   Value *Base = Address->stripAndAccumulateConstantOffsets(Layout, Bytes, true);
   int64_t Offset = Bytes.sextOrTrunc(64).getSExtValue();
@@ -92,7 +87,7 @@ extern "C" bool flowodds_access(LLVMValueRef LoadOrStore, Location *Out,
   StringRef Name;
   *Out = locationOf(Access, Name);
   TypeSize Size =
-      Access->getDataLayout().getTypeStoreSize(getLoadStoreType(Access));
+      Access->getModule()->getDataLayout().getTypeStoreSize(getLoadStoreType(Access));
   *Bytes = std::min<uint64_t>(Size.getKnownMinValue(), UINT32_MAX);
   return !Access->isVolatile() && !Access->isAtomic() && !Size.isScalable();
 }
@@ -101,7 +96,7 @@ extern "C" bool flowodds_access(LLVMValueRef LoadOrStore, Location *Out,
 extern "C" bool flowodds_offset(LLVMValueRef Inst, int64_t *Bytes,
                                 int64_t *Scales) {
   auto *GEP = unwrap<GetElementPtrInst>(Inst);
-  const DataLayout &Layout = GEP->getDataLayout();
+  const DataLayout &Layout = GEP->getModule()->getDataLayout();
   uint64_t Sum = 0;
   for (auto Step = gep_type_begin(GEP); Step != gep_type_end(GEP);
        ++Step, ++Scales) {
@@ -132,7 +127,7 @@ extern "C" LLVMValueRef flowodds_global_base(LLVMValueRef Ref, int64_t *Offset) 
   auto *Global = dyn_cast<GlobalObject>(Base);
   if (!Global || Global->hasExternalWeakLinkage() || isa<GlobalIFunc>(Global))
     return nullptr;
-  const DataLayout &Layout = Global->getDataLayout();
+  const DataLayout &Layout = Global->getParent()->getDataLayout();
   APInt Bytes(Layout.getIndexTypeSizeInBits(Address->getType()), 0);
   if (Address->stripAndAccumulateConstantOffsets(Layout, Bytes, true) != Base ||
       !Bytes.isSignedIntN(32))
@@ -160,7 +155,8 @@ static bool isPrivate(const GlobalVariable &GV) {
 // A slot's size, or zero unless that is fixed and it is made once in a call.
 extern "C" uint32_t flowodds_alloca_bytes(LLVMValueRef Inst) {
   auto *Slot = unwrap<AllocaInst>(Inst);
-  std::optional<TypeSize> Size = Slot->getAllocationSize(Slot->getDataLayout());
+  std::optional<TypeSize> Size =
+      Slot->getAllocationSize(Slot->getModule()->getDataLayout());
   return Slot->isStaticAlloca() && Size && !Size->isScalable() &&
                  isUInt<32>(Size->getFixedValue())
              ? Size->getFixedValue()
@@ -188,13 +184,14 @@ extern "C" void flowodds_global_info(LLVMValueRef Global, GlobalInfo *Out) {
     return;
   auto *Data = dyn_cast<ConstantDataArray>(GV->getInitializer());
   GlobalStatus Status;
-  *Out = {GV->getDataLayout().getTypeAllocSize(GV->getValueType()),
+  const DataLayout &Layout = GV->getParent()->getDataLayout();
+  *Out = {Layout.getTypeAllocSize(GV->getValueType()),
           GV->isConstant() || (GV->hasLocalLinkage() &&
                                !GlobalStatus::analyzeGlobal(GV, Status) &&
                                Status.StoredType == GlobalStatus::NotStored),
           GV->isConstant() && Data && Data->isString(),
           isPrivate(*GV), GV->getInitializer()->isNullValue(),
-          GV->getDataLayout().isBigEndian()};
+          Layout.isBigEndian()};
 }
 
 // Mirrored by `Relocation` in lower/globals.rs.
@@ -207,7 +204,7 @@ struct Relocation {
 extern "C" void flowodds_initializer(LLVMValueRef Global, uint8_t *Bytes,
                                      List<Relocation> *Rest) {
   auto *GV = unwrap<GlobalVariable>(Global);
-  const DataLayout &Layout = GV->getDataLayout();
+  const DataLayout &Layout = GV->getParent()->getDataLayout();
   auto Write = [&](const APInt &Bits, uint64_t At) {
     unsigned Count = divideCeil(Bits.getBitWidth(), 8);
     APInt Whole = Bits.zext(8 * Count);

@@ -1,9 +1,9 @@
 // The passes that stand between a module and its counters.
 // See profile/stage.rs and profile/counters.rs.
 
+#include "../compat/passes.h"
 #include "llvm-c/Core.h"
 #include "llvm-c/TargetMachine.h"
-#include "llvm/Config/llvm-config.h"
 #include "llvm/IR/Module.h"
 #include "llvm/Passes/PassBuilder.h"
 #include "llvm/Passes/StandardInstrumentations.h"
@@ -30,19 +30,11 @@ struct Prefix : ModulePassManager {
 };
 
 // Stands where the plugin's pass would.
-struct PluginMarker : PassInfoMixin<PluginMarker> {
+struct PluginMarker : compat::OptionalPass<PluginMarker> {
   PreservedAnalyses run(Module &, ModuleAnalysisManager &) {
     return PreservedAnalyses::all();
   }
 };
-
-PGOOptions generatingProfile() {
-#if LLVM_VERSION_MAJOR >= 22
-  return PGOOptions("", "", "", "", PGOOptions::IRInstr);
-#else
-  return PGOOptions("", "", "", "", nullptr, PGOOptions::IRInstr);
-#endif
-}
 
 // Inlining and speculation depend on the target's costs. Null if the target is
 // unknown. Each function names its own processor.
@@ -73,7 +65,8 @@ void run(LLVMModuleRef M, bool NeedsTarget,
   OptNoneInstrumentation SkipOptNone(/*DebugLogging=*/false);
   SkipOptNone.registerCallbacks(Callbacks);
   PassBuilder Builder(reinterpret_cast<TargetMachine *>(Machine.get()),
-                      PipelineTuningOptions(), generatingProfile(), &Callbacks);
+                      PipelineTuningOptions(), compat::generatingProfile(),
+                      &Callbacks);
   LoopAnalysisManager Loops;
   FunctionAnalysisManager Functions;
   CGSCCAnalysisManager Components;

@@ -1,6 +1,7 @@
 // LLVM's own estimates for a function, and what a profile has left on it.
 // See pgo/mod.rs.
 
+#include "../compat/ir.h"
 #include "counts.h"
 #include "text.h"
 #include "llvm-c/Core.h"
@@ -12,7 +13,6 @@
 #include "llvm/IR/Dominators.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
-#include "llvm/IR/ProfDataUtils.h"
 #include "llvm/ProfileData/InstrProf.h"
 #include "llvm/TargetParser/Triple.h"
 
@@ -53,8 +53,8 @@ extern "C" void flowodds_llvm_estimates(LLVMValueRef Fn, double *Frequencies,
 // Negative if it has none, or only an estimate.
 extern "C" double flowodds_entry_count(LLVMValueRef Fn) {
   const Function &F = *unwrap<Function>(Fn);
-  auto Count = F.getEntryCount();
-  return Count && !holdsEstimate(F) ? double(Count->getCount()) : -1;
+  auto Count = compat::entryCount(F);
+  return Count && !holdsEstimate(F) ? double(*Count) : -1;
 }
 
 extern "C" void flowodds_profile_name(LLVMValueRef Fn, Strings *Out) {
@@ -87,7 +87,11 @@ extern "C" void flowodds_mark_as_hints(LLVMModuleRef Mod) {
     for (Instruction &Inst : instructions(F))
       if (SmallVector<uint32_t> Weights;
           !isa<CallInst>(Inst) && extractBranchWeights(Inst, Weights))
-        setBranchWeights(Inst, Weights, /*IsExpected=*/true);
+        compat::markAsHint(Inst, Weights);
+}
+
+extern "C" bool flowodds_is_marked_as_hint(LLVMValueRef Inst) {
+  return compat::isMarkedAsHint(*unwrap<Instruction>(Inst));
 }
 
 // Removes all that a profile may have added, so that no guess can see it.
@@ -101,7 +105,7 @@ extern "C" void flowodds_forget_profile(LLVMModuleRef Mod) {
     }
     F.eraseMetadata(LLVMContext::MD_prof);
     for (Instruction &Inst : instructions(F)) {
-      if (!hasBranchWeightOrigin(Inst))
+      if (!compat::isHint(Inst))
         Inst.setMetadata(LLVMContext::MD_prof, nullptr);
       Inst.setMetadata(LLVMContext::MD_irr_loop, nullptr);
     }
@@ -113,7 +117,7 @@ extern "C" void flowodds_forget_profile(LLVMModuleRef Mod) {
 // second case this takes back that it is cold.
 extern "C" bool flowodds_open_hole(LLVMValueRef Fn) {
   Function &F = *unwrap<Function>(Fn);
-  auto Count = F.getEntryCount();
+  auto Count = compat::entryCount(F);
   if (!Count)
     return true;
   auto IsCounted = [](BasicBlock &Block) {
@@ -122,7 +126,7 @@ extern "C" bool flowodds_open_hole(LLVMValueRef Fn) {
     return extractBranchWeights(*Block.getTerminator(), Weights) &&
            is_contained(Weights, 0u);
   };
-  if (Count->getCount() > 0 || any_of(F, IsCounted))
+  if (*Count > 0 || any_of(F, IsCounted))
     return false;
   F.eraseMetadata(LLVMContext::MD_prof);
   // A function that its author calls cold has one of these too.

@@ -1,5 +1,6 @@
 // Questions about the IR that LLVM's C interface cannot answer. See queries.rs.
 
+#include "../compat/ir.h"
 #include "text.h"
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/LoopInfo.h"
@@ -9,12 +10,6 @@
 #include "llvm/IR/Module.h"
 
 using namespace llvm;
-
-// An old LLVM lacks this variable, and data is bound on loading. Unless it
-// is optional, such a host refuses the plugin before entry.cpp can say why.
-#ifdef __ELF__
-asm(".weak _ZN4llvm9DbgMarker14EmptyDbgMarkerE");
-#endif
 
 // The position of its loop's kind in `Latch` in ir/block.rs.
 extern "C" uint8_t flowodds_latch_kind(LLVMValueRef Terminator) {
@@ -46,11 +41,7 @@ extern "C" bool flowodds_calls_known_body(LLVMValueRef Inst) {
 // The half-open range attribute of an argument or a call, as two constants.
 extern "C" bool flowodds_range_attribute(LLVMValueRef Ref, LLVMValueRef *Ends) {
   Value *V = unwrap(Ref);
-  std::optional<ConstantRange> Range;
-  if (auto *Arg = dyn_cast<Argument>(V))
-    Range = Arg->getRange();
-  else if (auto *Call = dyn_cast<CallBase>(V))
-    Range = Call->getRange();
+  std::optional<ConstantRange> Range = compat::rangeOf(V);
   if (!Range || Range->isEmptySet() || Range->isFullSet())
     return false;
   Ends[0] = wrap(ConstantInt::get(V->getContext(), Range->getLower()));
@@ -68,13 +59,14 @@ struct NamedValue {
 extern "C" void flowodds_source_variables(LLVMValueRef Fn,
                                           List<NamedValue> *Out) {
   for (Instruction &Inst : instructions(unwrap<Function>(Fn)))
-    for (DbgVariableRecord &Record : filterDbgVars(Inst.getDbgRecordRange())) {
+    for (compat::VariableRecord &Record : compat::variableRecords(Inst)) {
       // An expression means that the value is only a part of the variable.
       if (Record.hasArgList() || Record.getDebugLoc().getInlinedAt() ||
           Record.getExpression()->getNumElements() > 0)
         continue;
+      auto *Assignment = compat::asAssignment(Record);
       for (Value *V : {Record.getVariableLocationOp(0),
-                       Record.isDbgAssign() ? Record.getAddress() : nullptr})
+                       Assignment ? Assignment->getAddress() : nullptr})
         if (V)
           Out->add({Record.getVariable()->getName(), V});
     }

@@ -1,5 +1,6 @@
 // A scratch copy of a function in SSA form. See ssa_copy.rs.
 
+#include "../compat/ir.h"
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/AssumptionCache.h"
 #include "llvm/Analysis/TargetTransformInfo.h"
@@ -19,7 +20,7 @@ using namespace llvm;
 // original's, and goes on referring to the original's globals.
 static Function *copyBody(Function &Original, ValueToValueMapTy &Copies) {
   auto *Scratch = new Module("flowodds.scratch", Original.getContext());
-  Scratch->setDataLayout(Original.getDataLayout());
+  Scratch->setDataLayout(Original.getParent()->getDataLayout());
   Function *Copy = Function::Create(Original.getFunctionType(),
                                     GlobalValue::ExternalLinkage, "f", Scratch);
   Copy->setAttributes(Original.getAttributes());
@@ -27,22 +28,25 @@ static Function *copyBody(Function &Original, ValueToValueMapTy &Copies) {
     Copies[&Arg] = Copy->getArg(Arg.getArgNo());
   for (BasicBlock &Block : Original)
     Copies[&Block] = CloneBasicBlock(&Block, Copies, "", Copy);
-  for (BasicBlock &Block : *Copy)
+  for (BasicBlock &Block : *Copy) {
+    // SROA would follow the links of debug information back into the original.
+    compat::dropVariableRecords(Block);
     for (Instruction &Inst : Block) {
-      // SROA would follow these links back into the original.
-      Inst.dropDbgRecords();
       Inst.setMetadata(LLVMContext::MD_DIAssignID, nullptr);
       RemapInstruction(&Inst, Copies,
                        RF_NoModuleLevelChanges | RF_IgnoreMissingLocals);
     }
+  }
   return Copy;
 }
 
 // SROA may delete a select, but not an unused twin that it never visits.
 static SelectInst *insertTwin(SelectInst *Select) {
   Value *Unused = ConstantInt::getFalse(Select->getContext());
-  return SelectInst::Create(Select->getCondition(), Unused, Unused, "",
-                            Select->getIterator(), Select);
+  SelectInst *Twin = SelectInst::Create(Select->getCondition(), Unused, Unused);
+  Twin->copyMetadata(*Select);
+  Twin->insertInto(Select->getParent(), Select->getIterator());
+  return Twin;
 }
 
 static void promote(Function &F) {

@@ -11,6 +11,7 @@ use super::{
     BasicBlock, Function, Instruction, IrModule, Value, any_sort_of, attribute_kind, llvm, sort_of,
 };
 use crate::ir::Sort;
+use crate::llvm::compat::HAS_DEBUG_CALLS;
 
 impl<'ir> Function<'ir> {
     /// # Safety
@@ -145,9 +146,11 @@ impl<'ir> BasicBlock<'ir> {
         self.0
     }
 
+    /// Debug information is left out, so that it changes no estimate.
     pub fn instructions(self) -> impl Iterator<Item = Instruction<'ir>> {
         let first = Value::new(llvm!(LLVMGetFirstInstruction(self.raw())));
         successors(first, |last| Value::new(llvm!(LLVMGetNextInstruction(last.raw))))
+            .filter(|value| !HAS_DEBUG_CALLS || llvm!(LLVMIsADbgInfoIntrinsic(value.raw)).is_null())
             .map(Instruction)
     }
 

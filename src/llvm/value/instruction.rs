@@ -8,6 +8,7 @@ use llvm_sys::prelude::LLVMValueRef;
 
 use super::{BasicBlock, Function, Instruction, Opcode, Value, attribute_kind, bytes, llvm};
 use crate::ir::{Comparison, Order, Relations, Sort};
+use crate::llvm::compat;
 
 unsafe extern "C" {
     fn flowodds_case_value<'ir>(switch: Instruction<'ir>, successor: c_uint) -> Value<'ir>;
@@ -29,6 +30,11 @@ impl<'ir> Instruction<'ir> {
 
     pub fn is_terminator(self) -> bool {
         !llvm!(LLVMIsATerminatorInst(self.0.raw)).is_null()
+    }
+
+    /// Whether this is a `br`, with a condition or without.
+    pub fn is_br(self) -> bool {
+        compat::BR.contains(&self.opcode())
     }
 
     fn operand_count(self) -> c_uint {
@@ -53,7 +59,9 @@ impl<'ir> Instruction<'ir> {
     /// What a conditional `br`, a `switch` or a scalar `select` decides on.
     pub fn condition(self) -> Option<Value<'ir>> {
         match self.opcode() {
-            Opcode::LLVMBr if self.operand_count() > 1 => Some(self.operand(0)),
+            _ if self.is_br() && self.operand_count() > 1 => {
+                Some(Value::known(llvm!(LLVMGetCondition(self.0.raw))))
+            }
             Opcode::LLVMSwitch => Some(self.operand(0)),
             Opcode::LLVMSelect => Some(self.operand(0)).filter(|c| c.sort() == Some(Sort::BOOLEAN)),
             _ => None,

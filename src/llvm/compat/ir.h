@@ -1,0 +1,135 @@
+// One spelling for each part of the IR that differs between LLVM's versions.
+
+#pragma once
+
+#include "llvm/Config/llvm-config.h"
+#include "llvm/IR/ConstantRange.h"
+#include "llvm/IR/DebugInfoMetadata.h"
+#include "llvm/IR/IntrinsicInst.h"
+#include "llvm/IR/MDBuilder.h"
+#include "llvm/IR/ProfDataUtils.h"
+#include "llvm/ProfileData/InstrProf.h"
+
+namespace compat {
+using namespace llvm;
+
+// Debug information ties values to variables by calls in LLVM 18, and later by
+// records between the instructions.
+#if LLVM_VERSION_MAJOR >= 19
+using VariableRecord = DbgVariableRecord;
+
+inline auto variableRecords(Instruction &Inst) {
+  return filterDbgVars(Inst.getDbgRecordRange());
+}
+
+inline bool isDeclare(VariableRecord &Record) { return Record.isDbgDeclare(); }
+
+inline VariableRecord *asAssignment(VariableRecord &Record) {
+  return Record.isDbgAssign() ? &Record : nullptr;
+}
+
+inline void dropVariableRecords(BasicBlock &Block) {
+  for (Instruction &Inst : Block)
+    Inst.dropDbgRecords();
+}
+#else
+using VariableRecord = DbgVariableIntrinsic;
+
+inline MutableArrayRef<VariableRecord> variableRecords(Instruction &Inst) {
+  auto *Record = dyn_cast<VariableRecord>(&Inst);
+  return {Record, size_t(Record != nullptr)};
+}
+
+inline bool isDeclare(VariableRecord &Record) {
+  return isa<DbgDeclareInst>(Record);
+}
+
+inline DbgAssignIntrinsic *asAssignment(VariableRecord &Record) {
+  return dyn_cast<DbgAssignIntrinsic>(&Record);
+}
+
+inline void dropVariableRecords(BasicBlock &Block) {
+  for (Instruction &Inst : make_early_inc_range(Block))
+    if (isa<DbgInfoIntrinsic>(Inst))
+      Inst.eraseFromParent();
+}
+#endif
+
+// The instructions of a block, which are the same with debug information.
+inline size_t sizeOf(const BasicBlock &Block) {
+#if LLVM_VERSION_MAJOR >= 19
+  return Block.size();
+#else
+  return Block.sizeWithoutDebug();
+#endif
+}
+
+#if LLVM_VERSION_MAJOR >= 19
+// Keeps the numbers of the weights, but says that no run counted them.
+inline void markAsHint(Instruction &Inst, ArrayRef<uint32_t> Weights) {
+  setBranchWeights(Inst, Weights, /*IsExpected=*/true);
+}
+
+inline bool isMarkedAsHint(const Instruction &Inst) {
+  return hasBranchWeightOrigin(Inst);
+}
+
+inline bool isHint(const Instruction &Inst) { return isMarkedAsHint(Inst); }
+#else
+// LLVM 18 has no word for a hint, but never makes a distinct node of weights.
+inline void markAsHint(Instruction &Inst, ArrayRef<uint32_t> Weights) {
+  MDNode *Node = MDBuilder(Inst.getContext()).createBranchWeights(Weights);
+  Inst.setMetadata(LLVMContext::MD_prof,
+                   MDNode::replaceWithDistinct(Node->clone()));
+}
+
+inline bool isMarkedAsHint(const Instruction &Inst) {
+  MDNode *Node = Inst.getMetadata(LLVMContext::MD_prof);
+  return Node && Node->isDistinct();
+}
+
+// The numbers that `llvm.expect` gives have to stand for the mark.
+inline bool isHint(const Instruction &Inst) {
+  SmallVector<uint32_t> Weights;
+  return extractBranchWeights(Inst, Weights) && count(Weights, 2000u) == 1 &&
+         size_t(count(Weights, 1u)) + 1 == Weights.size();
+}
+#endif
+
+// The range attribute of an argument or a call.
+inline std::optional<ConstantRange> rangeOf([[maybe_unused]] const Value *V) {
+#if LLVM_VERSION_MAJOR >= 19
+  if (auto *Arg = dyn_cast<Argument>(V))
+    return Arg->getRange();
+  if (auto *Call = dyn_cast<CallBase>(V))
+    return Call->getRange();
+#endif
+  return std::nullopt;
+}
+
+inline std::optional<uint64_t> entryCount(const Function &F) {
+#if LLVM_VERSION_MAJOR >= 23
+  return F.getEntryCount();
+#else
+  auto Count = F.getEntryCount();
+  return Count ? std::optional(Count->getCount()) : std::nullopt;
+#endif
+}
+
+// The commonest targets that a profile has left on a call.
+inline SmallVector<InstrProfValueData, 4> countedTargets(const Instruction &Call,
+                                                         uint32_t Most) {
+  uint64_t Total;
+#if LLVM_VERSION_MAJOR >= 19
+  return getValueProfDataFromInst(Call, IPVK_IndirectCallTarget, Most, Total);
+#else
+  SmallVector<InstrProfValueData, 4> Targets(Most);
+  uint32_t Found = 0;
+  bool HasProfile = getValueProfDataFromInst(Call, IPVK_IndirectCallTarget, Most,
+                                             Targets.data(), Found, Total);
+  Targets.resize(HasProfile ? Found : 0);
+  return Targets;
+#endif
+}
+
+} // namespace compat
