@@ -2,11 +2,12 @@
 //! finished plugin inside the command.
 
 use std::env;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::process::{self, Command};
 
-/// Each has a feature, such as `llvm18`.
-const SUPPORTED: [u32; 6] = [18, 19, 20, 21, 22, 23];
+/// Each has a feature, such as `llvm18`. Mirrored in llvm/compat/mod.rs.
+const SUPPORTED: RangeInclusive<u32> = 18..=23;
 const CPP_FOLDERS: [&str; 3] = ["src/llvm/compat", "src/llvm/shims", "src/llvm/passes"];
 const EMBEDDING: &str = "src/llvm/embedded/plugin.S";
 
@@ -50,7 +51,7 @@ fn main() {
 
 fn chosen_major() -> u32 {
     let is_chosen = |major: &u32| env::var_os(format!("CARGO_FEATURE_LLVM{major}")).is_some();
-    let [major] = Vec::from_iter(SUPPORTED.into_iter().filter(is_chosen))[..] else {
+    let [major] = Vec::from_iter(SUPPORTED.filter(is_chosen))[..] else {
         eprintln!("One build is for exactly one LLVM.\n{HOW_TO_CHOOSE}");
         process::exit(1)
     };
@@ -133,6 +134,8 @@ fn compile_cpp(llvm: &Llvm) {
     }
     // Without RTTI the plugin loads into hosts built with or without it.
     build.flag("-fno-rtti").define("NDEBUG", None).debug(false);
+    build.define("FLOWODDS_OLDEST_LLVM", &*SUPPORTED.start().to_string());
+    build.define("FLOWODDS_NEWEST_LLVM", &*SUPPORTED.end().to_string());
     build.flag("-include").flag("src/llvm/compat/weak.h");
     let entries = |folder| std::fs::read_dir(folder).expect("it is part of the crate").flatten();
     let mut files = Vec::from_iter(CPP_FOLDERS.iter().flat_map(entries).map(|entry| entry.path()));

@@ -1,8 +1,10 @@
 //! `flowodds doctor`: says which hosts match the plugin and run it.
 
+use std::iter::{once, repeat};
+
 use crate::hosts::{Host, plugin};
 use crate::io::{self, Failure};
-use crate::llvm::compat::LLVM_MAJOR;
+use crate::llvm::compat::{self, LLVM_MAJOR};
 use crate::llvm::files::Version;
 use crate::{Model, settings};
 
@@ -12,6 +14,7 @@ pub fn run(embedded: &[u8]) -> Result<(), Failure> {
     say("flowodds", &format!("{version}, built for LLVM {LLVM_MAJOR}, running on LLVM {llvm}"))?;
     let plugin = plugin::path(embedded)?;
     say("plugin", &plugin.to_string_lossy())?;
+    compat::losses().try_for_each(|loss| say("limit", loss))?;
 
     let mut any_works = false;
     for host in [Host::Opt, Host::Clang, Host::Rustc] {
@@ -23,7 +26,10 @@ pub fn run(embedded: &[u8]) -> Result<(), Failure> {
             let verdict = host.examine(&program, &plugin);
             any_works |= verdict.is_ok();
             let (Ok(verdict) | Err(verdict)) = verdict;
-            say(&name, &format!("{}: {verdict}", program.display()))?;
+            let text = format!("{}: {verdict}", program.display());
+            text.lines()
+                .zip(once(name.as_str()).chain(repeat("")))
+                .try_for_each(|(line, topic)| say(topic, line))?;
         }
     }
 

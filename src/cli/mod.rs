@@ -6,6 +6,7 @@ mod check;
 mod compare;
 mod doctor;
 mod explain;
+mod hand_over;
 mod input;
 mod learn;
 mod liveness;
@@ -19,7 +20,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{ArgAction, CommandFactory, Parser, Subcommand, ValueHint};
+use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint};
 
 use crate::format;
 use crate::hosts::{self, cache_key, cargo, cc};
@@ -28,7 +29,7 @@ use crate::trial::stand_in;
 
 /// Branch probabilities for LLVM IR, without running the program.
 #[derive(Parser)]
-#[command(name = "flowodds", version = concat!(env!("CARGO_PKG_VERSION"), " for LLVM ", env!("FLOWODDS_LLVM_MAJOR")))]
+#[command(name = "flowodds", bin_name = "flowodds", version = concat!(env!("CARGO_PKG_VERSION"), " for LLVM ", env!("FLOWODDS_LLVM_MAJOR")))]
 struct Arguments {
     /// Log each function; twice for each branch, three times for each system of equations
     #[arg(short, long, action = ArgAction::Count, global = true)]
@@ -116,11 +117,29 @@ pub fn main(plugin: &'static [u8]) -> ExitCode {
     let program = words.first().map_or(Path::new(""), Path::new);
     let result = match cargo::proxy::rustc_behind(program) {
         Some(rustc) => cargo::proxy::run(program, &rustc, &words[1..]),
-        None => run(Arguments::parse_from(shield_foreign_arguments(words)), plugin),
+        None => parse_and_run(with_implied_command(words), plugin),
     };
     result
         .inspect_err(|failure| io::tell(failure))
         .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn parse_and_run(words: Vec<OsString>, plugin: &[u8]) -> Result<(), Failure> {
+    let matches = Arguments::command().get_matches_from(shield_foreign_arguments(words.clone()));
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    hand_over::if_another_build_fits(&arguments.command, &matches, &words)?;
+    run(arguments, plugin)
+}
+
+/// Makes `flowodds-cc` into `flowodds-cc cc`.
+fn with_implied_command(mut words: Vec<OsString>) -> Vec<OsString> {
+    let name = words.first().and_then(|program| Path::new(program).file_name());
+    if let Some((_, command)) =
+        cc::ONE_WORD_COMPILERS.iter().find(|(n, _)| name == Some(n.as_ref()))
+    {
+        words.insert(1, command.into());
+    }
+    words
 }
 
 /// Puts `--` after a command such as `opt`, so that even `--help` and `-v` reach the real one.

@@ -15,7 +15,7 @@ use crate::trial::{self, Entrant, Error, Results, Role};
 #[derive(clap::Args)]
 pub struct Trial {
     #[command(flatten)]
-    options: trial::Options,
+    pub options: trial::Options,
     /// Print JSON, with all of compare's figures
     #[arg(long)]
     json: bool,

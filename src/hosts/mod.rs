@@ -1,10 +1,12 @@
 //! The programs that load the plugin: opt, clang and rustc. `cc` and `cargo` stand in for the last
 //! two, and the other modules find or make what those need.
 
+pub mod builds;
 mod cache;
 pub mod cache_key;
 pub mod cargo;
 pub mod cc;
+pub mod clang;
 pub mod plugin;
 mod probe;
 pub mod recording;
@@ -16,7 +18,7 @@ use std::process::Command;
 
 use crate::io::Failure;
 use crate::llvm::NOTE_OPTNONE_VARIABLE;
-use crate::llvm::compat::LLVM_MAJOR;
+use crate::llvm::compat::{self, LLVM_MAJOR};
 use crate::logging::LOG_VARIABLE;
 
 #[derive(Clone, Copy, PartialEq, strum::Display)]
@@ -32,7 +34,10 @@ impl Host {
     pub fn programs(self) -> Vec<PathBuf> {
         match self {
             Self::Rustc => Vec::from_iter(tools::on_path(cargo::choice::rustc(&[]))),
-            _ => tools::candidates(&self.to_string()),
+            Self::Clang => {
+                tools::candidates("clang", clang::of_user().ok().flatten().map(|c| c.path))
+            }
+            Self::Opt => tools::candidates("opt", None),
         }
     }
 
@@ -42,7 +47,13 @@ impl Host {
         let version = tools::llvm_of(Command::new(program).arg(flag));
         let version = version.ok_or("does not tell its version of LLVM")?;
         if !version.is_ours() {
-            return Err(format!("LLVM {version}, does not match the plugin's LLVM {LLVM_MAJOR}"));
+            return Err(match builds::for_llvm(version.major) {
+                Some(build) => format!("LLVM {version}, is left to {}", build.display()),
+                None => format!(
+                    "LLVM {version}, does not match the plugin's LLVM {LLVM_MAJOR}\n{}",
+                    compat::how_to_install(version.major)
+                ),
+            });
         }
         let tried = match self {
             Self::Opt => probe::opt(program, plugin),

@@ -4,7 +4,7 @@ use std::env;
 use std::path::PathBuf;
 use std::process::Command;
 
-use super::tools;
+use super::{clang, tools};
 use crate::io::Failure;
 use crate::llvm::compat::LLVM_MAJOR;
 
@@ -35,7 +35,7 @@ pub fn is_native(triple: &str) -> bool {
 
 /// The archive that a program with counters is linked with.
 pub fn profile_runtime() -> Result<PathBuf, Failure> {
-    let clang = tools::required("clang", "clang")?;
+    let clang = clang::driver("clang")?;
     let find = |arch: &String| {
         let flag = format!("-print-file-name=libclang_rt.profile{arch}.a");
         tools::ask(Command::new(&clang).arg(flag)).ok().filter(|path| path.starts_with('/'))

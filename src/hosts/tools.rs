@@ -10,14 +10,21 @@ use std::{env, io};
 use itertools::Itertools;
 
 use crate::io::Failure;
-use crate::llvm::compat::LLVM_MAJOR;
+use crate::llvm::compat::{LLVM_MAJOR, SUPPORTED, how_to_install};
 use crate::llvm::files::Version;
 
 pub fn on_path(name: impl AsRef<Path>) -> Option<PathBuf> {
-    let is_executable = |path: &PathBuf| {
-        path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
-    };
-    env::split_paths(&env::var_os("PATH")?).map(|folder| folder.join(&name)).find(is_executable)
+    all_on_path(name).into_iter().next()
+}
+
+pub fn all_on_path(name: impl AsRef<Path>) -> Vec<PathBuf> {
+    let folders = env::var_os("PATH");
+    let paths = folders.iter().flat_map(env::split_paths).map(|folder| folder.join(&name));
+    paths.filter(|path| is_executable(path)).collect()
+}
+
+pub fn is_executable(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
 }
 
 /// A tool from the LLVM that flowodds was built against, if that is still there.
@@ -34,15 +41,19 @@ pub fn required(tool: &str, package: &str) -> Result<PathBuf, Failure> {
     match on_path(tool).zip(llvm_of(Command::new(tool).arg("--version"))) {
         Some((path, version)) if version.is_ours() => return Ok(path),
         Some((path, version)) => {
-            failure += &format!("\nnote: {} is LLVM {version}", path.display())
+            failure += &format!("\nnote: {} is LLVM {version}", path.display());
+            if SUPPORTED.contains(&version.major) {
+                return Err(format!("{failure}\n{}", how_to_install(version.major)));
+            }
         }
         None => {}
     }
     Err(format!("{failure}\nnote: on Debian it is in the package {package}-{LLVM_MAJOR}"))
 }
 
-pub fn candidates(tool: &str) -> Vec<PathBuf> {
-    let all = [on_path(tool), on_path(format!("{tool}-{LLVM_MAJOR}")), built_with(tool)];
+/// Each program that may be meant by a tool's name, beginning with one that the user has chosen.
+pub fn candidates(tool: &str, chosen: Option<PathBuf>) -> Vec<PathBuf> {
+    let all = [chosen, on_path(tool), on_path(format!("{tool}-{LLVM_MAJOR}")), built_with(tool)];
     all.into_iter().flatten().unique_by(|path| path.canonicalize().ok()).collect()
 }
 

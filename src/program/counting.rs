@@ -8,7 +8,7 @@ use std::process::Command;
 use itertools::Itertools;
 
 use super::files::File;
-use crate::hosts::tools;
+use crate::hosts::{clang, tools};
 use crate::io::progress::in_parallel;
 use crate::io::{self, Failure, NOWHERE, Warn, paths};
 use crate::llvm::files::{Context, to_bitcode};
@@ -23,7 +23,7 @@ pub struct CountingProgram {
 impl CountingProgram {
     /// `extra` has further arguments for the link.
     pub fn build(modules: &[File], as_plugin: bool, extra: &[OsString]) -> Result<Self, Failure> {
-        let (clang, folder) = (tools::required("clang", "clang")?, io::scratch("flowodds")?);
+        let (clang, folder) = (clang::driver("clang")?, io::scratch("flowodds")?);
         let numbered = modules.iter().enumerate().collect_vec();
         let objects = in_parallel("Compiling", &numbered, |(number, file)| {
             // The name lets the linker's messages point to the module.

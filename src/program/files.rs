@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::hosts::tools;
 use crate::io::paths::{identity, quoted, within};
 use crate::io::{self, Failure};
-use crate::llvm::files::{Context, Module, parse};
+use crate::llvm::files::{Context, Module, Version, parse};
 use crate::profile::has_counters;
 
 pub const MODULE_EXTENSIONS: &str = "ll bc";
@@ -48,6 +48,19 @@ impl File {
 /// A folder stands for the modules in it.
 pub fn modules(paths: &[PathBuf]) -> Result<Vec<File>, Failure> {
     open_all(paths, ".ll or .bc", |folder| within(folder, MODULE_EXTENSIONS))
+}
+
+/// The newest LLVM that wrote any of the modules. A stream is left unread.
+pub fn newest_producer(paths: &[PathBuf]) -> Option<u32> {
+    let listed = |path: &PathBuf| {
+        if path.is_dir() {
+            within(path, MODULE_EXTENSIONS).unwrap_or_default()
+        } else {
+            vec![path.clone()]
+        }
+    };
+    let files = paths.iter().flat_map(listed).filter(|path| path != "-" && path.is_file());
+    files.filter_map(|path| Some(Version::of_module(&io::read(&path).ok()?)?.major)).max()
 }
 
 /// Each file once, however often it is named. `choose` gives the files that a folder stands for.

@@ -6,6 +6,8 @@ use std::process::Command;
 use std::{env, fs, io};
 
 use super::{project::Project, recipe::Recipe};
+use crate::hosts::cc::ONE_WORD_COMPILERS;
+use crate::hosts::clang::{self, CLANG_VARIABLE};
 use crate::hosts::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
 use crate::hosts::tools;
 use crate::io::paths::{quoted, write_script};
@@ -23,7 +25,10 @@ pub fn install_stand_ins(recipe: &Recipe) -> io::Result<()> {
     fs::create_dir_all(&folder)?;
     fs::create_dir_all(recipe.home.join("tmp"))?;
     recipe.write()?;
-    let start = format!("exec {flowodds} stand-in {}", quoted(&recipe.home));
+    // By its name alone, the user's clang would be found among the stand-ins.
+    let clang = clang::of_user().map_err(io::Error::other)?.map(|clang| quoted(&clang.path));
+    let naming = format!("export {CLANG_VARIABLE}={}", clang.unwrap_or_default());
+    let start = format!("{naming}\nexec {flowodds} stand-in {}", quoted(&recipe.home));
     let stand_in = |path: PathBuf, tool| write_script(&path, &format!("{start} {tool} -- \"$@\""));
 
     let folders = Vec::from_iter(env::split_paths(&env::var_os("PATH").unwrap_or_default()));
@@ -43,6 +48,9 @@ pub fn install_stand_ins(recipe: &Recipe) -> io::Result<()> {
     // A project may use flowodds already.
     let unwrap = r#"case $1 in cc | c++ | cargo) exec "$@" ;; esac"#;
     write_script(&folder.join("flowodds"), &format!("{unwrap}\nexec {flowodds} \"$@\""))?;
+    for (name, tool) in ONE_WORD_COMPILERS {
+        write_script(&folder.join(name), &format!("exec {tool} \"$@\""))?;
+    }
     // With LTO, an archiver has to read our LLVM's bitcode.
     for tool in ["ar", "ranlib", "nm"] {
         let Some(real) = tools::built_with(&format!("llvm-{tool}")) else { continue };

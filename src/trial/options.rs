@@ -66,13 +66,18 @@ impl Options {
         tools::required("ld.lld", "lld").and(recording::profile_runtime()).map(drop)
     }
 
+    /// The first argument that cargo gets, which may name a toolchain, if this is a build by cargo.
+    pub fn cargo_arguments(&self) -> Option<Vec<OsString>> {
+        let mut words = self.build.split_whitespace().skip_while(|word| !word.ends_with("cargo"));
+        let is_by_cargo = words.next().is_some() || Path::new("Cargo.toml").exists();
+        is_by_cargo.then(|| words.take(1).map(OsString::from).collect())
+    }
+
     /// The rustc that the build would use without us.
     pub fn rustc(&self) -> Option<PathBuf> {
-        let mut words = self.build.split_whitespace().skip_while(|word| !word.ends_with("cargo"));
-        let named = if words.next().is_some() || Path::new("Cargo.toml").exists() {
-            cargo::choice::rustc(words.next().map(OsString::from).as_slice())
-        } else {
-            env::var_os("RUSTC").map_or("rustc".into(), PathBuf::from)
+        let named = match self.cargo_arguments() {
+            Some(arguments) => cargo::choice::rustc(&arguments),
+            None => env::var_os("RUSTC").map_or("rustc".into(), PathBuf::from),
         };
         std::path::absolute(tools::on_path(named)?).ok()
     }

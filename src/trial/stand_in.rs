@@ -13,7 +13,7 @@ use super::recipe::{Compile, Event, Recipe, Role};
 use crate::hosts::cargo::{self, proxy};
 use crate::hosts::cc::{Line, invocation::Invocation, plan::Plan};
 use crate::hosts::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
-use crate::hosts::{cache_key, tools};
+use crate::hosts::{cache_key, clang, tools};
 use crate::io::Failure;
 use crate::settings::MODEL_VARIABLE;
 
@@ -50,7 +50,7 @@ fn clang(driver: &str, recipe: &Recipe, arguments: Vec<OsString>) -> Result<Comm
         recipe.log(&Event::Compiled(Compile { source, is_optimised, has_profile_flag }))?;
     }
 
-    let clang = tools::required(driver, "clang")?;
+    let clang = clang::driver(driver)?;
     let our_linker = tools::path_flag("--ld-path", &recipe.linker());
     // The linker that the project names need not be installed.
     let mut question = Line { arguments: arguments.clone(), invocation: &given, plan: None };
@@ -158,7 +158,7 @@ fn proxy_for(recipe: &Recipe, rustc: &Path) -> Result<PathBuf, Failure> {
         cargo::check_version(rustc, None)?;
         // The key is that of `flowodds cargo`, since the names of symbols depend on it.
         let key = cache_key::key_with(&recipe.plugin, recipe.input.as_deref())?;
-        let cc = tools::required("clang", "clang")?;
+        let cc = clang::driver("clang")?;
         let made = proxy::create(&folder, rustc, &recipe.plugin, &key, &cc);
         made.map_err(|e| format!("flowodds: error: cannot set rustc up to load the plugin: {e}"))?;
     }

@@ -13,7 +13,8 @@ use std::process::{Command, Stdio};
 
 use super::{cache_key, probe, recording, tools};
 use crate::io::Failure;
-use crate::llvm::compat::LLVM_MAJOR;
+use crate::llvm::compat::{self, LLVM_MAJOR};
+use crate::llvm::files::Version;
 use crate::{logging, settings};
 
 /// sccache hashes the variables that start with `CARGO_`. Older ones do not hash `rustc -vV`.
@@ -41,15 +42,20 @@ pub fn run(plugin: &Path, arguments: &[OsString], log: Option<&str>) -> Result<(
     tools::exec(cargo.envs(recording::folders()))
 }
 
+/// The LLVM of the rustc that cargo would run with these arguments.
+pub fn llvm(arguments: &[OsString]) -> Option<Version> {
+    let mut rustc = tools::rustc_command(&choice::rustc(arguments), choice::toolchain(arguments));
+    tools::llvm_of(rustc.arg("-vV"))
+}
+
 /// Fails unless rustc has the plugin's LLVM.
 pub fn check_version(rustc: &Path, toolchain: Option<&str>) -> Result<(), Failure> {
-    let example = if LLVM_MAJOR == 19 { "1.86" } else { "1.95" };
     let mut question = tools::rustc_command(rustc, toolchain);
     match tools::llvm_of(question.arg("-vV").stderr(Stdio::inherit())) {
         Some(version) if version.is_ours() => Ok(()),
         Some(version) => Err(format!(
-            "flowodds: error: rustc has LLVM {version}, but this flowodds is built for LLVM {LLVM_MAJOR}\n\
-             note: choose another toolchain, as in: flowodds cargo +{example} build --release"
+            "flowodds: error: rustc has LLVM {version}, but this flowodds is built for LLVM {LLVM_MAJOR}\n{}",
+            compat::how_to_install(version.major)
         )),
         None => Err(format!("flowodds: error: '{} -vV' does not tell its LLVM", rustc.display())),
     }

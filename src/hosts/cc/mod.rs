@@ -9,12 +9,16 @@ use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use super::{cache_key, recording, tools};
+use super::{cache_key, clang, recording, tools};
 use crate::io::Failure;
 use crate::logging::LOG_VARIABLE;
 use crate::settings::model_file;
 use invocation::Invocation;
 use plan::Plan;
+
+/// Under each of these names, the executable is that command. Some build tools take no arguments
+/// with a compiler.
+pub const ONE_WORD_COMPILERS: [(&str, &str); 2] = [("flowodds-cc", "cc"), ("flowodds-c++", "c++")];
 
 /// Names a program that is to run each compile, such as ccache, sccache or distcc.
 const LAUNCHER_VARIABLE: &str = "FLOWODDS_LAUNCHER";
@@ -26,7 +30,7 @@ const WITHOUT_RUNTIME: &str =
 
 /// Replaces this process by `tool`, which is clang or clang++. `log` is the plugin's log filter.
 pub fn run(tool: &str, plugin: &Path, args: &[OsString], log: Option<&str>) -> Result<(), Failure> {
-    let (clang, invocation) = (tools::required(tool, "clang")?, Invocation::of(args));
+    let (clang, invocation) = (clang::driver(tool)?, Invocation::of(args));
     if ccache::is_kept_from_storing(&invocation) {
         return Ok(());
     }

@@ -7,6 +7,7 @@
 #include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/MDBuilder.h"
+#include "llvm/IR/Module.h"
 #include "llvm/IR/ProfDataUtils.h"
 #include "llvm/ProfileData/InstrProf.h"
 
@@ -113,6 +114,17 @@ inline std::optional<uint64_t> entryCount(const Function &F) {
 #else
   auto Count = F.getEntryCount();
   return Count ? std::optional(Count->getCount()) : std::nullopt;
+#endif
+}
+
+inline std::string assemblyOf(const Module &M) {
+#if LLVM_VERSION_MAJOR >= 23
+  std::string Text;
+  for (const Module::GlobalAsmFragment &Fragment : M.getModuleInlineAsm())
+    Text += Fragment.Asm;
+  return Text;
+#else
+  return M.getModuleInlineAsm();
 #endif
 }
 

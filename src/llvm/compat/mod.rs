@@ -1,7 +1,12 @@
 //! All that differs between the versions of LLVM. The headers beside this file do the same for the
 //! C++, and nothing else asks which version it is built for.
 
+use std::ops::RangeInclusive;
+
 use llvm_sys::LLVMOpcode as Opcode;
+
+/// The versions that there can be a build for. Mirrored in build.rs.
+pub const SUPPORTED: RangeInclusive<u32> = 18..=23;
 
 /// The LLVM that this crate is built for.
 pub const LLVM_MAJOR: u32 = match u32::from_str_radix(env!("FLOWODDS_LLVM_MAJOR"), 10) {
@@ -25,17 +30,20 @@ pub const BR: &[Opcode] = &[Opcode::LLVMBr];
 const LOSSES: [(u32, &str); 4] = [
     (19, "a hint is known only by its numbers, so a count of 2000 to 1 may pass for one"),
     (19, "arguments and results have no range attribute, so fewer tests are derived"),
-    (
-        20,
-        "it is not told whether a link follows, so a model's heat does not place code in .text.hot",
-    ),
-    (
-        22,
-        "there is no hook before code generation, so under clang a model's heat guides inlining but not the back end",
-    ),
+    (20, "the plugin is not told of a ThinLTO link, so it does not advise the inliner there"),
+    (22, "a model's heat guides the inliner, but without LTO it does not reach clang's back end"),
 ];
 
 /// What the plugin does without in this version.
 pub fn losses() -> impl Iterator<Item = &'static str> {
     LOSSES.into_iter().filter(|&(since, _)| LLVM_MAJOR < since).map(|(_, loss)| loss)
+}
+
+/// A note on how to get a build for another LLVM. Mirrored in passes/entry.cpp.
+pub fn how_to_install(major: u32) -> String {
+    if SUPPORTED.contains(&major) {
+        format!("note: in the source of flowodds, run: scripts/install {major}")
+    } else {
+        format!("note: flowodds works with LLVM {} to {}", SUPPORTED.start(), SUPPORTED.end())
+    }
 }

@@ -9,6 +9,7 @@
 #include "llvm/Analysis/TargetTransformInfo.h"
 #include "llvm/Config/llvm-config.h"
 #include "llvm/Passes/PassBuilder.h"
+#include "llvm/Support/VirtualFileSystem.h"
 #if LLVM_VERSION_MAJOR >= 21
 #include "llvm/Analysis/EphemeralValuesCache.h"
 #endif
@@ -25,6 +26,30 @@ template <typename Pass> using OptionalPass = PassInfoMixin<Pass>;
 template <typename Pass> struct RequiredPass : PassInfoMixin<Pass> {
   static bool isRequired() { return true; }
 };
+#endif
+
+// Since LLVM 23 a pipeline for size is that of -O2, and only the attributes of
+// functions tell them apart.
+#if LLVM_VERSION_MAJOR >= 23
+inline OptimizationLevel levelForSize() { return OptimizationLevel::O2; }
+
+inline bool isForSpeed(OptimizationLevel Level) {
+  return Level >= OptimizationLevel::O2;
+}
+
+inline InlineParams inlineParams(OptimizationLevel Level) {
+  return getInlineParamsFromOptLevel(unsigned(Level));
+}
+#else
+inline OptimizationLevel levelForSize() { return OptimizationLevel::Os; }
+
+inline bool isForSpeed(OptimizationLevel Level) {
+  return Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
+}
+
+inline InlineParams inlineParams(OptimizationLevel Level) {
+  return getInlineParams(Level.getSpeedupLevel(), Level.getSizeLevel());
+}
 #endif
 
 // Whether an extension point learns that a link will follow. If not, its phase

@@ -9,7 +9,7 @@ pub use inkwell::context::Context;
 use inkwell::memory_buffer::MemoryBuffer;
 pub use inkwell::module::Module;
 
-use super::compat::LLVM_MAJOR;
+use super::compat::{self, LLVM_MAJOR};
 use crate::text::without_byte_order_mark;
 pub use version::Version;
 
@@ -24,15 +24,12 @@ pub fn is_bitcode(bytes: &[u8]) -> bool {
 pub fn parse<'c>(context: &'c Context, bytes: Vec<u8>, name: &str) -> Result<Module<'c>, String> {
     let bytes = if is_bitcode(&bytes) { bytes } else { without_byte_order_mark(bytes) };
     parse_decoded(context, &bytes, name).map_err(|error| {
-        let (what, producer) = if is_bitcode(&bytes) {
-            ("bitcode", Version::of_bitcode(&bytes))
-        } else {
-            ("IR", Version::after("clang version", &String::from_utf8_lossy(&bytes)))
-        };
-        match producer.filter(Version::is_newer) {
+        let what = if is_bitcode(&bytes) { "bitcode" } else { "IR" };
+        match Version::of_module(&bytes).filter(Version::is_newer) {
             Some(newer) => format!(
                 "{name}: error: this is {what} from LLVM {newer}, which is newer than \
-                 the LLVM {LLVM_MAJOR} that this flowodds is built for\n{error}"
+                 the LLVM {LLVM_MAJOR} that this flowodds is built for\n{error}\n{}",
+                compat::how_to_install(newer.major)
             ),
             None => error,
         }

@@ -12,7 +12,7 @@ unsafe extern "C" {
 }
 
 pub struct Version {
-    major: u32,
+    pub major: u32,
     /// The whole version, as in `22.1.8`.
     full: String,
 }
@@ -33,8 +33,12 @@ impl Version {
         Some(Self { major: full.split('.').next()?.parse().ok()?, full: full.into() })
     }
 
-    pub(super) fn of_bitcode(bitcode: &[u8]) -> Option<Self> {
-        let name = reported(|out| llvm!(flowodds_bitcode_producer(Text::of(bitcode), out)));
+    /// The LLVM that wrote a file of bitcode, or of IR from clang.
+    pub fn of_module(bytes: &[u8]) -> Option<Self> {
+        if !super::is_bitcode(bytes) {
+            return Self::after("clang version", &String::from_utf8_lossy(bytes));
+        }
+        let name = reported(|out| llvm!(flowodds_bitcode_producer(Text::of(bytes), out)));
         Self::after("LLVM", &name.concat())
     }
 

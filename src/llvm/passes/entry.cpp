@@ -97,5 +97,9 @@ extern "C" PluginInfo flowodds_plugin_info(const char *Version) {
                "flowodds: warning: this compiler has %s, but the plugin is "
                "built for LLVM %d; compiling without it\n",
                Host.c_str(), LLVM_VERSION_MAJOR);
+  if (Major >= FLOWODDS_OLDEST_LLVM && Major <= FLOWODDS_NEWEST_LLVM)
+    std::fprintf(stderr,
+                 "note: in the source of flowodds, run: scripts/install %u\n",
+                 Major);
   return {Major, Version, [](llvm::PassBuilder &) {}};
 }

@@ -166,8 +166,7 @@ struct FinishPass : compat::RequiredPass<FinishPass> {
 };
 
 Role automaticRole(OptimizationLevel Level, bool IsAlignmentChosen) {
-  bool MayGrow = Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
-  return {/*IsAutomatic=*/true, /*IsAtLink=*/false, MayGrow,
+  return {/*IsAutomatic=*/true, /*IsAtLink=*/false, compat::isForSpeed(Level),
           userChoseThresholds(), IsAlignmentChosen};
 }
 

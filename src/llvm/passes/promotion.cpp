@@ -96,8 +96,7 @@ struct PromotionPass : compat::RequiredPass<PromotionPass> {
       Passes.addPass(PGOIndirectCallPromotion());
       if (MayInline)
         Passes.addPass(ModuleInlinerWrapperPass(
-            getInlineParams(Level.getSpeedupLevel(), Level.getSizeLevel()),
-            /*MandatoryFirst=*/false,
+            compat::inlineParams(Level), /*MandatoryFirst=*/false,
             {ThinOrFullLTOPhase::None, PromotedCallInliner}));
       Passes.run(M, Analyses);
     }
@@ -116,7 +115,7 @@ struct PromotionPass : compat::RequiredPass<PromotionPass> {
     // LLVM finds a target in such a table, and fails the build if it has none.
     InstrProfSymtab Symbols;
     bool HasSymbols = !errorToBool(Symbols.create(M));
-    bool IsForSpeed = Level.getSpeedupLevel() >= 2 && !Level.isOptimizingForSize();
+    bool IsForSpeed = compat::isForSpeed(Level);
     UndefinedSymbols Undefined(Analyses);
     SmallVector<WeakVH> Callers;
     for (CallBase *Call : Calls) {

@@ -129,7 +129,7 @@ void keepVisible(GlobalObject &Setting) {
 void askForRuntime(Module &M) {
   // An undefined symbol that nothing refers to is fetched from an archive, but
   // is no error if it is missing.
-  M.appendModuleInlineAsm(".globl __llvm_profile_runtime");
+  M.appendModuleInlineAsm(StringRef(".globl __llvm_profile_runtime"));
   for (StringRef Name : {getInstrProfValueProfFuncName(),
                          getInstrProfValueProfMemOpFuncName()})
     if (Function *Hook = M.getFunction(Name); Hook && Hook->isDeclaration()) {

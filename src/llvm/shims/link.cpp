@@ -1,6 +1,7 @@
 // Links modules, and gives their symbols internal linkage for a while.
 // See link.rs and internalize.rs.
 
+#include "../compat/ir.h"
 #include "text.h"
 #include "llvm-c/Core.h"
 #include "llvm/ADT/StringSet.h"
@@ -81,13 +82,13 @@ extern "C" void *flowodds_internalize(LLVMModuleRef Ref, const Text *Exported,
   for (GlobalValue *Symbol : Used)
     Kept.insert(Symbol->getName());
 
-  StringRef Assembly = M.getModuleInlineAsm();
+  std::string Assembly = compat::assemblyOf(M);
   auto *Saved = new SavedLinkages;
   for (GlobalValue &Symbol : M.global_values()) {
     StringRef Name = Symbol.getName();
     if (Symbol.isDeclarationForLinker() || Symbol.hasLocalLinkage() ||
         Name.starts_with("llvm.") || Kept.contains(Name) ||
-        Assembly.contains(Name))
+        StringRef(Assembly).contains(Name))
       continue;
     Saved->push_back({&Symbol, Symbol.getLinkage(), Symbol.getVisibility(),
                       Symbol.getDLLStorageClass(), Symbol.isDSOLocal()});

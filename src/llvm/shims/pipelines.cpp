@@ -86,7 +86,7 @@ void run(LLVMModuleRef M, bool NeedsTarget,
 extern "C" void flowodds_run_until_counting(LLVMModuleRef M, uint8_t Level,
                                             bool BeforeLTO) {
   OptimizationLevel Chosen = Level == '3'   ? OptimizationLevel::O3
-                             : Level == 's' ? OptimizationLevel::Os
+                             : Level == 's' ? compat::levelForSize()
                                             : OptimizationLevel::O2;
   run(M, /*NeedsTarget=*/true, [&](PassBuilder &Builder) -> ModulePassManager {
     return Prefix(BeforeLTO ? Builder.buildThinLTOPreLinkDefaultPipeline(Chosen)

@@ -7,6 +7,6 @@ using namespace llvm;
 
 extern "C" void flowodds_bitcode_producer(Text Bitcode, Strings *Out) {
   auto Producer =
-      expectedToStdOptional(getBitcodeProducerString({Bitcode, ""}));
+      expectedToOptional(getBitcodeProducerString({Bitcode, ""}));
   report(Out, Producer.value_or(""));
 }

@@ -1,0 +1,75 @@
+//! Has a command run by the build of flowodds whose LLVM fits the compiler or the input.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process;
+
+use clap::ArgMatches;
+
+use super::{Command, Foreign};
+use crate::hosts::{builds, cargo, clang, tools};
+use crate::io::{self, Failure};
+use crate::llvm::compat::{self, LLVM_MAJOR};
+use crate::program::files;
+
+/// Returns if this build is to go on. `words` are the arguments of the process, with its name.
+pub fn if_another_build_fits(
+    command: &Command,
+    matches: &ArgMatches,
+    words: &[OsString],
+) -> Result<(), Failure> {
+    let may_choose = !builds::is_named_by(Path::new(&words[0])) && !builds::all().is_empty();
+    let build_for = |major| builds::for_llvm(major).filter(|_| may_choose && major != LLVM_MAJOR);
+    let cargo_arguments = match command {
+        Command::Cargo(Foreign { arguments }) => Some(arguments.clone()),
+        Command::Try(trial) => trial.options.cargo_arguments(),
+        _ => None,
+    };
+    let build = match command {
+        Command::Doctor if may_choose => return examine_each_build(),
+        _ if let Some(arguments) = cargo_arguments => {
+            may_choose.then(|| build_for(cargo::llvm(&arguments)?.major)).flatten()
+        }
+        Command::Try(_)
+        | Command::Cc(_)
+        | Command::Cxx(_)
+        | Command::Opt(_)
+        | Command::PluginPath { .. }
+        | Command::CacheKey => match clang::of_user()? {
+            Some(clang) if clang.major != LLVM_MAJOR => match build_for(clang.major) {
+                None if clang.is_named => return Err(mismatch(&clang)),
+                build => build,
+            },
+            _ => None,
+        },
+        _ => may_choose.then(|| build_for(files::newest_producer(&inputs(matches))?)).flatten(),
+    };
+    build.map_or(Ok(()), |build| tools::exec(process::Command::new(build).args(&words[1..])))
+}
+
+/// The modules that a command is to read.
+fn inputs(matches: &ArgMatches) -> Vec<PathBuf> {
+    let given = matches.subcommand().and_then(|(_, flags)| flags.try_get_many("paths").ok()?);
+    given.into_iter().flatten().cloned().collect()
+}
+
+fn mismatch(clang: &clang::Clang) -> Failure {
+    format!(
+        "flowodds: error: {} has LLVM {}, but this flowodds is built for LLVM {LLVM_MAJOR}\n{}",
+        clang.path.display(),
+        clang.major,
+        compat::how_to_install(clang.major)
+    )
+}
+
+/// Ends the process, with success if any build has a compiler that runs its plugin.
+fn examine_each_build() -> Result<(), Failure> {
+    let mut any_works = false;
+    for (number, build) in builds::all().into_iter().enumerate() {
+        io::print(if number == 0 { "" } else { "\n" })?;
+        let mut doctor = process::Command::new(build);
+        let status = doctor.arg("doctor").status();
+        any_works |= status.map_err(|error| tools::cannot_run(&doctor, error))?.success();
+    }
+    process::exit(i32::from(!any_works))
+}
