@@ -1,4 +1,4 @@
-"""Run by scripts/test, which passes the folders of the build and of LLVM's tools."""
+"""Run by scripts/test, which passes the folders of the build and of the tools."""
 
 import os
 import subprocess
@@ -20,8 +20,7 @@ config.suffixes = [".ll", ".c", ".cpp", ".test"]
 config.excludes = ["Inputs"]
 config.test_source_root = str(Path(__file__).parent)
 config.test_exec_root = str(build / "llvm-tests")
-config.environment["PATH"] = os.pathsep.join([str(build), llvm_bin, os.environ["PATH"]])
-# The tests' own crates are built by the toolchain that built flowodds.
+config.environment["PATH"] = os.pathsep.join([str(build), llvm_bin, lit_config.params["tools"] + os.environ["PATH"]])
 for name in "HOME", "CARGO_HOME", "RUSTUP_HOME", "RUSTUP_TOOLCHAIN":
     if name in os.environ:
         config.environment[name] = os.environ[name]
@@ -30,20 +29,17 @@ config.environment["PYTHONDONTWRITEBYTECODE"] = "1"
 
 
 def printed(*command: str) -> str:
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return subprocess.run(command, capture_output=True, text=True, check=True, env=config.environment).stdout
 
 
 major = printed(f"{llvm_bin}/llvm-config", "--version").split(".")[0]
-config.available_features.add(f"llvm{major}")
+config.available_features.update(f"since-llvm{version}" for version in range(18, int(major) + 1))
 if f"LLVM version: {major}." in printed("rustc", "-vV"):
     config.available_features.add("matching-rustc")
 
 # Of every other installed LLVM that has the new pass manager.
-other_opts = [
-    str(opt)
-    for opt in sorted(Path("/usr/lib").glob("llvm-[0-9][0-9]/bin/opt"))
-    if int(major) != int(opt.parts[3].removeprefix("llvm-")) >= 14
-]
+opts = [opt for place in ("/usr/lib", lit_config.params["fetched"]) for opt in Path(place).glob("llvm-??/bin/opt")]
+other_opts = [str(opt) for opt in sorted(opts) if int(major) != int(opt.parts[-3].removeprefix("llvm-")) >= 14]
 if other_opts:
     config.available_features.add("other-llvm")
 

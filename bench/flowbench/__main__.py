@@ -6,7 +6,8 @@ import math
 import statistics
 from collections.abc import Callable, Iterable
 
-from . import accuracy, builds, cargo, corpus, derived, folds, heat, product, scaling, speed, validation
+from . import accuracy, builds, cargo, corpus, derived, folds, heat, portability, product, scaling, speed, validation
+from .toolchains import ALL_LLVMS, installed
 
 Row = dict[str, float]
 
@@ -64,6 +65,13 @@ def parse_arguments() -> argparse.Namespace:
     commands.add_parser("curve", help="score the priors alone, fitted to ever more programs")
     commands.add_parser("one-way", help="set the believed chances of going one way against the true ones")
     commands.add_parser("scaling", help="time the analysis of generated modules of growing size")
+    llvms = commands.add_parser("llvms", help="the percentage of a model's heat that is stale with another LLVM")
+    llvms.add_argument("--llvms", nargs="+", type=int, choices=ALL_LLVMS, default=ALL_LLVMS)
+    cross = commands.add_parser("cross", help="build for AArch64 with a model from this machine, and run in QEMU")
+    cross.add_argument("--llvm", type=int, choices=ALL_LLVMS[:-1], default=19, help="to build with; 22 learns")
+    for command, programs in ((llvms, corpus.MAIN), (cross, portability.CROSS_BUILT)):
+        command.add_argument("--json", action="store_true")
+        command.add_argument("program", nargs="*", default=programs)
     files = commands.add_parser("files", help="build the IR and print its paths")
     files.add_argument("--stage", choices=["raw", *corpus.STAGES], default="early")
     score = commands.add_parser("accuracy", help="score the weights of annotate --all, in percent")
@@ -123,6 +131,14 @@ def main() -> None:
         return scaling.report(product.command())
     if args.command in ("curve", "one-way"):
         return table(validation.curve() if args.command == "curve" else validation.one_way(), None, 1, False)
+    if args.command == "llvms":
+        toolchains = [installed(major) for major in args.llvms]
+        rows = ((p.name, portability.between_llvms(p, toolchains)) for p in corpus.programs(args.program))
+        return table(rows, mean, 1, args.json, by_language)
+    if args.command == "cross":
+        learner, builder = installed(22), installed(args.llvm)
+        rows = ((p.name, portability.cross_built(p, learner, builder)) for p in corpus.programs(args.program))
+        return table(rows, mean, 1, args.json)
     programs = chosen(args.program, args.set)
     if args.command == "files":
         return print(*(module for p in programs for module in p.modules(args.stage)), sep="\n")

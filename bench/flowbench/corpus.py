@@ -199,12 +199,17 @@ class Program:
             run(LLVM / "opt", "-S", bitcode, "-o", bitcode.with_suffix(".ll"))
             bitcode.unlink()
 
-    def compile_c(self, out: Path) -> None:
+    def sources(self) -> list[Path]:
+        """The C and C++ files of a program that is not built by its own commands."""
+
         def matches(key: str) -> set[Path]:
             return {path for pattern in self.spec.get(key, []) for path in crate(self.spec["crate"]).glob(pattern)}
 
         drivers = [self.here] if self.here.is_file() else sorted(self.here.glob("driver.c*"))
-        sources = sorted(matches("sources") - matches("exclude")) + drivers
+        return sorted(matches("sources") - matches("exclude")) + drivers
+
+    def compile_c(self, out: Path) -> None:
+        sources = self.sources()
         flags = ["-O2", "-w", "-S", "-emit-llvm", "-Xclang", "-disable-llvm-passes", *self.words("flags")]
         each(lambda s: run(LLVM / "clang", *flags, s[1], "-o", out / f"{s[0]:03}-{s[1].stem}.ll"), enumerate(sources))
 

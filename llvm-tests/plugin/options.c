@@ -1,7 +1,7 @@
 // DEFINE: %{compile} = clang -O2 -fpass-plugin=%plugin -S -emit-llvm -o - %s
 
 // Entry counts are in the ratio of the solved frequencies, and never reach a link.
-// RUN: %if llvm22 %{ env FLOWODDS_OPTIONS=entry-counts %{compile} | FileCheck %s --check-prefix=COUNTS %}
+// RUN: %if since-llvm20 %{ env FLOWODDS_OPTIONS=entry-counts %{compile} | FileCheck %s --check-prefix=COUNTS %}
 // RUN: %emit %s | flowodds opt '-passes=flowodds<entry-counts>' -S | FileCheck %s --check-prefix=COUNTS
 // COUNTS-DAG: !{!"function_entry_count", i64 65536}
 // COUNTS-DAG: !{!"function_entry_count", i64 65536000}

@@ -17,7 +17,7 @@
 // RUN: llvm-link -S busy.bc main.bc | grep ProfileSummary
 
 // The back end still learns what is hot.
-// RUN: %if llvm22 %{ env FLOWODDS_MODEL=busy.toml %{compile} -S -o - | grep text.hot %}
+// RUN: %if since-llvm22 %{ env FLOWODDS_MODEL=busy.toml %{compile} -S -o - | grep text.hot %}
 #ifdef MAIN
 int busy(int);
 int main(int count, char **words) { return busy(count); }

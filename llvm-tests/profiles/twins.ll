@@ -24,7 +24,7 @@
 
 ; Hints are not counts, with or without their mark.
 ; RUN: sed 's/i32 45, i32 5/!"expected", i32 45, i32 5/' bare.ll > hint.ll
-; RUN: not flowodds compare in.ll --profile hint.ll 2>&1 | FileCheck %s --check-prefix=HINT
+; RUN: %if since-llvm19 %{ not flowodds compare in.ll --profile hint.ll 2>&1 | FileCheck %s --check-prefix=HINT %}
 ; RUN: sed 's/i32 45, i32 5/i32 2000, i32 1/' bare.ll > hint.ll
 ; RUN: not flowodds compare in.ll --profile hint.ll 2>&1 | FileCheck %s --check-prefix=HINT
 ; RUN: cat bare.ll signature > hint.ll

@@ -17,7 +17,7 @@ loop:
   %i = phi i32 [ 0, %entry ], [ %next, %loop ]
   %sum = phi <4 x i32> [ %start, %entry ], [ %whole, %loop ]
   %lanes = icmp slt <4 x i32> %sum, splat (i32 9)
-  %least = call range(i32 0, 9) <4 x i32> @llvm.smin.v4i32(<4 x i32> %sum, <4 x i32> %start)
+  %least = call <4 x i32> @llvm.smin.v4i32(<4 x i32> %sum, <4 x i32> %start), !range !{i32 0, i32 9}
   %each = select <4 x i1> %lanes, <4 x i32> %least, <4 x i32> splat (i32 1)
   %any = call i1 @llvm.vector.reduce.or.v4i1(<4 x i1> %lanes)
   %whole = select i1 %any, <4 x i32> %each, <4 x i32> %sum

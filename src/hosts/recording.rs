@@ -1,7 +1,7 @@
 //! The variables that have the plugin record a build. llvm/passes/record.cpp does the work.
 
 use std::env;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::{clang, tools};
@@ -49,4 +49,11 @@ pub fn profile_runtime() -> Result<PathBuf, Failure> {
             clang.display()
         )
     })
+}
+
+/// libgcc or its like, which some builds of the profile runtime call.
+pub fn compiler_runtime() -> Option<String> {
+    let path =
+        tools::ask(Command::new(clang::driver("clang").ok()?).arg("-print-libgcc-file-name"));
+    path.ok().filter(|path| Path::new(path).is_file())
 }

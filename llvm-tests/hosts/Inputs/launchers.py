@@ -97,6 +97,20 @@ def sccache() -> None:
         assert sum(hits["counts"].values()) == 1, hits
 
 
+def clang_for_anyone(shared: Path) -> Path:
+    """The tests' clang, or a copy if it is in a private folder, as a fetched one may be."""
+    clang = Path(shutil.which("clang") or "clang")
+    if all(folder.stat().st_mode & 0o001 for folder in clang.parents):
+        return clang
+    prefix = clang.parent.parent
+    for pattern in "bin/clang", "bin/clang-??", "bin/*.cfg", "lib/*.so.*":
+        for file in prefix.glob(pattern):
+            copy = shared / file.relative_to(prefix)
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copy(file, copy, follow_symlinks=False)
+    return shared / "bin/clang"
+
+
 def distcc() -> None:
     port = free_port()
     options = [
@@ -112,7 +126,7 @@ def distcc() -> None:
     with tempfile.TemporaryDirectory(dir="/tmp") as shared:
         os.chmod(shared, 0o755)
         compilers = Path(shared, "compilers")
-        compilers.write_text(f"{shutil.which('clang')}\n")
+        compilers.write_text(f"{clang_for_anyone(Path(shared))}\n")
         compilers.chmod(0o644)
         with serving(
             port,

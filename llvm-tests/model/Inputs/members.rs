@@ -1,5 +1,5 @@
-unsafe extern "C" {
-    safe fn yes();
+extern "C" {
+    fn yes();
 }
 
 pub struct Ring {
@@ -17,7 +17,7 @@ impl Ring {
 }
 
 #[inline(never)]
-pub fn scan(bytes: &[u8], at: usize) {
+pub unsafe fn scan(bytes: &[u8], at: usize) {
     if bytes[at] == b'a' {
         yes();
     }

@@ -10,109 +10,109 @@ impl SyntaxError {
     }
 }
 
-unsafe extern "Rust" {
-    safe fn in_memory(key: u32) -> Result<[u64; 3], u8>;
-    safe fn in_registers(key: u32) -> Result<u32, u32>;
-    safe fn in_a_niche(key: u32) -> io::Result<()>;
-    safe fn counted(key: u32) -> io::Result<usize>;
-    safe fn optional(key: u32) -> Option<u32>;
-    safe fn two_numbers(key: u32) -> (usize, usize);
-    safe fn push_slow(key: u32);
-    safe fn first(value: usize);
-    safe fn second();
+extern "Rust" {
+    fn in_memory(key: u32) -> Result<[u64; 3], u8>;
+    fn in_registers(key: u32) -> Result<u32, u32>;
+    fn in_a_niche(key: u32) -> io::Result<()>;
+    fn counted(key: u32) -> io::Result<usize>;
+    fn optional(key: u32) -> Option<u32>;
+    fn two_numbers(key: u32) -> (usize, usize);
+    fn push_slow(key: u32);
+    fn first(value: usize);
+    fn second();
 }
 
-#[unsafe(no_mangle)]
-pub fn rare_in_memory(key: u32) {
+#[no_mangle]
+pub unsafe fn rare_in_memory(key: u32) {
     if in_memory(key).is_err() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn rare_in_registers(key: u32) {
+#[no_mangle]
+pub unsafe fn rare_in_registers(key: u32) {
     if in_registers(key).is_err() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn rare_in_a_niche(key: u32) {
+#[no_mangle]
+pub unsafe fn rare_in_a_niche(key: u32) {
     if in_a_niche(key).is_err() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn rare_counted(key: u32) {
+#[no_mangle]
+pub unsafe fn rare_counted(key: u32) {
     if counted(key).is_err() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn usual_in_memory(key: u32) {
+#[no_mangle]
+pub unsafe fn usual_in_memory(key: u32) {
     if in_memory(key).is_ok() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn usual_in_registers(key: u32) {
+#[no_mangle]
+pub unsafe fn usual_in_registers(key: u32) {
     if in_registers(key).is_ok() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn usual_in_a_niche(key: u32) {
+#[no_mangle]
+pub unsafe fn usual_in_a_niche(key: u32) {
     if in_a_niche(key).is_ok() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn usual_counted(key: u32) {
+#[no_mangle]
+pub unsafe fn usual_counted(key: u32) {
     if counted(key).is_ok() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn open_some(key: u32) {
+#[no_mangle]
+pub unsafe fn open_some(key: u32) {
     if optional(key).is_some() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn open_none(key: u32) {
+#[no_mangle]
+pub unsafe fn open_none(key: u32) {
     if optional(key).is_none() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn open_number(key: u32) {
+#[no_mangle]
+pub unsafe fn open_number(key: u32) {
     let (count, _) = two_numbers(key);
     if count == 0 { second() } else { first(count) }
 }
 
-#[unsafe(no_mangle)]
-pub fn usual_fast(key: u32, limit: u32) {
+#[no_mangle]
+pub unsafe fn usual_fast(key: u32, limit: u32) {
     if key == limit { second() } else { push_slow(key) }
 }
 
-#[unsafe(no_mangle)]
-pub fn usual_parsed(offset: usize, end: usize) -> Result<usize, SyntaxError> {
+#[no_mangle]
+pub unsafe fn usual_parsed(offset: usize, end: usize) -> Result<usize, SyntaxError> {
     if offset == end { Ok(offset) } else { Err(SyntaxError::at(offset)) }
 }
 
-#[unsafe(no_mangle)]
-pub fn rare_built(offset: usize, end: usize) -> io::Result<usize> {
+#[no_mangle]
+pub unsafe fn rare_built(offset: usize, end: usize) -> io::Result<usize> {
     if offset != end {
         return Err(io::Error::new(io::ErrorKind::InvalidData, "more to come"));
     }
     Ok(offset)
 }
 
-#[unsafe(no_mangle)]
-pub fn rare_text(offset: usize, end: usize) -> Result<usize, String> {
+#[no_mangle]
+pub unsafe fn rare_text(offset: usize, end: usize) -> Result<usize, String> {
     if offset != end { Err("invalid offset".to_string()) } else { Ok(offset) }
 }
 
-#[unsafe(no_mangle)]
-pub fn open_only_errors(offset: usize, end: usize) -> SyntaxError {
+#[no_mangle]
+pub unsafe fn open_only_errors(offset: usize, end: usize) -> SyntaxError {
     if offset < end { SyntaxError::at(offset) } else { SyntaxError::at(end + 1) }
 }
 
-#[unsafe(no_mangle)]
-pub fn rare_borrowed(outcome: &io::Result<usize>) {
+#[no_mangle]
+pub unsafe fn rare_borrowed(outcome: &io::Result<usize>) {
     if outcome.is_err() { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn usual_passed(outcome: Result<u32, u32>) {
+#[no_mangle]
+pub unsafe fn usual_passed(outcome: Result<u32, u32>) {
     if outcome.is_ok() { first(0) } else { second() }
 }
 
@@ -122,12 +122,12 @@ pub enum Side {
     Right,
 }
 
-#[unsafe(no_mangle)]
-pub fn open_side(side: &Side) {
+#[no_mangle]
+pub unsafe fn open_side(side: &Side) {
     if *side != Side::Left { first(0) } else { second() }
 }
 
-#[unsafe(no_mangle)]
-pub fn open_null(find: fn() -> *const u8) {
+#[no_mangle]
+pub unsafe fn open_null(find: fn() -> *const u8) {
     if find().is_null() { first(0) } else { second() }
 }

@@ -123,9 +123,10 @@ impl Line<'_> {
         } else {
             self.add(["-Xlinker".into(), runtime.into()]);
         }
-        // clang's own libc comes after the runtime, but one that the user names comes before it.
+        // clang's own libraries come after the runtime, but those that the user names come before it.
         if self.invocation.has("-nostdlib -nodefaultlibs -nolibc") {
-            self.add(["-Xlinker".into(), libc.into()]);
+            let libraries = recording::compiler_runtime().into_iter().chain([libc]);
+            self.add(libraries.flat_map(|library| ["-Xlinker".into(), library.into()]));
         }
         Ok(())
     }

@@ -30,7 +30,10 @@ pub const BR: &[Opcode] = &[Opcode::LLVMBr];
 const LOSSES: [(u32, &str); 4] = [
     (19, "a hint is known only by its numbers, so a count of 2000 to 1 may pass for one"),
     (19, "arguments and results have no range attribute, so fewer tests are derived"),
-    (20, "the plugin is not told of a ThinLTO link, so it does not advise the inliner there"),
+    (
+        20,
+        "clang does not tell of a ThinLTO link, so the inliner after one gets advice only from a model",
+    ),
     (22, "a model's heat guides the inliner, but without LTO it does not reach clang's back end"),
 ];
 

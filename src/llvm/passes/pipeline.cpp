@@ -135,10 +135,13 @@ struct ResumePass : compat::OptionalPass<ResumePass> {
 
 struct FinishPass : compat::RequiredPass<FinishPass> {
   // What may become of the module after this pipeline.
-  enum { BackEnd, Unknown, FullLink, ThinLink } Next;
+  enum { BackEnd, Unknown, FullLink, ThinLink, Untold } Next;
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     alignLoops(M, Analyses);
+    // A link has to be assumed, and rustc's usual one joins its units by ThinLTO.
+    if (Next == Untold)
+      Next = isFromRustc(M) ? ThinLink : FullLink;
     // The inliner after a ThinLTO link reads the frequencies too.
     if (Next != ThinLink)
       withdrawFrequencies(M);
@@ -156,9 +159,8 @@ struct FinishPass : compat::RequiredPass<FinishPass> {
   }
 
   static FinishPass after(ThinOrFullLTOPhase Phase) {
-    // If LLVM does not say whether a link follows, one is assumed.
-    if (Phase == ThinOrFullLTOPhase::None && compat::KnowsOfLinks)
-      return {{}, Unknown};
+    if (Phase == ThinOrFullLTOPhase::None)
+      return {{}, compat::KnowsOfLinks ? Unknown : Untold};
     return {{}, Phase == ThinOrFullLTOPhase::ThinLTOPreLink ? ThinLink : FullLink};
   }
 
