@@ -69,6 +69,7 @@ class Toolchain:
 def installed(major: int) -> Toolchain:
     toolchain = Toolchain(major)
     WORK.mkdir(parents=True, exist_ok=True)
-    root = {"CARGO_INSTALL_ROOT": str(toolchain.flowodds.parent.parent)}
-    toolchain.run(SCRIPTS / "install", major, env=HASTY | root | {"CARGO_TARGET_DIR": str(WORK / f"llvm{major}/target")})
+    target = WORK / ("target-llvm23" if major == 23 else "target")
+    places = {"CARGO_INSTALL_ROOT": str(toolchain.flowodds.parent.parent), "CARGO_TARGET_DIR": str(target)}
+    toolchain.run(SCRIPTS / "install", major, env=HASTY | places)
     return toolchain

@@ -34,10 +34,11 @@ fn doctor_names_both_versions_of_each_mismatch() {
 
 #[test]
 fn cargo_is_not_started_with_a_rustc_of_another_llvm() {
-    let programs = [("rustc", "LLVM version: 20.1.7"), ("cargo", "started")];
+    let programs = [("rustc", "LLVM version: 17.0.6"), ("cargo", "started")];
     let message = failure(among(&programs, &["cargo", "build"]));
-    let both = format!("rustc has LLVM 20.1.7, but this flowodds is built for LLVM {LLVM_MAJOR}");
+    let both = format!("rustc has LLVM 17.0.6, but this flowodds is built for LLVM {LLVM_MAJOR}");
     assert!(message.contains(&both), "{message}");
+    assert!(message.ends_with("note: flowodds works with LLVM 18 to 23\n"), "{message}");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The command as a user meets it: files, streams, messages and exit codes.
 
+mod builds;
 mod hosts;
 mod unpacking;
 

@@ -9,7 +9,7 @@ pub struct Ring {
 
 impl Ring {
     #[inline(never)]
-    pub fn check(&self) {
+    pub unsafe fn check(&self) {
         if self.len == 0 {
             yes();
         }
