@@ -82,6 +82,19 @@ pub(crate) enum Claim {
 type Parsed = Result<Claim, String>;
 
 impl Claim {
+    /// The functions that it names.
+    pub fn functions(&self) -> Vec<&str> {
+        match self {
+            Self::Global { .. } | Self::Member { .. } => Vec::new(),
+            Self::Target { function, target, .. } => vec![function, target],
+            Self::Argument { function, .. }
+            | Self::Result { function, .. }
+            | Self::Classification { function, .. }
+            | Self::Calls { function, .. }
+            | Self::Test { function, .. } => vec![function],
+        }
+    }
+
     fn argument(function: &str, name: &str, text: &str) -> Parsed {
         Ok(Self::Argument { function: function.into(), name: name.into(), spec: spec(text)? })
     }

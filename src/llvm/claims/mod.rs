@@ -4,7 +4,9 @@
 
 mod directory;
 pub mod expression;
+mod mangling;
 pub mod members;
 pub mod resolve;
+mod rewording;
 pub mod run_claims;
 pub mod test_names;

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::directory::Directory;
+use super::mangling::Spellings;
 use super::members::claims::{self, MemoryClaims, NEEDS_TYPES, Parameter, Written};
 use super::members::debug_types::{Type, describes_types};
 use super::run_claims::{RunClaims, Site, TestDirectory};
@@ -77,8 +78,11 @@ pub fn resolve<'ir>(
     if model.entries.is_empty() {
         return (declared, problems);
     }
-    let functions =
-        Directory::from_iter(module.functions().map(|f| (f, names::of_symbol(f.value()))));
+    let spellings = Spellings::of(model.entries.iter().flat_map(|entry| entry.claim.functions()));
+    let functions = Directory::from_iter(module.functions().map(|function| {
+        let names = names::of_symbol(function.value());
+        (function, [spellings.others(&names), names].concat())
+    }));
     let globals =
         Directory::from_iter(module.globals().map(|global| (global, names::of_symbol(global))));
     let types = LazyCell::new(|| Directory::from_iter(claims::types(module)));

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::expression::ShortNames;
+use super::rewording;
 use super::test_names::{self, NamedTest};
 use crate::ir::{Basis, Counted, Given};
 use crate::llvm::names;
@@ -34,8 +35,16 @@ pub struct DeclaredTest {
     probabilities: Vec<f64>,
     /// The number of its claim, and the executions of all the tests that take that claim.
     executions: Option<(usize, f64)>,
-    /// A claim by hand overrules a learnt one; among those, the more specific name wins.
-    rank: (bool, usize),
+    rank: Rank,
+}
+
+/// Of two claims on one test, the greater wins.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Rank {
+    is_by_hand: bool,
+    is_in_same_words: bool,
+    /// How specific the name is.
+    level: usize,
 }
 
 /// A claim on the tests or calls of some name.
@@ -62,6 +71,32 @@ impl<'ir> TestDirectory<'ir> {
         }
         let all = bodies.iter().flat_map(|body| &self.tests[body]);
         all.filter_map(|test| Some((test, test.names.iter().position(|n| n == name)?))).collect()
+    }
+
+    /// The tests that ask the same as a name that none has, each with the level and the outcome
+    /// that fit its own words.
+    fn reworded(
+        &self,
+        bodies: &[Function<'ir>],
+        name: &str,
+        outcome: &Outcome,
+    ) -> Vec<(&NamedTest<'ir>, usize, Outcome)> {
+        let in_body = |body| {
+            let tests =
+                self.tests[body].iter().filter_map(|test| Some((test, test.edges.as_ref()?)));
+            let same = Vec::from_iter(tests.clone().filter_map(|(test, edges)| {
+                test.names.iter().enumerate().find_map(|(level, own_name)| {
+                    Some((test, level, rewording::outcome_for(own_name, edges, name, outcome)?))
+                })
+            }));
+            // A switch keeps its cases when the way to its value changes.
+            let alike = tests.filter(|(_, edges)| rewording::has_telling_cases(edges, outcome));
+            match alike.exactly_one() {
+                Ok((test, _)) if same.is_empty() => vec![(test, 0, outcome.clone())],
+                _ => same,
+            }
+        };
+        bodies.iter().flat_map(in_body).collect()
     }
 
     fn nearest(&self, bodies: &[Function<'ir>], site: &Site) -> String {
@@ -112,23 +147,29 @@ impl<'ir> RunClaims<'ir> {
         let opposite = test_names::opposite(site.name);
         let name = opposite.as_deref().unwrap_or(site.name);
         let outcome = if opposite.is_some() { &outcome.opposite() } else { outcome };
+        let is_in_same_words = !directory.named(bodies, name).is_empty() || !site.is_learnt;
+        let named = if is_in_same_words {
+            let named = directory.named(bodies, name).into_iter();
+            named.map(|(test, level)| (test, level, outcome.clone())).collect()
+        } else {
+            directory.reworded(bodies, name, outcome)
+        };
         let mut fits = false;
-        let named = directory.named(bodies, name);
-        for &(test, level) in &named {
+        for &(test, level, ref outcome) in &named {
             let edges = test.edges.as_ref();
             let Some(probabilities) = edges.and_then(|e| outcome.probabilities(e, site.count))
             else {
                 continue;
             };
             fits = true;
-            let rank = (!site.is_learnt, level);
+            let rank = Rank { is_by_hand: !site.is_learnt, is_in_same_words, level };
             if self.tests.get(&test.instruction).is_none_or(|earlier| earlier.rank <= rank) {
                 let executions = site.count.map(|count| (site.number, count));
                 self.tests
                     .insert(test.instruction, DeclaredTest { probabilities, executions, rank });
             }
         }
-        let missing = missing_cases(outcome, named.iter().map(|&(test, _)| test), site.name);
+        let missing = missing_cases(outcome, named.iter().map(|&(test, ..)| test), site.name);
         match (fits, named.is_empty()) {
             (true, _) => Ok(missing),
             (false, false) => {
