@@ -13,7 +13,7 @@ use crate::llvm::value::{AddressStep, Function, Instruction, IrModule, Kind, Opc
 const DEPTH: u32 = 4;
 
 /// Stands for a local variable, and for whatever lies deeper.
-const VARIABLE: &str = "var";
+pub const VARIABLE: &str = "var";
 
 /// The short names of symbols, by their identity, since demangling is slow.
 pub type ShortNames = FxHashMap<usize, String>;

@@ -1,6 +1,7 @@
 //! Carries a claim over to a test that asks the same in other words. One release of a compiler
 //! writes `switch tag`, the next `tag == 0`, and a third just `tag`.
 
+use super::expression::VARIABLE;
 use crate::ir::Int;
 use crate::model::outcome::{Edges, Outcome};
 
@@ -55,7 +56,8 @@ impl<'n> Question<'n> {
 /// What a claim on the name `claimed` says of a test with another name, if both ask of one value.
 pub fn outcome_for(test: &str, edges: &Edges, claimed: &str, outcome: &Outcome) -> Option<Outcome> {
     let (test, claimed) = (Question::of(test), Question::of(claimed));
-    if (test.subject, test.place) != (claimed.subject, claimed.place) {
+    // Any local variable has this name, so it does not show that the value is the same.
+    if test.subject == VARIABLE || (test.subject, test.place) != (claimed.subject, claimed.place) {
         return None;
     }
     let share_of = |value: &Int| claimed.share_of(value, outcome);
@@ -119,6 +121,7 @@ mod tests {
         assert_eq!(branch("f() == 2", "10%", "f() == 3"), None);
         assert_eq!(branch("f() == 2", "10%", "f()"), None);
         assert_eq!(branch("f()", "10%", "g() == 0"), None);
+        assert_eq!(branch("var == 0", "10%", "var"), None);
         assert_eq!(branch("f() before g", "10%", "f() == 0 before h"), None);
         assert_eq!(branch("switch f()", "1: 10%, default: 90%", "f() == 0"), None);
         assert_eq!(reworded("f()", "90%", "switch f()", switch(&[0, 1, 2])), None);
