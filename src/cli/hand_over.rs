@@ -33,6 +33,7 @@ pub fn if_another_build_fits(
         Command::Try(_)
         | Command::Cc(_)
         | Command::Cxx(_)
+        | Command::Tool { .. }
         | Command::Opt(_)
         | Command::PluginPath { .. }
         | Command::CacheKey => match clang::of_user()? {

@@ -23,7 +23,7 @@ use std::process::ExitCode;
 use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint};
 
 use crate::format;
-use crate::hosts::{self, cache_key, cargo, cc};
+use crate::hosts::{self, cache_key, cargo, cc, links};
 use crate::io::{self, Failure};
 use crate::trial::stand_in;
 
@@ -84,6 +84,19 @@ enum Command {
     /// Run clang++ with the plugin loaded, as in: c++ -O2 -c file.cpp
     #[command(name = "c++")]
     Cxx(Foreign),
+    /// Make flowodds-cc and flowodds-c++, and the tools that CMake looks for beside them
+    Link {
+        /// Where to make the links [default: beside this executable]
+        #[arg(value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+        folder: Option<PathBuf>,
+    },
+    /// What a link such as flowodds-llvm-ar runs
+    #[command(hide = true)]
+    Tool {
+        name: String,
+        #[arg(last = true)]
+        arguments: Vec<OsString>,
+    },
     /// Run cargo with the plugin loaded into rustc, as in: cargo build --release
     Cargo(Foreign),
     /// Print a hash of the plugin, FLOWODDS_OPTIONS and the model file, for compiler caches
@@ -133,12 +146,9 @@ fn parse_and_run(words: Vec<OsString>, plugin: &[u8]) -> Result<(), Failure> {
 
 /// Makes `flowodds-cc` into `flowodds-cc cc`.
 fn with_implied_command(mut words: Vec<OsString>) -> Vec<OsString> {
-    let name = words.first().and_then(|program| Path::new(program).file_name());
-    if let Some((_, command)) =
-        cc::ONE_WORD_COMPILERS.iter().find(|(n, _)| name == Some(n.as_ref()))
-    {
-        words.insert(1, command.into());
-    }
+    let implied = words.first().map_or(Vec::new(), |program| links::command_of(program.as_ref()));
+    let after_name = words.len().min(1);
+    words.splice(after_name..after_name, implied.into_iter().map(OsString::from));
     words
 }
 
@@ -179,6 +189,8 @@ fn run(Arguments { verbose, command }: Arguments, embedded: &[u8]) -> Result<(),
         }
         Command::Cc(Foreign { arguments }) => cc::run("clang", &plugin()?, &arguments, log),
         Command::Cxx(Foreign { arguments }) => cc::run("clang++", &plugin()?, &arguments, log),
+        Command::Link { folder } => links::create(folder),
+        Command::Tool { name, arguments } => links::run_tool(&name, &arguments),
         Command::Cargo(Foreign { arguments }) => cargo::run(&plugin()?, &arguments, log),
         Command::CacheKey => io::print(cache_key::key(&plugin()?)? + "\n"),
         Command::Doctor => doctor::run(embedded),

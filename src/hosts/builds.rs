@@ -20,5 +20,7 @@ pub fn all() -> Vec<PathBuf> {
 
 /// Whether a program's name asks for the build of one LLVM.
 pub fn is_named_by(program: &Path) -> bool {
-    program.file_name().is_some_and(|name| name.to_string_lossy().starts_with(NAME_BEFORE_VERSION))
+    let version =
+        program.file_name().and_then(|name| name.to_str()?.strip_prefix(NAME_BEFORE_VERSION));
+    version.is_some_and(|version| version.parse::<u32>().is_ok())
 }

@@ -306,6 +306,26 @@ impl<'a> Body<'a> {
         )
     }
 
+    /// The value that a two-way test asks for, and its edges for true and for false. Older releases
+    /// of rustc test an enum of two variants by a switch whose default cannot be reached.
+    pub fn two_ways(&self, label: Label) -> Option<(Variable, [usize; 2])> {
+        let is_default_dead = || {
+            let default = self.blocks[label].edges[0].target;
+            matches!(self.ends[default], End::Stop) && self.statements(default).next().is_none()
+        };
+        match &self.ends[label] {
+            End::Branch(condition) => Some((*condition, [0, 1])),
+            End::Switch(tag, cases) if self.attributes.is_rust && is_default_dead() => {
+                match cases[..] {
+                    [0, 1] => Some((*tag, [2, 1])),
+                    [1, 0] => Some((*tag, [1, 2])),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+
     /// The string constants among the operands of a statement.
     pub fn texts(&self, node: Variable) -> impl Iterator<Item = GlobalId> {
         let texts = self.operands(node).iter().filter(|&&text| self[text].op == Opcode::Text);

@@ -110,7 +110,8 @@ impl Scorer {
             let first = shares[0].min(ceiling(first)).max(1.0 - ceiling(second));
             shares = vec![first, 1.0 - first];
         }
-        let mut probabilities = vec![0.0; targets.iter().map(|target| target.edges.len()).sum()];
+        let last = targets.iter().flat_map(|target| &target.edges).max().expect("it has edges");
+        let mut probabilities = vec![0.0; last + 1];
         for (EdgeFeatures { edges, .. }, share) in targets.iter().zip(shares) {
             edges.iter().for_each(|&edge| probabilities[edge] = share / edges.len() as f64);
         }

@@ -6,10 +6,9 @@ use std::process::Command;
 use std::{env, fs, io};
 
 use super::{project::Project, recipe::Recipe};
-use crate::hosts::cc::ONE_WORD_COMPILERS;
 use crate::hosts::clang::{self, CLANG_VARIABLE};
 use crate::hosts::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
-use crate::hosts::tools;
+use crate::hosts::{links, tools};
 use crate::io::paths::{quoted, write_script};
 use crate::settings::MODEL_VARIABLE;
 
@@ -48,8 +47,8 @@ pub fn install_stand_ins(recipe: &Recipe) -> io::Result<()> {
     // A project may use flowodds already.
     let unwrap = r#"case $1 in cc | c++ | cargo) exec "$@" ;; esac"#;
     write_script(&folder.join("flowodds"), &format!("{unwrap}\nexec {flowodds} \"$@\""))?;
-    for (name, tool) in ONE_WORD_COMPILERS {
-        write_script(&folder.join(name), &format!("exec {tool} \"$@\""))?;
+    for tool in links::COMPILERS {
+        write_script(&folder.join(links::name(tool)), &format!("exec {tool} \"$@\""))?;
     }
     // With LTO, an archiver has to read our LLVM's bitcode.
     for tool in ["ar", "ranlib", "nm"] {

@@ -26,6 +26,21 @@ impl Installed {
         success(Command::new("cp").arg(FLOWODDS).arg(&root).output().unwrap());
         let installed =
             Self { is_root: root.metadata().unwrap().uid() == 0, root, _folder: folder };
+        // A fetched LLVM may lie in root's private home.
+        let libraries = Path::new(env!("FLOWODDS_LLVM_BINDIR")).with_file_name("lib");
+        let is_open = |folder: &Path| folder.metadata().unwrap().mode() & 0o001 != 0;
+        if installed.is_root && !libraries.ancestors().all(is_open) {
+            let copy = r#"mkdir -m 755 lib && cp -l "$0"/*.so.* lib 2>/dev/null || cp -fP "$0"/*.so.* lib"#;
+            let mut shell = Command::new("sh");
+            success(
+                shell
+                    .args(["-c", copy])
+                    .arg(libraries)
+                    .current_dir(&installed.root)
+                    .output()
+                    .unwrap(),
+            );
+        }
         for name in [".", "cache", "tmp"] {
             fs::create_dir_all(installed.root.join(name)).unwrap();
             installed.set_mode(name, 0o755);
@@ -47,6 +62,7 @@ impl Installed {
             .env_remove("FLOWODDS_LOG");
         command.env("XDG_CACHE_HOME", self.root.join("cache")).env("TMPDIR", self.root.join("tmp"));
         if self.is_root {
+            command.env("LD_LIBRARY_PATH", self.root.join("lib"));
             command.uid(NOBODY).gid(NOBODY);
         }
         command

@@ -16,10 +16,6 @@ use crate::settings::model_file;
 use invocation::Invocation;
 use plan::Plan;
 
-/// Under each of these names, the executable is that command. Some build tools take no arguments
-/// with a compiler.
-pub const ONE_WORD_COMPILERS: [(&str, &str); 2] = [("flowodds-cc", "cc"), ("flowodds-c++", "c++")];
-
 /// Names a program that is to run each compile, such as ccache, sccache or distcc.
 const LAUNCHER_VARIABLE: &str = "FLOWODDS_LAUNCHER";
 

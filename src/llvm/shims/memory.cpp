@@ -182,7 +182,12 @@ extern "C" void flowodds_global_info(LLVMValueRef Global, GlobalInfo *Out) {
   auto *GV = dyn_cast<GlobalVariable>(unwrap(Global));
   if (!GV || !GV->hasDefinitiveInitializer())
     return;
-  auto *Data = dyn_cast<ConstantDataArray>(GV->getInitializer());
+  Constant *Contents = GV->getInitializer();
+  // Older releases of rustc wrap each string in a packed struct.
+  if (auto *Struct = dyn_cast<ConstantStruct>(Contents);
+      Struct && Struct->getType()->isPacked() && Struct->getNumOperands() == 1)
+    Contents = Struct->getOperand(0);
+  auto *Data = dyn_cast<ConstantDataArray>(Contents);
   GlobalStatus Status;
   const DataLayout &Layout = GV->getParent()->getDataLayout();
   *Out = {Layout.getTypeAllocSize(GV->getValueType()),

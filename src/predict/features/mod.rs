@@ -42,6 +42,7 @@ impl FunctionInfo<'_> {
     pub fn kind(&self, site: Site) -> Kind {
         match site {
             Site::Select(_) => Kind::Select,
+            Site::Test(label) if self.body.two_ways(label).is_some() => Kind::Branch,
             Site::Test(label) if matches!(self.body.ends[label], End::Switch(..)) => Kind::Switch,
             Site::Test(_) => Kind::Branch,
         }
@@ -57,9 +58,11 @@ impl FunctionInfo<'_> {
         match &self.body.ends[label] {
             _ if !self.cfg.flow.is_reachable(label) => Vec::new(),
             _ if block.successors().all(|target| target == block.edges[0].target) => Vec::new(),
-            End::Branch(condition) => self.features_of_branch(label, *condition),
+            _ if let Some((condition, edges)) = self.body.two_ways(label) => {
+                self.features_of_branch(label, condition, edges)
+            }
             End::Switch(subject, cases) => self.features_of_switch(label, *subject, cases),
-            End::Jump | End::Return(_) | End::Stop => Vec::new(),
+            _ => Vec::new(),
         }
     }
 
@@ -75,11 +78,16 @@ impl FunctionInfo<'_> {
         predicate
     }
 
-    fn features_of_branch(&self, label: Label, condition: Variable) -> Vec<EdgeFeatures> {
+    fn features_of_branch(
+        &self,
+        label: Label,
+        condition: Variable,
+        edges: [usize; 2],
+    ) -> Vec<EdgeFeatures> {
         let (body, predicate) = (self.body, self.predicate(label, condition));
         let mut answers = self.describe_question(label, condition, &predicate);
         let arms =
-            [0, 1].map(|edge| Successor::of(self, label, body.blocks[label].edges[edge].target));
+            edges.map(|edge| Successor::of(self, label, body.blocks[label].edges[edge].target));
         let described = [0, 1].map(|edge| arms[edge].describe(&predicate));
         let idioms = self.idioms(label, condition, &predicate, &arms);
         let describe = |(edge, out): (usize, &mut FeatureVector)| {
@@ -88,7 +96,12 @@ impl FunctionInfo<'_> {
             out.append_other("other_", &described[1 - edge]);
             let idiom = idioms[edge];
             let loops_left = self.cfg.levels_left(label, arms[edge].target);
-            EdgeFeatures { edges: vec![edge], vector: std::mem::take(out), idiom, loops_left }
+            EdgeFeatures {
+                edges: vec![edges[edge]],
+                vector: std::mem::take(out),
+                idiom,
+                loops_left,
+            }
         };
         answers.iter_mut().enumerate().map(describe).collect()
     }
