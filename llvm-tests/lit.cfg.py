@@ -20,7 +20,9 @@ config.suffixes = [".ll", ".c", ".cpp", ".test"]
 config.excludes = ["Inputs"]
 config.test_source_root = str(Path(__file__).parent)
 config.test_exec_root = str(build / "llvm-tests")
-config.environment["PATH"] = os.pathsep.join([str(build), llvm_bin, lit_config.params["tools"] + os.environ["PATH"]])
+config.environment["PATH"] = os.pathsep.join(
+    [str(build), llvm_bin, lit_config.params["tools"] + os.environ["PATH"]]
+)
 for name in "HOME", "CARGO_HOME", "RUSTUP_HOME", "RUSTUP_TOOLCHAIN":
     if name in os.environ:
         config.environment[name] = os.environ[name]
@@ -29,7 +31,9 @@ config.environment["PYTHONDONTWRITEBYTECODE"] = "1"
 
 
 def printed(*command: str) -> str:
-    return subprocess.run(command, capture_output=True, text=True, check=True, env=config.environment).stdout
+    return subprocess.run(
+        command, capture_output=True, text=True, check=True, env=config.environment
+    ).stdout
 
 
 major = printed(f"{llvm_bin}/llvm-config", "--version").split(".")[0]
@@ -38,8 +42,14 @@ if f"LLVM version: {major}." in printed("rustc", "-vV"):
     config.available_features.add("matching-rustc")
 
 # Of every other installed LLVM that has the new pass manager.
-opts = [opt for place in ("/usr/lib", lit_config.params["fetched"]) for opt in Path(place).glob("llvm-??/bin/opt")]
-other_opts = [str(opt) for opt in sorted(opts) if int(major) != int(opt.parts[-3].removeprefix("llvm-")) >= 14]
+opts = [
+    opt
+    for place in ("/usr/lib", lit_config.params["fetched"])
+    for opt in Path(place).glob("llvm-??/bin/opt")
+]
+other_opts = [
+    str(opt) for opt in sorted(opts) if int(major) != int(opt.parts[-3].removeprefix("llvm-")) >= 14
+]
 if other_opts:
     config.available_features.add("other-llvm")
 
