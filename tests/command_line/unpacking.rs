@@ -20,12 +20,20 @@ struct Installed {
 
 impl Installed {
     fn new() -> Self {
+        Self::with(true)
+    }
+
+    /// With `needs_permissions`, root has another user run the command.
+    fn with(needs_permissions: bool) -> Self {
         let folder = Folder::new();
         let root = folder.0.path().canonicalize().unwrap();
         // A file that this process had open for writing might be busy in another test's child.
         success(Command::new("cp").arg(FLOWODDS).arg(&root).output().unwrap());
-        let installed =
-            Self { is_root: root.metadata().unwrap().uid() == 0, root, _folder: folder };
+        let installed = Self {
+            is_root: needs_permissions && root.metadata().unwrap().uid() == 0,
+            root,
+            _folder: folder,
+        };
         // A fetched LLVM may lie in root's private home.
         let libraries = Path::new(env!("FLOWODDS_LLVM_BINDIR")).with_file_name("lib");
         let is_open = |folder: &Path| folder.metadata().unwrap().mode() & 0o001 != 0;
@@ -87,7 +95,7 @@ impl Installed {
 
 #[test]
 fn thirty_two_first_uses_at_once_all_load_one_whole_file() {
-    let installed = Installed::new();
+    let installed = Installed::with(false);
     let start = |_| {
         let mut opt = installed.shell("./flowodds opt -passes=flowodds -S in.ll");
         opt.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
