@@ -1,4 +1,7 @@
-"""Checks the first branch of each function on standard input against the first word of its name."""
+"""Checks the first branch of each function on standard input against the first word of its name.
+
+The arguments name functions to leave out.
+"""
 
 import json
 import sys
@@ -13,6 +16,6 @@ first = {
 wrong = []
 for name, probability in first.items():
     low, high = BOUNDS[name.split("_")[0]]
-    if not low <= probability <= high:
+    if name not in sys.argv[1:] and not low <= probability <= high:
         wrong.append(f"{name}: {probability}")
 sys.exit("\n".join(wrong) or (None if first else "no branches"))
