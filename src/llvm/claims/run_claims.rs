@@ -147,10 +147,10 @@ impl<'ir> RunClaims<'ir> {
         let opposite = test_names::opposite(site.name);
         let name = opposite.as_deref().unwrap_or(site.name);
         let outcome = if opposite.is_some() { &outcome.opposite() } else { outcome };
-        let is_in_same_words = !directory.named(bodies, name).is_empty() || !site.is_learnt;
+        let exact = directory.named(bodies, name);
+        let is_in_same_words = !exact.is_empty() || !site.is_learnt;
         let named = if is_in_same_words {
-            let named = directory.named(bodies, name).into_iter();
-            named.map(|(test, level)| (test, level, outcome.clone())).collect()
+            exact.into_iter().map(|(test, level)| (test, level, outcome.clone())).collect()
         } else {
             directory.reworded(bodies, name, outcome)
         };
