@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
 use std::{env, path};
 
 use itertools::Itertools;
@@ -16,6 +17,7 @@ use crate::llvm::compat::LLVM_MAJOR;
 /// Names the clang to use, by a path or as on `PATH`.
 pub const CLANG_VARIABLE: &str = "FLOWODDS_CLANG";
 
+#[derive(Clone)]
 pub struct Clang {
     pub path: PathBuf,
     pub major: u32,
@@ -25,12 +27,18 @@ pub struct Clang {
 
 /// The clang that the user names, or else the first on `PATH` that scripts/install has built for.
 pub fn of_user() -> Result<Option<Clang>, Failure> {
+    // One compile asks several times, and the search may have to start clang.
+    static FOUND: LazyLock<Result<Option<Clang>, Failure>> = LazyLock::new(search);
+    FOUND.clone()
+}
+
+fn search() -> Result<Option<Clang>, Failure> {
     if let Some(name) = env::var_os(CLANG_VARIABLE).filter(|name| !name.is_empty()) {
         return named(&name).map(Some);
     } else if builds::all().is_empty() {
         return Ok(None);
     }
-    let installed = tools::all_on_path("clang").into_iter().filter(|path| is_the_compiler(path));
+    let installed = tools::all_on_path("clang").filter(|path| is_the_compiler(path));
     let mut known =
         installed.filter_map(|path| Some(Clang { major: major_of(&path)?, path, is_named: false }));
     Ok(known.find(|clang| builds::for_llvm(clang.major).is_some()))

@@ -14,13 +14,12 @@ use crate::llvm::compat::{LLVM_MAJOR, SUPPORTED, how_to_install};
 use crate::llvm::files::Version;
 
 pub fn on_path(name: impl AsRef<Path>) -> Option<PathBuf> {
-    all_on_path(name).into_iter().next()
+    all_on_path(name).next()
 }
 
-pub fn all_on_path(name: impl AsRef<Path>) -> Vec<PathBuf> {
-    let folders = env::var_os("PATH");
-    let paths = folders.iter().flat_map(env::split_paths).map(|folder| folder.join(&name));
-    paths.filter(|path| is_executable(path)).collect()
+pub fn all_on_path(name: impl AsRef<Path>) -> impl Iterator<Item = PathBuf> {
+    let folders = Vec::from_iter(env::var_os("PATH").iter().flat_map(env::split_paths));
+    folders.into_iter().map(move |folder| folder.join(&name)).filter(|path| is_executable(path))
 }
 
 pub fn is_executable(path: &Path) -> bool {
