@@ -19,33 +19,42 @@ pub fn if_another_build_fits(
     words: &[OsString],
 ) -> Result<(), Failure> {
     let may_choose = !builds::is_named_by(Path::new(&words[0])) && !builds::all().is_empty();
-    let build_for = |major| builds::for_llvm(major).filter(|_| may_choose && major != LLVM_MAJOR);
     let cargo_arguments = match command {
         Command::Cargo(Foreign { arguments }) => Some(arguments.clone()),
         Command::Try(trial) => trial.options.cargo_arguments(),
         _ => None,
     };
-    let build = match command {
-        Command::Doctor if may_choose => return examine_each_build(),
-        _ if let Some(arguments) = cargo_arguments => {
-            may_choose.then(|| build_for(cargo::llvm(&arguments)?.major)).flatten()
-        }
+    let wanted_llvm = match command {
         Command::Try(_)
         | Command::Cc(_)
         | Command::Cxx(_)
         | Command::Tool { .. }
         | Command::Opt(_)
         | Command::PluginPath { .. }
-        | Command::CacheKey => match clang::of_user()? {
-            Some(clang) if clang.major != LLVM_MAJOR => match build_for(clang.major) {
-                None if clang.is_named => return Err(mismatch(&clang)),
-                build => build,
-            },
-            _ => None,
-        },
-        _ => may_choose.then(|| build_for(files::newest_producer(&inputs(matches))?)).flatten(),
+        | Command::CacheKey
+            if cargo_arguments.is_none() =>
+        {
+            llvm_of_clang(may_choose)?
+        }
+        _ if !may_choose => None,
+        Command::Doctor => return examine_each_build(),
+        _ if let Some(arguments) = cargo_arguments => cargo::llvm(&arguments).map(|v| v.major),
+        _ => files::newest_producer(&inputs(matches)),
     };
+    let build = wanted_llvm.filter(|&major| major != LLVM_MAJOR).and_then(builds::for_llvm);
     build.map_or(Ok(()), |build| tools::exec(process::Command::new(build).args(&words[1..])))
+}
+
+/// The LLVM of the user's clang, if a build may run for it. A named clang has to have one.
+fn llvm_of_clang(may_choose: bool) -> Result<Option<u32>, Failure> {
+    let Some(clang) = clang::of_user()? else { return Ok(None) };
+    if clang.major == LLVM_MAJOR || may_choose && builds::for_llvm(clang.major).is_some() {
+        Ok(Some(clang.major))
+    } else if clang.is_named {
+        Err(mismatch(&clang))
+    } else {
+        Ok(None)
+    }
 }
 
 /// The modules that a command is to read.
