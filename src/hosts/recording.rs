@@ -7,6 +7,7 @@ use std::process::Command;
 use super::{clang, tools};
 use crate::io::Failure;
 use crate::llvm::compat::LLVM_MAJOR;
+use crate::settings::model_file;
 
 /// Names a folder for each module's bitcode.
 pub const KEEP_IR_VARIABLE: &str = "FLOWODDS_KEEP_IR";
@@ -25,6 +26,11 @@ pub fn folders() -> Vec<(&'static str, PathBuf)> {
 
 pub fn is_counting() -> bool {
     env::var_os(COUNT_VARIABLE).is_some_and(|folder| !folder.is_empty())
+}
+
+/// Whether a build has to name its tests as a model does: to use one, or for one to be learnt.
+pub fn needs_names() -> bool {
+    model_file().is_some() || !folders().is_empty()
 }
 
 /// Whether code for a target can use this machine's profile runtime. Mirrored in record.cpp.

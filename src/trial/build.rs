@@ -39,7 +39,6 @@ impl Workbench<'_> {
         let recipe = Recipe {
             role,
             input,
-            is_for_report: role == Role::Counting && self.options.report.is_some(),
             // The paths of all builds are equally long, since their length moves a program's stack.
             home: self.scratch.join(number.to_string()),
             project: self.project.root.clone(),

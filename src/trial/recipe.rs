@@ -35,8 +35,6 @@ pub struct Recipe {
     pub role: Role,
     /// The model that the plugin estimates with, or the profile for PGO.
     pub input: Option<PathBuf>,
-    /// Only for a report does rustc get line tables, since they can change its IR.
-    pub is_for_report: bool,
     /// The folder that holds all of this build.
     pub home: PathBuf,
     /// The user's folder.

@@ -69,15 +69,17 @@ fn clang(driver: &str, recipe: &Recipe, arguments: Vec<OsString>) -> Result<Comm
     match recipe.role {
         Role::Flowodds | Role::Learnt => {
             line.load(&recipe.plugin);
+            if recipe.input.is_some() {
+                line.ask_for_names();
+            }
             if is_native {
                 line.load_in_linker(&recipe.plugin);
             }
         }
         Role::Counting => {
             line.count(&recipe.plugin)?;
-            // Line tables let figures and models name lines.
-            if line.is_hosted() && given.last("-g").is_none_or(|level| level == "0") {
-                line.add(["-gline-tables-only".into()]);
+            if line.is_hosted() {
+                line.ask_for_names();
             }
         }
         // The `main` of a probe does not match the program's, and may be built with -Werror.
@@ -144,8 +146,6 @@ fn rustc(recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure> 
     if source.is_some() && given.is_hosted() {
         // Whichever linker the project names, only ours knows the link orders.
         command.arg(tools::path_flag("-Clinker", &recipe.stand_ins().join("cc")));
-        let needs_lines = recipe.is_for_report && option("debuginfo").is_none();
-        command.args(needs_lines.then_some("-Cdebuginfo=line-tables-only"));
         command.args(pgo_flag("-C", recipe));
     }
     Ok(command)

@@ -52,6 +52,14 @@ impl Invocation {
         self.option("opt-level").unwrap_or(if self.has("-O") { "3" } else { "0" })
     }
 
+    /// Whether the plugin will run on code that has no debug information.
+    pub fn lacks_only_names(&self) -> bool {
+        let has_lines = self.has("-g")
+            || self.option("debuginfo").is_some_and(|level| !matches!(level, "0" | "none"));
+        let skips_passes = self.words.iter().any(|word| word.ends_with("no-prepopulate-passes"));
+        self.opt_level() != "0" && !has_lines && !skips_passes
+    }
+
     pub fn source(&self) -> Option<&str> {
         self.words.iter().map(String::as_str).find(|word| word.ends_with(".rs"))
     }

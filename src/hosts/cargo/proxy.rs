@@ -18,6 +18,12 @@ const PRELOAD_SOURCE: &str = include_str!("preload.c");
 /// instructions. The inliner's advisor can use larger ones.
 const IMPORT_LIMIT: &str = "-Cllvm-args=-import-instr-limit=500";
 
+/// Line tables lead to the text of each test. No file of their own may be made for them.
+const NAME_FLAGS: [&str; 2] = ["-Cdebuginfo=line-tables-only", "-Csplit-debuginfo=off"];
+
+/// Has the plugin take the line tables out again. Mirrored in withdrawal.cpp.
+const NAMES_ONLY_VARIABLE: &str = "FLOWODDS_NAMES_ONLY";
+
 /// Wrappers such as sccache and clippy know rustc by its name.
 pub const PROXY: &str = "rustc";
 const REAL_RUSTC: &str = "flowodds-real-rustc";
@@ -125,6 +131,10 @@ pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<(), Fai
             return tools::exec(&mut command);
         }
         command.args(runtime_flags()?);
+    }
+    command.env_remove(NAMES_ONLY_VARIABLE);
+    if recording::needs_names() && invocation.lacks_only_names() {
+        command.args(NAME_FLAGS).env(NAMES_ONLY_VARIABLE, "1");
     }
     let mut preload = vec![proxy.with_file_name(PRELOAD).into_os_string()];
     preload.extend(env::var_os("LD_PRELOAD"));

@@ -35,7 +35,7 @@ impl Invocation {
     }
 
     /// Each flag or file, with its value if that is a word of its own.
-    fn items(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
+    pub fn items(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
         let mut words = self.words.iter().map(String::as_str);
         std::iter::from_fn(move || {
             let word = words.next()?;

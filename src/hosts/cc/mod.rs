@@ -2,6 +2,7 @@
 
 mod ccache;
 pub mod invocation;
+mod names;
 pub mod plan;
 
 use std::ffi::OsString;
@@ -50,6 +51,9 @@ pub fn run(tool: &str, plugin: &Path, args: &[OsString], log: Option<&str>) -> R
             line.load_in_linker(plugin);
         }
     }
+    if recording::needs_names() && (line.is_hosted() || !recording::is_counting()) {
+        line.ask_for_names();
+    }
     command.args(line.arguments).envs(log.map(|filter| (LOG_VARIABLE, filter)));
     if ccache::is_preprocessing(&invocation) {
         return ccache::preprocess(&mut command, &invocation, plugin);
@@ -81,6 +85,14 @@ impl Line<'_> {
         // A plugin that is loaded twice runs twice.
         if !self.invocation.loads_plugin("-fpass-plugin=") {
             self.add([tools::path_flag("-fpass-plugin", plugin)]);
+        }
+    }
+
+    /// Only for a compile that loads the plugin, which takes the debug information out again.
+    pub fn ask_for_names(&mut self) {
+        let flags = names::flags(self.invocation);
+        if !flags.is_empty() {
+            self.add(flags.iter().flat_map(|flag| ["-Xclang".into(), flag.into()]));
         }
     }
 

@@ -33,6 +33,13 @@ inline void dropVariableRecords(BasicBlock &Block) {
   for (Instruction &Inst : Block)
     Inst.dropDbgRecords();
 }
+
+inline const DILabel *labelAt(Instruction &Inst) {
+  for (DbgRecord &Record : Inst.getDbgRecordRange())
+    if (auto *Label = dyn_cast<DbgLabelRecord>(&Record))
+      return Label->getLabel();
+  return nullptr;
+}
 #else
 using VariableRecord = DbgVariableIntrinsic;
 
@@ -53,6 +60,11 @@ inline void dropVariableRecords(BasicBlock &Block) {
   for (Instruction &Inst : make_early_inc_range(Block))
     if (isa<DbgInfoIntrinsic>(Inst))
       Inst.eraseFromParent();
+}
+
+inline const DILabel *labelAt(Instruction &Inst) {
+  auto *Label = dyn_cast<DbgLabelInst>(&Inst);
+  return Label ? Label->getLabel() : nullptr;
 }
 #endif
 

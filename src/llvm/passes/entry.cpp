@@ -4,6 +4,7 @@
 #include "../shims/counts.h"
 #include "llvm/Config/llvm-config.h"
 #include "record.h"
+#include "withdrawal.h"
 
 #include <cstdint>
 #include <cstdio>
@@ -13,6 +14,7 @@
 #include <string>
 
 extern "C" void flowodds_register_passes(llvm::PassBuilder &);
+extern "C" bool flowodds_fills_profile();
 
 // llvm::PassPluginLibraryInfo, in the layout of whichever host asks. Mirrored
 // by `PluginInfo` in passes/mod.rs.
@@ -73,6 +75,7 @@ static void registerAll(llvm::PassBuilder &Builder) {
   registerRecording(Builder);
   if (!isCounting())
     flowodds_register_passes(Builder);
+  registerWithdrawal(Builder, flowodds_fills_profile());
 }
 
 // In a host of another LLVM the plugin says so and adds no pass.

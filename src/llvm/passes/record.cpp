@@ -6,6 +6,7 @@
 #include "record.h"
 
 #include "../compat/passes.h"
+#include "../shims/source_files.h"
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Bitcode/BitcodeWriter.h"
 #include "llvm/IR/IRBuilder.h"
@@ -149,7 +150,9 @@ struct RecordPass : compat::RequiredPass<RecordPass> {
       return PreservedAnalyses::all();
     std::string Bitcode;
     raw_string_ostream Stream(Bitcode);
+    embedSources(M);
     WriteBitcodeToFile(M, Stream);
+    dropEmbeddedSources(M);
     std::string Name = fileName(M, Stream.str());
     if (!IRFolder.empty())
       keep(IRFolder, Name, Bitcode);

@@ -46,6 +46,7 @@ struct Item {
   Value *Holder = nullptr;
   int64_t Offset = 0;
   Role Is = Role::Plain;
+  Instruction *From = nullptr;
 };
 
 using Items = List<Item>;
@@ -265,4 +266,32 @@ extern "C" void flowodds_typed_pointers(LLVMValueRef Fn, Items *Out) {
         Source->getType()->getTypeArray().size() > 0)
       Out->add({{}, stripped(Source->getType()->getTypeArray()[0]), Call});
   }
+}
+
+// Each value that is a variable, a part of one or its address, with the
+// instruction from which that holds.
+extern "C" void flowodds_variable_holders(LLVMValueRef Fn, Items *Out) {
+  Function *F = unwrap<Function>(Fn);
+  const DataLayout &Layout = F->getParent()->getDataLayout();
+  // Each assignment to a variable in memory would report all its loads again.
+  SmallPtrSet<Value *, 8> Slots;
+  for (Instruction &Inst : instructions(F))
+    for (VariableRecord &Record : compat::variableRecords(Inst)) {
+      if (Value *Slot = addressOf(Record); Slot && !Slots.insert(Slot).second)
+        continue;
+      DILocalVariable *Source = Record.getVariable();
+      reportHolders(Record, Layout, [&](Value *V, int64_t At, Role Is) {
+        if (isa<Argument, Instruction>(V))
+          Out->add({Source->getName(), stripped(Source->getType()), V, At, Is, &Inst});
+      });
+    }
+}
+
+// The constants of an enumeration, with their values as offsets.
+extern "C" void flowodds_enumerators(const DIType *Ty, Items *Out) {
+  if (auto *Composite = dyn_cast<DICompositeType>(Ty))
+    for (DINode *Element : Composite->getElements())
+      if (auto *Named = dyn_cast_or_null<DIEnumerator>(Element))
+        Out->add({Named->getName(), Ty, nullptr,
+                  Named->getValue().sextOrTrunc(64).getSExtValue()});
 }

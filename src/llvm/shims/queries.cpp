@@ -5,6 +5,7 @@
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/LoopInfo.h"
 #include "llvm/IR/DebugInfoMetadata.h"
+#include "llvm/IR/GetElementPtrTypeIterator.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Instructions.h"
 #include "llvm/IR/Module.h"
@@ -75,4 +76,35 @@ extern "C" void flowodds_source_variables(LLVMValueRef Fn,
 extern "C" bool flowodds_is_indirect_call(LLVMValueRef Inst) {
   auto *Call = dyn_cast<CallBase>(unwrap(Inst));
   return Call && Call->isIndirectCall();
+}
+
+// Mirrored in queries.rs. Without an index, the bytes are a fixed offset.
+struct ScaledIndex {
+  Value *Index;
+  int64_t Bytes;
+};
+
+// What each index of a getelementptr adds to its base.
+extern "C" void flowodds_scaled_indices(LLVMModuleRef M, LLVMValueRef Address,
+                                        List<ScaledIndex> *Out) {
+  const DataLayout &Layout = unwrap(M)->getDataLayout();
+  auto *GEP = dyn_cast<GEPOperator>(unwrap(Address));
+  if (!GEP)
+    return;
+  for (auto Step = gep_type_begin(GEP); Step != gep_type_end(GEP); ++Step) {
+    auto *Fixed = dyn_cast<ConstantInt>(Step.getOperand());
+    uint64_t Number = Fixed ? Fixed->getValue().sextOrTrunc(64).getZExtValue() : 1;
+    StructType *Struct = Step.getStructTypeOrNull();
+    uint64_t Bytes =
+        Struct ? Layout.getStructLayout(Struct)->getElementOffset(Fixed ? Number : 0).getKnownMinValue()
+               : Number * Layout.getTypeAllocSize(Step.getIndexedType()).getKnownMinValue();
+    Out->add({Fixed ? nullptr : Step.getOperand(), int64_t(Bytes)});
+  }
+}
+
+// Reports the label that the source gives to a block, if it has one.
+extern "C" void flowodds_block_label(LLVMValueRef Block, Strings *Out) {
+  for (Instruction &Inst : *unwrap<BasicBlock>(Block))
+    if (const DILabel *Label = compat::labelAt(Inst))
+      return report(Out, Label->getName());
 }
