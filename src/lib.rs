@@ -68,6 +68,7 @@ mod profile;
 mod program;
 mod pwhile;
 mod settings;
+mod source;
 mod text;
 mod trial;
 

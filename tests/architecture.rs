@@ -6,7 +6,7 @@ use std::path::Path;
 
 /// Each may use only those before it. The first six are helpers.
 const ORDER: &str = "budget guard text settings logging io \
-    linalg ir format pai model predict dataflow branch ipa explain llvm pwhile profile learn html \
+    linalg ir format pai source model predict dataflow branch ipa explain llvm pwhile profile learn html \
     hosts program trial cli";
 
 /// A path from the crate's root, such as `["llvm", "pgo", "counts"]`.

@@ -6,8 +6,8 @@ import math
 import statistics
 from collections.abc import Callable, Iterable
 
-from . import accuracy, builds, cargo, corpus, derived, folds, heat, portability, product, scaling, speed, validation
-from .toolchains import ALL_LLVMS, installed
+from . import accuracy, builds, cargo, corpus, derived, folds, heat, history, portability, product, scaling, speed, validation
+from .toolchains import ALL_LLVMS, Toolchain, installed
 
 Row = dict[str, float]
 
@@ -69,7 +69,9 @@ def parse_arguments() -> argparse.Namespace:
     llvms.add_argument("--llvms", nargs="+", type=int, choices=ALL_LLVMS, default=ALL_LLVMS)
     cross = commands.add_parser("cross", help="build for AArch64 with a model from this machine, and run in QEMU")
     cross.add_argument("--llvm", type=int, choices=ALL_LLVMS[:-1], default=19, help="to build with; 22 learns")
-    for command, programs in ((llvms, corpus.MAIN), (cross, portability.CROSS_BUILT)):
+    ageing = commands.add_parser("history", help="how learnt models read, age and change, in percent")
+    retrained = sorted({*corpus.trainings("older"), *corpus.trainings("other")})
+    for command, programs in ((llvms, corpus.MAIN), (cross, portability.CROSS_BUILT), (ageing, retrained)):
         command.add_argument("--json", action="store_true")
         command.add_argument("program", nargs="*", default=programs)
     files = commands.add_parser("files", help="build the IR and print its paths")
@@ -138,6 +140,9 @@ def main() -> None:
     if args.command == "cross":
         learner, builder = installed(22), installed(args.llvm)
         rows = ((p.name, portability.cross_built(p, learner, builder)) for p in corpus.programs(args.program))
+        return table(rows, mean, 1, args.json)
+    if args.command == "history":
+        rows = ((p.name, history.measure(p, Toolchain(22, product.command()))) for p in corpus.programs(args.program))
         return table(rows, mean, 1, args.json)
     programs = chosen(args.program, args.set)
     if args.command == "files":

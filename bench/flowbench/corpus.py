@@ -115,8 +115,8 @@ class Program:
             raise SystemExit(f"{self.name} has no {kind} training; these do: {' '.join(trainings(kind))}")
         varied = copy.copy(self)
         varied.spec = self.spec | trainings(kind)[self.name]
-        if varied.spec.get("crate") != self.spec.get("crate"):
-            varied.dir = self.dir / varied.spec["crate"]
+        if kind == "older":
+            varied.dir = self.dir / f"{self.name}-{varied.spec.get('crate') or varied.spec['pinned'][0]}"
         return varied
 
     @property
@@ -213,11 +213,18 @@ class Program:
         flags = ["-O2", "-w", "-S", "-emit-llvm", "-Xclang", "-disable-llvm-passes", *self.words("flags")]
         each(lambda s: run(LLVM / "clang", *flags, s[1], "-o", out / f"{s[0]:03}-{s[1].stem}.ll"), enumerate(sources))
 
+    def pin(self, project: Path) -> None:
+        """Gives a copy of a Rust program the versions of crates that its training asks for."""
+        for pinned in self.words("pinned"):
+            name, version = pinned.split("@")
+            run("cargo", "update", name, "--precise", version, cwd=project)
+
     def compile_rust(self, out: Path) -> None:
         work = self.dir / "cargo"
         shutil.rmtree(work, ignore_errors=True)
         shutil.copytree(self.here, work, copy_function=shutil.copyfile)
         run("chmod", "-R", "u+w", work)
+        self.pin(work)
         env = {
             "RUSTFLAGS": "-Cno-prepopulate-passes",
             "CARGO_TARGET_DIR": str(work / "target"),

@@ -14,7 +14,7 @@ CROSS_BUILT = ("bzip2", "cadical", "lua")
 
 
 def recorded(program: Program, toolchain: Toolchain) -> Path:
-    """The folder with the IR of a build, and the counts of its run."""
+    """The folder with the IR of a build, its binary, and the counts of its run."""
     out = WORK / f"llvm{toolchain.major}" / program.dir.name
     if not (out / "output").exists():
         shutil.rmtree(out, ignore_errors=True)
@@ -22,6 +22,7 @@ def recorded(program: Program, toolchain: Toolchain) -> Path:
         # Up to the plugin's place, -O1 is the same as -O2.
         binary = toolchain.build(program, out / "build", ["-O1"], recording)
         output = toolchain.run(*program.command(binary), cwd=out / "build")
+        binary.rename(out / "counting")
         shutil.rmtree(out / "build")
         (out / "output").write_bytes(output)
     return out
@@ -30,7 +31,7 @@ def recorded(program: Program, toolchain: Toolchain) -> Path:
 def learnt(program: Program, toolchain: Toolchain) -> Path:
     out = recorded(program, toolchain)
     model, build = out / "model.toml", toolchain.flowodds.with_name(f"flowodds-llvm{toolchain.major}")
-    stamp = run("sha256sum", build).stdout
+    stamp = run("sha256sum", build if build.exists() else toolchain.flowodds).stdout
     if not model.exists() or (out / "learnt-by").read_bytes() != stamp:
         model.unlink(missing_ok=True)
         (out / "learnt-by").write_bytes(stamp)

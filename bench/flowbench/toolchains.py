@@ -30,10 +30,7 @@ HASTY = {
 @dataclass(frozen=True)
 class Toolchain:
     major: int
-
-    @property
-    def flowodds(self) -> Path:
-        return WORK / f"llvm{self.major}/bin/flowodds"
+    flowodds: Path
 
     def run(self, *command: object, cwd: Path = WORK, env: dict[str, str] | None = None) -> bytes:
         """Runs a command where this LLVM is, and returns what it prints."""
@@ -50,6 +47,7 @@ class Toolchain:
         if program.language == "Rust":
             shutil.copytree(program.here, out / "project", copy_function=shutil.copyfile)
             env = env | {"PATH": self.path_with_rust(), "CARGO_TARGET_DIR": str(out)}
+            program.pin(out / "project")
             self.run(self.flowodds, "cargo", "build", "--release", "--locked", cwd=out / "project", env=env)
             return out / "release/driver"
         objects = {out / f"{number}.o": source for number, source in enumerate(program.sources())}
@@ -67,7 +65,7 @@ class Toolchain:
 
 @cache
 def installed(major: int) -> Toolchain:
-    toolchain = Toolchain(major)
+    toolchain = Toolchain(major, WORK / f"llvm{major}/bin/flowodds")
     WORK.mkdir(parents=True, exist_ok=True)
     target = WORK / ("target-llvm23" if major == 23 else "target")
     places = {"CARGO_INSTALL_ROOT": str(toolchain.flowodds.parent.parent), "CARGO_TARGET_DIR": str(target)}

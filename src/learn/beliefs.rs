@@ -1,24 +1,31 @@
 //! What LLVM would believe of a module under some model, beside what is true. All is plain data.
 
 use std::cell::LazyCell;
-use std::path::PathBuf;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::unit::Unit;
+use super::unit::{FileNames, Unit};
 use crate::ipa::call_graph::CallGraph;
 use crate::ir::{Basis, Flow, Label, Loops};
-use crate::llvm::claims::expression::ShortNames;
-use crate::llvm::claims::test_names::{self, Declarable, NamedTest, Subject};
-use crate::llvm::claims::{members::claims::MemberNames, resolve};
+use crate::llvm::claims::function_names::Named;
+use crate::llvm::claims::resolve;
+use crate::llvm::claims::source_names::Namer;
+use crate::llvm::claims::test_names::{self, NamedTest, Subject};
 use crate::llvm::emit::policy;
 use crate::llvm::files::Context;
 use crate::llvm::pgo::counts::indirect_calls;
-use crate::llvm::value::{BasicBlock, Instruction, IrModule};
+use crate::llvm::value::{BasicBlock, IrModule};
 use crate::llvm::{Policy, lower, names, pass, pgo};
-use crate::model::Model;
 use crate::model::outcome::Edges;
+use crate::model::{Claim, Entry, Model, test_name};
+
+/// The table in which a function's claims stand.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Owner {
+    pub file: String,
+    pub function: String,
+}
 
 pub struct ModuleBeliefs {
     pub(super) functions: Vec<FunctionBeliefs>,
@@ -27,8 +34,13 @@ pub struct ModuleBeliefs {
 
 #[derive(Default)]
 pub(super) struct FunctionBeliefs {
-    /// The name by which a model knows the function.
-    pub name: String,
+    /// All the instances of a generic have it.
+    pub owner: Owner,
+    pub instance: Option<Owner>,
+    /// The name by which a claim on a value knows the function.
+    pub symbol: String,
+    /// Its tests are named in the source's words.
+    pub has_names: bool,
     /// Copies of an inline function in other modules have the same, and the same counts.
     pub profile_name: String,
     pub is_copy: bool,
@@ -45,7 +57,11 @@ pub(super) struct FunctionBeliefs {
 }
 
 pub(super) struct Test {
-    pub names: [String; 3],
+    /// Among the function's tests and indirect calls, in the order of the source.
+    pub number: usize,
+    /// From the most general on, and the [`test_name::key`] of each.
+    pub names: Vec<String>,
+    pub keys: Vec<String>,
     pub edges: Edges,
     /// All zero if it did not run.
     pub counts: Vec<f64>,
@@ -54,16 +70,24 @@ pub(super) struct Test {
     pub is_open: bool,
     pub is_in_loop: bool,
     pub subject: Option<Subject>,
-    /// The subject's name, if it is a member and debug information has that.
-    pub member: Option<String>,
-    pub line: Option<(PathBuf, u32)>,
 }
 
 pub(super) struct IndirectCall {
-    pub names: [String; 3],
+    pub number: usize,
+    pub names: Vec<String>,
     pub executions: f64,
     /// The targets that the module knows, with their counts.
     pub targets: Vec<(String, f64)>,
+}
+
+impl Owner {
+    pub fn entry(&self, claim: impl FnOnce(String) -> Claim, count: Option<f64>) -> Entry {
+        Entry {
+            file: Some(self.file.clone()),
+            count,
+            ..Entry::learnt(claim(self.function.clone()), 0.0)
+        }
+    }
 }
 
 impl FunctionBeliefs {
@@ -96,7 +120,7 @@ impl Test {
 }
 
 impl ModuleBeliefs {
-    pub fn of(unit: &Unit, model: &Model) -> Result<Self, String> {
+    pub fn of(unit: &Unit, model: &Model, files: &FileNames) -> Result<Self, String> {
         let context = Context::create();
         let module = unit.module(&context)?;
         let module = IrModule::of(&module);
@@ -108,14 +132,18 @@ impl ModuleBeliefs {
         let settled = FxHashSet::from_iter(settled.map(|(branch, _)| branch));
         policy::write(&all, Policy::Helpful);
 
-        let (mut symbols, members) =
-            (ShortNames::default(), LazyCell::new(|| MemberNames::of(module)));
+        let namer = Namer::of(module);
         let targets: LazyCell<FxHashMap<_, _>, _> =
             LazyCell::new(|| module.functions().map(|f| (pgo::profile_id(f), f)).collect());
         let mut functions = Vec::new();
         for (number, (&function, counts)) in bodies.iter().zip(&unit.counts).enumerate() {
+            let named = Named::of(function, &namer.files);
+            let owner =
+                |name| Owner { file: files.of(unit, function, &namer.files), function: name };
             let mut beliefs = FunctionBeliefs {
-                name: names::in_model(function.value()),
+                instance: named.instance().map(owner),
+                owner: owner(named.name),
+                symbol: names::in_model(function.value()),
                 profile_name: pgo::profile_name(function),
                 is_trivial: function.blocks().count() == 1 && call_graph.0[number].is_empty(),
                 ..FunctionBeliefs::default()
@@ -132,25 +160,35 @@ impl ModuleBeliefs {
             let loops = Loops::over(&Flow::of(&lower::flow(function)));
             let blocks: FxHashMap<BasicBlock, usize> = function.blocks().zip(0..).collect();
             let counted: FxHashMap<_, _> = indirect_calls(function).zip(&counts.targets).collect();
-            for NamedTest { instruction, names, edges, subject } in
-                test_names::of(function, &mut symbols)
+            beliefs.has_names = namer.is_readable(function);
+            // Only the IR's words say which value a test is of.
+            let in_ir_words = test_names::of(function, &mut namer.symbols.borrow_mut()).into_iter();
+            let mut subjects: FxHashMap<_, _> =
+                in_ir_words.filter_map(|test| Some((test.instruction, test.subject?))).collect();
+            for (number, NamedTest { instruction, names, edges, .. }) in
+                namer.tests(function).into_iter().enumerate()
             {
                 let block = blocks[&instruction.block()];
                 let Some(edges) = edges else {
                     let seen = counted.get(&instruction).copied().into_iter().flatten();
-                    let named =
-                        |&(id, count)| Some((names::in_model(targets.get(&id)?.value()), count));
+                    let named = |&(id, count)| {
+                        let target = Named::of(*targets.get(&id)?, &namer.files);
+                        Some((target.instance().unwrap_or(target.name), count))
+                    };
                     let (executions, targets) =
                         (counts.visits[block], seen.filter_map(named).collect());
-                    beliefs.indirect_calls.push(IndirectCall { names, executions, targets });
+                    beliefs.indirect_calls.push(IndirectCall {
+                        number,
+                        names,
+                        executions,
+                        targets,
+                    });
                     continue;
-                };
-                let member = match subject.as_ref().map(|subject| &subject.source) {
-                    Some(Declarable::Member(of, offset)) => members.at(of, *offset),
-                    _ => None,
                 };
                 let believed = probabilities[block].clone();
                 beliefs.tests.push(Test {
+                    number,
+                    keys: names.iter().map(|name| test_name::key(name)).collect(),
                     names,
                     edges,
                     counts: counts.traversals[block].clone().unwrap_or(vec![0.0; believed.len()]),
@@ -158,9 +196,7 @@ impl ModuleBeliefs {
                     is_open: !settled.contains(&instruction)
                         && !declared.run.tests.contains_key(&instruction),
                     is_in_loop: loops.around(Label::new(block)).next().is_some(),
-                    subject,
-                    member,
-                    line: line_of(instruction),
+                    subject: subjects.remove(&instruction),
                 });
             }
             functions.push(beliefs);
@@ -169,10 +205,22 @@ impl ModuleBeliefs {
     }
 }
 
-fn line_of(test: Instruction) -> Option<(PathBuf, u32)> {
-    let location = test.located().source_location()?;
-    let parts = [location.folder, location.file].map(String::from_utf8_lossy);
-    Some((parts.iter().map(|part| &**part).collect(), location.line))
+/// Scales all counts to a run that executes so many tests.
+pub(super) fn scale(modules: &mut [ModuleBeliefs], per: f64) {
+    let factor = per / executions(modules).max(1.0);
+    for function in modules.iter_mut().flat_map(|module| &mut module.functions) {
+        let of_tests = function.tests.iter_mut().flat_map(|test| &mut test.counts);
+        let of_calls = function.indirect_calls.iter_mut().flat_map(|call| {
+            call.targets.iter_mut().map(|(_, count)| count).chain([&mut call.executions])
+        });
+        let all =
+            function.visits.iter_mut().chain([&mut function.heat]).chain(of_tests).chain(of_calls);
+        all.for_each(|count| *count *= factor);
+    }
+}
+
+pub(super) fn executions(modules: &[ModuleBeliefs]) -> f64 {
+    tests(modules).map(|(_, test)| test.executions()).sum()
 }
 
 /// Marks all but the busiest copy of each inline function.
@@ -210,6 +258,6 @@ pub(super) fn functions(modules: &[ModuleBeliefs]) -> impl Iterator<Item = &Func
     all.filter(|function| !function.is_copy && !function.visits.is_empty())
 }
 
-pub(super) fn tests(modules: &[ModuleBeliefs]) -> impl Iterator<Item = (&str, &Test)> {
-    functions(modules).flat_map(|f| f.tests.iter().map(|test| (f.name.as_str(), test)))
+pub(super) fn tests(modules: &[ModuleBeliefs]) -> impl Iterator<Item = (&FunctionBeliefs, &Test)> {
+    functions(modules).flat_map(|f| f.tests.iter().map(move |test| (f, test)))
 }

@@ -1,123 +1,206 @@
 //! Chooses the claims on tests: those that take most from the loss, each under its most general name.
+//!
+//! No two claims are for one test. So a test whose own claim goes stale falls back on its estimate,
+//! and not on a claim that it was the exception to.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::beliefs::{self, ModuleBeliefs, Test};
+use super::beliefs::{self, FunctionBeliefs, ModuleBeliefs, Owner, Test};
+use super::earlier::{Earlier, INERTIA};
 use super::rounding;
-use crate::model::learnt::has_heading;
+use crate::model::learnt::{LINES_OF_FILE, has_heading};
 use crate::model::outcome::{Case, Edges, Outcome};
 
 /// A claim must take this much from the loss for each execution, or the analysis is about right.
 const LEAST_ERROR: f64 = 0.004;
 
-/// A more general name is taken if it gains this share of what the best does.
+/// A more general name is taken if it gains this share of what the more specific ones do.
 const NEARLY: f64 = 0.9;
+
+/// The same, for a name that the model has already.
+const STILL_NEARLY: f64 = 0.7;
 
 /// A case with less of its switch's executions is not listed.
 const LEAST_CASE: f64 = 0.001;
 
+type Found<'a> = (&'a FunctionBeliefs, &'a Test);
+
 pub struct TestClaim<'a> {
-    pub function: &'a str,
+    pub owner: &'a Owner,
     pub name: &'a str,
-    /// How specific the name is.
-    level: usize,
     /// The tests that go by the name.
-    pub tests: Vec<&'a Test>,
+    pub tests: Vec<Found<'a>>,
+    pub outcome: Outcome,
+    pub executions: f64,
     pub gain: f64,
+    /// The model has a claim of this name already.
+    is_kept: bool,
 }
 
-/// The claims that gain at least so much, the best first. Each assumes those before it.
-pub fn rank(modules: &[ModuleBeliefs], least_gain: f64) -> Vec<TestClaim<'_>> {
+struct Chooser<'e> {
+    least_gain: f64,
+    earlier: &'e Earlier<'e>,
+}
+
+/// The claims that gain at least so much, the best first.
+pub fn rank<'a>(
+    modules: &'a [ModuleBeliefs],
+    least_gain: f64,
+    earlier: &Earlier,
+) -> Vec<TestClaim<'a>> {
     // What a hint or a line by hand decides is not ours to overrule.
     let tests = beliefs::tests(modules).filter(|(_, test)| test.is_open);
-    let mut groups: BTreeMap<_, Vec<&Test>> = BTreeMap::new();
-    tests.for_each(|(function, test)| {
-        groups.entry((function, &test.names[0])).or_default().push(test)
-    });
-    let all = groups
-        .into_iter()
-        .flat_map(|((function, _), alike)| rank_alike(function, &alike, least_gain));
-    all.sorted_by(|a, b| b.gain.total_cmp(&a.gain)).collect()
+    let groups = BTreeMap::from_iter(
+        tests.into_group_map_by(|(function, test)| (&function.owner, &test.keys[0])),
+    );
+    let chooser = Chooser { least_gain, earlier };
+    let all = groups.into_values().flat_map(|alike| chooser.among_instances(alike));
+    all.sorted_by(|a, b| b.priority().total_cmp(&a.priority())).collect()
 }
 
-/// Ranks the claims on the tests of one function that ask the same.
-fn rank_alike<'a>(function: &'a str, tests: &[&'a Test], least_gain: f64) -> Vec<TestClaim<'a>> {
-    let mut names: BTreeMap<(usize, &str), Vec<usize>> = BTreeMap::new();
-    for (number, test) in tests.iter().enumerate() {
-        for (level, name) in test.names.iter().enumerate() {
-            names.entry((level, name)).or_default().push(number);
+impl TestClaim<'_> {
+    fn priority(&self) -> f64 {
+        if self.is_kept { INERTIA * self.gain } else { self.gain }
+    }
+}
+
+impl Chooser<'_> {
+    /// The claims on the tests of one generic that ask the same.
+    fn among_instances<'a>(&self, tests: Vec<Found<'a>>) -> Vec<TestClaim<'a>> {
+        let shared = self.among_names(&tests[0].0.owner, &tests, 0);
+        let instances = tests
+            .iter()
+            .map(|&found| Some((found.0.instance.as_ref()?, found)))
+            .collect::<Option<Vec<_>>>();
+        let instances = BTreeMap::from_iter(instances.into_iter().flatten().into_group_map());
+        let apart =
+            instances.iter().flat_map(|(instance, tests)| self.among_names(instance, tests, 0));
+        let apart = Vec::from_iter(apart);
+        if instances.len() > 1 || apart.iter().any(|claim| claim.is_kept) {
+            self.better(shared, apart)
+        } else {
+            shared
         }
     }
-    // A test that never ran keeps its estimate, unless no name tells it from one that did.
-    names.retain(|&(level, _), named| {
-        level == 2 || named.iter().all(|&n| tests[n].executions() > 0.0)
-    });
 
-    let mut losses = Vec::from_iter(tests.iter().map(|test| test.loss(&test.believed)));
-    let (mut levels, mut claims) = (vec![None; tests.len()], Vec::<TestClaim>::new());
-    loop {
-        let offers = names.iter().filter_map(|(&(level, name), named)| {
-            let open = Vec::from_iter(named.iter().copied().filter(|&n| levels[n] < Some(level)));
-            let (outcome, executions) = pooled(open.iter().map(|&number| tests[number]))?;
-            let loss = |&number: &usize| {
-                let believed = outcome.probabilities(&tests[number].edges, Some(executions));
-                (number, believed.map_or(losses[number], |believed| tests[number].loss(&believed)))
-            };
-            let after = Vec::from_iter(open.iter().map(loss));
-            let gain: f64 = after.iter().map(|&(number, loss)| losses[number] - loss).sum();
-            (gain >= least_gain.max(LEAST_ERROR * executions)).then_some((level, name, gain, after))
-        });
-        let offers = Vec::from_iter(offers);
-        let best = offers.iter().map(|offer| offer.2).fold(0.0, f64::max);
-        let Some((level, name, gain, after)) =
-            offers.into_iter().find(|offer| offer.2 >= NEARLY * best)
-        else {
-            return claims;
+    /// The claims on tests whose names are the same up to a level.
+    fn among_names<'a>(
+        &self,
+        owner: &'a Owner,
+        tests: &[Found<'a>],
+        level: usize,
+    ) -> Vec<TestClaim<'a>> {
+        let deeper = tests.iter().filter_map(|&found| Some((found.1.keys.get(level + 1)?, found)));
+        let deeper = BTreeMap::from_iter(deeper.into_group_map());
+        // A test that never ran keeps its estimate, unless no name tells it from one that did.
+        let is_fair = deeper.len() < 2 || tests.iter().all(|(_, test)| test.executions() > 0.0);
+        let general = is_fair.then(|| self.claim(owner, tests, level)).flatten();
+        let specific = deeper.values().flat_map(|tests| self.among_names(owner, tests, level + 1));
+        self.better(Vec::from_iter(general), specific.collect())
+    }
+
+    fn claim<'a>(
+        &self,
+        owner: &'a Owner,
+        tests: &[Found<'a>],
+        level: usize,
+    ) -> Option<TestClaim<'a>> {
+        let (outcome, executions) = pooled(tests.iter().map(|(_, test)| *test))?;
+        let gain = |(_, test): &Found| {
+            let believed = outcome
+                .probabilities(&test.edges, Some(executions))
+                .filter(|_| outcome.has_its_cases(&test.edges));
+            believed.map_or(0.0, |believed| test.loss(&test.believed) - test.loss(&believed))
         };
-        for (number, loss) in after {
-            (losses[number], levels[number]) = (loss, Some(level));
-        }
-        let tests = names[&(level, name)].iter().map(|&number| tests[number]).collect();
-        let gain = claims.last().map_or(gain, |earlier| gain.min(earlier.gain));
-        claims.push(TestClaim { function, name, level, tests, gain });
+        let gain: f64 = tests.iter().map(gain).sum();
+        let is_kept = self.earlier.has(owner, &tests[0].1.keys[level]);
+        let least = self.least_gain.max(LEAST_ERROR * executions);
+        let is_worth =
+            if is_kept { gain > -least } else { gain >= self.earlier.reluctance() * least };
+        // It is for each of them as soon as one instance has several.
+        let name =
+            tests.iter().map(|(_, test)| &*test.names[level]).max_by_key(|name| name.len())?;
+        let gain = gain.max(self.least_gain);
+        is_worth.then(|| TestClaim {
+            owner,
+            name,
+            tests: tests.into(),
+            outcome,
+            executions,
+            gain,
+            is_kept,
+        })
+    }
+
+    fn better<'a>(
+        &self,
+        general: Vec<TestClaim<'a>>,
+        specific: Vec<TestClaim<'a>>,
+    ) -> Vec<TestClaim<'a>> {
+        let gain = |claims: &[TestClaim]| claims.iter().map(|claim| claim.gain).sum::<f64>();
+        let is_kept = |claims: &[TestClaim]| claims.iter().any(|claim| claim.is_kept);
+        let is_general = match (is_kept(&general), is_kept(&specific)) {
+            _ if general.iter().any(|claim| self.misleads(claim)) => {
+                specific.is_empty() && is_kept(&general)
+            }
+            (true, _) => {
+                gain(&general) + INERTIA * self.least_gain >= STILL_NEARLY * gain(&specific)
+            }
+            (false, true) => false,
+            (false, false) => !general.is_empty() && gain(&general) >= NEARLY * gain(&specific),
+        };
+        if is_general { general } else { specific }
+    }
+
+    /// Whether a test that matters goes the other way than the claim that it would share.
+    fn misleads(&self, claim: &TestClaim) -> bool {
+        let Outcome::True(yes) = claim.outcome else { return false };
+        let least = if claim.is_kept { INERTIA * self.least_gain } else { self.least_gain };
+        let mut own = claim.tests.iter().filter_map(|(_, test)| pooled([*test].into_iter()));
+        own.any(|(own, executions)| matches!(own, Outcome::True(own) if (own - yes).abs() > 0.5 && executions > least))
     }
 }
 
-/// How many of the best claims fit in so many lines, with the headings of their functions.
-pub fn fitting(ranked: &[TestClaim], lines: usize) -> usize {
-    let mut functions = BTreeSet::new();
-    let fitting = ranked.iter().enumerate().take_while(|(number, claim)| {
-        functions.extend(has_heading(claim.function).then_some(claim.function));
-        number + functions.len() < lines
-    });
-    fitting.count()
+/// The lines that the claims of some functions take, with the headings of their tables.
+#[derive(Default)]
+pub struct Lines<'a> {
+    files: BTreeSet<&'a str>,
+    functions: BTreeSet<&'a Owner>,
+    pub count: usize,
 }
 
-/// What each claim says of the tests that no more specific one takes from it, and their executions.
-pub fn outcomes(claims: &[TestClaim]) -> Vec<Option<(Outcome, f64)>> {
-    let names: BTreeSet<_> = claims.iter().map(|claim| (claim.function, claim.name)).collect();
-    let outcome = |claim: &TestClaim| {
-        let is_claimed = |name: &String| names.contains(&(claim.function, name.as_str()));
-        let left =
-            claim.tests.iter().filter(|test| !test.names[claim.level + 1..].iter().any(is_claimed));
-        pooled(left.copied())
-    };
-    claims.iter().map(outcome).collect()
+impl<'a> Lines<'a> {
+    /// Adds one, and returns how many there are then.
+    pub fn add(&mut self, owner: &'a Owner) -> usize {
+        self.count += 1
+            + usize::from(self.files.insert(&owner.file)) * LINES_OF_FILE
+            + usize::from(has_heading(&owner.function) && self.functions.insert(owner));
+        self.count
+    }
+}
+
+/// How many of the best claims fit in so many lines, beside a line for each of some functions.
+pub fn fitting<'a>(ranked: &[TestClaim<'a>], beside: &[&'a Owner], room: usize) -> usize {
+    let mut lines = Lines::default();
+    beside.iter().for_each(|owner| _ = lines.add(owner));
+    ranked.iter().take_while(|claim| lines.add(claim.owner) <= room).count()
 }
 
 /// How some tests went on the whole, rounded, and how often they ran. `None` if they did not.
 fn pooled<'a>(tests: impl Iterator<Item = &'a Test>) -> Option<(Outcome, f64)> {
-    let (mut yes, mut executions, mut cases) = (0.0, 0.0, BTreeMap::<Case, f64>::new());
+    let (mut yes, mut executions, mut cases) = (0.0, 0.0, BTreeMap::<Case, (&Case, f64)>::new());
     for test in tests {
         executions += test.executions();
         match &test.edges {
             Edges::TrueFirst => yes += test.counts[0],
             Edges::FalseFirst => yes += test.counts[1],
             Edges::Cases(listed) => {
-                let counts = listed.iter().cloned().zip(&test.counts);
-                counts.for_each(|(case, count)| *cases.entry(case).or_default() += count);
+                let counts = listed.iter().zip(&test.counts);
+                counts.for_each(|(case, count)| {
+                    cases.entry(case.key()).or_insert((case, 0.0)).1 += count
+                });
             }
         }
     }
@@ -126,9 +209,10 @@ fn pooled<'a>(tests: impl Iterator<Item = &'a Test>) -> Option<(Outcome, f64)> {
     } else if cases.is_empty() {
         return Some((Outcome::True(rounding::share(yes / executions)), executions));
     }
-    let shares = cases.into_iter().map(|(case, count)| (case, count / executions));
+    let shares = cases.into_values().map(|(case, count)| (case.clone(), count / executions));
     let (listed, rare): (Vec<_>, Vec<_>) = shares.partition(|&(_, share)| share >= LEAST_CASE);
-    let listed = listed.into_iter().map(|(case, share)| (case, rounding::share(share))).collect();
+    let listed = listed.into_iter().map(|(case, share)| (case, rounding::share(share)));
+    let listed = listed.sorted_by(|a, b| b.1.total_cmp(&a.1)).collect();
     let other = (!rare.is_empty()).then(|| rounding::share(rare.iter().map(|case| case.1).sum()));
     Some((Outcome::Cases { listed, other }, executions))
 }

@@ -5,9 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::beliefs::{self, IndirectCall, ModuleBeliefs};
+use super::beliefs::{self, FunctionBeliefs, IndirectCall, ModuleBeliefs, Owner};
+use super::earlier::{self, Earlier};
 use super::rounding;
 use crate::ir::ClaimedCalls;
+use crate::model::test_name::{self, CALLS};
 use crate::model::{Claim, Entry};
 
 /// The hot blocks have this share of all visits, as in LLVM's summary of a profile.
@@ -40,44 +42,104 @@ struct Namesakes {
     calls: f64,
     heat: f64,
     is_hot: bool,
+    /// The visits of the busiest block.
+    busiest: f64,
     /// The most calls in one module, which is what a claim must say.
     claim: f64,
 }
 
-/// A claim for each hot function that is `needed`, and then for each other whose count matters and
+/// The generics whose instances each have their own count, since those differ.
+pub struct Apart(BTreeSet<Owner>);
+
+impl Apart {
+    pub fn of(modules: &[ModuleBeliefs], earlier: &Earlier) -> Self {
+        let functions = modules.iter().flat_map(|module| &module.functions).filter(|f| !f.is_copy);
+        let differ = |(owner, instances): &(&Owner, Vec<&FunctionBeliefs>)| {
+            let by_name =
+                instances.iter().map(|f| (&f.instance, f.calls())).into_grouping_map().sum();
+            let (least, most) = by_name
+                .values()
+                .fold((f64::MAX, 0.0), |(a, b), &calls| (calls.min(a), calls.max(b)));
+            let was_apart =
+                by_name.keys().copied().flatten().any(|instance| earlier.has(instance, CALLS));
+            was_apart || !earlier.has(owner, CALLS) && !earlier::is_near(least, most)
+        };
+        Self(
+            functions
+                .into_group_map_by(|f| &f.owner)
+                .into_iter()
+                .filter(differ)
+                .map(|(owner, _)| owner.clone())
+                .collect(),
+        )
+    }
+
+    /// The table in which a function's count stands.
+    pub fn owner<'f>(&self, function: &'f FunctionBeliefs) -> &'f Owner {
+        function
+            .instance
+            .as_ref()
+            .filter(|_| self.0.contains(&function.owner))
+            .unwrap_or(&function.owner)
+    }
+}
+
+/// The calls of each hot function that is `needed`, and then of each other whose count matters and
 /// would be wrong, the hottest first. Also returns how many are needed.
-pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> (Vec<Entry>, usize) {
-    let mut all: BTreeMap<&str, Namesakes> = BTreeMap::new();
+pub fn counts<'m>(
+    modules: &'m [ModuleBeliefs],
+    hot: f64,
+    needed: &BTreeSet<&Owner>,
+    (apart, earlier): (&Apart, &Earlier),
+) -> (Vec<(&'m Owner, f64)>, usize) {
+    let mut all: BTreeMap<&Owner, Namesakes> = BTreeMap::new();
     for function in modules.iter().flat_map(|module| &module.functions).filter(|f| !f.is_copy) {
-        let namesakes = all.entry(&function.name).or_default();
+        let namesakes = all.entry(apart.owner(function)).or_default();
         namesakes.calls += function.calls();
         namesakes.heat += function.heat;
+        namesakes.busiest = function.visits.iter().copied().fold(namesakes.busiest, f64::max);
         namesakes.is_hot |= function.is_hot(hot);
     }
     for module in modules {
-        let calls = module.functions.iter().map(|f| (f.name.as_str(), f.calls()));
+        let calls = module.functions.iter().map(|f| (apart.owner(f), f.calls()));
         for (name, calls) in calls.into_grouping_map().sum() {
             all.entry(name).and_modify(|namesakes| namesakes.claim = namesakes.claim.max(calls));
         }
     }
 
+    let is_new_model = earlier.reluctance() == 1.0;
+    let (tolerance, least_new) = if is_new_model {
+        (TOLERANCE, 0.0)
+    } else {
+        (earlier::COUNT_TOLERANCE, earlier::COUNT_TOLERANCE * hot)
+    };
     let wrong = |believed: &dyn Fn(&ModuleBeliefs) -> Vec<f64>| {
-        let mut totals: BTreeMap<&str, (f64, bool)> = BTreeMap::new();
+        let mut totals: BTreeMap<&Owner, (f64, bool)> = BTreeMap::new();
         for module in modules {
             for (function, calls) in module.functions.iter().zip(believed(module)) {
-                let total = totals.entry(&function.name).or_default();
+                let total = totals.entry(apart.owner(function)).or_default();
                 total.0 += calls;
                 total.1 |= !function.is_trivial && calls >= hot;
             }
         }
-        let is_wrong = |(name, truth): &(&&str, &Namesakes)| {
+        let is_wrong = |(name, truth): &(&&Owner, &Namesakes)| {
             let (calls, seems_hot) = totals[**name];
-            (truth.is_hot || seems_hot) && (calls / truth.calls).ln().abs() > TOLERANCE.ln()
+            let matters = truth.busiest.max(if seems_hot { calls } else { 0.0 }) >= least_new;
+            (truth.is_hot || seems_hot)
+                && matters
+                && (calls / truth.calls).ln().abs() > tolerance.ln()
         };
         Vec::from_iter(all.iter().filter(is_wrong).map(|(&name, _)| name))
     };
     // First as if each hot caller had its true count, so that one error does not cost many lines.
-    let needed = &BTreeSet::from_iter(needed.iter().copied().filter(|name| all[name].is_hot));
+    let is_needed = |(name, truth): &(&&Owner, &Namesakes)| match earlier.has(name, CALLS) {
+        true => {
+            truth.busiest * earlier::COUNT_TOLERANCE >= hot
+                || truth.claim < hot && truth.busiest > 0.0
+        }
+        false => needed.contains(**name) && truth.is_hot && truth.busiest >= least_new,
+    };
+    let needed = &BTreeSet::from_iter(all.iter().filter(is_needed).map(|(&name, _)| name));
     let mut chosen = needed.clone();
     chosen.extend(wrong(&|module| {
         let truth = module.functions.iter().map(|f| if f.is_hot(hot) { f.calls() } else { 0.0 });
@@ -86,7 +148,7 @@ pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> (
     }));
     for _ in 0..ROUNDS {
         chosen.extend(wrong(&|module| {
-            let names = module.functions.iter().map(|function| function.name.as_str()).zip(0..);
+            let names = module.functions.iter().map(|function| apart.owner(function)).zip(0..);
             let groups = names.filter(|(name, _)| chosen.contains(name)).into_group_map();
             let claim = |(name, sharing)| ClaimedCalls { sharing, calls: all[name].claim };
             let claims = Vec::from_iter(groups.into_iter().sorted().map(claim));
@@ -96,24 +158,30 @@ pub fn counts(modules: &[ModuleBeliefs], hot: f64, needed: &BTreeSet<&str>) -> (
     let ranked = chosen.into_iter().sorted_by(|a, b| {
         needed.contains(b).cmp(&needed.contains(a)).then(all[b].heat.total_cmp(&all[a].heat))
     });
-    let entry = |name: &str| {
-        let calls = rounding::count(all[name].claim);
-        Entry::learnt(Claim::Calls { function: name.into(), calls }, calls)
-    };
-    (ranked.map(entry).collect(), needed.len())
+    (ranked.map(|name| (name, rounding::count(all[name].claim))).collect(), needed.len())
 }
 
-/// For each hot indirect call with likely targets, the hottest first, the claims on those.
-pub fn targets(modules: &[ModuleBeliefs], hot: f64) -> Vec<Vec<Entry>> {
-    let mut by_name: BTreeMap<(&str, &str), Vec<&IndirectCall>> = BTreeMap::new();
+/// For each hot indirect call with likely targets, the hottest first, the claims on those. They
+/// come with their table and the call's number.
+pub fn targets<'m>(
+    modules: &'m [ModuleBeliefs],
+    hot: f64,
+    earlier: &Earlier,
+) -> Vec<(&'m Owner, usize, Vec<Entry>)> {
+    let mut by_name: BTreeMap<(&Owner, &str), Vec<&IndirectCall>> = BTreeMap::new();
     for function in beliefs::functions(modules) {
         let names = function.indirect_calls.iter().flat_map(|call| &call.names).counts();
-        for call in function.indirect_calls.iter().filter(|call| call.executions >= hot) {
-            let name = call.names.iter().find(|name| names[name] == 1).unwrap_or(&call.names[2]);
-            by_name.entry((&function.name, name)).or_default().push(call);
+        for call in &function.indirect_calls {
+            let name =
+                call.names.iter().find(|name| names[name] == 1).expect("the last has its number");
+            by_name.entry((&function.owner, name)).or_default().push(call);
         }
     }
-    let claims = |((function, name), calls): ((&str, &str), Vec<&IndirectCall>)| {
+    let claims = |((owner, name), calls): ((&'m Owner, &str), Vec<&IndirectCall>)| {
+        let hot = match earlier.has(owner, &test_name::key(name)) {
+            true => hot / earlier::COUNT_TOLERANCE,
+            false => hot * earlier.reluctance().min(earlier::COUNT_TOLERANCE),
+        };
         let executions: f64 = calls.iter().map(|call| call.executions).sum();
         let seen = calls.iter().flat_map(|call| call.targets.iter().cloned());
         let ranked = seen.into_grouping_map().sum().into_iter();
@@ -126,11 +194,10 @@ pub fn targets(modules: &[ModuleBeliefs], hot: f64) -> Vec<Vec<Entry>> {
         });
         let entries = Vec::from_iter(likely.map(|(target, count)| {
             let share = rounding::share((count / executions).min(1.0));
-            let claim =
-                Claim::Target { function: function.into(), call: name.into(), target, share };
-            Entry::learnt(claim, rounding::count(executions))
+            let claim = |function| Claim::Target { function, call: name.into(), target, share };
+            owner.entry(claim, Some(rounding::count(executions)))
         }));
-        (!entries.is_empty()).then_some((executions, entries))
+        (!entries.is_empty()).then_some((executions, (owner, calls[0].number, entries)))
     };
     let ranked = by_name.into_iter().filter_map(claims).sorted_by(|a, b| b.0.total_cmp(&a.0));
     ranked.map(|(_, entries)| entries).collect()

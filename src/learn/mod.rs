@@ -7,27 +7,30 @@
 //! | propose distributions of values, and keep those that explain their tests | `values` |
 //! | claim the tests that are still wrong | `branches` |
 //! | claim the calls that still do not follow from the rest | `calls` |
+//! | keep the lines of the earlier model that still say the same | `earlier` |
 //!
 //! What is given up: a profile counts edges, so it shows the distribution of few values.
 
 mod beliefs;
 mod branches;
 mod calls;
+mod earlier;
 mod rounding;
 mod unit;
 mod values;
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use itertools::Itertools;
 
 use crate::model::learnt::FIXED_LINES;
 use crate::model::{Claim, Entry, Model};
 pub use beliefs::ModuleBeliefs;
-use beliefs::Test;
-use branches::TestClaim;
-pub use unit::{Unit, as_the_plugin_sees};
+use beliefs::{FunctionBeliefs, Owner, Test};
+use branches::{Lines, TestClaim};
+use calls::Apart;
+use earlier::Earlier;
+pub use unit::{FileNames, Unit, as_the_plugin_sees};
 use values::Proposal;
 
 /// A claim must take this share of all executions of tests from the loss.
@@ -41,6 +44,9 @@ const VALUES: usize = 20;
 /// What the claims on tests can expect to be left with.
 const TESTS: usize = 75;
 
+/// Counts are those of a run that executes so many tests, however long the real one was.
+const USUAL_RUN: f64 = 1e9;
+
 /// Analyses every module under the model with some learnt claims.
 type Analyser<'a> = &'a dyn Fn(&[Entry]) -> Result<Vec<ModuleBeliefs>, String>;
 
@@ -48,8 +54,8 @@ pub struct Learner<'a> {
     /// The most lines that the learnt tables may have.
     pub lines: usize,
     pub beliefs: Analyser<'a>,
-    /// The text of a line of source, to show beside a claim.
-    pub source: &'a dyn Fn(&Path, u32) -> Option<String>,
+    /// The file as it is, with what was learnt before.
+    pub model: &'a Model,
 }
 
 pub struct Learnt {
@@ -60,65 +66,101 @@ pub struct Learnt {
 
 impl Learner<'_> {
     pub fn learn(&self) -> Result<Learnt, String> {
-        let room = self.lines.saturating_sub(FIXED_LINES);
-        let unaided = self.believed(&[])?;
+        let (room, earlier) = (self.lines.saturating_sub(FIXED_LINES), &Earlier::of(self.model));
+        let mut unaided = (self.beliefs)(&[])?;
+        beliefs::mark_copies(&mut unaided);
+        let per = self.model.per.unwrap_or_else(|| self.first_unit(beliefs::executions(&unaided)));
+        beliefs::scale(&mut unaided, per);
         let (tests, loss) = (Vec::from_iter(beliefs::tests(&unaided)), beliefs::loss(&unaided));
-        let least_gain = LEAST_GAIN * tests.iter().map(|(_, test)| test.executions()).sum::<f64>();
+        let least_gain = LEAST_GAIN * per;
 
         // A wrong guess that gets no line sends about as many executions astray as its claim would
         // gain. Code that is reached no more often than that must not pass for hot.
-        let offered = branches::rank(&unaided, least_gain);
-        let left_out = offered.get(branches::fitting(&offered, room * TESTS / 100));
+        let offered = branches::rank(&unaided, least_gain, &Earlier::of(&Model::default()));
+        let left_out = offered.get(branches::fitting(&offered, &[], room * TESTS / 100));
         let resolution = left_out.map_or(least_gain, |claim| claim.gain);
         let hot = calls::hot_count(&unaided, resolution);
+        let hot = earlier.hot.filter(|&old| earlier::is_near(old, hot)).unwrap_or(hot);
 
-        let mut targets = calls::targets(&unaided, hot);
-        targets.truncate(room * TARGETS / 100);
-        let mut proposals = values::propose(&tests, resolution);
+        let mut proposals = values::propose(&tests, resolution / earlier.reluctance());
+        proposals.retain(|one| {
+            earlier.has_entry(&one.entry) || one.loss >= resolution * earlier.reluctance()
+        });
         proposals.truncate(room * VALUES / 100);
         let mut modules = unaided;
-        if let Some(tried) = self.keep_true(&mut proposals)? {
+        if let Some(tried) = self.keep_true(&mut proposals, per)? {
             beliefs::adopt(&mut modules, &tried, |_| true);
         }
-        let room = room - targets.len() - proposals.len();
-        let values = proposals.into_iter().map(|proposal| proposal.entry);
-        let mut entries = Vec::from_iter(targets.into_iter().flatten().chain(values));
+        let room = room - proposals.len();
+        let values = Vec::from_iter(proposals.into_iter().map(|proposal| proposal.entry));
 
         // A claim moves the other tests of its values, so those are judged once more beside it.
-        let most_calls = room * CALLS / 100;
+        let (apart, most_calls) = (&Apart::of(&modules, earlier), room * CALLS / 100);
         let try_claims = |modules: &[ModuleBeliefs]| {
-            let offered = branches::rank(modules, least_gain);
-            let best = |lines: usize| &offered[..branches::fitting(&offered, lines)];
-            let (counts, _) = calls::counts(modules, hot, &with_loops(best(room), hot));
-            let claims = best(room - counts.len().min(most_calls));
+            let mut targets = calls::targets(modules, hot, earlier);
+            targets.truncate(room * TARGETS / 100);
+            let offered = branches::rank(modules, least_gain, earlier);
+            let best = |counts: &[(&Owner, f64)]| {
+                let others =
+                    targets.iter().map(|target| target.0).chain(counts.iter().map(|count| count.0));
+                &offered[..branches::fitting(&offered, &Vec::from_iter(others), room)]
+            };
+            let counts_for = |modules, claims| {
+                let (mut counts, needed) =
+                    calls::counts(modules, hot, &with_loops(claims, hot, apart), (apart, earlier));
+                let mut lines = Lines::default();
+                counts.retain(|(owner, _)| lines.add(owner) <= most_calls);
+                (counts, needed)
+            };
+            let claims = best(&counts_for(modules, best(&[])).0);
 
             // The counts of functions with loops change those loops' weights, and so their calls.
-            let needed = with_loops(claims, hot);
-            let (mut counts, needed_count) = calls::counts(modules, hot, &needed);
-            counts.truncate(needed_count);
-            let tried =
-                self.believed(&[entries.clone(), self.entries_for(claims), counts].concat())?;
-            let (mut counts, _) = calls::counts(&tried, hot, &needed);
-            counts.truncate(most_calls);
-            Ok::<_, String>(([self.entries_for(best(room - counts.len())), counts].concat(), tried))
+            let (mut counts, needed) = counts_for(modules, claims);
+            counts.truncate(needed);
+            let tried = self
+                .believed(&[values.clone(), in_order(&counts, claims, &targets)].concat(), per)?;
+            let (counts, _) = counts_for(&tried, claims);
+            let entries = in_order(&counts, best(&counts), &targets);
+            Ok::<_, String>((entries, tried))
         };
         let (_, tried) = try_claims(&modules)?;
         beliefs::adopt(&mut modules, &tried, |test| test.is_open);
         let (chosen, tried) = try_claims(&modules)?;
-        entries.extend(chosen);
 
         let explained = (loss > least_gain).then(|| (1.0 - beliefs::loss(&tried) / loss).max(0.0));
-        Ok(Learnt { model: Model { entries, hot: Some(hot) }, explained })
+        let entries = values
+            .into_iter()
+            .chain(chosen)
+            .map(|entry| earlier.settle(entry, hot, least_gain))
+            .collect();
+        let needs_source = beliefs::functions(&modules).any(|function| function.has_names);
+        let model = Model {
+            entries,
+            learnt_hot: Some(hot),
+            per: Some(per),
+            needs_source,
+            ..Model::default()
+        };
+        Ok(Learnt { model, explained })
+    }
+
+    /// Counts that were written by hand are those of a real run, so the learnt ones must be too.
+    fn first_unit(&self, executions: f64) -> f64 {
+        let has_count =
+            |entry: &Entry| !entry.is_learnt && entry.count.is_some_and(|count| count > 0.0);
+        let is_bound = self.model.hot.is_some() || self.model.entries.iter().any(has_count);
+        if is_bound { rounding::count(executions).max(1.0) } else { USUAL_RUN }
     }
 
     /// Keeps the proposals that get their tests right, and returns the beliefs under those, if any.
     fn keep_true(
         &self,
         proposals: &mut Vec<Proposal>,
+        per: f64,
     ) -> Result<Option<Vec<ModuleBeliefs>>, String> {
         let believed = |proposals: &[Proposal]| {
             let entries = Vec::from_iter(proposals.iter().map(|proposal| proposal.entry.clone()));
-            (!entries.is_empty()).then(|| self.believed(&entries)).transpose()
+            (!entries.is_empty()).then(|| self.believed(&entries, per)).transpose()
         };
         let Some(tried) = believed(proposals)? else { return Ok(None) };
         let (tests, before) = (Vec::from_iter(beliefs::tests(&tried)), proposals.len());
@@ -127,42 +169,54 @@ impl Learner<'_> {
         if proposals.len() == before { Ok(Some(tried)) } else { believed(proposals) }
     }
 
-    fn believed(&self, entries: &[Entry]) -> Result<Vec<ModuleBeliefs>, String> {
+    fn believed(&self, entries: &[Entry], per: f64) -> Result<Vec<ModuleBeliefs>, String> {
         let mut modules = (self.beliefs)(entries)?;
         beliefs::mark_copies(&mut modules);
+        beliefs::scale(&mut modules, per);
         Ok(modules)
     }
+}
 
-    fn entries_for(&self, claims: &[TestClaim]) -> Vec<Entry> {
-        let entry = |(chosen, outcome): (&TestClaim, Option<_>)| {
-            let (outcome, executions) = outcome?;
-            let (function, name) = (chosen.function.into(), chosen.name.into());
-            let entry =
-                Entry::learnt(Claim::Test { function, name, outcome }, rounding::count(executions));
-            Some(Entry { comment: self.comment(&chosen.tests), ..entry })
+/// In each function the count comes first, and then the tests and calls as they are in the source.
+fn in_order(
+    counts: &[(&Owner, f64)],
+    tests: &[TestClaim],
+    targets: &[(&Owner, usize, Vec<Entry>)],
+) -> Vec<Entry> {
+    let counts = counts.iter().map(|&(owner, calls)| {
+        (None, owner.entry(|function| Claim::Calls { function, calls }, Some(calls)))
+    });
+    let tests = tests.iter().map(|chosen| {
+        let claim = |function| Claim::Test {
+            function,
+            name: chosen.name.into(),
+            outcome: chosen.outcome.clone(),
         };
-        claims.iter().zip(branches::outcomes(claims)).filter_map(entry).collect()
-    }
-
-    /// The source of the busiest test.
-    fn comment(&self, tests: &[&Test]) -> Option<String> {
-        const WIDTH: usize = 60;
-        let busiest = tests.iter().max_by(|a, b| a.executions().total_cmp(&b.executions()))?;
-        let (file, line) = busiest.line.as_ref()?;
-        let text = (self.source)(file, *line)?.split_whitespace().join(" ");
-        let shown =
-            String::from_iter(text.chars().filter(|letter| !letter.is_control()).take(WIDTH));
-        Some(shown.trim_end().to_owned()).filter(|shown| !shown.is_empty())
-    }
+        (
+            Some((chosen.tests[0].1.number, chosen.name)),
+            chosen.owner.entry(claim, Some(rounding::count(chosen.executions))),
+        )
+    });
+    let targets = targets.iter().flat_map(|(_, number, entries)| {
+        entries.iter().map(|entry| (Some((*number, "")), entry.clone()))
+    });
+    counts
+        .chain(tests)
+        .chain(targets)
+        .sorted_by_key(|(place, _)| *place)
+        .map(|(_, entry)| entry)
+        .collect()
 }
 
 /// The functions that have a hot claimed test in a loop. Its count says how long the loop runs only
 /// beside the function's own.
-fn with_loops<'a>(claims: &[TestClaim<'a>], hot: f64) -> BTreeSet<&'a str> {
-    let is_telling = |test: &&Test| test.is_in_loop && test.executions() >= hot;
+fn with_loops<'a>(claims: &[TestClaim<'a>], hot: f64, apart: &Apart) -> BTreeSet<&'a Owner> {
+    let is_telling =
+        |(_, test): &&(&FunctionBeliefs, &Test)| test.is_in_loop && test.executions() >= hot;
     claims
         .iter()
-        .filter(|claim| claim.tests.iter().any(is_telling))
-        .map(|claim| claim.function)
+        .flat_map(|claim| &claim.tests)
+        .filter(is_telling)
+        .map(|(function, _)| apart.owner(function))
         .collect()
 }

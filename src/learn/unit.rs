@@ -1,14 +1,22 @@
 //! A module as the plugin will see it, with the true counts of its functions.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
 use inkwell::module::Module;
 
+use crate::llvm::claims::function_names::Named;
+use crate::llvm::claims::resolve::resolve;
+use crate::llvm::claims::source_names::frames::Files;
 use crate::llvm::files::{self, Context, copy_of};
 use crate::llvm::internalize::internalize;
 use crate::llvm::link::{Linked, link};
 use crate::llvm::pgo::counts::{BlockCounts, Coverage};
 use crate::llvm::pgo::transfer::{self, Samples};
 use crate::llvm::value::{Function, IrModule};
+use crate::model::{Claim, Entry, Model};
 use crate::profile::{PipelineStage, Profile, simplify_as_for_plugin};
+use crate::source::paths;
 
 pub struct Unit {
     pub name: String,
@@ -20,6 +28,35 @@ pub struct Unit {
     pub stale: usize,
     /// It was given after inlining, so it is not what the plugin will see.
     pub is_optimised: bool,
+    /// It is made of several, so its own source file is not that of all its functions.
+    is_linked: bool,
+    /// The paths of the files that hold its functions.
+    paths: BTreeSet<String>,
+}
+
+/// What a model calls the files of a program, by their paths.
+pub struct FileNames<'u>(BTreeMap<&'u str, String>);
+
+impl<'u> FileNames<'u> {
+    /// `root` is the project's folder.
+    pub fn in_project(units: &'u [Unit], root: &Path) -> Self {
+        let all = units.iter().flat_map(|unit| &unit.paths).map(String::as_str).collect();
+        Self(paths::names(&all, &paths::normal(&format!("{}/", root.display()))))
+    }
+
+    pub(super) fn of(&self, unit: &Unit, function: Function, files: &Files) -> String {
+        let name = path_of(function, files, unit.is_linked).and_then(|path| self.0.get(&*path));
+        name.map_or(paths::ANY_FILE, String::as_str).into()
+    }
+}
+
+/// Without debug information, only a function that no other module has is known to be in the module's file.
+fn path_of(function: Function, files: &Files, is_linked: bool) -> Option<String> {
+    let own = || files.module.source_file().filter(|_| !is_linked && !function.may_have_copies());
+    files
+        .of_function(function)
+        .map(|file| file.path.clone())
+        .or_else(|| Some(paths::normal(&own()?)))
 }
 
 /// Simplifies a front end's output as `-O2` does before the plugin's pass, and leaves other IR alone.
@@ -76,7 +113,14 @@ impl Unit {
                 (files::to_bitcode(seen), counts.collect())
             }
         };
-        Self { name: name.into(), bitcode, counts, stale, is_optimised }
+        let files = Files::of(IrModule::of(&module));
+        let paths = files
+            .module
+            .bodies()
+            .into_iter()
+            .filter_map(|body| path_of(body, &files, false))
+            .collect();
+        Self { name: name.into(), bitcode, counts, stale, is_optimised, is_linked: false, paths }
     }
 
     /// The whole program. Fails if the modules do not link, or if an export names nothing.
@@ -87,13 +131,46 @@ impl Unit {
         let _internalized = internalize(&module, exports)?;
         let (name, stale) = (units[0].name.clone(), units.iter().map(|unit| unit.stale).sum());
         let is_optimised = units.iter().any(|unit| unit.is_optimised);
+        let paths = units.iter().flat_map(|unit| &unit.paths).cloned().collect();
         let mut counts = Vec::from_iter(units.into_iter().flat_map(|unit| unit.counts));
         let counts = origins.into_iter().map(|origin| counts[origin].take()).collect();
-        Ok(Self { name, bitcode: files::to_bitcode(&module), counts, stale, is_optimised })
+        Ok(Self {
+            name,
+            bitcode: files::to_bitcode(&module),
+            counts,
+            stale,
+            is_optimised,
+            is_linked: true,
+            paths,
+        })
     }
 
     pub fn has_run(&self) -> bool {
         self.counts.iter().any(Option::is_some)
+    }
+
+    /// A line for each function that would take claims which were learnt of another. With a table of
+    /// its own, it is known to be neither that function nor new.
+    pub fn lookalikes(&self, model: &Model, names: &FileNames) -> Result<Vec<Entry>, String> {
+        let context = Context::create();
+        let module = self.module(&context)?;
+        let files = Files::of(IrModule::of(&module));
+        let unclaimed = |heir| Entry {
+            file: Some(names.of(self, heir, &files)),
+            count: None,
+            ..Entry::learnt(Claim::Unclaimed { function: Named::of(heir, &files).name }, 0.0)
+        };
+        let is_stranger = |(body, number): &(Function, usize)| {
+            let (entry, named) = (&model.entries[*number], Named::of(*body, &files));
+            let is_named = named
+                .instance()
+                .iter()
+                .chain([&named.name])
+                .any(|name| name == entry.claim.functions()[0]);
+            !is_named || entry.file != Some(names.of(self, *body, &files))
+        };
+        let owners = resolve(model, files.module, false).0.owners;
+        Ok(owners.into_iter().filter(is_stranger).map(|(body, _)| unclaimed(body)).collect())
     }
 
     pub(super) fn module<'c>(&self, context: &'c Context) -> Result<Module<'c>, String> {

@@ -14,7 +14,7 @@ pub fn of_symbol(symbol: Value) -> Vec<String> {
     names.flat_map(|name| symbol_names(name.to_owned())).collect()
 }
 
-fn before_link(name: &str) -> Option<&str> {
+pub fn before_link(name: &str) -> Option<&str> {
     name.split_once('.').filter(|(_, number)| number.parse::<u32>().is_ok()).map(|(old, _)| old)
 }
 

@@ -1,17 +1,22 @@
-//! The model file: TOML, in format 1 or 2. Format 2 only adds keys.
+//! The model file: TOML, in format 1, 2 or 3. Each format only adds keys.
 
 use std::ops::Range;
 
 use toml_edit::{Document, Item, Key, Table};
 
 use super::causes::{lookalike, stray_line};
+use super::test_name::CALLS;
 use super::{Claim, Entry, Model, ModelError, Parsed, outcome};
+use crate::source::paths;
 
-pub const FORMAT: &str = "2";
-const READABLE: [&str; 2] = ["1", FORMAT];
+pub const FORMAT: &str = "3";
+const READABLE: [&str; 3] = ["1", "2", FORMAT];
 
 /// The table that `flowodds learn` replaces.
 pub const LEARNT: &str = "learnt";
+
+/// The value of `learnt.names` in a model that was learnt where the source could be read.
+pub const SOURCE_NAMES: &str = "source";
 
 /// The offset of each line's end.
 pub struct Lines(Vec<usize>);
@@ -24,6 +29,8 @@ struct Reader<'t> {
     entries: Vec<(usize, Entry)>,
     /// By hand, and learnt.
     hot: [Option<f64>; 2],
+    per: Option<f64>,
+    needs_source: bool,
 }
 
 /// The entries are in the order in which they are written, but for the learnt ones. Those come
@@ -44,7 +51,8 @@ pub fn parse(text: &str, name: &str) -> Result<Model, ModelError> {
     }
     reader.entries.sort_by_key(|(offset, entry)| (!entry.is_learnt, *offset));
     let entries = reader.entries.into_iter().map(|(_, entry)| entry).collect();
-    Ok(Model { entries, hot: reader.hot[0].or(reader.hot[1]) })
+    let ([hot, learnt_hot], per, needs_source) = (reader.hot, reader.per, reader.needs_source);
+    Ok(Model { entries, hot, learnt_hot, per, needs_source, is_being_learnt: false })
 }
 
 /// The file as TOML. Each item knows its place in the text.
@@ -86,7 +94,16 @@ impl Lines {
 impl<'t> Reader<'t> {
     fn new(text: &'t str, name: &'t str) -> Self {
         let lines = Lines::of(text);
-        Self { text, name, lines, is_learnt: false, entries: Vec::new(), hot: [None; 2] }
+        Self {
+            text,
+            name,
+            lines,
+            is_learnt: false,
+            entries: Vec::new(),
+            hot: [None; 2],
+            per: None,
+            needs_source: false,
+        }
     }
 
     fn check_format(&self, format: &Item) -> Result<(), ModelError> {
@@ -99,7 +116,7 @@ impl<'t> Reader<'t> {
                 )
             }
             _ if format.as_integer().is_some_and(|number| number.to_string() == written) => {
-                format!("this is format {written}; this flowodds reads formats 1 and 2")
+                format!("this is format {written}; this flowodds reads formats 1 to 3")
             }
             _ => format!("the format is a whole number, as in format = {FORMAT}"),
         };
@@ -113,30 +130,34 @@ impl<'t> Reader<'t> {
             "types" => self.each_table(value, |reader, of, members| {
                 reader.each(members, |path, text| Claim::member(of, path, text))
             }),
+            "files" => self.each_table(value, |reader, file, functions| {
+                let first = reader.entries.len();
+                reader.each_table(functions, Self::function_in_file)?;
+                let file = paths::normal(file);
+                reader.entries[first..]
+                    .iter_mut()
+                    .for_each(|(_, entry)| entry.file = Some(file.clone()));
+                Ok(())
+            }),
             "tests" => self.each_table(value, |reader, function, tests| {
                 reader.each_table(tests, |reader, name, value| {
-                    reader.add(value, |text| Claim::test(function, name, text))?;
-                    reader.check_shares(reader.entries.len() - 1);
-                    Ok(())
+                    reader.test(value, |text| Claim::test_in_ir_words(function, name, text))
                 })
             }),
             "targets" => self.each_table(value, |reader, function, calls| {
                 reader.each_table(calls, |reader, call, targets| {
-                    let first = reader.entries.len();
-                    reader.each(targets, |name, text| Claim::target(function, call, name, text))?;
-                    reader.check_shares(first);
-                    Ok(())
+                    reader.targets(function, call, targets)
                 })
             }),
-            "calls" => self.each_table(value, |reader, function, value| {
-                let calls = reader.count(value)?;
-                reader.push(value, Claim::Calls { function: function.into(), calls }, Some(calls));
+            "calls" => self.each_table(value, Self::calls),
+            "per" if self.is_learnt => self.count(value).map(|per| self.per = Some(per.max(1.0))),
+            "names" if self.is_learnt => {
+                self.needs_source = value.as_str() == Some(SOURCE_NAMES);
                 Ok(())
-            }),
-            "hot" => self.count(value).map(|hot| self.hot[usize::from(self.is_learnt)] = Some(hot)),
-            _ => {
-                Err(self.unknown(key, "format, functions, globals, types, calls, tests or targets"))
             }
+            "hot" => self.count(value).map(|hot| self.hot[usize::from(self.is_learnt)] = Some(hot)),
+            _ => Err(self
+                .unknown(key, "format, files, functions, globals, types, calls, tests or targets")),
         }
     }
 
@@ -149,6 +170,34 @@ impl<'t> Reader<'t> {
                 _ => return Err(self.unknown(key, "arguments, result or classify")),
             }
         }
+        Ok(())
+    }
+
+    fn function_in_file(&mut self, function: &str, claims: &Item) -> Result<(), ModelError> {
+        if self.table(claims)?.is_empty() {
+            self.push(claims, Claim::Unclaimed { function: function.into() }, None);
+        }
+        self.each_table(claims, |reader, name, value| match name {
+            CALLS => reader.calls(function, value),
+            _ if value.is_table_like() => reader.targets(function, name, value),
+            _ => reader.test(value, |text| Claim::test(function, name, text)),
+        })
+    }
+
+    fn calls(&mut self, function: &str, value: &Item) -> Result<(), ModelError> {
+        let calls = self.count(value)?;
+        self.push(value, Claim::Calls { function: function.into(), calls }, Some(calls));
+        Ok(())
+    }
+
+    fn test(&mut self, value: &Item, claim: impl Fn(&str) -> Parsed) -> Result<(), ModelError> {
+        self.add(value, claim).map(|()| self.check_shares(self.entries.len() - 1))
+    }
+
+    fn targets(&mut self, function: &str, call: &str, targets: &Item) -> Result<(), ModelError> {
+        let first = self.entries.len();
+        self.each(targets, |name, text| Claim::target(function, call, name, text))?;
+        self.check_shares(first);
         Ok(())
     }
 
@@ -207,7 +256,7 @@ impl<'t> Reader<'t> {
 
     fn push(&mut self, value: &Item, claim: Claim, count: Option<f64>) {
         let (place, is_learnt) = (self.place(span(value)), self.is_learnt);
-        let entry = Entry { place, claim, count, is_learnt, warning: None, comment: None };
+        let entry = Entry { place, claim, count, is_learnt, warning: None, file: None };
         self.entries.push((span(value).start, entry));
     }
 

@@ -5,69 +5,96 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 
-use super::file::LEARNT;
+use super::file::{LEARNT, SOURCE_NAMES};
 use super::outcome::count_text;
+use super::test_name::CALLS;
 use super::{Claim, Entry, Model};
+use crate::source::paths::ANY_FILE;
 use crate::text::percent;
 
 pub const PREAMBLE: &str = "# flowodds learn replaces these tables. To keep an edit, move it to a table without \"learnt.\".";
 
-/// The most lines that are neither a claim nor the heading of a function's table.
-pub const FIXED_LINES: usize = 16;
+/// The most lines that are neither a claim nor a part of a file's table.
+pub const FIXED_LINES: usize = 12;
 
-const MAX_REPEATED_NAME: usize = 40;
+/// A file's table starts with a blank line and a heading.
+pub const LINES_OF_FILE: usize = 2;
 
-/// Whether the claims on a function's tests stand under a heading, rather than each start with its name.
+const MAX_REPEATED_NAME: usize = 32;
+
+/// Whether a function's claims stand under a heading, rather than each start with its name.
 pub fn has_heading(function: &str) -> bool {
     function.len() > MAX_REPEATED_NAME
 }
 
-/// The text of a model's entries, which must all be learnt, sorted into their tables.
+/// The text of a model's entries, which must all be learnt, sorted into their tables. The claims of
+/// one function keep their order.
 pub fn tables(model: &Model) -> String {
     let mut text = format!("[{LEARNT}]\n{PREAMBLE}\n");
-    text.extend(model.hot.map(|hot| format!("hot = \"{}\"\n", count_text(hot))));
-    let mut tables: BTreeMap<_, BTreeMap<_, Vec<_>>> = BTreeMap::new();
+    text.extend(model.needs_source.then(|| format!("names = \"{SOURCE_NAMES}\"\n")));
+    let unit = |per| {
+        format!("per = \"{}\"  # Counts are per so many executions of tests.\n", count_text(per))
+    };
+    text.extend(model.per.map(unit));
+    text.extend(model.learnt_hot.map(|hot| format!("hot = \"{}\"\n", count_text(hot))));
+    let mut tables: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for entry in &model.entries {
         let (mut table, value) = written(entry);
-        let has_heading = matches!(table[..], ["tests", function, _] if has_heading(function));
-        let path = table.split_off(1 + usize::from(has_heading));
-        tables.entry(table).or_default().entry(path).or_default().push((entry, value));
+        let length = match table[..] {
+            ["files", _, function, _] if has_heading(function) => 3,
+            ["files", ..] => 2,
+            _ => 1,
+        };
+        let path = table.split_off(length);
+        tables.entry(table).or_default().push((path, entry, value));
     }
-    let mut kind = None;
-    for (table, lines) in tables {
-        let gap = if kind.replace(table[0]) == Some(table[0]) { "" } else { "\n" };
+    let mut group = None;
+    for (table, mut lines) in tables {
+        let own = table.iter().take(2).join(".");
+        let gap = if group.replace(own.clone()) == Some(own) { "" } else { "\n" };
         _ = writeln!(text, "{gap}[{LEARNT}.{}]", dotted(&table));
-        for (path, entries) in lines {
-            // Only the targets of one call share a line.
-            let values = entries.iter().map(|(_, value)| value).sorted().join(", ");
-            let value = if table[0] == "targets" { format!("{{ {values} }}") } else { values };
-            let comment = entries[0].0.comment.as_ref().map(|source| format!("  # {source}"));
-            _ = writeln!(text, "{} = {value}{}", dotted(&path), comment.unwrap_or_default());
+        lines.sort_by_key(|(path, entry, _)| {
+            (entry.claim.functions().first().copied(), entry.file.is_none().then(|| path.clone()))
+        });
+        // Only the targets of one call share a line.
+        for line in lines.chunk_by(|a, b| a.0 == b.0) {
+            let values = line.iter().map(|(.., value)| value).sorted().join(", ");
+            let value = if matches!(line[0].1.claim, Claim::Target { .. }) {
+                format!("{{ {values} }}")
+            } else {
+                values
+            };
+            _ = writeln!(text, "{} = {value}", dotted(&line[0].0));
         }
     }
     text
 }
 
 /// The keys that lead to an entry, and its value in TOML.
-fn written(entry: &Entry) -> (Vec<&str>, String) {
+pub fn written(entry: &Entry) -> (Vec<&str>, String) {
     let seen = entry.count.map(|count| format!(" of {}", count_text(count))).unwrap_or_default();
     let counted = |claim: &dyn std::fmt::Display| string(&format!("{claim}{seen}"));
+    let file = entry.file.as_deref().unwrap_or(ANY_FILE);
     match &entry.claim {
         Claim::Argument { function, name, spec } => {
             (vec!["functions", function, "arguments", name], counted(spec))
         }
         Claim::Result { function, spec } => (vec!["functions", function, "result"], counted(spec)),
         Claim::Global { name, spec } => (vec!["globals", name], counted(spec)),
-        Claim::Member { of, path, spec } => (vec!["types", of, path], counted(spec)),
-        Claim::Calls { function, calls } => (vec!["calls", function], string(&count_text(*calls))),
+        Claim::Calls { function, calls } => {
+            (vec!["files", file, function, CALLS], string(&count_text(*calls)))
+        }
         Claim::Test { function, name, outcome } => {
-            (vec!["tests", function, name], counted(outcome))
+            (vec!["files", file, function, name], counted(outcome))
         }
         Claim::Target { function, call, target, share } => {
             let value = format!("{} = {}", key(target), counted(&percent(*share)));
-            (vec!["targets", function, call], value)
+            (vec!["files", file, function, call], value)
         }
-        Claim::Classification { .. } => unreachable!("no run shows a classification"),
+        Claim::Unclaimed { function } => (vec!["files", file, function], "{}".into()),
+        Claim::Member { .. } | Claim::Classification { .. } => {
+            unreachable!("no such claim is learnt")
+        }
     }
 }
 
@@ -75,7 +102,7 @@ fn dotted(path: &[&str]) -> String {
     path.iter().map(|name| key(name)).join(".")
 }
 
-pub fn key(name: &str) -> String {
+fn key(name: &str) -> String {
     let is_bare = !name.is_empty() && name.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_');
     if is_bare { name.into() } else { string(name) }
 }
@@ -93,11 +120,24 @@ mod tests {
     fn each_kind_of_claim_is_printed_as_it_was_read() {
         let long = "f".repeat(MAX_REPEATED_NAME + 1);
         let text = format!(
-            "[learnt]\n{PREAMBLE}\nhot = \"1.5k\"\n\n[learnt.calls]\n\"a::b\" = \"20\"\n\n\
-             [learnt.functions]\nf.arguments.0 = \"values -1:99.5, 2..4:0.5 of 3M\"\nf.result = \"null 0.02\"\n\n\
-             [learnt.targets]\nf.\"arg1()\" = {{ g = \"60% of 7\", h = \"30% of 7\" }}\n\n\
-             [learnt.tests]\nf.\"arg0 < 3\" = \"98% of 7\"\n[learnt.tests.{long}]\ngoto = \"0: 70%, other: 30%\"\n\n\
-             [learnt.types]\nnode.next = \"uniform 0..9\"\n"
+            r#"[learnt]
+{PREAMBLE}
+names = "source"
+per = "1G"  # Counts are per so many executions of tests.
+hot = "1.5k"
+
+[learnt.files."src/a.c"]
+f.calls = "20"
+f."n < 3" = "98% of 7"
+f."go(...)" = {{ g = "60% of 7", h = "30% of 7" }}
+g = {{}}
+[learnt.files."src/a.c".{long}]
+"switch (op)" = "ADD: 70%, 'a': 20%, other: 10%"
+
+[learnt.functions]
+f.arguments.0 = "values -1:99.5, 2..4:0.5 of 3M"
+f.result = "null 0.02"
+"#
         );
         assert_eq!(tables(&Model::from_toml(&text, "m").unwrap()), text);
     }

@@ -3,10 +3,13 @@
 //!
 //! This module only reads and writes them. `llvm::claims::resolve` finds what their names refer to.
 
+mod case;
 mod causes;
 mod characters;
 mod file;
+pub mod function_name;
 pub mod learnt;
+pub mod likeness;
 pub mod outcome;
 pub mod path;
 mod saved;
@@ -14,6 +17,7 @@ pub mod score;
 mod spec;
 mod suggest;
 mod syntax;
+pub mod test_name;
 pub mod text_bytes;
 
 use std::path::Path;
@@ -38,7 +42,15 @@ const HOT_SHARE: f64 = 1e-3;
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub(crate) entries: Vec<Entry>,
+    /// By hand, it overrules the learnt one.
     pub(crate) hot: Option<f64>,
+    pub(crate) learnt_hot: Option<f64>,
+    /// The learnt counts are those of a run that executes so many tests.
+    pub(crate) per: Option<f64>,
+    /// The learnt tests are named in the source's words.
+    pub(crate) needs_source: bool,
+    /// Its claims were made from this very code, so none is followed by likeness.
+    pub(crate) is_being_learnt: bool,
 }
 
 /// What is wrong with a model. It displays as one or more lines that each start with their place.
@@ -54,8 +66,8 @@ pub(crate) struct Entry {
     /// Where it was written: `file:line`, or the flag.
     pub place: String,
     pub claim: Claim,
-    /// The line of source that is printed beside a learnt claim.
-    pub comment: Option<String>,
+    /// The source file in whose table it stands.
+    pub file: Option<String>,
     /// How often what it speaks of was seen.
     pub count: Option<f64>,
     /// `flowodds learn` wrote it.
@@ -68,14 +80,48 @@ pub(crate) struct Entry {
 /// the IR may look like one.
 #[derive(Clone, Debug)]
 pub(crate) enum Claim {
-    Argument { function: String, name: String, spec: DistributionSpec },
-    Result { function: String, spec: DistributionSpec },
-    Global { name: String, spec: DistributionSpec },
-    Member { of: String, path: String, spec: DistributionSpec },
-    Classification { function: String, name: String, classifier: Classifier },
-    Calls { function: String, calls: f64 },
-    Test { function: String, name: String, outcome: Outcome },
-    Target { function: String, call: String, target: String, share: f64 },
+    Argument {
+        function: String,
+        name: String,
+        spec: DistributionSpec,
+    },
+    Result {
+        function: String,
+        spec: DistributionSpec,
+    },
+    Global {
+        name: String,
+        spec: DistributionSpec,
+    },
+    Member {
+        of: String,
+        path: String,
+        spec: DistributionSpec,
+    },
+    Classification {
+        function: String,
+        name: String,
+        classifier: Classifier,
+    },
+    Calls {
+        function: String,
+        calls: f64,
+    },
+    Test {
+        function: String,
+        name: String,
+        outcome: Outcome,
+    },
+    Target {
+        function: String,
+        call: String,
+        target: String,
+        share: f64,
+    },
+    /// The function takes none of the claims on another that is like it.
+    Unclaimed {
+        function: String,
+    },
 }
 
 /// A claim, or what is wrong with its text.
@@ -91,8 +137,13 @@ impl Claim {
             | Self::Result { function, .. }
             | Self::Classification { function, .. }
             | Self::Calls { function, .. }
+            | Self::Unclaimed { function }
             | Self::Test { function, .. } => vec![function],
         }
+    }
+
+    pub fn calls(&self) -> Option<f64> {
+        if let Self::Calls { calls, .. } = self { Some(*calls) } else { None }
     }
 
     fn argument(function: &str, name: &str, text: &str) -> Parsed {
@@ -124,6 +175,17 @@ impl Claim {
         Ok(Self::Test { function: function.into(), name: name.into(), outcome })
     }
 
+    /// The IR knows the cases of a switch only by their numbers.
+    fn test_in_ir_words(function: &str, name: &str, text: &str) -> Parsed {
+        if let Outcome::Cases { listed, .. } = Outcome::parse(text)? {
+            let labels = listed.iter().filter(|(case, _)| matches!(case, outcome::Case::Label(_)));
+            labels
+                .into_iter()
+                .try_for_each(|(label, _)| syntax::integer(&label.to_string()).map(drop))?;
+        }
+        Self::test(function, name, text)
+    }
+
     fn target(function: &str, call: &str, target: &str, text: &str) -> Parsed {
         let [function, call, target] = [function, call, target].map(String::from);
         Ok(Self::Target { function, call, target, share: outcome::share(text)? })
@@ -132,7 +194,7 @@ impl Claim {
 
 impl Entry {
     fn new(place: String, claim: Claim) -> Self {
-        Self { place, claim, count: None, is_learnt: false, warning: None, comment: None }
+        Self { place, claim, count: None, is_learnt: false, warning: None, file: None }
     }
 
     pub(crate) fn learnt(claim: Claim, count: f64) -> Self {
@@ -157,7 +219,8 @@ impl Model {
     /// The model with other learnt claims in place of those that it has.
     pub(crate) fn with_learnt(&self, learnt: &[Entry]) -> Self {
         let by_hand = self.entries.iter().filter(|entry| !entry.is_learnt);
-        Self { entries: learnt.iter().chain(by_hand).cloned().collect(), hot: self.hot }
+        let entries = learnt.iter().chain(by_hand).cloned().collect();
+        Self { entries, hot: self.hot, is_being_learnt: true, ..Self::default() }
     }
 
     /// Code that runs so often is hot.
@@ -165,7 +228,7 @@ impl Model {
         let counted =
             self.entries.iter().filter(|entry| matches!(entry.claim, Claim::Calls { .. }));
         let greatest = counted.filter_map(|entry| entry.count).fold(0.0, f64::max);
-        self.hot.unwrap_or(HOT_SHARE * greatest).max(1.0)
+        self.hot.or(self.learnt_hot).unwrap_or(HOT_SHARE * greatest).max(1.0)
     }
 
     /// Adds `FUNCTION:ARGUMENT=DISTRIBUTION`, `FUNCTION:return=DISTRIBUTION` or `GLOBAL=DISTRIBUTION`.

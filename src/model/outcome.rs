@@ -1,13 +1,13 @@
 //! How a test goes, as in `98%` or `0: 70%, 3: 20%, other: 10%`, and how often, as in `1.5M`.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use itertools::Itertools;
 
-use super::characters::{split, split_once};
-use super::syntax::integer;
-use crate::ir::Int;
+pub use super::case::Case;
 use crate::linalg::normalise;
+use crate::source::tokens::Tokens;
 use crate::text::{percent, without_trailing_zeros};
 
 /// What `0%` stands for if it does not say of how many.
@@ -15,8 +15,8 @@ const NEVER: f64 = 1e-6;
 
 const UNITS: [(&str, f64); 4] = [("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)];
 
-/// A case of a switch, or `None` for its default.
-pub type Case = Option<Int>;
+/// If the cases that a switch lacks had more than this share, the claim on it is stale.
+const MAX_MISSING: f64 = 0.25;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
@@ -36,17 +36,22 @@ pub enum Edges {
 
 impl Outcome {
     pub fn parse(text: &str) -> Result<Self, String> {
-        if split_once(text, ":").is_none() {
+        let tokens = Tokens::of_file(text.into(), true);
+        let signs = |sign| tokens.forward(0).filter(|&at| tokens.at(at) == sign).collect_vec();
+        let (colons, commas) = (signs(":"), signs(","));
+        if colons.is_empty() {
             return share(text).map(Self::True);
         }
-        let (mut listed, mut other) = (Vec::new(), None);
-        for item in split(text, ",") {
-            let (case, part) = split_once(item, ":").ok_or("expected a case, as in 3: 20%")?;
-            match case.trim() {
-                "other" => other = Some(share(part)?),
-                "default" => listed.push((None, share(part)?)),
-                value => listed.push((Some(integer(value)?), share(part)?)),
+        let (mut listed, mut other, mut start) = (Vec::new(), None, 0);
+        for end in commas.into_iter().chain([tokens.count()]) {
+            let colon = colons.iter().rfind(|&&at| (start..end).contains(&at));
+            let colon = *colon.ok_or("expected a case, as in 3: 20%")?;
+            let part = share(tokens.text(colon + 1..end))?;
+            match tokens.text(start..colon) {
+                "other" => other = Some(part),
+                case => listed.push((Case::parse(case)?, part)),
             }
+            start = end + 1;
         }
         Ok(Self::Cases { listed, other })
     }
@@ -57,6 +62,14 @@ impl Outcome {
             Self::True(yes) => Self::True(1.0 - yes),
             cases => cases.clone(),
         }
+    }
+
+    /// Whether a switch has the cases that matter.
+    pub fn has_its_cases(&self, edges: &Edges) -> bool {
+        let (Self::Cases { listed, .. }, Edges::Cases(cases)) = (self, edges) else { return true };
+        let known = cases.iter().map(Case::key).counts();
+        let missing = listed.iter().filter(|(case, _)| !known.contains_key(&case.key()));
+        missing.map(|(_, share)| share).sum::<f64>() <= MAX_MISSING
     }
 
     /// The shares that are written.
@@ -78,8 +91,14 @@ impl Outcome {
             (&Self::True(yes), Edges::TrueFirst) => vec![possible(yes), possible(1.0 - yes)],
             (&Self::True(yes), Edges::FalseFirst) => vec![possible(1.0 - yes), possible(yes)],
             (Self::Cases { listed, other }, Edges::Cases(cases)) => {
-                let share = |case| Some(listed.iter().rfind(|(listed, _)| listed == case)?.1);
-                let shares = Vec::from_iter(cases.iter().map(share));
+                let keys = Vec::from_iter(cases.iter().map(Case::key));
+                let (edges, claimed) =
+                    (keys.iter().counts(), listed.iter().map(|(case, share)| (case.key(), *share)));
+                let claimed = BTreeMap::from_iter(claimed);
+                // Several values may lead to the arm of one pattern.
+                let shares = Vec::from_iter(
+                    keys.iter().map(|key| Some(claimed.get(key)? / edges[key] as f64)),
+                );
                 shares.iter().flatten().next()?;
                 let left = other.unwrap_or(1.0 - shares.iter().flatten().sum::<f64>());
                 let unlisted = shares.iter().filter(|share| share.is_none()).count() as f64;
@@ -100,17 +119,13 @@ impl fmt::Display for Outcome {
         match self {
             Self::True(yes) => formatter.write_str(&percent(*yes)),
             Self::Cases { listed, other } => {
-                let listed = listed.iter().map(|(case, share)| (case_text(case), *share));
+                let listed = listed.iter().map(|(case, share)| (case.to_string(), *share));
                 let all = listed.chain(other.map(|share| ("other".into(), share)));
                 let items = all.map(|(name, share)| format!("{name}: {}", percent(share)));
                 write!(formatter, "{}", items.format(", "))
             }
         }
     }
-}
-
-pub fn case_text(case: &Case) -> String {
-    case.as_ref().map_or("default".into(), Int::to_string)
 }
 
 /// A warning if the shares add up to over 100%. Those that were counted may have been rounded up:
@@ -156,7 +171,9 @@ mod tests {
 
     #[test]
     fn unlisted_cases_share_the_rest() {
-        let edges = Edges::Cases(vec![None, Some(1.into()), Some(2.into()), Some(97.into())]);
+        let edges = Edges::Cases(
+            [None, Some(1), Some(2), Some(97)].map(|case| case.map(Into::into).into()).into(),
+        );
         assert_eq!(probabilities("1: 60%, 'a': 20%", &edges, None).unwrap(), [0.1, 0.6, 0.1, 0.2]);
         let rounded = "default: 70%, other: 30%";
         assert_eq!(probabilities(rounded, &edges, None).unwrap(), [0.7, 0.1, 0.1, 0.1]);
@@ -171,7 +188,9 @@ mod tests {
 
     #[test]
     fn what_is_written_is_read_back() {
-        for text in ["99.985%", "0%", "-1: 70%, default: 15%, other: 0.002%"] {
+        for text in
+            ["99.985%", "0%", "-1: 70%, default: 15%, other: 0.002%", "A::B: 1%, (x, ':'): 2%"]
+        {
             assert_eq!(Outcome::parse(text).unwrap().to_string(), text);
         }
         for text in ["7", "150", "1.5k", "20M", "3G"] {

@@ -15,6 +15,7 @@ use crate::text::without_byte_order_mark;
 
 /// A model file, cut at its learnt tables.
 pub struct SavedModel {
+    pub model: Model,
     /// In UTF-8, or in any other encoding that extends ASCII.
     before: Vec<u8>,
     after: Vec<u8>,
@@ -36,7 +37,7 @@ impl SavedModel {
     pub fn of(saved: &[u8], name: &str) -> Result<Self, ModelError> {
         let mut bytes = without_byte_order_mark(saved.to_vec());
         let text = String::from_utf8_lossy(&bytes).into_owned();
-        Model::from_toml(&text, name)?;
+        let model = Model::from_toml(&text, name)?;
         let encoding = Encoding::between(&bytes, saved)
             .ok_or_else(|| ModelError::at(name, "it is not valid UTF-16; save it as UTF-8"))?;
         let (document, lines) = (file::document(&text, name)?, file::Lines::of(&text));
@@ -81,7 +82,7 @@ impl SavedModel {
             let line_ends = end.iter().filter(|&&byte| byte == b'\n').count();
             before.extend(line_end.repeat(2_usize.saturating_sub(line_ends)).bytes());
         }
-        Ok(Self { before, after, line_end, encoding })
+        Ok(Self { model, before, after, line_end, encoding })
     }
 
     /// How many lines are not learnt.
@@ -127,7 +128,7 @@ mod tests {
     use crate::model::learnt::tables;
 
     fn learnt(calls: &str) -> String {
-        let text = format!("learnt = {{ hot = 1500, calls.'a::b' = {calls} }}");
+        let text = format!("learnt = {{ hot = 1500, files.'a.c'.f.calls = {calls} }}");
         tables(&Model::from_toml(&text, "m").unwrap())
     }
 
@@ -145,8 +146,8 @@ mod tests {
 
     #[test]
     fn what_was_written_by_hand_stays_where_it_is() {
-        assert_becomes("", "format = 2\n\n@");
-        assert_becomes("# 1\n'format' = 1 # 1\n# Last. ", "# 1\n'format' = 2 # 1\n# Last. \n\n@");
+        assert_becomes("", "format = 3\n\n@");
+        assert_becomes("# 1\n'format' = 1 # 1\n# Last. ", "# 1\n'format' = 3 # 1\n# Last. \n\n@");
         assert_becomes("hot = 1\n\n\n\n", "hot = 1\n\n\n\n@");
         let between = "[calls]\nf = 3\n@\n# Why.\n[globals]\ng = 'null 1'\n\n# Last.";
         assert_becomes(&between.replace('@', &learnt("7")), between);
@@ -164,7 +165,7 @@ mod tests {
 
     #[test]
     fn the_encoding_and_the_line_ends_stay() {
-        let file = |calls| format!("# Zoë\nformat = 2\n{}# ½", learnt(calls));
+        let file = |calls| format!("# Zoë\nformat = 3\n{}# ½", learnt(calls));
         let forms: [fn(String) -> Vec<u8>; 5] = [
             |text| text.replace('\n', "\r\n").into(),
             |text| format!("\u{FEFF}{text}").into(),
@@ -173,7 +174,7 @@ mod tests {
             |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         ];
         for save in forms {
-            let old = file("7").replace("format = 2", "format = 1");
+            let old = file("7").replace("format = 3", "format = 1");
             assert_eq!(relearnt(save(old), "20"), save(file("20")));
         }
     }

@@ -1,22 +1,28 @@
 //! Learns the claims of a profile, and keeps them in a model file beside those written by hand.
 
-use std::cell::RefCell;
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
 
 use super::{Profiled, checking};
 use crate::format::counted;
 use crate::io::progress::in_parallel;
 use crate::io::{self, Failure, NOWHERE, Warn};
-use crate::learn::{Learner, Learnt, ModuleBeliefs, Unit};
+use crate::learn::{FileNames, Learner, Learnt, ModuleBeliefs, Unit};
 use crate::llvm::files::Context;
-use crate::model::{Entry, Model, SavedModel, learnt::tables};
+use crate::model::{
+    Entry, Model, SavedModel,
+    learnt::{tables, written},
+};
 use crate::text::decode;
 
 pub const DEFAULT_LINES: u32 = 1000;
 
 /// However much was written by hand, so many lines are left to learn.
 pub const MIN_LINES: u32 = 30;
+
+/// If a model comes out too long, it is learnt again with this part of its lines to spare.
+const SPARE_PART: usize = 100;
 
 /// A model file that is to be written or brought up to date.
 pub struct ModelFile<'a> {
@@ -39,21 +45,38 @@ impl<'a> ModelFile<'a> {
         lines: u32,
         warn: Warn,
     ) -> Result<Learnt, Failure> {
-        let mut by_hand = self.parse(self.start.with(""))?;
-        by_hand.entries.extend(flags.entries);
+        let mut model = self.start.model.clone();
+        model.entries.extend(flags.entries);
         let units = units(program, warn)?;
+        let files = FileNames::in_project(&units, &self.project());
+        let ran = Vec::from_iter(units.iter().filter(|unit| unit.has_run()));
         let beliefs = |learnt: &[Entry]| {
-            let model = by_hand.with_learnt(learnt);
-            in_parallel("Estimating", &units, |unit| ModuleBeliefs::of(unit, &model))
-        };
-        let sources = RefCell::new(BTreeMap::new());
-        let source = |file: &Path, line: u32| {
-            let mut sources = sources.borrow_mut();
-            let text = sources.entry(file.to_owned()).or_insert_with(|| io::text_of(file));
-            text.as_ref()?.lines().nth(line as usize - 1).map(String::from)
+            let model = model.with_learnt(learnt);
+            in_parallel("Estimating", &ran, |unit| ModuleBeliefs::of(unit, &model, &files))
         };
         let lines = lines.saturating_sub(self.start.line_count() as u32).max(MIN_LINES) as usize;
-        Learner { lines, beliefs: &beliefs, source: &source }.learn()
+        let mut room = lines;
+        loop {
+            let mut learnt = Learner { lines: room, beliefs: &beliefs, model: &model }.learn()?;
+            let alike =
+                in_parallel("Checking", &units, |unit| unit.lookalikes(&learnt.model, &files))?;
+            let alike = alike.into_iter().flatten().unique_by(|entry| written(entry).0.join(" "));
+            learnt.model.entries.extend(alike);
+            // How many lines the lookalikes take is known only now.
+            let excess = tables(&learnt.model).lines().count().saturating_sub(lines);
+            if excess == 0 || room < MIN_LINES as usize {
+                return Ok(learnt);
+            }
+            room = room.saturating_sub(excess + lines / SPARE_PART);
+        }
+    }
+
+    /// The folder from which the model names the project's files: its own, unless that is apart from
+    /// the working folder.
+    fn project(&self) -> PathBuf {
+        let here = std::env::current_dir().unwrap_or_default();
+        let own = io::paths::identity(self.path).with_file_name("");
+        if *self.path != *"-" && here.starts_with(&own) { own } else { here }
     }
 
     /// The file as it was opened, with these learnt claims.
@@ -110,7 +133,7 @@ fn rescue(model: Vec<u8>) -> String {
     }
 }
 
-/// The modules that ran, with their counts.
+/// The modules, with their counts.
 fn units(program: &Profiled, warn: Warn) -> Result<Vec<Unit>, Failure> {
     let mut units = in_parallel("Reading counts", &program.modules, |file| {
         let context = Context::create();
@@ -135,6 +158,5 @@ fn units(program: &Profiled, warn: Warn) -> Result<Vec<Unit>, Failure> {
     if let Some(exports) = &program.exports {
         units = vec![Unit::link(units, exports)?];
     }
-    units.retain(Unit::has_run);
     Ok(units)
 }

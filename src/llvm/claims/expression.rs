@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::{Relations, Sort};
 use crate::llvm::names;
-use crate::llvm::value::{AddressStep, Function, Instruction, IrModule, Kind, Opcode, Value};
+use crate::llvm::value::{AddressStep, Function, Instruction, Kind, Opcode, Value};
 
 /// How many operations deep an expression goes.
 const DEPTH: u32 = 4;
@@ -19,7 +19,6 @@ pub const VARIABLE: &str = "var";
 pub type ShortNames = FxHashMap<usize, String>;
 
 pub struct Printer<'s, 'ir> {
-    module: IrModule<'ir>,
     parameters: Vec<Value<'ir>>,
     /// The first callee that returns its result in each slot.
     results: FxHashMap<Value<'ir>, Function<'ir>>,
@@ -64,7 +63,7 @@ impl<'ir> Condition<'ir> {
 }
 
 /// The sign, and whether the comparison asks the opposite.
-fn sign(accepted: Relations) -> (&'static str, bool) {
+pub fn sign(accepted: Relations) -> (&'static str, bool) {
     match [Relations::LESS, Relations::EQUAL, Relations::GREATER].map(|r| accepted.contains(r)) {
         [false, true, false] => ("==", false),
         [true, false, true] => ("==", true),
@@ -74,6 +73,23 @@ fn sign(accepted: Relations) -> (&'static str, bool) {
         [false, false, true] => (">", false),
         [is_ordered, ..] => ("unordered", is_ordered),
     }
+}
+
+pub fn binary_sign(opcode: Opcode) -> Option<&'static str> {
+    use Opcode::*;
+    Some(match opcode {
+        LLVMAdd | LLVMFAdd => "+",
+        LLVMSub | LLVMFSub => "-",
+        LLVMMul | LLVMFMul => "*",
+        LLVMUDiv | LLVMSDiv | LLVMFDiv => "/",
+        LLVMURem | LLVMSRem => "%",
+        LLVMAnd => "&",
+        LLVMOr => "|",
+        LLVMXor => "^",
+        LLVMShl => "<<",
+        LLVMLShr | LLVMAShr => ">>",
+        _ => return None,
+    })
 }
 
 pub fn without_casts(value: Value<'_>) -> Value<'_> {
@@ -96,7 +112,7 @@ impl<'s, 'ir> Printer<'s, 'ir> {
                 results.entry(call.operand(0)).or_insert(callee);
             }
         }
-        Self { module: body.module(), parameters: body.parameters().collect(), results, symbols }
+        Self { parameters: body.parameters().collect(), results, symbols }
     }
 
     pub fn symbol(&mut self, symbol: Value) -> String {
@@ -143,16 +159,7 @@ impl<'s, 'ir> Printer<'s, 'ir> {
             LLVMExtractValue if let Some(field) = step.field() => {
                 return format!("{}.{field}", self.within(step.operand(0), depth));
             }
-            LLVMAdd | LLVMFAdd => "+",
-            LLVMSub | LLVMFSub => "-",
-            LLVMMul | LLVMFMul => "*",
-            LLVMUDiv | LLVMSDiv | LLVMFDiv => "/",
-            LLVMURem | LLVMSRem => "%",
-            LLVMAnd => "&",
-            LLVMOr => "|",
-            LLVMXor => "^",
-            LLVMShl => "<<",
-            LLVMLShr | LLVMAShr => ">>",
+            opcode if let Some(sign) = binary_sign(opcode) => sign,
             _ => return VARIABLE.into(),
         };
         // Halved, so that the length stays short.
@@ -176,17 +183,17 @@ impl<'s, 'ir> Printer<'s, 'ir> {
     fn is_place(&self, address: Value<'ir>) -> bool {
         address.is_source_symbol()
             || address.as_a(Opcode::LLVMAlloca).is_some()
-            || address.address_step(self.module).is_some()
+            || address.address_step().is_some()
     }
 
     /// What is at an address.
     fn place(&mut self, mut address: Value<'ir>, depth: u32) -> String {
         // An optimiser drops these steps, so they must not count.
         for _ in 0..2 * DEPTH {
-            let Some((base, AddressStep::Same)) = address.address_step(self.module) else { break };
+            let Some((base, AddressStep::Same)) = address.address_step() else { break };
             address = base;
         }
-        match address.address_step(self.module) {
+        match address.address_step() {
             Some((_, AddressStep::Field { of, number, .. })) => {
                 format!("{}.{number}", names::short(struct_name(&of)))
             }

@@ -74,7 +74,7 @@ impl Path {
 }
 
 /// The trait, the type and the rest of a path that has them in brackets.
-fn qualified(name: &str) -> Option<(Option<&str>, &str, &str)> {
+pub fn qualified(name: &str) -> Option<(Option<&str>, &str, &str)> {
     let of_impl = name.split_once("::<impl ").map(|(_, inner)| inner);
     let inner = name.strip_prefix('<').or(of_impl)?;
     let (inner, rest) = split_outside_brackets(inner, ">")?;
@@ -86,7 +86,7 @@ fn qualified(name: &str) -> Option<(Option<&str>, &str, &str)> {
     })
 }
 
-fn split_outside_brackets<'t>(text: &'t str, separator: &str) -> Option<(&'t str, &'t str)> {
+pub fn split_outside_brackets<'t>(text: &'t str, separator: &str) -> Option<(&'t str, &'t str)> {
     let mut depth = 0;
     text.char_indices().find_map(|(position, letter)| {
         let rest = text[position..].strip_prefix(separator).filter(|_| depth == 0);

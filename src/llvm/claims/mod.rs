@@ -1,12 +1,16 @@
 //! Finds what each claim of a model names in a module: a function, a value, memory, a test or a call.
 //!
-//! What is given up: a test is named by its IR, so an edit that changes what it asks loses its claim.
+//! A file's table names things in the source's words: see `tables`. The other tables, and code whose
+//! source cannot be read, have the words of the IR: see `test_names`.
 
 mod directory;
 pub mod expression;
+pub mod function_names;
 mod mangling;
 pub mod members;
 pub mod resolve;
 mod rewording;
 pub mod run_claims;
+pub mod source_names;
+pub mod tables;
 pub mod test_names;

@@ -10,6 +10,7 @@ use super::mangling::Spellings;
 use super::members::claims::{self, MemoryClaims, NEEDS_TYPES, Parameter, Written};
 use super::members::debug_types::{Type, describes_types};
 use super::run_claims::{RunClaims, Site, TestDirectory};
+use super::tables;
 use crate::ir::{Classifier, Distribution, Sort};
 use crate::llvm::names;
 use crate::llvm::value::{Function, IrModule, Value};
@@ -29,6 +30,12 @@ pub struct Declared<'ir> {
     pub names: FxHashMap<Function<'ir>, Vec<(Value<'ir>, String)>>,
     /// What seems to be a mistake in the claims that were applied.
     pub warnings: Vec<Problem>,
+    /// The claims that apply by likeness.
+    pub followed: Vec<Problem>,
+    /// Each body that takes claims from a file's table, with the position of that table's first claim.
+    pub owners: Vec<(Function<'ir>, usize)>,
+    /// The model is in the source's words, and the module cannot tell those.
+    pub lack_of_names: Option<Problem>,
 }
 
 /// What is wrong with a claim.
@@ -78,7 +85,32 @@ pub fn resolve<'ir>(
     if model.entries.is_empty() {
         return (declared, problems);
     }
-    let spellings = Spellings::of(model.entries.iter().flat_map(|entry| entry.claim.functions()));
+    let mut tests = TestDirectory::default();
+    let findings = tables::resolve(model, module, &mut declared.run, &mut tests);
+    let problem = |(number, message): (usize, String), is_absence| {
+        let Entry { place, is_learnt, .. } = &model.entries[number];
+        Problem { number, place: place.clone(), message, is_absence, is_learnt: *is_learnt }
+    };
+    let found = |all: Vec<_>| Vec::from_iter(all.into_iter().map(|one| problem(one, false)));
+    problems.extend(
+        findings.absent.into_iter().map(|one| problem(one, true)).chain(found(findings.stale)),
+    );
+    let (in_files, others): (Vec<_>, Vec<_>) =
+        model.entries.iter().enumerate().partition(|(_, entry)| entry.file.is_some());
+    let mistakes =
+        in_files.iter().filter_map(|(number, entry)| Some((*number, entry.warning.clone()?)));
+    declared.warnings = found(mistakes.chain(findings.doubts).collect());
+    (declared.followed, declared.owners) = (found(findings.followed), findings.owners);
+    let lack = format!(
+        "the model names tests as the source does, and this code lacks those names; {}",
+        tables::REMEDY
+    );
+    declared.lack_of_names = findings.nameless.map(|number| problem((number, lack), false));
+    if others.is_empty() {
+        return (declared, problems);
+    }
+
+    let spellings = Spellings::of(others.iter().flat_map(|(_, entry)| entry.claim.functions()));
     let functions = Directory::from_iter(module.functions().map(|function| {
         let names = names::of_symbol(function.value());
         (function, [spellings.others(&names), names].concat())
@@ -86,18 +118,14 @@ pub fn resolve<'ir>(
     let globals =
         Directory::from_iter(module.globals().map(|global| (global, names::of_symbol(global))));
     let types = LazyCell::new(|| Directory::from_iter(claims::types(module)));
-    let mut tests = TestDirectory::default();
-    for (number, entry) in model.entries.iter().enumerate() {
+    for (number, entry) in others {
         let (is_exact, suggests) = (entry.is_learnt, suggests && !entry.is_learnt);
         let lookups = (
             Lookup { kind: "function", directory: &functions, is_exact, suggests },
             Lookup { kind: "global", directory: &globals, is_exact, suggests },
             || Lookup { kind: "type", directory: &*types, is_exact, suggests },
         );
-        let problem = |message, is_absence| {
-            let (place, is_learnt) = (entry.place.clone(), entry.is_learnt);
-            Problem { number, place, message, is_absence, is_learnt }
-        };
+        let problem = |message, is_absence| problem((number, message), is_absence);
         let (message, is_absence) =
             match declared.apply((number, entry), module, lookups, &mut tests) {
                 Ok(lack) => {
@@ -142,9 +170,9 @@ impl<'ir> Declared<'ir> {
         let lacks = |function, what| format!("'{function}' has {what}");
         match &entry.claim {
             Claim::Calls { function, calls } => {
-                let bodies = functions.bodies(function)?;
-                self.run.calls.insert(bodies[0], (bodies, *calls));
+                self.run.add_calls(functions.bodies(function)?, *calls);
             }
+            Claim::Unclaimed { .. } => {}
             Claim::Test { function, name, outcome } => {
                 let added =
                     self.run.add_test(tests, &functions.bodies(function)?, &site(name), outcome);

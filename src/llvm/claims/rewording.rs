@@ -3,7 +3,7 @@
 
 use super::expression::VARIABLE;
 use crate::ir::Int;
-use crate::model::outcome::{Edges, Outcome};
+use crate::model::outcome::{Case, Edges, Outcome};
 
 /// Smaller cases are the tags of any enumeration, and so tell no switch from another.
 const LEAST_TELLING_CASE: u8 = 8;
@@ -43,8 +43,8 @@ impl<'n> Question<'n> {
             (Form::Holds, &Outcome::True(yes)) if value.is_one() => Some(yes),
             (Form::Holds, &Outcome::True(yes)) => value.is_zero().then_some(1.0 - yes),
             (Form::Switch, Outcome::Cases { listed, other }) => {
-                let share = listed.iter().find(|(case, _)| case.as_ref() == Some(value));
-                let may_be_default = listed.iter().any(|(case, _)| case.is_none());
+                let share = listed.iter().find(|(case, _)| case.value().as_ref() == Some(value));
+                let may_be_default = listed.iter().any(|(case, _)| *case == Case::Default);
                 let rare = (!may_be_default).then(|| other.unwrap_or(0.0));
                 share.map(|&(_, share)| share).or(rare)
             }
@@ -66,10 +66,10 @@ pub fn outcome_for(test: &str, edges: &Edges, claimed: &str, outcome: &Outcome) 
         (Form::Holds, _) => share_of(&Int::ZERO).map(|no| Outcome::True(1.0 - no)),
         (Form::Switch, Edges::Cases(cases)) => {
             // Beside two cases, the default is there for what cannot happen.
-            let ([None, _, _] | [None, _]) = cases[..] else { return None };
-            let (case, share) = cases.iter().flatten().find_map(|c| Some((c, share_of(c)?)))?;
-            let rest = cases.iter().rfind(|other| other.as_ref() != Some(case))?;
-            let listed = vec![(Some(case.clone()), share), (rest.clone(), 1.0 - share)];
+            let ([Case::Default, _, _] | [Case::Default, _]) = cases[..] else { return None };
+            let (case, share) = cases.iter().find_map(|c| Some((c, share_of(&c.value()?)?)))?;
+            let rest = cases.iter().rfind(|other| *other != case)?;
+            let listed = vec![(case.clone(), share), (rest.clone(), 1.0 - share)];
             Some(Outcome::Cases { listed, other: None })
         }
         (Form::Switch, _) => None,
@@ -81,9 +81,9 @@ pub fn has_telling_cases(edges: &Edges, outcome: &Outcome) -> bool {
     let (Edges::Cases(cases), Outcome::Cases { listed, .. }) = (edges, outcome) else {
         return false;
     };
-    let values = listed.iter().filter_map(|(case, _)| case.as_ref());
-    listed.iter().all(|(case, _)| cases.contains(case))
-        && values.filter(|&value| *value >= Int::from(LEAST_TELLING_CASE)).count() >= 2
+    let values = listed.iter().filter_map(|(case, _)| case.value());
+    listed.iter().all(|(case, _)| cases.contains(&case.key()))
+        && values.filter(|value| *value >= Int::from(LEAST_TELLING_CASE)).count() >= 2
 }
 
 #[cfg(test)]
@@ -92,7 +92,10 @@ mod tests {
 
     fn switch(cases: &[u8]) -> Edges {
         Edges::Cases(
-            [None].into_iter().chain(cases.iter().map(|&case| Some(case.into()))).collect(),
+            [Case::Default]
+                .into_iter()
+                .chain(cases.iter().map(|&case| Case::Value(case.into())))
+                .collect(),
         )
     }
 

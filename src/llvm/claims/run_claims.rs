@@ -12,8 +12,8 @@ use super::rewording;
 use super::test_names::{self, NamedTest};
 use crate::ir::{Basis, Counted, Given};
 use crate::llvm::names;
-use crate::llvm::value::{Function, Instruction};
-use crate::model::outcome::{Edges, Outcome, case_text};
+use crate::llvm::value::{Function, Instruction, Opcode};
+use crate::model::outcome::{Case, Edges, Outcome};
 
 /// A message names so many of the cases of a switch.
 const MAX_SHOWN_CASES: usize = 12;
@@ -39,10 +39,12 @@ pub struct DeclaredTest {
 }
 
 /// Of two claims on one test, the greater wins.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 struct Rank {
     is_by_hand: bool,
+    is_in_source_words: bool,
     is_in_same_words: bool,
+    is_for_instance: bool,
     /// How specific the name is.
     level: usize,
 }
@@ -156,18 +158,9 @@ impl<'ir> RunClaims<'ir> {
         };
         let mut fits = false;
         for &(test, level, ref outcome) in &named {
-            let edges = test.edges.as_ref();
-            let Some(probabilities) = edges.and_then(|e| outcome.probabilities(e, site.count))
-            else {
-                continue;
-            };
-            fits = true;
-            let rank = Rank { is_by_hand: !site.is_learnt, is_in_same_words, level };
-            if self.tests.get(&test.instruction).is_none_or(|earlier| earlier.rank <= rank) {
-                let executions = site.count.map(|count| (site.number, count));
-                self.tests
-                    .insert(test.instruction, DeclaredTest { probabilities, executions, rank });
-            }
+            let rank =
+                Rank { is_by_hand: !site.is_learnt, is_in_same_words, level, ..Rank::default() };
+            fits |= self.add_to_test(test.instruction, test.edges.as_ref(), site, outcome, rank);
         }
         let missing = missing_cases(outcome, named.iter().map(|&(test, ..)| test), site.name);
         match (fits, named.is_empty()) {
@@ -179,7 +172,81 @@ impl<'ir> RunClaims<'ir> {
         }
     }
 
+    /// `None` if the claim does not fit the test, and else what the test lacks, if anything. The name
+    /// is specific by being that of one instance, and then by its level.
+    pub fn add_in_source_words(
+        &mut self,
+        test: &NamedTest<'ir>,
+        site: &Site,
+        outcome: &Outcome,
+        (is_for_instance, level): (bool, usize),
+    ) -> Option<Option<String>> {
+        let rank = Rank {
+            is_by_hand: !site.is_learnt,
+            is_in_source_words: true,
+            is_in_same_words: true,
+            is_for_instance,
+            level,
+        };
+        let edges = test.edges.as_ref().filter(|edges| outcome.has_its_cases(edges));
+        if self.add_to_test(test.instruction, edges, site, outcome, rank) {
+            return Some(
+                missing_cases(outcome, [test].into_iter(), site.name).filter(|_| !site.is_learnt),
+            );
+        }
+        // By hand, a case that has a label may be given by its number.
+        let is_switch = test.instruction.opcode() == Opcode::LLVMSwitch && !site.is_learnt;
+        let numbers = is_switch.then(|| {
+            Edges::Cases(
+                test_names::case_values(test.instruction).into_iter().map(Case::from).collect(),
+            )
+        });
+        self.add_to_test(test.instruction, numbers.as_ref(), site, outcome, rank).then_some(None)
+    }
+
+    fn add_to_test(
+        &mut self,
+        test: Instruction<'ir>,
+        edges: Option<&Edges>,
+        site: &Site,
+        outcome: &Outcome,
+        rank: Rank,
+    ) -> bool {
+        let Some(probabilities) = edges.and_then(|edges| outcome.probabilities(edges, site.count))
+        else {
+            return false;
+        };
+        if self.tests.get(&test).is_none_or(|earlier| earlier.rank <= rank) {
+            let executions = site.count.map(|count| (site.number, count));
+            self.tests.insert(test, DeclaredTest { probabilities, executions, rank });
+        }
+        true
+    }
+
     /// Of targets that share a name, the first that fits the call's type takes the share.
+    pub fn add_to_call(
+        &mut self,
+        call: Instruction<'ir>,
+        targets: &[Function<'ir>],
+        share: f64,
+    ) -> bool {
+        let fits = |target: &&Function| {
+            call.is_indirect_call() && target.type_identity() == call.called_type()
+        };
+        let Some(&target) = targets.iter().find(fits) else { return false };
+        self.targets.entry(call).or_default().insert(target, share);
+        true
+    }
+
+    /// The bodies share the calls.
+    pub fn add_calls(&mut self, bodies: Vec<Function<'ir>>, calls: f64) {
+        self.calls.insert(bodies[0], (bodies, calls));
+    }
+
+    pub fn speaks_of(&self, site: Instruction<'ir>) -> bool {
+        self.tests.contains_key(&site) || self.targets.contains_key(&site)
+    }
+
     pub fn add_target(
         &mut self,
         directory: &mut TestDirectory<'ir>,
@@ -194,20 +261,14 @@ impl<'ir> RunClaims<'ir> {
             let nearest = directory.nearest(bodies, site);
             return Err(format!("no indirect call '{}'{nearest}", site.name));
         }
-        let mut fits = false;
-        for call in calls {
-            if let Some(&target) = targets.iter().find(|f| f.type_identity() == call.called_type())
-            {
-                self.targets.entry(call).or_default().insert(target, share);
-                fits = true;
-            }
-        }
+        let fits =
+            calls.into_iter().filter(|&call| self.add_to_call(call, targets, share)).count() > 0;
         if fits { Ok(()) } else { Err(format!("no call '{}' of this target's type", site.name)) }
     }
 }
 
 /// Names the cases that a claim lists and none of its switches has, if there are any.
-fn missing_cases<'t, 'ir: 't>(
+pub fn missing_cases<'t, 'ir: 't>(
     outcome: &Outcome,
     tests: impl Iterator<Item = &'t NamedTest<'ir>>,
     name: &str,
@@ -218,12 +279,13 @@ fn missing_cases<'t, 'ir: 't>(
         _ => None,
     });
     let cases = BTreeSet::from_iter(switches.flatten());
-    let missing = listed.iter().map(|(case, _)| case).filter(|case| !cases.contains(case));
-    let missing = missing.map(case_text).join(" or ");
+    let keys = BTreeSet::from_iter(cases.iter().copied().map(Case::key));
+    let missing =
+        listed.iter().map(|(case, _)| case).filter(|case| !keys.contains(&case.key())).join(" or ");
     if missing.is_empty() || cases.is_empty() {
         return None;
     }
-    let shown = cases.iter().copied().take(MAX_SHOWN_CASES).map(case_text).join(", ");
+    let shown = cases.iter().take(MAX_SHOWN_CASES).join(", ");
     let more = if cases.len() > MAX_SHOWN_CASES { " and more" } else { "" };
     Some(format!("no case {missing} at '{name}'; its cases are {shown}{more}"))
 }

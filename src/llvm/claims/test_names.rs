@@ -1,5 +1,5 @@
-//! Names each test and indirect call of a function by what it asks, so that a model can speak of it
-//! without a line or a block.
+//! Names each test and indirect call of a function by what it asks, in the words of the IR. These
+//! are the only names in formats 1 and 2, so they must not change.
 //!
 //! | Name | Stands for |
 //! |---|---|
@@ -10,17 +10,17 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::expression::{Condition, Printer, ShortNames, struct_name, without_casts};
+use super::expression::{Condition, Printer, ShortNames, without_casts};
 use crate::ir::{Int, Sort};
 use crate::llvm::names;
 use crate::llvm::ssa_copy::SsaForm;
-use crate::llvm::value::{AddressStep, Function, Instruction, Opcode, Value};
-use crate::model::outcome::Edges;
+use crate::llvm::value::{Function, Instruction, Opcode, Value};
+use crate::model::outcome::{Case, Edges};
 
 pub struct NamedTest<'ir> {
     pub instruction: Instruction<'ir>,
     /// From the most general to the most specific.
-    pub names: [String; 3],
+    pub names: Vec<String>,
     /// Absent for an indirect call.
     pub edges: Option<Edges>,
     pub subject: Option<Subject>,
@@ -33,6 +33,8 @@ pub struct Subject {
     pub sort: Sort,
     /// What a two-way test compares it with for equality; zero for null.
     pub constant: Option<Int>,
+    /// What the edges of the test say of it.
+    pub edges: Edges,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -40,23 +42,29 @@ pub enum Declarable {
     Argument(usize),
     Result(String),
     Global(String),
-    /// By the struct's name and an offset in bytes.
-    Member(String, u64),
 }
 
-struct Question {
-    text: String,
-    edges: Option<Edges>,
+pub struct Question {
+    pub text: String,
+    pub edges: Option<Edges>,
     subject: Option<Subject>,
+}
+
+pub fn is_named(site: &Instruction) -> bool {
+    match site.opcode() {
+        Opcode::LLVMSelect => false,
+        Opcode::LLVMIndirectBr => true,
+        _ => site.condition().is_some() || site.is_indirect_call(),
+    }
+}
+
+/// The value that takes a switch along each edge. The default has none.
+pub fn case_values(switch: Instruction) -> Vec<Option<Int>> {
+    [None].into_iter().chain(switch.case_values().map(Value::integer)).collect()
 }
 
 /// In program order.
 pub fn of<'ir>(function: Function<'ir>, symbols: &mut ShortNames) -> Vec<NamedTest<'ir>> {
-    let is_named = |site: &Instruction| match site.opcode() {
-        Opcode::LLVMSelect => false,
-        Opcode::LLVMIndirectBr => true,
-        _ => site.condition().is_some() || site.is_indirect_call(),
-    };
     let originals = Vec::from_iter(function.instructions().filter(is_named));
     let form = SsaForm::of(function, originals.clone(), &[]);
     let mut printer = Printer::of(form.body(), symbols);
@@ -73,7 +81,7 @@ pub fn of<'ir>(function: Function<'ir>, symbols: &mut ShortNames) -> Vec<NamedTe
         let number = seen.entry(placed.clone()).and_modify(|count| *count += 1).or_insert(1);
         let numbered = format!("{placed} ({number} of {})", totals[&placed]);
         let Question { text, edges, subject } = question;
-        NamedTest { instruction, names: [text, placed, numbered], edges, subject }
+        NamedTest { instruction, names: vec![text, placed, numbered], edges, subject }
     };
     originals.into_iter().zip(asked).map(name).collect()
 }
@@ -102,16 +110,17 @@ fn next_calls<'ir>(
     next
 }
 
-fn question<'ir>(site: Instruction<'ir>, printer: &mut Printer<'_, 'ir>) -> Question {
+pub fn question<'ir>(site: Instruction<'ir>, printer: &mut Printer<'_, 'ir>) -> Question {
     let (text, edges, subject) = match site.opcode() {
         Opcode::LLVMSwitch => {
-            let cases = [None].into_iter().chain(site.case_values().map(Value::integer));
+            let edges = Edges::Cases(case_values(site).into_iter().map(Case::from).collect());
             let text = format!("switch {}", printer.value(site.operand(0)));
-            let subject = subject(without_casts(site.operand(0)), None, site, printer);
-            (text, Some(Edges::Cases(cases.collect())), subject)
+            let subject = subject(without_casts(site.operand(0)), None, &edges, printer);
+            (text, Some(edges), subject)
         }
         Opcode::LLVMIndirectBr => {
-            let cases = (0..site.block().successors().count()).map(|number| Some(number.into()));
+            let cases =
+                (0..site.block().successors().count()).map(|number| Case::Value(number.into()));
             ("goto".into(), Some(Edges::Cases(cases.collect())), None)
         }
         _ if let Some(tested) = site.condition().filter(|_| site.is_br()) => {
@@ -121,8 +130,8 @@ fn question<'ir>(site: Instruction<'ir>, printer: &mut Printer<'_, 'ir>) -> Ques
                 Some(_) => None,
                 None => Some(Int::ONE),
             };
-            let subject = constant.and_then(|c| subject(condition.left, Some(c), site, printer));
             let edges = if condition.is_negated { Edges::FalseFirst } else { Edges::TrueFirst };
+            let subject = constant.and_then(|c| subject(condition.left, Some(c), &edges, printer));
             (printer.condition(&condition), Some(edges), subject)
         }
         _ => (printer.call_of(site), None, None),
@@ -133,23 +142,18 @@ fn question<'ir>(site: Instruction<'ir>, printer: &mut Printer<'_, 'ir>) -> Ques
 fn subject<'ir>(
     value: Value<'ir>,
     constant: Option<Int>,
-    test: Instruction<'ir>,
+    edges: &Edges,
     printer: &Printer<'_, 'ir>,
 ) -> Option<Subject> {
     let name = |symbol: Value| symbol.is_source_symbol().then(|| names::in_model(symbol));
     let source = match value.as_instruction() {
         None => Declarable::Argument(printer.position(value)?),
         Some(load) if load.opcode() == Opcode::LLVMLoad => {
-            match load.operand(0).address_step(test.block().function().module()) {
-                Some((_, AddressStep::Field { of, offset, .. })) => {
-                    Declarable::Member(struct_name(&of).into(), offset)
-                }
-                _ => Declarable::Global(name(load.operand(0))?),
-            }
+            Declarable::Global(name(load.operand(0))?)
         }
         Some(call) => {
             Declarable::Result(name(call.callee().filter(|f| f.intrinsic().is_none())?.value())?)
         }
     };
-    Some(Subject { source, sort: value.sort()?, constant })
+    Some(Subject { source, sort: value.sort()?, constant, edges: edges.clone() })
 }

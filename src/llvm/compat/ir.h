@@ -34,6 +34,8 @@ inline void dropVariableRecords(BasicBlock &Block) {
     Inst.dropDbgRecords();
 }
 
+inline Instruction *realInstructionFrom(Instruction &Inst) { return &Inst; }
+
 inline const DILabel *labelAt(Instruction &Inst) {
   for (DbgRecord &Record : Inst.getDbgRecordRange())
     if (auto *Label = dyn_cast<DbgLabelRecord>(&Record))
@@ -60,6 +62,10 @@ inline void dropVariableRecords(BasicBlock &Block) {
   for (Instruction &Inst : make_early_inc_range(Block))
     if (isa<DbgInfoIntrinsic>(Inst))
       Inst.eraseFromParent();
+}
+
+inline Instruction *realInstructionFrom(Instruction &Inst) {
+  return Inst.getNextNonDebugInstruction();
 }
 
 inline const DILabel *labelAt(Instruction &Inst) {

@@ -34,16 +34,15 @@ pub static MODEL: LazyLock<Model> = LazyLock::new(|| {
 });
 
 /// One module cannot tell whether a learnt claim is stale or about another; `flowodds check` can.
-pub fn warn_of(problems: &[Problem]) {
-    let (learnt, by_hand): (Vec<_>, Vec<_>) =
-        problems.iter().partition(|problem| problem.is_learnt);
+pub fn warn_of<'p>(problems: impl Iterator<Item = &'p Problem>) {
+    let (learnt, by_hand): (Vec<_>, Vec<_>) = problems.partition(|problem| problem.is_learnt);
     let untyped = learnt.into_iter().find(|problem| problem.needs_debug_information());
     for problem in by_hand.into_iter().filter(|problem| !problem.is_absence).chain(untyped) {
         warn_once(&problem.place, &problem.message);
     }
 }
 
-fn warn_once(place: &str, problem: &str) {
+pub fn warn_once(place: &str, problem: &str) {
     tell_once(format!("warning: {place}: {problem}"));
 }
 

@@ -21,6 +21,7 @@ pub struct Role {
 #[derive(Default)]
 pub struct Plan {
     pub scope: Scope,
+    pub is_at_link: bool,
     /// Which estimates become weights, if any do.
     pub weights: Option<Policy>,
     /// The weights that flowodds wrote earlier give way to new ones.
@@ -44,7 +45,13 @@ impl Plan {
         let weights = Self::for_functions(settings).weights;
         let replaces_weights = role.is_at_link && weights.is_some();
         let scope = Scope { is_whole_module: true };
-        let base = Self { scope, weights, replaces_weights, ..Self::default() };
+        let base = Self {
+            scope,
+            is_at_link: role.is_at_link,
+            weights,
+            replaces_weights,
+            ..Self::default()
+        };
         if has_profile {
             return (!role.is_automatic).then_some(base);
         }

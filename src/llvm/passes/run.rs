@@ -1,9 +1,9 @@
 //! One run of the pass: estimates some functions, and writes what the plan asks for.
 
-use super::environment::{MODEL, note_optnone, warn_of};
+use super::environment::{MODEL, note_optnone, warn_of, warn_once};
 use super::plan::Plan;
 use crate::guard::guarded;
-use crate::llvm::claims::resolve::resolve;
+use crate::llvm::claims::resolve::{Problem, resolve};
 use crate::llvm::declared_weights::DeclaredWeights;
 use crate::llvm::emit::{alignment, counts, inlining, policy, promotion, remarks, unpredictable};
 use crate::llvm::pass;
@@ -21,8 +21,13 @@ pub fn run<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan)
 fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan) -> bool {
     functions.iter().for_each(|&function| note_optnone(function));
     let (mut declared, problems) = resolve(&MODEL, module, false);
-    warn_of(&problems);
-    warn_of(&declared.warnings);
+    // Each file has had its say before a link, and has given up its names since.
+    if !plan.is_at_link {
+        declared.lack_of_names.iter().for_each(|lack| warn_once(&lack.place, &lack.message));
+    }
+    let is_told =
+        |problem: &Problem| !plan.is_at_link || MODEL.entries[problem.number].file.is_none();
+    warn_of(problems.iter().chain(&declared.warnings).filter(|problem| is_told(problem)));
     let mut earlier = DeclaredWeights::default();
     if plan.replaces_weights {
         earlier = DeclaredWeights::withdraw_all(module);

@@ -17,7 +17,6 @@ use super::counts::{BlockCounts, indirect_calls};
 use crate::ir::Int;
 use crate::llvm::claims::expression::Condition;
 use crate::llvm::value::{BasicBlock, Function, Instruction, IrModule, Opcode, llvm};
-use crate::model::outcome::Case;
 
 unsafe extern "C" {
     fn flowodds_has_promotable_slot(function: Function) -> bool;
@@ -69,6 +68,9 @@ const MAX_UNMATCHED: f64 = 0.05;
 type Question = (u32, Option<u32>, &'static str, Option<Int>);
 
 /// What a test asks, and the answer that each of its edges stands for.
+/// A case of a switch, or `None` for its default.
+type Case = Option<crate::ir::Int>;
+
 fn question(test: Instruction) -> Option<(Question, Vec<Case>)> {
     let (line, condition) = (number(test)?.0, test.condition()?);
     let decided = condition.as_instruction().and_then(number).map(|(number, _)| number);

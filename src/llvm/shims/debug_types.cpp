@@ -282,7 +282,8 @@ extern "C" void flowodds_variable_holders(LLVMValueRef Fn, Items *Out) {
       DILocalVariable *Source = Record.getVariable();
       reportHolders(Record, Layout, [&](Value *V, int64_t At, Role Is) {
         if (isa<Argument, Instruction>(V))
-          Out->add({Source->getName(), stripped(Source->getType()), V, At, Is, &Inst});
+          Out->add({Source->getName(), stripped(Source->getType()), V, At, Is,
+                    compat::realInstructionFrom(Inst)});
       });
     }
 }

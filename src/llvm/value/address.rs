@@ -5,16 +5,15 @@ use std::ffi::CStr;
 use llvm_sys::LLVMTypeKind;
 use llvm_sys::core::*;
 use llvm_sys::prelude::LLVMValueRef;
-use llvm_sys::target::{LLVMGetModuleDataLayout, LLVMOffsetOfElement};
 
-use super::{IrModule, Kind, Opcode, Value, llvm};
+use super::{Kind, Opcode, Value, llvm};
 use crate::ir::Int;
 
 pub enum AddressStep {
     /// To the same address, as that of a struct's first member is.
     Same,
-    /// To a field of a named struct, as in `struct.node`, with its offset in bytes.
-    Field { of: String, number: u32, offset: u64 },
+    /// To a field of a named struct, as in `struct.node`.
+    Field { of: String, number: u32 },
     /// To an element. The index is there if it is a constant.
     Element(Option<Int>),
 }
@@ -31,7 +30,7 @@ impl<'ir> Value<'ir> {
     }
 
     /// The base of a `getelementptr`, be it an instruction or a constant, and the step from there.
-    pub fn address_step(self, module: IrModule) -> Option<(Self, AddressStep)> {
+    pub fn address_step(self) -> Option<(Self, AddressStep)> {
         let opcode = match self.as_instruction() {
             Some(instruction) => instruction.opcode(),
             None => self.is_constant_expression().then(|| llvm!(LLVMGetConstOpcode(self.raw)))?,
@@ -51,11 +50,8 @@ impl<'ir> Value<'ir> {
         let step = match (name, &indices[..]) {
             _ if indices.iter().all(|index| *index == Some(Int::ZERO)) => AddressStep::Same,
             (Some(name), [_, Some(number), ..]) => {
-                let (number, layout) =
-                    (u32::try_from(number).ok()?, llvm!(LLVMGetModuleDataLayout(module.raw())));
-                let offset = llvm!(LLVMOffsetOfElement(layout, of, number));
                 let of = llvm!(CStr::from_ptr(name)).to_string_lossy().into_owned();
-                AddressStep::Field { of, number, offset }
+                AddressStep::Field { of, number: u32::try_from(number).ok()? }
             }
             _ => AddressStep::Element(indices.last()?.clone()),
         };

@@ -89,22 +89,6 @@ pub fn types(module: IrModule<'_>) -> Vec<(Type<'_>, Vec<String>)> {
     debug_types::named_types(module).into_iter().map(|item| (item.of, with_names(item))).collect()
 }
 
-/// The names that debug information gives to the members of structs.
-pub struct MemberNames<'ir>(FxHashMap<String, Type<'ir>>);
-
-impl<'ir> MemberNames<'ir> {
-    pub fn of(module: IrModule<'ir>) -> Self {
-        let named = types(module).into_iter();
-        Self(named.flat_map(|(of, names)| names.into_iter().map(move |name| (name, of))).collect())
-    }
-
-    pub fn at(&self, of: &str, offset: u64) -> Option<String> {
-        let mut members = self.0.get(of)?.members().into_iter();
-        let member = members.find(|member| u64::try_from(member.offset) == Ok(offset))?;
-        (member.role != Role::BitField && !member.name.is_empty()).then_some(member.name)
-    }
-}
-
 impl<'ir> MemoryClaims<'ir> {
     /// Adds nothing if the path ends in a register, and returns that argument's position and ρ.
     pub fn add_parameter(

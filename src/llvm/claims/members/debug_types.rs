@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use llvm_sys::prelude::LLVMValueRef;
 
 use crate::llvm::strings::{Text, listed};
-use crate::llvm::value::{Function, IrModule, Value, llvm};
+use crate::llvm::value::{Function, Instruction, IrModule, Value, llvm};
 
 /// A type without its typedefs and qualifiers. It is never `void`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -35,7 +35,6 @@ pub enum TypeKind {
 #[repr(u8)]
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
-    #[expect(dead_code, reason = "the shim makes it")]
     Plain,
     BitField,
     /// The holder is the variable's address, not its value.
@@ -49,6 +48,8 @@ pub struct Item<'ir> {
     pub holder: Option<Value<'ir>>,
     pub offset: i64,
     pub role: Role,
+    /// From where on the holder is the variable.
+    pub from: Option<Instruction<'ir>>,
 }
 
 #[repr(C)]
@@ -66,6 +67,7 @@ struct RawItem {
     holder: LLVMValueRef,
     offset: i64,
     role: Role,
+    from: LLVMValueRef,
 }
 
 unsafe extern "C" {
@@ -77,17 +79,20 @@ unsafe extern "C" {
     fn flowodds_named_types(module: IrModule, items: *mut c_void);
     safe fn flowodds_global_type(global: Value) -> *const c_void;
     fn flowodds_parameter_parts(function: Function, items: *mut c_void);
+    fn flowodds_variable_holders(function: Function, items: *mut c_void);
+    fn flowodds_enumerators(of: *const c_void, items: *mut c_void);
     fn flowodds_typed_pointers(function: Function, items: *mut c_void);
 }
 
 fn reported<'ir>(call: impl FnOnce(*mut c_void)) -> Vec<Item<'ir>> {
-    let copy = |&RawItem { ref name, of, holder, offset, role }: &RawItem| {
+    let copy = |&RawItem { ref name, of, holder, offset, role, from }: &RawItem| {
         Some(Item {
             name: name.lossy(),
             of: Type::new(of)?,
             holder: Value::new(holder),
             offset,
             role,
+            from: Value::new(from).and_then(Value::as_instruction),
         })
     };
     listed(copy, call).into_iter().flatten().collect()
@@ -107,6 +112,11 @@ pub fn parameter_parts(function: Function<'_>) -> Vec<Item<'_>> {
 /// The variables and results of calls, once for each pointer that holds a part or the address.
 pub fn typed_pointers(function: Function<'_>) -> Vec<Item<'_>> {
     reported(|items| llvm!(flowodds_typed_pointers(function, items)))
+}
+
+/// The variables of a function, once for each value that holds a part or the address.
+pub fn variable_holders(function: Function<'_>) -> Vec<Item<'_>> {
+    reported(|items| llvm!(flowodds_variable_holders(function, items)))
 }
 
 impl<'ir> Type<'ir> {
@@ -143,6 +153,11 @@ impl<'ir> Type<'ir> {
         let info = self.info();
         let next_dimension = Self { dimension: self.dimension + 1, ..self };
         if info.has_more_dimensions { Some(next_dimension) } else { Self::new(info.inner) }
+    }
+
+    /// The constants of an enumeration, with their values as offsets.
+    pub fn enumerators(self) -> Vec<Item<'ir>> {
+        reported(|items| llvm!(flowodds_enumerators(self.raw, items)))
     }
 
     /// Base classes and anonymous members have no name.

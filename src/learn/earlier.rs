@@ -1,0 +1,139 @@
+//! The model that is being learnt again. Its lines stay as they are unless the new run really
+//! differs, so that a reviewer sees only what matters.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::beliefs::Owner;
+use crate::model::learnt::written;
+use crate::model::outcome::{Case, Edges, Outcome};
+use crate::model::{Claim, DistributionSpec, Entry, Model, test_name};
+
+/// A claim that is there ranks as if it gained so many times as much, and a new one must gain that.
+pub const INERTIA: f64 = 8.0;
+
+/// A count stays if it is off by less than this factor.
+pub const COUNT_TOLERANCE: f64 = 4.0;
+
+/// A share stays if it loses less for each execution: 50% for 65%, 10% for 22%, 1% for 6%.
+const SHARE_TOLERANCE: f64 = 0.06;
+
+pub struct Earlier<'m> {
+    pub hot: Option<f64>,
+    entries: BTreeMap<Vec<String>, &'m Entry>,
+}
+
+/// What makes two entries the same line.
+fn identity(entry: &Entry) -> Vec<String> {
+    let mut keys = Vec::from_iter(written(entry).0.into_iter().map(String::from));
+    keys.get_mut(3).into_iter().for_each(|name| *name = test_name::key(name));
+    keys.extend(if let Claim::Target { target, .. } = &entry.claim {
+        Some(target.clone())
+    } else {
+        None
+    });
+    keys
+}
+
+pub fn is_near(first: f64, second: f64) -> bool {
+    first.max(second) <= COUNT_TOLERANCE * first.min(second)
+}
+
+impl<'m> Earlier<'m> {
+    /// A model of an older format has other names and other counts, so it counts as none.
+    pub fn of(model: &'m Model) -> Self {
+        let is_learnable = |entry: &&Entry| {
+            !matches!(entry.claim, Claim::Member { .. } | Claim::Classification { .. })
+        };
+        let learnt = model
+            .entries
+            .iter()
+            .filter(|entry| entry.is_learnt && model.per.is_some())
+            .filter(is_learnable);
+        Self {
+            hot: model.learnt_hot.filter(|_| model.per.is_some()),
+            entries: learnt.map(|entry| (identity(entry), entry)).collect(),
+        }
+    }
+
+    /// Whether a function has a claim with a name of this key.
+    pub fn has(&self, owner: &Owner, key: &str) -> bool {
+        let wanted = Vec::from(["files", &owner.file, &owner.function, key].map(String::from));
+        self.entries
+            .range(wanted.clone()..)
+            .next()
+            .is_some_and(|(found, _)| found.starts_with(&wanted))
+    }
+
+    pub fn has_entry(&self, entry: &Entry) -> bool {
+        self.entries.contains_key(&identity(entry))
+    }
+
+    /// How many times as much a new claim must gain as it would in a new model.
+    pub fn reluctance(&self) -> f64 {
+        if self.entries.is_empty() { 1.0 } else { INERTIA }
+    }
+
+    /// The earlier line in place of an entry, if that still says the same. Below `hot` no count matters.
+    pub fn settle(&self, entry: Entry, hot: f64, least_gain: f64) -> Entry {
+        let Some(&old) = self.entries.get(&identity(&entry)) else { return entry };
+        let (count, old_count) = (entry.count.unwrap_or(0.0), old.count.unwrap_or(0.0));
+        let divergence = match (&entry.claim, &old.claim) {
+            (Claim::Test { name, .. }, Claim::Test { name: old, .. })
+                if test_name::is_for_each(name) != test_name::is_for_each(old) =>
+            {
+                None
+            }
+            (Claim::Test { outcome, .. }, Claim::Test { outcome: old, .. }) => {
+                divergence(outcome, old, old_count)
+            }
+            (&Claim::Target { share, .. }, &Claim::Target { share: old, .. }) => {
+                divergence(&Outcome::True(share), &Outcome::True(old), old_count)
+            }
+            (
+                Claim::Result { spec, .. }
+                | Claim::Global { spec, .. }
+                | Claim::Argument { spec, .. },
+                Claim::Result { spec: old, .. }
+                | Claim::Global { spec: old, .. }
+                | Claim::Argument { spec: old, .. },
+            ) => match (spec, old) {
+                (&DistributionSpec::Null(share), &DistributionSpec::Null(old)) => {
+                    divergence(&Outcome::True(share), &Outcome::True(old), old_count)
+                }
+                _ => (spec.to_string() == old.to_string()).then_some(0.0),
+            },
+            _ => Some(0.0),
+        };
+        let is_same_share = divergence
+            .is_some_and(|each| each <= SHARE_TOLERANCE || each * count <= INERTIA * least_gain);
+        let is_lukewarm = entry.claim.calls().is_none() && count.max(old_count) < hot;
+        if is_same_share && (is_near(count, old_count) || is_lukewarm) {
+            old.clone()
+        } else {
+            entry
+        }
+    }
+}
+
+/// What it loses for each execution to believe `old`, which was seen so often, if `new` is true.
+fn divergence(new: &Outcome, old: &Outcome, executions: f64) -> Option<f64> {
+    let edges = match (new, old) {
+        (Outcome::Cases { listed, .. }, Outcome::Cases { listed: old, .. }) => {
+            let unlisted = Case::Label(String::new());
+            Edges::Cases(
+                listed
+                    .iter()
+                    .chain(old)
+                    .map(|(case, _)| case.key())
+                    .chain([unlisted])
+                    .unique()
+                    .collect(),
+            )
+        }
+        _ => Edges::TrueFirst,
+    };
+    let [new, old] = [new, old].map(|outcome| outcome.probabilities(&edges, Some(executions)));
+    Some(new?.iter().zip(old?).map(|(new, old)| new * (new / old).ln()).sum())
+}

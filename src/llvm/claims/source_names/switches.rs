@@ -1,0 +1,64 @@
+//! Names the cases of a switch by their labels, which outlast the numbers of an enumeration.
+
+use itertools::Itertools;
+
+use super::place::{Arrival, Place};
+use crate::ir::Int;
+use crate::llvm::value::Instruction;
+use crate::model::outcome::Case;
+use crate::source::labels::Choice;
+
+/// The most characters of a pattern that name a case.
+const LABEL_WIDTH: usize = 40;
+
+/// The arm to which each edge of a test leads.
+pub fn arms(place: &Place, choice: &Choice, test: Instruction) -> Vec<Option<usize>> {
+    let arm = |arrival| match arrival {
+        Arrival::At(token) => choice.arm_at(token),
+        _ => None,
+    };
+    place.arrivals(test, &choice.head).into_iter().map(arm).collect()
+}
+
+pub fn pattern(place: &Place, choice: &Choice, arm: usize) -> String {
+    place.quote(choice.arms[arm].labels[0].clone(), LABEL_WIDTH)
+}
+
+/// `values` has the value of each edge, and none for the default.
+pub fn cases(
+    place: &Place,
+    choice: &Choice,
+    test: Instruction,
+    values: &[Option<Int>],
+) -> Vec<Case> {
+    let mut cases = Vec::from_iter(values.iter().cloned().map(Case::from));
+    let arms = arms(place, choice, test);
+    if place.source.is_rust {
+        for (case, arm) in cases.iter_mut().zip(arms) {
+            *case = arm
+                .and_then(|arm| Case::labelled(&pattern(place, choice, arm)))
+                .unwrap_or(case.clone());
+        }
+        return cases;
+    }
+    let labels = |arm: usize| {
+        let labels =
+            choice.arms[arm].labels.iter().map(|label| place.quote(label.clone(), usize::MAX));
+        labels.filter(|label| label != "default").map(|label| Case::labelled(&label))
+    };
+    let edges = (1..cases.len()).filter_map(|edge| Some((arms[edge]?, edge)));
+    for (arm, edges) in edges.into_group_map() {
+        // Otherwise the edges of another arm jump here, or a macro has made some labels.
+        if let Some(labels) =
+            labels(arm).collect::<Option<Vec<_>>>().filter(|all| all.len() == edges.len())
+        {
+            let named = edges.into_iter().zip(labels).filter(|(_, label)| label.value().is_none());
+            named.for_each(|(edge, label)| cases[edge] = label);
+        }
+    }
+    for literal in (0..choice.arms.len()).flat_map(labels).flatten() {
+        let edge = values.iter().position(|value| value.is_some() && *value == literal.value());
+        edge.into_iter().for_each(|edge| cases[edge] = literal.clone());
+    }
+    cases
+}
