@@ -95,11 +95,15 @@ impl Learner<'_> {
         let values = Vec::from_iter(proposals.into_iter().map(|proposal| proposal.entry));
 
         // A claim moves the other tests of its values, so those are judged once more beside it.
+        // The equations may get an echo right by then.
         let (apart, most_calls) = (&Apart::of(&modules, earlier), room * CALLS / 100);
-        let try_claims = |modules: &[ModuleBeliefs]| {
+        let try_claims = |modules: &[ModuleBeliefs], may_claim_echoes: bool| {
             let mut targets = calls::targets(modules, hot, earlier);
             targets.truncate(room * TARGETS / 100);
-            let offered = branches::rank(modules, least_gain, earlier);
+            let mut offered = branches::rank(modules, least_gain, earlier);
+            offered.retain(|claim| {
+                may_claim_echoes || claim.tests.iter().any(|(_, test)| !test.is_echo)
+            });
             let best = |counts: &[(&Owner, f64)]| {
                 let others =
                     targets.iter().map(|target| target.0).chain(counts.iter().map(|count| count.0));
@@ -123,9 +127,9 @@ impl Learner<'_> {
             let entries = in_order(&counts, best(&counts), &targets);
             Ok::<_, String>((entries, tried))
         };
-        let (_, tried) = try_claims(&modules)?;
+        let (_, tried) = try_claims(&modules, false)?;
         beliefs::adopt(&mut modules, &tried, |test| test.is_open);
-        let (chosen, tried) = try_claims(&modules)?;
+        let (chosen, tried) = try_claims(&modules, true)?;
 
         let explained = (loss > least_gain).then(|| (1.0 - beliefs::loss(&tried) / loss).max(0.0));
         let entries = values

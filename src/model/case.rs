@@ -38,11 +38,23 @@ impl Case {
             .then(|| Self::Label(text.into()))
     }
 
+    /// A number as a character, if it is a printable one.
+    pub fn as_character(self) -> Self {
+        let Self::Value(value) = &self else { return self };
+        let is_plain = |byte: &u8| byte.is_ascii_graphic() || b" \t\n\r".contains(byte);
+        u8::try_from(value)
+            .ok()
+            .filter(is_plain)
+            .map_or(self, |byte| Self::Label(format!("{:?}", char::from(byte))))
+    }
+
     /// The number, if it is written as one or as a character.
     pub fn value(&self) -> Option<Int> {
         match self {
             Self::Value(value) => Some(value.clone()),
-            Self::Label(text) => integer(text).ok(),
+            Self::Label(text) => {
+                integer(if text.starts_with("b'") { &text[1..] } else { text }).ok()
+            }
             Self::Default => None,
         }
     }

@@ -20,7 +20,7 @@ pub const FIXED_LINES: usize = 12;
 /// A file's table starts with a blank line and a heading.
 pub const LINES_OF_FILE: usize = 2;
 
-const MAX_REPEATED_NAME: usize = 32;
+const MAX_REPEATED_NAME: usize = 40;
 
 /// Whether a function's claims stand under a heading, rather than each start with its name.
 pub fn has_heading(function: &str) -> bool {

@@ -19,7 +19,10 @@ impl Source {
                 return Err(format!("a pWhile program is named '{FUNCTION}', not '{function}'"));
             }
             Claim::Result { .. } => return Err("a pWhile program has no result".into()),
-            Claim::Unclaimed { .. } | Claim::Calls { .. } | Claim::Test { .. } | Claim::Target { .. } => {
+            Claim::Unclaimed { .. }
+            | Claim::Calls { .. }
+            | Claim::Test { .. }
+            | Claim::Target { .. } => {
                 return Err("calls, tests and targets can only be declared for LLVM IR".into());
             }
             Claim::Member { .. } => return Err("a pWhile program has no types".into()),

@@ -79,8 +79,10 @@ fn in_c(tokens: &Tokens, at: usize) -> Option<Shape> {
     let semicolons = Vec::from_iter(tokens.forward(inside).filter(|&at| tokens.at(at) == ";"));
     let body = statement(tokens, closing + 1);
     Some(match (keyword, &semicolons[..]) {
-        ("for", &[first, second]) => Shape::of(at, first + 1..second, second + 1..body.end, 0..0),
-        ("for", _) => Shape::of(at, at..closing + 1, body, 0..0),
+        ("for", &[first, second]) => {
+            Shape::of(at, first + 1..second, second + 1..body.end, statement(tokens, body.end))
+        }
+        ("for", _) => Shape::of(at, at..closing + 1, body.clone(), statement(tokens, body.end)),
         ("while", _)
             if tokens.before(at) == "}" && tokens.before(tokens.partner(at - 1)) == "do" =>
         {
@@ -88,7 +90,7 @@ fn in_c(tokens: &Tokens, at: usize) -> Option<Shape> {
         }
         _ => {
             let has_else = keyword == "if" && tokens.at(body.end) == "else";
-            let other = if has_else { statement(tokens, body.end + 1) } else { 0..0 };
+            let other = statement(tokens, body.end + usize::from(has_else));
             Shape::of(at, semicolons.last().map_or(inside, |last| last + 1)..closing, body, other)
         }
     })
@@ -112,7 +114,7 @@ fn in_rust(tokens: &Tokens, at: usize) -> Option<Shape> {
     let other = match [tokens.at(body.end), tokens.at(body.end + 1)] {
         ["else", "if"] => body.end..tokens.group(head_end(tokens, body.end + 1)?).end,
         ["else", _] => tokens.group(body.end + 1),
-        _ => 0..0,
+        _ => statement(tokens, body.end),
     };
     Some(Shape::of(at, at + usize::from(keyword != "for")..end, body, other))
 }
@@ -245,7 +247,7 @@ mod tests {
         assert_eq!(nested, ["a: b n", "b: n c", "c > 1: n y"]);
         assert_eq!(
             operands("for (i = 0; i < n; k++) y(); x = !p ? y : n;", false),
-            ["i < n: k -", "!p: y n"]
+            ["i < n: k x", "!p: y n"]
         );
         assert_eq!(
             operands("do { y(); } while (a); return a || b;", false),

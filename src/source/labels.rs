@@ -31,6 +31,20 @@ impl Choice {
         (tokens.at(opening) == "{").then_some(Self { head: keyword..opening, arms })
     }
 
+    /// The `match` in one of whose patterns a token stands.
+    pub fn around_pattern(source: &Source, token: usize) -> Option<Self> {
+        let mut openings =
+            std::iter::successors(source.tokens.parent(token), |&at| source.tokens.parent(at));
+        let choice = Self::at(
+            source,
+            openings
+                .find(|&at| source.tokens.at(at) == "{")?
+                .checked_sub(1)
+                .map(|last| source.tokens.partner(last))?,
+        )?;
+        choice.arms[choice.arm_at(token)?].labels[0].contains(&token).then_some(choice)
+    }
+
     pub fn arm_at(&self, token: usize) -> Option<usize> {
         let arm = self.arms.partition_point(|arm| arm.span.end <= token);
         self.arms.get(arm)?.span.contains(&token).then_some(arm)

@@ -15,9 +15,10 @@ pub(super) fn is_boundary(tokens: &Tokens, at: usize, is_rust: bool) -> bool {
     }
 }
 
-/// The statement of C that starts at a token, without any `else`.
+/// The statement that starts at a token, without any `else`.
 pub(super) fn statement(tokens: &Tokens, start: usize) -> Span {
     let last = tokens.forward(start).find(|&at| matches!(tokens.at(at), ";" | "{"));
+    let last = last.or_else(|| tokens.forward(start).last());
     start..last.map_or(start, |last| tokens.group(last).end)
 }
 
@@ -63,6 +64,18 @@ pub fn call_at(tokens: &Tokens, at: usize) -> Span {
         end = tokens.group(end).end;
     }
     start..end
+}
+
+/// The call of a macro of Rust in whose arguments a token stands, and those arguments.
+pub fn macro_around(tokens: &Tokens, at: usize) -> Option<(Span, Span)> {
+    let mut openings = std::iter::successors(tokens.parent(at), |&at| tokens.parent(at));
+    let is_call = |&at: &usize| {
+        tokens.before(at) == "!"
+            && is_word(tokens.before(at - 1))
+            && ends_operand(tokens.before(at - 1))
+    };
+    let opening = openings.find(is_call)?;
+    Some((opening - 2..tokens.group(opening).end, opening + 1..tokens.partner(opening)))
 }
 
 #[cfg(test)]

@@ -291,7 +291,7 @@ impl Tokens {
     /// The text of a span on one line. If it is wider than `width`, the longest brackets are emptied.
     pub fn quote(&self, span: Span, width: usize) -> String {
         let span = span.start..span.end.min(self.count());
-        let is_filled = |&position: &usize| self.partner(position) > position + 2;
+        let is_filled = |&position: &usize| self.partner(position) > position + 1;
         let mut groups = Vec::from_iter(self.outermost(span.clone()).filter(is_filled));
         groups.sort_by_key(|&opening| Reverse(self.group(opening).len()));
         let mut emptied = 0;

@@ -98,13 +98,38 @@ fn of_rust(path: &str, described: &str) -> (String, String) {
             _ if segment.contains("shim") && segment.starts_with('{') => "{shim}",
             _ => segment,
         });
-    let name =
-        Some(&*scope).filter(|scope| !scope.is_empty()).into_iter().chain(segments).join("::");
+    let segments = Vec::from_iter(segments);
+    let own =
+        if scope.is_empty() { without_modules(&segments.join("::")) } else { segments.join("::") };
+    let name = if scope.is_empty() { own } else { format!("{scope}::{own}") };
     // A type may implement one trait several times, as it does `From`.
     let of_trait = of_trait.find('<').map(|start| of_trait[start..].to_owned());
     let of_symbol = || Some(short_types(&rest[rest.find('<').filter(|_| rest.ends_with('>'))?..]));
     let arguments = Some(arguments).filter(|all| !all.is_empty()).or(of_trait).or_else(of_symbol);
-    (name, arguments.unwrap_or_default())
+    // Without debug information there is no file, so the module has to tell namesakes apart.
+    let module = || {
+        let start = without_template_arguments(
+            path.trim_start_matches(['<', '&']).split([' ', '>']).next()?,
+        );
+        let modules =
+            start.split("::").skip(1).take_while(|part| part.starts_with(char::is_lowercase));
+        let modules = modules.filter(|part| !segments.ends_with(&[part])).join("::");
+        (described.is_empty() && !modules.is_empty()).then(|| format!("<{modules}>"))
+    };
+    (name, arguments.or_else(module).unwrap_or_default())
+}
+
+/// The crate, and all from the type or the function on. The file stands for the modules.
+fn without_modules(path: &str) -> String {
+    let segments = Vec::from_iter(path.split("::"));
+    let first_own =
+        segments.iter().skip(1).position(|segment| !segment.starts_with(char::is_lowercase));
+    let start = match first_own {
+        Some(before) if segments[before + 1].starts_with('{') => before,
+        Some(before) => before + 1,
+        None => segments.len() - 1,
+    };
+    [&segments[..1], &segments[start.max(1)..]].concat().join("::")
 }
 
 /// The legacy mangling has an `impl`'s parameters where v0 has an instance's arguments. Both become `T`.
@@ -126,7 +151,7 @@ fn self_type(of_type: &str, arguments: &str) -> String {
     let core = match core {
         _ if is_parameter || is_argument => "T".into(),
         _ if core.starts_with('(') => format!("({ELLIPSIS})"),
-        _ => without_template_arguments(core),
+        _ => without_modules(&without_template_arguments(core)),
     };
     format!(
         "{signs}{core}{}{}",

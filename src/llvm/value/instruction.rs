@@ -28,6 +28,18 @@ impl<'ir> Instruction<'ir> {
         BasicBlock::new(llvm!(LLVMGetInstructionParent(self.0.raw))).expect("it is in a function")
     }
 
+    /// The instruction before this one, or the end of the only block that leads to its own.
+    pub fn previous(self) -> Option<Self> {
+        let only_use = || {
+            let first = llvm!(LLVMGetFirstUse(self.block().value().raw));
+            let is_only = !first.is_null() && llvm!(LLVMGetNextUse(first)).is_null();
+            is_only.then(|| Value::known(llvm!(LLVMGetUser(first))))
+        };
+        Value::new(llvm!(LLVMGetPreviousInstruction(self.0.raw)))
+            .or_else(only_use)?
+            .as_instruction()
+    }
+
     pub fn is_terminator(self) -> bool {
         !llvm!(LLVMIsATerminatorInst(self.0.raw)).is_null()
     }

@@ -1,6 +1,8 @@
 //! Names a test of Rust that the text does not show, such as one in a function of the standard
 //! library that rustc has inlined, by what one of its edges does.
 
+use itertools::Itertools;
+
 use super::frames::{Files, locations};
 use super::place::{Place, straight_code};
 use super::{CONTEXT_WIDTH, Quoted};
@@ -8,7 +10,8 @@ use crate::ir::Name;
 use crate::llvm::claims::expression::Condition;
 use crate::llvm::names::without_template_arguments;
 use crate::llvm::value::{BasicBlock, Instruction, Opcode};
-use crate::source::statements::call_at;
+use crate::source::statements::{call_at, macro_around};
+use crate::source::tokens::split;
 
 /// The function that an instruction calls, or that it is a part of, as seen from a place.
 fn callee(place: &Place, instruction: Instruction) -> Option<String> {
@@ -89,4 +92,32 @@ pub fn variant(files: &Files, place: &Place, test: Instruction) -> Option<Quoted
 
 pub fn expression(place: &Place) -> String {
     place.quote(call_at(&place.source.tokens, place.token), CONTEXT_WIDTH)
+}
+
+/// rustc puts the code of a crate's own macro where that is defined. The code just before the test
+/// shows which call it is of: `$e matches Ok(x)` becomes `self.peek() matches Ok(x)`.
+pub fn with_macro_arguments(
+    files: &Files,
+    place: &Place,
+    test: Instruction,
+    text: String,
+) -> String {
+    const REACH: usize = 24;
+    let parameter =
+        split(&text).into_iter().filter(|word| word.starts_with('$')).unique().exactly_one().ok();
+    let with_arguments = |step: Instruction| {
+        let at = locations(step).find(|at| at.frame == place.frame)?;
+        let file = files.get(at.file);
+        let tokens = &files.source(&file)?.tokens;
+        let (call, arguments) = macro_around(tokens, tokens.find(at.line, at.column)?)?;
+        let has_several = tokens.outermost(arguments.clone()).any(|at| tokens.at(at) == ",");
+        (!tokens.text(call.clone()).contains('$')).then(|| {
+            match parameter.filter(|_| !has_several) {
+                Some(parameter) => text.replace(parameter, &tokens.quote(arguments, CONTEXT_WIDTH)),
+                None => format!("{text} in {}", tokens.quote(call, CONTEXT_WIDTH)),
+            }
+        })
+    };
+    let earlier = std::iter::successors(Some(test), |step| step.previous()).take(REACH);
+    earlier.into_iter().find_map(with_arguments).unwrap_or(text.clone())
 }

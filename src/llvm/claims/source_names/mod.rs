@@ -11,6 +11,7 @@
 
 mod effects;
 pub mod frames;
+mod merged;
 mod operands;
 mod place;
 mod printer;
@@ -22,7 +23,7 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::expression::{self, ShortNames};
+use super::expression::{self, ShortNames, VARIABLE};
 use super::members::debug_types::describes_types;
 use super::test_names::{self, NamedTest};
 use crate::llvm::value::{Function, Instruction, IrModule, Opcode, Value};
@@ -32,7 +33,7 @@ use crate::source::conditions::Operand;
 use crate::source::labels::{Choice, label_around};
 use crate::source::statements::{call_at, first_statement, statement_around};
 use frames::{File, Files, Location, locations};
-use operands::Merged;
+use merged::Merged;
 use place::{Arrival, Place};
 use printer::{Printer, Structs};
 
@@ -124,12 +125,19 @@ impl<'ir> Namer<'ir> {
                 .and_then(|place| self.quote(test, place, tied.as_ref(), &mut fallback));
             let Quoted { text, edges } = quoted.unwrap_or_else(|| {
                 let Quoted { text, edges } = fallback.test(test);
-                let around = place.as_ref().map(effects::expression).filter(|text| text.len() > 1);
+                let around =
+                    place.as_ref().map(|place| effects::expression(&place.of_first_value(test)));
+                let around = around.filter(|text| text.len() > 1 && !text.starts_with(','));
                 Quoted {
                     text: around.map_or(text.clone(), |around| format!("{text} in {around}")),
                     edges,
                 }
             });
+            let text =
+                match place.as_ref().filter(|place| place.source.is_rust && text.contains('$')) {
+                    Some(place) => effects::with_macro_arguments(&self.files, place, test, text),
+                    None => text,
+                };
             let context = place.as_ref().map(|place| self.context(test, place)).unwrap_or_default();
             named.push((edges, (text, context, position(test))));
         }
@@ -172,6 +180,12 @@ impl<'ir> Namer<'ir> {
         effects::question_mark(place, test)
             .or(quoted)
             .or_else(|| quote_arm(test, place))
+            .or_else(|| {
+                let bounds = merged.leaves().into_iter().map(|leaf| switches::bound(place, leaf));
+                let (text, holds) =
+                    merged.quote(&mut bounds.collect::<Option<Vec<_>>>()?.into_iter());
+                Some(Quoted::two_way(text, holds))
+            })
             .or_else(|| effects::call(place, test))
             .or_else(|| effects::variant(&self.files, place, test))
     }
@@ -249,8 +263,12 @@ fn tie<'s>(tests: &[Instruction], places: &[Option<Place<'s>>]) -> Vec<Option<Ti
             let is_shared = |&arrival: &Arrival| {
                 key(number, tied, arrival).is_some_and(|key| exits.contains_key(&key))
             };
+            // An iterator may ask several things before it says whether the loop goes on.
+            let is_loop = places[number]
+                .is_some_and(|place| place.source.tokens.at(tied.operand.span.start) == "for");
             tests[number].is_br()
-                && (tied.arrivals.contains(&Arrival::Never) || tied.arrivals.iter().any(is_shared))
+                && (tied.arrivals.contains(&Arrival::Never)
+                    || !is_loop && tied.arrivals.iter().any(is_shared))
         });
     }
     all
@@ -316,7 +334,10 @@ fn quote_switch(test: Instruction, place: &Place, tied: Option<&Tied>) -> Option
         None if place.source.is_rust => format!("match in {}", effects::expression(place)),
         None => return None,
     };
-    Some(Quoted { text, edges: Some(Edges::Cases(values.into_iter().map(Case::from).collect())) })
+    let around = tied.into_iter().map(|tied| tied.operand.span.clone());
+    let cases =
+        switches::with_characters(place, around, values.into_iter().map(Case::from).collect());
+    Some(Quoted { text, edges: Some(Edges::Cases(cases)) })
 }
 
 fn quote_call(place: &Place) -> Option<Quoted> {
@@ -344,9 +365,15 @@ impl<'ir> Fallback<'_, 'ir> {
                 printer.move_to(test);
                 printer.condition(value)
             }
-            Self::Untyped(printer) => {
+            // An offset would change with the layout, and the place says more than it does.
+            Self::Untyped(_) => {
                 let condition = expression::Condition::of(value);
-                (printer.condition(&condition), !condition.is_negated)
+                let text = |value: Value| {
+                    value.integer().map_or(VARIABLE.into(), |number| number.to_string())
+                };
+                let rest =
+                    condition.comparison.map(|(sign, right)| format!(" {sign} {}", text(right)));
+                (text(condition.left) + &rest.unwrap_or_default(), !condition.is_negated)
             }
         }
     }

@@ -1,6 +1,7 @@
 //! The token at which a test stands, and the tokens to which its edges lead.
 
 use super::frames::{FileId, Frame, locations};
+use super::merged::Merged;
 use crate::llvm::value::{BasicBlock, Function, Instruction, Opcode};
 use crate::source::{Source, Span};
 
@@ -20,7 +21,7 @@ pub struct Place<'s> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Arrival {
     At(usize),
-    /// In a caller, or at the same test again.
+    /// In a caller or another file, or at the same test again.
     Elsewhere,
     /// It does not leave the span before the next test, or ever.
     Never,
@@ -38,6 +39,14 @@ impl Place<'_> {
         let location =
             locations(instruction).find(|at| at.frame == self.frame && at.file == self.file)?;
         self.source.tokens.find(location.line, location.column)
+    }
+
+    /// Where the value that a test begins with is computed. That is nearer to it than clang's branch.
+    pub fn of_first_value(&self, test: Instruction) -> Self {
+        let first =
+            test.condition().and_then(|value| Merged::of(value).leaves()[0].as_instruction());
+        let token = first.filter(|_| !self.source.is_rust).and_then(|first| self.token_of(first));
+        Self { token: token.unwrap_or(self.token), ..*self }
     }
 
     /// Whether an instruction comes from a function that is inlined here.
@@ -68,7 +77,8 @@ impl Place<'_> {
 
     fn is_outside_frame(&self, instruction: Instruction) -> bool {
         locations(instruction).next().is_some()
-            && locations(instruction).all(|at| at.frame != self.frame)
+            && locations(instruction)
+                .all(|at| at.frame != self.frame || at.file != self.file && at.line > 0)
     }
 }
 

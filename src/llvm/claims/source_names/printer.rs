@@ -17,7 +17,7 @@ use crate::llvm::value::{AddressStep, Function, Instruction, IrModule, Kind, Opc
 use crate::source::tokens::ELLIPSIS;
 
 /// How many operations deep an expression goes.
-const DEPTH: u32 = 5;
+const DEPTH: u32 = 7;
 
 /// How many members deep a path goes.
 const NESTING: u32 = 8;
@@ -157,6 +157,11 @@ impl<'a, 'ir> Printer<'a, 'ir> {
                 };
                 format!("{name}({})", if step.argument_count() > 0 { ELLIPSIS } else { "" })
             }
+            Opcode::LLVMPHI => {
+                let held =
+                    step.incoming().filter_map(|(_, value)| self.variables.get(&value)?.first());
+                held.map(|item| &*item.name).all_equal_value().unwrap_or(VARIABLE).into()
+            }
             Opcode::LLVMExtractValue => return self.term(step.operand(0), depth),
             opcode if let Some(sign) = binary_sign(opcode) => {
                 format!("{} {sign} {}", operand(0), operand(1))
@@ -276,7 +281,8 @@ impl<'ir> Object<'ir> {
         let read = self.part(&fits).unwrap_or_else(|whole| whole);
         let text = match (read.is_pointer, read.offset) {
             (true, 0) => format!("*{}", read.term.text),
-            (true, offset) => format!("*({} + {offset})", read.term.text),
+            // An offset would be that of another member after an edit.
+            (true, _) => format!("{}->{VARIABLE}", read.term.text),
             (false, _) => read.term.text,
         };
         Term { text, ..read.term }

@@ -4,8 +4,10 @@ use itertools::Itertools;
 
 use super::place::{Arrival, Place};
 use crate::ir::Int;
-use crate::llvm::value::Instruction;
+use crate::llvm::claims::expression::sign;
+use crate::llvm::value::{Instruction, Value};
 use crate::model::outcome::Case;
+use crate::source::Span;
 use crate::source::labels::Choice;
 
 /// The most characters of a pattern that name a case.
@@ -39,7 +41,7 @@ pub fn cases(
                 .and_then(|arm| Case::labelled(&pattern(place, choice, arm)))
                 .unwrap_or(case.clone());
         }
-        return cases;
+        return with_characters(place, choice.arms.iter().map(|arm| arm.labels[0].clone()), cases);
     }
     let labels = |arm: usize| {
         let labels =
@@ -61,4 +63,28 @@ pub fn cases(
         edge.into_iter().for_each(|edge| cases[edge] = literal.clone());
     }
     cases
+}
+
+/// Writes the numbers as characters if the code around them has characters.
+pub fn with_characters(
+    place: &Place,
+    around: impl Iterator<Item = Span>,
+    cases: Vec<Case>,
+) -> Vec<Case> {
+    let has_character = around.flatten().any(|at| place.source.tokens.at(at).ends_with('\''));
+    if has_character { cases.into_iter().map(Case::as_character).collect() } else { cases }
+}
+
+/// A comparison with one end of a range in a pattern, as `c >= b'0'`, and whether that holds when
+/// the value does.
+pub fn bound(place: &Place, value: Value) -> Option<(String, bool)> {
+    let (tokens, step) = (&place.source.tokens, value.as_instruction()?);
+    let (choice, (sign, is_opposite)) =
+        (Choice::around_pattern(place.source, place.token)?, sign(step.comparison()?.accepted));
+    // rustc asks `low <= c` and `c <= high`.
+    let is_low = step.operand(0).integer().is_some();
+    let subject = place.quote(choice.head.start + 1..choice.head.end, LABEL_WIDTH);
+    let (written, end) = if is_low { (">=", place.token) } else { ("<=", place.token + 2) };
+    (tokens.at(place.token + 1) == "..=" && sign == ">")
+        .then(|| (format!("{subject} {written} {}", tokens.at(end)), is_opposite))
 }

@@ -158,20 +158,11 @@ fn place(named: &Named) -> (&str, &str) {
 fn is_moved(old: FunctionName, new: FunctionName, source: Option<&Source>, is_rust: bool) -> bool {
     let (old, new) = (old.scope_words(), new.scope_words());
     let mut lost = old.iter().filter(|word| !new.contains(word)).peekable();
-    let is_module = |word: &&str| word.starts_with(char::is_lowercase) && !is_primitive(word);
-    let types = |words: &[&'_ str]| words.iter().filter(|word| !is_module(word)).join(" ");
     old == new
-        || is_rust && types(&old) == types(&new) && (old.first() == new.first() || source.is_some())
         || !is_rust && !old.is_empty() && old.last() == new.last()
         || source.is_some_and(|source| {
             lost.peek().is_some() && lost.all(|word| !source.tokens.has_word(word))
         })
-}
-
-fn is_primitive(word: &str) -> bool {
-    let is_width = |rest: &str| rest == "size" || rest.parse::<u8>().is_ok();
-    matches!(word, "str" | "char" | "bool" | "mut" | "const")
-        || word.strip_prefix(['i', 'u', 'f']).is_some_and(is_width)
 }
 
 /// A function that is merely not in this module is still in its file.
