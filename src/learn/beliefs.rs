@@ -15,8 +15,7 @@ use crate::llvm::claims::test_names::{self, NamedTest, Subject};
 use crate::llvm::emit::policy;
 use crate::llvm::files::Context;
 use crate::llvm::pgo::counts::indirect_calls;
-use crate::llvm::value::Opcode::{LLVMICmp, LLVMPHI, LLVMTrunc, LLVMZExt};
-use crate::llvm::value::{BasicBlock, IrModule, Kind, Value};
+use crate::llvm::value::{BasicBlock, IrModule, Value};
 use crate::llvm::{Policy, lower, names, pass, pgo};
 use crate::model::outcome::Edges;
 use crate::model::{Claim, Entry, Model, test_name};
@@ -198,7 +197,7 @@ impl ModuleBeliefs {
                     believed,
                     is_open: !settled.contains(&instruction)
                         && !declared.run.tests.contains_key(&instruction),
-                    is_echo: instruction.condition().is_some_and(is_set_by_flow),
+                    is_echo: instruction.condition().is_some_and(Value::is_set_by_flow),
                     is_in_loop: loops.around(Label::new(block)).next().is_some(),
                     subject: subjects.remove(&instruction),
                 });
@@ -207,27 +206,6 @@ impl ModuleBeliefs {
         }
         Ok(Self { functions, call_graph })
     }
-}
-
-/// Whether a value is made of constants, among which the flow chooses. Front ends make such values
-/// to leave a scope, to drop what was not moved, and to return from a function that they inline.
-fn is_set_by_flow(value: Value) -> bool {
-    const MAX_VALUES: usize = 64;
-    let (mut pending, mut seen) = (vec![value], FxHashSet::default());
-    while let Some(value) = pending.pop() {
-        match value.as_instruction() {
-            _ if !seen.insert(value) => {}
-            None if matches!(value.kind(), Kind::Integer(_) | Kind::Undefined) => {}
-            Some(step)
-                if seen.len() < MAX_VALUES
-                    && matches!(step.opcode(), LLVMPHI | LLVMICmp | LLVMTrunc | LLVMZExt) =>
-            {
-                pending.extend(step.operands());
-            }
-            _ => return false,
-        }
-    }
-    true
 }
 
 /// Scales all counts to a run that executes so many tests.

@@ -19,6 +19,9 @@ pub const COUNT_TOLERANCE: f64 = 4.0;
 /// A share stays if it loses less for each execution: 50% for 65%, 10% for 22%, 1% for 6%.
 const SHARE_TOLERANCE: f64 = 0.06;
 
+/// A function with less than this share of a hot count is hot only by its loops, which have their own.
+const RARE_CALLS: f64 = 0.01;
+
 pub struct Earlier<'m> {
     pub hot: Option<f64>,
     entries: BTreeMap<Vec<String>, &'m Entry>,
@@ -108,7 +111,8 @@ impl<'m> Earlier<'m> {
         };
         let is_same_share = divergence
             .is_some_and(|each| each <= SHARE_TOLERANCE || each * count <= INERTIA * least_gain);
-        let is_lukewarm = entry.claim.calls().is_none() && count.max(old_count) < hot;
+        let least = if entry.claim.calls().is_some() { RARE_CALLS * hot } else { hot };
+        let is_lukewarm = count.max(old_count) < least;
         if is_same_share && (is_near(count, old_count) || is_lukewarm) {
             old.clone()
         } else {

@@ -34,6 +34,14 @@ pub struct Unit {
     paths: BTreeSet<String>,
 }
 
+pub struct Fit {
+    /// A line for each function that would take claims which were learnt of another. With a table of
+    /// its own, it is known to be neither that function nor new.
+    pub lookalikes: Vec<Entry>,
+    /// The positions of the claims that do not apply.
+    pub unused: BTreeSet<usize>,
+}
+
 /// What a model calls the files of a program, by their paths.
 pub struct FileNames<'u>(BTreeMap<&'u str, String>);
 
@@ -149,9 +157,8 @@ impl Unit {
         self.counts.iter().any(Option::is_some)
     }
 
-    /// A line for each function that would take claims which were learnt of another. With a table of
-    /// its own, it is known to be neither that function nor new.
-    pub fn lookalikes(&self, model: &Model, names: &FileNames) -> Result<Vec<Entry>, String> {
+    /// What a learnt model does in this module.
+    pub fn fit(&self, model: &Model, names: &FileNames) -> Result<Fit, String> {
         let context = Context::create();
         let module = self.module(&context)?;
         let files = Files::of(IrModule::of(&module));
@@ -169,8 +176,10 @@ impl Unit {
                 .any(|name| name == entry.claim.functions()[0]);
             !is_named || entry.file != Some(names.of(self, *body, &files))
         };
-        let owners = resolve(model, files.module, false).0.owners;
-        Ok(owners.into_iter().filter(is_stranger).map(|(body, _)| unclaimed(body)).collect())
+        let (declared, problems) = resolve(model, files.module, false);
+        let strangers = declared.owners.into_iter().filter(is_stranger);
+        let unused = problems.into_iter().map(|problem| problem.number).collect();
+        Ok(Fit { lookalikes: strangers.map(|(body, _)| unclaimed(body)).collect(), unused })
     }
 
     pub(super) fn module<'c>(&self, context: &'c Context) -> Result<Module<'c>, String> {

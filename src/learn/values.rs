@@ -52,6 +52,7 @@ pub fn propose(tests: &[(&FunctionBeliefs, &Test)], least_loss: f64) -> Vec<Prop
             by_value.entry((owner, &subject.source)).or_default().push(number);
         }
     }
+    let has_names = tests.iter().any(|(function, _)| function.has_names);
     let proposal = |((owner, value), numbers): ((Option<&str>, &Declarable), Vec<usize>)| {
         let of_value = Vec::from_iter(numbers.iter().map(|&number| tests[number].1));
         let loss: f64 = of_value.iter().map(|test| test.loss(&test.believed)).sum();
@@ -63,9 +64,8 @@ pub fn propose(tests: &[(&FunctionBeliefs, &Test)], least_loss: f64) -> Vec<Prop
                 .is_some_and(|subject| matches!(subject.sort, Sort::Pointer | Sort::BOOLEAN))
         });
         let is_widely_tested = is_two_way
-            && functions.clone().unique_by(|function| &function.owner).count() >= LEAST_FUNCTIONS;
-        let is_open =
-            is_open && (is_widely_tested || !functions.clone().any(|function| function.has_names));
+            && functions.unique_by(|function| &function.owner).count() >= LEAST_FUNCTIONS;
+        let is_open = is_open && (is_widely_tested || !has_names);
         let executions = of_value.iter().map(|test| test.executions()).sum();
         let spec = is_open.then(|| distribution(&of_value, executions))??;
         let claim = match value.clone() {

@@ -42,6 +42,11 @@ impl<'n> FunctionName<'n> {
         Self { scope: &name[..start], identifier: &name[start..at], generic, arguments }
     }
 
+    /// The parameters of an overload.
+    pub fn signature(&self) -> &'n str {
+        &self.generic[self.scope.len() + self.identifier.len()..]
+    }
+
     /// The names of the modules, types and traits around it.
     pub fn scope_words(&self) -> Vec<&'n str> {
         split(self.scope).into_iter().filter(|token| is_word(token) && *token != "as").collect()

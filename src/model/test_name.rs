@@ -8,6 +8,7 @@
 //! | `n > 3 under ADD` | the one in the arm with that label |
 //! | `n > 3 before grow(v)` | the one that guards that statement |
 //! | `n > 3 within a = MIN(n, 3)` | the one in that statement |
+//! | `n > 3 before grow(v) after n++` | of those, the one that follows this statement |
 //! | `n > 3 before grow(v) (2 of 3)` | the second of these, as long as there are three |
 
 use itertools::Itertools;
@@ -25,6 +26,7 @@ pub struct Context {
     pub under: Option<String>,
     pub before: Option<String>,
     pub within: Option<String>,
+    pub after: Option<String>,
 }
 
 /// A name, taken apart.
@@ -39,7 +41,8 @@ impl<'n> TestName<'n> {
     pub fn of(name: &'n str) -> Self {
         let mut question = split(without_each(name));
         let is_keyword = |&at: &usize| {
-            matches!(question[at], "under" | "before" | "within") && ends_operand(question[at - 1])
+            matches!(question[at], "under" | "before" | "within" | "after")
+                && ends_operand(question[at - 1])
         };
         let number =
             matches!(question[..], [_, .., "(", _, "of", _, ")"]).then(|| question.len() - 5);
@@ -67,10 +70,12 @@ pub fn with_contexts<P: PartialEq>(tests: &[(String, Context, P)]) -> Vec<Vec<St
     let mut spellings = FxHashMap::default();
     let mut spelled = |name: String| spellings.entry(key(&name)).or_insert(name).clone();
     let mut all = Vec::new();
-    for (question, Context { under, before, within }, _) in tests {
+    for (question, Context { under, before, within, after }, _) in tests {
         let mut names =
             vec![spelled(if question == CALLS { format!("({CALLS})") } else { question.clone() })];
-        for (keyword, text) in [("under", under), ("before", before), ("within", within)] {
+        for (keyword, text) in
+            [("under", under), ("before", before), ("within", within), ("after", after)]
+        {
             let text = text.as_ref().filter(|text| !text.is_empty() && !question.ends_with(*text));
             names.extend(
                 text.map(|text| spelled(format!("{} {keyword} {text}", names[names.len() - 1]))),

@@ -58,10 +58,20 @@ impl<'a> ModelFile<'a> {
         let mut room = lines;
         loop {
             let mut learnt = Learner { lines: room, beliefs: &beliefs, model: &model }.learn()?;
-            let alike =
-                in_parallel("Checking", &units, |unit| unit.lookalikes(&learnt.model, &files))?;
-            let alike = alike.into_iter().flatten().unique_by(|entry| written(entry).0.join(" "));
-            learnt.model.entries.extend(alike);
+            let fits = in_parallel("Checking", &units, |unit| unit.fit(&learnt.model, &files))?;
+            // A claim on a value may fit none of the functions that share its name.
+            let entries = std::mem::take(&mut learnt.model.entries).into_iter().enumerate();
+            let (used, unused): (Vec<_>, Vec<_>) = entries
+                .partition(|(number, _)| fits.iter().any(|fit| !fit.unused.contains(number)));
+            unused.iter().for_each(|(_, entry)| {
+                log::info!("left out, since it fits nothing: {:?}", written(entry).0)
+            });
+            let lookalikes = fits
+                .into_iter()
+                .flat_map(|fit| fit.lookalikes)
+                .unique_by(|entry| written(entry).0.join(" "));
+            learnt.model.entries =
+                used.into_iter().map(|(_, entry)| entry).chain(lookalikes).collect();
             // How many lines the lookalikes take is known only now.
             let excess = tables(&learnt.model).lines().count().saturating_sub(lines);
             if excess == 0 || room < MIN_LINES as usize {

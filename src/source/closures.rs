@@ -1,7 +1,7 @@
 //! Names a closure or a lambda without its number, which changes when another is added.
 
 use super::statements::first_statement;
-use super::tokens::{ends_operand, is_word};
+use super::tokens::is_word;
 use super::{Source, Span};
 
 /// What to call the closure that starts on a line and holds the token `inside`: the variable that it
@@ -25,7 +25,7 @@ fn body(source: &Source, start: usize) -> Option<Span> {
     let find =
         |from, wanted: &[&str]| tokens.forward(from).find(|&at| wanted.contains(&tokens.at(at)));
     let first = match (tokens.at(start), source.is_rust) {
-        _ if ends_operand(tokens.before(start)) => return None,
+        _ if tokens.follows_operand(start) => return None,
         ("[", false) => find(start, &["{", ";"]).filter(|&at| tokens.at(at) == "{")?,
         ("||", true) => start + 1,
         ("|", true) => find(start + 1, &["|"])? + 1,

@@ -3,7 +3,7 @@
 
 use super::Span;
 use super::statements::{is_boundary, statement};
-use super::tokens::{Tokens, ends_operand};
+use super::tokens::Tokens;
 
 const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
 
@@ -139,7 +139,7 @@ pub(super) fn head_end(tokens: &Tokens, keyword: usize) -> Option<usize> {
 }
 
 pub fn is_connective(tokens: &Tokens, at: usize) -> bool {
-    matches!(tokens.at(at), "&&" | "||") && ends_operand(tokens.before(at))
+    matches!(tokens.at(at), "&&" | "||") && tokens.follows_operand(at)
 }
 
 impl Shape {
@@ -191,10 +191,7 @@ pub fn core(tokens: &Tokens, mut span: Span) -> (Span, bool) {
     loop {
         let is_binary = |at: usize| {
             let is_postfix = matches!(tokens.at(at), "." | "->" | "::" | "(" | "[" | "?" | "!");
-            at > span.start
-                && ends_operand(tokens.before(at))
-                && !is_postfix
-                && !ends_operand(tokens.at(at))
+            at > span.start && tokens.follows_operand(at) && !is_postfix && !tokens.ends_operand(at)
         };
         match tokens.at(span.start) {
             "(" if tokens.group(span.start) == span && span.len() > 2 => {
@@ -232,7 +229,9 @@ mod tests {
         let tokens = Tokens::of_file(text.into(), is_rust);
         let first = |span: &Span| {
             let mut words = span.clone().map(|at| tokens.at(at));
-            words.find(|word| word.len() == 1 && ends_operand(word)).unwrap_or("-")
+            words
+                .find(|word| word.len() == 1 && word.starts_with(char::is_alphabetic))
+                .unwrap_or("-")
         };
         let show = |operand: &Operand| {
             let text = tokens.quote(operand.span.clone(), 99);
@@ -263,6 +262,11 @@ mod tests {
         assert_eq!(operands("impl A for B { } for x in v { y(|| 1) }", true), ["for x in v: y -"]);
         assert_eq!(operands("{ let S(x) = v else { n }; y }", true), ["let S(x) = v: y n"]);
         assert_eq!(operands("match v { S(x) if x > 3 => y, _ => n }", true), ["x > 3: y -"]);
+    }
+
+    #[test]
+    fn a_keyword_of_rust_is_a_variable_in_c() {
+        assert_eq!(operands("if (match && in) y();", false), ["match: - -", "in: y -"]);
     }
 
     #[test]

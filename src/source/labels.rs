@@ -1,7 +1,7 @@
 //! The arms of a `switch` or a `match`, and their labels.
 
 use super::conditions::head_end;
-use super::tokens::{Tokens, ends_operand, is_word};
+use super::tokens::{Tokens, is_word};
 use super::{Source, Span};
 
 pub struct Choice {
@@ -116,7 +116,7 @@ pub fn label_around(source: &Source, token: usize, outermost: usize) -> Option<S
         let name = tokens.partner(opening.checked_sub(1)?).checked_sub(1)?;
         let is_macro = tokens.before(opening) == ")"
             && is_word(tokens.at(name))
-            && ends_operand(tokens.at(name))
+            && tokens.ends_operand(name)
             && matches!(tokens.before(name), "{" | "}" | ";");
         let label = tokens.backward(at).find_map(|at| c_label(tokens, at));
         label.or((is_macro && opening > outermost).then_some(name..opening))

@@ -1,7 +1,7 @@
 //! The extents of statements and of the expressions in them.
 
 use super::Span;
-use super::tokens::{Tokens, ends_operand, is_word};
+use super::tokens::{Tokens, is_word};
 
 /// Whether a token lies between two expressions that `&&` and `||` do not join.
 pub(super) fn is_boundary(tokens: &Tokens, at: usize, is_rust: bool) -> bool {
@@ -40,10 +40,16 @@ pub fn statement_around(tokens: &Tokens, mut at: usize) -> Span {
     first_statement(tokens, earlier.last().unwrap_or(at)..tokens.count())
 }
 
+/// The statement before the one in which a token stands, or the head of the block that that starts.
+pub fn statement_before(tokens: &Tokens, at: usize) -> Span {
+    let last = statement_around(tokens, at).start.checked_sub(1);
+    last.map_or(0..0, |last| statement_around(tokens, tokens.partner(last).min(last)))
+}
+
 /// The operand in which a token stands, up to the end of the token's own call or index: `a.b(c)` for
 /// the `b` of `a.b(c).d()`. If the token starts the operand, it is all of it up to the first call.
 pub fn call_at(tokens: &Tokens, at: usize) -> Span {
-    let is_part = |at: usize| is_word(tokens.at(at)) && ends_operand(tokens.at(at));
+    let is_part = |at: usize| is_word(tokens.at(at)) && tokens.ends_operand(at);
     let mut start = at;
     for earlier in tokens.backward(at) {
         let is_joined = matches!(tokens.at(earlier), "." | "->" | "::")
@@ -57,7 +63,7 @@ pub fn call_at(tokens: &Tokens, at: usize) -> Span {
     let mut end = tokens.group(at).end;
     while !matches!(tokens.before(end), ")" | "]" | "?" | "}" | ";") {
         let is_joined = matches!(tokens.at(end), "." | "->" | "::" | "(" | "[" | "!")
-            || is_part(end) && !ends_operand(tokens.before(end));
+            || is_part(end) && !tokens.follows_operand(end);
         if !is_joined {
             break;
         }
@@ -70,9 +76,7 @@ pub fn call_at(tokens: &Tokens, at: usize) -> Span {
 pub fn macro_around(tokens: &Tokens, at: usize) -> Option<(Span, Span)> {
     let mut openings = std::iter::successors(tokens.parent(at), |&at| tokens.parent(at));
     let is_call = |&at: &usize| {
-        tokens.before(at) == "!"
-            && is_word(tokens.before(at - 1))
-            && ends_operand(tokens.before(at - 1))
+        tokens.before(at) == "!" && is_word(tokens.before(at - 1)) && tokens.follows_operand(at - 1)
     };
     let opening = openings.find(is_call)?;
     Some((opening - 2..tokens.group(opening).end, opening + 1..tokens.partner(opening)))

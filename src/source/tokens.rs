@@ -14,10 +14,9 @@ const SIGNS: [&str; 25] = [
 ];
 
 /// The words after which an expression starts.
-const KEYWORDS: [&str; 14] = [
-    "if", "else", "while", "for", "do", "switch", "match", "case", "return", "in", "let", "move",
-    "mut", "throw",
-];
+const KEYWORDS: [&str; 9] =
+    ["if", "else", "while", "for", "do", "switch", "case", "return", "throw"];
+const RUSTS_KEYWORDS: [&str; 5] = ["match", "in", "let", "move", "mut"];
 
 /// Stands for what a quotation leaves out.
 pub const ELLIPSIS: &str = "...";
@@ -34,6 +33,7 @@ struct Token {
 
 pub struct Tokens {
     text: String,
+    is_rust: bool,
     all: Vec<Token>,
     line_starts: Vec<usize>,
     words: OnceCell<FxHashSet<String>>,
@@ -201,7 +201,7 @@ impl Tokens {
         }
         let line_ends = text.match_indices('\n').map(|(end, _)| end + 1);
         let line_starts = [0].into_iter().chain(line_ends).collect();
-        Self { text, all, line_starts, words: OnceCell::new() }
+        Self { text, is_rust, all, line_starts, words: OnceCell::new() }
     }
 
     pub fn count(&self) -> usize {
@@ -215,6 +215,16 @@ impl Tokens {
 
     pub fn before(&self, position: usize) -> &str {
         self.at(position.wrapping_sub(1))
+    }
+
+    /// As [`ends_operand`] says, but for the words that only Rust reserves.
+    pub fn ends_operand(&self, position: usize) -> bool {
+        ends_operand(self.at(position))
+            && !(self.is_rust && RUSTS_KEYWORDS.contains(&self.at(position)))
+    }
+
+    pub fn follows_operand(&self, position: usize) -> bool {
+        self.ends_operand(position.wrapping_sub(1))
     }
 
     /// A span as it is written.

@@ -25,6 +25,7 @@ use llvm_sys::prelude::{
     LLVMContextRef, LLVMMetadataRef, LLVMModuleRef, LLVMTypeRef, LLVMValueRef,
 };
 use llvm_sys::{LLVMTypeKind, LLVMValueKind};
+use rustc_hash::FxHashSet;
 
 use super::strings::bytes;
 use crate::ir::{FloatType, Int, Sort, Width};
@@ -293,6 +294,28 @@ impl<'ir> Value<'ir> {
             Kind::Null => Some(Int::ZERO),
             _ => None,
         }
+    }
+
+    /// Whether the value is made of constants, among which the flow chooses. Front ends make such values
+    /// to leave a scope, to drop what was not moved, and to return from a function that they inline.
+    pub fn is_set_by_flow(self) -> bool {
+        use Opcode::*;
+        const MAX_VALUES: usize = 64;
+        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
+        while let Some(value) = pending.pop() {
+            match value.as_instruction() {
+                _ if !seen.insert(value) => {}
+                None if matches!(value.kind(), Kind::Integer(_) | Kind::Undefined) => {}
+                Some(step)
+                    if seen.len() < MAX_VALUES
+                        && matches!(step.opcode(), LLVMPHI | LLVMICmp | LLVMTrunc | LLVMZExt) =>
+                {
+                    pending.extend(step.operands());
+                }
+                _ => return false,
+            }
+        }
+        true
     }
 
     /// The instruction that the value is, if that has this opcode.

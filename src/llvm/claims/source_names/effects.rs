@@ -90,6 +90,18 @@ pub fn variant(files: &Files, place: &Place, test: Instruction) -> Option<Quoted
     Some(Quoted::two_way(format!("{} gets {second}", expression(place)), holds))
 }
 
+/// `v.get(i) is in bounds`
+pub fn bounds(files: &Files, place: &Place, test: Instruction) -> Option<Quoted> {
+    let (innermost, condition) = (locations(test).next()?, Condition::of(test.condition()?));
+    let is_lookup = files.get(innermost.file).path.ends_with("core/src/slice/index.rs")
+        && innermost.frame.subprogram.name().starts_with("get")
+        && condition.comparison?.0 == "<"
+        && !expression(place).contains("..");
+    is_lookup.then(|| {
+        Quoted::two_way(format!("{} is in bounds", expression(place)), !condition.is_negated)
+    })
+}
+
 pub fn expression(place: &Place) -> String {
     place.quote(call_at(&place.source.tokens, place.token), CONTEXT_WIDTH)
 }

@@ -4,12 +4,14 @@
 //! |---|---|---|
 //! | an operand of a condition, or several that LLVM has merged | their text | `operands` |
 //! | a `switch` or a `match` | its head, and the labels of its arms | `switches` |
+//! | left by clang at the end of a block | the head of that block | `exits` |
 //! | in a macro, or in a file that cannot be read | its variables and members | `printer` |
 //! | in Rust's `?`, or in a callee from its library | what one of its edges does | `effects` |
 //!
 //! A test is quoted only if it is certain which edge is taken when the text holds.
 
 mod effects;
+mod exits;
 pub mod frames;
 mod merged;
 mod operands;
@@ -31,7 +33,7 @@ use crate::model::outcome::{Case, Edges};
 use crate::model::test_name::{self, Context};
 use crate::source::conditions::Operand;
 use crate::source::labels::{Choice, label_around};
-use crate::source::statements::{call_at, first_statement, statement_around};
+use crate::source::statements::{call_at, first_statement, statement_around, statement_before};
 use frames::{File, Files, Location, locations};
 use merged::Merged;
 use place::{Arrival, Place};
@@ -123,7 +125,8 @@ impl<'ir> Namer<'ir> {
             let quoted = place
                 .as_ref()
                 .and_then(|place| self.quote(test, place, tied.as_ref(), &mut fallback));
-            let Quoted { text, edges } = quoted.unwrap_or_else(|| {
+            let exit = || exits::of_block(&self.files, test).filter(|_| self.has_types(function));
+            let Quoted { text, edges } = quoted.or_else(exit).unwrap_or_else(|| {
                 let Quoted { text, edges } = fallback.test(test);
                 let around =
                     place.as_ref().map(|place| effects::expression(&place.of_first_value(test)));
@@ -187,6 +190,7 @@ impl<'ir> Namer<'ir> {
                 Some(Quoted::two_way(text, holds))
             })
             .or_else(|| effects::call(place, test))
+            .or_else(|| effects::bounds(&self.files, place, test))
             .or_else(|| effects::variant(&self.files, place, test))
     }
 
@@ -208,6 +212,7 @@ impl<'ir> Namer<'ir> {
                     Some(place.quote(statement_around(tokens, place.token), CONTEXT_WIDTH))
             }
         }
+        context.after = Some(place.quote(statement_before(tokens, place.token), CONTEXT_WIDTH));
         // A helper that rustc has inlined twice differs only in its callers.
         if place.frame.is_inlined()
             && let Some(at) = locations(test.located()).last()

@@ -123,17 +123,18 @@ pub fn by_likeness<'ir>(
             } else {
                 evidence(wanted, bodies[0], resolver)
             };
-            // Of two that have the tests, one in the same scope is the likelier.
-            let is_in_scope = FunctionName::of(old.1).scope == new.scope;
+            // Of two that have the tests, one with the same parameters or scope is the likelier.
+            let parts = FunctionName::of(old.1);
+            let kinship = (parts.signature() == new.signature(), parts.scope == new.scope);
             offers.extend((evidence >= LEAST_EVIDENCE).then_some((
                 *old,
                 (path, name),
-                ((100.0 * evidence) as u32, is_in_scope),
+                ((100.0 * evidence) as u32, kinship),
             )));
         }
     }
 
-    let is_best = |offer: &&(_, _, (u32, bool))| {
+    let is_best = |offer: &&(_, _, (u32, (bool, bool)))| {
         let rivals = offers.iter().filter(|rival| (rival.0 == offer.0) != (rival.1 == offer.1));
         rivals.into_iter().all(|rival| rival.2 < offer.2)
     };
