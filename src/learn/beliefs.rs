@@ -19,6 +19,7 @@ use crate::llvm::value::{BasicBlock, IrModule, Value};
 use crate::llvm::{Policy, lower, names, pass, pgo};
 use crate::model::outcome::Edges;
 use crate::model::{Claim, Entry, Model, test_name};
+use crate::source::paths;
 
 /// The table in which a function's claims stand.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -41,6 +42,8 @@ pub(super) struct FunctionBeliefs {
     pub symbol: String,
     /// Its tests are named in the source's words.
     pub has_names: bool,
+    /// It is of the standard library.
+    pub is_standard: bool,
     /// Copies of an inline function in other modules have the same, and the same counts.
     pub profile_name: String,
     pub is_copy: bool,
@@ -143,6 +146,7 @@ impl ModuleBeliefs {
             let owner =
                 |name| Owner { file: files.of(unit, function, &namer.files), function: name };
             let mut beliefs = FunctionBeliefs {
+                is_standard: named.file.as_ref().is_some_and(|file| paths::is_standard(&file.path)),
                 instance: named.instance().map(owner),
                 owner: owner(named.name),
                 symbol: names::in_model(function.value()),

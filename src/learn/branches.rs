@@ -22,6 +22,9 @@ const NEARLY: f64 = 0.9;
 /// The same, for a name that the model has already.
 const STILL_NEARLY: f64 = 0.7;
 
+/// A test of the standard library that goes one way so often does that for any type.
+const ONE_WAY: f64 = 0.99;
+
 /// A case with less of its switch's executions is not listed.
 const LEAST_CASE: f64 = 0.001;
 
@@ -78,7 +81,16 @@ impl Chooser<'_> {
         let apart =
             instances.iter().flat_map(|(instance, tests)| self.among_names(instance, tests, 0));
         let apart = Vec::from_iter(apart);
-        if instances.len() > 1 || apart.iter().any(|claim| claim.is_kept) {
+        // How a container's tests go depends on who uses it, so a new instance may be unlike the others.
+        let is_one_way = |claim: &TestClaim| {
+            [claim.outcome.shares(), claim.outcome.opposite().shares()]
+                .concat()
+                .iter()
+                .any(|&share| share >= ONE_WAY)
+        };
+        if tests[0].0.is_standard && !instances.is_empty() && !shared.iter().all(is_one_way) {
+            apart
+        } else if instances.len() > 1 || apart.iter().any(|claim| claim.is_kept) {
             self.better(shared, apart)
         } else {
             shared

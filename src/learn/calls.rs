@@ -107,8 +107,7 @@ pub fn counts<'m>(
         }
     }
 
-    let is_new_model = earlier.reluctance() == 1.0;
-    let (tolerance, least_new) = if is_new_model {
+    let (tolerance, least_new) = if !earlier.is_current {
         (TOLERANCE, 0.0)
     } else {
         (earlier::COUNT_TOLERANCE, earlier::COUNT_TOLERANCE * hot)

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::beliefs::Owner;
+use super::beliefs::{self, FunctionBeliefs, ModuleBeliefs, Owner, Test};
 use crate::model::learnt::written;
 use crate::model::outcome::{Case, Edges, Outcome};
 use crate::model::{Claim, DistributionSpec, Entry, Model, test_name};
@@ -22,9 +22,12 @@ const SHARE_TOLERANCE: f64 = 0.06;
 /// A function with less than this share of a hot count is hot only by its loops, which have their own.
 const RARE_CALLS: f64 = 0.01;
 
+#[derive(Default)]
 pub struct Earlier<'m> {
     pub hot: Option<f64>,
     entries: BTreeMap<Vec<String>, &'m Entry>,
+    /// Most of its tests are still there and still run.
+    pub is_current: bool,
 }
 
 /// What makes two entries the same line.
@@ -45,7 +48,7 @@ pub fn is_near(first: f64, second: f64) -> bool {
 
 impl<'m> Earlier<'m> {
     /// A model of an older format has other names and other counts, so it counts as none.
-    pub fn of(model: &'m Model) -> Self {
+    pub fn of(model: &'m Model, modules: &[ModuleBeliefs]) -> Self {
         let is_learnable = |entry: &&Entry| {
             !matches!(entry.claim, Claim::Member { .. } | Claim::Classification { .. })
         };
@@ -54,9 +57,25 @@ impl<'m> Earlier<'m> {
             .iter()
             .filter(|entry| entry.is_learnt && model.per.is_some())
             .filter(is_learnable);
-        Self {
-            hot: model.learnt_hot.filter(|_| model.per.is_some()),
+        let hot = model.learnt_hot.filter(|_| model.per.is_some());
+        let earlier = Self {
+            hot,
             entries: learnt.map(|entry| (identity(entry), entry)).collect(),
+            is_current: false,
+        };
+        let is_claimed = |(function, test): &(&FunctionBeliefs, &Test)| {
+            let mut owners = function.instance.iter().chain([&function.owner]);
+            test.executions() > 0.0
+                && owners.any(|owner| test.keys.iter().any(|key| earlier.has(owner, key)))
+        };
+        let claims = earlier
+            .entries
+            .values()
+            .filter(|entry| matches!(entry.claim, Claim::Test { .. }))
+            .count();
+        Self {
+            is_current: 2 * beliefs::tests(modules).filter(is_claimed).count() > claims,
+            ..earlier
         }
     }
 
@@ -75,7 +94,7 @@ impl<'m> Earlier<'m> {
 
     /// How many times as much a new claim must gain as it would in a new model.
     pub fn reluctance(&self) -> f64 {
-        if self.entries.is_empty() { 1.0 } else { INERTIA }
+        if self.is_current { INERTIA } else { 1.0 }
     }
 
     /// The earlier line in place of an entry, if that still says the same. Below `hot` no count matters.

@@ -66,17 +66,17 @@ pub struct Learnt {
 
 impl Learner<'_> {
     pub fn learn(&self) -> Result<Learnt, String> {
-        let (room, earlier) = (self.lines.saturating_sub(FIXED_LINES), &Earlier::of(self.model));
+        let room = self.lines.saturating_sub(FIXED_LINES);
         let mut unaided = (self.beliefs)(&[])?;
         beliefs::mark_copies(&mut unaided);
         let per = self.model.per.unwrap_or_else(|| self.first_unit(beliefs::executions(&unaided)));
         beliefs::scale(&mut unaided, per);
         let (tests, loss) = (Vec::from_iter(beliefs::tests(&unaided)), beliefs::loss(&unaided));
-        let least_gain = LEAST_GAIN * per;
+        let (least_gain, earlier) = (LEAST_GAIN * per, &Earlier::of(self.model, &unaided));
 
         // A wrong guess that gets no line sends about as many executions astray as its claim would
         // gain. Code that is reached no more often than that must not pass for hot.
-        let offered = branches::rank(&unaided, least_gain, &Earlier::of(&Model::default()));
+        let offered = branches::rank(&unaided, least_gain, &Earlier::default());
         let left_out = offered.get(branches::fitting(&offered, &[], room * TESTS / 100));
         let resolution = left_out.map_or(least_gain, |claim| claim.gain);
         let hot = calls::hot_count(&unaided, resolution);

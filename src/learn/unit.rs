@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use inkwell::module::Module;
+use itertools::Itertools;
 
 use crate::llvm::claims::function_names::Named;
 use crate::llvm::claims::resolve::resolve;
@@ -46,10 +47,22 @@ pub struct Fit {
 pub struct FileNames<'u>(BTreeMap<&'u str, String>);
 
 impl<'u> FileNames<'u> {
-    /// `root` is the project's folder.
-    pub fn in_project(units: &'u [Unit], root: &Path) -> Self {
-        let all = units.iter().flat_map(|unit| &unit.paths).map(String::as_str).collect();
-        Self(paths::names(&all, &paths::normal(&format!("{}/", root.display()))))
+    /// `root` is the project's folder. A file keeps the name that it has in the model, if that is clear.
+    pub fn in_project(units: &'u [Unit], root: &Path, model: &Model) -> Self {
+        let all =
+            BTreeSet::from_iter(units.iter().flat_map(|unit| &unit.paths).map(String::as_str));
+        let mut names = paths::names(&all, &paths::normal(&format!("{}/", root.display())));
+        let learnt = model.entries.iter().filter(|entry| entry.is_learnt);
+        for old in learnt
+            .filter_map(|entry| entry.file.as_ref())
+            .unique()
+            .filter(|old| *old != paths::ANY_FILE)
+        {
+            if let Ok(&path) = all.iter().filter(|path| paths::fits(old, path)).exactly_one() {
+                names.insert(path, old.clone());
+            }
+        }
+        Self(names)
     }
 
     pub(super) fn of(&self, unit: &Unit, function: Function, files: &Files) -> String {

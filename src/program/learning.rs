@@ -48,7 +48,7 @@ impl<'a> ModelFile<'a> {
         let mut model = self.start.model.clone();
         model.entries.extend(flags.entries);
         let units = units(program, warn)?;
-        let files = FileNames::in_project(&units, &self.project());
+        let files = FileNames::in_project(&units, &self.project(), &model);
         let ran = Vec::from_iter(units.iter().filter(|unit| unit.has_run()));
         let beliefs = |learnt: &[Entry]| {
             let model = model.with_learnt(learnt);
@@ -85,7 +85,7 @@ impl<'a> ModelFile<'a> {
     /// the working folder.
     fn project(&self) -> PathBuf {
         let here = std::env::current_dir().unwrap_or_default();
-        let own = io::paths::identity(self.path).with_file_name("");
+        let own = here.join(self.path).with_file_name("").canonicalize().unwrap_or(here.clone());
         if *self.path != *"-" && here.starts_with(&own) { own } else { here }
     }
 

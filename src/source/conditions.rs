@@ -12,8 +12,8 @@ pub struct Condition {
     pub whole: Span,
     /// In the order in which they are written.
     pub operands: Vec<Operand>,
-    /// The code that the condition guards.
-    pub body: Span,
+    /// All of them as one.
+    pub tested: Operand,
 }
 
 #[derive(Clone)]
@@ -25,7 +25,7 @@ pub struct Operand {
     pub is_negated: bool,
     /// The sign, if the core is a comparison.
     pub comparison: Option<usize>,
-    /// Either is empty where the text does not show it.
+    /// Where it goes on, as written with its `!`. Either is empty where the text does not show it.
     pub if_true: Span,
     pub if_false: Span,
 }
@@ -149,7 +149,12 @@ impl Shape {
 
     /// Marks the connectives at which it splits.
     fn split(self, tokens: &Tokens, is_split: &mut [bool]) -> Condition {
-        let (whole, body) = (self.start..self.tested.end, self.if_true.clone());
+        let (whole, (core_of_all, is_negated)) =
+            (self.start..self.tested.end, core(tokens, self.tested.clone()));
+        let (span, if_true, if_false) =
+            (self.tested.clone(), self.if_true.clone(), self.if_false.clone());
+        let tested =
+            Operand { span, core: core_of_all, is_negated, comparison: None, if_true, if_false };
         let (mut pending, mut operands) =
             (vec![(self.tested, self.if_true, self.if_false)], Vec::new());
         while let Some((span, mut if_true, mut if_false)) = pending.pop() {
@@ -181,7 +186,7 @@ impl Shape {
             pending.push((core.start..end, next.0, next.1));
         }
         operands.retain(|operand| !operand.span.is_empty());
-        Condition { whole, operands, body }
+        Condition { whole, operands, tested }
     }
 }
 

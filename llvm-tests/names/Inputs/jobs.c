@@ -23,7 +23,7 @@
 // drops: a test asks of another argument | size > 90 => spare > 90
 // drops: a test asks for another tag | score != 5 => score != 6
 // drops: a test calls another function | is_late(j) => is_early(j)
-// drops: a flag gives way to its opposite | int done = j->id >= 0; => int running = j->id < 0; | if (done) => if (running)
+// drops: a flag gives way to its opposite | int done = j->id >= 0; => int running = j->id < 0; | if (done) => if (!running)
 #include <stdlib.h>
 #define KEEP __attribute__((noinline))
 #define LIMIT 40

@@ -23,16 +23,16 @@ impl<'ir> Merged<'ir> {
         };
         *budget -= 1;
         let is = |at, truth: bool| matches!(step.operand(at).kind(), Kind::Integer(n) if n.is_zero() != truth);
-        let mut both =
-            |second| Box::new([0, second].map(|at| Self::within(step.operand(at), budget)));
+        let mut part = |at| Self::within(step.operand(at), budget);
+        let not = |inner| Self::Not(Box::new(inner));
         match step.opcode() {
-            Opcode::LLVMXor if is(1, true) => {
-                Self::Not(Box::new(Self::within(step.operand(0), budget)))
-            }
-            Opcode::LLVMAnd => Self::All(both(1)),
-            Opcode::LLVMOr => Self::Any(both(1)),
-            Opcode::LLVMSelect if is(2, false) => Self::All(both(1)),
-            Opcode::LLVMSelect if is(1, true) => Self::Any(both(2)),
+            Opcode::LLVMXor if is(1, true) => not(part(0)),
+            Opcode::LLVMAnd => Self::All(Box::new([part(0), part(1)])),
+            Opcode::LLVMOr => Self::Any(Box::new([part(0), part(1)])),
+            Opcode::LLVMSelect if is(2, false) => Self::All(Box::new([part(0), part(1)])),
+            Opcode::LLVMSelect if is(1, true) => Self::Any(Box::new([part(0), part(2)])),
+            Opcode::LLVMSelect if is(2, true) => Self::Any(Box::new([not(part(0)), part(1)])),
+            Opcode::LLVMSelect if is(1, false) => Self::All(Box::new([not(part(0)), part(2)])),
             _ => Self::One(value),
         }
     }

@@ -203,8 +203,10 @@ impl<'ir> Namer<'ir> {
             under: label.map(|label| place.quote(label, CONTEXT_WIDTH)),
             ..Context::default()
         };
-        let body =
-            place.source.condition_at(place.token).map(|c| first_statement(tokens, c.body.clone()));
+        let body = place
+            .source
+            .condition_at(place.token)
+            .map(|c| first_statement(tokens, c.tested.if_true.clone()));
         match body.filter(|body| !body.is_empty()) {
             Some(body) => context.before = Some(place.quote(body, CONTEXT_WIDTH)),
             None => {
@@ -247,15 +249,32 @@ fn tie<'s>(tests: &[Instruction], places: &[Option<Place<'s>>]) -> Vec<Option<Ti
         let (place, tested) = (place.as_ref()?, test.condition()?);
         let leaves = if test.is_br() { Merged::of(tested).leaves() } else { vec![tested] };
         let condition = place.source.condition_at(place.token)?;
+        if operands::is_whole(place, condition, &leaves) {
+            return Some(Tied {
+                operand: &condition.tested,
+                arrivals: place.arrivals(test, &condition.whole),
+            });
+        }
         let taken = taken.entry((place.frame, condition.whole.start)).or_insert(0);
         let operand = operands::first(place, condition, leaves[0], *taken)?;
-        *taken = operand.span.end;
+        // With a leaf for each operand, a test that leaves the condition either way is all of it.
+        let arrivals = place.arrivals(test, &condition.whole);
+        let is_first = std::mem::replace(taken, operand.span.end) == 0
+            && operand.span == condition.operands[0].span;
+        if is_first
+            && leaves.len() > 1
+            && leaves.len() == condition.operands.len()
+            && !arrivals.contains(&Arrival::Never)
+            && operands::sense_by_arrivals(&condition.tested, &arrivals).is_some()
+        {
+            return Some(Tied { operand: &condition.tested, arrivals });
+        }
         Some(Tied { operand, arrivals: place.arrivals(test, &operand.span) })
     };
     let mut all = Vec::from_iter(tests.iter().zip(places).map(tie));
     // If another test of an operand also leads out of it, neither says how often the operand holds.
     let key = |number: usize, tied: &Tied, arrival| match arrival {
-        Arrival::At(token) => Some((places[number]?.frame, tied.operand.span.start, token)),
+        Arrival::At(token) => Some((places[number]?.frame, tied.operand.span.clone(), token)),
         _ => None,
     };
     let tied = all.iter().enumerate().filter_map(|(number, tied)| Some((number, tied.as_ref()?)));
@@ -289,8 +308,8 @@ fn quote_operands<'ir>(
     let leaves = merged.leaves();
     let by_sign = operands::sense_by_sign(place, operand, leaves[0]);
     // One macro or one callee may stand for all the leaves, if no further operand can.
-    let is_last =
-        place.source.condition_at(operand.span.start)?.operands.last()?.span == operand.span;
+    let is_last = place.source.condition_at(operand.span.start)?.operands.last()?.span.end
+        <= operand.span.end;
     if by_sign.is_none()
         && (leaves.len() == 1
             || is_last && operands::sense_of_plain(place, operand, leaves[0]).is_none())

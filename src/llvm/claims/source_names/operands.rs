@@ -4,8 +4,8 @@
 use super::place::{Arrival, Place};
 use crate::ir::Name;
 use crate::llvm::claims::expression::{sign, without_casts};
-use crate::llvm::value::{Instruction, Value};
-use crate::source::conditions::{Condition, Operand};
+use crate::llvm::value::{Instruction, Opcode, Value};
+use crate::source::conditions::{Condition, Operand, is_connective};
 use crate::source::tokens::is_word;
 
 /// The operand for which a test begins. `taken` is the token up to which earlier tests have come.
@@ -25,12 +25,26 @@ pub fn first<'s>(
     at_branch.filter(|_| is_exact).or_else(|| holding(own?)).or_else(next).or(at_branch)
 }
 
+/// Whether a test is of the value that the tests of a condition's operands have come to. clang
+/// computes one for a loop.
+pub fn is_whole(place: &Place, condition: &Condition, leaves: &[Value]) -> bool {
+    let Some(merge) = leaves[0].as_a(Opcode::LLVMPHI).filter(|_| condition.operands.len() > 1)
+    else {
+        return false;
+    };
+    merge.incoming().any(|(block, value)| {
+        let from = place.token_of(block.terminator());
+        value.integer().is_some()
+            && from.is_some_and(|token| condition.tested.span.contains(&token))
+    })
+}
+
 /// Whether the operand holds when the first edge is taken, by where the edges lead.
 pub fn sense_by_arrivals(operand: &Operand, arrivals: &[Arrival]) -> Option<bool> {
     let says = |edge: usize| {
         let (is_true, is_false) =
             (arrivals[edge].is_in(&operand.if_true), arrivals[edge].is_in(&operand.if_false));
-        (is_true != is_false).then_some((is_true != operand.is_negated) == (edge == 0))
+        (is_true != is_false).then_some(is_true == (edge == 0))
     };
     match (says(0), says(1)) {
         (Some(first), Some(second)) if first != second => None,
@@ -87,6 +101,7 @@ pub fn sense_of_plain(place: &Place, operand: &Operand, value: Value) -> Option<
     }
     let last = tokens.outermost(operand.core.clone()).last()?;
     let is_plain = match tokens.at(last) {
+        _ if tokens.outermost(operand.core.clone()).any(|at| is_connective(tokens, at)) => false,
         _ if operand.comparison.is_some()
             || matches!(tokens.at(operand.core.start), "let" | "for") =>
         {

@@ -46,7 +46,9 @@ pub fn cases(
     let labels = |arm: usize| {
         let labels =
             choice.arms[arm].labels.iter().map(|label| place.quote(label.clone(), usize::MAX));
-        labels.filter(|label| label != "default").map(|label| Case::labelled(&label))
+        labels
+            .filter(|label| label != "default")
+            .map(|label| Case::labelled(&label).filter(|_| !is_octal(&label)))
     };
     let edges = (1..cases.len()).filter_map(|edge| Some((arms[edge]?, edge)));
     for (arm, edges) in edges.into_group_map() {
@@ -87,4 +89,9 @@ pub fn bound(place: &Place, value: Value) -> Option<(String, bool)> {
     let (written, end) = if is_low { (">=", place.token) } else { ("<=", place.token + 2) };
     (tokens.at(place.token + 1) == "..=" && sign == ">")
         .then(|| (format!("{subject} {written} {}", tokens.at(end)), is_opposite))
+}
+
+/// A model would read such a number as decimal.
+fn is_octal(label: &str) -> bool {
+    matches!(label.as_bytes(), [b'0', b'0'..=b'7', ..])
 }

@@ -256,7 +256,9 @@ fn by_context<'ir>(
     let is_opposite = old.question.is_negated != new.question.is_negated;
     let placed = |(&claim, tests): (&usize, Vec<(usize, usize)>)| {
         tests.into_iter().map(move |(test, level)| {
-            let new_name = Some(body.tests[test].names[level].clone());
+            let mut names = body.tests[test].names[level..].iter();
+            let new_name =
+                names.find(|name| !is_for_each(name) || !wanted[claim].is_for_one()).cloned();
             Placed { claim, body: body.clone(), test, level, is_opposite, new_name }
         })
     };
