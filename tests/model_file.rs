@@ -7,7 +7,7 @@ flowodds::link_llvm!();
 #[test]
 fn each_mistake_names_its_line_and_what_was_expected() {
     let cases = [
-        ("format = 3", "m:1: error: this is format 3; this flowodds reads formats 1 and 2"),
+        ("format = 4", "m:1: error: this is format 4; this flowodds reads formats 1 to 3"),
         ("format = \"2\"", "m:1: error: the format is a number, not a string; write format = 2 "),
         ("```toml\nhot = 1\n```", "m:1: error: this is a Markdown fence"),
         ("format = 2.0", "m:1: error: the format is a whole number"),
@@ -21,6 +21,10 @@ fn each_mistake_names_its_line_and_what_was_expected() {
         ("[tests.f]\n'arg0 == 0' = '120%'", "m:2: error: '120%' is no share"),
         ("[tests.f]\n'switch arg0' = '1: 9%, 2 of 7'", "m:2: error: expected a case"),
         ("[targets.f]\n'arg0()' = 'g'", "m:2: error: expected a table"),
+        ("[tests.f]\n'switch arg0' = 'ADD: 9%'", "m:2: error: 'ADD' is no integer"),
+        ("[files.'a.c'.f]\ncalls = '9%'", "m:2: error: '9%' is no count"),
+        ("[files.'a.c'.f]\n'n > 3' = 9", "m:2: error: expected a string"),
+        ("[files.'a.c']\nf = '9%'", "m:2: error: expected a table"),
         ("\n[function.f]", "m:2: error: unknown key 'function'"),
         ("[functions.f]\nresults = 'null 1'", "m:2: error: unknown key 'results'"),
         ("[functions.f]\nresult = 3", "m:2: error: expected a string"),

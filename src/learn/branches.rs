@@ -39,7 +39,7 @@ pub struct TestClaim<'a> {
     pub executions: f64,
     pub gain: f64,
     /// The model has a claim of this name already.
-    is_kept: bool,
+    pub is_kept: bool,
 }
 
 struct Chooser<'e> {
@@ -107,7 +107,9 @@ impl Chooser<'_> {
         let deeper = tests.iter().filter_map(|&found| Some((found.1.keys.get(level + 1)?, found)));
         let deeper = BTreeMap::from_iter(deeper.into_group_map());
         // A test that never ran keeps its estimate, unless no name tells it from one that did.
-        let is_fair = deeper.len() < 2 || tests.iter().all(|(_, test)| test.executions() > 0.0);
+        let is_fair = deeper.len() < 2
+            || self.earlier.has(owner, &tests[0].1.keys[level])
+            || tests.iter().all(|(_, test)| test.executions() > 0.0);
         let general = is_fair.then(|| self.claim(owner, tests, level)).flatten();
         let specific = deeper.values().flat_map(|tests| self.among_names(owner, tests, level + 1));
         self.better(Vec::from_iter(general), specific.collect())

@@ -9,7 +9,7 @@ use super::beliefs::{self, FunctionBeliefs, IndirectCall, ModuleBeliefs, Owner};
 use super::earlier::{self, Earlier};
 use super::rounding;
 use crate::ir::ClaimedCalls;
-use crate::model::test_name::{self, CALLS};
+use crate::model::test_name::CALLS;
 use crate::model::{Claim, Entry};
 
 /// The hot blocks have this share of all visits, as in LLVM's summary of a profile.
@@ -132,10 +132,7 @@ pub fn counts<'m>(
     };
     // First as if each hot caller had its true count, so that one error does not cost many lines.
     let is_needed = |(name, truth): &(&&Owner, &Namesakes)| match earlier.has(name, CALLS) {
-        true => {
-            truth.busiest * earlier::COUNT_TOLERANCE >= hot
-                || truth.claim < hot && truth.busiest > 0.0
-        }
+        true => truth.busiest > 0.0 || earlier.has_uncalled(name),
         false => needed.contains(**name) && truth.is_hot && truth.busiest >= least_new,
     };
     let needed = &BTreeSet::from_iter(all.iter().filter(is_needed).map(|(&name, _)| name));
@@ -177,25 +174,24 @@ pub fn targets<'m>(
         }
     }
     let claims = |((owner, name), calls): ((&'m Owner, &str), Vec<&IndirectCall>)| {
-        let hot = match earlier.has(owner, &test_name::key(name)) {
-            true => hot / earlier::COUNT_TOLERANCE,
-            false => hot * earlier.reluctance().min(earlier::COUNT_TOLERANCE),
-        };
         let executions: f64 = calls.iter().map(|call| call.executions).sum();
         let seen = calls.iter().flat_map(|call| call.targets.iter().cloned());
         let ranked = seen.into_grouping_map().sum().into_iter();
         let ranked = ranked.sorted_by(|a, b| b.1.total_cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
         let mut left = executions;
-        let likely = ranked.take_while(|(_, count)| {
-            let before = left;
-            left -= count;
-            *count >= LEAST_TARGET * before && *count >= hot
-        });
-        let entries = Vec::from_iter(likely.map(|(target, count)| {
+        let entry = |(target, count): (String, f64)| {
             let share = rounding::share((count / executions).min(1.0));
             let claim = |function| Claim::Target { function, call: name.into(), target, share };
-            owner.entry(claim, Some(rounding::count(executions)))
-        }));
+            let entry = owner.entry(claim, Some(rounding::count(executions)));
+            let least = match earlier.has_entry(&entry) {
+                true => (LEAST_TARGET * left).max(hot) / earlier::COUNT_TOLERANCE,
+                false => (LEAST_TARGET * left)
+                    .max(hot * earlier.reluctance().min(earlier::COUNT_TOLERANCE)),
+            };
+            left -= count;
+            (count >= least).then_some(entry)
+        };
+        let entries = Vec::from_iter(ranked.map_while(entry));
         (!entries.is_empty()).then_some((executions, (owner, calls[0].number, entries)))
     };
     let ranked = by_name.into_iter().filter_map(claims).sorted_by(|a, b| b.0.total_cmp(&a.0));

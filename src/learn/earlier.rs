@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::beliefs::{self, FunctionBeliefs, ModuleBeliefs, Owner, Test};
 use crate::model::learnt::written;
 use crate::model::outcome::{Case, Edges, Outcome};
+use crate::model::test_name::CALLS;
 use crate::model::{Claim, DistributionSpec, Entry, Model, test_name};
 
 /// A claim that is there ranks as if it gained so many times as much, and a new one must gain that.
@@ -40,6 +41,10 @@ fn identity(entry: &Entry) -> Vec<String> {
         None
     });
     keys
+}
+
+fn line(owner: &Owner, key: &str) -> Vec<String> {
+    ["files", &owner.file, &owner.function, key].map(String::from).into()
 }
 
 pub fn is_near(first: f64, second: f64) -> bool {
@@ -81,11 +86,12 @@ impl<'m> Earlier<'m> {
 
     /// Whether a function has a claim with a name of this key.
     pub fn has(&self, owner: &Owner, key: &str) -> bool {
-        let wanted = Vec::from(["files", &owner.file, &owner.function, key].map(String::from));
-        self.entries
-            .range(wanted.clone()..)
-            .next()
-            .is_some_and(|(found, _)| found.starts_with(&wanted))
+        self.entries.contains_key(&line(owner, key))
+    }
+
+    /// Whether it says that a function is not called.
+    pub fn has_uncalled(&self, owner: &Owner) -> bool {
+        self.entries.get(&line(owner, CALLS)).is_some_and(|entry| entry.count == Some(0.0))
     }
 
     pub fn has_entry(&self, entry: &Entry) -> bool {
@@ -120,12 +126,9 @@ impl<'m> Earlier<'m> {
                 Claim::Result { spec: old, .. }
                 | Claim::Global { spec: old, .. }
                 | Claim::Argument { spec: old, .. },
-            ) => match (spec, old) {
-                (&DistributionSpec::Null(share), &DistributionSpec::Null(old)) => {
-                    divergence(&Outcome::True(share), &Outcome::True(old), old_count)
-                }
-                _ => (spec.to_string() == old.to_string()).then_some(0.0),
-            },
+            ) => as_outcome(spec)
+                .zip(as_outcome(old))
+                .and_then(|(new, old)| divergence(&new, &old, old_count)),
             _ => Some(0.0),
         };
         let is_same_share = divergence
@@ -137,6 +140,20 @@ impl<'m> Earlier<'m> {
         } else {
             entry
         }
+    }
+}
+
+/// A learnt distribution as the outcome of a test that asks for all of it.
+fn as_outcome(spec: &DistributionSpec) -> Option<Outcome> {
+    match spec {
+        &DistributionSpec::Null(share) => Some(Outcome::True(share)),
+        DistributionSpec::Values(values) => {
+            let listed = values.iter().map(|(value, _, weight)| {
+                Some((Case::Value(value.as_integer()?.clone()), weight / 100.0))
+            });
+            Some(Outcome::Cases { listed: listed.collect::<Option<_>>()?, other: None })
+        }
+        _ => None,
     }
 }
 

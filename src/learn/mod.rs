@@ -102,7 +102,9 @@ impl Learner<'_> {
             targets.truncate(room * TARGETS / 100);
             let mut offered = branches::rank(modules, least_gain, earlier);
             offered.retain(|claim| {
-                may_claim_echoes || claim.tests.iter().any(|(_, test)| !test.is_echo)
+                let is_worth = !earlier.is_current || claim.gain >= earlier::INERTIA * resolution;
+                let is_due = may_claim_echoes || claim.tests.iter().any(|(_, test)| !test.is_echo);
+                claim.is_kept || is_worth && is_due
             });
             let best = |counts: &[(&Owner, f64)]| {
                 let others =

@@ -2,7 +2,7 @@
 //! which code runs next when it holds and when it does not.
 
 use super::Span;
-use super::statements::{is_boundary, statement};
+use super::statements::{arm_end, head_end, is_boundary, statement};
 use super::tokens::Tokens;
 
 const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
@@ -108,7 +108,7 @@ fn in_rust(tokens: &Tokens, at: usize) -> Option<Shape> {
     }
     let end = head_end(tokens, at)?;
     if tokens.at(end) == "=>" {
-        return Some(Shape::of(at, at + 1..end, end..super::labels::arm_end(tokens, end), 0..0));
+        return Some(Shape::of(at, at + 1..end, end..arm_end(tokens, end), 0..0));
     }
     let body = tokens.group(end);
     let other = match [tokens.at(body.end), tokens.at(body.end + 1)] {
@@ -117,25 +117,6 @@ fn in_rust(tokens: &Tokens, at: usize) -> Option<Shape> {
         _ => statement(tokens, body.end),
     };
     Some(Shape::of(at, at + usize::from(keyword != "for")..end, body, other))
-}
-
-/// The `{` or `=>` that ends what follows a keyword of Rust.
-pub(super) fn head_end(tokens: &Tokens, keyword: usize) -> Option<usize> {
-    let mut is_pattern = tokens.at(keyword) == "for";
-    let end = tokens.forward(keyword + 1).find(|&at| {
-        match tokens.at(at) {
-            "let" => is_pattern = true,
-            "=" | "in" => is_pattern = false,
-            "{" if tokens.before(at) == "unsafe" => {}
-            // The `for` of an `impl` has no `in`.
-            "{" => {
-                return !is_pattern || !matches!(tokens.at(tokens.group(at).end), "=" | "in" | "|");
-            }
-            token => return matches!(token, "=>" | ";"),
-        }
-        false
-    })?;
-    (!is_pattern && tokens.at(end) != ";").then_some(end)
 }
 
 pub fn is_connective(tokens: &Tokens, at: usize) -> bool {

@@ -1,6 +1,6 @@
 //! The arms of a `switch` or a `match`, and their labels.
 
-use super::conditions::head_end;
+use super::statements::{arm_end, head_end};
 use super::tokens::{Tokens, is_word};
 use super::{Source, Span};
 
@@ -76,16 +76,6 @@ fn c_arms(tokens: &Tokens, opening: usize) -> Vec<Arm> {
         }
     }
     arms
-}
-
-/// The end of the arm whose `=>` is given.
-pub(super) fn arm_end(tokens: &Tokens, arrow: usize) -> usize {
-    let goes_on = |at: usize| matches!(tokens.at(at), "," | "." | "?" | "else");
-    let is_last = |&at: &usize| {
-        tokens.at(at) == "," || tokens.at(at) == "{" && !goes_on(tokens.group(at).end)
-    };
-    let last = tokens.forward(arrow).find(is_last).or_else(|| tokens.forward(arrow).last());
-    tokens.group(last.unwrap_or(arrow)).end
 }
 
 fn rust_arms(tokens: &Tokens, opening: usize) -> Vec<Arm> {

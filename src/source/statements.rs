@@ -22,6 +22,35 @@ pub(super) fn statement(tokens: &Tokens, start: usize) -> Span {
     start..last.map_or(start, |last| tokens.group(last).end)
 }
 
+/// The end of the arm whose `=>` is given.
+pub(super) fn arm_end(tokens: &Tokens, arrow: usize) -> usize {
+    let goes_on = |at: usize| matches!(tokens.at(at), "," | "." | "?" | "else");
+    let is_last = |&at: &usize| {
+        tokens.at(at) == "," || tokens.at(at) == "{" && !goes_on(tokens.group(at).end)
+    };
+    let last = tokens.forward(arrow).find(is_last).or_else(|| tokens.forward(arrow).last());
+    tokens.group(last.unwrap_or(arrow)).end
+}
+
+/// The `{` or `=>` that ends what follows a keyword of Rust.
+pub(super) fn head_end(tokens: &Tokens, keyword: usize) -> Option<usize> {
+    let mut is_pattern = tokens.at(keyword) == "for";
+    let end = tokens.forward(keyword + 1).find(|&at| {
+        match tokens.at(at) {
+            "let" => is_pattern = true,
+            "=" | "in" => is_pattern = false,
+            "{" if tokens.before(at) == "unsafe" => {}
+            // The `for` of an `impl` has no `in`.
+            "{" => {
+                return !is_pattern || !matches!(tokens.at(tokens.group(at).end), "=" | "in" | "|");
+            }
+            token => return matches!(token, "=>" | ";"),
+        }
+        false
+    })?;
+    (!is_pattern && tokens.at(end) != ";").then_some(end)
+}
+
 /// The first statement in a span, or its head if it has a block. It has no `;`.
 pub fn first_statement(tokens: &Tokens, span: Span) -> Span {
     let start = span.clone().find(|&at| !matches!(tokens.at(at), "{" | "=>")).unwrap_or(span.end);

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::placing::{Body, Wanted};
+use super::body::{Body, Wanted};
 use crate::ir::Name;
 use crate::llvm::claims::members::debug_types::variable_holders;
 use crate::llvm::claims::source_names::Namer;

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::placing::{self, Wanted};
-use super::{Resolver, Table};
+use super::body::Wanted;
+use super::{Resolver, Table, placing};
 use crate::llvm::claims::function_names::Named;
 use crate::llvm::claims::run_claims::RunClaims;
 use crate::llvm::names::is_among;

@@ -6,6 +6,7 @@
 //! | give each claim to the tests of its name | `placing` |
 //! | give each that is left to the test that an edit has made of its own, there or in a new helper | `placing`, `edited` |
 
+mod body;
 mod edited;
 mod functions;
 mod placing;
@@ -18,14 +19,15 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::function_names::Named;
-use super::run_claims::{RunClaims, Site, TestDirectory, missing_cases};
+use super::run_claims::{RunClaims, TestDirectory, missing_cases};
 use super::source_names::Namer;
 use crate::llvm::names::nearest;
 use crate::llvm::value::{Function, IrModule};
 use crate::model::function_name::FunctionName;
 use crate::model::{Claim, Entry, Model};
 use crate::source::paths;
-use placing::{Body, Placed, Wanted};
+use body::{Body, Wanted};
+use placing::Placed;
 
 /// How to get names, for a message that ends in it.
 pub const REMEDY: &str =
@@ -352,17 +354,6 @@ impl<'ir> Resolver<'_, 'ir> {
             }
             _ if named.len() > 1 => format!("'{function}' now has {} tests '{name}'", named.len()),
             _ => format!("'{function}' has none of these outcomes at '{name}'"),
-        }
-    }
-}
-
-impl<'m> Wanted<'m> {
-    fn site(&self) -> Site<'m> {
-        Site {
-            name: self.name,
-            number: self.number,
-            count: self.entry.count,
-            is_learnt: self.entry.is_learnt,
         }
     }
 }

@@ -5,35 +5,17 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::body::{Body, Wanted};
 use super::edited::Edited;
 use crate::llvm::claims::run_claims::RunClaims;
-use crate::llvm::claims::source_names::{Namer, position};
-use crate::llvm::claims::test_names::NamedTest;
-use crate::llvm::value::Function;
+use crate::llvm::claims::source_names::Namer;
 use crate::model::likeness::{Question, is_edit, pairs};
-use crate::model::test_name::{TestName, is_for_each, key};
-use crate::model::{Claim, Entry};
+use crate::model::test_name::{TestName, is_for_each};
 
 /// Beyond so many pairs of a claim and a test, a function has been rewritten rather than edited.
 const MAX_PAIRS: usize = 200_000;
-
-pub struct Body<'ir> {
-    pub function: Function<'ir>,
-    pub tests: Vec<NamedTest<'ir>>,
-    /// The tests of each name, each with how specific that name is.
-    by_key: FxHashMap<String, Vec<(usize, usize)>>,
-}
-
-/// A claim on a test, or on a target of a call.
-pub struct Wanted<'m> {
-    /// Its position in the model.
-    pub number: usize,
-    pub entry: &'m Entry,
-    pub name: &'m str,
-    pub is_placed: bool,
-}
 
 /// A claim with one of its tests.
 pub struct Placed<'ir> {
@@ -53,53 +35,6 @@ struct Group {
     members: Vec<usize>,
 }
 
-impl<'ir> Body<'ir> {
-    pub fn of(function: Function<'ir>, namer: &Namer<'ir>) -> Self {
-        let (tests, mut by_key) = (namer.tests(function), FxHashMap::<_, Vec<_>>::default());
-        for (number, test) in tests.iter().enumerate() {
-            for (level, name) in test.names.iter().enumerate() {
-                by_key.entry(key(name)).or_default().push((number, level));
-            }
-        }
-        Self { function, tests, by_key }
-    }
-
-    pub fn named(&self, name: &str) -> &[(usize, usize)] {
-        self.by_key.get(&key(name)).map_or(&[], Vec::as_slice)
-    }
-
-    /// Whether some tests are copies of one.
-    fn are_one(&self, tests: impl IntoIterator<Item = usize>) -> bool {
-        tests.into_iter().map(|test| position(self.tests[test].instruction)).all_equal()
-    }
-
-    fn groups(&self, is_free: impl Fn(usize) -> bool) -> Vec<Group> {
-        groups(
-            (0..self.tests.len())
-                .filter(|&test| is_free(test))
-                .map(|test| (test, &*self.tests[test].names[0])),
-        )
-    }
-}
-
-impl<'m> Wanted<'m> {
-    pub fn of(number: usize, entry: &'m Entry) -> Option<Self> {
-        let (Claim::Test { name, .. } | Claim::Target { call: name, .. }) = &entry.claim else {
-            return None;
-        };
-        Some(Self { number, entry, name, is_placed: false })
-    }
-
-    pub fn heat(&self) -> f64 {
-        self.entry.count.unwrap_or(1.0)
-    }
-
-    /// A learnt name is for one test, unless it says otherwise.
-    fn is_for_one(&self) -> bool {
-        self.entry.is_learnt && !is_for_each(self.name)
-    }
-}
-
 fn groups<'n>(names: impl Iterator<Item = (usize, &'n str)>) -> Vec<Group> {
     let mut all = IndexMap::<_, Vec<_>>::new();
     names.for_each(|(member, name)| {
@@ -108,6 +43,14 @@ fn groups<'n>(names: impl Iterator<Item = (usize, &'n str)>) -> Vec<Group> {
     all.into_iter()
         .map(|(question, members)| Group { question: Question::of(&question), members })
         .collect()
+}
+
+fn tests_of(body: &Body, is_free: impl Fn(usize) -> bool) -> Vec<Group> {
+    groups(
+        (0..body.tests.len())
+            .filter(|&test| is_free(test))
+            .map(|test| (test, &*body.tests[test].names[0])),
+    )
 }
 
 fn unplaced(wanted: &[Wanted]) -> Vec<Group> {
@@ -151,7 +94,7 @@ pub fn by_likeness<'ir>(
     let is_free = |test| {
         !follows_edits || !taken.contains(&test) && !run.speaks_of(body.tests[test].instruction)
     };
-    let (old, new) = (unplaced(wanted), body.groups(is_free));
+    let (old, new) = (unplaced(wanted), tests_of(body, is_free));
     if old.len() * new.len() > MAX_PAIRS {
         return Vec::new();
     }
@@ -283,7 +226,7 @@ pub fn in_helpers<'ir>(
     });
     let codes = Vec::from_iter(helpers.iter().map(|helper| Edited::of(helper, &[], namer)));
     let of_helper = |(helper, body): (usize, &Rc<Body<'ir>>)| {
-        body.groups(|_| true).into_iter().map(move |group| (helper, group))
+        tests_of(body, |_| true).into_iter().map(move |group| (helper, group))
     };
     let new = Vec::from_iter(helpers.iter().enumerate().flat_map(of_helper));
     if old.len() * new.len() > MAX_PAIRS {
