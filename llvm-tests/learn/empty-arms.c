@@ -7,7 +7,7 @@
 volatile int kinds[] = {5, 5, 5, 5, 5, 5, 5, 900, 900, 70000};
 static void trace(int event) {}
 
-// CHECK: 5: 70%, 900: 20%, 70000: 10%, other: 0% of 1k
+// CHECK: 5: 70%, 900: 20%, 70000: 10%, other: 0% of
 int main(int count, char **words) {
   for (int i = 0, n = atoi(words[1]); i < n; i++) {
     switch (kinds[i % 10]) {

@@ -92,6 +92,13 @@ impl Unit {
     /// `stage` is where the profile counted the module.
     pub fn of(mut module: Module, name: &str, profile: &Profile, stage: PipelineStage) -> Self {
         let is_optimised = transfer::is_optimised(&module);
+        let files = Files::of(IrModule::of(&module));
+        let paths = files
+            .module
+            .bodies()
+            .into_iter()
+            .filter_map(|body| path_of(body, &files, false))
+            .collect();
         let is_counted_there = match stage {
             PipelineStage::AsPlugin => true,
             PipelineStage::AsGiven | PipelineStage::Unhinted => !transfer::is_raw(&module),
@@ -134,13 +141,6 @@ impl Unit {
                 (files::to_bitcode(seen), counts.collect())
             }
         };
-        let files = Files::of(IrModule::of(&module));
-        let paths = files
-            .module
-            .bodies()
-            .into_iter()
-            .filter_map(|body| path_of(body, &files, false))
-            .collect();
         Self { name: name.into(), bitcode, counts, stale, is_optimised, is_linked: false, paths }
     }
 
@@ -152,6 +152,7 @@ impl Unit {
         let _internalized = internalize(&module, exports)?;
         let (name, stale) = (units[0].name.clone(), units.iter().map(|unit| unit.stale).sum());
         let is_optimised = units.iter().any(|unit| unit.is_optimised);
+        let is_linked = units.len() > 1;
         let paths = units.iter().flat_map(|unit| &unit.paths).cloned().collect();
         let mut counts = Vec::from_iter(units.into_iter().flat_map(|unit| unit.counts));
         let counts = origins.into_iter().map(|origin| counts[origin].take()).collect();

@@ -10,10 +10,10 @@ use crate::source::tokens::{Tokens, is_word};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Case {
+    Default,
     Value(Int),
     /// A constant's name, a character or a pattern.
     Label(String),
-    Default,
 }
 
 impl Case {
@@ -39,7 +39,7 @@ impl Case {
     }
 
     /// A number as a character, if it is a printable one.
-    pub fn as_character(self) -> Self {
+    pub fn into_character(self) -> Self {
         let Self::Value(value) = &self else { return self };
         let is_plain = |byte: &u8| byte.is_ascii_graphic() || b" \t\n\r".contains(byte);
         u8::try_from(value)

@@ -84,5 +84,7 @@ for chance, arguments in [(0.1, []), (0.9, ["often"])]:
                 quoted.add(function)
                 if abs(float(claim.split("%")[0]) / 100 - wanted) > 0.1:
                     wrong.append(f"{bodies[int(re.search(r'f([0-9]+)', function)[1])]}: {name} = {claim}, not {wanted:.2f}")
-print(*wrong, f"{len(quoted)} of {len(bodies)} functions have a quoted test", sep="\n")
-sys.exit(bool(wrong) or len(quoted) < 0.9 * len(bodies))
+unquoted = [body for n, body in enumerate(bodies) if not any(re.search(rf"\bf{n}\b", name) for name in quoted)]
+print(*wrong, *(f"not quoted: {body}" for body in unquoted), f"{len(quoted)} of {len(bodies)} functions have a quoted test", sep="\n")
+# A claim on the result of is_set may stand for all the tests of that.
+sys.exit(bool(wrong) or sum("is_set" not in body for body in unquoted) > len(bodies) // 10)

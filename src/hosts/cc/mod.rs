@@ -52,7 +52,12 @@ pub fn run(tool: &str, plugin: &Path, args: &[OsString], log: Option<&str>) -> R
         }
     }
     if recording::needs_names() && (line.is_hosted() || !recording::is_counting()) {
-        line.ask_for_names();
+        match launcher.as_ref().is_some_and(|name| Path::new(name).ends_with("sccache")) {
+            true => line
+                .arguments
+                .extend(names::flags_for_sccache(&invocation).into_iter().map(OsString::from)),
+            false => line.ask_for_names(),
+        }
     }
     command.args(line.arguments).envs(log.map(|filter| (LOG_VARIABLE, filter)));
     if ccache::is_preprocessing(&invocation) {
@@ -92,7 +97,7 @@ impl Line<'_> {
     pub fn ask_for_names(&mut self) {
         let flags = names::flags(self.invocation);
         if !flags.is_empty() {
-            self.add(flags.iter().flat_map(|flag| ["-Xclang".into(), flag.into()]));
+            self.add(flags.into_iter().map(OsString::from));
         }
     }
 

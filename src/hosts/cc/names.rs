@@ -23,8 +23,8 @@ const NEED_LOCATIONS: &str = "-Rpass -fsave-optimization-record -foptimization-r
 /// With one of these we cannot know what the user asks for, or the plugin does not run.
 const OVERRULE: &str = "@ --config -debug-info-kind -dwarf-debug-flags -disable-llvm-";
 
-/// The flags for clang's front end. There are none if the user's own give all that is needed.
-pub fn flags(invocation: &Invocation) -> Vec<String> {
+/// What the user asks for, unless that is all that is needed.
+fn wanted(invocation: &Invocation) -> Option<&'static str> {
     let starts_like =
         |word: &str, starts: &str| starts.split(' ').any(|start| word.starts_with(start));
     let words = || invocation.items().flat_map(|(word, value)| [Some(word), value]).flatten();
@@ -32,32 +32,46 @@ pub fn flags(invocation: &Invocation) -> Vec<String> {
     let levels = invocation.items().map(|(word, _)| word);
     let levels =
         levels.filter(|word| starts_like(word, "-g --debug") && !starts_like(word, MODIFIERS));
-    let wanted = match levels.last().filter(|level| !is_among(NO_DEBUG, level)) {
-        _ if !invocation.optimises() || has(OVERRULE) => return Vec::new(),
-        None if has(NEED_LOCATIONS) => "locations",
-        None => "none",
+    match levels.last().filter(|level| !is_among(NO_DEBUG, level)) {
+        _ if !invocation.optimises() || has(OVERRULE) => None,
+        None if has(NEED_LOCATIONS) => Some("locations"),
+        None => Some("none"),
         // The mark would take the place of a recorded command line.
-        Some(level) if is_among(LINES, level) && !has("-grecord-") => "lines",
-        Some(_) => return Vec::new(),
-    };
+        Some(level) => (is_among(LINES, level) && !has("-grecord-")).then_some("lines"),
+    }
+}
+
+pub fn flags(invocation: &Invocation) -> Vec<String> {
+    let Some(wanted) = wanted(invocation) else { return Vec::new() };
+    let mark = format!("{MARK}{wanted}");
     let flags = [
         "-debug-info-kind=constructor",
         "-fexperimental-assignment-tracking=disabled",
         "-dwarf-debug-flags",
-        &format!("{MARK}{wanted}"),
+        &mark,
     ];
     // Only DWARF 5 has the checksums of files.
     let version = (wanted != "lines").then_some("-dwarf-version=5");
-    flags.into_iter().chain(version).map(String::from).collect()
+    flags.into_iter().chain(version).flat_map(|flag| ["-Xclang", flag]).map(String::from).collect()
+}
+
+/// sccache caches nothing that has unknown flags for the front end. So these are the driver's, and
+/// must come last. The mark is a seed, which clang ignores but records.
+pub fn flags_for_sccache(invocation: &Invocation) -> Vec<String> {
+    let is_plain =
+        invocation.inputs().eq(invocation.compiled_sources()) && !invocation.may_end_flags();
+    let Some(wanted) = wanted(invocation).filter(|_| is_plain) else { return Vec::new() };
+    let flags = ["-g", "-grecord-command-line", &format!("-frandom-seed={MARK}{wanted}")];
+    let whole = (wanted != "lines").then_some("-gno-split-dwarf");
+    flags.into_iter().chain(whole).map(String::from).collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn wanted(line: &str) -> Option<String> {
-        let invocation = Invocation::of(&Vec::from_iter(line.split(' ').map(Into::into)));
-        flags(&invocation).iter().find_map(|flag| Some(flag.strip_prefix(MARK)?.into()))
+    fn wanted(line: &str) -> Option<&str> {
+        super::wanted(&Invocation::of(&Vec::from_iter(line.split(' ').map(Into::into))))
     }
 
     #[test]

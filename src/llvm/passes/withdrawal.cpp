@@ -58,15 +58,17 @@ struct WithdrawalPass : compat::RequiredPass<WithdrawalPass> {
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &) {
     if (M.debug_compile_units().empty())
       return PreservedAnalyses::all();
-    StringRef Wanted = (*M.debug_compile_units_begin())->getFlags();
+    StringRef Flags = (*M.debug_compile_units_begin())->getFlags();
+    StringRef Wanted = Flags.split(Mark).second.split(' ').first;
     if (isFromRustc(M) && std::getenv(RustVariable))
       Wanted = "none";
-    else if (!Wanted.consume_front(Mark))
+    else if (Wanted.empty())
       return PreservedAnalyses::all();
 
     if (Wanted == "none") {
       StripDebugInfo(M);
-      removeFlags(M, {"Dwarf Version", "Debug Info Version"});
+      removeFlags(M, {"Dwarf Version", "Debug Info Version",
+                      "debug-info-assignment-tracking"});
       removeDebuggerScripts(M);
     } else {
       stripNonLineTableDebugInfo(M);

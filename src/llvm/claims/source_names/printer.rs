@@ -205,7 +205,7 @@ impl<'a, 'ir> Printer<'a, 'ir> {
             object = structs
                 .get(struct_name(&of))
                 .into_iter()
-                .fold(object, |object, &of| object.as_a(of));
+                .fold(object, |object, &of| object.cast_to(of));
         }
         for (index, bytes) in address.scaled_indices(self.module) {
             match index {
@@ -239,7 +239,7 @@ impl<'ir> Object<'ir> {
         Ok(Self { term: Term { text, of: Some(of) }, is_pointer, offset: 0 })
     }
 
-    fn as_a(self, wanted: Type<'ir>) -> Self {
+    fn cast_to(self, wanted: Type<'ir>) -> Self {
         self.part(&|of| of == wanted).unwrap_or_else(|cast| Self {
             term: Term { of: Some(wanted), ..cast.term },
             offset: 0,

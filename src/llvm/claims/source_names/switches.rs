@@ -74,7 +74,7 @@ pub fn with_characters(
     cases: Vec<Case>,
 ) -> Vec<Case> {
     let has_character = around.flatten().any(|at| place.source.tokens.at(at).ends_with('\''));
-    if has_character { cases.into_iter().map(Case::as_character).collect() } else { cases }
+    if has_character { cases.into_iter().map(Case::into_character).collect() } else { cases }
 }
 
 /// A comparison with one end of a range in a pattern, as `c >= b'0'`, and whether that holds when
