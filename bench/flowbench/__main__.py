@@ -6,7 +6,7 @@ import math
 import statistics
 from collections.abc import Callable, Iterable
 
-from . import accuracy, builds, cargo, corpus, derived, folds, heat, history, portability, product, scaling, speed, validation
+from . import accuracy, builds, cargo, corpus, derived, folds, from_source, heat, history, portability, product, scaling, speed, validation
 from .toolchains import ALL_LLVMS, Toolchain, installed
 
 Row = dict[str, float]
@@ -71,7 +71,9 @@ def parse_arguments() -> argparse.Namespace:
     cross.add_argument("--llvm", type=int, choices=ALL_LLVMS[:-1], default=19, help="to build with; 22 learns")
     ageing = commands.add_parser("history", help="how learnt models read, age and change, in percent")
     retrained = sorted({*corpus.trainings("older"), *corpus.trainings("other")})
-    for command, programs in ((llvms, corpus.MAIN), (cross, portability.CROSS_BUILT), (ageing, retrained)):
+    sources = commands.add_parser("learnt", help="build from source with a learnt model, and time the compiler too")
+    defaults = {llvms: corpus.MAIN, cross: portability.CROSS_BUILT, ageing: retrained, sources: corpus.MAIN}
+    for command, programs in defaults.items():
         command.add_argument("--json", action="store_true")
         command.add_argument("program", nargs="*", default=programs)
     files = commands.add_parser("files", help="build the IR and print its paths")
@@ -89,7 +91,7 @@ def parse_arguments() -> argparse.Namespace:
     timing.add_argument("--beside", nargs="+", default=[], choices=builds.VARIANTS, help="time these too")
     crates = commands.add_parser("cargo", help="time the Rust programs beside those of plain cargo build --release")
     crates.add_argument("--lto", choices=["false", "thin", "fat"], default="false", help="as in a cargo profile")
-    for command in (timing, crates):
+    for command in (timing, crates, sources):
         command.add_argument("--orders", type=int, default=builds.ORDERS, help="how many link orders to time")
     cost = commands.add_parser("cost", help="time the compiler beside plain clang -O2")
     for command in (timing, crates, cost):
@@ -144,7 +146,10 @@ def main() -> None:
     if args.command == "history":
         rows = ((p.name, history.measure(p, Toolchain(22, product.command()))) for p in corpus.programs(args.program))
         return table(rows, mean, 1, args.json)
-    programs = chosen(args.program, args.set)
+    programs = chosen(args.program, getattr(args, "set", "main"))
+    if args.command == "learnt":
+        rows = ((p.name, from_source.measure(p, Toolchain(22, product.command()), args.orders)) for p in programs)
+        return table(rows, statistics.geometric_mean, 3, args.json)
     if args.command == "files":
         return print(*(module for p in programs for module in p.modules(args.stage)), sep="\n")
     if args.command == "accuracy":

@@ -24,6 +24,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use crate::model::learnt::FIXED_LINES;
+use crate::model::outcome::{self, count_text};
 use crate::model::{Claim, Entry, Model};
 pub use beliefs::ModuleBeliefs;
 use beliefs::{FunctionBeliefs, Owner, Test};
@@ -155,7 +156,11 @@ impl Learner<'_> {
         let has_count =
             |entry: &Entry| !entry.is_learnt && entry.count.is_some_and(|count| count > 0.0);
         let is_bound = self.model.hot.is_some() || self.model.entries.iter().any(has_count);
-        if is_bound { rounding::count(executions).max(1.0) } else { USUAL_RUN }
+        if is_bound {
+            outcome::count(&count_text(executions)).unwrap_or(executions).max(1.0)
+        } else {
+            USUAL_RUN
+        }
     }
 
     /// Keeps the proposals that get their tests right, and returns the beliefs under those, if any.

@@ -162,7 +162,7 @@ impl Unit {
             counts,
             stale,
             is_optimised,
-            is_linked: true,
+            is_linked,
             paths,
         })
     }
