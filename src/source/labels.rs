@@ -4,6 +4,9 @@ use super::statements::{arm_end, head_end};
 use super::tokens::{Tokens, is_word};
 use super::{Source, Span};
 
+/// The label around a token is looked for so far back, or a long function would take quadratic time.
+const REACH: usize = 2000;
+
 pub struct Choice {
     /// The keyword and what is tested.
     pub head: Span,
@@ -100,6 +103,11 @@ pub fn label_around(source: &Source, token: usize, outermost: usize) -> Option<S
     around.take_while(|&at| at > outermost).find_map(|at| {
         let opening = tokens.parent(at).filter(|&opening| tokens.at(opening) == "{")?;
         if source.is_rust {
+            tokens
+                .backward(at)
+                .take(REACH)
+                .chain(tokens.forward(at).take(REACH))
+                .find(|&at| tokens.at(at) == "=>")?;
             let arms = rust_arms(tokens, opening);
             return arms.into_iter().find(|arm| arm.span.contains(&at))?.labels.pop();
         }
@@ -108,7 +116,7 @@ pub fn label_around(source: &Source, token: usize, outermost: usize) -> Option<S
             && is_word(tokens.at(name))
             && tokens.ends_operand(name)
             && matches!(tokens.before(name), "{" | "}" | ";");
-        let label = tokens.backward(at).find_map(|at| c_label(tokens, at));
+        let label = tokens.backward(at).take(REACH).find_map(|at| c_label(tokens, at));
         label.or((is_macro && opening > outermost).then_some(name..opening))
     })
 }

@@ -156,9 +156,15 @@ pub fn resolve<'ir>(
             with_names.flat_map(|&body| placing::by_name(&wanted, &resolver.body(body))),
         );
         resolver.apply(&placed, &mut wanted, table, run, &mut findings);
-        wanted.retain(|claim| {
-            claim.is_placed || !resolver.apply_in_ir_words(claim, bodies, run, in_ir_words)
-        });
+        // A name from the source may by chance be that of another test in the IR.
+        let is_quoted = |&body: &Function<'ir>| {
+            model.needs_source && table.is_learnt && resolver.namer.is_readable(body)
+        };
+        if wanted.iter().any(|claim| !claim.is_placed) && !bodies.iter().all(is_quoted) {
+            wanted.retain(|claim| {
+                claim.is_placed || !resolver.apply_in_ir_words(claim, bodies, run, in_ir_words)
+            });
+        }
         left.push(wanted);
     }
 
