@@ -103,8 +103,27 @@ impl<'m> Earlier<'m> {
         if self.is_current { INERTIA } else { 1.0 }
     }
 
+    /// The entries, with each earlier line in place of one that says the same. If all those lines stay,
+    /// what is not hot is no reason for a change.
+    pub fn settle(
+        &self,
+        entries: impl Iterator<Item = Entry>,
+        hot: f64,
+        least_gain: f64,
+    ) -> Vec<Entry> {
+        let entries = Vec::from_iter(entries.map(|entry| self.older_or(entry, hot, least_gain)));
+        let is_old = |entry: &Entry| {
+            self.entries.get(&identity(entry)).is_some_and(|old| written(old) == written(entry))
+        };
+        let claims = self.entries.values().filter(|old| old.count.is_some()).count();
+        let is_same = self.is_current
+            && entries.iter().filter(|entry| is_old(entry)).count() == claims
+            && entries.iter().all(|entry| is_old(entry) || entry.count < Some(hot));
+        entries.into_iter().filter(|entry| !is_same || is_old(entry)).collect()
+    }
+
     /// The earlier line in place of an entry, if that still says the same. Below `hot` no count matters.
-    pub fn settle(&self, entry: Entry, hot: f64, least_gain: f64) -> Entry {
+    fn older_or(&self, entry: Entry, hot: f64, least_gain: f64) -> Entry {
         let Some(&old) = self.entries.get(&identity(&entry)) else { return entry };
         let (count, old_count) = (entry.count.unwrap_or(0.0), old.count.unwrap_or(0.0));
         let divergence = match (&entry.claim, &old.claim) {

@@ -135,11 +135,7 @@ impl Learner<'_> {
         let (chosen, tried) = try_claims(&modules, true)?;
 
         let explained = (loss > least_gain).then(|| (1.0 - beliefs::loss(&tried) / loss).max(0.0));
-        let entries = values
-            .into_iter()
-            .chain(chosen)
-            .map(|entry| earlier.settle(entry, hot, least_gain))
-            .collect();
+        let entries = earlier.settle(values.into_iter().chain(chosen), hot, least_gain);
         let needs_source = beliefs::functions(&modules).any(|function| function.has_names);
         let model = Model {
             entries,
