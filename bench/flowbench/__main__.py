@@ -6,7 +6,22 @@ import math
 import statistics
 from collections.abc import Callable, Iterable
 
-from . import accuracy, builds, cargo, corpus, derived, folds, from_source, heat, history, portability, product, scaling, speed, validation
+from . import (
+    accuracy,
+    builds,
+    cargo,
+    corpus,
+    derived,
+    folds,
+    from_source,
+    heat,
+    history,
+    portability,
+    product,
+    scaling,
+    speed,
+    validation,
+)
 from .toolchains import ALL_LLVMS, Toolchain, installed
 
 Row = dict[str, float]

@@ -27,11 +27,11 @@ def with_clang(program: Program, toolchain: Toolchain, orders: int, env: dict[st
     for number, source in enumerate(program.sources()):
         jobs: list[speed.Job] = [
             ([*compiler, *flags, source, "-o", f"{number}.o"], folder, os.devnull)
-            for compiler, folder in zip(compilers, folders)
+            for compiler, folder in zip(compilers, folders, strict=True)
         ]
         usages.append(speed.side_by_side(jobs, max(os.sched_getaffinity(0)), env))
     builds = []
-    for folder, used in zip(folders, zip(*usages)):
+    for folder, used in zip(folders, zip(*usages, strict=True), strict=False):
         binaries = link_orders(folder, orders)
         for binary, seed in binaries.items():
             program.link(sorted(folder.glob("*.o")), binary, "-fuse-ld=lld", f"-Wl,--shuffle-sections=.text.*={seed}")

@@ -38,7 +38,9 @@ def wrong_way(model: Path, recording: Path, toolchain: Toolchain) -> float:
         branch["executions"]
         for branch in compared["wrong"]
         if branch["basis"] == "declared"
-        and any(p > CLEARLY and seen < 1 - CLEARLY for p, seen in zip(branch["estimate"], branch["observed"]))
+        and any(
+            p > CLEARLY and seen < 1 - CLEARLY for p, seen in zip(branch["estimate"], branch["observed"], strict=True)
+        )
     )
     declared = compared["bases"]["declared"]
     return float(100 * wrong / (declared["executions"] + declared["switch_executions"]))

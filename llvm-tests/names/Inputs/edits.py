@@ -20,7 +20,9 @@ MANIFEST = 'package = {name = "app", edition = "2021"}\nbin = [{name = "app", pa
 
 
 def run(*command, cwd, env=None):
-    done = subprocess.run(command, cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True
+    )
     assert done.returncode == 0, f"{command}: {done.stdout}{done.stderr}"
     return done.stdout
 
@@ -33,10 +35,26 @@ def record(folder, files, env):
     env = env | {"FLOWODDS_KEEP_IR": str(folder / "ir"), "FLOWODDS_COUNT": str(folder / "counts")}
     if source.suffix == ".rs":
         (folder / "Cargo.toml").write_text(MANIFEST)
-        run("flowodds", "cargo", "run", "--release", "--offline", "--target-dir=target", cwd=folder, env=env)
+        run(
+            "flowodds",
+            "cargo",
+            "run",
+            "--release",
+            "--offline",
+            "--target-dir=target",
+            cwd=folder,
+            env=env,
+        )
     else:
         compiler = "cc" if source.suffix == ".c" else "c++"
-        run("flowodds", compiler, "-O2", *(name for name in files if not name.endswith(".h")), cwd=folder, env=env)
+        run(
+            "flowodds",
+            compiler,
+            "-O2",
+            *(name for name in files if not name.endswith(".h")),
+            cwd=folder,
+            env=env,
+        )
         run("./a.out", cwd=folder)
 
 
@@ -57,7 +75,9 @@ def edited(text, steps):
 
 
 def judge(folder, model):
-    checked = json.loads(run("flowodds", "check", "ir", "--model", model, "--fail-above=100%", "--json", cwd=folder))
+    checked = json.loads(
+        run("flowodds", "check", "ir", "--model", model, "--fail-above=100%", "--json", cwd=folder)
+    )
     inputs = ["ir", "--profile", "counts", "--model", model]
     compared = json.loads(run("flowodds", "compare", *inputs, "--json", "--top=1000", cwd=folder))
     wrong = [
@@ -67,7 +87,11 @@ def judge(folder, model):
         and branch["executions"] > 1000
         and any(p > 0.7 and seen < 0.3 for p, seen in zip(branch["estimate"], branch["observed"]))
     ]
-    return [claim["problem"] for claim in checked["stale"]], wrong, compared["estimate"]["miss"] - compared["floor"]
+    return (
+        [claim["problem"] for claim in checked["stale"]],
+        wrong,
+        compared["estimate"]["miss"] - compared["floor"],
+    )
 
 
 lines = source.read_text().splitlines(keepends=True)
@@ -77,7 +101,9 @@ work = Path.cwd()
 record(work / "before", *edited(program, []))
 run("flowodds", "learn", "ir", "--profile", "counts", cwd=work / "before")
 model, failures = work / "before/flowodds.toml", 0
-for kind, (name, *steps) in [("follows", ["none"])] + [(e[1], e[2].split(" | ")) for e in edits if e]:
+for kind, (name, *steps) in [("follows", ["none"])] + [
+    (e[1], e[2].split(" | ")) for e in edits if e
+]:
     if sys.argv[2:] and name not in sys.argv[2:]:
         continue
     record(work / "after", *edited(program, steps))

@@ -1,15 +1,17 @@
 //! Names the test by which clang goes on after it has cleaned a block up. It asks for the number that
 //! clang has given to the way out, which changes with any edit.
 
+use std::rc::Rc;
+
 use itertools::Itertools;
 
-use super::frames::{Files, locations};
+use super::frames::{File, Files, Location, locations};
 use super::place::{Arrival, Place};
 use super::{CONTEXT_WIDTH, Quoted};
 use crate::ir::Int;
 use crate::llvm::claims::expression::Condition;
 use crate::llvm::claims::test_names::case_values;
-use crate::llvm::value::{Instruction, Opcode};
+use crate::llvm::value::{Instruction, Opcode, Value};
 use crate::model::outcome::{Case, Edges};
 use crate::source::statements::statement_around;
 
@@ -22,28 +24,55 @@ pub fn of_block(files: &Files, test: Instruction) -> Option<Quoted> {
         Some(("==", right)) => vec![Some(right.integer()?), None],
         _ => (test.opcode() == Opcode::LLVMSwitch).then(|| case_values(test))?,
     };
-    let cleanups = test.block().instructions().filter(|step| step.is_call());
-    let at = cleanups.filter_map(|step| locations(step).next()).last()?;
-    let file = files.get(at.file);
-    let source = files.source(&file)?;
-    let closing = source.tokens.find(at.line, at.column)?;
-    let (place, opening) = (
-        Place { source, file: at.file, frame: at.frame, token: closing },
-        source.tokens.partner(closing),
-    );
-    let way = |(value, arrival): (&Option<Int>, Arrival)| match (value.as_ref()?, arrival) {
+    let end = end_of_block(files, test, condition.left);
+    // A flag of the program's own has a place.
+    if end.is_none() && locations(test).any(|at| at.line > 0) {
+        return None;
+    }
+    let place = end.as_ref().and_then(|(at, file, token)| {
+        Some(Place { source: files.source(file)?, file: at.file, frame: at.frame, token: *token })
+    });
+    let arrivals = place.map(|place| place.arrivals(test, &(place.token..place.token + 1)));
+    let way = |(edge, value): (usize, &Option<Int>)| match (
+        value.as_ref()?,
+        arrivals.as_ref().map(|all| all[edge]),
+    ) {
         (value, _) if value.is_zero() => Some("end"),
         (value, _) if value.is_one() => Some("return"),
-        (_, Arrival::At(token)) => Some(if token <= closing { "continue" } else { "break" }),
+        (_, Some(Arrival::At(token))) => {
+            Some(if token <= place?.token { "continue" } else { "break" })
+        }
         _ => None,
     };
-    let ways =
-        Vec::from_iter(values.iter().zip(place.arrivals(test, &(closing..closing + 1))).map(way));
+    let ways = Vec::from_iter(values.iter().enumerate().map(way));
     let counts = ways.iter().counts();
     let case = |(way, value): (&Option<&str>, _)| {
         way.filter(|_| counts[way] == 1).map_or(Case::from(value), |way| Case::Label(way.into()))
     };
-    let cases = ways.iter().zip(values).map(case).collect();
-    let head = place.quote(statement_around(&source.tokens, opening), CONTEXT_WIDTH);
-    Some(Quoted { text: format!("exit of {head}"), edges: Some(Edges::Cases(cases)) })
+    let head = place.map(|place| {
+        let tokens = &place.source.tokens;
+        place.quote(statement_around(tokens, tokens.partner(place.token)), CONTEXT_WIDTH)
+    });
+    let text =
+        format!("exit of {}", head.filter(|head| !head.is_empty()).unwrap_or("a block".into()));
+    Some(Quoted { text, edges: Some(Edges::Cases(ways.iter().zip(values).map(case).collect())) })
+}
+
+/// The closing brace at which the clean-up stands, or else the way to it that does not jump.
+fn end_of_block(
+    files: &Files,
+    test: Instruction,
+    number: Value,
+) -> Option<(Location, Rc<File>, usize)> {
+    let incoming = number.as_a(Opcode::LLVMPHI).into_iter().flat_map(Instruction::incoming);
+    let falling =
+        incoming.filter(|(_, value)| value.integer().is_some_and(|number| number.is_zero()));
+    let mut steps = test.block().instructions().chain(falling.map(|(block, _)| block.terminator()));
+    steps.find_map(|step| {
+        let at = locations(step).next()?;
+        let file = files.get(at.file);
+        let tokens = &files.source(&file)?.tokens;
+        let token = tokens.find(at.line, at.column).filter(|&token| tokens.at(token) == "}")?;
+        Some((at, file, token))
+    })
 }
