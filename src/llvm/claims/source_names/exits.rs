@@ -46,8 +46,18 @@ pub fn of_block(files: &Files, test: Instruction) -> Option<Quoted> {
     };
     let ways = Vec::from_iter(values.iter().enumerate().map(way));
     let counts = ways.iter().counts();
-    let case = |(way, value): (&Option<&str>, _)| {
-        way.filter(|_| counts[way] == 1).map_or(Case::from(value), |way| Case::Label(way.into()))
+    // The numbers of the other jumps keep their order through most edits.
+    let is_clear = |edge: usize| ways[edge].is_some() && counts[&ways[edge]] == 1;
+    let jumps =
+        (0..values.len()).filter(|&edge| !is_clear(edge)).filter_map(|edge| values[edge].as_ref());
+    let jumps = Vec::from_iter(jumps.sorted());
+    let case = |edge: usize| match (
+        ways[edge],
+        jumps.iter().position(|&jump| Some(jump) == values[edge].as_ref()),
+    ) {
+        (_, Some(rank)) => Case::Label(format!("jump {}", rank + 1)),
+        (Some(way), None) => Case::Label(way.into()),
+        (None, None) => Case::Default,
     };
     let head = place.map(|place| {
         let tokens = &place.source.tokens;
@@ -55,7 +65,7 @@ pub fn of_block(files: &Files, test: Instruction) -> Option<Quoted> {
     });
     let text =
         format!("exit of {}", head.filter(|head| !head.is_empty()).unwrap_or("a block".into()));
-    Some(Quoted { text, edges: Some(Edges::Cases(ways.iter().zip(values).map(case).collect())) })
+    Some(Quoted { text, edges: Some(Edges::Cases((0..values.len()).map(case).collect())) })
 }
 
 /// The closing brace at which the clean-up stands, or else the way to it that does not jump.

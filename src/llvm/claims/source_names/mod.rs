@@ -118,7 +118,11 @@ impl<'ir> Namer<'ir> {
                 let Quoted { text, edges } = fallback.test(test);
                 let around =
                     place.as_ref().map(|place| effects::expression(&place.of_first_value(test)));
-                let around = around.filter(|text| text.len() > 1 && !text.starts_with(','));
+                let around = around.filter(|around| around.len() > 1 && !around.starts_with(','));
+                let is_callee = |around: &String| {
+                    test.is_call() && around.split('(').next() == text.split('(').next()
+                };
+                let around = around.filter(|around| !is_callee(around));
                 Quoted {
                     text: around.map_or(text.clone(), |around| format!("{text} in {around}")),
                     edges,
