@@ -25,7 +25,7 @@ use itertools::Itertools;
 
 use crate::model::learnt::FIXED_LINES;
 use crate::model::outcome::{self, count_text};
-use crate::model::{Claim, Entry, Model};
+use crate::model::{Claim, Entry, Model, test_name};
 pub use beliefs::ModuleBeliefs;
 use beliefs::{FunctionBeliefs, Owner, Test};
 use branches::{Lines, TestClaim};
@@ -126,7 +126,12 @@ impl Learner<'_> {
             counts.truncate(needed);
             let tried = self
                 .believed(&[values.clone(), in_order(&counts, claims, &targets)].concat(), per)?;
-            let (counts, _) = counts_for(&tried, claims);
+            let (mut counts, _) = counts_for(&tried, claims);
+            // Where the lines run out, no new count that is lukewarm takes the line of an earlier test.
+            if offered[best(&counts).len()..].iter().any(|claim| claim.is_kept) {
+                counts
+                    .retain(|&(owner, calls)| calls >= hot || earlier.has(owner, test_name::CALLS));
+            }
             let entries = in_order(&counts, best(&counts), &targets);
             Ok::<_, String>((entries, tried))
         };

@@ -7,7 +7,7 @@ use super::frames::{Files, locations};
 use super::place::{Place, straight_code};
 use super::{CONTEXT_WIDTH, Quoted};
 use crate::ir::Name;
-use crate::llvm::claims::expression::Condition;
+use crate::llvm::claims::expression::{Condition, sign};
 use crate::llvm::names::without_template_arguments;
 use crate::llvm::value::{BasicBlock, Instruction, Opcode};
 use crate::source::statements::{call_at, macro_around};
@@ -82,10 +82,18 @@ pub fn variant(files: &Files, place: &Place, test: Instruction) -> Option<Quoted
     };
     let holds = match tested.as_instruction().filter(is_here) {
         Some(comparison) => {
-            comparison.operand(1).integer()?.is_zero()
-                == Condition::of(comparison.value()).is_negated
+            comparison.operand(1).integer()?.is_zero() == sign(comparison.comparison()?.accepted).1
         }
-        None => true,
+        // LLVM may have cut the number out, and left the comparison with the niche, which is `None`.
+        None => match tested
+            .as_instruction()
+            .and_then(Instruction::comparison)
+            .map(|asked| sign(asked.accepted))
+        {
+            Some(("==", is_opposite)) if second == "Some" => is_opposite,
+            Some(_) => return None,
+            None => true,
+        },
     };
     Some(Quoted::two_way(format!("{} gets {second}", expression(place)), holds))
 }
