@@ -5,6 +5,7 @@
 #include "withdrawal.h"
 
 #include "../compat/passes.h"
+#include "../shims/module_flags.h"
 #include "safety.h"
 #include "llvm/IR/DebugInfo.h"
 #include "llvm/IR/Module.h"
@@ -28,17 +29,6 @@ template <auto Kind> struct PrivateWriter {
   }
 };
 template struct PrivateWriter<&DICompileUnit::EmissionKind>;
-
-void removeFlags(Module &M, ArrayRef<StringRef> Names) {
-  NamedMDNode *Flags = M.getModuleFlagsMetadata();
-  if (!Flags)
-    return;
-  SmallVector<MDNode *> All(Flags->operands());
-  Flags->clearOperands();
-  for (MDNode *Flag : All)
-    if (!is_contained(Names, cast<MDString>(Flag->getOperand(1))->getString()))
-      Flags->addOperand(Flag);
-}
 
 // With any debug information, rustc adds a section that loads scripts into gdb.
 void removeDebuggerScripts(Module &M) {
@@ -67,8 +57,8 @@ struct WithdrawalPass : compat::RequiredPass<WithdrawalPass> {
 
     if (Wanted == "none") {
       StripDebugInfo(M);
-      removeFlags(M, {"Dwarf Version", "Debug Info Version",
-                      "debug-info-assignment-tracking"});
+      removeModuleFlags(M, {"Dwarf Version", "Debug Info Version",
+                            "debug-info-assignment-tracking"});
       removeDebuggerScripts(M);
     } else {
       stripNonLineTableDebugInfo(M);

@@ -3,6 +3,7 @@
 #include "counts.h"
 
 #include "../compat/ir.h"
+#include "module_flags.h"
 #include "llvm/IR/Constants.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Instructions.h"
@@ -45,16 +46,7 @@ bool hasModelSummary(const Module &M) {
          Summary->getNumCounts() == 2;
 }
 
-void dropSummary(Module &M) {
-  NamedMDNode *Flags = M.getModuleFlagsMetadata();
-  if (!Flags)
-    return;
-  SmallVector<MDNode *> All(Flags->operands());
-  Flags->clearOperands();
-  for (MDNode *Flag : All)
-    if (!Flag->getOperand(1).equalsStr("ProfileSummary"))
-      Flags->addOperand(Flag);
-}
+void dropSummary(Module &M) { removeModuleFlags(M, {"ProfileSummary"}); }
 
 void withdrawModelSummary(Module &M) {
   if (NamedMDNode *Aside = M.getNamedMetadata(SummaryAside))
