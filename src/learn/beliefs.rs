@@ -168,10 +168,13 @@ impl ModuleBeliefs {
             let counted: FxHashMap<_, _> = indirect_calls(function).zip(&counts.targets).collect();
             beliefs.has_names = namer.is_readable(function);
             // Only the IR's words say which value a test is of.
-            let in_ir_words = test_names::of(function, &mut namer.symbols.borrow_mut()).into_iter();
+            let in_ir_words = namer
+                .has_names(function)
+                .then(|| test_names::of(function, &mut namer.symbols.borrow_mut()));
+            let in_ir_words = in_ir_words.into_iter().flatten();
             let mut subjects: FxHashMap<_, _> =
                 in_ir_words.filter_map(|test| Some((test.instruction, test.subject?))).collect();
-            for (number, NamedTest { instruction, names, edges, .. }) in
+            for (number, NamedTest { instruction, names, edges, subject }) in
                 namer.tests(function).into_iter().enumerate()
             {
                 let block = blocks[&instruction.block()];
@@ -203,7 +206,7 @@ impl ModuleBeliefs {
                         && !declared.run.tests.contains_key(&instruction),
                     is_echo: instruction.condition().is_some_and(Value::is_set_by_flow),
                     is_in_loop: loops.around(Label::new(block)).next().is_some(),
-                    subject: subjects.remove(&instruction),
+                    subject: subject.or_else(|| subjects.remove(&instruction)),
                 });
             }
             functions.push(beliefs);
