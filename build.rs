@@ -8,7 +8,8 @@ use std::process::{self, Command};
 
 /// Each has a feature, such as `llvm18`. Mirrored in llvm/compat/mod.rs.
 const SUPPORTED: RangeInclusive<u32> = 18..=23;
-const CPP_FOLDERS: [&str; 3] = ["src/llvm/compat", "src/llvm/shims", "src/llvm/passes"];
+const CPP_FOLDERS: [&str; 4] =
+    ["src/llvm/compat", "src/llvm/counting", "src/llvm/shims", "src/llvm/passes"];
 const EMBEDDING: &str = "src/llvm/embedded/plugin.S";
 
 /// Set for the inner build of `build_plugin_apart`.

@@ -11,6 +11,7 @@ use crate::hosts::{builds, cargo, clang, tools};
 use crate::io::{self, Failure};
 use crate::llvm::compat::{self, LLVM_MAJOR};
 use crate::program::files;
+use crate::trial;
 
 /// Returns if this build is to go on. `words` are the arguments of the process, with its name.
 pub fn if_another_build_fits(
@@ -19,23 +20,25 @@ pub fn if_another_build_fits(
     words: &[OsString],
 ) -> Result<(), Failure> {
     let may_choose = !builds::is_named_by(Path::new(&words[0])) && !builds::all().is_empty();
-    let cargo_arguments = match command {
-        Command::Cargo(Foreign { arguments }) => Some(arguments.clone()),
-        Command::Try(trial) => trial.options.cargo_arguments(),
+    // A command says by itself what is wrong with its model.
+    let build = match command {
+        Command::Try(trial) => Some(trial.options.build.clone()),
+        Command::Learn(learn) => learn.commands().ok().flatten().map(|commands| commands.build),
+        Command::Check(check) => check.commands().ok().flatten().map(|commands| commands.build),
         _ => None,
     };
+    let cargo_arguments = match command {
+        Command::Cargo(Foreign { arguments }) => Some(arguments.clone()),
+        _ => build.as_deref().and_then(trial::cargo_arguments),
+    };
     let wanted_llvm = match command {
-        Command::Try(_)
-        | Command::Cc(_)
+        _ if build.is_some() && cargo_arguments.is_none() => llvm_of_clang(may_choose)?,
+        Command::Cc(_)
         | Command::Cxx(_)
         | Command::Tool { .. }
         | Command::Opt(_)
         | Command::PluginPath { .. }
-        | Command::CacheKey
-            if cargo_arguments.is_none() =>
-        {
-            llvm_of_clang(may_choose)?
-        }
+        | Command::CacheKey => llvm_of_clang(may_choose)?,
         _ if !may_choose => None,
         Command::Doctor => return examine_each_build(),
         _ if let Some(arguments) = cargo_arguments => cargo::llvm(&arguments).map(|v| v.major),

@@ -10,7 +10,7 @@ use crate::llvm::files::{Context, Module};
 use crate::llvm::inspect::inspect;
 use crate::llvm::names::is_among;
 use crate::llvm::{internalize::internalize, link::link};
-use crate::model::{Model, ModelError, nearest};
+use crate::model::{Model, ModelError, commands::check_weights, nearest};
 use crate::program::files::{self, File};
 use crate::program::{Profiled, checking};
 use crate::pwhile::{self, Source};
@@ -85,11 +85,31 @@ impl WholeProgram {
 }
 
 impl ProfiledInput {
+    /// Whether nothing is said of modules or profiles.
+    pub fn is_empty(&self) -> bool {
+        self.paths.is_empty()
+            && self.profiles.is_empty()
+            && !self.as_plugin
+            && self.whole_program.exports().is_none()
+    }
+
     /// Fails at once if the command's `output` could not be written.
     pub fn read(&self, output: &Path) -> Result<Profiled, Failure> {
+        self.read_weighted(output, &[])
+    }
+
+    pub fn read_weighted(&self, output: &Path, weights: &[f64]) -> Result<Profiled, Failure> {
+        if self.paths.is_empty() {
+            return Err(
+                "flowodds: error: name the program's IR too, or give --build and --run alone"
+                    .into(),
+            );
+        }
+        check_weights(weights, self.profiles.len())
+            .map_err(|problem| format!("flowodds: error: {problem}"))?;
         let modules = files::modules(&self.paths)?;
         io::check_output(output, modules.iter().map(|file| &file.path).chain(&self.profiles))?;
-        let program = Profiled::read(modules, &self.profiles, self.as_plugin)?;
+        let program = Profiled::read(modules, &self.profiles, weights, self.as_plugin)?;
         Ok(Profiled { exports: self.whole_program.exports(), ..program })
     }
 }

@@ -1,37 +1,107 @@
-//! `flowodds learn`: writes a model from a profile.
+//! `flowodds learn`: writes a model from a profile, or from a build and a run of its own.
 
 use std::path::PathBuf;
 
 use super::input::ProfiledInput;
+use super::remembered;
 use crate::format::counted;
 use crate::io::{self, Failure, paths::identity};
-use crate::program::learning::{DEFAULT_LINES, MIN_LINES, ModelFile, existing};
+use crate::model::{Commands, commands};
+use crate::program::Profiled;
+use crate::program::learning::{MIN_LINES, ModelFile, existing};
+use crate::trial::{self, Recording};
+
+/// The flags that speak of given modules.
+const OF_MODULES: [&str; 5] = ["paths", "profiles", "as_plugin", "whole_program", "exports"];
 
 #[derive(clap::Args)]
+#[command(mut_arg("paths", |paths| paths.required(false)))]
 pub struct Learn {
+    /// The shell command that builds the project in this folder, with optimisation [default: the model's]
+    #[arg(long, value_name = "CMD", conflicts_with_all = OF_MODULES)]
+    build: Option<String>,
+    /// A shell command that runs a typical workload; repeat it to add more [default: the model's]
+    #[arg(long, value_name = "CMD", conflicts_with_all = OF_MODULES)]
+    run: Vec<String>,
+    /// Give one for each --run or --profile, in their order, and each has that share however long it ran
+    #[arg(long = "weight", value_name = "W", value_delimiter = ',', value_parser = commands::weight)]
+    weights: Vec<f64>,
     #[command(flatten)]
     inputs: ProfiledInput,
     /// The model to write, or to bring up to date; what was written in it by hand is kept
     #[arg(short, long, value_name = "MODEL", default_value = "flowodds.toml")]
     output: PathBuf,
-    /// The most lines that the model may have
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_LINES, value_parser = clap::value_parser!(u32).range(MIN_LINES as i64..))]
-    lines: u32,
+    /// The most lines that the model may have [default: 1000, or more for a large program]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(MIN_LINES as i64..))]
+    lines: Option<u32>,
 }
 
 impl Learn {
-    pub fn run(self) -> Result<(), Failure> {
-        let (declarations, program) = (&self.inputs.declarations, self.inputs.read(&self.output)?);
-        let template = declarations.model.as_deref();
+    /// What it is going to build and run by, unless it is given modules. A flag overrules the model.
+    pub fn commands(&self) -> Result<Option<Commands>, Failure> {
+        if !self.inputs.is_empty() {
+            return Ok(None);
+        }
+        let mut commands = if self.needs_remembered() {
+            remembered::commands(&self.output)?
+        } else {
+            Commands::default()
+        };
+        commands.build = self.build.clone().unwrap_or(commands.build);
+        if !self.run.is_empty() || !self.weights.is_empty() {
+            commands.weights.clone_from(&self.weights);
+        }
+        if !self.run.is_empty() {
+            commands.run.clone_from(&self.run);
+        }
+        commands.lines = self.lines.or(commands.lines);
+        commands::check_weights(&commands.weights, commands.run.len())
+            .map_err(|problem| format!("flowodds: error: {problem}"))?;
+        Ok(Some(commands))
+    }
+
+    fn needs_remembered(&self) -> bool {
+        self.build.is_none() || self.run.is_empty()
+    }
+
+    pub fn run(self, plugin: impl FnOnce() -> Result<PathBuf, Failure>) -> Result<(), Failure> {
+        let Some(commands) = self.commands()? else {
+            let program = self.inputs.read_weighted(&self.output, &self.weights)?;
+            return self.learn(self.open()?, &program, None);
+        };
+        io::check_output(&self.output, [])?;
+        let file = self.open()?;
+        if self.needs_remembered() {
+            remembered::announce(&self.output, &commands);
+        }
+        let learn =
+            |recording: &Recording| self.learn(file, &recording.program()?, Some(recording));
+        trial::with_recording(&commands, &plugin()?, &io::warn, "learning a model", learn)
+    }
+
+    fn open(&self) -> Result<ModelFile<'_>, Failure> {
+        let template = self.inputs.declarations.model.as_deref();
         if existing(&self.output).zip(template).is_some_and(|(a, b)| identity(a) != identity(b)) {
             let problem = "it exists, and so does --model; give only one model to go on from";
             return Err(io::failure(&self.output, problem));
         }
-        let file = ModelFile::open(&self.output, template);
-        let file = file.map_err(|failure| failure + "\nnote: nothing was written")?;
-        let flags = declarations.added_to(Default::default(), None)?;
-        let learnt = file.learn(&program, flags, self.lines, &io::warn)?;
-        let lines = counted(file.store(&learnt.model, &program, &io::warn)?, "line");
+        // A mistake in a flag is to be found before the build.
+        self.inputs.declarations.added_to(Default::default(), None)?;
+        ModelFile::open(&self.output, template)
+            .map_err(|failure| failure + "\nnote: nothing was written")
+    }
+
+    fn learn(
+        &self,
+        mut file: ModelFile,
+        program: &Profiled,
+        recording: Option<&Recording>,
+    ) -> Result<(), Failure> {
+        let flags = self.inputs.declarations.added_to(Default::default(), None)?;
+        recording.inspect(|recording| file.remember(recording.commands.clone(), &io::warn));
+        let mut learnt = file.learn(program, flags, self.lines, &io::warn)?;
+        recording.map_or(Ok(()), |recording| recording.note_late_code(&mut learnt.model))?;
+        let lines = counted(file.store(&learnt.model, program, &io::warn)?, "line");
         let mends = |share| format!(", which mend {:.0}% of the estimates' error", 100.0 * share);
         let mends = learnt.explained.map(mends).unwrap_or_default();
         io::tell(&format!("flowodds: wrote {}: {lines}{mends}", self.output.display()));

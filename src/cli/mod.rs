@@ -12,6 +12,7 @@ mod learn;
 mod liveness;
 mod manuals;
 mod profile;
+mod remembered;
 mod report;
 mod run;
 mod trial;
@@ -63,9 +64,9 @@ enum Command {
     Run(run::Run),
     /// Score the estimates and LLVM's own guesses against a real profile
     Compare(compare::Compare),
-    /// Write a model from a profile, to review and commit
+    /// Build, run and write a model, to review and commit; or write one from a profile
     Learn(learn::Learn),
-    /// Say which claims of a model no longer match the code
+    /// Say which claims of a model no longer match the code, or a run
     Check(check::Check),
     /// Build the modules with counters, run the program, and write its profile
     Profile(profile::Profile),
@@ -178,8 +179,8 @@ fn run(Arguments { verbose, command }: Arguments, embedded: &[u8]) -> Result<(),
         Command::Liveness(liveness) => liveness.run(),
         Command::Run(run) => run.run(),
         Command::Compare(compare) => compare.run(),
-        Command::Learn(learn) => learn.run(),
-        Command::Check(check) => check.run(),
+        Command::Learn(learn) => learn.run(plugin),
+        Command::Check(check) => check.run(plugin),
         Command::Profile(profile) => profile.run(),
         Command::Report(report) => report.run(),
         Command::Opt(Foreign { arguments }) => hosts::opt(&plugin()?, &arguments, log),

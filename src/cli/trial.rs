@@ -10,7 +10,7 @@ use crate::format::{columns, counted, row};
 use crate::io::{self, Failure, NOWHERE};
 use crate::profile::{Predictor, compare::Tally};
 use crate::trial::statistics::{CONFIDENCE, SpeedUp};
-use crate::trial::{self, Entrant, Error, Results, Role};
+use crate::trial::{self, Entrant, Results, Role};
 
 #[derive(clap::Args)]
 pub struct Trial {
@@ -31,14 +31,15 @@ impl Trial {
                 warnings.borrow_mut().push(warning);
             }
         };
-        let results = trial::run(self.options, plugin, &warn).map_err(|error| match error {
-            Error::Other(failure) => failure,
-            error => format!("flowodds: error: {error}"),
-        })?;
+        let results = trial::run(self.options, plugin, &warn)?;
         let printed = io::print(if self.json {
             format!("{:#}\n", json(&results, &warnings.borrow()))
         } else {
-            [speeds(&results), accuracy(&results.accuracy)].join("\n")
+            [speeds(&results)]
+                .into_iter()
+                .chain(shortfalls(&results))
+                .chain([accuracy(&results.accuracy)])
+                .join("\n")
         });
         let failures = results.unsaved.into_iter().chain(printed.err()).join("\n");
         if failures.is_empty() { Ok(()) } else { Err(failures) }
@@ -65,6 +66,7 @@ fn json(results: &Results, warnings: &[String]) -> Value {
         "confidence": CONFIDENCE,
         "repeats": results.repeats,
         "builds": Value::from_iter(builds),
+        "short_of_pgo": results.shortfalls,
         "warnings": warnings,
         "compare": results.comparison,
     })
@@ -76,7 +78,7 @@ fn speeds(results: &Results) -> String {
     let mut rows = vec![row!["", "CPU time", "code bytes", "growth", "speed-up", interval]];
     let (mut text, mut trained) = (String::new(), Vec::new());
     for entrant in &results.entrants {
-        let time = format!("{:.3} s", entrant.seconds.iter().sum::<f64>() / orders as f64);
+        let time = format!("{:.3} s", entrant.mean_seconds());
         let mut row = row![name(entrant), time, entrant.code_size()];
         if entrant.build.role != Role::Plain {
             let speed_up @ SpeedUp { mean, low, high } = results.speed_up(entrant);
@@ -100,6 +102,26 @@ fn speeds(results: &Results) -> String {
         );
     }
     text
+}
+
+fn shortfalls(results: &Results) -> Option<String> {
+    let (all, pgo) = (results.shortfalls.as_ref()?, results.entrants.last()?);
+    if all.is_empty() {
+        return Some(
+            "No one function takes measurably longer with the model than with PGO.\n".into(),
+        );
+    }
+    let rows = all.iter().map(|one| {
+        let [model, with_pgo] =
+            [one.model, one.pgo].map(|seconds| format!("{:.1} ms", 1e3 * seconds));
+        let share = format!("{:+.1}%", 100.0 * (one.model - one.pgo) / pgo.mean_seconds());
+        row![one.function, one.file, model, with_pgo, share]
+    });
+    let rows = [row!["", "", "model", "PGO", "of PGO's time"]].into_iter().chain(rows);
+    Some(format!(
+        "These take longer with the model than with PGO:\n\n{}",
+        columns(rows, usize::MAX, |column| column > 1)
+    ))
 }
 
 fn accuracy(tally: &Tally) -> String {

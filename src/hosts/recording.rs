@@ -1,7 +1,7 @@
 //! The variables that have the plugin record a build. llvm/passes/record.cpp does the work.
 
 use std::env;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use super::{clang, tools};
@@ -15,8 +15,8 @@ pub const KEEP_IR_VARIABLE: &str = "FLOWODDS_KEEP_IR";
 /// Names a folder for the counts of runs. The plugin then adds counters, and does not estimate.
 pub const COUNT_VARIABLE: &str = "FLOWODDS_COUNT";
 
-/// A profile has a record for each module of the program: this, and the name of the kept file.
-pub const MODULE_MARK: &str = "flowodds: module ";
+/// Mirrored in counting/runtime.cpp.
+pub const COUNTED_TARGETS: &str = "Linux on x86-64, AArch64 or RISC-V 64";
 
 /// Each variable that is set, with its folder as an absolute path.
 pub fn folders() -> Vec<(&'static str, PathBuf)> {
@@ -33,13 +33,13 @@ pub fn needs_names() -> bool {
     model_file().is_some() || !folders().is_empty()
 }
 
-/// Whether code for a target can use this machine's profile runtime. Mirrored in record.cpp.
+/// Whether code for a target runs on this machine.
 pub fn is_native(triple: &str) -> bool {
     let libc = if cfg!(target_env = "musl") { "-linux-musl" } else { "-linux-gnu" };
     triple.starts_with(env::consts::ARCH) && (triple.ends_with(libc) || triple.ends_with("-linux"))
 }
 
-/// The archive that a program with counters is linked with.
+/// The archive that `-fprofile-generate` links a program with.
 pub fn profile_runtime() -> Result<PathBuf, Failure> {
     let clang = clang::driver("clang")?;
     let find = |arch: &String| {
@@ -55,11 +55,4 @@ pub fn profile_runtime() -> Result<PathBuf, Failure> {
             clang.display()
         )
     })
-}
-
-/// libgcc or its like, which some builds of the profile runtime call.
-pub fn compiler_runtime() -> Option<String> {
-    let path =
-        tools::ask(Command::new(clang::driver("clang").ok()?).arg("-print-libgcc-file-name"));
-    path.ok().filter(|path| Path::new(path).is_file())
 }

@@ -91,6 +91,7 @@ fn entry(function: &FunctionComparison) -> Value {
             Coverage::Ran(()) => "ran",
             Coverage::NeverRan => "never ran",
             Coverage::Stale => "stale",
+            Coverage::Impossible => "impossible",
             Coverage::Missing => "missing",
         },
     })

@@ -45,7 +45,7 @@ pub(super) struct FunctionBeliefs {
     /// It is of the standard library.
     pub is_standard: bool,
     /// Copies of an inline function in other modules have the same, and the same counts.
-    pub profile_name: String,
+    pub identity: (String, String),
     pub is_copy: bool,
     /// The true visits of each block. Empty if the function did not run.
     pub visits: Vec<f64>,
@@ -69,6 +69,8 @@ pub(super) struct Test {
     /// All zero if it did not run.
     pub counts: Vec<f64>,
     pub believed: Vec<f64>,
+    /// The position in the model of the claim on it.
+    pub claim: Option<usize>,
     /// Neither a hint nor a claim decides the test.
     pub is_open: bool,
     pub is_in_loop: bool,
@@ -150,7 +152,7 @@ impl ModuleBeliefs {
                 instance: named.instance().map(owner),
                 owner: owner(named.name),
                 symbol: names::in_model(function.value()),
-                profile_name: pgo::profile_name(function),
+                identity: (pgo::profile_name(function), unit.scope_of(function, &namer.files)),
                 is_trivial: function.blocks().count() == 1 && call_graph.0[number].is_empty(),
                 ..FunctionBeliefs::default()
             };
@@ -202,6 +204,7 @@ impl ModuleBeliefs {
                     edges,
                     counts: counts.traversals[block].clone().unwrap_or(vec![0.0; believed.len()]),
                     believed,
+                    claim: declared.run.tests.get(&instruction).map(|test| test.claim),
                     is_open: !settled.contains(&instruction)
                         && !declared.run.tests.contains_key(&instruction),
                     is_echo: instruction.condition().is_some_and(Value::is_set_by_flow),
@@ -236,7 +239,7 @@ pub(super) fn executions(modules: &[ModuleBeliefs]) -> f64 {
 /// Marks all but the busiest copy of each inline function.
 pub(super) fn mark_copies(modules: &mut [ModuleBeliefs]) {
     let functions = modules.iter_mut().flat_map(|module| &mut module.functions);
-    for copies in functions.into_group_map_by(|f| f.profile_name.clone()).into_values() {
+    for copies in functions.into_group_map_by(|f| f.identity.clone()).into_values() {
         let ranked = copies.into_iter().sorted_by(|a, b| b.heat.total_cmp(&a.heat));
         ranked.skip(1).for_each(|copy| copy.is_copy = true);
     }

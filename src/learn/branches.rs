@@ -204,17 +204,24 @@ pub fn fitting<'a>(ranked: &[TestClaim<'a>], beside: &[&'a Owner], room: usize) 
 
 /// How some tests went on the whole, rounded, and how often they ran. `None` if they did not.
 fn pooled<'a>(tests: impl Iterator<Item = &'a Test>) -> Option<(Outcome, f64)> {
+    pooled_by(tests, |test, edge| test.counts[edge])
+}
+
+/// The same, with other counts for their edges.
+pub(super) fn pooled_by<'a>(
+    tests: impl Iterator<Item = &'a Test>,
+    count: fn(&Test, usize) -> f64,
+) -> Option<(Outcome, f64)> {
     let (mut yes, mut executions, mut cases) = (0.0, 0.0, BTreeMap::<Case, (&Case, f64)>::new());
     for test in tests {
         executions += test.executions();
         match &test.edges {
-            Edges::TrueFirst => yes += test.counts[0],
-            Edges::FalseFirst => yes += test.counts[1],
+            Edges::TrueFirst => yes += count(test, 0),
+            Edges::FalseFirst => yes += count(test, 1),
             Edges::Cases(listed) => {
-                let counts = listed.iter().zip(&test.counts);
-                counts.for_each(|(case, count)| {
-                    cases.entry(case.key()).or_insert((case, 0.0)).1 += count
-                });
+                for (edge, case) in listed.iter().enumerate() {
+                    cases.entry(case.key()).or_insert((case, 0.0)).1 += count(test, edge);
+                }
             }
         }
     }

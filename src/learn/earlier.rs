@@ -18,7 +18,7 @@ pub const INERTIA: f64 = 8.0;
 pub const COUNT_TOLERANCE: f64 = 4.0;
 
 /// A share stays if it loses less for each execution: 50% for 65%, 10% for 22%, 1% for 6%.
-const SHARE_TOLERANCE: f64 = 0.06;
+pub const SHARE_TOLERANCE: f64 = 0.06;
 
 /// A function with less than this share of a hot count is hot only by its loops, which have their own.
 const RARE_CALLS: f64 = 0.01;
@@ -177,7 +177,13 @@ fn as_outcome(spec: &DistributionSpec) -> Option<Outcome> {
 }
 
 /// What it loses for each execution to believe `old`, which was seen so often, if `new` is true.
-fn divergence(new: &Outcome, old: &Outcome, executions: f64) -> Option<f64> {
+pub fn divergence(new: &Outcome, old: &Outcome, executions: f64) -> Option<f64> {
+    let [new, old] = side_by_side(new, old, executions)?;
+    Some(new.iter().zip(old).map(|(new, old)| new * (new / old).ln()).sum())
+}
+
+/// The probabilities that two outcomes give to the same edges.
+pub fn side_by_side(new: &Outcome, old: &Outcome, executions: f64) -> Option<[Vec<f64>; 2]> {
     let edges = match (new, old) {
         (Outcome::Cases { listed, .. }, Outcome::Cases { listed: old, .. }) => {
             let unlisted = Case::Label(String::new());
@@ -194,5 +200,5 @@ fn divergence(new: &Outcome, old: &Outcome, executions: f64) -> Option<f64> {
         _ => Edges::TrueFirst,
     };
     let [new, old] = [new, old].map(|outcome| outcome.probabilities(&edges, Some(executions)));
-    Some(new?.iter().zip(old?).map(|(new, old)| new * (new / old).ln()).sum())
+    Some([new?, old?])
 }

@@ -8,9 +8,11 @@
 //! | claim the tests that are still wrong | `branches` |
 //! | claim the calls that still do not follow from the rest | `calls` |
 //! | keep the lines of the earlier model that still say the same | `earlier` |
+//! | without learning, say which lines a run contradicts | `audit` |
 //!
 //! What is given up: a profile counts edges, so it shows the distribution of few values.
 
+mod audit;
 mod beliefs;
 mod branches;
 mod calls;
@@ -26,6 +28,7 @@ use itertools::Itertools;
 use crate::model::learnt::FIXED_LINES;
 use crate::model::outcome::{self, count_text};
 use crate::model::{Claim, Entry, Model, test_name};
+pub use audit::audit;
 pub use beliefs::ModuleBeliefs;
 use beliefs::{FunctionBeliefs, Owner, Test};
 use branches::{Lines, TestClaim};

@@ -12,6 +12,7 @@ use crate::llvm::claims::source_names::frames::Files;
 use crate::llvm::files::{self, Context, copy_of};
 use crate::llvm::internalize::internalize;
 use crate::llvm::link::{Linked, link};
+use crate::llvm::names;
 use crate::llvm::pgo::counts::{BlockCounts, Coverage};
 use crate::llvm::pgo::transfer::{self, Samples};
 use crate::llvm::value::{Function, IrModule};
@@ -27,12 +28,18 @@ pub struct Unit {
     pub(super) counts: Vec<Option<BlockCounts>>,
     /// How many functions the profile has another version of.
     pub stale: usize,
+    /// The functions whose counts no run can have given.
+    pub impossible: Vec<String>,
+    /// How many tests it has.
+    pub tests: usize,
+    /// It is known if the profile counts the module apart from all others.
+    id: Option<u64>,
     /// It was given after inlining, so it is not what the plugin will see.
     pub is_optimised: bool,
     /// It is made of several, so its own source file is not that of all its functions.
     is_linked: bool,
-    /// The paths of the files that hold its functions.
-    paths: BTreeSet<String>,
+    /// For each body, the path of its file.
+    paths: Vec<Option<String>>,
 }
 
 pub struct Fit {
@@ -49,8 +56,9 @@ pub struct FileNames<'u>(BTreeMap<&'u str, String>);
 impl<'u> FileNames<'u> {
     /// `root` is the project's folder. A file keeps the name that it has in the model, if that is clear.
     pub fn in_project(units: &'u [Unit], root: &Path, model: &Model) -> Self {
-        let all =
-            BTreeSet::from_iter(units.iter().flat_map(|unit| &unit.paths).map(String::as_str));
+        let all = BTreeSet::from_iter(
+            units.iter().flat_map(|unit| &unit.paths).flatten().map(String::as_str),
+        );
         let mut names = paths::names(&all, &paths::normal(&format!("{}/", root.display())));
         let learnt = model.entries.iter().filter(|entry| entry.is_learnt);
         for old in learnt
@@ -92,13 +100,6 @@ impl Unit {
     /// `stage` is where the profile counted the module.
     pub fn of(mut module: Module, name: &str, profile: &Profile, stage: PipelineStage) -> Self {
         let is_optimised = transfer::is_optimised(&module);
-        let files = Files::of(IrModule::of(&module));
-        let paths = files
-            .module
-            .bodies()
-            .into_iter()
-            .filter_map(|body| path_of(body, &files, false))
-            .collect();
         let is_counted_there = match stage {
             PipelineStage::AsPlugin => true,
             PipelineStage::AsGiven | PipelineStage::Unhinted => !transfer::is_raw(&module),
@@ -115,8 +116,11 @@ impl Unit {
             transfer::number_instructions(&mut module);
             (seen, simplified(&module))
         });
-        let coverage = profile.coverage_of(&mut module, stage);
+        let coverage = profile.coverage_of(&mut module, name, stage);
         let stale = coverage.iter().filter(|coverage| matches!(coverage, Coverage::Stale)).count();
+        let bodies = IrModule::of(&module).bodies().into_iter().zip(&coverage);
+        let impossible = bodies.filter(|(_, coverage)| matches!(coverage, Coverage::Impossible));
+        let impossible = impossible.map(|(body, _)| names::readable(body)).collect();
         let counted =
             IrModule::of(&module).bodies().into_iter().zip(coverage).map(|(body, coverage)| {
                 let (coverage, counts) = coverage.split();
@@ -129,7 +133,7 @@ impl Unit {
                 for (body, coverage, counts) in counted {
                     match coverage {
                         Coverage::Ran(()) | Coverage::NeverRan => samples.add(body, counts),
-                        Coverage::Stale => unknown.push(body.name()),
+                        Coverage::Stale | Coverage::Impossible => unknown.push(body.name()),
                         Coverage::Missing => {}
                     }
                 }
@@ -141,7 +145,27 @@ impl Unit {
                 (files::to_bitcode(seen), counts.collect())
             }
         };
-        Self { name: name.into(), bitcode, counts, stale, is_optimised, is_linked: false, paths }
+        let files = Files::of(IrModule::of(seen.as_ref().map_or(&module, |(seen, _)| seen)));
+        let bodies = files.module.bodies();
+        let paths = bodies.iter().map(|&body| path_of(body, &files, false)).collect();
+        let tests = bodies
+            .iter()
+            .flat_map(|body| body.blocks())
+            .filter(|block| block.terminator().condition().is_some())
+            .count();
+        let (name, id) = (name.into(), profile.id_of(name));
+        Self {
+            name,
+            bitcode,
+            counts,
+            stale,
+            impossible,
+            tests,
+            id,
+            is_optimised,
+            is_linked: false,
+            paths,
+        }
     }
 
     /// The whole program. Fails if the modules do not link, or if an export names nothing.
@@ -153,7 +177,9 @@ impl Unit {
         let (name, stale) = (units[0].name.clone(), units.iter().map(|unit| unit.stale).sum());
         let is_optimised = units.iter().any(|unit| unit.is_optimised);
         let is_linked = units.len() > 1;
-        let paths = units.iter().flat_map(|unit| &unit.paths).cloned().collect();
+        let all_paths = Vec::from_iter(units.iter().flat_map(|unit| &unit.paths));
+        let paths = origins.iter().map(|&origin| all_paths[origin].clone()).collect();
+        let tests = units.iter().map(|unit| unit.tests).sum();
         let mut counts = Vec::from_iter(units.into_iter().flat_map(|unit| unit.counts));
         let counts = origins.into_iter().map(|origin| counts[origin].take()).collect();
         Ok(Self {
@@ -161,6 +187,9 @@ impl Unit {
             bitcode: files::to_bitcode(&module),
             counts,
             stale,
+            impossible: Vec::new(),
+            tests,
+            id: None,
             is_optimised,
             is_linked,
             paths,
@@ -169,6 +198,32 @@ impl Unit {
 
     pub fn has_run(&self) -> bool {
         self.counts.iter().any(Option::is_some)
+    }
+
+    /// The paths of the files in which something ran.
+    pub fn files_that_ran(&self) -> impl Iterator<Item = &str> {
+        self.paths
+            .iter()
+            .zip(&self.counts)
+            .filter_map(|(path, counts)| counts.as_ref().and(path.as_deref()))
+    }
+
+    /// Treats the functions of some files as if they had not run.
+    pub fn forget_counts(&mut self, is_chosen: impl Fn(&str) -> bool) {
+        for (path, counts) in self.paths.iter().zip(&mut self.counts) {
+            counts.take_if(|_| path.as_deref().is_some_and(&is_chosen));
+        }
+    }
+
+    /// What tells a function from those of its name that have other counts.
+    pub(super) fn scope_of(&self, function: Function, files: &Files) -> String {
+        match self.id {
+            None => String::new(),
+            Some(_) if function.may_have_copies() => {
+                files.of_function(function).map(|file| file.path.clone()).unwrap_or_default()
+            }
+            Some(id) => id.to_string(),
+        }
     }
 
     /// What a learnt model does in this module.

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
 use toml_edit::{Document, Item, Key, Table};
 
 use super::causes::{lookalike, stray_line};
 use super::test_name::CALLS;
-use super::{Claim, Entry, Model, ModelError, Parsed, outcome};
+use super::{Claim, Commands, Entry, Model, ModelError, Parsed, commands, outcome};
 use crate::source::paths;
 
 pub const FORMAT: &str = "3";
@@ -29,6 +30,7 @@ struct Reader<'t> {
     entries: Vec<(usize, Entry)>,
     /// By hand, and learnt.
     hot: [Option<f64>; 2],
+    commands: [Option<Commands>; 2],
     per: Option<f64>,
     needs_source: bool,
 }
@@ -52,7 +54,17 @@ pub fn parse(text: &str, name: &str) -> Result<Model, ModelError> {
     reader.entries.sort_by_key(|(offset, entry)| (!entry.is_learnt, *offset));
     let entries = reader.entries.into_iter().map(|(_, entry)| entry).collect();
     let ([hot, learnt_hot], per, needs_source) = (reader.hot, reader.per, reader.needs_source);
-    Ok(Model { entries, hot, learnt_hot, per, needs_source, is_being_learnt: false })
+    let [commands, learnt_commands] = reader.commands;
+    Ok(Model {
+        entries,
+        hot,
+        learnt_hot,
+        per,
+        needs_source,
+        commands,
+        learnt_commands,
+        is_being_learnt: false,
+    })
 }
 
 /// The file as TOML. Each item knows its place in the text.
@@ -101,6 +113,7 @@ impl<'t> Reader<'t> {
             is_learnt: false,
             entries: Vec::new(),
             hot: [None; 2],
+            commands: [None, None],
             per: None,
             needs_source: false,
         }
@@ -150,6 +163,9 @@ impl<'t> Reader<'t> {
                 })
             }),
             "calls" => self.each_table(value, Self::calls),
+            "commands" => self
+                .commands(value)
+                .map(|commands| self.commands[usize::from(self.is_learnt)] = Some(commands)),
             "per" if self.is_learnt => self.count(value).map(|per| self.per = Some(per.max(1.0))),
             "names" if self.is_learnt => {
                 self.needs_source = value.as_str() == Some(SOURCE_NAMES);
@@ -159,6 +175,42 @@ impl<'t> Reader<'t> {
             _ => Err(self
                 .unknown(key, "format, files, functions, globals, types, calls, tests or targets")),
         }
+    }
+
+    fn commands(&self, table: &Item) -> Result<Commands, ModelError> {
+        let mut found = Commands::default();
+        for (key, value) in self.table(table)? {
+            let fail = |problem: &str| self.error(span(value), problem);
+            let items = value.as_array().map_or(Vec::from_iter(value.as_value()), Vec::from_iter);
+            let command = |text: Option<&str>| {
+                text.map(String::from).ok_or_else(|| fail("expected a shell command in quotes"))
+            };
+            match key.get() {
+                "build" => found.build = command(value.as_str())?,
+                "run" => {
+                    found.run = items.iter().map(|item| command(item.as_str())).try_collect()?
+                }
+                "weights" => {
+                    let weights = items
+                        .iter()
+                        .map(|item| commands::weight(&self.text[item.span().unwrap_or(0..0)]));
+                    found.weights = weights.try_collect().map_err(|problem| fail(&problem))?;
+                }
+                "lines" => found.lines = Some(self.count(value)? as u32),
+                "run_compiles" => {
+                    found.run_compiles =
+                        value.as_bool().ok_or_else(|| fail("expected true or false"))?
+                }
+                _ => return Err(self.unknown(key, "build, run, weights, lines or run_compiles")),
+            }
+        }
+        let fail = |problem: &str| self.error(span(table), problem);
+        if found.build.is_empty() || found.run.is_empty() {
+            return Err(fail("the commands need both build and run"));
+        }
+        commands::check_weights(&found.weights, found.run.len())
+            .map_err(|problem| fail(&problem))?;
+        Ok(found)
     }
 
     fn function(&mut self, function: &str, body: &Item) -> Result<(), ModelError> {

@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::file::{LEARNT, SOURCE_NAMES};
 use super::outcome::count_text;
+use super::syntax::string;
 use super::test_name::CALLS;
 use super::{Claim, Entry, Model};
 use crate::source::paths::ANY_FILE;
@@ -37,6 +38,12 @@ pub fn tables(model: &Model) -> String {
     };
     text.extend(model.per.map(unit));
     text.extend(model.learnt_hot.map(|hot| format!("hot = \"{}\"\n", count_text(hot))));
+    text.extend(
+        model
+            .learnt_commands
+            .as_ref()
+            .map(|commands| format!("\n[{LEARNT}.commands]\n{}", commands.to_toml())),
+    );
     let mut tables: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for entry in &model.entries {
         let (mut table, value) = written(entry);
@@ -107,11 +114,6 @@ fn key(name: &str) -> String {
     if is_bare { name.into() } else { string(name) }
 }
 
-/// JSON's escapes are TOML's, which also forbids a bare delete.
-fn string(text: &str) -> String {
-    serde_json::Value::from(text).to_string().replace('\x7f', "\\u007f")
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -125,6 +127,13 @@ mod tests {
 names = "source"
 per = "1G"  # Counts are per so many executions of tests.
 hot = "1.5k"
+
+[learnt.commands]
+build = "make \"A=b\""
+run = ["./a", "make check"]
+weights = [3, 0.5]
+lines = 200
+run_compiles = true
 
 [learnt.files."src/a.c"]
 f.calls = "20"

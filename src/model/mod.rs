@@ -6,6 +6,7 @@
 mod case;
 mod causes;
 mod characters;
+pub mod commands;
 mod file;
 pub mod function_name;
 pub mod learnt;
@@ -27,6 +28,7 @@ use itertools::Itertools;
 use crate::ir::Classifier;
 use crate::text::decode;
 pub use causes::lookalike;
+pub use commands::Commands;
 use outcome::Outcome;
 pub use saved::SavedModel;
 pub use spec::{DistributionSpec, Number};
@@ -49,6 +51,9 @@ pub struct Model {
     pub(crate) per: Option<f64>,
     /// The learnt tests are named in the source's words.
     pub(crate) needs_source: bool,
+    /// By hand, they overrule the learnt ones.
+    pub(crate) commands: Option<Commands>,
+    pub(crate) learnt_commands: Option<Commands>,
     /// Its claims were made from this very code, so none is followed by likeness.
     pub(crate) is_being_learnt: bool,
 }
@@ -221,6 +226,10 @@ impl Model {
         let by_hand = self.entries.iter().filter(|entry| !entry.is_learnt);
         let entries = learnt.iter().chain(by_hand).cloned().collect();
         Self { entries, hot: self.hot, is_being_learnt: true, ..Self::default() }
+    }
+
+    pub(crate) fn commands(&self) -> Option<Commands> {
+        self.commands.as_ref().or(self.learnt_commands.as_ref()).cloned()
     }
 
     /// Code that runs so often is hot.

@@ -164,3 +164,8 @@ fn probability(text: &str) -> Result<f64, String> {
     let p = real(text)?;
     if (0.0..=1.0).contains(&p) { Ok(p) } else { Err(format!("{p} is no probability from 0 to 1")) }
 }
+
+/// A text in TOML. JSON's escapes are TOML's, which also forbids a bare delete.
+pub fn string(text: &str) -> String {
+    serde_json::Value::from(text).to_string().replace('\x7f', "\\u007f")
+}

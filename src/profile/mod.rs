@@ -3,6 +3,7 @@
 //! | Step | Modules |
 //! |---|---|
 //! | read a profile: files of counters, or modules with weights | `counters`, `annotated_module` |
+//! | tell look-alikes apart, and find impossible counts | `scopes`, `consistency` |
 //! | bring the module to the point in the pipeline at which it was counted | `stage` |
 //! | collect each function's counts and both estimates, as plain data | `function`, `records` |
 //! | score the estimates | `compare` |
@@ -12,9 +13,11 @@
 
 mod annotated_module;
 pub mod compare;
+mod consistency;
 mod counters;
 mod function;
 mod records;
+mod scopes;
 mod stage;
 
 use itertools::Itertools;
@@ -59,10 +62,16 @@ impl Profile {
         names.into_iter().sorted().dedup().collect()
     }
 
-    /// Brings a module to a stage, and finds the counts of each of its bodies there.
+    /// The ID of the input of this name, if no other module shares the counts of its own functions.
+    pub fn id_of(&self, name: &str) -> Option<u64> {
+        if let Self::Counters(counters) = self { counters.id_of(name) } else { None }
+    }
+
+    /// Brings the input of this name to a stage, and finds the counts of each of its bodies there.
     pub fn coverage_of(
         &self,
         module: &mut Module,
+        name: &str,
         stage: PipelineStage,
     ) -> Vec<Coverage<FunctionCounts>> {
         if stage == PipelineStage::AsPlugin {
@@ -74,7 +83,7 @@ impl Profile {
         match self {
             Self::Embedded => weights.and_then(Result::ok).unwrap_or_default().coverage_of(module),
             Self::Modules(modules) => modules.coverage_of(module),
-            Self::Counters(counters) => stage.coverage_of(module, counters),
+            Self::Counters(counters) => stage.coverage_of(module, name, counters),
         }
     }
 
@@ -140,27 +149,29 @@ impl Comparer<'_> {
 
     /// Brings a module to the stage that was counted, and finds the counts of each of its bodies.
     fn match_counts(&self, module: &mut Module, name: &str) -> Vec<Counted> {
-        let coverage = self.profile.coverage_of(module, self.stage);
+        let coverage = self.profile.coverage_of(module, name, self.stage);
         let bodies = IrModule::of(module).bodies().into_iter().zip(coverage);
         bodies.map(|(function, coverage)| Counted::of(function, name, coverage)).collect()
     }
 }
 
-/// The module with counters: as it is given, or as the plugin sees it.
-pub fn instrument(mut module: Module<'_>, as_plugin: bool) -> Module<'_> {
+/// The module with counters: as it is given, or as the plugin sees it. `id` is that of its file.
+/// There is none for a target that cannot be counted.
+pub fn instrument(mut module: Module<'_>, id: u64, as_plugin: bool) -> Option<Module<'_>> {
     if as_plugin {
         simplify_as_for_plugin(&mut module);
     }
     forget_own_profile(&mut module);
     // Counters are read back from a copy. Copying reorders predecessors, so we count a copy too.
     let mut counting = copy_of(&module);
-    pgo::add_counters(&mut counting);
-    counting
+    pgo::add_counters(&mut counting, id).then_some(counting)
 }
 
 pub fn has_counters(module: &Module) -> bool {
     let module = IrModule::of(module);
-    module.globals().any(|global| global.name().starts_with(b"__profc_"))
+    module
+        .globals()
+        .any(|global| global.name().starts_with(b"__profc_") || global.name() == b"flowodds.counts")
         || module.functions().any(|f| f.value().name().starts_with(b"llvm.instrprof."))
 }
 

@@ -62,22 +62,24 @@ impl PipelineStage {
         Self::Simplified { level: b'3', before_lto: true },
     ];
 
-    pub fn fit(self, mut module: Module, counters: &Counters) -> MatchScore {
+    pub fn fit(self, mut module: Module, name: &str, counters: &Counters) -> MatchScore {
         super::forget_own_profile(&mut module);
         let fit = |coverage| match coverage {
             Coverage::Ran(FunctionCounts { is_balanced, .. }) => {
                 MatchScore { matched: 1, less_stale: 0, less_unbalanced: -i64::from(!is_balanced) }
             }
+            Coverage::Impossible => MatchScore { matched: 1, less_stale: 0, less_unbalanced: -1 },
             Coverage::Stale => MatchScore { less_stale: -1, ..MatchScore::default() },
             Coverage::NeverRan | Coverage::Missing => MatchScore::default(),
         };
-        self.coverage_of(&mut module, counters).into_iter().map(fit).sum()
+        self.coverage_of(&mut module, name, counters).into_iter().map(fit).sum()
     }
 
     /// Brings a module to this stage, and finds the counts of each of its functions with a body.
     pub(super) fn coverage_of(
         self,
         module: &mut Module,
+        name: &str,
         counters: &Counters,
     ) -> Vec<Coverage<FunctionCounts>> {
         if let Self::Simplified { level, before_lto } = self {
@@ -89,7 +91,7 @@ impl PipelineStage {
                 instruction.remove_attachment("prof");
             }
         }
-        counters.coverage_of(copy)
+        counters.coverage_of(copy, name)
     }
 }
 

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::files::File;
-use super::profiles::{ANNOTATED, Profiled, unusable};
+use super::profiles::{ANNOTATED, Profiled, unusable, warn_of_impossible};
 use crate::io::progress::in_parallel;
 use crate::io::{Failure, NOWHERE, Warn};
 use crate::llvm::files::Context;
@@ -62,6 +62,7 @@ impl Compared<'_> {
         let scores = Comparison::new(&self.functions, &self.program.profile.functions_that_ran());
         let [never_ran, stale, missing] = [Coverage::NeverRan, Coverage::Stale, Coverage::Missing]
             .map(|coverage| scores.having(coverage).count());
+        warn_of_impossible(scores.having(Coverage::Impossible).map(|f| &*f.readable_name), warn);
         if let Some(module) = self.annotated.as_ref().filter(|_| !self.has_profile()) {
             return Err(unusable(module, ANNOTATED));
         } else if scores.by_function.is_empty() {

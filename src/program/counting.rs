@@ -8,7 +8,7 @@ use std::process::Command;
 use itertools::Itertools;
 
 use super::files::File;
-use crate::hosts::{clang, tools};
+use crate::hosts::{clang, recording::COUNTED_TARGETS, tools};
 use crate::io::progress::in_parallel;
 use crate::io::{self, Failure, NOWHERE, Warn, paths};
 use crate::llvm::files::{Context, to_bitcode};
@@ -31,7 +31,10 @@ impl CountingProgram {
             let [bitcode, object] =
                 ["bc", "o"].map(|end| folder.path().join(format!("{number}-{stem}.{end}")));
             let context = Context::create();
-            let module = instrument(file.module_without_counters(&context)?, as_plugin);
+            let module = instrument(file.module_without_counters(&context)?, file.id()?, as_plugin);
+            let module = module.ok_or_else(|| {
+                io::failure(&file.path, format!("cannot count it; that needs {COUNTED_TARGETS}"))
+            })?;
             io::write(&bitcode, &to_bitcode(&module))?;
             let mut compile = Command::new(&clang);
             // An optimiser could drop or merge calls of a pure function, and its counts with them.
@@ -42,7 +45,7 @@ impl CountingProgram {
         })?;
         let mut link = Command::new(clang);
         // We link as C++, since its library does a C program no harm.
-        link.args(["--driver-mode=g++", "-fprofile-generate", "-pthread"]).args(objects);
+        link.args(["--driver-mode=g++", "-pthread"]).args(objects);
         link.args(extra).args(["-lm", "-o"]).arg(folder.path().join("program"));
         let note =
             "note: give all its modules, main among them, and its libraries as in --link=-lz";
@@ -54,16 +57,15 @@ impl CountingProgram {
     /// Runs it on our own streams, and returns its `.profdata`.
     pub fn run(self, arguments: &[OsString], warn: Warn) -> Result<Vec<u8>, Failure> {
         let mut run = Command::new(self.folder.path().join("program"));
-        run.args(arguments).env("LLVM_PROFILE_FILE", self.folder.path().join("%p.profraw"));
+        run.args(arguments).env("LLVM_PROFILE_FILE", self.folder.path().join("%m.profraw"));
         let status = run.status().map_err(|error| tools::cannot_run(&run, error))?;
         let runs = runs_in(self.folder.path());
         if runs.is_empty() {
-            let note = "note: it has to return from main or call exit";
-            return Err(format!("flowodds: error: the program wrote no counts ({status})\n{note}"));
+            return Err(format!("flowodds: error: the program wrote no counts ({status})"));
         } else if !status.success() {
             warn(NOWHERE, &format!("the program failed ({status}); its counts are kept"));
         }
-        Counters::profdata_of_own_runs(&runs, self.as_plugin).map_err(unusable_counts)
+        Ok(Counters::sum(&runs).map_err(unusable_counts)?.profdata(Some(self.as_plugin)))
     }
 }
 

@@ -8,6 +8,7 @@ use crate::hosts::tools;
 use crate::io::paths::{identity, quoted, within};
 use crate::io::{self, Failure};
 use crate::llvm::files::{Context, Module, Version, parse};
+use crate::llvm::pgo::records::module_id;
 use crate::profile::has_counters;
 
 pub const MODULE_EXTENSIONS: &str = "ll bc";
@@ -27,6 +28,11 @@ impl File {
 
     pub fn bytes(&self) -> Result<Vec<u8>, Failure> {
         self.held.clone().map_or_else(|| io::read(&self.path), Ok)
+    }
+
+    /// How a profile knows the module.
+    pub fn id(&self) -> Result<u64, Failure> {
+        Ok(module_id(&self.bytes()?))
     }
 
     pub fn module<'c>(&self, context: &'c Context) -> Result<Module<'c>, Failure> {

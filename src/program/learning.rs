@@ -4,19 +4,25 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::{Profiled, checking};
+use super::checking::{self, Origin};
+use super::profiles::{Profiled, warn_of_impossible};
 use crate::format::counted;
+use crate::io::paths::{folder_of, identity};
 use crate::io::progress::in_parallel;
 use crate::io::{self, Failure, NOWHERE, Warn};
-use crate::learn::{FileNames, Learner, Learnt, ModuleBeliefs, Unit};
+use crate::learn::{self, FileNames, Learner, Learnt, ModuleBeliefs, Unit};
 use crate::llvm::files::Context;
 use crate::model::{
-    Entry, Model, SavedModel,
+    Commands, Entry, Model, SavedModel,
     learnt::{tables, written},
+    score::Score,
 };
+use crate::source::paths::is_standard;
 use crate::text::decode;
 
-pub const DEFAULT_LINES: u32 = 1000;
+/// Unless the user says otherwise, a model may have so many lines, or one for so many of the program's tests.
+const USUAL_LINES: u32 = 1000;
+const TESTS_PER_LINE: usize = 50;
 
 /// However much was written by hand, so many lines are left to learn.
 pub const MIN_LINES: u32 = 30;
@@ -28,13 +34,38 @@ const SPARE_PART: usize = 100;
 pub struct ModelFile<'a> {
     pub path: &'a Path,
     start: SavedModel,
+    /// What the learnt tables are to remember.
+    commands: Option<Commands>,
 }
 
 impl<'a> ModelFile<'a> {
     /// A new file starts with the hand-written part of `template`.
     pub fn open(path: &'a Path, template: Option<&Path>) -> Result<Self, Failure> {
         let start = existing(path).or(template).map_or(Ok(SavedModel::of(b"", "")?), read)?;
-        Ok(Self { path, start })
+        let own = existing(path);
+        if let Some(other) = template.filter(|&other| {
+            own.is_none() && start.model.commands.is_some() && !is_projects_own(other)
+        }) {
+            return Err(io::failure(
+                other,
+                "it names commands, which only the project's own model may",
+            ));
+        }
+        Ok(Self { path, commands: own.and(start.model.learnt_commands.clone()), start })
+    }
+
+    /// Has the file remember the commands that it is learnt by, if they could be run from it.
+    pub fn remember(&mut self, commands: Commands, warn: Warn) {
+        let name = self.path.to_string_lossy();
+        self.commands = match &self.start.model.commands {
+            Some(by_hand) => {
+                if (&by_hand.build, &by_hand.run) != (&commands.build, &commands.run) {
+                    warn(&name, "its table 'commands' overrules these, so they are not remembered");
+                }
+                None
+            }
+            None => is_projects_own(self.path).then_some(commands),
+        };
     }
 
     /// `flags` has claims that hold beside the file's. The whole file is to fit into `lines`.
@@ -42,19 +73,28 @@ impl<'a> ModelFile<'a> {
         &self,
         program: &Profiled,
         flags: Model,
-        lines: u32,
+        lines: Option<u32>,
         warn: Warn,
     ) -> Result<Learnt, Failure> {
         let mut model = self.start.model.clone();
         model.entries.extend(flags.entries);
         let units = units(program, warn)?;
-        let files = FileNames::in_project(&units, &self.project(), &model);
+        let files = FileNames::in_project(&units, &project(self.path), &model);
         let ran = Vec::from_iter(units.iter().filter(|unit| unit.has_run()));
         let beliefs = |learnt: &[Entry]| {
             let model = model.with_learnt(learnt);
             in_parallel("Estimating", &ran, |unit| ModuleBeliefs::of(unit, &model, &files))
         };
-        let lines = lines.saturating_sub(self.start.line_count() as u32).max(MIN_LINES) as usize;
+        let tests: usize = units.iter().map(|unit| unit.tests).sum();
+        let remembered =
+            model.commands.as_ref().or(self.commands.as_ref()).and_then(|commands| commands.lines);
+        let lines = lines
+            .or(remembered)
+            .unwrap_or(USUAL_LINES.max((tests / TESTS_PER_LINE) as u32 / 100 * 100));
+        // The commands have a heading and a gap, and may yet gain a line.
+        let taken = self.start.line_count()
+            + self.commands.as_ref().map_or(0, |commands| commands.to_toml().lines().count() + 3);
+        let lines = lines.saturating_sub(taken as u32).max(MIN_LINES) as usize;
         let mut room = lines;
         loop {
             let mut learnt = Learner { lines: room, beliefs: &beliefs, model: &model }.learn()?;
@@ -75,18 +115,11 @@ impl<'a> ModelFile<'a> {
             // How many lines the lookalikes take is known only now.
             let excess = tables(&learnt.model).lines().count().saturating_sub(lines);
             if excess == 0 || room < MIN_LINES as usize {
+                learnt.model.learnt_commands.clone_from(&self.commands);
                 return Ok(learnt);
             }
             room = room.saturating_sub(excess + lines / SPARE_PART);
         }
-    }
-
-    /// The folder from which the model names the project's files: its own, unless that is apart from
-    /// the working folder.
-    fn project(&self) -> PathBuf {
-        let here = std::env::current_dir().unwrap_or_default();
-        let own = here.join(self.path).with_file_name("").canonicalize().unwrap_or(here.clone());
-        if *self.path != *"-" && here.starts_with(&own) { own } else { here }
     }
 
     /// The file as it was opened, with these learnt claims.
@@ -107,7 +140,7 @@ impl<'a> ModelFile<'a> {
         let mut by_hand = self.parse(bytes)?;
         by_hand.entries.retain(|entry| !entry.is_learnt);
         if !by_hand.entries.is_empty() {
-            let score = checking::check(&by_hand, &program.modules, warn)?;
+            let score = checking::check(&by_hand, &program.modules, Origin::WholeBuild, warn)?;
             score.stale.iter().for_each(|claim| warn(&claim.place, &claim.problem));
         }
         Ok(lines)
@@ -116,6 +149,35 @@ impl<'a> ModelFile<'a> {
     fn parse(&self, bytes: Vec<u8>) -> Result<Model, Failure> {
         Ok(Model::from_toml(&decode(bytes), &self.path.to_string_lossy())?)
     }
+}
+
+/// The folder from which a model names the project's files: its own, unless that is apart from the
+/// working folder.
+fn project(model: &Path) -> PathBuf {
+    let here = std::env::current_dir().unwrap_or_default();
+    let own = here.join(model).with_file_name("").canonicalize().unwrap_or(here.clone());
+    if *model != *"-" && here.starts_with(&own) { own } else { here }
+}
+
+/// Whether a model lies in the working folder itself. That of a dependency does not, even if a link leads to it.
+pub fn is_projects_own(model: &Path) -> bool {
+    *model != *"-" && identity(folder_of(&identity(model))) == identity(Path::new("."))
+}
+
+/// Adds to a score which claims a run contradicts. `path` is where the model lies.
+pub fn audit(
+    model: &Model,
+    path: &Path,
+    program: &Profiled,
+    score: &mut Score,
+    warn: Warn,
+) -> Result<(), Failure> {
+    let units = units(program, warn)?;
+    let files = FileNames::in_project(&units, &project(path), model);
+    let ran = Vec::from_iter(units.iter().filter(|unit| unit.has_run()));
+    let beliefs = in_parallel("Estimating", &ran, |unit| ModuleBeliefs::of(unit, model, &files))?;
+    learn::audit(model, beliefs, score);
+    Ok(())
 }
 
 pub fn existing(path: &Path) -> Option<&Path> {
@@ -150,6 +212,18 @@ fn units(program: &Profiled, warn: Warn) -> Result<Vec<Unit>, Failure> {
         let module = file.module_without_counters(&context)?;
         Ok(Unit::of(module, &file.name, &program.profile, program.stage))
     })?;
+    warn_of_impossible(units.iter().flat_map(|unit| &unit.impossible).map(String::as_str), warn);
+    let is_harness = |path: &str| {
+        program.harness.iter().any(|part| format!("/{path}").contains(&format!("/{part}")))
+    };
+    // A benchmark may be all that there is to learn of.
+    if units
+        .iter()
+        .flat_map(Unit::files_that_ran)
+        .any(|path| !is_harness(path) && !is_standard(path))
+    {
+        units.iter_mut().for_each(|unit| unit.forget_counts(is_harness));
+    }
     let stale: usize = units.iter().map(|unit| unit.stale).sum();
     if !units.iter().any(Unit::has_run) {
         return Err(program.nothing_ran(&format!("{stale} stale")));

@@ -4,6 +4,7 @@ pub mod checking;
 pub mod comparison;
 pub mod counting;
 pub mod files;
+mod inventory;
 pub mod learning;
 mod page;
 mod profiles;

@@ -2,9 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
+
 use super::files::{self, File, MODULE_EXTENSIONS};
+use crate::format::cut_list;
 use crate::io::paths::{has_extension, identity, within};
-use crate::io::{Failure, progress::in_parallel};
+use crate::io::{Failure, NOWHERE, Warn, progress::in_parallel};
 use crate::llvm::files::{Context, parse};
 use crate::profile::{AnnotatedModules, Counters, MatchScore, NoProfile, PipelineStage, Profile};
 
@@ -28,6 +31,8 @@ pub struct Profiled {
     pub stage: PipelineStage,
     /// The first file of the profile, if it has any.
     pub name: Option<String>,
+    /// The files and folders whose code only drives the program, as its tests do.
+    pub harness: Vec<String>,
 }
 
 enum Part {
@@ -36,9 +41,22 @@ enum Part {
 }
 
 impl Profiled {
-    /// Without `paths`, the profile is the modules' own counts. `as_plugin` asks for that stage.
-    pub fn read(modules: Vec<File>, paths: &[PathBuf], as_plugin: bool) -> Result<Self, Failure> {
-        let profile = read(paths, &modules)?;
+    /// Without `paths`, the profile is the modules' own counts. There is a weight for each path, or
+    /// for none. `as_plugin` asks for that stage.
+    pub fn read(
+        modules: Vec<File>,
+        paths: &[PathBuf],
+        weights: &[f64],
+        as_plugin: bool,
+    ) -> Result<Self, Failure> {
+        let mut profile = read(paths, weights, &modules)?;
+        if let Profile::Counters(counters) = &mut profile
+            && counters.knows_modules()
+        {
+            modules
+                .iter()
+                .try_for_each(|file| file.id().map(|id| counters.meet(&file.name, id)))?;
+        }
         let stage = match &profile {
             Profile::Counters(counters) if counters.is_as_plugin() => PipelineStage::AsPlugin,
             Profile::Embedded if as_plugin => PipelineStage::AsPlugin,
@@ -51,7 +69,7 @@ impl Profiled {
             _ => PipelineStage::AsGiven,
         };
         let name = paths.first().map(|path| path.display().to_string());
-        Ok(Self { modules, exports: None, profile, stage, name })
+        Ok(Self { modules, exports: None, profile, stage, name, harness: Vec::new() })
     }
 
     pub(super) fn nothing_ran(&self, counts: &str) -> Failure {
@@ -63,11 +81,17 @@ impl Profiled {
     }
 }
 
-fn read(paths: &[PathBuf], inputs: &[File]) -> Result<Profile, Failure> {
+fn read(paths: &[PathBuf], weights: &[f64], inputs: &[File]) -> Result<Profile, Failure> {
     if paths.is_empty() {
         return Ok(Profile::Embedded);
     }
-    let files = files::open_all(paths, "profile", |folder| profiles_within(folder, inputs))?;
+    let (mut files, mut workloads) = (Vec::new(), Vec::new());
+    for (workload, paths) in
+        paths.chunks(if weights.is_empty() { paths.len() } else { 1 }).enumerate()
+    {
+        files.extend(files::open_all(paths, "profile", |folder| profiles_within(folder, inputs))?);
+        workloads.resize(files.len(), workload);
+    }
     let parts = in_parallel("Reading profiles", &files, read_part)?;
     let (mut counters, mut modules) = (Vec::new(), Vec::new());
     for (File { name, .. }, part) in files.iter().zip(parts) {
@@ -85,13 +109,20 @@ fn read(paths: &[PathBuf], inputs: &[File]) -> Result<Profile, Failure> {
             &files[0].name,
             "no function in it has an entry count, so any weights are hints and not a profile",
         )),
+        (None, false) if !weights.is_empty() => Err(format!(
+            "{}: error: only counters can be given a weight, and this is a module",
+            files[0].name
+        )),
         (None, false) => Ok(Profile::Modules(AnnotatedModules::sum(modules, is_single_pair))),
         (Some(name), false) => Err(format!(
             "{name}: error: counters cannot be added to modules with weights; give one kind of profile"
         )),
-        (Some(_), true) => Counters::sum(&counters)
-            .map(Profile::Counters)
-            .map_err(|(file, reason)| unusable(names[file], &reason)),
+        (Some(_), true) => Counters::weighted(
+            workloads.into_iter().zip(counters.iter().map(Vec::as_slice)),
+            if weights.is_empty() { &[1.0] } else { weights },
+        )
+        .map(Profile::Counters)
+        .map_err(|(file, reason)| unusable(names[file], &reason)),
     }
 }
 
@@ -102,7 +133,14 @@ fn profiles_within(folder: &Path, inputs: &[File]) -> Result<Vec<PathBuf>, Failu
         inputs.iter().any(|file| identity(&file.path).parent() == Some(&identity(folder)));
     let kinds = [MODULE_EXTENSIONS, "profdata", "profraw"].into_iter().skip(holds_inputs.into());
     let mut found = kinds.map(|extensions| within(folder, extensions));
-    found.find(|files| !files.as_ref().is_ok_and(Vec::is_empty)).unwrap_or(Ok(Vec::new()))
+    let mut files =
+        found.find(|files| !files.as_ref().is_ok_and(Vec::is_empty)).unwrap_or(Ok(Vec::new()))?;
+    // A process that is just starting has made its file, and has yet to fill it.
+    let is_filled = |path: &PathBuf| path.metadata().is_ok_and(|file| file.len() > 0);
+    if files.iter().any(is_filled) {
+        files.retain(is_filled);
+    }
+    Ok(files)
 }
 
 fn read_part(file: &File) -> Result<Part, Failure> {
@@ -124,6 +162,21 @@ fn read_part(file: &File) -> Result<Part, Failure> {
     }
 }
 
+pub fn warn_of_impossible<'a>(functions: impl Iterator<Item = &'a str>, warn: Warn) {
+    let names = Vec::from_iter(functions.unique().map(|name| format!("'{name}'")));
+    if !names.is_empty() {
+        let causes = "note: threads that race on counters do this, and so do frequent longjmps; \
+                      the counters of flowodds learn --build are atomic";
+        warn(
+            NOWHERE,
+            &format!(
+                "left out {}, since no run can give such counts\n{causes}",
+                cut_list(names, ", ", 5)
+            ),
+        );
+    }
+}
+
 pub fn unusable(name: &str, reason: &str) -> Failure {
     format!("{name}: error: cannot use it as a profile: {reason}\n{HOW_TO_PROFILE}")
 }
@@ -135,7 +188,8 @@ fn counted_stage(counters: &Counters, inputs: &[File]) -> Result<PipelineStage, 
     }
     let mut best = None;
     for stage in PipelineStage::ALL {
-        let fit = |file: &File| Ok(stage.fit(file.module(&Context::create())?, counters));
+        let fit =
+            |file: &File| Ok(stage.fit(file.module(&Context::create())?, &file.name, counters));
         let fit: MatchScore = in_parallel("Matching the profile", inputs, fit)?.into_iter().sum();
         log::info!("{stage:?}: {fit:?}");
         if best.is_none_or(|(_, best)| fit > best) {

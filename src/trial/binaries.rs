@@ -3,11 +3,17 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use object::{Object, ObjectSegment};
 
 use super::recipe::Recipe;
 use super::tree::Snapshot;
+use crate::hosts::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
+use crate::hosts::{clang, tools};
+use crate::io::{self, Failure};
+
+const MARKER: &str = "flowodds_binary_";
 
 pub struct Binary {
     path: PathBuf,
@@ -28,9 +34,21 @@ pub fn of(build: &Recipe) -> Vec<Binary> {
     Snapshot::of(&build.copy()).files().filter_map(|file| read(build.copy().join(file))).collect()
 }
 
-/// Whether a raw profile is of the binary with this ID.
-pub fn is_counted_in(profile: &[u8], id: u64) -> bool {
-    profile.array_windows().any(|window| *window == id.to_be_bytes())
+/// An object that has a binary with counters leave a file of its own when it is loaded. The files of
+/// its other modules would not tell, since several binaries may have those.
+pub fn marker(build: &Recipe, id: u64) -> Result<PathBuf, Failure> {
+    let source = build.home.join(format!("{MARKER}{id}.c"));
+    io::write(&source, b"")?;
+    let mut compile = Command::new(clang::driver("clang")?);
+    compile.args(["-O1", "-fPIC", "-c"]).arg(tools::path_flag("-fpass-plugin", &build.plugin));
+    compile.env(COUNT_VARIABLE, build.counts()).env_remove(KEEP_IR_VARIABLE);
+    tools::ask(compile.arg(&source).arg("-o").arg(source.with_extension("o")))?;
+    Ok(source.with_extension("o"))
+}
+
+/// The ID of the binary whose [`marker`] has left a file of counts.
+pub fn marked_by(counts: &Path) -> Option<u64> {
+    counts.file_name()?.to_str()?.strip_prefix(MARKER)?.split('-').next()?.parse().ok()
 }
 
 impl Binary {

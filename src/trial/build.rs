@@ -7,19 +7,26 @@ use std::process::Command;
 use itertools::Itertools;
 
 use super::error::Error;
-use super::options::{MAX_ORDERS, Options};
+use super::options::MAX_ORDERS;
 use super::project::{Project, ancestors};
 use super::recipe::{Event, Recipe, Role};
 use super::{environment, jobs};
 use crate::hosts::tools;
 use crate::io::{NOWHERE, Warn, progress, text_of, unwritable};
+use crate::model::Commands;
 
 /// How much of a failed command's output is shown.
 const TAIL_LINES: usize = 20;
 
 /// What all builds share.
 pub struct Workbench<'a> {
-    pub options: &'a Options,
+    pub commands: &'a Commands,
+    /// How many link orders are raced. It is 0 for a mere recording.
+    pub orders: u32,
+    /// Whether the builds with a model and with PGO are to be sampled.
+    pub samples: bool,
+    /// The first run of a build compiles more of it, as `cargo bench` does.
+    pub run_compiles: bool,
     pub project: Project,
     pub scratch: &'a Path,
     pub warn: Warn<'a>,
@@ -30,12 +37,16 @@ pub struct Workbench<'a> {
 }
 
 impl Workbench<'_> {
+    pub fn is_timed(&self) -> bool {
+        self.orders > 0
+    }
+
     pub fn build(&self, role: Role, input: Option<PathBuf>) -> Result<Recipe, Error> {
         jobs::check()?;
         let _step = progress::step(&format!("making {role}"));
         // Both steps of PGO are built in one place, since a profile knows a function by its path.
         let number = if role == Role::Training { Role::Pgo } else { role } as u32;
-        let orders = if role == Role::Training { 0 } else { self.options.orders };
+        let orders = if role == Role::Training { 0 } else { self.orders };
         let recipe = Recipe {
             role,
             input,
@@ -47,6 +58,8 @@ impl Workbench<'_> {
             relinked: self.relinked.clone(),
             // No two builds share an order, or equal builds would hide what placement does.
             seeds: (1..=orders).map(|order| number * MAX_ORDERS + order).collect(),
+            has_lines: self.samples && !matches!(role, Role::Plain | Role::Itself | Role::Counting),
+            built: Vec::new(),
         };
         fs::remove_dir_all(&recipe.home).ok();
         environment::install_stand_ins(&recipe).map_err(unwritable(&recipe.home))?;
@@ -55,7 +68,7 @@ impl Workbench<'_> {
             format!("flowodds: error: cannot copy cargo's configuration from above: {error}")
         })?;
 
-        let mut command = environment::shell(&self.options.build, &recipe, &self.project);
+        let mut command = environment::shell(&self.commands.build, &recipe, &self.project);
         let log = File::create(recipe.stdout())?;
         command.stdout(log.try_clone()?).stderr(log);
         let status = jobs::run(command)?.status;
@@ -65,13 +78,11 @@ impl Workbench<'_> {
             if let Some(Event::Refused(why)) = refusal {
                 return Err(why.into());
             }
-            let (what, script) = (role.to_string(), self.options.build.clone());
+            let (what, script) = (role.to_string(), self.commands.build.clone());
             let details = details(&recipe, &script, &said) + &self.causes(&said, &emptied);
             return Err(Error::CommandFailed { what, status, script, details });
         }
-        // The plugin speaks through the compiler, whose output the user does not see.
-        let warnings = said.lines().filter_map(|line| line.strip_prefix("flowodds: warning: "));
-        warnings.unique().take(TAIL_LINES).for_each(|warning| self.warn(warning.into()));
+        self.pass_warnings_on(&recipe.stdout());
         // What the build ran for its own use is no part of the workload.
         fs::remove_dir_all(recipe.counts()).ok();
         Ok(recipe)
@@ -93,6 +104,13 @@ impl Workbench<'_> {
         notes
     }
 
+    /// The plugin and the counters speak through commands whose output the user does not see.
+    pub fn pass_warnings_on(&self, log: &Path) {
+        let said = text_of(log).unwrap_or_default();
+        let warnings = said.lines().filter_map(|line| line.strip_prefix("flowodds: warning: "));
+        warnings.unique().take(TAIL_LINES).for_each(|warning| self.warn(warning.into()));
+    }
+
     pub fn warn(&self, text: String) {
         (self.warn)(NOWHERE, &text);
     }
@@ -109,7 +127,7 @@ impl Workbench<'_> {
         let _step = progress::step(&format!("running {}", build.role));
         let run =
             |script: &String| seconds(build, script, jobs::run(self.workload(build, script)?)?);
-        self.options.run.iter().map(run).sum()
+        self.commands.run.iter().map(run).sum()
     }
 }
 

@@ -1,14 +1,15 @@
 //! The environment of a build's commands: stand-ins first on `PATH`, and no compiler cache.
 
+use std::ffi::OsString;
 use std::os::unix::fs::symlink;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
 use super::{project::Project, recipe::Recipe};
 use crate::hosts::clang::{self, CLANG_VARIABLE};
 use crate::hosts::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
-use crate::hosts::{links, tools};
+use crate::hosts::{cargo, links, tools};
 use crate::io::paths::{quoted, write_script};
 use crate::settings::MODEL_VARIABLE;
 
@@ -18,6 +19,31 @@ const LAUNCHERS: [&str; 4] = ["ccache", "sccache", "distcc", "icecc"];
 /// Other programs' variables that would lead a build out of its copy, or past the stand-ins.
 const UNSET: &str = "LLVM_PROFILE_FILE CMAKE_C_COMPILER_LAUNCHER CMAKE_CXX_COMPILER_LAUNCHER \
     CARGO_BUILD_BUILD_DIR CC_LD CXX_LD";
+
+/// With these, `cargo test` compiles as `cargo test --release` does by default.
+const TEST_PROFILE: [(&str, &str); 5] = [
+    ("OPT_LEVEL", "3"),
+    ("DEBUG", "false"),
+    ("DEBUG_ASSERTIONS", "false"),
+    ("OVERFLOW_CHECKS", "false"),
+    ("INCREMENTAL", "false"),
+];
+
+/// The first argument that cargo gets, which may name a toolchain, if this is a build by cargo.
+pub fn cargo_arguments(build: &str) -> Option<Vec<OsString>> {
+    let mut words = build.split_whitespace().skip_while(|word| !word.ends_with("cargo"));
+    let is_by_cargo = words.next().is_some() || Path::new("Cargo.toml").exists();
+    is_by_cargo.then(|| words.take(1).map(OsString::from).collect())
+}
+
+/// The rustc that a build would use without us.
+pub fn rustc(build: &str) -> Option<PathBuf> {
+    let named = match cargo_arguments(build) {
+        Some(arguments) => cargo::choice::rustc(&arguments),
+        None => env::var_os("RUSTC").map_or("rustc".into(), PathBuf::from),
+    };
+    std::path::absolute(tools::on_path(named)?).ok()
+}
 
 pub fn install_stand_ins(recipe: &Recipe) -> io::Result<()> {
     let (folder, flowodds) = (recipe.stand_ins(), quoted(&env::current_exe()?));
@@ -75,6 +101,7 @@ pub fn shell(script: &str, recipe: &Recipe, project: &Project) -> Command {
     let copy = recipe.copy();
     let mut command = Command::new("/bin/sh");
     command.arg("-c").arg(project.relocate(script, &copy)).current_dir(&copy);
+    command.envs(TEST_PROFILE.map(|(key, value)| (format!("CARGO_PROFILE_TEST_{key}"), value)));
     for (name, value) in env::vars_os() {
         // The homes hold tools, which may be installed in the project and must stay what they are.
         if !["HOME", "CARGO_HOME", "RUSTUP_HOME"].iter().any(|kept| name == *kept) {

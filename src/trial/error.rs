@@ -3,6 +3,7 @@
 use std::process::ExitStatus;
 
 use super::recipe::Role;
+use crate::hosts::recording::COUNTED_TARGETS;
 use crate::io::Failure;
 
 #[derive(Debug, thiserror::Error)]
@@ -39,11 +40,14 @@ pub enum Error {
     )]
     Unoptimised,
     #[error(
-        "the run gave no counts of what the build compiled\nnote: it has to run a program that the \
-         build makes with optimisation, by a path such as ./program\n\
-         note: the program has to return from main or call exit"
+        "the run gave no counts of what the build compiled: {0}\nnote: it has to run a program that the \
+         build makes with optimisation, by a path such as ./program"
     )]
-    NoCounts,
+    NoCounts(String),
+    #[error(
+        "the build compiled nothing that can be counted\nnote: that needs optimised code with libc, for {COUNTED_TARGETS}"
+    )]
+    NoModules,
     #[error(
         "the program '{0}' ran, but is not in the project's folder\n\
          note: each build needs its own, so have the build leave it there"
@@ -60,7 +64,7 @@ pub enum Error {
     )]
     TooShort { taken: f64, least: f64 },
     #[error(
-        "the run calls the compiler, whose time would count\n\
+        "the run calls the compiler each time, whose time would count\n\
          note: run the program itself, such as target/release/NAME"
     )]
     RunCompiles,
@@ -75,5 +79,14 @@ pub enum Error {
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
         Self::Other(failure)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Other(failure) => failure,
+            error => format!("flowodds: error: {error}"),
+        }
     }
 }

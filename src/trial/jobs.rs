@@ -26,7 +26,7 @@ pub struct Finished {
 }
 
 /// A command in a process group of its own. Nothing in the group outlives this.
-struct Group(Child);
+pub struct Group(Child);
 
 /// Fails if a signal has come, so that the trial cleans up and ends.
 pub fn check() -> Result<(), Error> {
@@ -52,7 +52,13 @@ pub fn in_process<T>(doing: &str, scratch: &Path, work: impl FnOnce() -> T) -> T
 }
 
 pub fn run(command: Command) -> Result<Finished, Error> {
-    Ok(wait(vec![Group::start(command)?])?.remove(0))
+    Ok(run_and_hold(command)?.0)
+}
+
+/// What the command has left running goes on until the group is dropped.
+pub fn run_and_hold(command: Command) -> Result<(Finished, Group), Error> {
+    let mut group = Group::start(command)?;
+    Ok((wait(std::slice::from_mut(&mut group))?.remove(0), group))
 }
 
 /// Runs all at once on one core, so that whatever slows the machine slows each alike.
@@ -60,10 +66,10 @@ pub fn race(mut commands: Vec<Command>, first: usize) -> Result<Vec<Finished>, E
     commands.rotate_left(first);
     let mut groups: Vec<_> = on_one_core(|| commands.into_iter().map(Group::start).collect())?;
     groups.rotate_right(first);
-    wait(groups)
+    wait(&mut groups)
 }
 
-fn wait(mut groups: Vec<Group>) -> Result<Vec<Finished>, Error> {
+fn wait(groups: &mut [Group]) -> Result<Vec<Finished>, Error> {
     let mut finished = Vec::from_iter(groups.iter().map(|_| None));
     while finished.iter().any(Option::is_none) {
         thread::sleep(POLL);

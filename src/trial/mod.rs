@@ -5,6 +5,7 @@
 
 mod binaries;
 mod build;
+mod compiles;
 mod environment;
 mod error;
 mod jobs;
@@ -14,22 +15,30 @@ mod project;
 mod race;
 mod recipe;
 mod record;
+mod sampling;
+mod shortfall;
 pub mod stand_in;
 pub mod statistics;
 mod tree;
 
 use std::path::Path;
 
+use crate::hosts::tools;
 use crate::io::{self, Failure, Warn, paths::identity, signals};
-use crate::model::Model;
+use crate::model::{Commands, Model};
 use crate::profile::compare::Tally;
-use crate::program::learning::{DEFAULT_LINES, ModelFile};
-use crate::program::{Profiled, checking, counting};
+use crate::program::checking::{self, Origin};
+use crate::program::learning::ModelFile;
+use crate::program::{Profiled, counting};
+use crate::settings::{OPTIONS_VARIABLE, Settings};
 use build::Workbench;
-pub use error::Error;
+pub use environment::cargo_arguments;
+use error::Error;
 pub use options::Options;
 pub use race::Entrant;
 pub use recipe::Role;
+pub use record::Recording;
+use shortfall::Shortfall;
 use tree::Snapshot;
 
 /// How many wrong branches the JSON lists.
@@ -43,6 +52,8 @@ pub struct Results {
     /// The estimates beside the runs: in sum, and as `compare --json` has them.
     pub accuracy: Tally,
     pub comparison: serde_json::Value,
+    /// If a build with a model was slower than that with PGO, the functions in which it was.
+    pub shortfalls: Option<Vec<Shortfall>>,
     /// Why each file that could not be written was not.
     pub unsaved: Vec<Failure>,
 }
@@ -53,33 +64,83 @@ impl Results {
     }
 }
 
-/// Tries the project in the working folder. A signal ends the process once all is cleaned up.
-pub fn run(mut options: Options, plugin: &Path, warn: Warn) -> Result<Results, Error> {
+/// Tries the project in the working folder.
+pub fn run(mut options: Options, plugin: &Path, warn: Warn) -> Result<Results, Failure> {
     options.model = options.model.or_else(crate::settings::model_file).map(|path| identity(&path));
     options.check()?;
+    let commands =
+        Commands { build: options.build.clone(), run: options.run.clone(), ..Commands::default() };
+    let samples = options.pgo && (options.model.is_some() || options.learn.is_some());
+    at_workbench(&commands, plugin, warn, |bench| {
+        stages(Workbench { orders: options.orders, samples, ..bench }, &options)
+    })
+}
+
+/// Builds the project in the working folder once with counters, runs any workloads, and does some work with that.
+pub fn with_recording<T>(
+    commands: &Commands,
+    plugin: &Path,
+    warn: Warn,
+    doing: &str,
+    work: impl FnOnce(&Recording) -> Result<T, Failure>,
+) -> Result<T, Failure> {
+    at_workbench(commands, plugin, warn, |mut bench| {
+        let recording = record::record(&mut bench)?;
+        Ok(jobs::in_process(doing, bench.scratch, || work(&recording))?)
+    })
+}
+
+/// A signal ends the process once all is cleaned up.
+fn at_workbench<T>(
+    commands: &Commands,
+    plugin: &Path,
+    warn: Warn,
+    work: impl FnOnce(Workbench) -> Result<T, Error>,
+) -> Result<T, Failure> {
+    let settings = std::env::var(OPTIONS_VARIABLE).unwrap_or_default().parse::<Settings>();
+    settings.map_err(|problem| format!("{OPTIONS_VARIABLE}: error: {problem}"))?;
+    tools::required("ld.lld", "lld")?;
     signals::defer(|| {
         // A shell has its background jobs ignore this signal, but a script may still stop us by it.
         signals::catch(signal_hook::consts::SIGINT);
         let scratch = io::scratch("flowodds-try-")?;
-        let (options, scratch) = (&options, scratch.path());
-        let (project, rustc) = (project::Project::here(scratch, &options.build)?, options.rustc());
-        stages(Workbench { options, project, scratch, warn, relinked: Vec::new(), plugin, rustc })
+        let (scratch, rustc) = (scratch.path(), environment::rustc(&commands.build));
+        let project = project::Project::here(scratch, &commands.build)?;
+        Ok(work(Workbench {
+            commands,
+            orders: 0,
+            samples: false,
+            run_compiles: false,
+            project,
+            scratch,
+            warn,
+            relinked: Vec::new(),
+            plugin,
+            rustc,
+        })?)
     })
 }
 
-fn stages(mut bench: Workbench) -> Result<Results, Error> {
-    let Workbench { options, scratch, warn, .. } = bench;
+fn stages(mut bench: Workbench, options: &Options) -> Result<Results, Error> {
+    let Workbench { scratch, warn, .. } = bench;
     let given = options.model.as_deref();
     let model = given.map(Model::from_file).transpose().map_err(Failure::from)?.unwrap_or_default();
-    let model_file = options.learn.as_ref().map(|path| ModelFile::open(path, given)).transpose()?;
+    let mut model_file =
+        options.learn.as_ref().map(|path| ModelFile::open(path, given)).transpose()?;
+    model_file.iter_mut().for_each(|file| file.remember(bench.commands.clone(), warn));
     let untouched = Snapshot::of(&bench.project.root);
 
-    let recorded = record::record(&mut bench)?;
-    let mut entrants = vec![Entrant::build(&bench, Role::Plain, None)?];
-    let repeats = race::repeats(&bench, &entrants[0])?;
-    let sources = recorded.copy();
+    let recording = record::record(&mut bench)?;
+    let timing = Entrant::build(&bench, Role::Plain, None)
+        .and_then(|plain| Ok((race::repeats(&bench, &plain, options.seconds)?, plain)));
+    // A run that cannot be timed may still be learnt from, unless it did next to nothing.
+    if model_file.is_none() && timing.is_err()
+        || matches!(timing, Err(Error::TooShort { .. } | Error::Interrupted))
+    {
+        return Err(timing.err().expect("it has failed"));
+    }
     let compare = || {
-        let program = record::program(&recorded)?;
+        let program = recording.program()?;
         check_model(&bench, &model, &program)?;
         let compared = program.compare(&model, false)?;
         let scores = compared.scores(warn)?;
@@ -88,44 +149,92 @@ fn stages(mut bench: Workbench) -> Result<Results, Error> {
     };
     let (program, accuracy, comparison) =
         jobs::in_process("comparing the estimates with the counts", scratch, compare)?;
+    let learn = |file: &ModelFile| {
+        let mut learnt = file.learn(&program, Model::default(), None, warn)?.model;
+        recording.note_late_code(&mut learnt).map(|()| learnt)
+    };
+    let learnt = model_file
+        .as_ref()
+        .map(|file| jobs::in_process("learning a model", scratch, || learn(file)))
+        .transpose()?;
+    let learnt = model_file.zip(learnt);
 
-    let role = if options.against_itself { Role::Itself } else { Role::Flowodds };
-    entrants.push(Entrant::build(&bench, role, options.model.clone())?);
-    let (mut learnt, mut drawn) = (None, (model, given));
-    if let Some(file) = &model_file {
-        let learn = || file.learn(&program, Model::default(), DEFAULT_LINES, warn);
-        let model = learnt.insert(jobs::in_process("learning a model", scratch, learn)?.model);
-        // The build gets a draft, so that a trial that fails leaves the file as it was.
-        let draft = scratch.join("learnt.toml");
-        io::write(&draft, &file.with(model))?;
-        drawn = (Model::from_file(&draft).map_err(Failure::from)?, Some(file.path));
-        entrants.push(Entrant::build(&bench, Role::Learnt, Some(draft))?);
-    }
-    let draw = || program.compare(&drawn.0, true)?.page(drawn.1, Some(&sources), warn);
-    let page =
-        options.report.as_ref().map(|_| jobs::in_process("drawing the report", scratch, draw));
-    let page = page.transpose()?;
-    if options.pgo {
-        entrants.push(profile_guided(&bench)?);
-    }
-    race::run(&bench, &mut entrants, repeats)?;
-    warn_of_changes(&bench, &untouched);
-
-    let mut unsaved = Vec::new();
+    // The build gets a draft, so that the file is written once, at the end.
+    let draft = scratch.join("learnt.toml");
+    learnt.iter().try_for_each(|(file, learnt)| io::write(&draft, &file.with(learnt)))?;
+    let draft = learnt.is_some().then_some(&*draft);
+    let raced = timing.and_then(|(repeats, plain)| {
+        Ok((repeats, race_all(&bench, options, plain, repeats, draft)?))
+    });
+    jobs::check()?;
+    warn_of_changes(&bench, options, &untouched);
     let wrote = |path: &Path| io::tell(&format!("flowodds: wrote {}", path.display()));
-    if let Some((file, learnt)) = model_file.zip(learnt) {
-        unsaved.extend(file.store(&learnt, &program, warn).map(|_| wrote(file.path)).err());
+    let store = |(file, learnt): &(ModelFile, Model)| {
+        file.store(learnt, &program, warn).map(|_| wrote(file.path)).err()
+    };
+    let mut unsaved = Vec::from_iter(learnt.as_ref().and_then(store));
+    let (repeats, entrants) =
+        raced.inspect_err(|_| unsaved.iter().for_each(|failure| io::tell(failure)))?;
+    let shortfalls = shortfalls(&bench, &entrants, repeats);
+
+    if let Some(path) = &options.report {
+        let draw = || {
+            let drawn = draft.map_or(Ok(model), Model::from_file)?;
+            program.compare(&drawn, true)?.page(
+                options.learn.as_deref().or(given),
+                Some(&recording.copy()),
+                warn,
+            )
+        };
+        let page = jobs::in_process("drawing the report", scratch, draw);
+        unsaved.extend(
+            page.and_then(|page| io::write(path, page.as_bytes())).map(|()| wrote(path)).err(),
+        );
     }
-    if let Some((path, page)) = options.report.as_ref().zip(page) {
-        unsaved.extend(io::write(path, page.as_bytes()).map(|()| wrote(path)).err());
+    unsaved.extend(options.keep.as_ref().and_then(|folder| recording.keep(folder).err()));
+    Ok(Results { entrants, repeats, accuracy, comparison, shortfalls, unsaved })
+}
+
+/// Makes the other builds, and times all.
+fn race_all(
+    bench: &Workbench,
+    options: &Options,
+    plain: Entrant,
+    repeats: usize,
+    learnt: Option<&Path>,
+) -> Result<Vec<Entrant>, Error> {
+    if options.run.iter().any(|script| script.contains("cargo bench")) {
+        bench.warn("most benchmarks run for a fixed time, which hides a gain in CPU time; time a fixed amount of work".into());
     }
-    unsaved.extend(options.keep.as_ref().and_then(|folder| record::keep(&recorded, folder).err()));
-    Ok(Results { entrants, repeats, accuracy, comparison, unsaved })
+    let role = if options.against_itself { Role::Itself } else { Role::Flowodds };
+    let mut entrants = vec![plain, Entrant::build(bench, role, options.model.clone())?];
+    if let Some(model) = learnt {
+        entrants.push(Entrant::build(bench, Role::Learnt, Some(model.into()))?);
+    }
+    if options.pgo {
+        entrants.push(profile_guided(bench)?);
+    }
+    race::run(bench, &mut entrants, repeats, !options.ignore_output)?;
+    Ok(entrants)
+}
+
+/// The race stands even if this fails.
+fn shortfalls(bench: &Workbench, entrants: &[Entrant], repeats: usize) -> Option<Vec<Shortfall>> {
+    let [.., with_model, with_pgo] = entrants else { return None };
+    if !bench.samples || with_model.mean_seconds() <= with_pgo.mean_seconds() {
+        return None;
+    }
+    let found = shortfall::find(bench, [with_model, with_pgo], repeats * bench.orders as usize);
+    found
+        .inspect_err(|error| {
+            bench.warn(format!("cannot tell where the model falls short of PGO: {error}"))
+        })
+        .ok()
 }
 
 fn check_model(bench: &Workbench, model: &Model, program: &Profiled) -> Result<(), Failure> {
     if !model.entries.is_empty() {
-        let score = checking::check(model, &program.modules, bench.warn)?;
+        let score = checking::check(model, &program.modules, Origin::WholeBuild, bench.warn)?;
         if !score.stale.is_empty() {
             bench.warn(format!("the model does not fit in full\n{score}"));
         }
@@ -138,15 +247,15 @@ fn profile_guided(bench: &Workbench) -> Result<Entrant, Error> {
     bench.run_once(&training)?;
     let counters = crate::profile::Counters::sum(&counting::runs_in(&training.counts()));
     let profile = bench.scratch.join("pgo.profdata");
-    io::write(&profile, &counters.map_err(counting::unusable_counts)?.profdata)?;
+    io::write(&profile, &counters.map_err(counting::unusable_counts)?.profdata(None))?;
     Entrant::build(bench, Role::Pgo, Some(profile))
 }
 
 /// A command may reach the real folder by a path that we did not see.
-fn warn_of_changes(bench: &Workbench, untouched: &Snapshot) {
+fn warn_of_changes(bench: &Workbench, options: &Options, untouched: &Snapshot) {
     let root = &bench.project.root;
     let ours = ["/dev/stdout".as_ref(), "/dev/stderr".as_ref(), bench.scratch];
-    let ours = ours.into_iter().chain(bench.options.learn.as_deref()).map(identity);
+    let ours = ours.into_iter().chain(options.learn.as_deref()).map(identity);
     let is_ours = |file: &Path| ours.clone().any(|ours| root.join(file).starts_with(ours));
     if let Some(file) = Snapshot::of(root).written_since(untouched).find(|file| !is_ours(file)) {
         let cause = "if a command did that, it has the folder's absolute path";

@@ -1,12 +1,9 @@
 //! What a user asks of a trial. The comments of the fields are the command's help.
 
-use std::env;
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::hosts::{cargo, recording, tools};
+use crate::hosts::recording;
 use crate::io::{self, Failure};
-use crate::settings::{OPTIONS_VARIABLE, Settings};
 
 pub const MAX_ORDERS: u32 = 1000;
 
@@ -51,8 +48,6 @@ pub struct Options {
 impl Options {
     /// Finds out before the builds what can be found out.
     pub fn check(&self) -> Result<(), Failure> {
-        let options = env::var(OPTIONS_VARIABLE).unwrap_or_default().parse::<Settings>();
-        options.map_err(|problem| format!("{OPTIONS_VARIABLE}: error: {problem}"))?;
         if self.learn.iter().chain(&self.report).any(|output| output == "-") {
             return Err("flowodds: error: standard output is for the result; name a file".into());
         }
@@ -63,22 +58,6 @@ impl Options {
         if let Some(folder) = self.keep.as_ref().filter(|folder| !is_free(folder)) {
             return Err(io::failure(folder, "it is not a new or empty folder"));
         }
-        tools::required("ld.lld", "lld").and(recording::profile_runtime()).map(drop)
-    }
-
-    /// The first argument that cargo gets, which may name a toolchain, if this is a build by cargo.
-    pub fn cargo_arguments(&self) -> Option<Vec<OsString>> {
-        let mut words = self.build.split_whitespace().skip_while(|word| !word.ends_with("cargo"));
-        let is_by_cargo = words.next().is_some() || Path::new("Cargo.toml").exists();
-        is_by_cargo.then(|| words.take(1).map(OsString::from).collect())
-    }
-
-    /// The rustc that the build would use without us.
-    pub fn rustc(&self) -> Option<PathBuf> {
-        let named = match self.cargo_arguments() {
-            Some(arguments) => cargo::choice::rustc(&arguments),
-            None => env::var_os("RUSTC").map_or("rustc".into(), PathBuf::from),
-        };
-        std::path::absolute(tools::on_path(named)?).ok()
+        if self.pgo { recording::profile_runtime().map(drop) } else { Ok(()) }
     }
 }

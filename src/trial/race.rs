@@ -26,6 +26,9 @@ pub struct Entrant {
 impl Entrant {
     pub fn build(bench: &Workbench, role: Role, input: Option<PathBuf>) -> Result<Self, Error> {
         let build = bench.build(role, input)?;
+        if bench.run_compiles {
+            bench.run_once(&build)?;
+        }
         let (mut binaries, orders) = (binaries::of(&build), build.seeds.len());
         binaries.retain(|binary| build.relink(binary.id, orders - 1).exists());
         if binaries.is_empty() {
@@ -34,34 +37,49 @@ impl Entrant {
         Ok(Self { build, binaries, seconds: vec![0.0; orders], outputs: Outputs::default() })
     }
 
+    pub fn mean_seconds(&self) -> f64 {
+        self.seconds.iter().sum::<f64>() / self.seconds.len() as f64
+    }
+
+    /// Puts the binaries of a link order in their places.
+    pub fn take_order(&self, order: usize) -> Result<(), Error> {
+        let replace = |binary: &Binary| binary.replace(&self.build.relink(binary.id, order));
+        Ok(self.binaries.iter().try_for_each(replace).map_err(unwritable(&self.build.copy()))?)
+    }
+
     pub fn code_size(&self) -> u64 {
         self.binaries.iter().unique_by(|binary| binary.id).map(|binary| binary.code_size).sum()
     }
 }
 
 /// Runs the plain build, to find how many runs in each order make up the time that is wanted.
-pub fn repeats(bench: &Workbench, plain: &Entrant) -> Result<usize, Error> {
+pub fn repeats(bench: &Workbench, plain: &Entrant, seconds: u32) -> Result<usize, Error> {
+    let calls = plain.build.events().count();
     let once = bench.run_once(&plain.build)?;
-    if once < LEAST_SECONDS {
+    // The stand-ins of some builds take longer than those of others.
+    if plain.build.events().count() > calls {
+        return Err(Error::RunCompiles);
+    } else if once < LEAST_SECONDS {
         return Err(Error::TooShort { taken: 1e3 * once, least: 1e3 * LEAST_SECONDS });
     }
-    let wanted = f64::from(bench.options.seconds) / f64::from(bench.options.orders);
+    let wanted = f64::from(seconds) / f64::from(bench.orders);
     Ok((wanted / once).ceil().max(1.0) as usize)
 }
 
 /// The first entrant is the plain build.
-pub fn run(bench: &Workbench, entrants: &mut [Entrant], repeats: usize) -> Result<(), Error> {
+pub fn run(
+    bench: &Workbench,
+    entrants: &mut [Entrant],
+    repeats: usize,
+    compares_output: bool,
+) -> Result<(), Error> {
     // Each has then had as many runs as the plain one, and has the same files from them.
     entrants[1..].iter().try_for_each(|entrant| bench.run_once(&entrant.build).map(drop))?;
-    let calls = |all: &[Entrant]| all.iter().flat_map(|entrant| entrant.build.events()).count();
-    let (earlier_calls, orders) = (calls(entrants), bench.options.orders as usize);
+    let orders = bench.orders as usize;
     for order in 0..orders {
         let _step = progress::step(&format!("racing link order {} of {orders}", order + 1));
-        run_order(bench, entrants, order, repeats).map_err(|e| Error::InRace(e.into()))?;
-        // The stand-ins of some builds take longer than those of others.
-        if calls(entrants) > earlier_calls {
-            return Err(Error::RunCompiles);
-        }
+        run_order(bench, entrants, order, repeats, compares_output)
+            .map_err(|e| Error::InRace(e.into()))?;
     }
     for other in &entrants[1..] {
         if let Some(place) = entrants[0].outputs.difference(&other.outputs) {
@@ -81,14 +99,11 @@ fn run_order(
     entrants: &mut [Entrant],
     order: usize,
     repeats: usize,
+    compares_output: bool,
 ) -> Result<(), Error> {
-    for Entrant { build, binaries, .. } in entrants.iter() {
-        let replace = |binary: &Binary| binary.replace(&build.relink(binary.id, order));
-        binaries.iter().try_for_each(replace).map_err(unwritable(&build.copy()))?;
-    }
-    let compares_output = !bench.options.ignore_output;
+    entrants.iter().try_for_each(|entrant| entrant.take_order(order))?;
     let before = entrants.iter().map(|entrant| Snapshot::of(&entrant.build.copy())).collect_vec();
-    for (repeat, script) in (0..repeats).cartesian_product(&bench.options.run) {
+    for (repeat, script) in (0..repeats).cartesian_product(&bench.commands.run) {
         let commands = entrants.iter().map(|e| bench.workload(&e.build, script)).try_collect()?;
         // Each build takes its turn to start first.
         let finished = jobs::race(commands, (order + repeat) % entrants.len())?;

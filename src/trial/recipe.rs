@@ -44,6 +44,10 @@ pub struct Recipe {
     /// The programs that are to be linked once more for each seed, by their lasting names.
     pub relinked: Vec<String>,
     pub seeds: Vec<u32>,
+    /// The first order keeps line tables, so that samples can be placed.
+    pub has_lines: bool,
+    /// What the build itself has compiled, once that is over.
+    pub built: Vec<PathBuf>,
 }
 
 /// What a stand-in tells the trial.

@@ -8,13 +8,14 @@ use std::time::SystemTime;
 
 use itertools::Itertools;
 
+use super::binaries;
 use super::project::STALE_AGE;
 use super::recipe::{Compile, Event, Recipe, Role};
 use crate::hosts::cargo::{self, proxy};
 use crate::hosts::cc::{Line, invocation::Invocation, plan::Plan};
 use crate::hosts::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
 use crate::hosts::{cache_key, clang, tools};
-use crate::io::Failure;
+use crate::io::{Failure, paths::is_among};
 use crate::settings::MODEL_VARIABLE;
 
 /// A build with one of these flags has counters or a profile of its own.
@@ -41,7 +42,14 @@ pub fn run(home: &Path, tool: &str, arguments: Vec<OsString>) -> Result<(), Fail
     tools::exec(&mut command)
 }
 
-fn clang(driver: &str, recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure> {
+fn clang(driver: &str, recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<Command, Failure> {
+    if recipe.has_lines
+        && Invocation::of(&arguments).compiled_sources().next().is_some()
+        && Invocation::of(&arguments).takes_our_flags()
+    {
+        // It comes first, so that a project's own wish for more is kept.
+        arguments.insert(0, "-gline-tables-only".into());
+    }
     let given = Invocation::of(&arguments);
     given.output().map_or(Ok(()), |output| check_output(recipe, output))?;
     let has_profile_flag = PROFILE_FLAGS.split(' ').any(|flag| given.last(flag).is_some());
@@ -76,12 +84,7 @@ fn clang(driver: &str, recipe: &Recipe, arguments: Vec<OsString>) -> Result<Comm
                 line.load_in_linker(&recipe.plugin);
             }
         }
-        Role::Counting => {
-            line.count(&recipe.plugin)?;
-            if line.is_hosted() {
-                line.ask_for_names();
-            }
-        }
+        Role::Counting => line.count(&recipe.plugin),
         // The `main` of a probe does not match the program's, and may be built with -Werror.
         Role::Training | Role::Pgo if line.is_hosted() => {
             line.add(pgo_flag("-f", recipe).into_iter().chain(["-Wno-backend-plugin".into()]));
@@ -140,13 +143,23 @@ fn rustc(recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure> 
     }
 
     let real = recipe.rustc.as_deref().ok_or("flowodds: error: found no rustc")?;
-    let has_plugin = matches!(recipe.role, Role::Flowodds | Role::Learnt | Role::Counting);
+    // A benchmark's own libraries may take far longer than what it measures.
+    let is_for_tests = |source: PathBuf| {
+        !recipe.built.is_empty()
+            && !recipe.built.contains(&source)
+            && !source.starts_with(recipe.copy())
+    };
+    let has_plugin = matches!(recipe.role, Role::Flowodds | Role::Learnt | Role::Counting)
+        && !source.map(absolute).is_some_and(is_for_tests);
     let mut command = Command::new(if has_plugin { proxy_for(recipe, real)? } else { real.into() });
     command.args(&arguments);
     if source.is_some() && given.is_hosted() {
         // Whichever linker the project names, only ours knows the link orders.
         command.arg(tools::path_flag("-Clinker", &recipe.stand_ins().join("cc")));
         command.args(pgo_flag("-C", recipe));
+        if recipe.has_lines && given.lacks_only_names() {
+            command.args(proxy::NAME_FLAGS);
+        }
     }
     Ok(command)
 }
@@ -170,10 +183,13 @@ fn linker(recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure>
     let (lld, invocation) = (tools::required("ld.lld", "lld")?, Invocation::of(&arguments));
     let output = absolute(invocation.output().unwrap_or(Path::new("a.out")));
     let id = BuildHasherDefault::<DefaultHasher>::new().hash_one((&output, &arguments));
-    let link = || {
+    let link = |keeps_lines: bool| {
+        let strips = |word: &&OsString| is_among("-s -S --strip-all --strip-debug", word);
         let mut command = Command::new(&lld);
         // GNU ld allows a version script to name what is not there.
-        command.arg("--undefined-version").args(&arguments);
+        command
+            .arg("--undefined-version")
+            .args(arguments.iter().filter(|word| !keeps_lines || !strips(word)));
         if !invocation.has("-r") {
             command.arg(format!("--build-id=0x{id:016x}"));
             command.arg(tools::path_flag("--thinlto-cache-dir", &recipe.home.join("thinlto")));
@@ -190,8 +206,11 @@ fn linker(recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure>
     let name = lasting_name(&output);
     if recipe.relinked.contains(&name) && !invocation.has("-r") {
         for (order, seed) in recipe.seeds.iter().enumerate() {
-            let mut relink = link();
-            relink.arg(format!("--shuffle-sections=.text*={seed}")).arg("--strip-debug");
+            let keeps_lines = recipe.has_lines && order == 0;
+            let mut relink = link(keeps_lines);
+            relink
+                .arg(format!("--shuffle-sections=.text*={seed}"))
+                .args((!keeps_lines).then_some("--strip-debug"));
             relink.arg("-o").arg(recipe.relink(id, order));
             // The real link is about to fail in the same way, and will say why.
             if tools::ask(&mut relink).is_err() {
@@ -200,7 +219,16 @@ fn linker(recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure>
         }
     }
     recipe.log(&Event::Linked { id, name })?;
-    Ok(link())
+    let mut command = link(false);
+    let has_libc = invocation.has("-lc");
+    if recipe.role == Role::Counting
+        && !recipe.seeds.is_empty()
+        && has_libc
+        && !invocation.has("-r")
+    {
+        command.arg(binaries::marker(recipe, id)?);
+    }
+    Ok(command)
 }
 
 /// A file's name without cargo's hash, which differs from build to build.

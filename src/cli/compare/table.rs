@@ -113,9 +113,10 @@ fn wrong_branches(scores: &Comparison, top: usize) -> String {
 fn coverage(scores: &Comparison, top: usize) -> String {
     let named = |coverage| scores.having(coverage).map(|f| f.readable_name.as_str()).collect();
     let unmatched = scores.readable_unmatched();
-    let groups: [(&str, Vec<&str>); 4] = [
+    let groups: [(&str, Vec<&str>); 5] = [
         ("never ran", named(Coverage::NeverRan)),
         ("stale, as the profile counts another version", named(Coverage::Stale)),
+        ("with impossible counts", named(Coverage::Impossible)),
         ("missing from the profile", named(Coverage::Missing)),
         ("ran, but in none of the modules", unmatched.iter().map(|n| &**n).collect()),
     ];

@@ -1,4 +1,4 @@
-//! What a command line asks of rustc or rustdoc, as far as a stand-in has to know.
+//! What a command line asks of rustc, as far as a stand-in has to know.
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -64,8 +64,13 @@ impl Invocation {
         self.words.iter().map(String::as_str).find(|word| word.ends_with(".rs"))
     }
 
-    /// Whether the code is for this machine, and any link of it has libc and its start-up code.
+    /// Whether the code is for this machine, and has libc.
     pub fn is_hosted(&self) -> bool {
+        self.value("--target").is_none_or(recording::is_native) && self.has_libc()
+    }
+
+    /// Whether the code is for Linux, and any link of it has libc and its start-up code.
+    pub fn has_libc(&self) -> bool {
         let link_flags = self.options("link-arg").chain(self.options("link-args"));
         let mut link_flags = link_flags.flat_map(str::split_whitespace);
         // Only a C compiler adds the start-up code. A linker that is run by itself does not.
@@ -74,7 +79,7 @@ impl Invocation {
             let mut parts = name.split(['-', '.']);
             !name.ends_with("cc") && parts.any(|part| part == "ld" || part == "lld")
         };
-        self.value("--target").is_none_or(recording::is_native)
+        self.value("--target").is_none_or(|target| target.contains("-linux"))
             && !link_flags.any(|flag| matches!(flag, "-nostdlib" | "-nostartfiles" | "-nolibc"))
             && !self.option("linker-flavor").or(self.option("linker")).is_some_and(is_bare)
     }

@@ -31,9 +31,6 @@ pub fn run(plugin: &Path, arguments: &[OsString], log: Option<&str>) -> Result<(
         .map_err(|problem| format!("flowodds: error: {} {problem}", rustc.display()))?;
 
     let mut cargo = Command::new("cargo");
-    if recording::is_counting() {
-        proxy::stand_in_for_rustdoc(&mut cargo, &proxy, &rustc);
-    }
     cargo.args(arguments).env("RUSTC", proxy).env(KEY_VARIABLE, key);
     cargo.env(logging::LOG_VARIABLE, log.unwrap_or(&logging::filter_under_cargo()));
     // Cargo runs rustc in each crate's own folder.

@@ -19,7 +19,7 @@ const PRELOAD_SOURCE: &str = include_str!("preload.c");
 const IMPORT_LIMIT: &str = "-Cllvm-args=-import-instr-limit=500";
 
 /// Line tables lead to the text of each test. No file of their own may be made for them.
-const NAME_FLAGS: [&str; 2] = ["-Cdebuginfo=line-tables-only", "-Csplit-debuginfo=off"];
+pub const NAME_FLAGS: [&str; 2] = ["-Cdebuginfo=line-tables-only", "-Csplit-debuginfo=off"];
 
 /// Has the plugin take the line tables out again. Mirrored in withdrawal.cpp.
 const NAMES_ONLY_VARIABLE: &str = "FLOWODDS_NAMES_ONLY";
@@ -27,13 +27,10 @@ const NAMES_ONLY_VARIABLE: &str = "FLOWODDS_NAMES_ONLY";
 /// Wrappers such as sccache and clippy know rustc by its name.
 pub const PROXY: &str = "rustc";
 const REAL_RUSTC: &str = "flowodds-real-rustc";
-const RUSTDOC: &str = "rustdoc";
 const KEY: &str = "key";
 const PRELOAD: &str = "preload.so";
 /// Mirrored in preload.c.
 const PLUGIN: &str = "plugin.so";
-
-const REAL_RUSTDOC_VARIABLE: &str = "FLOWODDS_REAL_RUSTDOC";
 
 /// A proxy for `rustc` in the user's cache. `key` stands for the plugin and its settings.
 pub fn install(
@@ -60,7 +57,7 @@ pub fn create(folder: &Path, rustc: &Path, plugin: &Path, key: &str, cc: &Path) 
         return Err(io::Error::other("LD_PRELOAD takes no path with a space or a colon"));
     }
     let executable = &*env::current_exe()?;
-    let links = [(PROXY, executable), (RUSTDOC, executable), (REAL_RUSTC, rustc), (PLUGIN, plugin)];
+    let links = [(PROXY, executable), (REAL_RUSTC, rustc), (PLUGIN, plugin)];
     paths::create_whole(folder, |draft| {
         links.iter().try_for_each(|(name, target)| symlink(target, draft.join(name)))?;
         fs::write(draft.join(KEY), key)?;
@@ -74,24 +71,8 @@ pub fn create(folder: &Path, rustc: &Path, plugin: &Path, key: &str, cc: &Path) 
 
 /// The real rustc, if `program` is a proxy.
 pub fn rustc_behind(program: &Path) -> Option<PathBuf> {
-    let is_named_so =
-        program.is_absolute() && (program.ends_with(PROXY) || program.ends_with(RUSTDOC));
+    let is_named_so = program.is_absolute() && program.ends_with(PROXY);
     is_named_so.then(|| program.with_file_name(REAL_RUSTC).read_link().ok())?
-}
-
-/// rustdoc links doc tests without asking cargo's rustc, so it needs the profile runtime too.
-pub fn stand_in_for_rustdoc(cargo: &mut Command, proxy: &Path, rustc: &Path) {
-    // One `flowodds cargo` may run inside another.
-    let named = ["RUSTDOC", REAL_RUSTDOC_VARIABLE, "CARGO_BUILD_RUSTDOC"].into_iter();
-    let named = named.filter_map(env::var_os).find(|path| rustc_behind(path.as_ref()).is_none());
-    let beside = Some(rustc.with_file_name(RUSTDOC)).filter(|path| path.is_file());
-    let real = named.or(beside.map(OsString::from)).unwrap_or(RUSTDOC.into());
-    cargo.env(REAL_RUSTDOC_VARIABLE, real).env("RUSTDOC", proxy.with_file_name(RUSTDOC));
-}
-
-fn runtime_flags() -> Result<[OsString; 2], Failure> {
-    // The runtime comes after rustc's own libraries, and needs libc.
-    Ok([tools::path_flag("-Clink-arg", &recording::profile_runtime()?), "-Clink-arg=-lc".into()])
 }
 
 fn inlines_across_units(invocation: &Invocation) -> bool {
@@ -99,18 +80,9 @@ fn inlines_across_units(invocation: &Invocation) -> bool {
     invocation.opt_level() == "3" && options.parse::<Settings>().unwrap_or_default().inlining
 }
 
-/// Acts as `rustc`, with the plugin that lies beside `proxy`; or as rustdoc, if it has that name.
+/// Acts as `rustc`, with the plugin that lies beside `proxy`.
 pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<(), Failure> {
     let invocation = Invocation::of(arguments);
-    if proxy.ends_with(RUSTDOC) {
-        let mut rustdoc =
-            Command::new(env::var_os(REAL_RUSTDOC_VARIABLE).unwrap_or(RUSTDOC.into()));
-        rustdoc.args(arguments);
-        if invocation.has("--test") && invocation.is_hosted() {
-            rustdoc.args(runtime_flags()?);
-        }
-        return tools::exec(&mut rustdoc);
-    }
     let key = fs::read_to_string(proxy.with_file_name(KEY)).map_err(unreadable(proxy))?;
     let mut command = Command::new(rustc);
     // It comes first, so that the user's own limit wins.
@@ -126,11 +98,8 @@ pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<(), Fai
         // For a nightly rustc, cargo gives the builds of all keys one cache, and plain builds too.
         command.arg(format!("-Cincremental={cache}/flowodds-{key}"));
     }
-    if recording::is_counting() {
-        if !invocation.is_hosted() {
-            return tools::exec(&mut command);
-        }
-        command.args(runtime_flags()?);
+    if recording::is_counting() && !invocation.has_libc() {
+        return tools::exec(&mut command);
     }
     command.env_remove(NAMES_ONLY_VARIABLE);
     if recording::needs_names() && invocation.lacks_only_names() {

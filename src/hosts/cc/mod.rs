@@ -20,11 +20,6 @@ use plan::Plan;
 /// Names a program that is to run each compile, such as ccache, sccache or distcc.
 const LAUNCHER_VARIABLE: &str = "FLOWODDS_LAUNCHER";
 
-/// Objects with counters ask for the runtime by this symbol. A shared library would pass the
-/// request on to the programs that link with it, which cannot meet it.
-const WITHOUT_RUNTIME: &str =
-    "-Wl,--wrap=__llvm_profile_runtime,--defsym=__wrap___llvm_profile_runtime=0";
-
 /// Replaces this process by `tool`, which is clang or clang++. `log` is the plugin's log filter.
 pub fn run(tool: &str, plugin: &Path, args: &[OsString], log: Option<&str>) -> Result<(), Failure> {
     let (clang, invocation) = (clang::driver(tool)?, Invocation::of(args));
@@ -37,21 +32,21 @@ pub fn run(tool: &str, plugin: &Path, args: &[OsString], log: Option<&str>) -> R
         && model_file().is_none_or(|model| fs::File::open(model).is_ok());
     let launcher = env::var_os(LAUNCHER_VARIABLE).filter(|name| may_launch && !name.is_empty());
     let mut command = Command::new(launcher.as_deref().unwrap_or(clang.as_os_str()));
-    let needs_plan = invocation.links() && (invocation.has_lto() || recording::is_counting());
+    let needs_plan = invocation.links() && invocation.has_lto() && !recording::is_counting();
     let plan = needs_plan.then(|| Plan::of(&clang, args)).flatten();
     let mut line = Line { arguments: args.into(), invocation: &invocation, plan };
     if launcher.is_some() {
         command.arg(&clang);
         line.load(&cache_key::pinned_path(plugin)?);
     } else if recording::is_counting() {
-        line.count(plugin)?;
+        line.count(plugin);
     } else {
         line.load(plugin);
         if line.plan.as_ref().is_some_and(|plan| plan.linker_loads(plugin)) {
             line.load_in_linker(plugin);
         }
     }
-    if recording::needs_names() && (line.is_hosted() || !recording::is_counting()) {
+    if recording::needs_names() && !recording::is_counting() {
         match launcher.as_ref().is_some_and(|name| Path::new(name).ends_with("sccache")) {
             true => line
                 .arguments
@@ -114,33 +109,16 @@ impl Line<'_> {
     pub fn is_hosted(&self) -> bool {
         match &self.plan {
             Some(plan) if !plan.is_native => false,
-            Some(plan) if plan.links() => plan.libc().is_some(),
+            Some(plan) if plan.links() => plan.has_libc(),
             _ => !self.invocation.has("-nostdlib -nolibc"),
         }
     }
 
-    /// Has the plugin add counters, and links the profile runtime, where that can work.
-    pub fn count(&mut self, plugin: &Path) -> Result<(), Failure> {
-        if !self.is_hosted() {
-            if self.plan.as_ref().is_some_and(|p| p.is_native && p.links_shared_library()) {
-                self.add([WITHOUT_RUNTIME.into()]);
-            }
-            return Ok(());
+    /// Has the plugin add counters, unless no start-up code would map them.
+    pub fn count(&mut self, plugin: &Path) {
+        if !self.invocation.has("-nostdlib -nolibc -nostartfiles") {
+            self.load(plugin);
+            self.ask_for_names();
         }
-        self.load(plugin);
-        let Some(libc) = self.plan.as_ref().and_then(Plan::libc).cloned() else { return Ok(()) };
-        let runtime = recording::profile_runtime()?;
-        // An archive has to follow the objects that need it.
-        if self.invocation.may_end_flags() && self.invocation.last("-x").is_none() {
-            self.arguments.push(runtime.into());
-        } else {
-            self.add(["-Xlinker".into(), runtime.into()]);
-        }
-        // clang's own libraries come after the runtime, but those that the user names come before it.
-        if self.invocation.has("-nostdlib -nodefaultlibs -nolibc") {
-            let libraries = recording::compiler_runtime().into_iter().chain([libc]);
-            self.add(libraries.flat_map(|library| ["-Xlinker".into(), library.into()]));
-        }
-        Ok(())
     }
 }

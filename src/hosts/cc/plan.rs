@@ -45,18 +45,14 @@ impl Plan {
         !self.link.is_empty()
     }
 
-    pub fn links_shared_library(&self) -> bool {
-        self.link.iter().any(|word| word == "-shared" || word == "--shared")
-    }
-
-    /// The linker's word for libc, if the profile runtime can use it. That needs the start-up code
-    /// of libc too.
-    pub fn libc(&self) -> Option<&String> {
-        let is_libc = |word: &&String| {
+    /// Whether it links libc, with its start-up code unless it makes a shared library.
+    pub fn has_libc(&self) -> bool {
+        let is_libc = |word: &String| {
             matches!(word.rsplit('/').next(), Some("-lc" | "libc.a" | "libc.so" | "libc.so.6"))
         };
-        let starts_up = self.link.iter().any(|word| word.ends_with("crt1.o"));
-        self.link.iter().find(is_libc).filter(|_| starts_up || self.links_shared_library())
+        let starts_up =
+            |word: &String| word.ends_with("crt1.o") || word == "-shared" || word == "--shared";
+        self.link.iter().any(is_libc) && self.link.iter().any(starts_up)
     }
 
     /// Whether the linker is an lld of our LLVM, in a port that takes the flag for `plugin`.

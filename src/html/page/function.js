@@ -6,6 +6,7 @@ const MAX_INDENT = 40;
 const COVERAGE = {
   'never ran': 'It never ran.',
   stale: 'The profile counts another version of it.',
+  impossible: 'No run can have given its counts.',
   missing: 'It is missing from the profile.',
 };
 

@@ -66,6 +66,7 @@ function leftOut() {
   const groups = [
     ['never ran', having('never ran')],
     ['stale, as the profile counts another version', having('stale')],
+    ['with impossible counts', having('impossible')],
     ['missing from the profile', having('missing')],
     ['ran, but in none of the modules', comparison.coverage.demangled],
   ];

@@ -33,8 +33,10 @@ pub struct RunClaims<'ir> {
 
 pub struct DeclaredTest {
     probabilities: Vec<f64>,
-    /// The number of its claim, and the executions of all the tests that take that claim.
-    executions: Option<(usize, f64)>,
+    /// The position of its claim in the model.
+    pub claim: usize,
+    /// Of all the tests that take that claim.
+    executions: Option<f64>,
     rank: Rank,
 }
 
@@ -116,7 +118,7 @@ impl<'ir> RunClaims<'ir> {
         let calls = calls.filter(|(sharing, calls)| sharing.len() == 1 && *calls > 0.0);
         let calls = calls.map(|&(_, calls)| calls);
         let counted =
-            test.executions.map(|(claim, executions)| Counted { claim, executions, calls });
+            test.executions.map(|executions| Counted { claim: test.claim, executions, calls });
         Some(Given { probabilities: test.probabilities.clone(), basis: Basis::Declared, counted })
     }
 
@@ -217,8 +219,8 @@ impl<'ir> RunClaims<'ir> {
             return false;
         };
         if self.tests.get(&test).is_none_or(|earlier| earlier.rank <= rank) {
-            let executions = site.count.map(|count| (site.number, count));
-            self.tests.insert(test, DeclaredTest { probabilities, executions, rank });
+            let (claim, executions) = (site.number, site.count);
+            self.tests.insert(test, DeclaredTest { probabilities, claim, executions, rank });
         }
         true
     }

@@ -6,34 +6,18 @@
 #include "record.h"
 
 #include "../compat/passes.h"
+#include "../counting/counters.h"
 #include "../shims/source_files.h"
-#include "llvm/ADT/StringExtras.h"
 #include "llvm/Bitcode/BitcodeWriter.h"
-#include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/Module.h"
-#include "llvm/ProfileData/InstrProf.h"
 #include "llvm/Support/FileSystem.h"
 #include "llvm/Support/Path.h"
-#include "llvm/Support/xxhash.h"
-#include "llvm/TargetParser/Host.h"
-#include "llvm/TargetParser/Triple.h"
-#include "llvm/Transforms/Instrumentation/InstrProfiling.h"
-#include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
-#include "llvm/Transforms/Utils/ModuleUtils.h"
 
 #include <cstdio>
 
 using namespace llvm;
 
 namespace {
-
-// Mirrored in profile/counters.rs and hosts/recording.rs.
-constexpr const char *AsGivenMark = "flowodds: counted as given";
-constexpr const char *ModuleMark = "flowodds: module ";
-
-constexpr const char *VersionSymbol = "__llvm_profile_raw_version";
-
-constexpr size_t MaxStemLength = 64;
 
 // Empty if the variable is.
 std::string folderIn(const char *Variable) {
@@ -44,8 +28,7 @@ std::string folderIn(const char *Variable) {
   return std::string(Folder);
 }
 
-// What a build system compiles for its own use. Each has a `main`, which a
-// profile could not tell from the program's.
+// What a build system compiles for its own use.
 bool isProbe(const Module &M) {
   SmallString<128> Path(M.getSourceFileName());
   StringRef Name = sys::path::filename(M.getSourceFileName());
@@ -57,25 +40,6 @@ bool isProbe(const Module &M) {
     if (Path.str().contains(Part))
       return true;
   return false;
-}
-
-// The profile runtime is this machine's. Mirrored in hosts/recording.rs.
-bool isNative(const Module &M) {
-  Triple Target(M.getTargetTriple()), Host(sys::getProcessTriple());
-  return Target.getArch() == Host.getArch() && Target.getOS() == Host.getOS() &&
-         (Target.getEnvironment() == Host.getEnvironment() ||
-          Target.getEnvironment() == Triple::UnknownEnvironment);
-}
-
-// One source may be compiled in several ways, and many have the same name.
-std::string fileName(const Module &M, StringRef Bitcode) {
-  std::string Stem =
-      sys::path::stem(M.getSourceFileName()).take_front(MaxStemLength).str();
-  for (char &Letter : Stem)
-    if (!isAlnum(Letter))
-      Letter = '_';
-  return Stem + "-" + utohexstr(xxh3_64bits(Bitcode), /*LowerCase=*/true) +
-         ".bc";
 }
 
 void keep(const std::string &Folder, const std::string &Name,
@@ -103,75 +67,26 @@ void orderPredecessorsAsInCopy(Module &M) {
           Operand.set(Operand.get());
 }
 
-// A function that never runs, but gets its name into the profile.
-void addMark(Module &M, const std::string &Name) {
-  IRBuilder<> Builder(M.getContext());
-  Function *Mark =
-      Function::Create(FunctionType::get(Builder.getVoidTy(), false),
-                       GlobalValue::LinkOnceODRLinkage, Name, M);
-  Mark->setVisibility(GlobalValue::HiddenVisibility);
-  if (Triple(M.getTargetTriple()).supportsCOMDAT())
-    Mark->setComdat(M.getOrInsertComdat(Name));
-  Builder.SetInsertPoint(BasicBlock::Create(M.getContext(), "", Mark));
-  Builder.CreateRetVoid();
-  appendToUsed(M, {Mark});
-}
-
-// rustc's LTO would hide a setting from the runtime, which has defaults. Full
-// LTO does so even to what is marked as used, if that is in a comdat.
-void keepVisible(GlobalObject &Setting) {
-  Setting.setComdat(nullptr);
-  Setting.setLinkage(GlobalValue::WeakAnyLinkage);
-  appendToUsed(*Setting.getParent(), {&Setting});
-}
-
-// Whether a program has libc, which the runtime needs, is not known before its
-// link. So the module takes the runtime if it is offered, and links without it.
-void askForRuntime(Module &M) {
-  // An undefined symbol that nothing refers to is fetched from an archive, but
-  // is no error if it is missing.
-  M.appendModuleInlineAsm(StringRef(".globl __llvm_profile_runtime"));
-  for (StringRef Name : {getInstrProfValueProfFuncName(),
-                         getInstrProfValueProfMemOpFuncName()})
-    if (Function *Hook = M.getFunction(Name); Hook && Hook->isDeclaration()) {
-      IRBuilder<>(BasicBlock::Create(M.getContext(), "", Hook)).CreateRetVoid();
-      Hook->setVisibility(GlobalValue::HiddenVisibility);
-      keepVisible(*Hook);
-    }
-}
-
 struct RecordPass : compat::RequiredPass<RecordPass> {
   std::string IRFolder, CountsFolder;
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
     // Bitcode that has counters may be compiled once more.
-    if (isProbe(M) || M.getNamedGlobal(VersionSymbol) ||
-        (!CountsFolder.empty() && !isNative(M)))
+    if (isProbe(M) || hasCounters(M) || (!CountsFolder.empty() && !canCount(M)))
       return PreservedAnalyses::all();
     std::string Bitcode;
     raw_string_ostream Stream(Bitcode);
     embedSources(M);
     WriteBitcodeToFile(M, Stream);
     dropEmbeddedSources(M);
-    std::string Name = fileName(M, Stream.str());
+    uint64_t Id = moduleId(Stream.str());
     if (!IRFolder.empty())
-      keep(IRFolder, Name, Bitcode);
+      keep(IRFolder, recordingName(M, Id) + ".bc", Bitcode);
     if (CountsFolder.empty())
       return PreservedAnalyses::all();
 
     orderPredecessorsAsInCopy(M);
-    addMark(M, AsGivenMark);
-    addMark(M, ModuleMark + Name);
-    Analyses.invalidate(M, PreservedAnalyses::none());
-    Analyses.invalidate(M, PGOInstrumentationGen().run(M, Analyses));
-    InstrProfOptions Options;
-    // With %m, all runs of one program add up in one file.
-    Options.InstrProfileOutput = CountsFolder + "/%m.profraw";
-    InstrProfilingLoweringPass(Options).run(M, Analyses);
-    for (StringRef Setting : {VersionSymbol, "__llvm_profile_filename"})
-      if (GlobalVariable *Variable = M.getNamedGlobal(Setting))
-        keepVisible(*Variable);
-    askForRuntime(M);
+    addCounters(M, Analyses, Id, CountsFolder);
     return PreservedAnalyses::none();
   }
 

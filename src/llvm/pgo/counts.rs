@@ -17,6 +17,8 @@ pub enum Coverage<Counts = ()> {
     NeverRan,
     /// The profile counts another version of the function.
     Stale,
+    /// No run can have given its counts.
+    Impossible,
     Missing,
 }
 
@@ -25,11 +27,22 @@ impl Coverage<FunctionCounts> {
         if counts.has_run() { Self::Ran(counts) } else { Self::NeverRan }
     }
 
+    /// What two workloads know together.
+    pub fn plus(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Impossible, _) | (_, Self::Impossible) => Self::Impossible,
+            (Self::Ran(first), Self::Ran(second)) => Self::Ran(first.plus(&second)),
+            (known @ Self::Ran(_), _) | (_, known @ Self::Ran(_)) => known,
+            (Self::Missing, known) | (known, _) => known,
+        }
+    }
+
     pub fn split(self) -> (Coverage, Option<FunctionCounts>) {
         match self {
             Self::Ran(counts) => (Coverage::Ran(()), Some(counts)),
             Self::NeverRan => (Coverage::NeverRan, None),
             Self::Stale => (Coverage::Stale, None),
+            Self::Impossible => (Coverage::Impossible, None),
             Self::Missing => (Coverage::Missing, None),
         }
     }
@@ -46,12 +59,24 @@ pub struct FunctionCounts {
     pub targets: Vec<Vec<(u64, f64)>>,
     /// Whether the weights were counts: as much left each block as entered it.
     pub is_balanced: bool,
+    /// How much appears or vanishes in the blocks.
+    pub lost_flow: f64,
 }
 
 impl FunctionCounts {
     /// Every kind of profile gives a function an entry count. Without one, its weights are read
     /// only if `bare_weights` is set.
     pub fn read(function: Function, bare_weights: bool) -> Option<Self> {
+        Self::from_weights(function, bare_weights, true)
+    }
+
+    /// For a function whose hints were marked before it got counts. A loop that never ended may seem
+    /// not to have been reached, and is still no hint.
+    pub fn from_counters(function: Function) -> Option<Self> {
+        Self::from_weights(function, false, false)
+    }
+
+    fn from_weights(function: Function, bare_weights: bool, may_have_hints: bool) -> Option<Self> {
         let calls = pgo::entry_count(function);
         if calls.is_none() && !bare_weights {
             return None;
@@ -61,14 +86,18 @@ impl FunctionCounts {
         let mut selects: Vec<_> =
             counted.selects.iter().map(|&(select, _)| pgo::counted_weights(select, 2)).collect();
 
-        let mut is_balanced = true;
+        let (mut is_balanced, mut lost_flow) = (true, 0.0);
         if let Some(calls) = calls {
-            drop_leftovers(&counted, calls, &mut traversals);
+            if may_have_hints {
+                drop_leftovers(&counted, calls, &mut traversals);
+            }
             let mut visits = counted.arrivals(calls, &traversals);
             for (weights, &visits) in traversals.iter_mut().zip(&visits) {
-                weights.take_if(|_| visits == 0.0);
+                weights.take_if(|_| may_have_hints && visits == 0.0);
             }
-            is_balanced = balances(&visits, &traversals);
+            lost_flow = imbalance(&visits, &traversals);
+            is_balanced =
+                lost_flow <= IMBALANCE * traversals.iter().flatten().flatten().sum::<f64>();
             if !is_balanced {
                 // Inlining and unrolling copy weights without dividing them among the copies.
                 visits = pgo::llvm_estimates(function).frequencies;
@@ -89,7 +118,15 @@ impl FunctionCounts {
             selects,
             targets: indirect_calls(function).map(pgo::counted_targets).collect(),
             is_balanced,
+            lost_flow,
         })
+    }
+
+    pub fn times(mut self, factor: f64) -> Self {
+        let of_tests = self.decisions.iter_mut().chain(&mut self.selects).flatten().flatten();
+        let of_targets = self.targets.iter_mut().flatten().map(|(_, count)| count);
+        of_tests.chain(of_targets).chain([&mut self.calls]).for_each(|count| *count *= factor);
+        self
     }
 
     /// `other` must be of the same shape.
@@ -185,15 +222,9 @@ fn is_unmarked_hint(weights: &[f64]) -> bool {
     hints::is_hint(&Vec::from_iter(weights.iter().map(|&weight| weight as u64)))
 }
 
-fn balances(arrivals: &[f64], traversals: &[Option<Vec<f64>>]) -> bool {
-    let (mut total, mut lost) = (0.0, 0.0);
-    for (arrived, counts) in arrivals.iter().zip(traversals) {
-        let Some(counts) = counts else { continue };
-        let left: f64 = counts.iter().sum();
-        total += left;
-        lost += (arrived - left).abs();
-    }
-    lost <= IMBALANCE * total
+fn imbalance(arrivals: &[f64], traversals: &[Option<Vec<f64>>]) -> f64 {
+    let left = traversals.iter().map(|counts| Some(counts.as_ref()?.iter().sum::<f64>()));
+    left.zip(arrivals).filter_map(|(left, arrived)| Some((arrived - left?).abs())).sum()
 }
 
 fn scale(weights: &mut Option<Vec<f64>>, visits: f64) {

@@ -1,8 +1,8 @@
-//! Reads, adds and applies the counters of a profile, through profile.cpp, counters.cpp and
-//! pipelines.cpp.
+//! Reads, adds and applies the counters of a profile, through profile.cpp and pipelines.cpp.
 
 pub mod branches;
 pub mod counts;
+pub mod records;
 pub mod transfer;
 
 use std::ffi::c_void;
@@ -10,7 +10,7 @@ use std::ffi::c_void;
 use inkwell::module::Module;
 use llvm_sys::prelude::LLVMModuleRef;
 
-use super::strings::{Text, reported, reported_bytes};
+use super::strings::{Text, reported};
 use super::value::{Function, Instruction, llvm};
 use super::weights;
 
@@ -34,16 +34,14 @@ unsafe extern "C" {
     fn flowodds_forget_profile(module: LLVMModuleRef);
     fn flowodds_run_until_counting(module: LLVMModuleRef, level: u8, before_lto: bool);
     fn flowodds_run_until_plugin(module: LLVMModuleRef);
-    fn flowodds_add_counters(module: LLVMModuleRef);
+    fn flowodds_add_counters(module: LLVMModuleRef, id: u64) -> bool;
     fn flowodds_apply_counters(module: LLVMModuleRef, start: *const u8, length: usize);
-    fn flowodds_counted_functions(file: Text, only_ran: bool, out: *mut c_void);
-    fn flowodds_merge_counters(
-        files: *const Text,
-        count: usize,
-        mark: Text,
-        culprit: *mut usize,
-        out: *mut c_void,
-    ) -> bool;
+}
+
+/// For runtime.cpp, since C++ cannot include a text.
+#[unsafe(no_mangle)]
+extern "C" fn flowodds_counting_runtime(out: &mut Text) {
+    *out = Text::of(include_str!("../counting/runtime.ll"));
 }
 
 /// What LLVM's BranchProbabilityInfo and BlockFrequencyInfo say, for each block in order.
@@ -88,7 +86,7 @@ pub fn counted_targets(call: Instruction) -> Vec<(u64, f64)> {
     const ROOM: usize = 3;
     let (mut ids, mut counts) = ([0; ROOM], [0.0; ROOM]);
     let found = llvm!(flowodds_counted_targets(call, ids.as_mut_ptr(), counts.as_mut_ptr(), ROOM));
-    ids.into_iter().zip(counts).take(found).collect()
+    ids.into_iter().zip(counts).take(found).filter(|&(_, count)| count > 0.0).collect()
 }
 
 // These change a module, so they borrow it mutably: no view of its values can outlive them.
@@ -109,25 +107,11 @@ pub fn run_until_plugin(module: &mut Module) {
     llvm!(flowodds_run_until_plugin(module.as_mut_ptr()));
 }
 
-pub fn add_counters(module: &mut Module) {
-    llvm!(flowodds_add_counters(module.as_mut_ptr()));
+/// Returns whether the module's target can be counted. `id` is its [`records::module_id`].
+pub fn add_counters(module: &mut Module, id: u64) -> bool {
+    llvm!(flowodds_add_counters(module.as_mut_ptr(), id))
 }
 
 pub fn apply_counters(module: &mut Module, profdata: &[u8]) {
     llvm!(flowodds_apply_counters(module.as_mut_ptr(), profdata.as_ptr(), profdata.len()));
-}
-
-pub fn counted_functions(profdata: &[u8], only_ran: bool) -> Vec<String> {
-    reported(|out| llvm!(flowodds_counted_functions(Text::of(profdata), only_ran, out)))
-}
-
-/// The sum of some files as a `.profdata`; or which file is at fault, and why.
-pub fn merge_counters(files: &[Vec<u8>], mark: &str) -> Result<Vec<u8>, (usize, String)> {
-    let files: Vec<Text> = files.iter().map(Text::of).collect();
-    let (mut is_done, mut culprit) = (false, 0);
-    let said = reported_bytes(|out| {
-        let (start, count) = (files.as_ptr(), files.len());
-        is_done = llvm!(flowodds_merge_counters(start, count, Text::of(mark), &mut culprit, out));
-    });
-    if is_done { Ok(said) } else { Err((culprit, String::from_utf8_lossy(&said).into_owned())) }
 }

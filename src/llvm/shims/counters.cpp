@@ -1,27 +1,55 @@
-// LLVM's files of counters, .profraw and .profdata, in memory.
-// See profile/counters.rs.
+// The records of LLVM's files of counters, .profraw and .profdata, in memory.
+// See pgo/records.rs.
 
-#include "text.h"
+#include "../counting/counters.h"
+#include "../counting/raw_profile.h"
 #include "llvm/ProfileData/InstrProfReader.h"
 #include "llvm/ProfileData/InstrProfWriter.h"
+#include "llvm/Support/Endian.h"
 #include "llvm/Support/MemoryBuffer.h"
+#include "text.h"
 
 using namespace llvm;
 
-// A copy, since the readers need it aligned.
-static Expected<std::unique_ptr<InstrProfReader>> open(Text File) {
-  return InstrProfReader::create(MemoryBuffer::getMemBufferCopy(File));
+// The names are kept in Rust.
+struct Records {
+  std::vector<NamedInstrProfRecord> All;
+  InstrProfKind Kind = InstrProfKind::Unknown;
+};
+
+// These two are mirrored in pgo/records.rs.
+struct RecordSummary {
+  Text Name;
+  uint64_t Hash, Greatest;
+  double Total;
+};
+
+struct RecordChoice {
+  size_t Position;
+  Text Name;
+  uint64_t Divisor;
+};
+
+// The reader takes each target for an address, and drops those that are not of
+// its own module. Ours are hashes of names already, so each stands for itself.
+static void keepTargets(InstrProfSymtab &Symbols, StringRef File) {
+  for (size_t Offset = 0; Offset + 8 <= File.size(); Offset += 8)
+    if (uint64_t Word = support::endian::read64le(File.data() + Offset); Word >> 40)
+      Symbols.mapAddress(Word, Word);
+  // Only a new name has the table sorted again.
+  consumeError(Symbols.addFuncName(RawProfile::AsGivenMark));
 }
 
 // Returns why the file cannot be added, or nothing if it was.
-static std::string add(InstrProfWriter &Writer, Text File) {
+static std::string add(Records &Sum, StringRef File, List<RecordSummary> *Out) {
   std::string Reason;
   auto Failed = [&](Error Problem) {
     if (Problem)
       Reason = "LLVM cannot read it: " + toString(std::move(Problem));
     return !Reason.empty();
   };
-  auto Opened = open(File);
+  // A copy, since the readers need it aligned.
+  auto Opened = InstrProfReader::create(MemoryBuffer::getMemBufferCopy(File));
   if (Failed(Opened.takeError()))
     return Reason;
   InstrProfReader &Reader = **Opened;
@@ -30,49 +58,55 @@ static std::string add(InstrProfWriter &Writer, Text File) {
   if (!Reader.isIRLevelProfile())
     return "it counts regions of source, as -fprofile-instr-generate and "
            "-Cinstrument-coverage do, and not branches of IR";
-  if (Failed(Writer.mergeProfileKind(Reader.getProfileKind())))
+  InstrProfWriter Kinds;
+  if (Failed(Kinds.mergeProfileKind(Sum.Kind)) ||
+      Failed(Kinds.mergeProfileKind(Reader.getProfileKind())))
     return Reason;
+  Sum.Kind = Kinds.getProfileKind();
+  bool IsRaw = File.starts_with("\x81rforpl\xff");
   for (NamedInstrProfRecord &Record : Reader) {
-    Writer.addRecord(std::move(Record), [&](Error Problem) {
-      // Runs may differ in their values alone, and the counters still add up.
-      auto [Code, Message] = InstrProfError::take(std::move(Problem));
-      if (Code != instrprof_error::value_site_count_mismatch)
-        Reason = "LLVM cannot read it: " +
-                 make_error_code(Code).message();
-    });
+    if (IsRaw && Record.Name.starts_with(RawProfile::ModuleMark))
+      keepTargets(Reader.getSymtab(), File);
+    RecordSummary Summary{Record.Name, Record.Hash, 0, 0};
+    for (uint64_t Count : Record.Counts) {
+      Summary.Greatest = std::max(Summary.Greatest, Count);
+      Summary.Total += Count;
+    }
+    Out->add(Summary);
+    Sum.All.push_back(std::move(Record));
   }
   Failed(Reader.getError());
   return Reason;
 }
 
-// Reports the sum of the files as a .profdata, with a record named `Mark` if
-// that is not empty. On failure it reports the reason, and sets `Culprit`.
-extern "C" bool flowodds_merge_counters(const Text *Files, size_t Count,
-                                        Text Mark, size_t *Culprit,
-                                        Strings *Out) {
-  InstrProfWriter Writer;
-  for (*Culprit = 0; *Culprit < Count; ++*Culprit)
-    if (std::string Reason = add(Writer, Files[*Culprit]); !Reason.empty()) {
-      report(Out, Reason);
-      return false;
-    }
-  if (Mark.Length)
-    Writer.addRecord({StringRef(Mark), /*Hash=*/0, {1}},
-                     [](Error Problem) { consumeError(std::move(Problem)); });
-  std::unique_ptr<MemoryBuffer> Sum = Writer.writeBuffer();
-  *Culprit = 0;
-  report(Out, Sum ? Sum->getBuffer() : "LLVM cannot read it: ");
-  return Sum != nullptr;
+extern "C" Records *flowodds_new_records() { return new Records; }
+
+extern "C" void flowodds_dispose_records(Records *Sum) { delete Sum; }
+
+extern "C" void flowodds_add_records(Records *Sum, Text File, List<RecordSummary> *Added,
+                                     Strings *Problem) {
+  report(Problem, add(*Sum, File, Added));
 }
 
-// Reports the name of each function in a file, or of each that ran.
-extern "C" void flowodds_counted_functions(Text File, bool OnlyThoseThatRan,
-                                           Strings *Out) {
-  auto Opened = open(File);
-  if (!Opened)
-    return consumeError(Opened.takeError());
-  for (const NamedInstrProfRecord &Record : **Opened)
-    if (!OnlyThoseThatRan ||
-        any_of(Record.Counts, [](uint64_t Count) { return Count > 0; }))
-      report(Out, Record.Name);
+// Reports a .profdata of the chosen records, with one named `Mark` if that is
+// not empty. Those of one name and hash add up.
+extern "C" void flowodds_write_records(const Records *Sum, const RecordChoice *Chosen,
+                                       size_t Count, Text Mark, Strings *Out) {
+  InstrProfWriter Writer;
+  consumeError(Writer.mergeProfileKind(Sum->Kind));
+  // Runs may differ in their values alone, and the counters still add up.
+  auto Ignore = [](Error Problem) { consumeError(std::move(Problem)); };
+  for (const RecordChoice &Choice : ArrayRef(Chosen, Count)) {
+    NamedInstrProfRecord Record = Sum->All[Choice.Position];
+    Record.Name = Choice.Name;
+    if (Choice.Divisor > 1)
+      Record.scale(1, Choice.Divisor, [](instrprof_error) {});
+    Writer.addRecord(std::move(Record), Ignore);
+  }
+  if (Mark.Length)
+    Writer.addRecord({StringRef(Mark), /*Hash=*/0, {1}}, Ignore);
+  if (std::unique_ptr<MemoryBuffer> File = Writer.writeBuffer())
+    report(Out, File->getBuffer());
 }
+
+extern "C" uint64_t flowodds_module_id(Text File) { return moduleId(File); }

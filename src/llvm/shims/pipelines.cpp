@@ -2,14 +2,15 @@
 // See profile/stage.rs and profile/counters.rs.
 
 #include "../compat/passes.h"
+#include "../counting/counters.h"
 #include "llvm-c/Core.h"
 #include "llvm-c/TargetMachine.h"
 #include "llvm/IR/Module.h"
 #include "llvm/Passes/PassBuilder.h"
 #include "llvm/Passes/StandardInstrumentations.h"
+#include "llvm/Support/CommandLine.h"
 #include "llvm/Support/TargetSelect.h"
 #include "llvm/Support/VirtualFileSystem.h"
-#include "llvm/Transforms/Instrumentation/InstrProfiling.h"
 #include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
 
 #include <mutex>
@@ -33,6 +34,15 @@ struct Prefix : ModulePassManager {
 struct PluginMarker : compat::OptionalPass<PluginMarker> {
   PreservedAnalyses run(Module &, ModuleAnalysisManager &) {
     return PreservedAnalyses::all();
+  }
+};
+
+struct CountingPass : compat::RequiredPass<CountingPass> {
+  uint64_t Id;
+
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
+    addCounters(M, Analyses, Id, ".");
+    return PreservedAnalyses::none();
   }
 };
 
@@ -105,18 +115,31 @@ extern "C" void flowodds_run_until_plugin(LLVMModuleRef M) {
   });
 }
 
-extern "C" void flowodds_add_counters(LLVMModuleRef M) {
-  run(M, /*NeedsTarget=*/false, [](PassBuilder &) {
+// Returns whether the module's target can be counted.
+extern "C" bool flowodds_add_counters(LLVMModuleRef M, uint64_t Id) {
+  Module &Unwrapped = *unwrap(M);
+  // IR that was written by hand runs on this machine.
+  if (*LLVMGetTarget(M) == '\0')
+    LLVMSetTarget(M, LLVM_HOST_TRIPLE);
+  if (!canCount(Unwrapped))
+    return false;
+  run(M, /*NeedsTarget=*/false, [&](PassBuilder &) {
     ModulePassManager Passes;
-    Passes.addPass(PGOInstrumentationGen());
-    Passes.addPass(InstrProfilingLoweringPass());
+    Passes.addPass(CountingPass{{}, Id});
     return Passes;
   });
+  return true;
 }
 
 // Turns the counters of a .profdata into weights and entry counts.
 extern "C" void flowodds_apply_counters(LLVMModuleRef M, const char *Start,
                                         size_t Length) {
+  // LLVM would raise the calls of a function whose loop never ends, to suit its own frequencies.
+  static std::once_flag Chosen;
+  std::call_once(Chosen, [] {
+    if (cl::Option *Fix = cl::getRegisteredOptions().lookup("pgo-fix-entry-count"))
+      Fix->addOccurrence(0, Fix->ArgStr, "false");
+  });
   const char *Path = "/counters.profdata";
   auto Files = makeIntrusiveRefCnt<vfs::InMemoryFileSystem>();
   Files->addFile(Path, /*ModificationTime=*/0,

@@ -100,6 +100,11 @@ extern "C" void flowodds_source_text(LLVMModuleRef M, const DIFile *File,
     report(Out, Found->getBuffer());
 }
 
+extern "C" void flowodds_checksum(const DIFile *File, Text *Out) {
+  if (auto Sum = File->getChecksum(); Sum && Sum->Kind == DIFile::CSK_MD5)
+    *Out = Sum->Value;
+}
+
 extern "C" DISubprogram *flowodds_subprogram_of(const DILocalScope *Scope) {
   return Scope->getSubprogram();
 }

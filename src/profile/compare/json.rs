@@ -28,6 +28,7 @@ impl Comparison<'_> {
                 "ran": self.by_function.len(),
                 "never_ran": named(Coverage::NeverRan),
                 "stale": named(Coverage::Stale),
+                "impossible": named(Coverage::Impossible),
                 "missing": named(Coverage::Missing),
                 "unmatched": self.unmatched,
                 "demangled": self.readable_unmatched(),

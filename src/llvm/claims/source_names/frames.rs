@@ -15,6 +15,7 @@ use crate::source::{Source, paths};
 
 unsafe extern "C" {
     fn flowodds_source_text(module: IrModule, file: LLVMMetadataRef, out: *mut c_void);
+    fn flowodds_checksum(file: LLVMMetadataRef, out: &mut Text);
     fn flowodds_subprogram_of(scope: LLVMMetadataRef) -> LLVMMetadataRef;
     fn flowodds_subprogram_name(subprogram: LLVMMetadataRef, out: &mut Text);
 }
@@ -74,6 +75,16 @@ impl Subprogram {
 
     pub fn file(self) -> FileId {
         FileId(llvm!(LLVMDIScopeGetFile(self.0)))
+    }
+}
+
+impl File {
+    /// Its whole path and its checksum, if debug information has both.
+    pub fn version(&self) -> Option<(String, String)> {
+        let path = Some(path_of(self.id)).filter(|path| path.starts_with('/'))?;
+        let mut checksum = Text::of("");
+        llvm!(flowodds_checksum(self.id.0, &mut checksum));
+        Some((path, checksum.lossy())).filter(|(_, checksum)| !checksum.is_empty())
     }
 }
 
