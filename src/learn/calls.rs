@@ -28,12 +28,17 @@ const LEAST_TARGET: f64 = 0.3;
 pub fn hot_count(modules: &[ModuleBeliefs], least: f64) -> f64 {
     let visits = beliefs::functions(modules).flat_map(|function| function.visits.iter().copied());
     let visits = Vec::from_iter(visits.sorted_by(|a, b| b.total_cmp(a)));
-    let mut left = HOT_SHARE * visits.iter().sum::<f64>();
-    let last = visits.into_iter().find(|visits| {
+    let total = visits.iter().sum::<f64>();
+    let mut left = HOT_SHARE * total;
+    let last = visits.iter().copied().find(|visits| {
         left -= visits;
         left <= 0.0
     });
-    rounding::rounded(last.unwrap_or(1.0).max(least)).round().max(2.0)
+    let hot = rounding::rounded(last.unwrap_or(1.0).max(least));
+    // Where one loop has nearly all visits, rounding up would leave nothing hot.
+    let reached: f64 = visits.iter().take_while(|&&visits| visits >= hot).sum();
+    let is_too_high = reached < total / 2.0 && last >= Some(least);
+    rounding::rounded(if is_too_high { hot / 1.5 } else { hot }).round().max(2.0)
 }
 
 /// The totals of all the functions that share a name.

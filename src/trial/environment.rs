@@ -112,8 +112,8 @@ pub fn shell(script: &str, recipe: &Recipe, project: &Project) -> Command {
     command.env("PATH", format!("{}:{path}", recipe.stand_ins().display()));
     command.env("PWD", &copy).env("TMPDIR", recipe.home.join("tmp"));
     command.env("CC", "clang").env("CXX", "clang++").env("CCACHE_DISABLE", "1");
-    // An empty wrapper overrules one in cargo's configuration.
-    command.env("RUSTC_WRAPPER", "").env("RUSTC_WORKSPACE_WRAPPER", "");
+    // These overrule cargo's configuration. With empty ones, cargo would question rustc in every run.
+    command.env("RUSTC_WRAPPER", "/usr/bin/env").env("RUSTC_WORKSPACE_WRAPPER", "/usr/bin/env");
     command.envs(recipe.rustc.as_ref().map(|_| ("RUSTC", recipe.stand_ins().join("rustc"))));
     // Any one time will do for `__TIME__`, as long as all builds have it.
     let date = env::var_os("SOURCE_DATE_EPOCH").unwrap_or("1700000000".into());

@@ -87,6 +87,14 @@ void linkRuntime(Module &M) {
   Linker::linkModules(M, std::move(Runtime));
 }
 
+// AArch64 would otherwise call libgcc for each, which a program need not have.
+void inlineAtomics(Function &F) {
+  StringRef Features = F.getFnAttribute("target-features").getValueAsString();
+  if (!F.isDeclaration())
+    F.addFnAttr("target-features",
+                (Features + (Features.empty() ? "" : ",") + "-outline-atomics").str());
+}
+
 void callRuntime(IRBuilder<> &Builder, StringRef Name, ArrayRef<Value *> Arguments) {
   SmallVector<Type *> Types;
   for (Value *Argument : Arguments)
@@ -121,4 +129,7 @@ void mapOnLoading(GlobalVariable &Counts, StringRef Profile, StringRef Pattern, 
   Builder.CreateRetVoid();
   appendToGlobalCtors(M, Constructor, /*Priority=*/0);
   linkRuntime(M);
+  if (kernelOf(M)->Arch == Triple::aarch64)
+    for (Function &F : M)
+      inlineAtomics(F);
 }

@@ -37,7 +37,7 @@ static void keepTargets(InstrProfSymtab &Symbols, StringRef File) {
     if (uint64_t Word = support::endian::read64le(File.data() + Offset); Word >> 40)
       Symbols.mapAddress(Word, Word);
   // Only a new name has the table sorted again.
-  consumeError(Symbols.addFuncName(RawProfile::AsGivenMark));
+  consumeError(Symbols.addFuncName("flowodds: unsorted"));
 }
 
 // Returns why the file cannot be added, or nothing if it was.
