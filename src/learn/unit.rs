@@ -200,6 +200,11 @@ impl Unit {
         self.counts.iter().any(Option::is_some)
     }
 
+    /// Of all its blocks.
+    pub fn visits(&self) -> f64 {
+        self.counts.iter().flatten().flat_map(|counts| &counts.visits).sum()
+    }
+
     /// The paths of the files in which something ran.
     pub fn files_that_ran(&self) -> impl Iterator<Item = &str> {
         self.paths

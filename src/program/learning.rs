@@ -27,6 +27,9 @@ const TESTS_PER_LINE: usize = 50;
 /// However much was written by hand, so many lines are left to learn.
 pub const MIN_LINES: u32 = 30;
 
+/// A module with less of all visits to blocks has no test that could earn a line.
+const NEGLIGIBLE: f64 = 1e-6;
+
 /// If a model comes out too long, it is learnt again with this part of its lines to spare.
 const SPARE_PART: usize = 100;
 
@@ -80,7 +83,7 @@ impl<'a> ModelFile<'a> {
         model.entries.extend(flags.entries);
         let units = units(program, warn)?;
         let files = FileNames::in_project(&units, &project(self.path), &model);
-        let ran = Vec::from_iter(units.iter().filter(|unit| unit.has_run()));
+        let ran = worth_estimating(&units);
         let beliefs = |learnt: &[Entry]| {
             let model = model.with_learnt(learnt);
             in_parallel("Estimating", &ran, |unit| ModuleBeliefs::of(unit, &model, &files))
@@ -174,7 +177,7 @@ pub fn audit(
 ) -> Result<(), Failure> {
     let units = units(program, warn)?;
     let files = FileNames::in_project(&units, &project(path), model);
-    let ran = Vec::from_iter(units.iter().filter(|unit| unit.has_run()));
+    let ran = worth_estimating(&units);
     let beliefs = in_parallel("Estimating", &ran, |unit| ModuleBeliefs::of(unit, model, &files))?;
     learn::audit(model, beliefs, score);
     Ok(())
@@ -203,6 +206,11 @@ fn rescue(model: Vec<u8>) -> String {
         Some(path) => format!("\nnote: what was learnt is in {}", path.display()),
         None => format!("\nnote: this is what was learnt:\n{}", decode(model)),
     }
+}
+
+fn worth_estimating(units: &[Unit]) -> Vec<&Unit> {
+    let least = NEGLIGIBLE * units.iter().map(Unit::visits).sum::<f64>();
+    units.iter().filter(|unit| unit.has_run() && unit.visits() >= least).collect()
 }
 
 /// The modules, with their counts.

@@ -9,6 +9,8 @@
 #include "llvm/Support/MemoryBuffer.h"
 #include "text.h"
 
+#include <mutex>
+
 using namespace llvm;
 
 // The names are kept in Rust.
@@ -105,6 +107,9 @@ extern "C" void flowodds_write_records(const Records *Sum, const RecordChoice *C
   }
   if (Mark.Length)
     Writer.addRecord({StringRef(Mark), /*Hash=*/0, {1}}, Ignore);
+  // LLVM serialises values through a global variable.
+  static std::mutex OneWriter;
+  std::lock_guard Turn(OneWriter);
   if (std::unique_ptr<MemoryBuffer> File = Writer.writeBuffer())
     report(Out, File->getBuffer());
 }
