@@ -106,7 +106,11 @@ impl Counters {
             .map_or("", |as_plugin| if as_plugin { AS_PLUGIN_MARK } else { AS_GIVEN_MARK });
         let names = self.scopes.lasting_names();
         self.records.profdata(
-            names.iter().map(|(position, name)| Choice { position: *position, name, divisor: 1 }),
+            names.iter().map(|(position, name)| Choice {
+                position: *position,
+                new_name: name.as_deref(),
+                divisor: 1,
+            }),
             mark,
         )
     }
@@ -139,7 +143,7 @@ impl Counters {
             let records = found.iter().map(|all| {
                 Vec::from_iter(all.iter().flatten().copied().filter(|one| one.workload == workload))
             });
-            names.iter().map(String::as_str).zip(records).collect_vec()
+            records.collect_vec()
         };
         let others = (1..self.factors.len())
             .map(|workload| {
@@ -156,11 +160,11 @@ impl Counters {
             .collect()
     }
 
-    /// `bodies` has the name and the records of each. LLVM's reader splits edges and marks functions cold.
+    /// `bodies` has the records of each. LLVM's reader splits edges and marks functions cold.
     fn apply(
         &self,
         mut copy: Module,
-        bodies: &[(&str, Vec<&Record>)],
+        bodies: &[Vec<&Record>],
         factor: f64,
     ) -> Vec<Coverage<FunctionCounts>> {
         let has_wrapped = |records: &[&Record]| {
@@ -169,20 +173,18 @@ impl Counters {
         let total =
             |records: &[&Record]| records.iter().map(|record| record.summary.total).sum::<f64>();
         let divisor = |records: &[&Record]| (total(records) / MAX_WEIGHT).ceil().max(1.0);
-        let chosen = bodies.iter().filter(|(_, records)| !has_wrapped(records)).flat_map(
-            |(name, records)| {
-                let divisor = divisor(records) as u64;
-                records.iter().map(move |record| Choice {
-                    position: record.position,
-                    name,
-                    divisor,
-                })
-            },
-        );
+        let chosen = bodies.iter().filter(|records| !has_wrapped(records)).flat_map(|records| {
+            let divisor = divisor(records) as u64;
+            records.iter().map(move |record| Choice {
+                position: record.position,
+                new_name: record.is_renamed.then_some(&record.summary.name),
+                divisor,
+            })
+        });
         pgo::apply_counters(&mut copy, &self.records.profdata(chosen, ""));
 
         let functions = IrModule::of(&copy).bodies();
-        let read = functions.iter().zip(bodies).map(|(&function, (_, records))| {
+        let read = functions.iter().zip(bodies).map(|(&function, records)| {
             match FunctionCounts::from_counters(function) {
                 _ if has_wrapped(records) => Coverage::Impossible,
                 Some(counts) => Coverage::of(counts.times(divisor(records))),
@@ -191,8 +193,7 @@ impl Counters {
             }
         });
         let mut coverage = read.collect_vec();
-        let elsewhere =
-            Vec::from_iter(bodies.iter().map(|(_, records)| self.total - total(records)));
+        let elsewhere = Vec::from_iter(bodies.iter().map(|records| self.total - total(records)));
         consistency::reject_impossible(&functions, &elsewhere, &mut coverage);
         let weighted = |coverage| match coverage {
             Coverage::Ran(counts) => Coverage::Ran(FunctionCounts::times(counts, factor)),

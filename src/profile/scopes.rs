@@ -22,6 +22,8 @@ pub struct Record {
     pub position: usize,
     pub workload: usize,
     pub summary: Summary,
+    /// In its file, its name also held its module.
+    pub is_renamed: bool,
     /// The ID of the module that counted it, if the profile tells.
     module: Option<u64>,
     /// Other modules may have copies of the function, and all that have this are the same.
@@ -49,9 +51,9 @@ impl Scopes {
             let position = self.count;
             self.count += 1;
             let after_mark = summary.name.strip_prefix(MODULE_MARK);
-            let mut own_module = module;
+            let (mut own_module, mut is_renamed) = (module, false);
             if let Some((module, name)) = after_mark.and_then(|rest| rest.split_once(": ")) {
-                (own_module, summary.name) = (id(module), name.into());
+                (own_module, summary.name, is_renamed) = (id(module), name.into(), true);
             } else if summary.name.starts_with(ANY_MARK) {
                 copies =
                     summary.name.strip_prefix(COPIES_MARK).filter(|_| is_raw).map(String::from);
@@ -63,8 +65,14 @@ impl Scopes {
                 continue;
             }
             self.loaded.extend(own_module.map(|id| (id, false)));
-            let record =
-                Record { position, workload, summary, module: own_module, copies: copies.clone() };
+            let record = Record {
+                position,
+                workload,
+                summary,
+                is_renamed,
+                module: own_module,
+                copies: copies.clone(),
+            };
             self.by_name.entry(record.summary.name.clone()).or_default().push(record);
         }
     }
@@ -115,20 +123,17 @@ impl Scopes {
         is_clear.then(|| named.filter(fits).collect())
     }
 
-    /// Each record under a name that lets it keep its module in a file without order, where it needs to.
-    pub fn lasting_names(&self) -> Vec<(usize, String)> {
+    /// Each record, with a new name if it needs one to keep its module in a file without order.
+    pub fn lasting_names(&self) -> Vec<(usize, Option<String>)> {
         let named = |records: &Vec<Record>| {
             let modules =
                 records.iter().filter(|record| record.copies.is_none()).map(|record| record.module);
             let has_lookalikes = !modules.into_iter().all_equal();
-            Vec::from_iter(records.iter().map(
-                |Record { position, summary, module, copies, .. }| {
-                    match module.filter(|_| has_lookalikes && copies.is_none()) {
-                        Some(id) => (*position, format!("{MODULE_MARK}{id:x}: {}", summary.name)),
-                        None => (*position, summary.name.clone()),
-                    }
-                },
-            ))
+            let name = |record: &Record| {
+                let module = record.module.filter(|_| has_lookalikes && record.copies.is_none());
+                module.map(|id| format!("{MODULE_MARK}{id:x}: {}", record.summary.name))
+            };
+            Vec::from_iter(records.iter().map(|record| (record.position, name(record))))
         };
         self.by_name.values().flat_map(named).sorted().collect()
     }

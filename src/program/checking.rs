@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::files::File;
 use super::inventory::{self, Inventory};
 use crate::io::progress::in_parallel;
-use crate::io::{Failure, Warn};
+use crate::io::{Failure, Warn, failure};
 use crate::learn::as_the_plugin_sees;
 use crate::llvm::claims::resolve::{Problem, resolve};
 use crate::llvm::files::{Context, Module};
@@ -35,7 +35,14 @@ pub fn check(
     let (findings, inventories): (Vec<_>, Vec<_>) =
         examine(model, modules, as_the_plugin_sees)?.into_iter().unzip();
     if matches!(origin, Origin::Named(_)) {
-        inventory::check_versions(modules, &inventories)?;
+        if let Some((module, clash)) = inventory::second_version(modules, &inventories) {
+            let remedy =
+                "note: empty the folder and build afresh, or let flowodds check build by itself";
+            return Err(failure(
+                &module.path,
+                format!("{clash}, so old IR would hide what is stale\n{remedy}"),
+            ));
+        }
         warn_of_old_modules(modules, &findings, &inventories, warn);
     }
     let Problems { mut stale, doubts, followed } = Problems::of(model, findings);

@@ -6,14 +6,15 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::files::File;
-use crate::io::{self, Failure};
+use crate::io::paths::is_among;
 use crate::llvm::claims::source_names::frames::Files;
 use crate::llvm::value::{Function, IrModule};
 use crate::model::{Entry, Model};
 use crate::source::paths;
 
 /// The crates that come compiled with rustc.
-const STANDARD_CRATES: &str = "core alloc std hashbrown proc_macro test __rustc";
+const STANDARD_CRATES: &str = "core alloc std hashbrown proc_macro test std_detect compiler_builtins \
+    unwind panic_abort panic_unwind __rustc";
 
 /// What one module was made from, and what it needs of others.
 #[derive(Default)]
@@ -68,23 +69,24 @@ impl Inventory {
     }
 }
 
-/// Fails if two modules were made from different texts of one file.
-pub fn check_versions(modules: &[File], inventories: &[Inventory]) -> Result<(), Failure> {
+/// A module that was made from another text of some file than an earlier one, and a phrase that says so.
+pub fn second_version<'m>(
+    modules: &'m [File],
+    inventories: &[Inventory],
+) -> Option<(&'m File, String)> {
     let mut first = BTreeMap::new();
     for (module, inventory) in modules.iter().zip(inventories) {
         for (path, checksum) in &inventory.checksums {
             let (other, known) = *first.entry(path).or_insert((module, checksum));
             if known != checksum {
-                let problem = format!(
-                    "it and {} were made from two versions of {path}, so old IR would hide what is stale\n\
-                     note: empty the folder and build afresh, or let flowodds check build by itself",
-                    other.name
-                );
-                return Err(io::failure(&module.path, problem));
+                return Some((
+                    module,
+                    format!("it and {} were made from two versions of {path}", other.name),
+                ));
             }
         }
     }
-    Ok(())
+    None
 }
 
 /// Of the claims that found no function, those on code that the build has left out, and so cannot be
@@ -113,7 +115,7 @@ pub fn unbuilt(
     let lacks_crate = undefined
         .iter()
         .filter_map(|symbol| crate_of(symbol))
-        .any(|name| !io::paths::is_among(STANDARD_CRATES, name));
+        .any(|name| !is_among(STANDARD_CRATES, name));
     let is_still_there = |entry: &Entry| {
         let is_on_disk = entry
             .file

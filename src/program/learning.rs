@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::checking::{self, Origin};
+use super::inventory::{Inventory, second_version};
 use super::profiles::{Profiled, warn_of_impossible};
 use crate::format::counted;
 use crate::io::paths::{folder_of, identity};
@@ -12,6 +13,7 @@ use crate::io::progress::in_parallel;
 use crate::io::{self, Failure, NOWHERE, Warn};
 use crate::learn::{self, FileNames, Learner, Learnt, ModuleBeliefs, Unit};
 use crate::llvm::files::Context;
+use crate::llvm::value::IrModule;
 use crate::model::{
     Commands, Entry, Model, SavedModel,
     learnt::{tables, written},
@@ -215,11 +217,16 @@ fn worth_estimating(units: &[Unit]) -> Vec<&Unit> {
 
 /// The modules, with their counts.
 fn units(program: &Profiled, warn: Warn) -> Result<Vec<Unit>, Failure> {
-    let mut units = in_parallel("Reading counts", &program.modules, |file| {
+    let read = in_parallel("Reading counts", &program.modules, |file| {
         let context = Context::create();
         let module = file.module_without_counters(&context)?;
-        Ok(Unit::of(module, &file.name, &program.profile, program.stage))
+        let inventory = Inventory::of(IrModule::of(&module));
+        Ok((Unit::of(module, &file.name, &program.profile, program.stage), inventory))
     })?;
+    let (mut units, inventories): (Vec<_>, Vec<_>) = read.into_iter().unzip();
+    if let Some((module, clash)) = second_version(&program.modules, &inventories) {
+        warn(&module.name, &format!("{clash}; remove the old IR and its counts"));
+    }
     warn_of_impossible(units.iter().flat_map(|unit| &unit.impossible).map(String::as_str), warn);
     let is_harness = |path: &str| {
         program.harness.iter().any(|part| format!("/{path}").contains(&format!("/{part}")))

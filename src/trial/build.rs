@@ -136,8 +136,12 @@ pub fn seconds(build: &Recipe, script: &str, finished: jobs::Finished) -> Result
     if finished.status.success() {
         return Ok(finished.seconds);
     }
-    let mut said = [build.stderr(), build.stdout()].into_iter().filter_map(|path| text_of(&path));
-    let details = details(build, script, &said.find(|said| !said.is_empty()).unwrap_or_default());
+    // A test suite reports on standard output, and make only adds that it failed.
+    let said = [build.stdout(), build.stderr()].iter().filter_map(|path| text_of(path)).join("");
+    let mut details = details(build, script, &said);
+    if build.seeds.is_empty() && build.role == Role::Counting {
+        details += "\nnote: to learn from it all the same, end the command with || true";
+    }
     let what = format!("the run of {}", build.role);
     Err(Error::CommandFailed { what, status: finished.status, script: script.into(), details })
 }

@@ -42,7 +42,8 @@ pub struct Summary {
 /// A record that is to be written, by its position among all that were added.
 pub struct Choice<'a> {
     pub position: usize,
-    pub name: &'a str,
+    /// A name that is not UTF-8 has to stay as it is.
+    pub new_name: Option<&'a str>,
     pub divisor: u64,
 }
 
@@ -85,9 +86,9 @@ impl Records {
         chosen: impl IntoIterator<Item = Choice<'a>>,
         mark: &str,
     ) -> Vec<u8> {
-        let raw = |Choice { position, name, divisor }| {
+        let raw = |Choice { position, new_name, divisor }| {
             assert!(position < self.count);
-            RawChoice(position, Text::of(name), divisor)
+            RawChoice(position, Text::of(new_name.unwrap_or_default()), divisor)
         };
         let chosen = Vec::from_iter(chosen.into_iter().map(raw));
         let (start, count) = (chosen.as_ptr(), chosen.len());

@@ -13,8 +13,8 @@
 
 using namespace llvm;
 
-// The names are kept in Rust.
 struct Records {
+  BumpPtrAllocator Names;
   std::vector<NamedInstrProfRecord> All;
   InstrProfKind Kind = InstrProfKind::Unknown;
 };
@@ -28,7 +28,7 @@ struct RecordSummary {
 
 struct RecordChoice {
   size_t Position;
-  Text Name;
+  Text NewName;
   uint64_t Divisor;
 };
 
@@ -75,6 +75,7 @@ static std::string add(Records &Sum, StringRef File, List<RecordSummary> *Out) {
       Summary.Total += Count;
     }
     Out->add(Summary);
+    Record.Name = Record.Name.copy(Sum.Names);
     Sum.All.push_back(std::move(Record));
   }
   Failed(Reader.getError());
@@ -100,7 +101,8 @@ extern "C" void flowodds_write_records(const Records *Sum, const RecordChoice *C
   auto Ignore = [](Error Problem) { consumeError(std::move(Problem)); };
   for (const RecordChoice &Choice : ArrayRef(Chosen, Count)) {
     NamedInstrProfRecord Record = Sum->All[Choice.Position];
-    Record.Name = Choice.Name;
+    if (Choice.NewName.Length)
+      Record.Name = Choice.NewName;
     if (Choice.Divisor > 1)
       Record.scale(1, Choice.Divisor, [](instrprof_error) {});
     Writer.addRecord(std::move(Record), Ignore);
