@@ -37,8 +37,10 @@ use earlier::Earlier;
 pub use unit::{FileNames, Unit, as_the_plugin_sees};
 use values::Proposal;
 
-/// A claim must take this share of all executions of tests from the loss.
+/// A claim must take this share of all executions of tests from the loss. A model that may have more
+/// than the usual lines is of a program whose time is spread thinner, and asks as much less.
 const LEAST_GAIN: f64 = 2e-5;
+pub const USUAL_LINES: u32 = 1000;
 
 /// Of all lines, in hundredths, the most that go to each kind of claim but those on tests.
 const CALLS: usize = 30;
@@ -76,7 +78,8 @@ impl Learner<'_> {
         let per = self.model.per.unwrap_or_else(|| self.first_unit(beliefs::executions(&unaided)));
         beliefs::scale(&mut unaided, per);
         let (tests, loss) = (Vec::from_iter(beliefs::tests(&unaided)), beliefs::loss(&unaided));
-        let (least_gain, earlier) = (LEAST_GAIN * per, &Earlier::of(self.model, &unaided));
+        let spread = (self.lines as f64 / f64::from(USUAL_LINES)).max(1.0);
+        let (least_gain, earlier) = (LEAST_GAIN * per / spread, &Earlier::of(self.model, &unaided));
 
         // A wrong guess that gets no line sends about as many executions astray as its claim would
         // gain. Code that is reached no more often than that must not pass for hot.

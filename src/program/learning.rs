@@ -11,7 +11,7 @@ use crate::format::counted;
 use crate::io::paths::{folder_of, identity};
 use crate::io::progress::in_parallel;
 use crate::io::{self, Failure, NOWHERE, Warn};
-use crate::learn::{self, FileNames, Learner, Learnt, ModuleBeliefs, Unit};
+use crate::learn::{self, FileNames, Learner, Learnt, ModuleBeliefs, USUAL_LINES, Unit};
 use crate::llvm::files::Context;
 use crate::llvm::value::IrModule;
 use crate::model::{
@@ -22,9 +22,8 @@ use crate::model::{
 use crate::source::paths::is_standard;
 use crate::text::decode;
 
-/// Unless the user says otherwise, a model may have so many lines, or one for so many of the program's tests.
-const USUAL_LINES: u32 = 1000;
-const TESTS_PER_LINE: usize = 50;
+/// Unless the user says otherwise, a large program may have a line for so many of its tests.
+const TESTS_PER_LINE: usize = 20;
 
 /// However much was written by hand, so many lines are left to learn.
 pub const MIN_LINES: u32 = 30;
@@ -32,7 +31,7 @@ pub const MIN_LINES: u32 = 30;
 /// A module with less of all visits to blocks has no test that could earn a line.
 const NEGLIGIBLE: f64 = 1e-6;
 
-/// If a model comes out too long, it is learnt again with this part of its lines to spare.
+/// This part of the lines is kept for lookalikes. If they take more, the model is learnt again.
 const SPARE_PART: usize = 100;
 
 /// A model file that is to be written or brought up to date.
@@ -100,7 +99,7 @@ impl<'a> ModelFile<'a> {
         let taken = self.start.line_count()
             + self.commands.as_ref().map_or(0, |commands| commands.to_toml().lines().count() + 3);
         let lines = lines.saturating_sub(taken as u32).max(MIN_LINES) as usize;
-        let mut room = lines;
+        let mut room = lines - lines / SPARE_PART;
         loop {
             let mut learnt = Learner { lines: room, beliefs: &beliefs, model: &model }.learn()?;
             let fits = in_parallel("Checking", &units, |unit| unit.fit(&learnt.model, &files))?;
