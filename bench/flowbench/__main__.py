@@ -11,6 +11,7 @@ from . import (
     builds,
     cargo,
     corpus,
+    counting,
     derived,
     folds,
     from_source,
@@ -19,8 +20,10 @@ from . import (
     portability,
     product,
     scaling,
+    servers,
     speed,
     validation,
+    workloads,
 )
 from .toolchains import ALL_LLVMS, Toolchain, installed
 
@@ -87,7 +90,13 @@ def parse_arguments() -> argparse.Namespace:
     ageing = commands.add_parser("history", help="how learnt models read, age and change, in percent")
     retrained = sorted({*corpus.trainings("older"), *corpus.trainings("other")})
     sources = commands.add_parser("learnt", help="build from source with a learnt model, and time the compiler too")
+    serving = commands.add_parser("servers", help="learn Redis and PostgreSQL, and time them beside PGO")
+    serving.add_argument("--again", nargs="+", default=[], choices=servers.STEPS, help="redo these steps")
+    serving.add_argument("--rounds", type=int, default=6, help="how often to put them under load")
+    testing = commands.add_parser("workloads", help="the speed-up of a model from tests, and from the real workload")
+    counters = commands.add_parser("counting", help="the CPU time of runs with counters, over that of plain ones")
     defaults = {llvms: corpus.MAIN, cross: portability.CROSS_BUILT, ageing: retrained, sources: corpus.MAIN}
+    defaults |= {serving: list(servers.SERVERS), testing: list(workloads.PROJECTS), counters: corpus.MAIN}
     for command, programs in defaults.items():
         command.add_argument("--json", action="store_true")
         command.add_argument("program", nargs="*", default=programs)
@@ -106,7 +115,7 @@ def parse_arguments() -> argparse.Namespace:
     timing.add_argument("--beside", nargs="+", default=[], choices=builds.VARIANTS, help="time these too")
     crates = commands.add_parser("cargo", help="time the Rust programs beside those of plain cargo build --release")
     crates.add_argument("--lto", choices=["false", "thin", "fat"], default="false", help="as in a cargo profile")
-    for command in (timing, crates, sources):
+    for command in (timing, crates, sources, testing):
         command.add_argument("--orders", type=int, default=builds.ORDERS, help="how many link orders to time")
     cost = commands.add_parser("cost", help="time the compiler beside plain clang -O2")
     for command in (timing, crates, cost):
@@ -161,7 +170,15 @@ def main() -> None:
     if args.command == "history":
         rows = ((p.name, history.measure(p, Toolchain(22, product.command()))) for p in corpus.programs(args.program))
         return table(rows, mean, 1, args.json)
+    if args.command == "servers":
+        rows = ((name, servers.measure(servers.SERVERS[name], args.again, args.rounds)) for name in args.program)
+        return table(rows, None, 1, args.json)
+    if args.command == "workloads":
+        rows = ((name, workloads.measure(name, args.orders)) for name in args.program)
+        return table(rows, statistics.geometric_mean, 3, args.json)
     programs = chosen(args.program, getattr(args, "set", "main"))
+    if args.command == "counting":
+        return table(((p.name, counting.measure(p)) for p in programs), statistics.geometric_mean, 1, args.json)
     if args.command == "learnt":
         rows = ((p.name, from_source.measure(p, Toolchain(22, product.command()), args.orders)) for p in programs)
         return table(rows, statistics.geometric_mean, 3, args.json)

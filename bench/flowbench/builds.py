@@ -72,15 +72,18 @@ def profile(program: Program, training: str) -> Path:
     return merged
 
 
+def with_counters(program: Program, out: Path) -> Path:
+    """A binary whose modules the plugin has kept in out/ir, and which counts into out/counts."""
+    recording = {"FLOWODDS_KEEP_IR": str(out / "ir"), "FLOWODDS_COUNT": str(out / "counts")}
+    program.link(compile_all(program, Recipe([f"-fpass-plugin={product.plugin()}"], recording), out), out / "program")
+    return out / "program"
+
+
 def learn(program: Program, model: Path, env: dict[str, str]) -> None:
-    """Learns as `flowodds try --learn` does: the plugin keeps each module and counts it."""
+    """Learns as `flowodds learn --build` does."""
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch)
-        recording = {"FLOWODDS_KEEP_IR": str(out / "ir"), "FLOWODDS_COUNT": str(out / "counts")}
-        objects = compile_all(program, Recipe([f"-fpass-plugin={product.plugin()}"], recording), out)
-        # At a link, the flag only adds the profile runtime.
-        program.link(objects, out / "program", "-fprofile-generate")
-        program.execute(out / "program")
+        program.execute(with_counters(program, out))
         run(product.command(), "learn", out / "ir", "--profile", out / "counts", "-o", model, env=env)
 
 

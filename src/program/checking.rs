@@ -7,8 +7,9 @@ use itertools::Itertools;
 
 use super::files::File;
 use super::inventory::{self, Inventory};
+use crate::format::cut_list;
 use crate::io::progress::in_parallel;
-use crate::io::{Failure, Warn, failure};
+use crate::io::{Failure, NOWHERE, Warn, failure};
 use crate::learn::as_the_plugin_sees;
 use crate::llvm::claims::resolve::{Problem, resolve};
 use crate::llvm::files::{Context, Module};
@@ -104,10 +105,15 @@ fn warn_of_old_modules(
     warn: Warn,
 ) {
     let all = || modules.iter().zip(findings).zip(inventories);
+    let lost = all().filter(|(_, inventory)| inventory.has_lost_source());
+    let lost = Vec::from_iter(lost.map(|((module, _), _)| &module.name));
+    if !lost.is_empty() {
+        warn(
+            NOWHERE,
+            &format!("the source is gone of {}; remove what is old", cut_list(lost, ", ", 3)),
+        );
+    }
     for ((module, found), inventory) in all() {
-        if let Some(source) = inventory.lost_source() {
-            warn(&module.name, &format!("its source {source} is gone; remove it if it is old"));
-        }
         let mut twins =
             all().filter(|(_, other)| inventory.unit.is_some() && other.unit == inventory.unit);
         let lacking = twins.find_map(|((twin, others), _)| {

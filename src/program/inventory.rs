@@ -60,12 +60,12 @@ impl Inventory {
         inventory
     }
 
-    /// Its source file, if that was on this machine and is no more.
-    pub fn lost_source(&self) -> Option<&str> {
-        let name = self.unit.as_deref()?.rsplit('/').next()?;
-        let path = self.checksums.keys().find(|path| path.ends_with(&format!("/{name}")))?;
-        let is_lost = |path: &Path| !path.exists() && path.parent().is_some_and(Path::exists);
-        is_lost(Path::new(path)).then_some(path)
+    /// Whether its source file was on this machine, and is no more.
+    pub fn has_lost_source(&self) -> bool {
+        let name = self.unit.as_ref().and_then(|unit| Path::new(unit).file_name());
+        let mut sources =
+            self.checksums.keys().map(Path::new).filter(|path| path.file_name() == name);
+        sources.any(|path| !path.exists() && path.parent().is_some_and(Path::exists))
     }
 }
 

@@ -52,8 +52,9 @@ pub struct Records {
     count: usize,
 }
 
-// SAFETY: the records belong to no thread, and change only through `&mut self`.
+// SAFETY: the records belong to no thread.
 unsafe impl Send for Records {}
+// SAFETY: they change only through `&mut self`.
 unsafe impl Sync for Records {}
 
 impl Records {
