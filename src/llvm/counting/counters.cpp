@@ -143,7 +143,9 @@ void addCounters(Module &M, ModuleAnalysisManager &Analyses, uint64_t Id, String
   auto *Counts = new GlobalVariable(M, Pages, /*isConstant=*/false, GlobalValue::InternalLinkage,
                                     Constant::getNullValue(Pages), CountsSymbol);
   Counts->setAlignment(Align(pageSize(M)));
-  Counts->setNoSanitizeMetadata();
+  GlobalValue::SanitizerMetadata Unguarded;
+  Unguarded.NoAddress = Unguarded.NoHWAddress = true;
+  Counts->setSanitizerMetadata(Unguarded);
   for (const Instrumented &Found : Functions)
     lower(Found, Counts);
   mapOnLoading(*Counts, Profile, (Folder + "/%m.profraw").str(),
