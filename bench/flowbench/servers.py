@@ -17,7 +17,7 @@ from .tools import BENCH, CACHE, LLVM, run
 
 VARIANTS = ("plain", "model", "pgo")
 # PostgreSQL refuses to run as root.
-UNPRIVILEGED = [] if os.geteuid() else ["unshare", "--user", "--map-user=65534"]
+UNPRIVILEGED = [] if os.geteuid() else ["unshare", "--user", "--map-user=65534", "--map-group=65534"]
 
 
 @dataclass(frozen=True)
