@@ -116,13 +116,20 @@ class Server:
         return {"plain-s": plain, "model-s": model, "pgo-s": pgo} | gain
 
 
+# In Debian's source, these tests fail without flowodds too.
+BROKEN_IN_REDIS = (
+    "RESTORE fail with invalid payload size",
+    "corrupt payload: stream - duplicated consumer PEL entry",
+    "Fullsync should not free scripting engine on a replica while a script is running",
+    "Fullsync should not free scripting engine on a replica while a function is running",
+)
 SERVERS = {
     "redis": Server(
         "redis",
         "redis=5:7.0.15-1~deb12u10",
         ["pkg-config", "libjemalloc-dev", "liblua5.1-0-dev", "liblzf-dev", "tcl", "procps"],
         'make CC="$CC" USE_SYSTEM_JEMALLOC=yes USE_SYSTEMD=no',
-        "./runtest --clients 8 --dont-clean",
+        "./runtest --clients 8 " + " ".join(f"--skiptest '{name}'" for name in BROKEN_IN_REDIS),
     ),
     "postgresql": Server(
         "postgresql",
