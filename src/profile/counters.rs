@@ -83,14 +83,9 @@ impl Counters {
         self.scopes.knows_modules()
     }
 
-    pub fn has_loaded(&self, module: u64) -> bool {
-        self.scopes.has_loaded(module)
-    }
-
     /// Learns of an input, by its name and its [ID](pgo::records::module_id).
     pub fn meet(&mut self, name: &str, module: u64) {
-        if self.has_loaded(module) {
-            self.scopes.reserve(module);
+        if self.scopes.reserve(module) {
             self.modules.insert(name.into(), module);
         }
     }

@@ -81,17 +81,14 @@ impl Scopes {
         self.marks.contains(mark)
     }
 
-    pub fn has_loaded(&self, module: u64) -> bool {
-        self.loaded.contains_key(&module)
-    }
-
     pub fn knows_modules(&self) -> bool {
         !self.loaded.is_empty()
     }
 
-    /// The records of a module that is among the inputs serve no other.
-    pub fn reserve(&mut self, module: u64) {
-        self.loaded.entry(module).and_modify(|is_given| *is_given = true);
+    /// The records of a module that is among the inputs serve no other. Returns whether the runs
+    /// have loaded it.
+    pub fn reserve(&mut self, module: u64) -> bool {
+        self.loaded.get_mut(&module).map(|is_given| *is_given = true).is_some()
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Record> {

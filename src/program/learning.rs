@@ -45,8 +45,8 @@ pub struct ModelFile<'a> {
 impl<'a> ModelFile<'a> {
     /// A new file starts with the hand-written part of `template`.
     pub fn open(path: &'a Path, template: Option<&Path>) -> Result<Self, Failure> {
-        let start = existing(path).or(template).map_or(Ok(SavedModel::of(b"", "")?), read)?;
         let own = existing(path);
+        let start = own.or(template).map_or(Ok(SavedModel::of(b"", "")?), read)?;
         if let Some(other) = template.filter(|&other| {
             own.is_none() && start.model.commands.is_some() && !is_projects_own(other)
         }) {

@@ -82,7 +82,7 @@ impl Workbench<'_> {
             let details = details(&recipe, &script, &said) + &self.causes(&said, &emptied);
             return Err(Error::CommandFailed { what, status, script, details });
         }
-        self.pass_warnings_on(&recipe.stdout());
+        self.pass_warnings_on(&said);
         // What the build ran for its own use is no part of the workload.
         fs::remove_dir_all(recipe.counts()).ok();
         Ok(recipe)
@@ -105,8 +105,7 @@ impl Workbench<'_> {
     }
 
     /// The plugin and the counters speak through commands whose output the user does not see.
-    pub fn pass_warnings_on(&self, log: &Path) {
-        let said = text_of(log).unwrap_or_default();
+    pub fn pass_warnings_on(&self, said: &str) {
         let warnings = said.lines().filter_map(|line| line.strip_prefix("flowodds: warning: "));
         warnings.unique().take(TAIL_LINES).for_each(|warning| self.warn(warning.into()));
     }

@@ -12,7 +12,7 @@ use super::build::{self, Workbench};
 use super::error::Error;
 use super::recipe::{Event, Recipe, Role};
 use super::{binaries, compiles, jobs};
-use crate::io::{Failure, paths, progress, unwritable};
+use crate::io::{Failure, paths, progress, text_of, unwritable};
 use crate::model::{Commands, Model};
 use crate::program::Profiled;
 use crate::program::checking::{self, Origin};
@@ -72,7 +72,7 @@ fn run(bench: &Workbench, build: &Recipe) -> Result<Vec<PathBuf>, Error> {
     for (number, script) in run.iter().enumerate() {
         let _step = progress::step(&format!("running {}: {script}", build.role));
         let (finished, group) = jobs::run_and_hold(bench.workload(build, script)?)?;
-        bench.pass_warnings_on(&build.stderr());
+        bench.pass_warnings_on(&text_of(&build.stderr()).unwrap_or_default());
         if bench.is_timed() || !was_stopped(finished.status) {
             build::seconds(build, script, finished)?;
         }

@@ -44,8 +44,9 @@ pub fn run(home: &Path, tool: &str, arguments: Vec<OsString>) -> Result<(), Fail
 
 fn clang(driver: &str, recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<Command, Failure> {
     if recipe.has_lines
-        && Invocation::of(&arguments).compiled_sources().next().is_some()
-        && Invocation::of(&arguments).takes_our_flags()
+        && let given = Invocation::of(&arguments)
+        && given.compiled_sources().next().is_some()
+        && given.takes_our_flags()
     {
         // It comes first, so that a project's own wish for more is kept.
         arguments.insert(0, "-gline-tables-only".into());
