@@ -96,3 +96,10 @@ pub fn rustc_command(rustc: &Path, toolchain: Option<&str>) -> Command {
 pub fn path_flag(flag: &str, path: &Path) -> OsString {
     [flag.as_ref(), path.as_os_str()].join("=".as_ref())
 }
+
+/// Has a command load a library before any that the user preloads.
+pub fn preload<'c>(command: &'c mut Command, library: &Path) -> &'c mut Command {
+    let mut libraries = vec![library.as_os_str().to_owned()];
+    libraries.extend(env::var_os("LD_PRELOAD"));
+    command.env("LD_PRELOAD", libraries.join(":".as_ref()))
+}

@@ -64,12 +64,7 @@ impl Sampler {
     }
 
     pub fn attach(&self, command: &mut Command, samples: &Samples) {
-        let preload = [self.library.clone().into_os_string()]
-            .into_iter()
-            .chain(std::env::var_os("LD_PRELOAD"));
-        command
-            .env("LD_PRELOAD", preload.collect_vec().join(":".as_ref()))
-            .env("FLOWODDS_SAMPLES", &samples.folder);
+        tools::preload(command, &self.library).env("FLOWODDS_SAMPLES", &samples.folder);
     }
 
     /// Only the binaries below `built` are looked into.

@@ -105,7 +105,5 @@ pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<(), Fai
     if recording::needs_names() && invocation.lacks_only_names() {
         command.args(NAME_FLAGS).env(NAMES_ONLY_VARIABLE, "1");
     }
-    let mut preload = vec![proxy.with_file_name(PRELOAD).into_os_string()];
-    preload.extend(env::var_os("LD_PRELOAD"));
-    tools::exec(command.env("LD_PRELOAD", preload.join(":".as_ref())))
+    tools::exec(tools::preload(&mut command, &proxy.with_file_name(PRELOAD)))
 }
