@@ -1,4 +1,4 @@
-//! The plugin's options: the same words as pass parameters and in the environment.
+//! The plugin's options: the same words as pass parameters, in the environment and in a model.
 
 use std::env;
 use std::path::PathBuf;
@@ -17,14 +17,18 @@ pub struct Settings {
     /// Every estimate is written as it is, rather than those that help.
     pub all: bool,
     pub inlining: bool,
+    /// Calls count as several times as frequent.
+    pub more_inlining: bool,
     pub alignment: bool,
+    /// LLVM's ext-TSP layout of blocks.
+    pub ext_tsp: bool,
     /// Guessed entry counts.
     pub entry_counts: bool,
     /// The counts that a model gives.
     pub heat: bool,
     /// Marks on the tests that would mispredict.
     pub unpredictable: bool,
-    /// Direct calls of likely targets.
+    /// Direct calls of likely targets, and code of their own for likely sizes.
     pub promotion: bool,
     /// Weights for the functions that a real profile has nothing on.
     pub fill_profile: bool,
@@ -36,7 +40,9 @@ impl Default for Settings {
             weights: true,
             all: false,
             inlining: true,
+            more_inlining: false,
             alignment: true,
+            ext_tsp: false,
             entry_counts: false,
             heat: true,
             promotion: true,
@@ -59,6 +65,8 @@ impl FromStr for Settings {
                 "weights" => &mut settings.weights,
                 "all" => &mut settings.all,
                 "inlining" => &mut settings.inlining,
+                "more-inlining" => &mut settings.more_inlining,
+                "ext-tsp" => &mut settings.ext_tsp,
                 "alignment" => &mut settings.alignment,
                 "entry-counts" => &mut settings.entry_counts,
                 "unpredictable" => &mut settings.unpredictable,
@@ -70,7 +78,7 @@ impl FromStr for Settings {
                 _ => {
                     return Err(format!(
                         "'{word}' is not one of all, no-weights, no-inlining, no-alignment, no-heat, \
-                         no-promotion, no-unpredictable, entry-counts and fill-profile"
+                         no-promotion, no-unpredictable, more-inlining, ext-tsp, entry-counts and fill-profile"
                     ));
                 }
             } = negated.is_none();

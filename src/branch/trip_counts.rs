@@ -6,6 +6,7 @@
 //!
 //! They also add up: twenty exits of 1% end a loop after five iterations, though none was ever
 //! taken. Where a model counts a test in the loop, those paths are made rarer to match the count.
+//! That holds for a hint that a check fails, too: its 1 in 2,000 says which way, and not how often.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +14,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::frequency::frequencies;
-use super::{Estimates, FunctionContext};
+use super::{Estimate, Estimates, FunctionContext};
 use crate::ir::{Basis, Counted, Edge, Label};
 use crate::linalg::normalise;
 
@@ -29,6 +30,9 @@ const TOLERANCE: f64 = 1.5;
 const ROUNDS: usize = 4;
 /// The least factor on a guessed exit.
 const MIN_FACTOR: f64 = 1e-6;
+
+/// The most that a hint leaves to its unlikely edge.
+const HINTED: f64 = 1e-3;
 
 pub fn fit(context: &FunctionContext, estimates: &mut Estimates) {
     let (loops, order) = (&context.heuristics.loops, context.flow.order());
@@ -52,11 +56,15 @@ pub fn fit(context: &FunctionContext, estimates: &mut Estimates) {
 
 /// For each loop with counted tests directly in it, their claimed visits over their estimated ones.
 fn shortfalls(context: &FunctionContext, estimates: &Estimates) -> FxHashMap<Label, f64> {
-    let mut by_claim: BTreeMap<usize, (f64, Vec<Label>)> = BTreeMap::new();
+    let mut by_claim: BTreeMap<(usize, Label), (f64, Vec<Label>)> = BTreeMap::new();
     for &label in context.flow.order() {
         let counted = context.program.blocks[label].given().and_then(|given| given.counted);
-        if let Some(Counted { claim, executions, calls: Some(calls) }) = counted {
-            by_claim.entry(claim).or_insert((executions / calls, Vec::new())).1.push(label);
+        if let Some(Counted { claim, executions, calls: Some(calls), entry }) = counted {
+            by_claim
+                .entry((claim, entry))
+                .or_insert((executions / calls, Vec::new()))
+                .1
+                .push(label);
         }
     }
     if by_claim.is_empty() {
@@ -64,11 +72,13 @@ fn shortfalls(context: &FunctionContext, estimates: &Estimates) -> FxHashMap<Lab
     }
     let visits = frequencies(context.program, estimates, None);
     let mut totals: FxHashMap<Label, (f64, f64)> = FxHashMap::default();
-    for (claimed, labels) in by_claim.values() {
+    for (&(_, entry), (per_call, labels)) in
+        by_claim.iter().filter(|((_, entry), _)| visits[*entry] > 0.0)
+    {
         let mut headers = labels.iter().map(|&label| context.heuristics.loops.around(label).next());
         if let Ok(Some(header)) = headers.all_equal_value() {
             let total = totals.entry(header).or_default();
-            total.0 += claimed;
+            total.0 += per_call * visits[entry];
             total.1 += labels.iter().map(|&label| visits[label]).sum::<f64>();
         }
     }
@@ -116,7 +126,7 @@ impl Loop<'_> {
         let (exit, leaving) = self.leaving(estimates, has_usual_exit);
         if exit > 0.0 && exit * MAX_GUESSED_TRIPS < 1.0 {
             let factor = odds(MAX_GUESSED_TRIPS.recip()) / odds(exit);
-            self.rescale(estimates, &leaving, factor, Basis::Prior);
+            self.rescale(estimates, &leaving, factor, |_, estimate| estimate.basis == Basis::Prior);
         }
     }
 
@@ -130,24 +140,43 @@ impl Loop<'_> {
         for _ in 0..ROUNDS {
             let factor = (odds(before / wanted) / odds(exit)).max(least);
             least /= factor;
-            self.rescale(estimates, &leaving, factor, Basis::Coarse);
+            self.rescale(estimates, &leaving, factor, |label, estimate| {
+                self.is_rough(label, estimate)
+            });
             (exit, leaving) = self.leaving(estimates, false);
         }
         // A guess would be written less sharply than the count demands.
         for &label in self.body {
             if self.context.program.blocks[label].edges.iter().any(|edge| self.is_exit(label, edge))
             {
-                let guess = estimates[label].iter_mut().filter(|e| e.basis >= Basis::Coarse);
+                let guess = estimates[label].iter_mut().filter(|e| self.is_rough(label, e));
                 guess.for_each(|estimate| estimate.basis = Basis::Declared);
             }
         }
         before / exit
     }
 
-    /// Multiplies the odds of the paths that leave, at the tests whose basis is `best` or worse.
-    fn rescale(&self, estimates: &mut Estimates, leaving: &Leaving, factor: f64, best: Basis) {
+    /// Whether an estimate is a guess, or a hint that a check which ends the loop does not fail.
+    fn is_rough(&self, label: Label, estimate: &Estimate) -> bool {
+        let mut edges =
+            self.context.program.blocks[label].edges.iter().zip(&estimate.probabilities);
+        estimate.basis >= Basis::Coarse
+            || estimate.basis == Basis::Kept
+                && edges.any(|(edge, &share)| {
+                    share <= HINTED && edge.is_rare() && self.is_exit(label, edge)
+                })
+    }
+
+    /// Multiplies the odds of the paths that leave, at the chosen tests.
+    fn rescale(
+        &self,
+        estimates: &mut Estimates,
+        leaving: &Leaving,
+        factor: f64,
+        is_chosen: impl Fn(Label, &Estimate) -> bool,
+    ) {
         for &label in self.body {
-            let Some(estimate) = estimates[label].as_mut().filter(|e| e.basis >= best) else {
+            let Some(estimate) = estimates[label].as_mut().filter(|e| is_chosen(label, e)) else {
                 continue;
             };
             let edges = &self.context.program.blocks[label].edges;

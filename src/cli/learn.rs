@@ -34,6 +34,9 @@ pub struct Learn {
     /// The most lines that the model may have [default: 1000, or more for a large program]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(MIN_LINES as i64..))]
     lines: Option<u32>,
+    /// Also list the functions that never ran, so that they are compiled for size
+    #[arg(long)]
+    cold: bool,
 }
 
 impl Learn {
@@ -98,6 +101,7 @@ impl Learn {
         recording: Option<&Recording>,
     ) -> Result<(), Failure> {
         let flags = self.inputs.declarations.added_to(Default::default(), None)?;
+        file.lists_cold |= self.cold;
         recording.inspect(|recording| file.remember(recording.commands.clone(), &io::warn));
         let mut learnt = file.learn(program, flags, self.lines, &io::warn)?;
         recording.map_or(Ok(()), |recording| recording.note_late_code(&mut learnt.model))?;

@@ -61,6 +61,11 @@ impl Copies {
         let program = &mut self.program;
         let (entry, exit) = program.append(callee);
         self.origins.extend(origins(call.callee, callee));
+        // A count is for one call of the test's own function, and not of the caller.
+        let tests = program.blocks[entry..].iter_mut().filter_map(|block| block.test.as_mut());
+        tests
+            .filter_map(|test| test.given.as_mut()?.counted.as_mut())
+            .for_each(|counted| counted.entry = entry);
         for variable in program.blocks[entry].statements.clone() {
             if let Op::Argument(position) = program[variable].op {
                 program.redefine(variable, Op::Copy, &[program[call.variable].operands[position]]);

@@ -6,7 +6,7 @@ use super::memory::{self, Memory};
 use super::summary::{Call, Summaries, calls};
 use crate::ir::{
     Basis, Constants, Definition, Distribution, Edge, Flow, FunctionId, INIT, Int, Label, Module,
-    Op, Program, Test, Variable,
+    Op, Program, Variable,
 };
 
 /// The largest callee that is copied, and the most that copies may add, in labels.
@@ -53,12 +53,6 @@ pub fn expand(context: &CallContext, module: &Module, summaries: &Summaries) -> 
         }
         if copies.program.blocks.len() == before {
             break;
-        }
-    }
-    // A count is for one call of the test's own function, and not of a caller that has a copy.
-    for (block, origin) in copies.program.blocks.iter_mut().zip(&copies.origins) {
-        if let Some(Test { given: Some(given), .. }) = &mut block.test {
-            given.counted.take_if(|_| origin.function != context.function);
         }
     }
     (copies, memory.unwrap_or_default())

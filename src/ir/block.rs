@@ -74,7 +74,7 @@ pub struct Test {
 }
 
 /// The probabilities of a test's edges that need no estimate. They are its row of P#.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Given {
     pub probabilities: Vec<f64>,
     /// `Kept` for the weights of a profile or a hint, and `Declared` for a model's claim.
@@ -83,12 +83,14 @@ pub struct Given {
 }
 
 /// How often all the tests that share a claim ran, by a model.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Counted {
     pub claim: usize,
     pub executions: f64,
     /// The calls of the test's function in the same run, if the model has them.
     pub calls: Option<f64>,
+    /// Where those calls enter. In a caller, that is the start of the function's copy.
+    pub entry: Label,
 }
 
 impl Given {

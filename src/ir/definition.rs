@@ -40,9 +40,9 @@ pub enum Op {
     },
     /// The same bits as another sort.
     Cast,
-    /// Condition, value if true, value if false. A hint may give the probability of true.
+    /// Condition, value if true, value if false. A hint or a claim may give its probabilities.
     Select {
-        kept: Option<f64>,
+        given: Option<Box<super::Given>>,
         prior: Option<Box<Prior>>,
     },
     /// Reads, changes and writes memory in one step. The first operand is the address.

@@ -138,7 +138,7 @@ impl Program {
     pub fn is_given(&self, site: Site) -> bool {
         match site {
             Site::Test(label) => self.blocks[label].given().is_some(),
-            Site::Select(select) => matches!(self[select].op, Op::Select { kept: Some(_), .. }),
+            Site::Select(select) => matches!(self[select].op, Op::Select { given: Some(_), .. }),
         }
     }
 

@@ -14,12 +14,15 @@ use crate::llvm::claims::source_names::Namer;
 use crate::llvm::claims::test_names::{self, NamedTest, Subject};
 use crate::llvm::emit::policy;
 use crate::llvm::files::Context;
-use crate::llvm::pgo::counts::indirect_calls;
+use crate::llvm::pgo::counts::{indirect_calls, inner_tests};
 use crate::llvm::value::{BasicBlock, IrModule, Value};
-use crate::llvm::{Policy, lower, names, pass, pgo};
+use crate::llvm::{Policy, lower, names, pass, pgo, sizes, weights};
 use crate::model::outcome::Edges;
 use crate::model::{Claim, Entry, Model, test_name};
 use crate::source::paths;
+
+/// LLVM makes a branch of a select that goes one way so often.
+const PREDICTABLE: f64 = 0.99;
 
 /// The table in which a function's claims stand.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -59,7 +62,16 @@ pub(super) struct FunctionBeliefs {
     pub indirect_calls: Vec<IndirectCall>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Branch,
+    Select,
+    /// The size in a call of `memcpy` or its like.
+    Size,
+}
+
 pub(super) struct Test {
+    pub kind: Kind,
     /// Among the function's tests and indirect calls, in the order of the source.
     pub number: usize,
     /// From the most general on, and the [`test_name::key`] of each.
@@ -121,6 +133,15 @@ impl Test {
     /// times the executions. It is high for a one-way test that is believed to go both ways.
     pub fn loss(&self, believed: &[f64]) -> f64 {
         let executions = self.executions();
+        // LLVM changes the code of a select or a size only for an edge that has enough of the counts.
+        let (edges, least) = match self.kind {
+            Kind::Branch => (&self.counts[..], 0.0),
+            Kind::Select => (&self.counts[..], PREDICTABLE),
+            Kind::Size => (&self.counts[1..], sizes::LEAST_SHARE),
+        };
+        if edges.iter().all(|&count| count < least * executions) {
+            return 0.0;
+        }
         let taken = self.counts.iter().zip(believed).filter(|&(&count, _)| count > 0.0);
         taken.map(|(count, p)| count * (count / executions / p.max(1e-9)).ln()).sum()
     }
@@ -153,7 +174,9 @@ impl ModuleBeliefs {
                 owner: owner(named.name),
                 symbol: names::in_model(function.value()),
                 identity: (pgo::profile_name(function), unit.scope_of(function, &namer.files)),
-                is_trivial: function.blocks().count() == 1 && call_graph.0[number].is_empty(),
+                is_trivial: function.blocks().count() == 1
+                    && call_graph.0[number].is_empty()
+                    && function.instructions().all(|call| sizes::operation(call).is_none()),
                 ..FunctionBeliefs::default()
             };
             let Some(counts) = counts else {
@@ -168,6 +191,7 @@ impl ModuleBeliefs {
             let loops = Loops::over(&Flow::of(&lower::flow(function)));
             let blocks: FxHashMap<BasicBlock, usize> = function.blocks().zip(0..).collect();
             let counted: FxHashMap<_, _> = indirect_calls(function).zip(&counts.targets).collect();
+            let inner: FxHashMap<_, _> = inner_tests(function).zip(&counts.inner).collect();
             beliefs.has_names = namer.is_readable(function);
             // Only the IR's words say which value a test is of.
             let in_ir_words = namer
@@ -196,17 +220,34 @@ impl ModuleBeliefs {
                     });
                     continue;
                 };
-                let believed = probabilities[block].clone();
+                let claimed = declared.run.tests.get(&instruction);
+                let (kind, believed, counted) = match inner.get(&instruction) {
+                    None => (Kind::Branch, probabilities[block].clone(), &counts.traversals[block]),
+                    Some(&counted) if instruction.is_call() => {
+                        let edges = 1 + sizes::SIZES.len();
+                        let even = || vec![1.0 / edges as f64; edges];
+                        (
+                            Kind::Size,
+                            claimed.map_or_else(even, |claim| claim.probabilities.clone()),
+                            counted,
+                        )
+                    }
+                    Some(&counted) => (
+                        Kind::Select,
+                        weights::read(instruction, 2).unwrap_or(vec![0.5; 2]),
+                        counted,
+                    ),
+                };
                 beliefs.tests.push(Test {
+                    kind,
                     number,
                     keys: names.iter().map(|name| test_name::key(name)).collect(),
                     names,
                     edges,
-                    counts: counts.traversals[block].clone().unwrap_or(vec![0.0; believed.len()]),
+                    counts: counted.clone().unwrap_or(vec![0.0; believed.len()]),
                     believed,
-                    claim: declared.run.tests.get(&instruction).map(|test| test.claim),
-                    is_open: !settled.contains(&instruction)
-                        && !declared.run.tests.contains_key(&instruction),
+                    claim: claimed.map(|test| test.claim),
+                    is_open: !settled.contains(&instruction) && claimed.is_none(),
                     is_echo: instruction.condition().is_some_and(Value::is_set_by_flow),
                     is_in_loop: loops.around(Label::new(block)).next().is_some(),
                     subject: subject.or_else(|| subjects.remove(&instruction)),
@@ -233,7 +274,8 @@ pub(super) fn scale(modules: &mut [ModuleBeliefs], per: f64) {
 }
 
 pub(super) fn executions(modules: &[ModuleBeliefs]) -> f64 {
-    tests(modules).map(|(_, test)| test.executions()).sum()
+    let branches = tests(modules).filter(|(_, test)| test.kind == Kind::Branch);
+    branches.map(|(_, test)| test.executions()).sum()
 }
 
 /// Marks all but the busiest copy of each inline function.

@@ -8,6 +8,7 @@
 //! | claim the tests that are still wrong | `branches` |
 //! | claim the calls that still do not follow from the rest | `calls` |
 //! | keep the lines of the earlier model that still say the same | `earlier` |
+//! | on request, list the functions that never ran | `cold` |
 //! | without learning, say which lines a run contradicts | `audit` |
 //!
 //! What is given up: a profile counts edges, so it shows the distribution of few values.
@@ -16,6 +17,7 @@ mod audit;
 mod beliefs;
 mod branches;
 mod calls;
+pub mod cold;
 mod earlier;
 mod rounding;
 mod unit;
@@ -30,7 +32,7 @@ use crate::model::outcome::{self, count_text};
 use crate::model::{Claim, Entry, Model, test_name};
 pub use audit::audit;
 pub use beliefs::ModuleBeliefs;
-use beliefs::{FunctionBeliefs, Owner, Test};
+use beliefs::{FunctionBeliefs, Kind, Owner, Test};
 use branches::{Lines, TestClaim};
 use calls::Apart;
 use earlier::Earlier;
@@ -111,7 +113,9 @@ impl Learner<'_> {
             offered.retain(|claim| {
                 let is_worth = !earlier.is_current || claim.gain >= earlier::INERTIA * resolution;
                 let is_due = may_claim_echoes || claim.tests.iter().any(|(_, test)| !test.is_echo);
-                claim.is_kept || is_worth && is_due
+                // A size is specialised for only where it is hot.
+                let is_used = claim.tests[0].1.kind != Kind::Size || claim.executions >= hot;
+                claim.is_kept || is_worth && is_due && is_used
             });
             let best = |counts: &[(&Owner, f64)]| {
                 let others =

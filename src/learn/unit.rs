@@ -26,6 +26,8 @@ pub struct Unit {
     bitcode: Vec<u8>,
     /// For each body, if it ran.
     pub(super) counts: Vec<Option<BlockCounts>>,
+    /// For each body, whether the profile says that it did not run. It may also know nothing of it.
+    pub(super) never_ran: Vec<bool>,
     /// How many functions the profile has another version of.
     pub stale: usize,
     /// The functions whose counts no run can have given.
@@ -121,6 +123,8 @@ impl Unit {
         let bodies = IrModule::of(&module).bodies().into_iter().zip(&coverage);
         let impossible = bodies.filter(|(_, coverage)| matches!(coverage, Coverage::Impossible));
         let impossible = impossible.map(|(body, _)| names::readable(body)).collect();
+        let mut never_ran =
+            Vec::from_iter(coverage.iter().map(|one| matches!(one, Coverage::NeverRan)));
         let counted =
             IrModule::of(&module).bodies().into_iter().zip(coverage).map(|(body, coverage)| {
                 let (coverage, counts) = coverage.split();
@@ -130,7 +134,9 @@ impl Unit {
             None => (files::to_bitcode(&module), counted.map(|(.., counts)| counts).collect()),
             Some((seen, numbered)) => {
                 let (mut samples, mut unknown) = (Samples::default(), Vec::new());
+                let mut uncalled = BTreeSet::new();
                 for (body, coverage, counts) in counted {
+                    uncalled.extend((coverage == Coverage::NeverRan).then(|| body.name()));
                     match coverage {
                         Coverage::Ran(()) | Coverage::NeverRan => samples.add(body, counts),
                         Coverage::Stale | Coverage::Impossible => unknown.push(body.name()),
@@ -138,11 +144,17 @@ impl Unit {
                     }
                 }
                 let [bodies, twins] = [seen, numbered].map(|module| IrModule::of(module).bodies());
-                let counts = bodies.into_iter().zip(twins).map(|(body, twin)| {
+                let counts = bodies.iter().zip(twins).map(|(&body, twin)| {
                     let is_known = have_one_flow(body, twin) && !unknown.contains(&body.name());
                     is_known.then(|| samples.counts_of(twin))?
                 });
-                (files::to_bitcode(seen), counts.collect())
+                let counts = Vec::from_iter(counts);
+                // A function that was not called may have run where it was inlined.
+                let has_not_run = |(body, counts): (&Function, &Option<_>)| {
+                    counts.is_none() && uncalled.contains(&body.name())
+                };
+                never_ran = bodies.iter().zip(&counts).map(has_not_run).collect();
+                (files::to_bitcode(seen), counts)
             }
         };
         let files = Files::of(IrModule::of(seen.as_ref().map_or(&module, |(seen, _)| seen)));
@@ -158,6 +170,7 @@ impl Unit {
             name,
             bitcode,
             counts,
+            never_ran,
             stale,
             impossible,
             tests,
@@ -179,6 +192,8 @@ impl Unit {
         let is_linked = units.len() > 1;
         let all_paths = Vec::from_iter(units.iter().flat_map(|unit| &unit.paths));
         let paths = origins.iter().map(|&origin| all_paths[origin].clone()).collect();
+        let all_never_ran = Vec::from_iter(units.iter().flat_map(|unit| &unit.never_ran));
+        let never_ran = origins.iter().map(|&origin| *all_never_ran[origin]).collect();
         let tests = units.iter().map(|unit| unit.tests).sum();
         let mut counts = Vec::from_iter(units.into_iter().flat_map(|unit| unit.counts));
         let counts = origins.into_iter().map(|origin| counts[origin].take()).collect();
@@ -186,6 +201,7 @@ impl Unit {
             name,
             bitcode: files::to_bitcode(&module),
             counts,
+            never_ran,
             stale,
             impossible: Vec::new(),
             tests,

@@ -20,6 +20,7 @@ mod passes;
 pub mod pgo;
 pub mod provenance;
 pub mod report;
+pub mod sizes;
 mod ssa_copy;
 mod strings;
 pub mod value;

@@ -7,7 +7,8 @@ use toml_edit::{Document, Item, Key, Table};
 
 use super::causes::{lookalike, stray_line};
 use super::test_name::CALLS;
-use super::{Claim, Commands, Entry, Model, ModelError, Parsed, commands, outcome};
+use super::{Claim, ColdFunctions, Commands, Entry, Model, ModelError, Parsed, commands, outcome};
+use crate::settings::Settings;
 use crate::source::paths;
 
 pub const FORMAT: &str = "3";
@@ -31,6 +32,8 @@ struct Reader<'t> {
     /// By hand, and learnt.
     hot: [Option<f64>; 2],
     commands: [Option<Commands>; 2],
+    options: [String; 2],
+    cold: Option<ColdFunctions>,
     per: Option<f64>,
     needs_source: bool,
 }
@@ -55,7 +58,11 @@ pub fn parse(text: &str, name: &str) -> Result<Model, ModelError> {
     let entries = reader.entries.into_iter().map(|(_, entry)| entry).collect();
     let ([hot, learnt_hot], per, needs_source) = (reader.hot, reader.per, reader.needs_source);
     let [commands, learnt_commands] = reader.commands;
+    let [options, learnt_options] = reader.options;
     Ok(Model {
+        options,
+        learnt_options,
+        cold: reader.cold,
         entries,
         hot,
         learnt_hot,
@@ -114,6 +121,8 @@ impl<'t> Reader<'t> {
             entries: Vec::new(),
             hot: [None; 2],
             commands: [None, None],
+            options: Default::default(),
+            cold: None,
             per: None,
             needs_source: false,
         }
@@ -166,6 +175,10 @@ impl<'t> Reader<'t> {
             "commands" => self
                 .commands(value)
                 .map(|commands| self.commands[usize::from(self.is_learnt)] = Some(commands)),
+            "options" => {
+                self.options(value).map(|words| self.options[usize::from(self.is_learnt)] = words)
+            }
+            "cold" if self.is_learnt => self.cold(value).map(|cold| self.cold = Some(cold)),
             "per" if self.is_learnt => self.count(value).map(|per| self.per = Some(per.max(1.0))),
             "names" if self.is_learnt => {
                 self.needs_source = value.as_str() == Some(SOURCE_NAMES);
@@ -175,6 +188,27 @@ impl<'t> Reader<'t> {
             _ => Err(self
                 .unknown(key, "format, files, functions, globals, types, calls, tests or targets")),
         }
+    }
+
+    fn options(&self, value: &Item) -> Result<String, ModelError> {
+        let fail = |problem: &str| self.error(span(value), problem);
+        let words =
+            value.as_str().ok_or_else(|| fail("expected words in quotes, such as \"ext-tsp\""))?;
+        match words.parse::<Settings>().map_err(|problem| fail(&problem))?.fill_profile {
+            true => Err(fail("fill-profile is for a build, and not for a model")),
+            false => Ok(words.into()),
+        }
+    }
+
+    fn cold(&self, table: &Item) -> Result<ColdFunctions, ModelError> {
+        let mut cold = ColdFunctions::default();
+        for (file, functions) in self.table(table)? {
+            let fail = || self.error(span(functions), "expected a list of functions in quotes");
+            for function in functions.as_array().ok_or_else(fail)? {
+                cold.add(&paths::normal(file.get()), function.as_str().ok_or_else(fail)?);
+            }
+        }
+        Ok(cold)
     }
 
     fn commands(&self, table: &Item) -> Result<Commands, ModelError> {

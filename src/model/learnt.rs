@@ -38,6 +38,9 @@ pub fn tables(model: &Model) -> String {
     };
     text.extend(model.per.map(unit));
     text.extend(model.learnt_hot.map(|hot| format!("hot = \"{}\"\n", count_text(hot))));
+    if !model.learnt_options.is_empty() {
+        _ = writeln!(text, "options = {}  # A race chose these.", string(&model.learnt_options));
+    }
     text.extend(
         model
             .learnt_commands
@@ -74,6 +77,7 @@ pub fn tables(model: &Model) -> String {
             _ = writeln!(text, "{} = {value}", dotted(&line[0].0));
         }
     }
+    text.extend(model.cold.as_ref().map(|cold| format!("\n[{LEARNT}.cold]\n{}", cold.to_toml())));
     text
 }
 
@@ -127,6 +131,7 @@ mod tests {
 names = "source"
 per = "1G"  # Counts are per so many executions of tests.
 hot = "1.5k"
+options = "ext-tsp"  # A race chose these.
 
 [learnt.commands]
 build = "make \"A=b\""
@@ -146,6 +151,11 @@ g = {{}}
 [learnt.functions]
 f.arguments.0 = "values -1:99.5, 2..4:0.5 of 3M"
 f.result = "null 0.02"
+
+[learnt.cold]
+"src/a.c" = [
+  "fail", "usage",
+]
 "#
         );
         assert_eq!(tables(&Model::from_toml(&text, "m").unwrap()), text);

@@ -6,6 +6,7 @@
 mod case;
 mod causes;
 mod characters;
+mod cold;
 pub mod commands;
 mod file;
 pub mod function_name;
@@ -28,6 +29,7 @@ use itertools::Itertools;
 use crate::ir::Classifier;
 use crate::text::decode;
 pub use causes::lookalike;
+pub use cold::ColdFunctions;
 pub use commands::Commands;
 use outcome::Outcome;
 pub use saved::SavedModel;
@@ -54,6 +56,11 @@ pub struct Model {
     /// By hand, they overrule the learnt ones.
     pub(crate) commands: Option<Commands>,
     pub(crate) learnt_commands: Option<Commands>,
+    /// The plugin's options. Those by hand overrule the learnt ones word by word.
+    pub(crate) options: String,
+    pub(crate) learnt_options: String,
+    /// Present if the model is to list the functions that never ran.
+    pub(crate) cold: Option<ColdFunctions>,
     /// Its claims were made from this very code, so none is followed by likeness.
     pub(crate) is_being_learnt: bool,
 }
@@ -230,6 +237,15 @@ impl Model {
 
     pub(crate) fn commands(&self) -> Option<Commands> {
         self.commands.as_ref().or(self.learnt_commands.as_ref()).cloned()
+    }
+
+    pub(crate) fn options(&self) -> String {
+        format!("{};{}", self.learnt_options, self.options)
+    }
+
+    /// Whether it tells hot code from the rest, in any module.
+    pub(crate) fn counts_calls(&self) -> bool {
+        self.entries.iter().any(|entry| entry.claim.calls().is_some())
     }
 
     /// Code that runs so often is hot.

@@ -11,7 +11,7 @@ use crate::format::counted;
 use crate::io::paths::{folder_of, identity};
 use crate::io::progress::in_parallel;
 use crate::io::{self, Failure, NOWHERE, Warn};
-use crate::learn::{self, FileNames, Learner, Learnt, ModuleBeliefs, USUAL_LINES, Unit};
+use crate::learn::{self, FileNames, Learner, Learnt, ModuleBeliefs, USUAL_LINES, Unit, cold};
 use crate::llvm::files::Context;
 use crate::llvm::value::IrModule;
 use crate::model::{
@@ -40,6 +40,8 @@ pub struct ModelFile<'a> {
     start: SavedModel,
     /// What the learnt tables are to remember.
     commands: Option<Commands>,
+    /// They are to list the functions that never ran.
+    pub lists_cold: bool,
 }
 
 impl<'a> ModelFile<'a> {
@@ -55,7 +57,8 @@ impl<'a> ModelFile<'a> {
                 "it names commands, which only the project's own model may",
             ));
         }
-        Ok(Self { path, commands: own.and(start.model.learnt_commands.clone()), start })
+        let lists_cold = own.is_some() && start.model.cold.is_some();
+        Ok(Self { path, commands: own.and(start.model.learnt_commands.clone()), lists_cold, start })
     }
 
     /// Has the file remember the commands that it is learnt by, if they could be run from it.
@@ -120,6 +123,12 @@ impl<'a> ModelFile<'a> {
             let excess = tables(&learnt.model).lines().count().saturating_sub(lines);
             if excess == 0 || room < MIN_LINES as usize {
                 learnt.model.learnt_commands.clone_from(&self.commands);
+                learnt.model.learnt_options.clone_from(&model.learnt_options);
+                if self.lists_cold {
+                    let bodies = in_parallel("Naming", &units, |unit| cold::bodies(unit, &files))?;
+                    learnt.model.cold =
+                        Some(cold::functions(&Vec::from_iter(bodies.into_iter().flatten())));
+                }
                 return Ok(learnt);
             }
             room = room.saturating_sub(excess + lines / SPARE_PART);

@@ -159,8 +159,8 @@ impl Legalizer<'_> {
         let is_scalar = sort.is_scalar() && operands.iter().all(|&at| sort_of(at).is_scalar());
         match *op {
             Phi => return,
-            Select { kept, ref prior } if sort_of(operands[0]) == Sort::BOOLEAN => {
-                return self.select(variable, kept, prior.as_deref().cloned());
+            Select { ref given, ref prior } if sort_of(operands[0]) == Sort::BOOLEAN => {
+                return self.select(variable, given.as_deref().cloned(), prior.as_deref().cloned());
             }
             Call(Callee::Defined(_)) => {
                 let call = self.program.push(self.current, self.program[variable].clone());
@@ -220,7 +220,7 @@ impl Legalizer<'_> {
     }
 
     /// A select of booleans is how LLVM writes `&&` and `||`, and stays part of its condition.
-    fn select(&mut self, select: Variable, kept: Option<f64>, prior: Option<Prior>) {
+    fn select(&mut self, select: Variable, given: Option<Given>, prior: Option<Prior>) {
         let Definition { sort, operands, .. } = self.program[select].clone();
         let cold = self.program.blocks[self.current].cold;
         let next = self.program.blocks.push(Block { cold, ..Block::default() });
@@ -229,8 +229,7 @@ impl Legalizer<'_> {
             Edge::assigning(next, Vec::from_iter(is_merged.then_some((select, value))))
         });
         let block = &mut self.program.blocks[self.current];
-        let (subject, given) =
-            (Some((operands[0], Cases::true_first())), kept.map(|p| Given::kept(vec![p, 1.0 - p])));
+        let subject = Some((operands[0], Cases::true_first()));
         (block.edges, block.test) = (edges.collect(), Some(Test { subject, given, prior }));
         self.selects.insert(select, std::mem::replace(&mut self.current, next));
         if is_merged {

@@ -82,7 +82,7 @@ pub fn resolve<'ir>(
 ) -> (Declared<'ir>, Vec<Problem>) {
     let (mut declared, mut problems) = (Declared::default(), Vec::new());
     declared.run.hot = model.hot_count();
-    if model.entries.is_empty() {
+    if model.entries.is_empty() && model.cold.is_none() {
         return (declared, problems);
     }
     let mut tests = TestDirectory::default();

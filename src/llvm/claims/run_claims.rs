@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::expression::ShortNames;
 use super::rewording;
 use super::test_names::{self, NamedTest};
-use crate::ir::{Basis, Counted, Given};
+use crate::ir::{Basis, Counted, Given, INIT};
 use crate::llvm::names;
 use crate::llvm::value::{Function, Instruction, Opcode};
 use crate::model::outcome::{Case, Edges, Outcome};
@@ -29,10 +29,12 @@ pub struct RunClaims<'ir> {
     pub calls: Ordered<Function<'ir>, (Vec<Function<'ir>>, f64)>,
     /// Code that runs so often is hot.
     pub hot: f64,
+    /// The functions that never ran.
+    pub cold: Vec<Function<'ir>>,
 }
 
 pub struct DeclaredTest {
-    probabilities: Vec<f64>,
+    pub probabilities: Vec<f64>,
     /// The position of its claim in the model.
     pub claim: usize,
     /// Of all the tests that take that claim.
@@ -111,14 +113,18 @@ impl<'ir> TestDirectory<'ir> {
 }
 
 impl<'ir> RunClaims<'ir> {
-    /// The row of P# that a claim gives to the test at the end of a block.
-    pub fn given(&self, terminator: Instruction<'ir>) -> Option<Given> {
-        let test = self.tests.get(&terminator)?;
-        let calls = self.calls.get(&terminator.block().function());
+    /// The row of P# that a claim gives to a test.
+    pub fn given(&self, site: Instruction<'ir>) -> Option<Given> {
+        let test = self.tests.get(&site)?;
+        let calls = self.calls.get(&site.block().function());
         let calls = calls.filter(|(sharing, calls)| sharing.len() == 1 && *calls > 0.0);
         let calls = calls.map(|&(_, calls)| calls);
-        let counted =
-            test.executions.map(|executions| Counted { claim: test.claim, executions, calls });
+        let counted = test.executions.map(|executions| Counted {
+            claim: test.claim,
+            executions,
+            calls,
+            entry: INIT,
+        });
         Some(Given { probabilities: test.probabilities.clone(), basis: Basis::Declared, counted })
     }
 
@@ -126,6 +132,7 @@ impl<'ir> RunClaims<'ir> {
     pub fn forget_heat(&mut self) {
         self.hot = 1.0;
         self.calls.clear();
+        self.cold.clear();
         self.targets.clear();
         self.tests.values_mut().for_each(|test| test.executions = None);
     }

@@ -6,15 +6,17 @@
 //! | `node.2 == 0` | each test of the function that asks this |
 //! | `node.2 == 0 before free` | those after which the next call in the function's text is of `free` |
 //! | `node.2 == 0 before free (2 of 3)` | the second of these, as long as there are three |
+//! | `select on node.2 == 0` | the selects that ask this |
+//! | `memcpy of arg1 bytes` | the size in these calls |
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::expression::{Condition, Printer, ShortNames, without_casts};
 use crate::ir::{Int, Sort};
-use crate::llvm::names;
 use crate::llvm::ssa_copy::SsaForm;
 use crate::llvm::value::{Function, Instruction, Opcode, Value};
+use crate::llvm::{names, sizes};
 use crate::model::outcome::{Case, Edges};
 
 pub struct NamedTest<'ir> {
@@ -52,10 +54,27 @@ pub struct Question {
 
 pub fn is_named(site: &Instruction) -> bool {
     match site.opcode() {
-        Opcode::LLVMSelect => false,
+        // LLVM writes `&&` and `||` as selects of booleans, and rustc reads a tag by one of constants.
+        Opcode::LLVMSelect => {
+            site.condition().is_some()
+                && site.value().sort() != Some(Sort::BOOLEAN)
+                && site.operands().skip(1).any(|value| value.integer().is_none())
+        }
         Opcode::LLVMIndirectBr => true,
-        _ => site.condition().is_some() || site.is_indirect_call(),
+        _ => {
+            site.condition().is_some()
+                || site.is_indirect_call()
+                || sizes::operation(*site).is_some()
+        }
     }
+}
+
+pub fn of_select(condition: &str) -> String {
+    format!("select on {condition}")
+}
+
+pub fn of_size(operation: &str, size: &str) -> String {
+    format!("{operation} of {size} bytes")
 }
 
 /// The value that takes a switch along each edge. The default has none.
@@ -122,6 +141,14 @@ pub fn question<'ir>(site: Instruction<'ir>, printer: &mut Printer<'_, 'ir>) -> 
             let cases =
                 (0..site.block().successors().count()).map(|number| Case::Value(number.into()));
             ("goto".into(), Some(Edges::Cases(cases.collect())), None)
+        }
+        Opcode::LLVMSelect => {
+            let condition = Condition::of(site.operand(0));
+            let edges = if condition.is_negated { Edges::FalseFirst } else { Edges::TrueFirst };
+            (of_select(&printer.condition(&condition)), Some(edges), None)
+        }
+        _ if let Some((operation, size)) = sizes::operation(site) => {
+            (of_size(operation, &printer.value(size)), Some(sizes::edges()), None)
         }
         _ if let Some(tested) = site.condition().filter(|_| site.is_br()) => {
             let condition = Condition::of(tested);

@@ -146,19 +146,18 @@ inline std::string assemblyOf(const Module &M) {
 #endif
 }
 
-// The commonest targets that a profile has left on a call.
-inline SmallVector<InstrProfValueData, 4> countedTargets(const Instruction &Call,
-                                                         uint32_t Most) {
-  uint64_t Total;
+// The commonest targets or sizes that a profile has left on a call. `Total`
+// counts the others too.
+inline SmallVector<InstrProfValueData, 4>
+countedValues(const Instruction &Call, InstrProfValueKind Kind, uint32_t Most, uint64_t &Total) {
 #if LLVM_VERSION_MAJOR >= 19
-  return getValueProfDataFromInst(Call, IPVK_IndirectCallTarget, Most, Total);
+  return getValueProfDataFromInst(Call, Kind, Most, Total);
 #else
-  SmallVector<InstrProfValueData, 4> Targets(Most);
+  SmallVector<InstrProfValueData, 4> Values(Most);
   uint32_t Found = 0;
-  bool HasProfile = getValueProfDataFromInst(Call, IPVK_IndirectCallTarget, Most,
-                                             Targets.data(), Found, Total);
-  Targets.resize(HasProfile ? Found : 0);
-  return Targets;
+  bool HasProfile = getValueProfDataFromInst(Call, Kind, Most, Values.data(), Found, Total);
+  Values.resize(HasProfile ? Found : 0);
+  return Values;
 #endif
 }
 

@@ -81,6 +81,23 @@ void eraseWithName(Instruction *Intrinsic) {
     Name->eraseFromParent();
 }
 
+// `Pairs` are those of RawProfile::Sizes, which starts with the sizes from 0 to 8.
+void countSize(IRBuilder<> &Builder, Value *Pairs, Value *Size) {
+  constexpr uint64_t Small = 8, Last = std::size(RawProfile::Sizes) - 1;
+  // The program may never use a size that is not initialised.
+  Size = Builder.CreateFreeze(Size);
+  Value *Pair = Builder.CreateSelect(Builder.CreateICmpULE(Size, Builder.getInt64(Small)), Size,
+                                     Builder.getInt64(Last));
+  for (uint64_t Known = Small + 1; Known < Last; ++Known)
+    Pair = Builder.CreateSelect(
+        Builder.CreateICmpEQ(Size, Builder.getInt64(RawProfile::Sizes[Known])),
+        Builder.getInt64(Known), Pair);
+  Value *Counter = Builder.CreateGEP(ArrayType::get(Builder.getInt64Ty(), 2), Pairs,
+                                     {Pair, Builder.getInt64(1)});
+  Builder.CreateAtomicRMW(AtomicRMWInst::Add, Counter, Builder.getInt64(1), Align(8),
+                          AtomicOrdering::Monotonic);
+}
+
 void lower(const Instrumented &Found, GlobalVariable *Counts) {
   auto At = [&](IRBuilder<> &Builder, uint64_t Offset) {
     return Builder.CreateConstInBoundsGEP1_64(Builder.getInt8Ty(), Counts, Offset);
@@ -94,9 +111,11 @@ void lower(const Instrumented &Found, GlobalVariable *Counts) {
   }
   for (InstrProfValueProfileInst *Site : Found.ValueSites) {
     IRBuilder<> Builder(Site);
-    uint64_t Offset = Found.Record.targetsOffset(Site->getIndex()->getZExtValue());
-    if (Site->getValueKind()->getZExtValue() == IPVK_IndirectCallTarget)
-      countTarget(Builder, At(Builder, Offset), Site->getTargetValue());
+    uint64_t Kind = Site->getValueKind()->getZExtValue(), Call = Site->getIndex()->getZExtValue();
+    if (Kind == IPVK_IndirectCallTarget)
+      countTarget(Builder, At(Builder, Found.Record.targetsOffset(Call)), Site->getTargetValue());
+    else if (Kind == IPVK_MemOPSize)
+      countSize(Builder, At(Builder, Found.Record.sizesOffset(Call)), Site->getTargetValue());
     eraseWithName(Site);
   }
 }

@@ -44,6 +44,11 @@ void addValueSites(Bytes &File, Record &Function) {
     if (Kind == IPVK_IndirectCallTarget) {
       File.replace(Heading + 8, Sites, Sites, char(TargetsPerCall));
       Function.FirstTargets = File.grow(16 * TargetsPerCall * Sites);
+    } else if (Kind == IPVK_MemOPSize) {
+      File.replace(Heading + 8, Sites, Sites, char(std::size(Sizes)));
+      Function.FirstSizes = File.grow(16 * std::size(Sizes) * Sites);
+      for (uint64_t Pair = 0; Pair < std::size(Sizes) * Sites; ++Pair)
+        File.set(Function.FirstSizes + 16 * Pair, Sizes[Pair % std::size(Sizes)]);
     }
   }
   File.set<uint32_t>(Start, File.size() - Start);

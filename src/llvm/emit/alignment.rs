@@ -12,14 +12,15 @@ use crate::llvm::value::Function;
 const BYTES: u32 = 32;
 
 unsafe extern "C" {
-    safe fn flowodds_note_loop_alignment(function: Function, bytes: u32);
+    safe fn flowodds_note_loop_alignment(function: Function, bytes: u32, only_hot: bool);
 }
 
-/// Only x86-64 has been measured.
-pub fn note(all: &[Estimated]) {
+/// Only x86-64 has been measured. Where a model knows what is hot, nothing else is padded; and else only
+/// short inner loops without calls.
+pub fn note(all: &[Estimated], only_hot: bool) {
     for Estimated { function, .. } in all {
         if function.target_triple().starts_with(b"x86_64") && function.is_for_speed() {
-            flowodds_note_loop_alignment(*function, BYTES);
+            flowodds_note_loop_alignment(*function, BYTES, only_hot);
         }
     }
 }

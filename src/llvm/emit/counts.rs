@@ -2,8 +2,9 @@
 //!
 //! A model counts the calls of a few functions, and those of their hot callees follow. Any other
 //! function gets no count, and the summary calls nothing cold, so such code is compiled as it is
-//! without a model.
+//! without a model. Only the functions that a model lists as cold get a count of zero.
 
+use crate::llvm::claims::run_claims::RunClaims;
 use crate::llvm::pass::Estimated;
 use crate::llvm::provenance;
 use crate::llvm::value::{Function, IrModule};
@@ -24,17 +25,19 @@ unsafe extern "C" {
     pub safe fn has_profile(module: IrModule) -> bool;
     /// The summary is what lets LLVM inline hot calls.
     #[link_name = "flowodds_set_summary"]
-    pub safe fn write_summary(module: IrModule);
+    pub safe fn write_summary(module: IrModule, has_cold_code: bool);
     #[link_name = "flowodds_apply_entry_counts"]
     pub safe fn apply_entry_counts(module: IrModule);
     safe fn flowodds_note_entry_count(function: Function, count: u64);
 }
 
-/// Writes the counts that follow from a model, by which code that runs `hot` times is just hot.
-pub fn write(module: IrModule, all: &[Estimated], hot: f64) {
+/// Writes the counts that follow from a model.
+pub fn write(module: IrModule, all: &[Estimated], claims: &RunClaims) {
     provenance::ensure_marked(module);
+    // A count that follows from a claim takes its place.
+    claims.cold.iter().for_each(|&function| flowodds_note_entry_count(function, 0));
     for Estimated { function, estimate, .. } in all.iter().filter(|e| e.estimate.counted > 0.0) {
-        let count = (HOT_COUNT * estimate.counted.max(1.0) / hot).min(MAX_COUNT).ceil();
+        let count = (HOT_COUNT * estimate.counted.max(1.0) / claims.hot).min(MAX_COUNT).ceil();
         flowodds_note_entry_count(*function, count as u64);
     }
     apply_entry_counts(module);

@@ -4,7 +4,9 @@
 pub mod alignment;
 pub mod counts;
 pub mod inlining;
+pub mod layout;
 pub mod policy;
 pub mod promotion;
 pub mod remarks;
+pub mod sizes;
 pub mod unpredictable;

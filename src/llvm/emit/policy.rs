@@ -45,7 +45,10 @@ impl Policy {
                 _ if probabilities.len() < 2 => None,
                 Basis::Kept => None,
                 Basis::Coarse | Basis::Prior if self == Self::Helpful => {
-                    guess(branch, block, estimate, |target| loops.is_exit(label, target))
+                    let is_counted = estimated.estimate.counted > 0.0;
+                    guess(branch, block, estimate, is_counted, |target| {
+                        loops.is_exit(label, target)
+                    })
                 }
                 _ => Some(probabilities.clone()),
             };
@@ -65,6 +68,7 @@ fn guess(
     branch: Instruction,
     block: &Block,
     estimate: &Estimate,
+    is_counted: bool,
     is_exit: impl Fn(Label) -> bool,
 ) -> Option<Vec<f64>> {
     // A select's weights only decide whether it becomes a branch, which may then mispredict.
@@ -81,6 +85,10 @@ fn guess(
     };
     if leaving > MAX_LOOP_EXIT || first.max(second) < LEAST_GUESS {
         return None;
+    }
+    // A model's count has made the loop so long, and the counts of its calls depend on that.
+    if is_counted && leaving > 0.0 && leaving < 1.0 - MAX_GUESS {
+        return Some(written);
     }
     let sharpened = sharpened(first, estimate.one_way(block));
     written = vec![sharpened, 1.0 - sharpened];

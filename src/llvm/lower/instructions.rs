@@ -48,7 +48,8 @@ impl<'ir> Lowering<'_, '_, 'ir> {
             LLVMGetElementPtr => offset(instruction).map_or(Op::Random, |by| Op::Offset(by.into())),
             LLVMPHI => Op::Phi,
             LLVMSelect => {
-                Op::Select { kept: weights::read(instruction, 2).map(|both| both[0]), prior: None }
+                let given = weights::read(instruction, 2).map(crate::ir::Given::kept);
+                Op::Select { given: given.map(Box::new), prior: None }
             }
             LLVMAtomicCmpXchg => Op::Atomic(Atomic::CompareExchange),
             LLVMAtomicRMW if llvm!(LLVMGetAtomicRMWBinOp(raw)) == LLVMAtomicRMWBinOpXchg => {

@@ -139,7 +139,7 @@ impl<'ir> Shared<'ir> {
         let claims = &self.declared.run;
         let claimed_calls = claims.calls_with_targets(function);
         let sites = Vec::from_iter(claimed_calls.iter().copied().chain(branches(function)));
-        let form = SsaForm::of(function, sites, &values);
+        let form = SsaForm::of(function, sites.clone(), &values);
         let (calls, branches) = form.branches().split_at(claimed_calls.len());
 
         let mut lowering = Lowering::of(function, form.body(), self);
@@ -147,6 +147,14 @@ impl<'ir> Shared<'ir> {
             // A hint or a profile overrules a claim.
             if let Some(test) = block.test.as_mut().filter(|test| test.given.is_none()) {
                 test.given = claims.given(source.terminator());
+            }
+        }
+        for (&original, &branch) in sites[calls.len()..].iter().zip(branches) {
+            if let ir::Site::Select(select) = lowering.site(branch)
+                && let Op::Select { given: given @ None, .. } =
+                    &mut lowering.program.definitions[select].op
+            {
+                *given = claims.given(original).map(Box::new);
             }
         }
         for (original, call) in claimed_calls.iter().zip(calls) {

@@ -46,11 +46,11 @@ struct Thresholds {
 };
 } // namespace
 
-static const Thresholds Usual = {500, 1500, 700, 0.55, 400, 0.2};
+static const Thresholds Usual = {300, 1500, 700, 0.55, 400, 0.2};
 
 // rustc cuts a crate into units, so that a function with one caller is seldom
 // known for that. And generic code is not declared inline.
-static const Thresholds RustAtO3 = {2000, 2500, 1200, 1, 800, 0.6};
+static const Thresholds RustAtO3 = {1200, 2500, 1200, 1, 800, 0.6};
 
 // The instructions that any module may grow by, beside its share.
 static const double LeastBudget = 800;
@@ -76,6 +76,15 @@ static const Thresholds &thresholdsFor(const Module &M,
   bool IsO3 =
       Params.DefaultThreshold >= InlineConstants::OptAggressiveThreshold;
   return IsO3 && isFromRustc(M) ? RustAtO3 : Usual;
+}
+
+// Whether a call gets the address of a variable, or of what may be one of a
+// caller's. However rare the call, it keeps that variable out of registers.
+static bool passesVariable(const CallBase &Call) {
+  return any_of(Call.args(), [](const Value *Passed) {
+    return Passed->getType()->isPointerTy() &&
+           isa<AllocaInst, Argument>(Passed->stripInBoundsOffsets());
+  });
 }
 
 namespace {
@@ -104,7 +113,7 @@ private:
   InlineParams Params;
   DefaultInlineAdvisor Default;
   // For a view without the summary. With one, LLVM no longer holds back in rare
-  // blocks but only in cold ones, and a model calls nothing cold.
+  // blocks but only in cold ones, and a model calls little or nothing cold.
   Module Empty;
   ProfileSummaryInfo Counts, NoCounts;
   // A model has given the module its counts.
@@ -144,9 +153,11 @@ private:
   // must not change it where the program may count on it.
   InlineCost plainCost(CallBase &Call) {
     ProfileSummaryInfo &Summary = IsCounted ? NoCounts : Counts;
-    InlineCost Weighted = cost(Call, Params, Summary);
-    if (!Weighted.isVariable() ||
-        (Weighted ? mayInline(Call, IsInCycle) : !mayNeedInlining(Call)))
+    bool IsCold = compat::entryCount(*Call.getCaller()) == 0u;
+    InlineCost Weighted = cost(Call, Params, IsCold ? Counts : Summary);
+    bool MayBeHot = !IsCounted || notedCount(*Call.getCaller()) > 0;
+    bool IsWanted = mayNeedInlining(Call) || (MayBeHot && passesVariable(Call));
+    if (!Weighted.isVariable() || (Weighted ? mayInline(Call, IsInCycle) : !IsWanted))
       return Weighted;
     InlineCost Unweighted = cost(Call, Params, Summary, /*ReadsWeights=*/false);
     // The inliner after a link may read the weights without our advice.

@@ -3,6 +3,8 @@
 
 #include "frequency.h"
 
+#include "../compat/ir.h"
+#include "../shims/counts.h"
 #include "llvm/Analysis/BlockFrequencyInfo.h"
 #include "llvm/IR/Constants.h"
 #include "llvm/IR/Module.h"
@@ -38,4 +40,9 @@ double visits(BasicBlock &Block, FunctionAnalysisManager &Analyses) {
   auto &Blocks = Analyses.getResult<BlockFrequencyAnalysis>(*Block.getParent());
   return double(Blocks.getBlockFreq(&Block).getFrequency()) /
          Blocks.getEntryFreq().getFrequency();
+}
+
+bool isHot(BasicBlock &Block, FunctionAnalysisManager &Analyses) {
+  auto Calls = compat::entryCount(*Block.getParent());
+  return Calls && *Calls * visits(Block, Analyses) >= HotCount;
 }

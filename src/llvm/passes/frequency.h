@@ -12,3 +12,6 @@ void withdrawFrequencies(llvm::Module &);
 
 // How often a block runs in one call of its function.
 double visits(llvm::BasicBlock &, llvm::FunctionAnalysisManager &);
+
+// Whether the block is hot by a model's counts.
+bool isHot(llvm::BasicBlock &, llvm::FunctionAnalysisManager &);

@@ -14,7 +14,7 @@ use super::pgo;
 use super::value::{Function, IrModule};
 use crate::settings::Settings;
 pub use environment::NOTE_OPTNONE_VARIABLE;
-use environment::{OPTIONS, tell_once};
+use environment::{MODEL, OPTIONS, tell_once};
 use plan::{Plan, Role};
 use run::run;
 
@@ -115,12 +115,12 @@ unsafe extern "C" fn flowodds_fill_profile(module: LLVMModuleRef) -> bool {
     !holes.is_empty()
 }
 
-/// The environment's options, overruled by a pass's own.
+/// The model's options, overruled by the environment's and those by a pass's own.
 ///
 /// # Safety
 /// `parameters` must be a C string.
 unsafe fn settings_with(parameters: *const c_char) -> Settings {
     // SAFETY: the caller promises it.
     let parameters = unsafe { CStr::from_ptr(parameters) }.to_string_lossy();
-    format!("{};{parameters}", *OPTIONS).parse().unwrap_or_default()
+    format!("{};{};{parameters}", MODEL.options(), *OPTIONS).parse().unwrap_or_default()
 }

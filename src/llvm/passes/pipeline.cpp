@@ -11,10 +11,11 @@
 #include "llvm/IR/Module.h"
 #include "llvm/IR/PassManager.h"
 #include "llvm/Passes/PassBuilder.h"
-#include "llvm/Support/CommandLine.h"
 #include "llvm/Target/TargetMachine.h"
+#include "options.h"
 #include "promotion.h"
 #include "safety.h"
+#include "sizes.h"
 
 using namespace llvm;
 
@@ -47,13 +48,6 @@ template <auto Options, auto Machine> struct PrivateReader {
   }
 };
 template struct PrivateReader<&PassBuilder::PGOOpt, &PassBuilder::TM>;
-
-bool isAnyOptionGiven(std::initializer_list<StringRef> Names) {
-  return any_of(Names, [](StringRef Name) {
-    cl::Option *Option = cl::getRegisteredOptions().lookup(Name);
-    return Option && Option->getNumOccurrences() > 0;
-  });
-}
 
 bool userChoseAlignment(const PassBuilder &Builder) {
   const TargetMachine *Machine = targetMachine(Builder);
@@ -229,9 +223,20 @@ struct Pipeline {
 
   void promote(ModulePassManager &Passes, PassBuilder &Builder,
                OptimizationLevel Level) const {
+    if (!Unfinished || Level == OptimizationLevel::O0)
+      return;
     // Only our advisor keeps the inliner to the new calls.
-    if (Unfinished && Level != OptimizationLevel::O0)
-      addPromotionPass(Passes, Builder, Level, !userChoseAdvisor());
+    addPromotionPass(Passes, Builder, Level, !userChoseAdvisor(), keptDefinitions(Builder));
+    addSizePass(Passes, Builder, Level);
+  }
+
+  KeptDefinitions keptDefinitions(const PassBuilder &Builder) const {
+    const TargetMachine *Machine = targetMachine(Builder);
+    // LTO and Apple's linker drop each unused definition by itself.
+    if (!Machine || Unfinished->Next != FinishPass::Unknown ||
+        !Machine->getTargetTriple().isOSBinFormatELF())
+      return {};
+    return {!Machine->getFunctionSections(), !Machine->getDataSections()};
   }
 
   void finish(ModulePassManager &Passes) {

@@ -33,10 +33,13 @@ pub struct Plan {
     /// No later pass of ours will apply the guessed counts.
     pub applies_counts: bool,
     pub advises_inliner: bool,
+    pub inlines_more: bool,
     pub promotes_claims: bool,
     pub promotes_guesses: bool,
+    pub specialises_sizes: bool,
     pub marks_unpredictable: bool,
     pub aligns_loops: bool,
+    pub uses_ext_tsp: bool,
 }
 
 impl Plan {
@@ -64,8 +67,11 @@ impl Plan {
             guesses_counts: settings.entry_counts,
             applies_counts: settings.entry_counts && is_alone,
             advises_inliner,
+            inlines_more: settings.more_inlining && advises_inliner,
+            uses_ext_tsp: settings.ext_tsp && role.may_grow,
             promotes_claims: settings.promotion && (role.may_grow || is_alone),
             promotes_guesses: settings.promotion && advises_inliner,
+            specialises_sizes: settings.promotion && role.may_grow,
             marks_unpredictable: settings.unpredictable && !is_alone,
             aligns_loops: settings.alignment && role.may_grow && !role.has_alignment,
             ..base

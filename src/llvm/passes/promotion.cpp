@@ -13,7 +13,9 @@
 #include "llvm/ProfileData/InstrProf.h"
 #include "llvm/Transforms/IPO/Inliner.h"
 #include "llvm/Transforms/Instrumentation/PGOInstrumentation.h"
-#include "safety.h"
+#include "options.h"
+
+#include <mutex>
 
 using namespace llvm;
 
@@ -54,13 +56,8 @@ static SmallVector<CallBase *> callsWithTargets(Module &M) {
 // LLVM promotes only hot calls, so each counts as just hot.
 static bool writeValueProfile(CallBase &Call,
                               function_ref<bool(uint64_t)> IsAllowed) {
-  SmallVector<InstrProfValueData> Values;
-  StringRef List = Call.getFnAttr(NotedTargets).getValueAsString();
-  for (InstrProfValueData Target;
-       !(List = List.ltrim()).consumeInteger(10, Target.Value) &&
-       !(List = List.ltrim()).consumeInteger(10, Target.Count);)
-    if (IsAllowed(Target.Value))
-      Values.push_back(Target);
+  auto Values = notedValues(Call, NotedTargets);
+  erase_if(Values, [&](const InstrProfValueData &Target) { return !IsAllowed(Target.Value); });
   if (!Values.empty())
     annotateValueSite(*Call.getModule(), Call, Values, HotCount,
                       IPVK_IndirectCallTarget, Values.size());
@@ -77,11 +74,27 @@ static void withdraw(CallBase &Call) {
   Call.setMetadata(LLVMContext::MD_prof, nullptr);
 }
 
+// Runs LLVM's pass. Declared targets are allowed only meanwhile, since the
+// process may also compile a module that has a real profile.
+static void promote(Module &M, ModuleAnalysisManager &Analyses) {
+  static std::mutex OneModule;
+  std::lock_guard Turn(OneModule);
+  cl::opt<bool> *Declarations = freeSwitch("icp-allow-decls");
+  if (Declarations)
+    Declarations->setValue(true);
+  ModulePassManager Passes;
+  Passes.addPass(PGOIndirectCallPromotion());
+  Passes.run(M, Analyses);
+  if (Declarations)
+    Declarations->setValue(false);
+}
+
 namespace {
 
 struct PromotionPass : compat::RequiredPass<PromotionPass> {
   OptimizationLevel Level;
   bool MayInline;
+  KeptDefinitions Kept;
   FunctionPassManager Simplification;
 
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
@@ -92,13 +105,14 @@ struct PromotionPass : compat::RequiredPass<PromotionPass> {
         Analyses.getResult<FunctionAnalysisManagerModuleProxy>(M).getManager();
     SmallVector<WeakVH> Callers = choose(M, Calls, OfFunctions);
     if (!Callers.empty()) {
-      ModulePassManager Passes;
-      Passes.addPass(PGOIndirectCallPromotion());
-      if (MayInline)
+      promote(M, Analyses);
+      if (MayInline) {
+        ModulePassManager Passes;
         Passes.addPass(ModuleInlinerWrapperPass(
             compat::inlineParams(Level), /*MandatoryFirst=*/false,
             {ThinOrFullLTOPhase::None, PromotedCallInliner}));
-      Passes.run(M, Analyses);
+        Passes.run(M, Analyses);
+      }
     }
     for (CallBase *Call : callsWithTargets(M))
       withdraw(*Call);
@@ -116,7 +130,7 @@ struct PromotionPass : compat::RequiredPass<PromotionPass> {
     InstrProfSymtab Symbols;
     bool HasSymbols = !errorToBool(Symbols.create(M));
     bool IsForSpeed = compat::isForSpeed(Level);
-    UndefinedSymbols Undefined(Analyses);
+    UndefinedSymbols Undefined(Analyses, Kept);
     SmallVector<WeakVH> Callers;
     for (CallBase *Call : Calls) {
       Function &Caller = *Call->getCaller();
@@ -142,10 +156,12 @@ struct PromotionPass : compat::RequiredPass<PromotionPass> {
 } // namespace
 
 void addPromotionPass(ModulePassManager &Passes, PassBuilder &Builder,
-                      OptimizationLevel Level, bool MayInline) {
+                      OptimizationLevel Level, bool MayInline,
+                      KeptDefinitions Kept) {
   Passes.addPass(PromotionPass{{},
                                Level,
                                MayInline,
+                               Kept,
                                Builder.buildFunctionSimplificationPipeline(
                                    Level, ThinOrFullLTOPhase::None)});
 }

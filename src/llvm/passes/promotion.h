@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "safety.h"
 #include "llvm/IR/InstrTypes.h"
 #include "llvm/Passes/PassBuilder.h"
 
@@ -11,7 +12,7 @@ inline constexpr auto PromotedCallInliner = llvm::InlinePass::SampleProfileInlin
 
 // Adds the pass that has LLVM call the noted targets directly.
 void addPromotionPass(llvm::ModulePassManager &, llvm::PassBuilder &,
-                      llvm::OptimizationLevel, bool MayInline);
+                      llvm::OptimizationLevel, bool MayInline, KeptDefinitions);
 
 // Whether the call has noted targets, or has been made from one that has.
 bool hasNotedTargets(const llvm::CallBase &);

@@ -5,9 +5,14 @@ use super::plan::Plan;
 use crate::guard::guarded;
 use crate::llvm::claims::resolve::{Problem, resolve};
 use crate::llvm::declared_weights::DeclaredWeights;
-use crate::llvm::emit::{alignment, counts, inlining, policy, promotion, remarks, unpredictable};
+use crate::llvm::emit::{
+    alignment, counts, inlining, layout, policy, promotion, remarks, sizes, unpredictable,
+};
 use crate::llvm::pass;
 use crate::llvm::value::{Function, IrModule};
+
+/// With `more-inlining`, code is hot from so many times fewer visits.
+const MORE_INLINING: f64 = 4.0;
 
 /// Returns whether the module changed.
 pub fn run<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan) -> bool {
@@ -43,16 +48,19 @@ fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan
     if !plan.uses_heat {
         declared.run.forget_heat();
     }
+    if plan.inlines_more {
+        declared.run.hot /= MORE_INLINING;
+    }
 
     let all = pass::estimate(functions, &declared, plan.scope);
     remarks::emit(functions, &all, &declared, plan.scope);
     let written = plan.weights.map_or(0, |policy| policy::write(&all, policy));
     earlier.restore(&all);
-    let is_counted = !declared.run.calls.is_empty();
+    let is_counted = !declared.run.calls.is_empty() || !declared.run.cold.is_empty();
     if is_counted {
-        counts::write(module, &all, declared.run.hot);
+        counts::write(module, &all, &declared.run);
         if plan.writes_summary {
-            counts::write_summary(module);
+            counts::write_summary(module, MODEL.cold.is_some());
         }
     } else if plan.guesses_counts {
         counts::note_guesses(&all);
@@ -69,11 +77,17 @@ fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan
     if plan.promotes_claims {
         promotion::note_claims(&declared.run);
     }
+    if plan.specialises_sizes {
+        sizes::note_claims(&declared.run);
+    }
     if plan.marks_unpredictable {
         unpredictable::mark(&all);
     }
     if plan.aligns_loops {
-        alignment::note(&all);
+        alignment::note(&all, MODEL.counts_calls() && plan.uses_heat);
+    }
+    if plan.uses_ext_tsp {
+        layout::use_ext_tsp();
     }
     written > 0 || plan.scope.is_whole_module
 }

@@ -92,6 +92,10 @@ bool mayNeedInlining(const CallBase &Call) {
 
 bool mayPromote(const CallBase &Call, const Function &Target) {
   const Function &Caller = *Call.getCaller();
+  // UndefinedSymbols decides whether a declared one may be named.
+  bool IsDeclared = Target.isDeclaration() && Target.hasExternalLinkage() &&
+                    !Target.hasDLLImportStorageClass() && !Target.isIntrinsic() &&
+                    !Target.hasFnAttribute(Attribute::ReturnsTwice);
   // A linker may discard another section or comdat, and then refuses references to it.
   bool IsAlwaysDefined =
       Target.hasExactDefinition() || Target.hasLinkOnceODRLinkage() ||
@@ -100,7 +104,7 @@ bool mayPromote(const CallBase &Call, const Function &Target) {
       Target.getSection() != Caller.getSection() ||
       (Target.hasLocalLinkage() && Target.hasComdat() &&
        Target.getComdat() != Caller.getComdat());
-  if (!IsAlwaysDefined || MayBeDiscarded || mayBeOverridden(Target))
+  if (MayBeDiscarded || !(IsDeclared || (IsAlwaysDefined && !mayBeOverridden(Target))))
     return false;
 
   // Forced inlining does not ask whether the caller has the target's instructions.
@@ -117,7 +121,7 @@ bool mayPromote(const CallBase &Call, const Function &Target) {
                      Target.hasFnAttribute("dontcall-warn");
   return !IsForbidden && !Call.isConvergent() && !Call.hasOperandBundles() &&
          Call.getCallingConv() == Target.getCallingConv() &&
-         frameBytes(Target) <= MaxFrameBytes;
+         (IsDeclared || frameBytes(Target) <= MaxFrameBytes);
 }
 
 // Whether every program has the symbol, from its language's runtime.
@@ -177,7 +181,17 @@ const UndefinedSymbols::Symbols &UndefinedSymbols::neededBy(Function &F) {
   return Entry->second;
 }
 
+bool UndefinedSymbols::isNeededAnyway(Function &Declared) {
+  return any_of(Declared.getParent()->global_objects(), [&](GlobalObject &Holder) {
+    return (isa<Function>(Holder) ? Kept.Functions : Kept.Variables) &&
+           Holder.hasExternalLinkage() && !Holder.hasSection() && !Holder.hasComdat() &&
+           is_contained(referencesOf(Holder), &Declared);
+  });
+}
+
 bool UndefinedSymbols::mayReferTo(Function &Caller, Function &Target) {
+  if (Target.isDeclaration() && isNeededAnyway(Target))
+    return true;
   // This is a copy, since the next look-up may move the map's entries.
   Symbols OfTarget = neededBy(Target);
   return all_of(OfTarget, [&](GlobalValue *Symbol) {

@@ -26,25 +26,34 @@ bool mayNeedInlining(const llvm::CallBase &);
 // LLVM then inlines that.
 bool mayPromote(const llvm::CallBase &, const llvm::Function &Target);
 
+// Which exported definitions share a section, so that a linker cannot drop one
+// of them by itself.
+struct KeptDefinitions {
+  bool Functions = false, Variables = false;
+};
+
 // The symbols that a function needs from other files, itself or through the
 // functions and data that it refers to.
 class UndefinedSymbols {
 public:
-  explicit UndefinedSymbols(llvm::FunctionAnalysisManager &Analyses)
-      : Analyses(Analyses) {}
+  UndefinedSymbols(llvm::FunctionAnalysisManager &Analyses, KeptDefinitions Kept)
+      : Analyses(Analyses), Kept(Kept) {}
 
   // A linker may drop the target as unused, and with it references to symbols
-  // that nothing defines. This says that the caller needs all of those anyway.
+  // that nothing defines. This says that the caller needs all of those anyway,
+  // or that the file needs a target which it only declares.
   bool mayReferTo(llvm::Function &Caller, llvm::Function &Target);
 
 private:
   using Symbols = llvm::DenseSet<llvm::GlobalValue *>;
 
   llvm::FunctionAnalysisManager &Analyses;
+  KeptDefinitions Kept;
   llvm::DenseMap<llvm::GlobalValue *, llvm::SmallVector<llvm::GlobalValue *>>
       References;
   llvm::DenseMap<llvm::Function *, Symbols> Needed;
 
   llvm::ArrayRef<llvm::GlobalValue *> referencesOf(llvm::GlobalValue &);
+  bool isNeededAnyway(llvm::Function &Declared);
   const Symbols &neededBy(llvm::Function &);
 };

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::branches::Branches;
 use crate::llvm::value::{BasicBlock, Function, Instruction};
-use crate::llvm::{hints, pgo};
+use crate::llvm::{hints, pgo, sizes};
 
 /// The share of a function's flow that may appear or vanish, as it does at `exit` and `longjmp`
 /// and between racing threads, before its weights are taken for mere ratios.
@@ -55,6 +55,8 @@ pub struct FunctionCounts {
     /// For each decision of the graph that ran, the traversals of its edges.
     pub decisions: Vec<Option<Vec<f64>>>,
     pub selects: Vec<Option<Vec<f64>>>,
+    /// For each of the [`sized_calls`], as [`pgo::counted_sizes`].
+    pub sizes: Vec<Option<Vec<f64>>>,
     /// For each indirect call, as [`pgo::counted_targets`]. A target may be listed twice.
     pub targets: Vec<Vec<(u64, f64)>>,
     /// Whether the weights were counts: as much left each block as entered it.
@@ -116,6 +118,7 @@ impl FunctionCounts {
             calls: calls.unwrap_or(1.0),
             decisions: counted.decisions().map(|block| traversals[block].take()).collect(),
             selects,
+            sizes: sized_calls(function).map(pgo::counted_sizes).collect(),
             targets: indirect_calls(function).map(pgo::counted_targets).collect(),
             is_balanced,
             lost_flow,
@@ -123,7 +126,13 @@ impl FunctionCounts {
     }
 
     pub fn times(mut self, factor: f64) -> Self {
-        let of_tests = self.decisions.iter_mut().chain(&mut self.selects).flatten().flatten();
+        let of_tests = self
+            .decisions
+            .iter_mut()
+            .chain(&mut self.selects)
+            .chain(&mut self.sizes)
+            .flatten()
+            .flatten();
         let of_targets = self.targets.iter_mut().flatten().map(|(_, count)| count);
         of_tests.chain(of_targets).chain([&mut self.calls]).for_each(|count| *count *= factor);
         self
@@ -133,8 +142,10 @@ impl FunctionCounts {
     pub fn plus(mut self, other: &Self) -> Self {
         self.calls += other.calls;
         self.targets.iter_mut().zip(&other.targets).for_each(|(sum, more)| sum.extend(more));
-        let sums = self.decisions.iter_mut().chain(&mut self.selects);
-        for (sum, more) in sums.zip(other.decisions.iter().chain(&other.selects)) {
+        let sums = self.decisions.iter_mut().chain(&mut self.selects).chain(&mut self.sizes);
+        for (sum, more) in
+            sums.zip(other.decisions.iter().chain(&other.selects).chain(&other.sizes))
+        {
             let Some(more) = more else { continue };
             let sum = sum.get_or_insert_with(|| vec![0.0; more.len()]);
             sum.iter_mut().zip(more).for_each(|(count, more)| *count += more);
@@ -152,6 +163,8 @@ pub struct BlockCounts {
     pub visits: Vec<f64>,
     /// The counts of each test's edges, unless it did not run or the profile cannot tell.
     pub traversals: Vec<Option<Vec<f64>>>,
+    /// The counts of the edges of each of the [`inner_tests`].
+    pub inner: Vec<Option<Vec<f64>>>,
     /// The targets of each indirect call, as in [`FunctionCounts`].
     pub targets: Vec<Vec<(u64, f64)>>,
 }
@@ -168,12 +181,23 @@ impl BlockCounts {
         let visits = arrivals.map(|(arrived, left): (f64, &Option<Vec<f64>>)| {
             left.as_ref().map_or(arrived, |left| left.iter().sum())
         });
-        Self { visits: visits.collect(), traversals, targets: counts.targets }
+        let inner = [counts.selects, counts.sizes].concat();
+        Self { visits: visits.collect(), traversals, inner, targets: counts.targets }
     }
 }
 
 pub fn indirect_calls(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
     function.instructions().filter(|call| call.is_indirect_call())
+}
+
+fn sized_calls(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
+    function.instructions().filter(|&call| sizes::operation(call).is_some())
+}
+
+/// What is counted inside blocks: the selects, and then the sizes.
+pub fn inner_tests(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
+    let is_select = |test: &Instruction| !test.is_terminator() && test.condition().is_some();
+    function.instructions().filter(is_select).chain(sized_calls(function))
 }
 
 /// The blocks that a profile has written on, with how often each was entered.

@@ -12,7 +12,7 @@ use llvm_sys::prelude::LLVMModuleRef;
 
 use super::strings::{Text, reported};
 use super::value::{Function, Instruction, llvm};
-use super::weights;
+use super::{sizes, weights};
 
 unsafe extern "C" {
     /// How a profile knows a function as the target of a call.
@@ -24,12 +24,12 @@ unsafe extern "C" {
     fn flowodds_llvm_estimates(function: Function, frequencies: *mut f64, probabilities: *mut f64);
     safe fn flowodds_entry_count(function: Function) -> f64;
     fn flowodds_profile_name(function: Function, out: *mut c_void);
-    fn flowodds_counted_targets(
+    fn flowodds_counted_values(
         call: Instruction,
-        ids: *mut u64,
+        values: *mut u64,
         counts: *mut f64,
         room: usize,
-    ) -> usize;
+    ) -> f64;
     fn flowodds_mark_as_hints(module: LLVMModuleRef);
     fn flowodds_forget_profile(module: LLVMModuleRef);
     fn flowodds_run_until_counting(module: LLVMModuleRef, level: u8, before_lto: bool);
@@ -83,10 +83,21 @@ pub fn profile_name(function: Function) -> String {
 
 /// The commonest targets of an indirect call, each by its [`profile_id`] and with its count.
 pub fn counted_targets(call: Instruction) -> Vec<(u64, f64)> {
-    const ROOM: usize = 3;
-    let (mut ids, mut counts) = ([0; ROOM], [0.0; ROOM]);
-    let found = llvm!(flowodds_counted_targets(call, ids.as_mut_ptr(), counts.as_mut_ptr(), ROOM));
-    ids.into_iter().zip(counts).take(found).filter(|&(_, count)| count > 0.0).collect()
+    counted_values::<3>(call).0
+}
+
+/// The counts of the [`sizes::edges`] of a call, if it ran.
+pub fn counted_sizes(call: Instruction) -> Option<Vec<f64>> {
+    let (counted, total) = counted_values::<4>(call);
+    (total > 0.0).then(|| sizes::counts(&counted, total))
+}
+
+fn counted_values<const ROOM: usize>(call: Instruction) -> (Vec<(u64, f64)>, f64) {
+    assert!(call.is_call());
+    let (mut values, mut counts) = ([0; ROOM], [0.0; ROOM]);
+    let total =
+        llvm!(flowodds_counted_values(call, values.as_mut_ptr(), counts.as_mut_ptr(), ROOM));
+    (values.into_iter().zip(counts).filter(|&(_, count)| count > 0.0).collect(), total)
 }
 
 // These change a module, so they borrow it mutably: no view of its values can outlive them.

@@ -13,9 +13,10 @@ use llvm_sys::{LLVMUnnamedAddr, core::LLVMGetUnnamedAddress};
 use rustc_hash::FxHashMap;
 
 use super::branches::Branches;
-use super::counts::{BlockCounts, indirect_calls};
+use super::counts::{BlockCounts, indirect_calls, inner_tests};
 use crate::ir::Int;
 use crate::llvm::claims::expression::Condition;
+use crate::llvm::sizes;
 use crate::llvm::value::{BasicBlock, Function, Instruction, IrModule, Opcode, llvm};
 
 unsafe extern "C" {
@@ -67,12 +68,16 @@ const MAX_UNMATCHED: f64 = 0.05;
 /// it decides on, its sign and its constant.
 type Question = (u32, Option<u32>, &'static str, Option<Int>);
 
-/// What a test asks, and the answer that each of its edges stands for.
 /// A case of a switch, or `None` for its default.
 type Case = Option<crate::ir::Int>;
 
+/// What a test asks, and the answer that each of its edges stands for.
 fn question(test: Instruction) -> Option<(Question, Vec<Case>)> {
-    let (line, condition) = (number(test)?.0, test.condition()?);
+    let line = number(test)?.0;
+    let Some(condition) = test.condition() else {
+        let cases = [None].into_iter().chain(sizes::SIZES.map(|size| Some(size.into())));
+        return sizes::operation(test).map(|_| ((line, None, "size", None), cases.collect()));
+    };
     let decided = condition.as_instruction().and_then(number).map(|(number, _)| number);
     if test.opcode() == Opcode::LLVMSwitch {
         let cases = [None].into_iter().chain(test.case_values().map(|case| case.integer()));
@@ -101,8 +106,11 @@ impl Samples {
             for (number, copy) in block.instructions().filter_map(number) {
                 self.executions.entry(number).or_default().push((copy, visits));
             }
-            if let Some(Some(traversals)) = counts.as_ref().map(|all| &all.traversals[position])
-                && let Some((question, answers)) = question(block.terminator())
+        }
+        let ends = function.blocks().map(|block| block.terminator());
+        let counted = counts.iter().flat_map(|all| all.traversals.iter().chain(&all.inner));
+        for (test, traversals) in ends.chain(inner_tests(function)).zip(counted) {
+            if let Some((traversals, (question, answers))) = traversals.as_ref().zip(question(test))
             {
                 let counted = answers.into_iter().zip(traversals.iter().copied());
                 self.answers.entry(question).or_default().extend(counted);
@@ -166,6 +174,14 @@ impl Samples {
         let targets = indirect_calls(function).map(|call| {
             number(call).and_then(|(line, _)| self.targets.get(&line)).cloned().unwrap_or_default()
         });
-        Some(BlockCounts { traversals: traversals.collect(), targets: targets.collect(), visits })
+        let blocks: FxHashMap<BasicBlock, usize> = function.blocks().zip(0..).collect();
+        let inner =
+            inner_tests(function).map(|test| self.traversals(test, visits[blocks[&test.block()]]));
+        Some(BlockCounts {
+            traversals: traversals.collect(),
+            inner: inner.collect(),
+            targets: targets.collect(),
+            visits,
+        })
     }
 }

@@ -9,6 +9,7 @@
 #include "llvm/Support/MemoryBuffer.h"
 #include "text.h"
 
+#include <map>
 #include <mutex>
 
 using namespace llvm;
@@ -16,6 +17,8 @@ using namespace llvm;
 struct Records {
   BumpPtrAllocator Names;
   std::vector<NamedInstrProfRecord> All;
+  // How many counters the function of each name and hash has.
+  std::map<std::pair<StringRef, uint64_t>, size_t> Lengths;
   InstrProfKind Kind = InstrProfKind::Unknown;
 };
 
@@ -76,6 +79,10 @@ static std::string add(Records &Sum, StringRef File, List<RecordSummary> *Out) {
     }
     Out->add(Summary);
     Record.Name = Record.Name.copy(Sum.Names);
+    size_t Length = Record.Counts.size();
+    if (Sum.Lengths.try_emplace({Record.Name, Record.Hash}, Length).first->second != Length)
+      return "it has another number of counters for '" + Record.Name.str() +
+             "' than was read before";
     Sum.All.push_back(std::move(Record));
   }
   Failed(Reader.getError());

@@ -17,6 +17,10 @@ using namespace llvm;
 static const char Mark[] = "flowodds";
 static const char SummaryAside[] = "flowodds.summary";
 
+// Where a model lists cold code, a block is cold up to this count. That is about
+// the half of one execution that a claim of 0% stands for.
+static const uint64_t ColdCount = HotCount >> 15;
+
 // The least part of its entry count that a function keeps through inlining.
 static const uint64_t WarmDivisor = 16;
 
@@ -29,13 +33,23 @@ extern "C" bool flowodds_has_counts(LLVMModuleRef Ref) {
 
 // LLVM takes what is hot from the first cut-off, and what is cold from the
 // second. A summary of no functions cannot be a profile's.
-extern "C" void flowodds_set_summary(LLVMModuleRef Ref) {
+extern "C" void flowodds_set_summary(LLVMModuleRef Ref, bool HasColdCode) {
+  uint64_t Cold = HasColdCode ? ColdCount : 0;
   Module &M = *unwrap(Ref);
   ProfileSummary Summary(ProfileSummary::PSK_Instr,
-                         {{990000, HotCount, 1}, {999999, 0, 2}}, HotCount,
+                         {{990000, HotCount, 1}, {999999, Cold, 2}}, HotCount,
                          HotCount, HotCount, HotCount, /*NumCounts=*/2,
                          /*NumFunctions=*/0);
   M.setProfileSummary(Summary.getMD(M.getContext()), ProfileSummary::PSK_Instr);
+}
+
+SmallVector<InstrProfValueData> notedValues(const CallBase &Call, StringRef Name) {
+  SmallVector<InstrProfValueData> Values;
+  StringRef List = Call.getFnAttr(Name).getValueAsString();
+  for (InstrProfValueData Next; !(List = List.ltrim()).consumeInteger(10, Next.Value) &&
+                                !(List = List.ltrim()).consumeInteger(10, Next.Count);)
+    Values.push_back(Next);
+  return Values;
 }
 
 bool hasModelSummary(const Module &M) {
@@ -127,13 +141,16 @@ extern "C" void flowodds_apply_entry_counts(LLVMModuleRef Ref) {
       F.setMetadata(LLVMContext::MD_prof, Noted);
 }
 
-// Returns how many of the commonest targets a profile has left on a call.
-extern "C" size_t flowodds_counted_targets(LLVMValueRef Call, uint64_t *Ids,
-                                           double *Counts, size_t Room) {
-  auto Values = compat::countedTargets(*unwrap<Instruction>(Call), Room);
-  for (const InstrProfValueData &Target : Values) {
-    *Ids++ = Target.Value;
-    *Counts++ = Target.Count;
+// Fills in the commonest targets or sizes that a profile has left on a call,
+// and returns the count of all.
+extern "C" double flowodds_counted_values(LLVMValueRef Ref, uint64_t *Values,
+                                          double *Counts, size_t Room) {
+  auto &Call = *unwrap<CallBase>(Ref);
+  auto Kind = Call.isIndirectCall() ? IPVK_IndirectCallTarget : IPVK_MemOPSize;
+  uint64_t Total = 0;
+  for (const InstrProfValueData &Counted : compat::countedValues(Call, Kind, Room, Total)) {
+    *Values++ = Counted.Value;
+    *Counts++ = Counted.Count;
   }
-  return Values.size();
+  return Total;
 }

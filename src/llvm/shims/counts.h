@@ -2,7 +2,9 @@
 
 #pragma once
 
+#include "llvm/IR/InstrTypes.h"
 #include "llvm/IR/Module.h"
+#include "llvm/ProfileData/InstrProf.h"
 
 // Counts are scaled so that this one is just hot. All of our summaries are then
 // equal, and a linker refuses modules whose summaries differ.
@@ -11,6 +13,9 @@ inline constexpr uint64_t HotCount = uint64_t(1) << 36;
 // This attribute of a call lists a hash and a count for each likely target.
 // Unlike a value profile, no pass rescales or drops it, and no linker acts on it.
 inline constexpr char NotedTargets[] = "flowodds-targets";
+
+// The values and counts that such an attribute lists.
+llvm::SmallVector<InstrProfValueData> notedValues(const llvm::CallBase &, llvm::StringRef Name);
 
 // Whether the module's summary is of a model, and not of a profile.
 bool hasModelSummary(const llvm::Module &);

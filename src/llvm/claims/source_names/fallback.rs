@@ -5,6 +5,7 @@ use super::merged::Merged;
 use super::printer::Printer;
 use crate::llvm::claims::expression::{self, VARIABLE};
 use crate::llvm::claims::test_names;
+use crate::llvm::sizes;
 use crate::llvm::value::{Instruction, Opcode, Value};
 use crate::model::outcome::{Case, Edges};
 
@@ -35,11 +36,27 @@ impl<'ir> Fallback<'_, 'ir> {
     }
 
     pub fn test(&mut self, test: Instruction<'ir>) -> Quoted {
-        if let Some(tested) = test.condition().filter(|_| test.is_br()) {
+        let is_select = test.opcode() == Opcode::LLVMSelect;
+        if let Some(tested) = test.condition().filter(|_| test.is_br() || is_select) {
             let merged = Merged::of(tested);
             let (text, holds) = merged
                 .quote(&mut merged.leaves().into_iter().map(|leaf| self.condition(test, leaf)));
-            return Quoted::two_way(text, holds);
+            return Quoted::two_way(
+                if is_select { test_names::of_select(&text) } else { text },
+                holds,
+            );
+        } else if let Some((operation, size)) = sizes::operation(test) {
+            let size = match self {
+                Self::Typed(printer) => {
+                    printer.move_to(test);
+                    printer.value(size).0
+                }
+                Self::Untyped(_) => VARIABLE.into(),
+            };
+            return Quoted {
+                text: test_names::of_size(operation, &size),
+                edges: Some(sizes::edges()),
+            };
         }
         let printer = match self {
             Self::Typed(printer) => printer,

@@ -114,6 +114,7 @@ impl<'ir> Namer<'ir> {
                 .as_ref()
                 .and_then(|place| quoting::quote(&self.files, test, place, tied.as_ref(), print));
             let exit = || exits::of_block(&self.files, test).filter(|_| self.has_types(function));
+            let exit = || test.is_terminator().then(exit)?;
             let Quoted { text, edges } = quoted.or_else(exit).unwrap_or_else(|| {
                 let Quoted { text, edges } = fallback.test(test);
                 let around =

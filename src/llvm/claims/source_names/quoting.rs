@@ -29,8 +29,11 @@ pub fn quote<'ir>(
     tied: Option<&Tied>,
     print: impl FnMut(Value<'ir>) -> (String, bool),
 ) -> Option<Quoted> {
-    if test.is_call() {
+    if test.is_indirect_call() {
         return quote_call(place);
+    } else if !test.is_terminator() {
+        // Only the code that an edge leads to tells whether the text holds there.
+        return None;
     } else if test.opcode() == Opcode::LLVMSwitch {
         return quote_switch(test, place, tied);
     }
@@ -52,7 +55,7 @@ pub fn quote<'ir>(
 pub fn tie<'s>(tests: &[Instruction], places: &[Option<Place<'s>>]) -> Vec<Option<Tied<'s>>> {
     let mut taken = FxHashMap::default();
     let tie = |(&test, place): (&Instruction, &Option<Place<'s>>)| {
-        let (place, tested) = (place.as_ref()?, test.condition()?);
+        let (place, tested) = (place.as_ref()?, test.condition().filter(|_| test.is_terminator())?);
         let leaves = if test.is_br() { Merged::of(tested).leaves() } else { vec![tested] };
         let condition = place.source.condition_at(place.token)?;
         if operands::is_whole(place, condition, &leaves) {

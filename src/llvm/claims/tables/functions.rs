@@ -11,12 +11,36 @@ use crate::llvm::claims::function_names::Named;
 use crate::llvm::claims::run_claims::RunClaims;
 use crate::llvm::names::is_among;
 use crate::llvm::value::Function;
+use crate::model::ColdFunctions;
 use crate::model::function_name::FunctionName;
 use crate::source::tokens::{ELLIPSIS, split};
 use crate::source::{Source, paths};
 
 /// A function takes another's claims only if it has the tests with this share of their heat.
 const LEAST_EVIDENCE: f64 = 0.5;
+
+/// How well the name of a file fits a body, if it does: the longest fits best. Without debug
+/// information, a header cannot be told. `unit` is the module's own file.
+fn fit(file: &str, body: Function, named: &Named, unit: Option<&String>) -> Option<usize> {
+    let mut known = named.file.iter().map(|file| &file.path).chain(unit);
+    let is_elsewhere =
+        named.file.is_some() || body.is_local() && unit.is_some() && paths::is_unit(file);
+    let fits = known.any(|path| paths::fits(file, path)) || file == paths::ANY_FILE;
+    (fits || !is_elsewhere).then_some(if fits { file.len() } else { 0 })
+}
+
+/// The bodies that a model lists as cold. None is followed by likeness, since a mistake would slow it.
+pub fn cold<'ir>(cold: &ColdFunctions, resolver: &Resolver<'_, 'ir>) -> Vec<Function<'ir>> {
+    let unit = resolver.namer.files.module.source_file().map(|file| paths::normal(&file));
+    let listed = cold.0.iter().flat_map(|(file, names)| names.iter().map(move |name| (name, file)));
+    let files = listed.into_group_map();
+    let is_cold = |(body, named): &(&Function, &Named)| {
+        let names = named.instance().into_iter().chain([named.name.clone()]);
+        let mut files = names.filter_map(|name| files.get(&name)).flatten();
+        files.any(|file| fit(file, **body, named, unit.as_ref()) > Some(0))
+    };
+    resolver.named.iter().filter(is_cold).map(|(&body, _)| body).collect()
+}
 
 /// For each table, the bodies of its name in its file.
 pub fn by_name<'ir>(tables: &[Table], resolver: &Resolver<'_, 'ir>) -> Vec<Vec<Function<'ir>>> {
@@ -26,15 +50,8 @@ pub fn by_name<'ir>(tables: &[Table], resolver: &Resolver<'_, 'ir>) -> Vec<Vec<F
     let by_hand = Vec::from_iter((0..tables.len()).filter(|&number| !tables[number].is_learnt));
     let mut owners = vec![Vec::new(); tables.len()];
     for (&body, named) in &resolver.named {
-        // The longest name of a file fits best. Without debug information, a header cannot be told.
-        let fit = |&number: &usize| {
-            let file = tables[number].file;
-            let mut known = named.file.iter().map(|file| &file.path).chain(&unit);
-            let is_elsewhere =
-                named.file.is_some() || body.is_local() && unit.is_some() && paths::is_unit(file);
-            let fits = known.any(|path| paths::fits(file, path)) || file == paths::ANY_FILE;
-            (fits || !is_elsewhere).then_some((number, if fits { file.len() } else { 0 }))
-        };
+        let fit =
+            |&number: &usize| Some((number, fit(tables[number].file, body, named, unit.as_ref())?));
         let names = Vec::from_iter(named.instance().into_iter().chain([named.name.clone()]));
         for name in &names {
             let best = learnt

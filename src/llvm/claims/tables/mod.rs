@@ -102,7 +102,7 @@ pub fn resolve<'ir>(
     in_ir_words: &mut TestDirectory<'ir>,
 ) -> Findings<'ir> {
     let (tables, mut findings) = (Table::all(model), Findings::default());
-    if tables.is_empty() {
+    if tables.is_empty() && model.cold.is_none() {
         return findings;
     }
     let namer = Namer::of(module);
@@ -169,6 +169,8 @@ pub fn resolve<'ir>(
     }
 
     let with_tables = FxHashSet::from_iter(owners.iter().flatten().copied());
+    run.cold = model.cold.as_ref().map_or(Vec::new(), |cold| functions::cold(cold, &resolver));
+    run.cold.retain(|body| !with_tables.contains(body));
     for ((table, bodies), wanted) in tables.iter().zip(&owners).zip(&mut left) {
         if follows && wanted.iter().any(|claim| !claim.is_placed) {
             resolver.follow(table, bodies, wanted, &with_tables, run, &mut findings);
