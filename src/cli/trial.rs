@@ -10,7 +10,7 @@ use crate::format::{columns, counted, row};
 use crate::io::{self, Failure, NOWHERE};
 use crate::profile::{Predictor, compare::Tally};
 use crate::trial::statistics::{CONFIDENCE, SpeedUp};
-use crate::trial::{self, Entrant, Results, Role};
+use crate::trial::{self, Entrant, Results, Role, Tuning};
 
 #[derive(clap::Args)]
 pub struct Trial {
@@ -37,6 +37,7 @@ impl Trial {
         } else {
             [speeds(&results)]
                 .into_iter()
+                .chain(results.tuning.as_ref().map(tuning))
                 .chain(shortfalls(&results))
                 .chain([accuracy(&results.accuracy)])
                 .join("\n")
@@ -67,6 +68,7 @@ fn json(results: &Results, warnings: &[String]) -> Value {
         "repeats": results.repeats,
         "builds": Value::from_iter(builds),
         "short_of_pgo": results.shortfalls,
+        "tuning": results.tuning,
         "warnings": warnings,
         "compare": results.comparison,
     })
@@ -90,8 +92,10 @@ fn speeds(results: &Results) -> String {
             row.push(format!("{low:.3} to {high:.3}"));
         }
         rows.push(row);
-        trained
-            .extend(matches!(entrant.build.role, Role::Learnt | Role::Pgo).then(|| name(entrant)));
+        trained.extend(
+            matches!(entrant.build.role, Role::Learnt | Role::Tuned | Role::Pgo)
+                .then(|| name(entrant)),
+        );
     }
     let (table, runs) = (columns(rows, usize::MAX, |c| c > 0), counted(results.repeats, "run"));
     text += &format!("\n{table}\nEach build had {runs} in each of {orders} link orders.\n");
@@ -102,6 +106,25 @@ fn speeds(results: &Results) -> String {
         );
     }
     text
+}
+
+fn tuning(tuning: &Tuning) -> String {
+    let interval = |SpeedUp { low, high, .. }| format!("{low:.3} to {high:.3}");
+    let rows = tuning
+        .candidates
+        .iter()
+        .map(|one| row![one.options, format!("{:.3}", one.speed_up.mean), interval(one.speed_up)]);
+    let rows = [row!["options", "over the default", "interval"]].into_iter().chain(rows);
+    let outcome = match tuning.winner().zip(tuning.second_race) {
+        None => "None was faster, so the model has no options.".into(),
+        Some((winner, again)) => format!(
+            "In the second race {winner} had {:.3} ({}), so the model {}.",
+            again.mean,
+            interval(again),
+            if tuning.chosen.is_some() { "has it" } else { "has no options" }
+        ),
+    };
+    format!("{}\n{outcome}\n", columns(rows, usize::MAX, |column| column > 0))
 }
 
 fn shortfalls(results: &Results) -> Option<String> {

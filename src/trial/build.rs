@@ -44,21 +44,24 @@ impl Workbench<'_> {
     pub fn build(&self, role: Role, input: Option<PathBuf>) -> Result<Recipe, Error> {
         jobs::check()?;
         let _step = progress::step(&format!("making {role}"));
-        // Both steps of PGO are built in one place, since a profile knows a function by its path.
-        let number = if role == Role::Training { Role::Pgo } else { role } as u32;
+        let number = role.number();
         let orders = if role == Role::Training { 0 } else { self.orders };
         let recipe = Recipe {
             role,
             input,
             // The paths of all builds are equally long, since their length moves a program's stack.
-            home: self.scratch.join(number.to_string()),
+            home: self.scratch.join(format!("{number:x}")),
             project: self.project.root.clone(),
             plugin: self.plugin.into(),
             rustc: self.rustc.clone(),
             relinked: self.relinked.clone(),
             // No two builds share an order, or equal builds would hide what placement does.
             seeds: (1..=orders).map(|order| number * MAX_ORDERS + order).collect(),
-            has_lines: self.samples && !matches!(role, Role::Plain | Role::Itself | Role::Counting),
+            has_lines: self.samples
+                && matches!(
+                    role,
+                    Role::Flowodds | Role::Learnt | Role::Tuned | Role::Training | Role::Pgo
+                ),
             built: Vec::new(),
         };
         fs::remove_dir_all(&recipe.home).ok();

@@ -6,6 +6,7 @@
 mod binaries;
 mod build;
 mod compiles;
+mod draft;
 mod environment;
 mod error;
 mod jobs;
@@ -20,6 +21,7 @@ mod shortfall;
 pub mod stand_in;
 pub mod statistics;
 mod tree;
+mod tuning;
 
 use std::path::Path;
 
@@ -32,6 +34,7 @@ use crate::program::learning::ModelFile;
 use crate::program::{Profiled, counting};
 use crate::settings::{OPTIONS_VARIABLE, Settings};
 use build::Workbench;
+use draft::Draft;
 pub use environment::cargo_arguments;
 use error::Error;
 pub use options::Options;
@@ -40,6 +43,7 @@ pub use recipe::Role;
 pub use record::Recording;
 use shortfall::Shortfall;
 use tree::Snapshot;
+pub use tuning::Tuning;
 
 /// How many wrong branches the JSON lists.
 const TOP: usize = 10;
@@ -54,6 +58,7 @@ pub struct Results {
     pub comparison: serde_json::Value,
     /// If a build with a model was slower than that with PGO, the functions in which it was.
     pub shortfalls: Option<Vec<Shortfall>>,
+    pub tuning: Option<Tuning>,
     /// Why each file that could not be written was not.
     pub unsaved: Vec<Failure>,
 }
@@ -127,7 +132,10 @@ fn stages(mut bench: Workbench, options: &Options) -> Result<Results, Error> {
     let model = given.map(Model::from_file).transpose().map_err(Failure::from)?.unwrap_or_default();
     let mut model_file =
         options.learn.as_ref().map(|path| ModelFile::open(path, given)).transpose()?;
-    model_file.iter_mut().for_each(|file| file.remember(bench.commands.clone(), warn));
+    if let Some(file) = &mut model_file {
+        file.remember(bench.commands.clone(), warn);
+        file.lists_cold |= options.cold;
+    }
     let untouched = Snapshot::of(&bench.project.root);
 
     let recording = record::record(&mut bench)?;
@@ -149,37 +157,33 @@ fn stages(mut bench: Workbench, options: &Options) -> Result<Results, Error> {
     };
     let (program, accuracy, comparison) =
         jobs::in_process("comparing the estimates with the counts", scratch, compare)?;
-    let learn = |file: &ModelFile| {
-        let mut learnt = file.learn(&program, Model::default(), None, warn)?.model;
-        recording.note_late_code(&mut learnt).map(|()| learnt)
+    let learn = |file| {
+        jobs::in_process("learning a model", scratch, || {
+            Draft::learn(file, &program, &recording, warn)
+        })
     };
-    let learnt = model_file
-        .as_ref()
-        .map(|file| jobs::in_process("learning a model", scratch, || learn(file)))
-        .transpose()?;
-    let learnt = model_file.zip(learnt);
+    let mut draft = model_file.map(learn).transpose()?;
 
-    // The build gets a draft, so that the file is written once, at the end.
-    let draft = scratch.join("learnt.toml");
-    learnt.iter().try_for_each(|(file, learnt)| io::write(&draft, &file.with(learnt)))?;
-    let draft = learnt.is_some().then_some(&*draft);
     let raced = timing.and_then(|(repeats, plain)| {
-        Ok((repeats, race_all(&bench, options, plain, repeats, draft)?))
+        Ok((repeats, race_all(&bench, options, plain, repeats, draft.as_mut())?))
     });
     jobs::check()?;
     warn_of_changes(&bench, options, &untouched);
     let wrote = |path: &Path| io::tell(&format!("flowodds: wrote {}", path.display()));
-    let store = |(file, learnt): &(ModelFile, Model)| {
+    let store = |Draft { file, learnt }: &Draft| {
         file.store(learnt, &program, warn).map(|_| wrote(file.path)).err()
     };
-    let mut unsaved = Vec::from_iter(learnt.as_ref().and_then(store));
-    let (repeats, entrants) =
+    let mut unsaved = Vec::from_iter(draft.as_ref().and_then(store));
+    let (repeats, (entrants, tuning)) =
         raced.inspect_err(|_| unsaved.iter().for_each(|failure| io::tell(failure)))?;
     let shortfalls = shortfalls(&bench, &entrants, repeats);
 
     if let Some(path) = &options.report {
         let draw = || {
-            let drawn = draft.map_or(Ok(model), Model::from_file)?;
+            let learnt = entrants.iter().find(|entrant| entrant.build.role == Role::Learnt);
+            let drawn = learnt
+                .and_then(|learnt| learnt.build.input.as_deref())
+                .map_or(Ok(model), Model::from_file)?;
             program.compare(&drawn, true)?.page(
                 options.learn.as_deref().or(given),
                 Some(&recording.copy()),
@@ -192,30 +196,48 @@ fn stages(mut bench: Workbench, options: &Options) -> Result<Results, Error> {
         );
     }
     unsaved.extend(options.keep.as_ref().and_then(|folder| recording.keep(folder).err()));
-    Ok(Results { entrants, repeats, accuracy, comparison, shortfalls, unsaved })
+    Ok(Results { entrants, repeats, accuracy, comparison, shortfalls, tuning, unsaved })
 }
 
-/// Makes the other builds, and times all.
+/// Makes the other builds, and times all. A draft gets the options that the races choose.
 fn race_all(
     bench: &Workbench,
     options: &Options,
     plain: Entrant,
     repeats: usize,
-    learnt: Option<&Path>,
-) -> Result<Vec<Entrant>, Error> {
+    draft: Option<&mut Draft>,
+) -> Result<(Vec<Entrant>, Option<Tuning>), Error> {
     if options.run.iter().any(|script| script.contains("cargo bench")) {
         bench.warn("most benchmarks run for a fixed time, which hides a gain in CPU time; time a fixed amount of work".into());
     }
     let role = if options.against_itself { Role::Itself } else { Role::Flowodds };
     let mut entrants = vec![plain, Entrant::build(bench, role, options.model.clone())?];
-    if let Some(model) = learnt {
-        entrants.push(Entrant::build(bench, Role::Learnt, Some(model.into()))?);
+    let mut tuning = None;
+    if let Some(draft) = &draft {
+        let build =
+            |role, words| Entrant::build(bench, role, Some(draft.write(bench, role, words)?));
+        tuning = options.tune.then(|| Tuning::first_race(bench, draft, repeats)).transpose()?;
+        entrants.push(build(
+            Role::Learnt,
+            if options.tune { "" } else { &draft.learnt.learnt_options },
+        )?);
+        if let Some(winner) = tuning.as_ref().and_then(Tuning::winner) {
+            entrants.push(build(Role::Tuned, winner)?);
+        }
     }
     if options.pgo {
         entrants.push(profile_guided(bench)?);
     }
     race::run(bench, &mut entrants, repeats, !options.ignore_output)?;
-    Ok(entrants)
+    if let Some((tuning, draft)) = tuning.as_mut().zip(draft) {
+        if let [_, _, learnt, tuned, ..] = &entrants[..]
+            && tuned.build.role == Role::Tuned
+        {
+            tuning.confirm(&learnt.seconds, &tuned.seconds);
+        }
+        draft.learnt.learnt_options = tuning.chosen.unwrap_or_default().into();
+    }
+    Ok((entrants, tuning))
 }
 
 /// The race stands even if this fails.

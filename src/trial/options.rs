@@ -21,6 +21,12 @@ pub struct Options {
     /// Learn a model from the runs, race a build with it, and write or update this file
     #[arg(long, value_name = "MODEL.toml")]
     pub learn: Option<PathBuf>,
+    /// Race a few of the plugin's options, and note the winner in the model if it wins again
+    #[arg(long, requires = "learn")]
+    pub tune: bool,
+    /// Have the model list the functions that never ran, so that they are compiled for size
+    #[arg(long, requires = "learn")]
+    pub cold: bool,
     /// Also race the compiler's own profile-guided optimisation
     #[arg(long)]
     pub pgo: bool,

@@ -28,6 +28,32 @@ pub enum Role {
     Counting,
     #[strum(to_string = "the training build for PGO")]
     Training,
+    #[strum(to_string = "the build with the winning options")]
+    Tuned,
+    /// It has the learnt model, with the options at this position among those that race.
+    #[strum(to_string = "a build with other options")]
+    Candidate(u8),
+}
+
+impl Role {
+    /// Both steps of PGO have the same, and so one folder: a profile knows a function by its path.
+    pub fn number(self) -> u32 {
+        match self {
+            Self::Plain => 0,
+            Self::Flowodds => 1,
+            Self::Learnt => 2,
+            Self::Pgo | Self::Training => 3,
+            Self::Itself => 4,
+            Self::Counting => 5,
+            Self::Tuned => 6,
+            Self::Candidate(position) => 7 + u32::from(position),
+        }
+    }
+
+    /// Whether the plugin estimates in it.
+    pub fn estimates(self) -> bool {
+        matches!(self, Self::Flowodds | Self::Learnt | Self::Tuned | Self::Candidate(_))
+    }
 }
 
 #[derive(Deserialize, Serialize)]

@@ -36,7 +36,7 @@ pub fn run(home: &Path, tool: &str, arguments: Vec<OsString>) -> Result<(), Fail
     command.env_remove(MODEL_VARIABLE).env_remove(KEEP_IR_VARIABLE).env_remove(COUNT_VARIABLE);
     if recipe.role == Role::Counting {
         command.env(KEEP_IR_VARIABLE, recipe.ir()).env(COUNT_VARIABLE, recipe.counts());
-    } else if let (Role::Flowodds | Role::Learnt, Some(model)) = (recipe.role, &recipe.input) {
+    } else if let Some(model) = recipe.input.as_ref().filter(|_| recipe.role.estimates()) {
         command.env(MODEL_VARIABLE, model);
     }
     tools::exec(&mut command)
@@ -76,7 +76,7 @@ fn clang(driver: &str, recipe: &Recipe, mut arguments: Vec<OsString>) -> Result<
         line.add(["-ffunction-sections".into(), "-fuse-ld=lld".into(), our_linker]);
     }
     match recipe.role {
-        Role::Flowodds | Role::Learnt => {
+        role if role.estimates() => {
             line.load(&recipe.plugin);
             if recipe.input.is_some() {
                 line.ask_for_names();
@@ -150,7 +150,7 @@ fn rustc(recipe: &Recipe, arguments: Vec<OsString>) -> Result<Command, Failure> 
             && !recipe.built.contains(&source)
             && !source.starts_with(recipe.copy())
     };
-    let has_plugin = matches!(recipe.role, Role::Flowodds | Role::Learnt | Role::Counting)
+    let has_plugin = (recipe.role.estimates() || recipe.role == Role::Counting)
         && !source.map(absolute).is_some_and(is_for_tests);
     let mut command = Command::new(if has_plugin { proxy_for(recipe, real)? } else { real.into() });
     command.args(&arguments);
