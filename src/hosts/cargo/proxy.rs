@@ -10,12 +10,13 @@ use std::{env, fs, io};
 use super::invocation::Invocation;
 use crate::hosts::{cache, cache_key, recording, tools};
 use crate::io::{Failure, paths, print, unreadable};
-use crate::settings::{OPTIONS_VARIABLE, Settings};
+use crate::settings::{OPTIONS_VARIABLE, Settings, model_file};
 
 const PRELOAD_SOURCE: &str = include_str!("preload.c");
 
 /// ThinLTO shows a codegen unit only those functions of the others that have under 100
-/// instructions. The inliner's advisor can use larger ones.
+/// instructions. The inliner's advisor can use larger ones. By guesses alone that gains 1% for a
+/// tenth of the build's time, so it takes a model.
 const IMPORT_LIMIT: &str = "-Cllvm-args=-import-instr-limit=500";
 
 /// Line tables lead to the text of each test. No file of their own may be made for them.
@@ -77,7 +78,9 @@ pub fn rustc_behind(program: &Path) -> Option<PathBuf> {
 
 fn inlines_across_units(invocation: &Invocation) -> bool {
     let options = env::var(OPTIONS_VARIABLE).unwrap_or_default();
-    invocation.opt_level() == "3" && options.parse::<Settings>().unwrap_or_default().inlining
+    invocation.opt_level() == "3"
+        && model_file().is_some()
+        && options.parse::<Settings>().unwrap_or_default().inlining
 }
 
 /// Acts as `rustc`, with the plugin that lies beside `proxy`.
