@@ -2,6 +2,7 @@
 //! alignment and remarks.
 
 pub mod alignment;
+mod comparisons;
 pub mod counts;
 pub mod inlining;
 pub mod layout;

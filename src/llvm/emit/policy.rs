@@ -1,5 +1,8 @@
 //! Which estimates become weights. docs/builds.md has the reason for each rule.
 
+use std::ops::Range;
+
+use super::comparisons;
 use crate::branch::Estimate;
 use crate::ir::{Basis, Block, Flow, Label, Loops};
 use crate::llvm::pass::Estimated;
@@ -21,6 +24,12 @@ const ONE_WAY_LOG_ODDS: f64 = 5.3;
 /// A guess never looks surer than a hint, except where LLVM would be surer.
 const MAX_GUESS: f64 = 0.999;
 
+/// LLVM speculates on a branch only up to 99%.
+const MAX_SPECULATED: f64 = 0.98;
+
+/// A branch with such a share may well mispredict.
+const BOTH_WAYS: Range<f64> = 0.1..0.9;
+
 /// Which estimates to write.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -36,7 +45,15 @@ pub enum Policy {
 impl Policy {
     /// The branches to give weights to, with the probabilities that those are to say.
     fn choose<'ir>(self, estimated: &Estimated<'ir>) -> Vec<(Instruction<'ir>, Vec<f64>)> {
-        let loops = Loops::over(&Flow::of(&estimated.program));
+        let flow = Flow::of(&estimated.program);
+        let loops = Loops::over(&flow);
+        let goes_both_ways = |Estimate { probabilities, .. }: &Estimate| {
+            probabilities.len() == 2 && BOTH_WAYS.contains(&probabilities[0])
+        };
+        let should_fold = self == Self::Helpful
+            && estimated.estimate.branches.iter().flatten().any(goes_both_ways)
+            && flow.order().iter().all(|&label| loops.around(label).next().is_none())
+            && comparisons::folds_after_inlining(estimated.function);
         let choose = |(branch, label): (_, Label)| {
             let estimate = estimated.estimate.branches[label].as_ref()?;
             let (block, probabilities) =
@@ -52,7 +69,11 @@ impl Policy {
                 }
                 _ => Some(probabilities.clone()),
             };
-            Some((branch, written?))
+            let mut written = written?;
+            if should_fold && written.len() == 2 {
+                written.iter_mut().for_each(|p| *p = p.clamp(1.0 - MAX_SPECULATED, MAX_SPECULATED));
+            }
+            Some((branch, written))
         };
         estimated
             .branches
