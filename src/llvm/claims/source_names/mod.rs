@@ -120,10 +120,7 @@ impl<'ir> Namer<'ir> {
                 let around =
                     place.as_ref().map(|place| effects::expression(&place.of_first_value(test)));
                 let around = around.filter(|around| around.len() > 1 && !around.starts_with(','));
-                let is_callee = |around: &String| {
-                    test.is_call() && around.split('(').next() == text.split('(').next()
-                };
-                let around = around.filter(|around| !is_callee(around));
+                let around = around.filter(|around| says_more(test, &text, around));
                 Quoted {
                     text: around.map_or(text.clone(), |around| format!("{text} in {around}")),
                     edges,
@@ -201,4 +198,19 @@ pub fn position(test: Instruction) -> Vec<(u32, u32)> {
     let own = leaf.and_then(|leaf| locations(leaf).last()).map(|at| (at.line, at.column));
     position.first_mut().zip(own).into_iter().for_each(|(first, own)| *first = own.max(*first));
     position
+}
+
+/// Whether the expression around a test that could not be quoted adds to its text.
+fn says_more(test: Instruction, text: &str, around: &str) -> bool {
+    let callee = around.split('(').next();
+    if test.is_terminator() && !test.is_call() {
+        true
+    } else if test.is_indirect_call() {
+        callee != text.split('(').next()
+    } else {
+        // A select or a size may lie in a macro or in an inlined call.
+        around.starts_with(|first: char| first.is_alphabetic() || first == '_')
+            && around.contains('(')
+            && callee != text.split(' ').next()
+    }
 }
