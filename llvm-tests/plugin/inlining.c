@@ -26,7 +26,7 @@ void work(int);
 #define TWELVE(n) FOUR(n) FOUR(n + 4) FOUR(n + 8)
 inline void large(int n) { TWELVE(n) TWELVE(n + 12) }
 extern void large(int);
-void undeclared(int n) { TWELVE(n) TWELVE(n + 12) }
+void undeclared(int n) { TWELVE(n) FOUR(n + 12) FOUR(n + 16) }
 void looping(int n) { TWELVE(n) TWELVE(n + 12) for (int i = 0; i < 3; i += n) work(i); }
 
 // CHECK-LABEL: @once
