@@ -95,8 +95,11 @@ def parse_arguments() -> argparse.Namespace:
     serving.add_argument("--rounds", type=int, default=6, help="how often to put them under load")
     testing = commands.add_parser("workloads", help="the speed-up of a model from tests, and from the real workload")
     counters = commands.add_parser("counting", help="the CPU time of runs with counters, over that of plain ones")
+    other = commands.add_parser("other", help="train a model and a profile on one workload, and time them on another")
+    other.add_argument("--tune", action="store_true", help="also time a model whose options a race has chosen")
     defaults = {llvms: corpus.MAIN, cross: portability.CROSS_BUILT, ageing: retrained, sources: corpus.MAIN}
     defaults |= {serving: list(servers.SERVERS), testing: list(workloads.PROJECTS), counters: corpus.MAIN}
+    defaults[other] = list(corpus.trainings("other"))
     for command, programs in defaults.items():
         command.add_argument("--json", action="store_true")
         command.add_argument("program", nargs="*", default=programs)
@@ -115,7 +118,7 @@ def parse_arguments() -> argparse.Namespace:
     timing.add_argument("--beside", nargs="+", default=[], choices=builds.VARIANTS, help="time these too")
     crates = commands.add_parser("cargo", help="time the Rust programs beside those of plain cargo build --release")
     crates.add_argument("--lto", choices=["false", "thin", "fat"], default="false", help="as in a cargo profile")
-    for command in (timing, crates, sources, testing):
+    for command in (timing, crates, sources, testing, other):
         command.add_argument("--orders", type=int, default=builds.ORDERS, help="how many link orders to time")
     cost = commands.add_parser("cost", help="time the compiler beside plain clang -O2")
     for command in (timing, crates, cost):
@@ -179,6 +182,10 @@ def main() -> None:
     programs = chosen(args.program, getattr(args, "set", "main"))
     if args.command == "counting":
         return table(((p.name, counting.measure(p)) for p in programs), statistics.geometric_mean, 1, args.json)
+    if args.command == "other":
+        variants = ["learnt-other", *(["tuned-other"] if args.tune else []), "pgo-other"]
+        rows = ((p.name, speed.measure(p, variants, args.orders, {})) for p in programs)
+        return table(rows, statistics.geometric_mean, 3, args.json)
     if args.command == "learnt":
         rows = ((p.name, from_source.measure(p, Toolchain(22, product.command()), args.orders)) for p in programs)
         return table(rows, statistics.geometric_mean, 3, args.json)

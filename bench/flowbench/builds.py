@@ -1,6 +1,7 @@
 """The ways to build a program with clang -O2: plain, with flags, with a profile and with the plugin."""
 
 import re
+import shlex
 import shutil
 import tempfile
 import zlib
@@ -29,7 +30,8 @@ ORACLES = ["true-early", "true-late", "true-counts"]
 # pgo is -fprofile-use, filled the same with fill-profile, and learnt a model from counters of its own.
 # They are trained on the timed run, on an older release, or on another workload.
 TRAINED = [way + training for way in ("pgo", "filled", "learnt") for training in ("", "-older", "-other")]
-VARIANTS = ["flowodds", *FLAGS, *ORACLES, *TRAINED]
+# cold is learnt with --cold, and tuned with try --tune.
+VARIANTS = ["flowodds", *FLAGS, *ORACLES, *TRAINED, "cold", "tuned-other"]
 
 
 @dataclass
@@ -79,12 +81,22 @@ def with_counters(program: Program, out: Path) -> Path:
     return out / "program"
 
 
-def learn(program: Program, model: Path, env: dict[str, str]) -> None:
+def learn(program: Program, model: Path, env: dict[str, str], *flags: str) -> None:
     """Learns as `flowodds learn --build` does."""
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch)
         program.execute(with_counters(program, out))
-        run(product.command(), "learn", out / "ir", "--profile", out / "counts", "-o", model, env=env)
+        run(product.command(), "learn", out / "ir", "--profile", out / "counts", "-o", model, *flags, env=env)
+
+
+def tune(program: Program, model: Path, env: dict[str, str]) -> None:
+    """Has `flowodds try` learn the model and choose its options."""
+    modules = shlex.join(map(str, program.modules("raw")))
+    build = f"c++ -O2 -w {modules} -lm -lpthread -ldl -o program"
+    workload = "./program " + shlex.join(program.words("run"))
+    with tempfile.TemporaryDirectory() as scratch:
+        trial = ["--build", build, "--run", workload, "--learn", model, "--tune", "--orders", "8"]
+        run(product.command(), "try", *trial, cwd=Path(scratch), env=env)
 
 
 def recipe(program: Program, variant: str, out: Path, env: dict[str, str]) -> Recipe:
@@ -99,8 +111,11 @@ def recipe(program: Program, variant: str, out: Path, env: dict[str, str]) -> Re
     way, _, training = variant.partition("-")
     trained = program.varied(training) if training else program
     flags = [] if way == "pgo" else [f"-fpass-plugin={product.plugin()}"]
-    if way == "learnt":
-        learn(trained, out / "model.toml", env)
+    if way in ("learnt", "cold", "tuned"):
+        if way == "tuned":
+            tune(trained, out / "model.toml", env)
+        else:
+            learn(trained, out / "model.toml", env, *(["--cold"] if way == "cold" else []))
         env = env | {"FLOWODDS_MODEL": str(out / "model.toml")}
     elif way != "flowodds":
         flags += [f"-fprofile-use={profile(trained, training)}", *PORTABLE_NAMES]
@@ -122,7 +137,7 @@ def build(program: Program, variant: str, orders: int, env: dict[str, str]) -> l
     """The variant's binaries, one a link order. Those without the plugin are built only once."""
     out = program.dir / "speed" / variant
     binaries = link_orders(out, orders)
-    if variant.startswith(("flowodds", "filled", "learnt")) or not all(map(Path.exists, binaries)):
+    if variant.startswith(("flowodds", "filled", "learnt", "cold", "tuned")) or not all(map(Path.exists, binaries)):
         shutil.rmtree(out, ignore_errors=True)
         out.mkdir(parents=True)
         objects = compile_all(program, recipe(program, variant, out, env), out)

@@ -60,7 +60,8 @@ def race(program: Program, binaries: tuple[Path, ...]) -> list[float]:
 
 def compare(program: Program, built: dict[str, list[Path]]) -> dict[str, float]:
     """The speed-up and code size of each build, over the first."""
-    program.prepare("early")
+    if not (expected := program.dir / "expected").exists():
+        expected.write_bytes(program.execute(next(iter(built.values()))[0]))
     races = [race(program, order) for order in zip(*built.values(), strict=True)]
     sizes = [int(run(LLVM / "llvm-size", binaries[0]).stdout.split()[6]) for binaries in built.values()]
     row = {}
