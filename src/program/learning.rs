@@ -16,7 +16,7 @@ use crate::llvm::files::Context;
 use crate::llvm::value::IrModule;
 use crate::model::{
     Commands, Entry, Model, SavedModel,
-    learnt::{tables, written},
+    learnt::{FIXED_LINES, tables, written},
     score::Score,
 };
 use crate::source::paths::is_standard;
@@ -24,6 +24,9 @@ use crate::text::decode;
 
 /// Unless the user says otherwise, a large program may have a line for so many of its tests.
 const TESTS_PER_LINE: usize = 20;
+
+/// A program that fills the usual lines has its time spread thin, and then gets so many.
+const MORE_LINES: u32 = 4000;
 
 /// However much was written by hand, so many lines are left to learn.
 pub const MIN_LINES: u32 = 30;
@@ -95,16 +98,23 @@ impl<'a> ModelFile<'a> {
         let tests: usize = units.iter().map(|unit| unit.tests).sum();
         let remembered =
             model.commands.as_ref().or(self.commands.as_ref()).and_then(|commands| commands.lines);
-        let lines = lines
-            .or(remembered)
-            .unwrap_or(USUAL_LINES.max((tests / TESTS_PER_LINE) as u32 / 100 * 100));
+        let given = lines.or(remembered);
+        let usual = USUAL_LINES.max((tests / TESTS_PER_LINE) as u32 / 100 * 100);
+        let mut may_grow = given.is_none() && usual < MORE_LINES;
         // The commands have a heading and a gap, and may yet gain a line.
         let taken = self.start.line_count()
             + self.commands.as_ref().map_or(0, |commands| commands.to_toml().lines().count() + 3);
-        let lines = lines.saturating_sub(taken as u32).max(MIN_LINES) as usize;
+        let left_of = |all: u32| all.saturating_sub(taken as u32).max(MIN_LINES) as usize;
+        let mut lines = left_of(given.unwrap_or(usual));
         let mut room = lines - lines / SPARE_PART;
         loop {
             let mut learnt = Learner { lines: room, beliefs: &beliefs, model: &model }.learn()?;
+            let is_full = tables(&learnt.model).lines().count() + FIXED_LINES >= room;
+            if std::mem::take(&mut may_grow) && is_full {
+                lines = left_of(MORE_LINES);
+                room = lines - lines / SPARE_PART;
+                continue;
+            }
             let fits = in_parallel("Checking", &units, |unit| unit.fit(&learnt.model, &files))?;
             // A claim on a value may fit none of the functions that share its name.
             let entries = std::mem::take(&mut learnt.model.entries).into_iter().enumerate();
