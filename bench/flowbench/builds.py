@@ -1,9 +1,12 @@
 """The ways to build a program with clang -O2: plain, with flags, with a profile and with the plugin."""
 
+import json
+import math
 import re
 import shlex
 import shutil
 import tempfile
+import time
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +17,9 @@ from .tools import LLVM, each, run
 
 # As many link orders as `flowodds try` times.
 ORDERS = 12
+
+# The length of a run that chooses options.
+LEAST_SECONDS = 0.3
 
 # Without the folder in their names, static functions match the profile of another release.
 PORTABLE_NAMES = ["-mllvm", "-static-func-full-module-prefix=false"]
@@ -89,14 +95,18 @@ def learn(program: Program, model: Path, env: dict[str, str], *flags: str) -> No
         run(product.command(), "learn", out / "ir", "--profile", out / "counts", "-o", model, *flags, env=env)
 
 
-def tune(program: Program, model: Path, env: dict[str, str]) -> None:
-    """Has `flowodds try` learn the model and choose its options."""
-    modules = shlex.join(map(str, program.modules("raw")))
-    build = f"c++ -O2 -w {modules} -lm -lpthread -ldl -o program"
-    workload = "./program " + shlex.join(program.words("run"))
+def tuned_options(program: Program) -> str:
+    """What `flowodds try --tune` chooses for a program in C, which it builds from source."""
+    build = shlex.join(["cc", "-O2", "-w", *program.words("flags"), *map(str, program.sources()), "-lm", "-o", "app"])
+    # Some of the other workloads are too short to time.
+    start = time.monotonic()
+    program.execute(program.dir / "speed/O2/order0")
+    repeats = math.ceil(LEAST_SECONDS / (time.monotonic() - start))
+    workload = f"for run in $(seq {repeats}); do {shlex.join(['./app', *program.words('run')])}; done"
+    trial = ["--build", build, "--run", workload, "--orders", "8", "--seconds", "3", "--json"]
     with tempfile.TemporaryDirectory() as scratch:
-        trial = ["--build", build, "--run", workload, "--learn", model, "--tune", "--orders", "8"]
-        run(product.command(), "try", *trial, cwd=Path(scratch), env=env)
+        said = run(product.command(), "try", *trial, "--learn", "model.toml", "--tune", cwd=Path(scratch))
+    return str(json.loads(said.stdout)["tuning"]["chosen"] or "")
 
 
 def recipe(program: Program, variant: str, out: Path, env: dict[str, str]) -> Recipe:
@@ -113,9 +123,8 @@ def recipe(program: Program, variant: str, out: Path, env: dict[str, str]) -> Re
     flags = [] if way == "pgo" else [f"-fpass-plugin={product.plugin()}"]
     if way in ("learnt", "cold", "tuned"):
         if way == "tuned":
-            tune(trained, out / "model.toml", env)
-        else:
-            learn(trained, out / "model.toml", env, *(["--cold"] if way == "cold" else []))
+            (out / "model.toml").write_text(f'options = "{tuned_options(trained)}"\n')
+        learn(trained, out / "model.toml", env, *(["--cold"] if way == "cold" else []))
         env = env | {"FLOWODDS_MODEL": str(out / "model.toml")}
     elif way != "flowodds":
         flags += [f"-fprofile-use={profile(trained, training)}", *PORTABLE_NAMES]
