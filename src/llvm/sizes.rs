@@ -1,6 +1,7 @@
 //! The calls of `memcpy` and its like that LLVM can specialise for their commonest sizes.
 
 use super::value::{Instruction, Value};
+use crate::ir::Int;
 use crate::model::outcome::{Case, Edges};
 
 /// The sizes that LLVM specialises for. Mirrored in raw_profile.h.
@@ -12,21 +13,22 @@ pub const LEAST_SHARE: f64 = 0.4;
 /// The name of the function that such an instruction calls, and the size that is not yet known.
 pub fn operation(call: Instruction<'_>) -> Option<(&'static str, Value<'_>)> {
     let callee = call.callee().filter(|_| !call.is_terminator())?;
-    let name = callee.value().name();
-    let known: &[_] =
-        if callee.intrinsic().is_some() { &["memcpy", "memset"] } else { &["memcmp", "bcmp"] };
-    let own = name
-        .strip_prefix(b"llvm.")
-        .map_or(name, |rest| rest.split(|&byte| byte == b'.').next().unwrap_or(rest));
-    let name = known.iter().find(|known| known.as_bytes() == own)?;
+    let (own, known) = match callee.intrinsic() {
+        Some(intrinsic) => (intrinsic, ["memcpy", "memset"]),
+        None => (callee.value().name(), ["memcmp", "bcmp"]),
+    };
+    let name = known.into_iter().find(|known| known.as_bytes() == own)?;
     let size = (call.argument_count() >= 3).then(|| call.operand(2))?;
     size.integer().is_none().then_some((name, size))
 }
 
 /// A size is claimed as a switch is. The default comes first, and stands for all other sizes.
+pub fn case_values() -> Vec<Option<Int>> {
+    [None].into_iter().chain(SIZES.map(|size| Some(size.into()))).collect()
+}
+
 pub fn edges() -> Edges {
-    let sizes = SIZES.iter().map(|&size| Some(size.into()));
-    Edges::Cases([None].into_iter().chain(sizes).map(Case::from).collect())
+    Edges::Cases(case_values().into_iter().map(Case::from).collect())
 }
 
 /// The count of each of the [`edges`], from those of some sizes and the total.

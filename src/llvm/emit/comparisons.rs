@@ -15,7 +15,7 @@ pub fn folds_after_inlining(function: Function) -> bool {
         for step in function.instructions() {
             match step.callee() {
                 // Older LLVMs have debug information among the instructions.
-                Some(callee) if callee.value().name().starts_with(b"llvm.dbg.") => continue,
+                Some(callee) if callee.intrinsic() == Some(b"dbg") => continue,
                 Some(callee) if callee.has_body() => {
                     has_call = true;
                     pending.push(callee);

@@ -16,9 +16,12 @@ pub struct Branches<'ir> {
     pub selects: Vec<(Instruction<'ir>, usize)>,
 }
 
+pub fn is_select(test: &Instruction) -> bool {
+    !test.is_terminator() && test.condition().is_some()
+}
+
 impl<'ir> Branches<'ir> {
     pub fn of(function: Function<'ir>) -> Self {
-        let is_select = |test: &Instruction| !test.is_terminator() && test.condition().is_some();
         let selects = function.blocks().enumerate().flat_map(|(position, block)| {
             block.instructions().filter(is_select).map(move |select| (select, position))
         });

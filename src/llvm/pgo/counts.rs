@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::branches::Branches;
+use super::branches::{Branches, is_select};
 use crate::llvm::value::{BasicBlock, Function, Instruction};
 use crate::llvm::{hints, pgo, sizes};
 
@@ -196,7 +196,6 @@ fn sized_calls(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> 
 
 /// What is counted inside blocks: the selects, and then the sizes.
 pub fn inner_tests(function: Function<'_>) -> impl Iterator<Item = Instruction<'_>> {
-    let is_select = |test: &Instruction| !test.is_terminator() && test.condition().is_some();
     function.instructions().filter(is_select).chain(sized_calls(function))
 }
 

@@ -75,8 +75,7 @@ type Case = Option<crate::ir::Int>;
 fn question(test: Instruction) -> Option<(Question, Vec<Case>)> {
     let line = number(test)?.0;
     let Some(condition) = test.condition() else {
-        let cases = [None].into_iter().chain(sizes::SIZES.map(|size| Some(size.into())));
-        return sizes::operation(test).map(|_| ((line, None, "size", None), cases.collect()));
+        return sizes::operation(test).map(|_| ((line, None, "size", None), sizes::case_values()));
     };
     let decided = condition.as_instruction().and_then(number).map(|(number, _)| number);
     if test.opcode() == Opcode::LLVMSwitch {

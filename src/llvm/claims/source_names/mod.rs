@@ -113,8 +113,10 @@ impl<'ir> Namer<'ir> {
             let quoted = place
                 .as_ref()
                 .and_then(|place| quoting::quote(&self.files, test, place, tied.as_ref(), print));
-            let exit = || exits::of_block(&self.files, test).filter(|_| self.has_types(function));
-            let exit = || test.is_terminator().then(exit)?;
+            let exit = || {
+                let may_be_exit = test.is_terminator() && self.has_types(function);
+                may_be_exit.then(|| exits::of_block(&self.files, test))?
+            };
             let Quoted { text, edges } = quoted.or_else(exit).unwrap_or_else(|| {
                 let Quoted { text, edges } = fallback.test(test);
                 let around =
