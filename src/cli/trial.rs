@@ -76,8 +76,8 @@ fn json(results: &Results, warnings: &[String]) -> Value {
 
 fn speeds(results: &Results) -> String {
     let (plain, orders) = (&results.entrants[0], results.entrants[0].seconds.len());
-    let interval = format!("{:.0}% interval", 100.0 * CONFIDENCE);
-    let mut rows = vec![row!["", "CPU time", "code bytes", "growth", "speed-up", interval]];
+    let level = format!("{:.0}% interval", 100.0 * CONFIDENCE);
+    let mut rows = vec![row!["", "CPU time", "code bytes", "growth", "speed-up", level]];
     let (mut text, mut trained) = (String::new(), Vec::new());
     for entrant in &results.entrants {
         let time = format!("{:.3} s", entrant.mean_seconds());
@@ -89,7 +89,7 @@ fn speeds(results: &Results) -> String {
             text += &format!("{} against plain: {amount}{}.\n", name(entrant), speed_up.verdict());
             let growth = 100.0 * (entrant.code_size() as f64 / plain.code_size() as f64 - 1.0);
             row.extend([format!("{growth:+.1}%"), format!("{mean:.3}")]);
-            row.push(format!("{low:.3} to {high:.3}"));
+            row.push(interval(speed_up));
         }
         rows.push(row);
         trained.extend(
@@ -108,8 +108,11 @@ fn speeds(results: &Results) -> String {
     text
 }
 
+fn interval(SpeedUp { low, high, .. }: SpeedUp) -> String {
+    format!("{low:.3} to {high:.3}")
+}
+
 fn tuning(tuning: &Tuning) -> String {
-    let interval = |SpeedUp { low, high, .. }| format!("{low:.3} to {high:.3}");
     let rows = tuning
         .candidates
         .iter()

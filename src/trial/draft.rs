@@ -1,8 +1,8 @@
 //! The model that a trial has learnt. Builds get drafts of it, so that its file is written once, at the end.
 
-use std::path::PathBuf;
-
 use super::build::Workbench;
+use super::error::Error;
+use super::race::Entrant;
 use super::recipe::Role;
 use super::record::Recording;
 use crate::io::{self, Failure, Warn};
@@ -27,10 +27,11 @@ impl<'a> Draft<'a> {
         Ok(Self { file, learnt })
     }
 
-    /// Writes the model with some options for one build, and returns its path.
-    pub fn write(&self, bench: &Workbench, role: Role, options: &str) -> Result<PathBuf, Failure> {
+    /// Makes a build whose model has these options.
+    pub fn build(&self, bench: &Workbench, role: Role, options: &str) -> Result<Entrant, Error> {
         let path = bench.scratch.join(format!("learnt-{}.toml", role.number()));
         let model = Model { learnt_options: options.into(), ..self.learnt.clone() };
-        io::write(&path, &self.file.with(&model)).map(|()| path)
+        io::write(&path, &self.file.with(&model))?;
+        Entrant::build(bench, role, Some(path))
     }
 }

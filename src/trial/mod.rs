@@ -214,15 +214,11 @@ fn race_all(
     let mut entrants = vec![plain, Entrant::build(bench, role, options.model.clone())?];
     let mut tuning = None;
     if let Some(draft) = &draft {
-        let build =
-            |role, words| Entrant::build(bench, role, Some(draft.write(bench, role, words)?));
         tuning = options.tune.then(|| Tuning::first_race(bench, draft, repeats)).transpose()?;
-        entrants.push(build(
-            Role::Learnt,
-            if options.tune { "" } else { &draft.learnt.learnt_options },
-        )?);
+        let words = if options.tune { "" } else { &draft.learnt.learnt_options };
+        entrants.push(draft.build(bench, Role::Learnt, words)?);
         if let Some(winner) = tuning.as_ref().and_then(Tuning::winner) {
-            entrants.push(build(Role::Tuned, winner)?);
+            entrants.push(draft.build(bench, Role::Tuned, winner)?);
         }
     }
     if options.pgo {

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::build::Workbench;
 use super::draft::Draft;
 use super::error::Error;
-use super::race::{self, Entrant};
+use super::race;
 use super::recipe::Role;
 use super::statistics::SpeedUp;
 
@@ -36,10 +36,7 @@ pub struct Candidate {
 
 impl Tuning {
     pub fn first_race(bench: &Workbench, draft: &Draft, repeats: usize) -> Result<Self, Error> {
-        let build = |(options, position)| {
-            let role = Role::Candidate(position);
-            Entrant::build(bench, role, Some(draft.write(bench, role, options)?))
-        };
+        let build = |(options, position)| draft.build(bench, Role::Candidate(position), options);
         let mut entrants: Vec<_> = CANDIDATES.into_iter().zip(0..).map(build).try_collect()?;
         bench.run_once(&entrants[0].build)?;
         race::run(bench, &mut entrants, repeats, false)?;
