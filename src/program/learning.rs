@@ -109,8 +109,8 @@ impl<'a> ModelFile<'a> {
         let mut room = lines - lines / SPARE_PART;
         loop {
             let mut learnt = Learner { lines: room, beliefs: &beliefs, model: &model }.learn()?;
-            let is_full = tables(&learnt.model).lines().count() + FIXED_LINES >= room;
-            if std::mem::take(&mut may_grow) && is_full {
+            let is_full = || tables(&learnt.model).lines().count() + FIXED_LINES >= room;
+            if std::mem::take(&mut may_grow) && is_full() {
                 lines = left_of(MORE_LINES);
                 room = lines - lines / SPARE_PART;
                 continue;
