@@ -10,6 +10,7 @@ use std::{env, fs, io};
 use super::invocation::Invocation;
 use crate::hosts::{cache, cache_key, recording, tools};
 use crate::io::{Failure, paths, print, unreadable};
+use crate::model::Model;
 use crate::settings::{OPTIONS_VARIABLE, Settings, model_file};
 
 const PRELOAD_SOURCE: &str = include_str!("preload.c");
@@ -77,10 +78,14 @@ pub fn rustc_behind(program: &Path) -> Option<PathBuf> {
 }
 
 fn inlines_across_units(invocation: &Invocation) -> bool {
-    let options = env::var(OPTIONS_VARIABLE).unwrap_or_default();
+    // The plugin ignores a model or options that it cannot read, and warns of them.
+    let options = env::var(OPTIONS_VARIABLE).ok().filter(|words| words.parse::<Settings>().is_ok());
+    let inlines = |model: Model| {
+        let words = format!("{};{}", model.options(), options.unwrap_or_default());
+        words.parse::<Settings>().unwrap_or_default().inlining
+    };
     invocation.opt_level() == "3"
-        && model_file().is_some()
-        && options.parse::<Settings>().unwrap_or_default().inlining
+        && model_file().is_some_and(|path| Model::from_file(&path).is_ok_and(inlines))
 }
 
 /// Acts as `rustc`, with the plugin that lies beside `proxy`.
