@@ -52,6 +52,14 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    /// Each list of words overrules those before it. One that cannot be read is left out.
+    pub fn of_lists(lists: &[&str]) -> Self {
+        let readable = lists.iter().copied().filter(|words| words.parse::<Self>().is_ok());
+        readable.collect::<Vec<_>>().join(";").parse().unwrap_or_default()
+    }
+}
+
 impl FromStr for Settings {
     type Err = String;
 
@@ -98,6 +106,12 @@ mod tests {
             assert_eq!(words.parse(), Ok(wanted));
         }
         assert_eq!("".parse(), Ok(Settings::default()));
+    }
+
+    #[test]
+    fn a_later_list_wins_unless_it_cannot_be_read() {
+        let wanted = Settings { all: true, ..Settings::default() };
+        assert_eq!(Settings::of_lists(&["all no-heat", "no-all fast", "heat"]), wanted);
     }
 
     #[test]

@@ -78,12 +78,8 @@ pub fn rustc_behind(program: &Path) -> Option<PathBuf> {
 }
 
 fn inlines_across_units(invocation: &Invocation) -> bool {
-    // The plugin ignores a model or options that it cannot read, and warns of them.
-    let options = env::var(OPTIONS_VARIABLE).ok().filter(|words| words.parse::<Settings>().is_ok());
-    let inlines = |model: Model| {
-        let words = format!("{};{}", model.options(), options.unwrap_or_default());
-        words.parse::<Settings>().unwrap_or_default().inlining
-    };
+    let options = env::var(OPTIONS_VARIABLE).unwrap_or_default();
+    let inlines = |model: Model| Settings::of_lists(&[&model.options(), &options]).inlining;
     invocation.opt_level() == "3"
         && model_file().is_some_and(|path| Model::from_file(&path).is_ok_and(inlines))
 }

@@ -122,5 +122,5 @@ unsafe extern "C" fn flowodds_fill_profile(module: LLVMModuleRef) -> bool {
 unsafe fn settings_with(parameters: *const c_char) -> Settings {
     // SAFETY: the caller promises it.
     let parameters = unsafe { CStr::from_ptr(parameters) }.to_string_lossy();
-    format!("{};{};{parameters}", MODEL.options(), *OPTIONS).parse().unwrap_or_default()
+    Settings::of_lists(&[&MODEL.options(), &OPTIONS, &parameters])
 }
