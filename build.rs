@@ -1,5 +1,5 @@
-//! Finds LLVM, compiles the C++ side of the plugin against its headers, and has the linker put the
-//! finished plugin inside the command.
+//! Finds LLVM, compiles the C++ side of the plugin against its headers, lists the catalogue, and has
+//! the linker put the finished plugin inside the command.
 
 use std::env;
 use std::ops::RangeInclusive;
@@ -10,6 +10,7 @@ use std::process::{self, Command};
 const SUPPORTED: RangeInclusive<u32> = 18..=23;
 const CPP_FOLDERS: [&str; 4] =
     ["src/llvm/compat", "src/llvm/counting", "src/llvm/shims", "src/llvm/passes"];
+const CATALOGUE: &str = "catalogue";
 const EMBEDDING: &str = "src/llvm/embedded/plugin.S";
 
 /// Set for the inner build of `build_plugin_apart`.
@@ -35,6 +36,7 @@ fn main() {
     });
 
     compile_cpp(&llvm);
+    list_catalogue();
     embed_plugin();
     println!("cargo::rustc-env=FLOWODDS_LLVM_MAJOR={major}");
     println!("cargo::rustc-env=FLOWODDS_LLVM_BINDIR={}", llvm.bindir);
@@ -145,6 +147,22 @@ fn compile_cpp(llvm: &Llvm) {
     files.iter().for_each(|file| println!("cargo::rerun-if-changed={}", file.display()));
     files.retain(|path| path.extension().is_some_and(|extension| extension == "cpp"));
     build.files(files).compile("flowodds_shims");
+}
+
+/// Writes the expression by which model/library.rs takes in each model of the catalogue.
+fn list_catalogue() {
+    println!("cargo::rerun-if-changed={CATALOGUE}");
+    let folder = Path::new(&variable("CARGO_MANIFEST_DIR")).join(CATALOGUE);
+    let entries = std::fs::read_dir(folder).expect("it is part of the crate").flatten();
+    let mut files = Vec::from_iter(entries.map(|entry| entry.path()));
+    files.retain(|path| path.extension().is_some_and(|extension| extension == "toml"));
+    files.sort();
+    let item = |path: &PathBuf| {
+        format!("({:?}, include_str!({path:?})),", path.file_stem().unwrap_or_default())
+    };
+    let list = format!("&[{}]", String::from_iter(files.iter().map(item)));
+    let written = std::fs::write(Path::new(&variable("OUT_DIR")).join("catalogue.rs"), list);
+    written.expect("cargo has made the folder");
 }
 
 /// `cargo install` keeps only executables, so the command carries the plugin. Cargo has built that

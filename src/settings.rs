@@ -7,8 +7,22 @@ use std::str::FromStr;
 pub const OPTIONS_VARIABLE: &str = "FLOWODDS_OPTIONS";
 pub const MODEL_VARIABLE: &str = "FLOWODDS_MODEL";
 
+/// A host names the file of the libraries' models that it has found. It is not for users to set.
+pub const LIBRARIES_VARIABLE: &str = "FLOWODDS_LIBRARIES";
+
+/// What a project or a library calls its model.
+pub const MODEL_NAME: &str = "flowodds.toml";
+
 pub fn model_file() -> Option<PathBuf> {
-    env::var_os(MODEL_VARIABLE).filter(|path| !path.is_empty()).map(PathBuf::from)
+    file_in(MODEL_VARIABLE)
+}
+
+pub fn libraries_file() -> Option<PathBuf> {
+    file_in(LIBRARIES_VARIABLE)
+}
+
+fn file_in(variable: &str) -> Option<PathBuf> {
+    env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +46,8 @@ pub struct Settings {
     pub promotion: bool,
     /// Weights for the functions that a real profile has nothing on.
     pub fill_profile: bool,
+    /// The models of libraries that come with flowodds.
+    pub catalogue: bool,
 }
 
 impl Default for Settings {
@@ -48,6 +64,7 @@ impl Default for Settings {
             promotion: true,
             unpredictable: true,
             fill_profile: false,
+            catalogue: true,
         }
     }
 }
@@ -81,12 +98,13 @@ impl FromStr for Settings {
                 "heat" => &mut settings.heat,
                 "promotion" => &mut settings.promotion,
                 "fill-profile" => &mut settings.fill_profile,
+                "catalogue" => &mut settings.catalogue,
                 // Scripts may still name these, which no longer do anything.
                 "again" | "fast-paths" | "specialization" => continue,
                 _ => {
                     return Err(format!(
                         "'{word}' is not one of all, no-weights, no-inlining, no-alignment, no-heat, \
-                         no-promotion, no-unpredictable, more-inlining, ext-tsp, entry-counts and fill-profile"
+                         no-promotion, no-unpredictable, no-catalogue, more-inlining, ext-tsp, entry-counts and fill-profile"
                     ));
                 }
             } = negated.is_none();

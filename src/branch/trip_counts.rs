@@ -59,7 +59,7 @@ fn shortfalls(context: &FunctionContext, estimates: &Estimates) -> FxHashMap<Lab
     let mut by_claim: BTreeMap<(usize, Label), (f64, Vec<Label>)> = BTreeMap::new();
     for &label in context.flow.order() {
         let counted = context.program.blocks[label].given().and_then(|given| given.counted);
-        if let Some(Counted { claim, executions, calls: Some(calls), entry }) = counted {
+        if let Some(Counted { claim, executions, calls: Some(calls), entry, .. }) = counted {
             by_claim
                 .entry((claim, entry))
                 .or_insert((executions / calls, Vec::new()))

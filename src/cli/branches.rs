@@ -6,7 +6,6 @@ use super::input::{Contents, Input};
 use crate::format::{columns, edges, place, row};
 use crate::io::{self, Failure};
 use crate::ipa::report::{BlockFrequency, Branch, IndirectCall, Report};
-use crate::profile::simplify_as_for_plugin;
 use crate::text::demangled;
 
 #[derive(clap::Args)]
@@ -16,7 +15,7 @@ pub struct Branches {
     /// Print JSON, with the frequencies of functions and blocks
     #[arg(long)]
     json: bool,
-    /// Estimate the IR as the plugin sees it in -O2, after LLVM's first simplifications
+    /// Estimate the IR as the plugin sees it in -O2, after LLVM's first simplifications and with the libraries' models
     #[arg(long)]
     as_plugin: bool,
 }
@@ -24,12 +23,11 @@ pub struct Branches {
 impl Branches {
     pub fn run(self) -> Result<(), Failure> {
         let report = match self.input.read()? {
-            Contents::Module(modules) => self.input.analyse_module(modules, |module, model| {
-                if self.as_plugin {
-                    simplify_as_for_plugin(module);
-                }
-                crate::estimate(module, model)
-            })?,
+            Contents::Module(modules) => {
+                self.input.analyse_as(self.as_plugin, modules, |module, model| {
+                    crate::estimate(module, model)
+                })?
+            }
             Contents::Program(source) => source.inspect()?.report(),
         };
         io::print(if self.json {
@@ -57,6 +55,7 @@ fn json(report: &Report) -> String {
             "column": location.map(|place| place.column),
             "demangled": demangled(&branch.function),
             "one_way": branch.one_way,
+            "claim": branch.claim,
         })
     });
     let functions = report.functions.iter().map(|function| {
@@ -89,10 +88,12 @@ fn table(branches: &[Branch]) -> String {
     if branches.is_empty() {
         return "no branches\n".into();
     }
-    let line = |Branch { location, label, kind, basis, successors, probabilities, .. }: &Branch| {
-        let edges = edges(successors, probabilities);
-        row![place(location.as_ref()), label, format!("{kind:6}  {basis:8}  {edges}")]
-    };
+    let line =
+        |Branch { location, label, kind, basis, successors, probabilities, claim, .. }: &Branch| {
+            let edges = edges(successors, probabilities);
+            let claim = claim.as_ref().map_or(String::new(), |place| format!("  ({place})"));
+            row![place(location.as_ref()), label, format!("{kind:6}  {basis:8}  {edges}{claim}")]
+        };
     let function = |branches: &[Branch]| {
         let lines = columns(branches.iter().map(line), usize::MAX, |_| false);
         format!("{}\n{lines}", demangled(&branches[0].function))

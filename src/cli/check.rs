@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::remembered;
+use crate::hosts::{cargo::dependencies, libraries};
 use crate::io::{self, Failure, paths::folder_of};
 use crate::model::{Commands, Model, outcome::share, score::Score};
 use crate::program::checking::{self, Origin};
@@ -51,7 +52,7 @@ impl Check {
                     Origin::Named(folder_of(&self.model)),
                     &io::warn,
                 )?;
-                self.audited(&model, score, self.with_profile(modules)?)?
+                self.audited(&model, score, self.with_profile(modules)?, None)?
             }
             Some(mut commands) => {
                 if !self.rerun && !commands.run_compiles {
@@ -66,7 +67,7 @@ impl Check {
                     } else {
                         self.with_profile(modules)?
                     };
-                    self.audited(&model, score, program)
+                    self.audited(&model, score, program, Some(recording))
                 };
                 trial::with_recording(
                     &commands,
@@ -94,9 +95,14 @@ impl Check {
         model: &Model,
         mut score: Score,
         program: Option<Profiled>,
+        recording: Option<&Recording>,
     ) -> Result<Score, Failure> {
         if let Some(program) = program {
-            learning::audit(model, &self.model, &program, &mut score, &io::warn)?;
+            let found = recording
+                .map_or_else(|| dependencies::models_here(&io::warn), Recording::libraries);
+            let mut model = model.clone();
+            libraries::complete(&mut model, found);
+            learning::audit(&model, &self.model, &program, &mut score, &io::warn)?;
         }
         Ok(score)
     }

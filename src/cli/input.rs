@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use crate::explain::{Inspected, Inspection};
+use crate::hosts::{cargo::dependencies, libraries};
 use crate::io::{self, Failure, paths};
 use crate::llvm::files::{Context, Module};
 use crate::llvm::inspect::inspect;
 use crate::llvm::names::is_among;
 use crate::llvm::{internalize::internalize, link::link};
 use crate::model::{Model, ModelError, commands::check_weights, nearest};
+use crate::profile::simplify_as_for_plugin;
 use crate::program::files::{self, File};
 use crate::program::{Profiled, checking};
 use crate::pwhile::{self, Source};
@@ -93,6 +95,19 @@ impl ProfiledInput {
             && self.whole_program.exports().is_none()
     }
 
+    /// What the plugin sees includes the libraries' models.
+    pub fn model(&self) -> Result<Model, ModelError> {
+        let mut model = self.declarations.model(None)?;
+        if self.as_plugin {
+            libraries::complete(&mut model, dependencies::models_here(&io::warn));
+        }
+        Ok(model)
+    }
+
+    pub fn profile_count(&self) -> usize {
+        self.profiles.len()
+    }
+
     /// Fails at once if the command's `output` could not be written.
     pub fn read(&self, output: &Path) -> Result<Profiled, Failure> {
         self.read_weighted(output, &[])
@@ -158,6 +173,23 @@ impl Input {
         task: impl FnOnce(&mut Module, &Model) -> Result<T, ModelError>,
     ) -> Result<T, Failure> {
         Ok(self.analyse(&Context::create(), &files, task)?.0)
+    }
+
+    /// The same, if asked for, on the module as the plugin sees it and with the models that it has.
+    pub fn analyse_as<T>(
+        &self,
+        as_plugin: bool,
+        files: Vec<File>,
+        task: impl FnOnce(&mut Module, &Model) -> Result<T, ModelError>,
+    ) -> Result<T, Failure> {
+        self.analyse_module(files, |module, model| {
+            let mut model = model.clone();
+            if as_plugin {
+                simplify_as_for_plugin(module);
+                libraries::complete(&mut model, dependencies::models_here(&io::warn));
+            }
+            task(module, &model)
+        })
     }
 
     /// The flow graphs of either kind of input.

@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use super::input::ProfiledInput;
 use super::remembered;
 use crate::format::counted;
+use crate::hosts::{cargo::dependencies, libraries};
 use crate::io::{self, Failure, paths::identity};
 use crate::model::{Commands, commands};
 use crate::program::Profiled;
 use crate::program::learning::{MIN_LINES, ModelFile, existing};
+use crate::source::scope;
 use crate::trial::{self, Recording};
 
 /// The flags that speak of given modules.
@@ -37,6 +39,9 @@ pub struct Learn {
     /// Also list the functions that never ran, so that they are compiled for size
     #[arg(long)]
     cold: bool,
+    /// Write the model that this library is to ship: only of its code, and only what all workloads agree on
+    #[arg(long, value_name = "NAME", value_parser = scope::library_name, conflicts_with_all = ["cold", "whole_program", "exports"])]
+    library: Option<String>,
 }
 
 impl Learn {
@@ -68,12 +73,15 @@ impl Learn {
     }
 
     pub fn run(self, plugin: impl FnOnce() -> Result<PathBuf, Failure>) -> Result<(), Failure> {
-        let Some(commands) = self.commands()? else {
-            let program = self.inputs.read_weighted(&self.output, &self.weights)?;
-            return self.learn(self.open()?, &program, None);
+        let Some(mut commands) = self.commands()? else {
+            io::check_output(&self.output, [])?;
+            let file = self.open()?;
+            let weights = file.weights(&self.weights, self.inputs.profile_count());
+            return self.learn(file, &self.inputs.read_weighted(&self.output, &weights)?, None);
         };
         io::check_output(&self.output, [])?;
         let file = self.open()?;
+        commands.weights = file.weights(&commands.weights, commands.run.len());
         if self.needs_remembered() {
             remembered::announce(&self.output, &commands);
         }
@@ -90,8 +98,10 @@ impl Learn {
         }
         // A mistake in a flag is to be found before the build.
         self.inputs.declarations.added_to(Default::default(), None)?;
-        ModelFile::open(&self.output, template)
-            .map_err(|failure| failure + "\nnote: nothing was written")
+        let mut file = ModelFile::open(&self.output, template)
+            .map_err(|failure| failure + "\nnote: nothing was written")?;
+        file.library = self.library.clone().or(file.library);
+        Ok(file)
     }
 
     fn learn(
@@ -101,6 +111,9 @@ impl Learn {
         recording: Option<&Recording>,
     ) -> Result<(), Failure> {
         let flags = self.inputs.declarations.added_to(Default::default(), None)?;
+        let found =
+            recording.map_or_else(|| dependencies::models_here(&io::warn), Recording::libraries);
+        libraries::complete(file.model_mut(), found);
         file.lists_cold |= self.cold;
         recording.inspect(|recording| file.remember(recording.commands.clone(), &io::warn));
         let mut learnt = file.learn(program, flags, self.lines, &io::warn)?;

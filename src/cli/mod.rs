@@ -11,6 +11,7 @@ mod input;
 mod learn;
 mod liveness;
 mod manuals;
+mod models;
 mod profile;
 mod remembered;
 mod report;
@@ -24,7 +25,7 @@ use std::process::ExitCode;
 use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint};
 
 use crate::format;
-use crate::hosts::{self, cache_key, cargo, cc, links};
+use crate::hosts::{self, cache_key, cargo, cc, libraries, links};
 use crate::io::{self, Failure};
 use crate::trial::stand_in;
 
@@ -68,6 +69,8 @@ enum Command {
     Learn(learn::Learn),
     /// Say which claims of a model no longer match the code, or a run
     Check(check::Check),
+    /// List the models that a build in this folder has: the project's, its libraries' and the catalogue's
+    Models(models::Models),
     /// Build the modules with counters, run the program, and write its profile
     Profile(profile::Profile),
     /// Write one HTML page with the estimates, and how they compare with a profile
@@ -100,7 +103,7 @@ enum Command {
     },
     /// Run cargo with the plugin loaded into rustc, as in: cargo build --release
     Cargo(Foreign),
-    /// Print a hash of the plugin, FLOWODDS_OPTIONS and the model file, for compiler caches
+    /// Print a hash of the plugin, FLOWODDS_OPTIONS and the models, for compiler caches
     CacheKey,
     /// Say which LLVM this is built for, and whether opt, clang and rustc can load the plugin
     Doctor,
@@ -181,11 +184,16 @@ fn run(Arguments { verbose, command }: Arguments, embedded: &[u8]) -> Result<(),
         Command::Compare(compare) => compare.run(),
         Command::Learn(learn) => learn.run(plugin),
         Command::Check(check) => check.run(plugin),
+        Command::Models(models) => models.run(),
         Command::Profile(profile) => profile.run(),
         Command::Report(report) => report.run(),
         Command::Opt(Foreign { arguments }) => hosts::opt(&plugin()?, &arguments, log),
         Command::PluginPath { pinned } => {
-            let path = if pinned { cache_key::pinned_path(&plugin()?)? } else { plugin()? };
+            let path = if pinned {
+                cache_key::pinned_path(&plugin()?, &libraries::included(&io::warn))?
+            } else {
+                plugin()?
+            };
             io::print([path.as_os_str().as_encoded_bytes(), b"\n"].concat())
         }
         Command::Cc(Foreign { arguments }) => cc::run("clang", &plugin()?, &arguments, log),
@@ -193,7 +201,11 @@ fn run(Arguments { verbose, command }: Arguments, embedded: &[u8]) -> Result<(),
         Command::Link { folder } => links::create(folder),
         Command::Tool { name, arguments } => links::run_tool(&name, &arguments),
         Command::Cargo(Foreign { arguments }) => cargo::run(&plugin()?, &arguments, log),
-        Command::CacheKey => io::print(cache_key::key(&plugin()?)? + "\n"),
+        Command::CacheKey => {
+            let found =
+                [libraries::included(&io::warn), cargo::dependencies::models_here(&io::warn)];
+            io::print(cache_key::key(&plugin()?, &found.concat())? + "\n")
+        }
         Command::Doctor => doctor::run(embedded),
         Command::Completions { shell } => manuals::completions(Arguments::command(), shell),
         Command::Man { output } => manuals::pages(Arguments::command(), output),

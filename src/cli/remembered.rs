@@ -12,7 +12,7 @@ pub fn commands(model: &Path) -> Result<Commands, Failure> {
     if !model.is_file() {
         return Err(io::failure(model, format!("there is no such model\n{HOW_TO_START}")));
     }
-    let Some(commands) = Model::from_file(model)?.commands() else {
+    let Some(commands) = Model::alone(model)?.commands() else {
         let problem =
             format!("it remembers no commands\n{HOW_TO_START}\nnote: or name the program's IR");
         return Err(io::failure(model, problem));

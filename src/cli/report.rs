@@ -22,8 +22,7 @@ impl Report {
         if let Some(root) = self.source_root.as_ref().filter(|root| !root.is_dir()) {
             return Err(io::failure(root, "it is not a folder"));
         }
-        let (model, program) =
-            (self.inputs.declarations.model(None)?, self.inputs.read(&self.output)?);
+        let (model, program) = (self.inputs.model()?, self.inputs.read(&self.output)?);
         let compared = program.compare(&model, true)?;
         compared.model_fit.clone()?;
         let model_file = self.inputs.declarations.model.as_deref();

@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 
 use super::{cache, recording};
 use crate::io::{self, Failure, paths};
+use crate::model::library::{self, Libraries};
 use crate::settings::{OPTIONS_VARIABLE, model_file};
 
 const HASH_BYTES: usize = 8;
@@ -16,8 +17,9 @@ const HASH_BYTES: usize = 8;
 /// Names a folder that compile servers can read, to be used in place of our private cache.
 const PIN_FOLDER_VARIABLE: &str = "FLOWODDS_PIN_FOLDER";
 
-/// The files of a pinned folder: the plugin, and the two that entry.cpp reads beside it.
-const PINNED: [&str; 3] = ["libflowodds.so", "flowodds-pinned-options", "model.toml"];
+/// The files of a pinned folder: the plugin, and those that entry.cpp reads beside it.
+const PINNED: [&str; 4] =
+    ["libflowodds.so", "flowodds-pinned-options", "model.toml", "libraries.json"];
 
 /// The plugin, its options and the model, if there is one. Files count by their contents, so that
 /// machines with other paths share a cache.
@@ -27,19 +29,27 @@ fn contents(plugin: &Path, model: Option<&Path>) -> Result<Vec<Vec<u8>>, Failure
     [read(plugin), Ok(options)].into_iter().chain(model.map(read)).collect()
 }
 
-pub fn key(plugin: &Path) -> Result<String, Failure> {
-    let (key, folders) = (key_with(plugin, model_file().as_deref())?, recording::folders());
+pub fn key(plugin: &Path, libraries: &Libraries) -> Result<String, Failure> {
+    let key = key_with(plugin, model_file().as_deref(), libraries)?;
+    let folders = recording::folders();
     Ok(if folders.is_empty() { key } else { hash(&[key, format!("{folders:?}")]) })
 }
 
-pub fn key_with(plugin: &Path, model: Option<&Path>) -> Result<String, Failure> {
-    Ok(hash(&contents(plugin, model)?))
+pub fn key_with(
+    plugin: &Path,
+    model: Option<&Path>,
+    libraries: &Libraries,
+) -> Result<String, Failure> {
+    let parts = libraries.iter().flat_map(|library| [&*library.scope.name, &library.text]);
+    Ok(hash(&[contents(plugin, model)?, parts.map(Vec::from).collect()].concat()))
 }
 
 /// A path of the plugin, in a folder that holds the present settings and is named by their hash.
-pub fn pinned_path(plugin: &Path) -> Result<PathBuf, Failure> {
+pub fn pinned_path(plugin: &Path, libraries: &Libraries) -> Result<PathBuf, Failure> {
     // Each is read once, so that the name fits the contents even while the model is being edited.
-    let contents = contents(plugin, model_file().as_deref())?;
+    let mut contents = contents(plugin, model_file().as_deref())?;
+    // The copy of a model is apart from what it includes.
+    contents.extend(model_file().map(|_| library::to_json(libraries)));
     let key = hash(&[hash(&contents).as_bytes(), plugin.as_os_str().as_encoded_bytes()]);
     let pin = |parent: &Path, is_shared: bool| {
         let folder = parent.join(format!("pinned-{key}"));

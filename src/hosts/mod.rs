@@ -7,6 +7,7 @@ pub mod cache_key;
 pub mod cargo;
 pub mod cc;
 pub mod clang;
+pub mod libraries;
 pub mod links;
 pub mod plugin;
 mod probe;

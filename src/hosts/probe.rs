@@ -7,7 +7,7 @@ use std::process::Command;
 use super::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
 use super::tools::{path_flag, rustc_command};
 use crate::io::scratch;
-use crate::settings::{MODEL_VARIABLE, OPTIONS_VARIABLE};
+use crate::settings::{LIBRARIES_VARIABLE, MODEL_VARIABLE, OPTIONS_VARIABLE};
 
 const LOOP_IN_IR: &str = "define void @count(ptr %work) {
     entry:
@@ -43,7 +43,9 @@ pub fn rustc(proxy: &Path, toolchain: Option<&str>) -> Result<(), String> {
 
 /// The `flags` have the host optimise standard input and print the IR.
 fn run(host: &mut Command, flags: &str, source: &str) -> Result<(), String> {
-    for name in [OPTIONS_VARIABLE, MODEL_VARIABLE, KEEP_IR_VARIABLE, COUNT_VARIABLE] {
+    for name in
+        [OPTIONS_VARIABLE, MODEL_VARIABLE, LIBRARIES_VARIABLE, KEEP_IR_VARIABLE, COUNT_VARIABLE]
+    {
         host.env_remove(name);
     }
     let output = tempfile::NamedTempFile::new().and_then(|input| {

@@ -7,7 +7,7 @@ use std::process::Command;
 use super::{clang, tools};
 use crate::io::Failure;
 use crate::llvm::compat::LLVM_MAJOR;
-use crate::settings::model_file;
+use crate::settings::{libraries_file, model_file};
 
 /// Names a folder for each module's bitcode.
 pub const KEEP_IR_VARIABLE: &str = "FLOWODDS_KEEP_IR";
@@ -30,7 +30,7 @@ pub fn is_counting() -> bool {
 
 /// Whether a build has to name its tests as a model does: to use one, or for one to be learnt.
 pub fn needs_names() -> bool {
-    model_file().is_some() || !folders().is_empty()
+    model_file().or_else(libraries_file).is_some() || !folders().is_empty()
 }
 
 /// Whether code for a target runs on this machine.

@@ -71,9 +71,10 @@ pub fn prepare(module: &mut Module) -> Evidence {
 pub fn analyse(module: &Module, solver: Solver) -> (ModuleEstimate, Contexts) {
     let mut contexts = contexts::solve_all(module, &summary::Summaries::of(module), solver);
     let mut estimates = combine::combine(module, &mut contexts);
-    if !module.claimed_calls.is_empty() {
+    let claims = [&module.claimed_calls, &module.presumed_calls];
+    if let Some(claims) = claims.into_iter().find(|claims| !claims.is_empty()) {
         let graph = CallGraph::of_functions(module, &estimates);
-        let counts = graph.hot_counts(&module.claimed_calls, module.hot);
+        let counts = graph.hot_counts(claims, module.hot);
         for (estimate, count) in estimates.iter_mut().zip(counts) {
             estimate.iter_mut().for_each(|estimate| estimate.counted = count);
         }

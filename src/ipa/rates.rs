@@ -86,7 +86,9 @@ fn implied_calls(module: &Module, solutions: &[Result<Solved, String>]) -> Vec<C
     for (origin, visits) in labels.filter(|(origin, _)| origin.is_first_part) {
         entries[origin.function] += if origin.label == INIT { *visits } else { 0.0 };
         let given = module.functions[origin.function].program.blocks[origin.label].given();
-        if let Some(Counted { claim, executions, .. }) = given.and_then(|given| given.counted) {
+        if let Some(Counted { claim, executions, is_of_program: true, .. }) =
+            given.and_then(|given| given.counted)
+        {
             tests.entry((origin.function, claim)).or_insert((executions, 0.0)).1 += visits;
         }
     }

@@ -63,6 +63,8 @@ pub struct Branch {
     pub basis: Basis,
     /// The chance that one successor takes nearly all of its executions.
     pub(crate) one_way: f64,
+    /// The file and the line of the claim that gives the probabilities.
+    pub(crate) claim: Option<String>,
     /// Where it is in the source, if there is debug information.
     pub location: Option<Location>,
 }

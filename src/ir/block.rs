@@ -91,6 +91,8 @@ pub struct Counted {
     pub calls: Option<f64>,
     /// Where those calls enter. In a caller, that is the start of the function's copy.
     pub entry: Label,
+    /// The run is one of this program. A library's counts only say what one call leads to.
+    pub is_of_program: bool,
 }
 
 impl Given {

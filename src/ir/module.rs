@@ -87,6 +87,8 @@ pub struct Module {
     /// A model's targets of some of those, with their shares. A target without a body here is `None`.
     pub claimed_targets: FxHashMap<usize, Vec<(Option<FunctionId>, f64)>>,
     pub claimed_calls: Vec<ClaimedCalls>,
+    /// What libraries' models say of calls. It marks hot code, but does not enter the frequencies.
+    pub presumed_calls: Vec<ClaimedCalls>,
     /// By the model, code that runs so often is hot.
     pub hot: f64,
 }

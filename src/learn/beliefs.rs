@@ -14,7 +14,7 @@ use crate::llvm::claims::source_names::Namer;
 use crate::llvm::claims::test_names::{self, NamedTest, Subject};
 use crate::llvm::emit::policy;
 use crate::llvm::files::Context;
-use crate::llvm::pgo::counts::{indirect_calls, inner_tests};
+use crate::llvm::pgo::counts::{BlockCounts, indirect_calls, inner_tests};
 use crate::llvm::value::{BasicBlock, IrModule, Value};
 use crate::llvm::{Policy, lower, names, pass, pgo, sizes, weights};
 use crate::model::outcome::Edges;
@@ -80,11 +80,14 @@ pub(super) struct Test {
     pub edges: Edges,
     /// All zero if it did not run.
     pub counts: Vec<f64>,
+    /// Those of each workload that ran it, if a library is learnt. They are not scaled.
+    pub by_workload: Vec<Vec<f64>>,
     pub believed: Vec<f64>,
     /// The position in the model of the claim on it.
     pub claim: Option<usize>,
-    /// Neither a hint nor a claim decides the test.
+    /// Neither a hint nor a claim decides the test, unless that is a library's.
     pub is_open: bool,
+    pub has_library_claim: bool,
     pub is_in_loop: bool,
     /// It only asks which way some earlier tests have gone.
     pub is_echo: bool,
@@ -156,21 +159,30 @@ impl ModuleBeliefs {
         let pass::Analysis { functions: all, call_graph, .. } =
             pass::analyse_module(module, &declared);
         let settled = all.iter().flat_map(pass::Estimated::branches);
-        let settled = settled.filter(|(_, e)| matches!(e.basis, Basis::Kept | Basis::Declared));
+        let has_libraries = declared.run.tests.values().any(|test| test.is_of_library);
+        let may_be_by_hand = model.entries.iter().any(|entry| !entry.is_learnt);
+        let settled = settled.filter(|(branch, estimate)| match estimate.basis {
+            Basis::Declared => match declared.run.tests.get(branch) {
+                Some(test) => !test.is_of_library,
+                None => may_be_by_hand || !has_libraries,
+            },
+            basis => basis == Basis::Kept,
+        });
         let settled = FxHashSet::from_iter(settled.map(|(branch, _)| branch));
         policy::write(&all, Policy::Helpful);
 
-        let namer = Namer::of(module);
+        let namer = Namer::for_model(module, model);
         let targets: LazyCell<FxHashMap<_, _>, _> =
             LazyCell::new(|| module.functions().map(|f| (pgo::profile_id(f), f)).collect());
         let mut functions = Vec::new();
         for (number, (&function, counts)) in bodies.iter().zip(&unit.counts).enumerate() {
-            let named = Named::of(function, &namer.files);
+            let named = Named::in_model(function, &namer.files, model);
             let owner =
                 |name| Owner { file: files.of(unit, function, &namer.files), function: name };
             let mut beliefs = FunctionBeliefs {
                 is_standard: named.file.as_ref().is_some_and(|file| paths::is_standard(&file.path)),
-                instance: named.instance().map(owner),
+                // Another program has other instances of a library's generics.
+                instance: named.instance().filter(|_| model.library.is_none()).map(owner),
                 owner: owner(named.name),
                 symbol: names::in_model(function.value()),
                 identity: (pgo::profile_name(function), unit.scope_of(function, &namer.files)),
@@ -191,7 +203,9 @@ impl ModuleBeliefs {
             let loops = Loops::over(&Flow::of(&lower::flow(function)));
             let blocks: FxHashMap<BasicBlock, usize> = function.blocks().zip(0..).collect();
             let counted: FxHashMap<_, _> = indirect_calls(function).zip(&counts.targets).collect();
-            let inner: FxHashMap<_, _> = inner_tests(function).zip(&counts.inner).collect();
+            let inner: FxHashMap<_, _> = inner_tests(function).zip(0..).collect();
+            let workloads =
+                Vec::from_iter(unit.workloads.iter().flat_map(|counts| &counts[number]));
             beliefs.has_names = namer.is_readable(function);
             // Only the IR's words say which value a test is of.
             let in_ir_words = namer
@@ -221,33 +235,35 @@ impl ModuleBeliefs {
                     continue;
                 };
                 let claimed = declared.run.tests.get(&instruction);
-                let (kind, believed, counted) = match inner.get(&instruction) {
-                    None => (Kind::Branch, probabilities[block].clone(), &counts.traversals[block]),
-                    Some(&counted) if instruction.is_call() => {
+                let counted = |counts: &BlockCounts| match inner.get(&instruction) {
+                    None => counts.traversals[block].clone(),
+                    Some(&position) => counts.inner[position].clone(),
+                };
+                let (kind, believed) = match inner.get(&instruction) {
+                    None => (Kind::Branch, probabilities[block].clone()),
+                    Some(_) if instruction.is_call() => {
                         let edges = 1 + sizes::SIZES.len();
                         let even = || vec![1.0 / edges as f64; edges];
-                        (
-                            Kind::Size,
-                            claimed.map_or_else(even, |claim| claim.probabilities.clone()),
-                            counted,
-                        )
+                        (Kind::Size, claimed.map_or_else(even, |claim| claim.probabilities.clone()))
                     }
-                    Some(&counted) => (
-                        Kind::Select,
-                        weights::read(instruction, 2).unwrap_or(vec![0.5; 2]),
-                        counted,
-                    ),
+                    Some(_) => {
+                        (Kind::Select, weights::read(instruction, 2).unwrap_or(vec![0.5; 2]))
+                    }
                 };
+                let has_library_claim = claimed.is_some_and(|test| test.is_of_library);
+                let claimed = claimed.filter(|_| !has_library_claim);
                 beliefs.tests.push(Test {
                     kind,
                     number,
                     keys: names.iter().map(|name| test_name::key(name)).collect(),
                     names,
                     edges,
-                    counts: counted.clone().unwrap_or(vec![0.0; believed.len()]),
+                    counts: counted(counts).unwrap_or(vec![0.0; believed.len()]),
+                    by_workload: workloads.iter().copied().filter_map(counted).collect(),
                     believed,
                     claim: claimed.map(|test| test.claim),
                     is_open: !settled.contains(&instruction) && claimed.is_none(),
+                    has_library_claim,
                     is_echo: instruction.condition().is_some_and(Value::is_set_by_flow),
                     is_in_loop: loops.around(Label::new(block)).next().is_some(),
                     subject: subject.or_else(|| subjects.remove(&instruction)),

@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::beliefs::{self, FunctionBeliefs, ModuleBeliefs, Owner, Test};
 use super::earlier::{Earlier, INERTIA};
-use super::rounding;
+use super::{agreement, rounding};
 use crate::model::learnt::{LINES_OF_FILE, has_heading};
 use crate::model::outcome::{Case, Edges, Outcome};
 
@@ -122,6 +122,11 @@ impl Chooser<'_> {
         level: usize,
     ) -> Option<TestClaim<'a>> {
         let (outcome, executions) = pooled(tests.iter().map(|(_, test)| *test))?;
+        let is_of_library = tests.iter().any(|(_, test)| !test.by_workload.is_empty());
+        let outcome = if is_of_library { agreement::tempered(outcome) } else { outcome };
+        if is_of_library && !agreement::holds(&outcome, tests.iter().map(|(_, test)| *test)) {
+            return None;
+        }
         let gain = |(_, test): &Found| {
             let believed = outcome
                 .probabilities(&test.edges, Some(executions))
@@ -131,8 +136,12 @@ impl Chooser<'_> {
         let gain: f64 = tests.iter().map(gain).sum();
         let is_kept = self.earlier.has(owner, &tests[0].1.keys[level]);
         let least = self.least_gain.max(LEAST_ERROR * executions);
-        let is_worth =
-            if is_kept { gain > -least } else { gain >= self.earlier.reluctance() * least };
+        let is_worth = match is_kept {
+            // A line does not stay where a library's model has made it needless.
+            true if tests.iter().all(|(_, test)| test.has_library_claim) => gain >= least,
+            true => gain > -least,
+            false => gain >= self.earlier.reluctance() * least,
+        };
         // It is for each of them as soon as one instance has several.
         let name =
             tests.iter().map(|(_, test)| &*test.names[level]).max_by_key(|name| name.len())?;

@@ -162,6 +162,19 @@ pub fn counts<'m>(
     (ranked.map(|name| (name, rounding::count(all[name].claim))).collect(), needed.len())
 }
 
+/// The calls of each hot function of a library, the hottest first. Another program has other
+/// callers and other modules, so none is left to follow from the rest.
+pub fn of_library(modules: &[ModuleBeliefs], hot: f64) -> Vec<(&Owner, f64)> {
+    let by_owner = BTreeMap::from_iter(beliefs::functions(modules).into_group_map_by(|f| &f.owner));
+    let sum = |all: &[&FunctionBeliefs], part: fn(&FunctionBeliefs) -> f64| {
+        all.iter().copied().map(part).sum::<f64>()
+    };
+    let hot =
+        by_owner.into_iter().filter(|(_, all)| all.iter().any(|function| function.is_hot(hot)));
+    let ranked = hot.sorted_by(|a, b| sum(&b.1, |f| f.heat).total_cmp(&sum(&a.1, |f| f.heat)));
+    ranked.map(|(owner, all)| (owner, rounding::count(sum(&all, FunctionBeliefs::calls)))).collect()
+}
+
 /// For each hot indirect call with likely targets, the hottest first, the claims on those. They
 /// come with their table and the call's number.
 pub fn targets<'m>(

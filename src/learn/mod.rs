@@ -6,6 +6,7 @@
 //! | set what LLVM would believe beside the counts; again after each step | `beliefs` |
 //! | propose distributions of values, and keep those that explain their tests | `values` |
 //! | claim the tests that are still wrong | `branches` |
+//! | for a library, keep only those that all workloads bear out | `agreement` |
 //! | claim the calls that still do not follow from the rest | `calls` |
 //! | keep the lines of the earlier model that still say the same | `earlier` |
 //! | on request, list the functions that never ran | `cold` |
@@ -13,6 +14,7 @@
 //!
 //! What is given up: a profile counts edges, so it shows the distribution of few values.
 
+mod agreement;
 mod audit;
 mod beliefs;
 mod branches;
@@ -95,7 +97,9 @@ impl Learner<'_> {
         proposals.retain(|one| {
             earlier.has_entry(&one.entry) || one.loss >= resolution * earlier.reluctance()
         });
-        proposals.truncate(room * VALUES / 100);
+        // The values that a library gets, and the functions that it is given, are up to its users.
+        let is_library = self.model.library.is_some();
+        proposals.truncate(if is_library { 0 } else { room * VALUES / 100 });
         let mut modules = unaided;
         if let Some(tried) = self.keep_true(&mut proposals, per)? {
             beliefs::adopt(&mut modules, &tried, |_| true);
@@ -108,7 +112,7 @@ impl Learner<'_> {
         let (apart, most_calls) = (&Apart::of(&modules, earlier), room * CALLS / 100);
         let try_claims = |modules: &[ModuleBeliefs], may_claim_echoes: bool| {
             let mut targets = calls::targets(modules, hot, earlier);
-            targets.truncate(room * TARGETS / 100);
+            targets.truncate(if is_library { 0 } else { room * TARGETS / 100 });
             let mut offered = branches::rank(modules, least_gain, earlier);
             offered.retain(|claim| {
                 let is_worth = !earlier.is_current || claim.gain >= earlier::INERTIA * resolution;
@@ -123,8 +127,13 @@ impl Learner<'_> {
                 &offered[..branches::fitting(&offered, &Vec::from_iter(others), room)]
             };
             let counts_for = |modules, claims| {
-                let (mut counts, needed) =
-                    calls::counts(modules, hot, &with_loops(claims, hot, apart), (apart, earlier));
+                let with_loops = with_loops(claims, hot, apart);
+                let (mut counts, needed) = match is_library {
+                    true => (calls::of_library(modules, hot), usize::MAX),
+                    false => calls::counts(modules, hot, &with_loops, (apart, earlier)),
+                };
+                // A standard library's counts make nothing hot, and only say how long its loops run.
+                counts.retain(|(owner, _)| !self.model.is_standard() || with_loops.contains(owner));
                 let mut lines = Lines::default();
                 counts.retain(|(owner, _)| lines.add(owner) <= most_calls);
                 (counts, needed)
@@ -157,6 +166,7 @@ impl Learner<'_> {
             learnt_hot: Some(hot),
             per: Some(per),
             needs_source,
+            library: self.model.library.clone(),
             ..Model::default()
         };
         Ok(Learnt { model, explained })

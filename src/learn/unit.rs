@@ -17,8 +17,8 @@ use crate::llvm::pgo::counts::{BlockCounts, Coverage};
 use crate::llvm::pgo::transfer::{self, Samples};
 use crate::llvm::value::{Function, IrModule};
 use crate::model::{Claim, Entry, Model};
-use crate::profile::{PipelineStage, Profile, simplify_as_for_plugin};
-use crate::source::paths;
+use crate::profile::{PipelineStage, Profile, Weighting, simplify_as_for_plugin};
+use crate::source::{paths, scope::Scope};
 
 pub struct Unit {
     pub name: String,
@@ -26,6 +26,8 @@ pub struct Unit {
     bitcode: Vec<u8>,
     /// For each body, if it ran.
     pub(super) counts: Vec<Option<BlockCounts>>,
+    /// The same for each workload alone, if a library is learnt.
+    pub(super) workloads: Vec<Vec<Option<BlockCounts>>>,
     /// For each body, whether the profile says that it did not run. It may also know nothing of it.
     pub(super) never_ran: Vec<bool>,
     /// How many functions the profile has another version of.
@@ -75,6 +77,12 @@ impl<'u> FileNames<'u> {
         Self(names)
     }
 
+    /// Only the library's own files have names.
+    pub fn in_library(units: &'u [Unit], scope: &Scope) -> Self {
+        let all = units.iter().flat_map(|unit| &unit.paths).flatten().unique();
+        Self(all.filter_map(|path| Some((&**path, scope.within(path)?.into()))).collect())
+    }
+
     pub(super) fn of(&self, unit: &Unit, function: Function, files: &Files) -> String {
         let name = path_of(function, files, unit.is_linked).and_then(|path| self.0.get(&*path));
         name.map_or(paths::ANY_FILE, String::as_str).into()
@@ -100,7 +108,12 @@ pub fn as_the_plugin_sees(module: &mut Module) {
 
 impl Unit {
     /// `stage` is where the profile counted the module.
-    pub fn of(mut module: Module, name: &str, profile: &Profile, stage: PipelineStage) -> Self {
+    pub fn of(
+        mut module: Module,
+        name: &str,
+        (profile, weighting): (&Profile, Weighting),
+        stage: PipelineStage,
+    ) -> Self {
         let is_optimised = transfer::is_optimised(&module);
         let is_counted_there = match stage {
             PipelineStage::AsPlugin => true,
@@ -118,7 +131,7 @@ impl Unit {
             transfer::number_instructions(&mut module);
             (seen, simplified(&module))
         });
-        let coverage = profile.coverage_of(&mut module, name, stage);
+        let coverage = profile.coverage_of(&mut module, name, stage, weighting);
         let stale = coverage.iter().filter(|coverage| matches!(coverage, Coverage::Stale)).count();
         let bodies = IrModule::of(&module).bodies().into_iter().zip(&coverage);
         let impossible = bodies.filter(|(_, coverage)| matches!(coverage, Coverage::Impossible));
@@ -170,6 +183,7 @@ impl Unit {
             name,
             bitcode,
             counts,
+            workloads: Vec::new(),
             never_ran,
             stale,
             impossible,
@@ -201,6 +215,7 @@ impl Unit {
             name,
             bitcode: files::to_bitcode(&module),
             counts,
+            workloads: Vec::new(),
             never_ran,
             stale,
             impossible: Vec::new(),
@@ -234,6 +249,18 @@ impl Unit {
         for (path, counts) in self.paths.iter().zip(&mut self.counts) {
             counts.take_if(|_| path.as_deref().is_some_and(&is_chosen));
         }
+    }
+
+    /// Does the same to all functions but those of some files.
+    pub fn keep_counts(&mut self, is_chosen: impl Fn(&str) -> bool) {
+        for (path, counts) in self.paths.iter().zip(&mut self.counts) {
+            counts.take_if(|_| !path.as_deref().is_some_and(&is_chosen));
+        }
+    }
+
+    /// `alone` is the same module, with the counts of one workload.
+    pub fn add_workload(&mut self, alone: Self) {
+        self.workloads.push(alone.counts);
     }
 
     /// What tells a function from those of its name that have other counts.

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use log::debug;
+use rustc_hash::FxHashMap;
 
 use super::claims::resolve::Declared;
 use super::lower::Scope;
@@ -27,6 +28,8 @@ pub struct Estimated<'ir> {
     pub branches: Vec<(Instruction<'ir>, Label)>,
     /// The block of each indirect call, with its likely targets.
     calls: Vec<(Label, Targets<'ir>)>,
+    /// Where the claim is written from which a branch has its figure.
+    pub claims: FxHashMap<Instruction<'ir>, String>,
 }
 
 impl<'ir> Estimated<'ir> {
@@ -114,14 +117,19 @@ fn analyse<'ir>(
             ))
         };
         let Ok(estimate) = estimate.map_err(warn) else { continue };
-        let branches = lower::branches(function).zip(lowered.tests()).collect();
+        let branches = Vec::from_iter(lower::branches(function).zip(lowered.tests()));
+        let claim = |&(branch, label): &(Instruction<'ir>, Label)| {
+            let is_declared = estimate.branches[label].as_ref()?.basis == Basis::Declared;
+            Some((branch, declared.run.tests.get(&branch).filter(|_| is_declared)?.place.clone()))
+        };
+        let claims = branches.iter().filter_map(claim).collect();
         let named = |targets: &Vec<(FunctionId, f64)>| {
             targets.iter().map(|&(target, share)| (functions[target.index()], share)).collect()
         };
         let labels = lowered.indirect_calls.iter().map(|&(label, _)| label);
         let calls = labels.zip(estimate.targets.iter().map(named)).collect();
         let estimated =
-            Estimated { id, function, estimate, program: lowered.program, branches, calls };
+            Estimated { id, function, estimate, program: lowered.program, branches, calls, claims };
         for (_, Estimate { probabilities, basis }) in estimated.branches() {
             debug!("{}: {probabilities:.4?}, {basis}", names::readable(function));
         }

@@ -62,6 +62,7 @@ impl Branch {
             probabilities: estimate.probabilities.clone(),
             basis: estimate.basis,
             one_way: estimate.one_way(&estimated.program.blocks[label]),
+            claim: estimated.claims.get(&branch).cloned(),
             location: location_of(branch.located()),
         })
     }

@@ -1,15 +1,17 @@
 //! The model file: TOML, in format 1, 2 or 3. Each format only adds keys.
 
 use std::ops::Range;
+use std::path::Path;
 
 use itertools::Itertools;
 use toml_edit::{Document, Item, Key, Table};
 
 use super::causes::{lookalike, stray_line};
+use super::library::Include;
 use super::test_name::CALLS;
 use super::{Claim, ColdFunctions, Commands, Entry, Model, ModelError, Parsed, commands, outcome};
 use crate::settings::Settings;
-use crate::source::paths;
+use crate::source::{paths, scope};
 
 pub const FORMAT: &str = "3";
 const READABLE: [&str; 3] = ["1", "2", FORMAT];
@@ -36,6 +38,8 @@ struct Reader<'t> {
     cold: Option<ColdFunctions>,
     per: Option<f64>,
     needs_source: bool,
+    library: [Option<String>; 2],
+    includes: Vec<Include>,
 }
 
 /// The entries are in the order in which they are written, but for the learnt ones. Those come
@@ -70,7 +74,9 @@ pub fn parse(text: &str, name: &str) -> Result<Model, ModelError> {
         needs_source,
         commands,
         learnt_commands,
-        is_being_learnt: false,
+        library: reader.library.into_iter().flatten().next(),
+        includes: reader.includes,
+        ..Model::default()
     })
 }
 
@@ -125,6 +131,8 @@ impl<'t> Reader<'t> {
             cold: None,
             per: None,
             needs_source: false,
+            library: [None, None],
+            includes: Vec::new(),
         }
     }
 
@@ -178,6 +186,10 @@ impl<'t> Reader<'t> {
             "options" => {
                 self.options(value).map(|words| self.options[usize::from(self.is_learnt)] = words)
             }
+            "library" => self
+                .library(value)
+                .map(|name| self.library[usize::from(self.is_learnt)] = Some(name)),
+            "include" if !self.is_learnt => self.includes(value).map(|all| self.includes = all),
             "cold" if self.is_learnt => self.cold(value).map(|cold| self.cold = Some(cold)),
             "per" if self.is_learnt => self.count(value).map(|per| self.per = Some(per.max(1.0))),
             "names" if self.is_learnt => {
@@ -185,8 +197,10 @@ impl<'t> Reader<'t> {
                 Ok(())
             }
             "hot" => self.count(value).map(|hot| self.hot[usize::from(self.is_learnt)] = Some(hot)),
-            _ => Err(self
-                .unknown(key, "format, files, functions, globals, types, calls, tests or targets")),
+            _ => Err(self.unknown(
+                key,
+                "format, include, files, functions, globals, types, calls, tests or targets",
+            )),
         }
     }
 
@@ -198,6 +212,23 @@ impl<'t> Reader<'t> {
             true => Err(fail("fill-profile is for a build, and not for a model")),
             false => Ok(words.into()),
         }
+    }
+
+    fn library(&self, value: &Item) -> Result<String, ModelError> {
+        let name = value.as_str().ok_or("expected the library's name in quotes".into());
+        name.and_then(scope::library_name).map_err(|problem| self.error(span(value), &problem))
+    }
+
+    /// One path, or a list of them. Each starts at the model's folder.
+    fn includes(&self, value: &Item) -> Result<Vec<Include>, ModelError> {
+        let fail =
+            || self.error(span(value), "expected paths in quotes, as in [\"lib/flowodds.toml\"]");
+        let items = value.as_array().map(Vec::from_iter).or(value.as_value().map(|one| vec![one]));
+        let include = |item: &toml_edit::Value| {
+            let path = Path::new(self.name).parent().unwrap_or("".as_ref()).join(item.as_str()?);
+            Some(Include { place: self.place(item.span()?), path })
+        };
+        items.and_then(|items| items.into_iter().map(include).collect()).ok_or_else(fail)
     }
 
     fn cold(&self, table: &Item) -> Result<ColdFunctions, ModelError> {

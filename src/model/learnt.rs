@@ -32,6 +32,7 @@ pub fn has_heading(function: &str) -> bool {
 /// one function keep their order.
 pub fn tables(model: &Model) -> String {
     let mut text = format!("[{LEARNT}]\n{PREAMBLE}\n");
+    text.extend(model.library.as_ref().map(|name| format!("library = {}\n", string(name))));
     text.extend(model.needs_source.then(|| format!("names = \"{SOURCE_NAMES}\"\n")));
     let unit = |per| {
         format!("per = \"{}\"  # Counts are per so many executions of tests.\n", count_text(per))
@@ -128,6 +129,7 @@ mod tests {
         let text = format!(
             r#"[learnt]
 {PREAMBLE}
+library = "zip"
 names = "source"
 per = "1G"  # Counts are per so many executions of tests.
 hot = "1.5k"

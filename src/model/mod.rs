@@ -11,6 +11,7 @@ pub mod commands;
 mod file;
 pub mod function_name;
 pub mod learnt;
+pub mod library;
 pub mod likeness;
 pub mod outcome;
 pub mod path;
@@ -26,11 +27,14 @@ use std::path::Path;
 
 use itertools::Itertools;
 
+use crate::io::Warn;
 use crate::ir::Classifier;
+use crate::source::scope::{CPP_LIBRARY, RUSTS_LIBRARY};
 use crate::text::decode;
 pub use causes::lookalike;
 pub use cold::ColdFunctions;
 pub use commands::Commands;
+use library::{Include, Libraries, Library};
 use outcome::Outcome;
 pub use saved::SavedModel;
 pub use spec::{DistributionSpec, Number};
@@ -63,6 +67,12 @@ pub struct Model {
     pub(crate) cold: Option<ColdFunctions>,
     /// Its claims were made from this very code, so none is followed by likeness.
     pub(crate) is_being_learnt: bool,
+    /// Present if it is the model of a library, which has this name.
+    pub(crate) library: Option<String>,
+    pub(crate) includes: Vec<Include>,
+    /// The models that lie below it, but for those of the catalogue.
+    pub(crate) libraries: Libraries,
+    pub(crate) uses_catalogue: bool,
 }
 
 /// What is wrong with a model. It displays as one or more lines that each start with their place.
@@ -215,24 +225,66 @@ impl Entry {
 }
 
 impl Model {
-    /// Reads the text of a model file. `name` is how errors refer to it.
+    /// Reads the text of a model file. `name` is how errors refer to it. Only
+    /// [`from_file`](Self::from_file) also reads the models that it includes.
     pub fn from_toml(text: &str, name: &str) -> Result<Self, ModelError> {
         file::parse(text, name)
     }
 
-    /// Reads a model file.
+    /// Reads a model file, and those that it includes.
     pub fn from_file(path: &Path) -> Result<Self, ModelError> {
-        let name = path.to_string_lossy();
-        let bytes = std::fs::read(path)
-            .map_err(|error| ModelError::at(&name, &format!("cannot read it: {error}")))?;
-        Self::from_toml(&decode(bytes), &name)
+        Self::alone(path)?.with_includes(path)
+    }
+
+    pub(crate) fn alone(path: &Path) -> Result<Self, ModelError> {
+        Self::from_toml(&read_text(path)?, &path.to_string_lossy())
+    }
+
+    /// `path` is the model's own.
+    pub(crate) fn with_includes(self, path: &Path) -> Result<Self, ModelError> {
+        let (libraries, errors) = library::included(&self, path);
+        let problems = Vec::from_iter(errors.into_iter().flat_map(|error| error.problems));
+        if problems.is_empty() {
+            Ok(Self { libraries, ..self })
+        } else {
+            Err(ModelError { problems })
+        }
+    }
+
+    /// A build goes on without the includes that cannot be read.
+    pub(crate) fn with_sound_includes(self, path: &Path, warn: Warn) -> Self {
+        let (libraries, errors) = library::included(&self, path);
+        errors.iter().for_each(|error| error.warn("the included model", warn));
+        Self { libraries, ..self }
+    }
+
+    /// Whether it is the model of a library that comes with a compiler.
+    pub(crate) fn is_standard(&self) -> bool {
+        self.library.as_deref().is_some_and(|name| [RUSTS_LIBRARY, CPP_LIBRARY].contains(&name))
+    }
+
+    /// The models below it. A library's own takes the place of that in the catalogue.
+    pub(crate) fn libraries(&self, with_catalogue: bool) -> Vec<&Library> {
+        let own = self.libraries.iter().map(|library| &library.scope.name).chain(&self.library);
+        let catalogue = library::catalogue().iter().filter(|library| {
+            with_catalogue && own.clone().all(|name| *name != library.scope.name)
+        });
+        self.libraries.iter().chain(catalogue).map(AsRef::as_ref).collect()
     }
 
     /// The model with other learnt claims in place of those that it has.
     pub(crate) fn with_learnt(&self, learnt: &[Entry]) -> Self {
         let by_hand = self.entries.iter().filter(|entry| !entry.is_learnt);
         let entries = learnt.iter().chain(by_hand).cloned().collect();
-        Self { entries, hot: self.hot, is_being_learnt: true, ..Self::default() }
+        Self {
+            entries,
+            hot: self.hot,
+            is_being_learnt: true,
+            library: self.library.clone(),
+            libraries: self.libraries.clone(),
+            uses_catalogue: self.uses_catalogue,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn commands(&self) -> Option<Commands> {
@@ -246,6 +298,12 @@ impl Model {
     /// Whether it tells hot code from the rest, in any module.
     pub(crate) fn counts_calls(&self) -> bool {
         self.entries.iter().any(|entry| entry.claim.calls().is_some())
+    }
+
+    /// Whether a run of the program has shown how much of its time goes to each library.
+    pub(crate) fn has_learnt_calls(&self) -> bool {
+        self.is_being_learnt
+            || self.entries.iter().any(|entry| entry.is_learnt && entry.claim.calls().is_some())
     }
 
     /// Code that runs so often is hot.
@@ -298,7 +356,19 @@ impl Model {
     }
 }
 
+fn read_text(path: &Path) -> Result<String, ModelError> {
+    let fail = |error| ModelError::at(&path.to_string_lossy(), &format!("cannot read it: {error}"));
+    std::fs::read(path).map(decode).map_err(fail)
+}
+
 impl ModelError {
+    /// Says that a build goes on without something.
+    pub(crate) fn warn(&self, unused: &str, warn: Warn) {
+        for (place, problem) in &self.problems {
+            warn(place, &format!("{problem}; {unused} is not used"));
+        }
+    }
+
     pub(crate) fn at(place: &str, problem: &str) -> Self {
         Self { problems: vec![(place.to_owned(), problem.to_owned())] }
     }

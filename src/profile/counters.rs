@@ -25,12 +25,23 @@ const MAX_WEIGHT: f64 = (1_u64 << 31) as f64;
 pub struct Counters {
     records: Records,
     scopes: Scopes,
-    /// What the counts of each workload are multiplied by.
+    /// For each workload, its weight and what its counts are multiplied by for that.
+    weights: Vec<f64>,
     factors: Vec<f64>,
     /// The sum of all possible counters.
     total: f64,
     /// The IDs of the inputs that the runs have loaded, by their names.
     modules: FxHashMap<String, u64>,
+}
+
+/// How the workloads of a profile are added up.
+#[derive(Clone, Copy)]
+pub enum Weighting<'w> {
+    AsGiven,
+    /// What the counts of each are multiplied by.
+    Factors(&'w [f64]),
+    /// One of them, with its counts as they are.
+    Only(usize),
 }
 
 /// The position of a file that cannot be used, and the reason.
@@ -69,13 +80,21 @@ impl Counters {
         let (total, whole) = (totals.iter().sum::<f64>(), weights.iter().sum::<f64>());
         let factors =
             weights.iter().zip(totals).map(|(weight, own)| weight / whole * total / own.max(1.0));
-        Ok(Self {
-            records,
-            scopes,
-            factors: factors.collect(),
-            total,
-            modules: FxHashMap::default(),
-        })
+        let (factors, weights) = (factors.collect(), weights.into());
+        Ok(Self { records, scopes, weights, factors, total, modules: FxHashMap::default() })
+    }
+
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// Each workload that counts, with what its counts are multiplied by.
+    fn factors(&self, weighting: Weighting) -> Vec<(usize, f64)> {
+        match weighting {
+            Weighting::AsGiven => self.factors.iter().copied().enumerate().collect(),
+            Weighting::Factors(factors) => factors.iter().copied().enumerate().collect(),
+            Weighting::Only(workload) => vec![(workload, 1.0)],
+        }
     }
 
     /// Whether it tells modules apart, and so has to [meet](Self::meet) the inputs.
@@ -128,6 +147,7 @@ impl Counters {
         &self,
         mut copy: Module,
         name: &str,
+        weighting: Weighting,
     ) -> Vec<Coverage<FunctionCounts>> {
         // LLVM's reader leaves weights where nothing ran, and passes have dropped the mark of some.
         pgo::mark_as_hints(&mut copy);
@@ -140,12 +160,12 @@ impl Counters {
             });
             records.collect_vec()
         };
-        let others = (1..self.factors.len())
-            .map(|workload| {
-                self.apply(copy_of(&copy), &in_workload(workload), self.factors[workload])
-            })
+        let factors = self.factors(weighting);
+        let others = factors[1..]
+            .iter()
+            .map(|&(workload, factor)| self.apply(copy_of(&copy), &in_workload(workload), factor))
             .collect_vec();
-        let mut sum = self.apply(copy, &in_workload(0), self.factors[0]);
+        let mut sum = self.apply(copy, &in_workload(factors[0].0), factors[0].1);
         for more in others {
             sum = sum.into_iter().zip(more).map(|(sum, more)| sum.plus(more)).collect();
         }

@@ -34,7 +34,7 @@ use crate::llvm::value::IrModule;
 use crate::llvm::{inspect, listing, pgo, provenance};
 use crate::model::Model;
 pub use annotated_module::{AnnotatedModules, NoProfile};
-pub use counters::Counters;
+pub use counters::{Counters, Weighting};
 use function::Counted;
 use inkwell::module::Module;
 pub use records::{
@@ -73,6 +73,7 @@ impl Profile {
         module: &mut Module,
         name: &str,
         stage: PipelineStage,
+        weighting: Weighting,
     ) -> Vec<Coverage<FunctionCounts>> {
         if stage == PipelineStage::AsPlugin {
             simplify_as_for_plugin(module);
@@ -83,7 +84,7 @@ impl Profile {
         match self {
             Self::Embedded => weights.and_then(Result::ok).unwrap_or_default().coverage_of(module),
             Self::Modules(modules) => modules.coverage_of(module),
-            Self::Counters(counters) => stage.coverage_of(module, name, counters),
+            Self::Counters(counters) => stage.coverage_of(module, name, counters, weighting),
         }
     }
 
@@ -149,7 +150,7 @@ impl Comparer<'_> {
 
     /// Brings a module to the stage that was counted, and finds the counts of each of its bodies.
     fn match_counts(&self, module: &mut Module, name: &str) -> Vec<Counted> {
-        let coverage = self.profile.coverage_of(module, name, self.stage);
+        let coverage = self.profile.coverage_of(module, name, self.stage, Weighting::AsGiven);
         let bodies = IrModule::of(module).bodies().into_iter().zip(coverage);
         bodies.map(|(function, coverage)| Counted::of(function, name, coverage)).collect()
     }

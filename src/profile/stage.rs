@@ -7,7 +7,7 @@ use std::fmt;
 
 use inkwell::module::Module;
 
-use super::counters::Counters;
+use super::counters::{Counters, Weighting};
 use crate::llvm::pgo::counts::{Coverage, FunctionCounts};
 use crate::llvm::value::IrModule;
 use crate::llvm::{cleanup, pgo, provenance};
@@ -72,7 +72,7 @@ impl PipelineStage {
             Coverage::Stale => MatchScore { less_stale: -1, ..MatchScore::default() },
             Coverage::NeverRan | Coverage::Missing => MatchScore::default(),
         };
-        self.coverage_of(&mut module, name, counters).into_iter().map(fit).sum()
+        self.coverage_of(&mut module, name, counters, Weighting::AsGiven).into_iter().map(fit).sum()
     }
 
     /// Brings a module to this stage, and finds the counts of each of its functions with a body.
@@ -81,6 +81,7 @@ impl PipelineStage {
         module: &mut Module,
         name: &str,
         counters: &Counters,
+        weighting: Weighting,
     ) -> Vec<Coverage<FunctionCounts>> {
         if let Self::Simplified { level, before_lto } = self {
             cleanup::keep_tags_across(module, |m| pgo::run_until_counting(m, level, before_lto));
@@ -91,7 +92,7 @@ impl PipelineStage {
                 instruction.remove_attachment("prof");
             }
         }
-        counters.coverage_of(copy, name)
+        counters.coverage_of(copy, name, weighting)
     }
 }
 

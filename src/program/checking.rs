@@ -57,6 +57,8 @@ pub fn check(
     }
     let absent = Vec::from_iter(stale.iter().filter(|p| p.is_absence).map(|p| p.number));
     let unbuilt = match origin {
+        // No one program has all of a library's code.
+        Origin::Named(_) if model.library.is_some() => absent.into_iter().collect(),
         Origin::Named(root) => inventory::unbuilt(model, &absent, &inventories, root),
         Origin::WholeBuild => BTreeSet::new(),
     };

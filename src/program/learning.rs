@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::checking::{self, Origin};
 use super::inventory::{Inventory, second_version};
+use super::library;
 use super::profiles::{Profiled, warn_of_impossible};
 use crate::format::counted;
 use crate::io::paths::{folder_of, identity};
@@ -19,7 +20,8 @@ use crate::model::{
     learnt::{FIXED_LINES, tables, written},
     score::Score,
 };
-use crate::source::paths::is_standard;
+use crate::profile::Weighting;
+use crate::source::paths::{ANY_FILE, is_standard};
 use crate::text::decode;
 
 /// Unless the user says otherwise, a large program may have a line for so many of its tests.
@@ -45,13 +47,16 @@ pub struct ModelFile<'a> {
     commands: Option<Commands>,
     /// They are to list the functions that never ran.
     pub lists_cold: bool,
+    /// Present if they are to speak only of the library of this name.
+    pub library: Option<String>,
 }
 
 impl<'a> ModelFile<'a> {
     /// A new file starts with the hand-written part of `template`.
     pub fn open(path: &'a Path, template: Option<&Path>) -> Result<Self, Failure> {
         let own = existing(path);
-        let start = own.or(template).map_or(Ok(SavedModel::of(b"", "")?), read)?;
+        let mut start = own.or(template).map_or(Ok(SavedModel::of(b"", "")?), read)?;
+        start.model = start.model.with_includes(own.or(template).unwrap_or(path))?;
         if let Some(other) = template.filter(|&other| {
             own.is_none() && start.model.commands.is_some() && !is_projects_own(other)
         }) {
@@ -61,7 +66,19 @@ impl<'a> ModelFile<'a> {
             ));
         }
         let lists_cold = own.is_some() && start.model.cold.is_some();
-        Ok(Self { path, commands: own.and(start.model.learnt_commands.clone()), lists_cold, start })
+        let commands = own.and(start.model.learnt_commands.clone());
+        Ok(Self { path, commands, lists_cold, library: start.model.library.clone(), start })
+    }
+
+    /// The model as it was opened. What is learnt leaves out what its libraries say rightly.
+    pub fn model_mut(&mut self) -> &mut Model {
+        &mut self.start.model
+    }
+
+    /// The weights of so many workloads. Those of a library count alike unless they are `given` others.
+    pub fn weights(&self, given: &[f64], workloads: usize) -> Vec<f64> {
+        let are_alike = self.library.is_some() && given.is_empty() && workloads > 1;
+        if are_alike { vec![1.0; workloads] } else { given.into() }
     }
 
     /// Has the file remember the commands that it is learnt by, if they could be run from it.
@@ -89,7 +106,23 @@ impl<'a> ModelFile<'a> {
         let mut model = self.start.model.clone();
         model.entries.extend(flags.entries);
         let units = units(program, warn)?;
-        let files = FileNames::in_project(&units, &project(self.path), &model);
+        let (units, scope) = match &self.library {
+            None => (units, None),
+            Some(name) => {
+                model = Model {
+                    library: Some(name.clone()),
+                    libraries: Vec::new(),
+                    uses_catalogue: false,
+                    ..model
+                };
+                let (units, scope) = library::units(name, program, &units, &project(self.path))?;
+                (units, Some(scope))
+            }
+        };
+        let files = match &scope {
+            None => FileNames::in_project(&units, &project(self.path), &model),
+            Some(scope) => FileNames::in_library(&units, scope),
+        };
         let ran = worth_estimating(&units);
         let beliefs = |learnt: &[Entry]| {
             let model = model.with_learnt(learnt);
@@ -126,6 +159,9 @@ impl<'a> ModelFile<'a> {
             let lookalikes = fits
                 .into_iter()
                 .flat_map(|fit| fit.lookalikes)
+                // What lies outside a library has no file in its model, and takes none of its claims.
+                .filter(|entry| scope.is_none() || entry.file.as_deref() != Some(ANY_FILE))
+                .filter(|_| !model.is_standard())
                 .unique_by(|entry| written(entry).0.join(" "));
             learnt.model.entries =
                 used.into_iter().map(|(_, entry)| entry).chain(lookalikes).collect();
@@ -134,7 +170,7 @@ impl<'a> ModelFile<'a> {
             if excess == 0 || room < MIN_LINES as usize {
                 learnt.model.learnt_commands.clone_from(&self.commands);
                 learnt.model.learnt_options.clone_from(&model.learnt_options);
-                if self.lists_cold {
+                if self.lists_cold && scope.is_none() {
                     let bodies = in_parallel("Naming", &units, |unit| cold::bodies(unit, &files))?;
                     learnt.model.cold =
                         Some(cold::functions(&Vec::from_iter(bodies.into_iter().flatten())));
@@ -239,7 +275,10 @@ fn units(program: &Profiled, warn: Warn) -> Result<Vec<Unit>, Failure> {
         let context = Context::create();
         let module = file.module_without_counters(&context)?;
         let inventory = Inventory::of(IrModule::of(&module));
-        Ok((Unit::of(module, &file.name, &program.profile, program.stage), inventory))
+        Ok((
+            Unit::of(module, &file.name, (&program.profile, Weighting::AsGiven), program.stage),
+            inventory,
+        ))
     })?;
     let (mut units, inventories): (Vec<_>, Vec<_>) = read.into_iter().unzip();
     if let Some((module, clash)) = second_version(&program.modules, &inventories) {

@@ -6,6 +6,7 @@ pub mod counting;
 pub mod files;
 mod inventory;
 pub mod learning;
+mod library;
 mod page;
 mod profiles;
 

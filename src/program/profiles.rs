@@ -72,6 +72,14 @@ impl Profiled {
         Ok(Self { modules, exports: None, profile, stage, name, harness: Vec::new() })
     }
 
+    /// The weight of each workload that the profile keeps apart.
+    pub(super) fn workloads(&self) -> Vec<f64> {
+        match &self.profile {
+            Profile::Counters(counters) => counters.weights().into(),
+            _ => vec![1.0],
+        }
+    }
+
     pub(super) fn nothing_ran(&self, counts: &str) -> Failure {
         let problem = match &self.name {
             Some(name) => format!("{name}: error: it matches no function that ran ({counts})"),

@@ -69,6 +69,7 @@ impl Source {
         let branches = graph.blocks.iter().zip(lowered.labels).filter_map(|(block, label)| {
             let estimate = estimate.branches[label].as_ref()?;
             let branch = Branch {
+                claim: None,
                 function: FUNCTION.into(),
                 label: block.label.clone(),
                 kind: BranchKind::Br,

@@ -7,6 +7,7 @@ pub mod closures;
 pub mod conditions;
 pub mod labels;
 pub mod paths;
+pub mod scope;
 pub mod statements;
 pub mod tokens;
 

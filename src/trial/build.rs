@@ -12,8 +12,9 @@ use super::project::{Project, ancestors};
 use super::recipe::{Event, Recipe, Role};
 use super::{environment, jobs};
 use crate::hosts::tools;
-use crate::io::{NOWHERE, Warn, progress, text_of, unwritable};
+use crate::io::{self, NOWHERE, Warn, progress, text_of, unwritable};
 use crate::model::Commands;
+use crate::model::library::{self, Libraries};
 
 /// How much of a failed command's output is shown.
 const TAIL_LINES: usize = 20;
@@ -34,6 +35,8 @@ pub struct Workbench<'a> {
     pub relinked: Vec<String>,
     pub plugin: &'a Path,
     pub rustc: Option<PathBuf>,
+    /// The libraries' models of the builds in which the plugin estimates.
+    pub libraries: Libraries,
 }
 
 impl Workbench<'_> {
@@ -66,6 +69,9 @@ impl Workbench<'_> {
         };
         fs::remove_dir_all(&recipe.home).ok();
         environment::install_stand_ins(&recipe).map_err(unwritable(&recipe.home))?;
+        if role.estimates() && !self.libraries.is_empty() {
+            io::write(&recipe.libraries(), &library::to_json(&self.libraries))?;
+        }
         let emptied = self.project.copy_to(&recipe.copy())?;
         ancestors::configure(&self.project, &recipe.mirror()).map_err(|error| {
             format!("flowodds: error: cannot copy cargo's configuration from above: {error}")

@@ -10,8 +10,10 @@ use super::{project::Project, recipe::Recipe};
 use crate::hosts::clang::{self, CLANG_VARIABLE};
 use crate::hosts::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
 use crate::hosts::{cargo, links, tools};
+use crate::io::Warn;
 use crate::io::paths::{quoted, write_script};
-use crate::settings::MODEL_VARIABLE;
+use crate::model::library::Libraries;
+use crate::settings::{LIBRARIES_VARIABLE, MODEL_VARIABLE};
 
 /// A launcher would serve one build the objects of another, or compile it elsewhere.
 const LAUNCHERS: [&str; 4] = ["ccache", "sccache", "distcc", "icecc"];
@@ -29,11 +31,19 @@ const TEST_PROFILE: [(&str, &str); 5] = [
     ("INCREMENTAL", "false"),
 ];
 
-/// The first argument that cargo gets, which may name a toolchain, if this is a build by cargo.
+/// The arguments that cargo seems to get, if this is a build by cargo.
 pub fn cargo_arguments(build: &str) -> Option<Vec<OsString>> {
     let mut words = build.split_whitespace().skip_while(|word| !word.ends_with("cargo"));
     let is_by_cargo = words.next().is_some() || Path::new("Cargo.toml").exists();
-    is_by_cargo.then(|| words.take(1).map(OsString::from).collect())
+    let words = words.take_while(|word| !word.starts_with(['&', '|', ';', '>']));
+    is_by_cargo.then(|| words.map(|word| word.trim_matches(['\'', '"', ';']).into()).collect())
+}
+
+/// The models that the dependencies of a build ship. Cargo is asked in a copy, since it may write a lock file.
+pub fn dependencies(build: &str, copy: &Path, warn: Warn) -> Libraries {
+    let Some(mut arguments) = cargo_arguments(build) else { return Vec::new() };
+    arguments.extend(arguments.is_empty().then(|| "build".into()));
+    cargo::dependencies::models(copy, &arguments, warn)
 }
 
 /// The rustc that a build would use without us.
@@ -118,7 +128,12 @@ pub fn shell(script: &str, recipe: &Recipe, project: &Project) -> Command {
     // Any one time will do for `__TIME__`, as long as all builds have it.
     let date = env::var_os("SOURCE_DATE_EPOCH").unwrap_or("1700000000".into());
     command.env("SOURCE_DATE_EPOCH", date);
-    for name in UNSET.split(' ').chain([MODEL_VARIABLE, KEEP_IR_VARIABLE, COUNT_VARIABLE]) {
+    for name in UNSET.split(' ').chain([
+        MODEL_VARIABLE,
+        LIBRARIES_VARIABLE,
+        KEEP_IR_VARIABLE,
+        COUNT_VARIABLE,
+    ]) {
         command.env_remove(name);
     }
     command

@@ -25,7 +25,7 @@ mod tuning;
 
 use std::path::Path;
 
-use crate::hosts::tools;
+use crate::hosts::{libraries, tools};
 use crate::io::{self, Failure, Warn, paths::identity, signals};
 use crate::model::{Commands, Model};
 use crate::profile::compare::Tally;
@@ -122,6 +122,7 @@ fn at_workbench<T>(
             relinked: Vec::new(),
             plugin,
             rustc,
+            libraries: Vec::new(),
         })?)
     })
 }
@@ -129,7 +130,8 @@ fn at_workbench<T>(
 fn stages(mut bench: Workbench, options: &Options) -> Result<Results, Error> {
     let Workbench { scratch, warn, .. } = bench;
     let given = options.model.as_deref();
-    let model = given.map(Model::from_file).transpose().map_err(Failure::from)?.unwrap_or_default();
+    let mut model =
+        given.map(Model::from_file).transpose().map_err(Failure::from)?.unwrap_or_default();
     let mut model_file =
         options.learn.as_ref().map(|path| ModelFile::open(path, given)).transpose()?;
     if let Some(file) = &mut model_file {
@@ -139,6 +141,10 @@ fn stages(mut bench: Workbench, options: &Options) -> Result<Results, Error> {
     let untouched = Snapshot::of(&bench.project.root);
 
     let recording = record::record(&mut bench)?;
+    for model in [&mut model].into_iter().chain(model_file.as_mut().map(ModelFile::model_mut)) {
+        libraries::complete(model, recording.libraries());
+    }
+    bench.libraries.clone_from(&model.libraries);
     let timing = Entrant::build(&bench, Role::Plain, None)
         .and_then(|plain| Ok((race::repeats(&bench, &plain, options.seconds)?, plain)));
     // A run that cannot be timed may still be learnt from, unless it did next to nothing.
@@ -183,7 +189,9 @@ fn stages(mut bench: Workbench, options: &Options) -> Result<Results, Error> {
             let learnt = entrants.iter().find(|entrant| entrant.build.role == Role::Learnt);
             let drawn = learnt
                 .and_then(|learnt| learnt.build.input.as_deref())
-                .map_or(Ok(model), Model::from_file)?;
+                .map_or(Ok(model.clone()), Model::alone)?;
+            let drawn =
+                Model { libraries: model.libraries, uses_catalogue: model.uses_catalogue, ..drawn };
             program.compare(&drawn, true)?.page(
                 options.learn.as_deref().or(given),
                 Some(&recording.copy()),

@@ -127,6 +127,11 @@ impl Recipe {
         self.home.join("ld.lld")
     }
 
+    /// The libraries' models, for a build in which the plugin estimates with any.
+    pub fn libraries(&self) -> PathBuf {
+        self.home.join("libraries.json")
+    }
+
     pub fn ir(&self) -> PathBuf {
         self.home.join("ir")
     }

@@ -5,15 +5,16 @@ use std::fs;
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
+use std::sync::Arc;
 
 use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM};
 
 use super::build::{self, Workbench};
 use super::error::Error;
 use super::recipe::{Event, Recipe, Role};
-use super::{binaries, compiles, jobs};
+use super::{binaries, compiles, environment, jobs};
 use crate::io::{Failure, paths, progress, text_of, unwritable};
-use crate::model::{Commands, Model};
+use crate::model::{Commands, Model, library::Libraries};
 use crate::program::Profiled;
 use crate::program::checking::{self, Origin};
 use crate::program::files::{self, File};
@@ -29,6 +30,7 @@ pub struct Recording {
     /// One folder, or one for each workload if they have weights.
     counts: Vec<PathBuf>,
     harness: Vec<String>,
+    libraries: Libraries,
 }
 
 /// Builds and runs. For a race, it also tells `bench` what the workloads need.
@@ -61,7 +63,12 @@ pub fn record(bench: &mut Workbench) -> Result<Recording, Error> {
         bench.relinked = programs_that_ran(&build)?;
     }
     let harness = compiles::harness(&build, &sources);
-    Ok(Recording { commands: bench.commands.clone(), build, built, counts, harness })
+    let mut libraries = environment::dependencies(&bench.commands.build, &build.copy(), bench.warn);
+    libraries
+        .iter_mut()
+        .filter_map(Arc::get_mut)
+        .for_each(|library| library.leave(&build.mirror()));
+    Ok(Recording { commands: bench.commands.clone(), build, built, counts, harness, libraries })
 }
 
 /// Returns the folders of the counts.
@@ -122,6 +129,11 @@ impl Recording {
     /// Where the sources are that were compiled.
     pub fn copy(&self) -> PathBuf {
         self.build.copy()
+    }
+
+    /// The models that the project's dependencies ship.
+    pub fn libraries(&self) -> Libraries {
+        self.libraries.clone()
     }
 
     pub fn all_modules(&self) -> Result<Vec<File>, Failure> {

@@ -16,7 +16,8 @@ use crate::hosts::cc::{Line, invocation::Invocation, plan::Plan};
 use crate::hosts::recording::{COUNT_VARIABLE, KEEP_IR_VARIABLE};
 use crate::hosts::{cache_key, clang, tools};
 use crate::io::{Failure, paths::is_among};
-use crate::settings::MODEL_VARIABLE;
+use crate::model::library;
+use crate::settings::{LIBRARIES_VARIABLE, MODEL_VARIABLE};
 
 /// A build with one of these flags has counters or a profile of its own.
 const PROFILE_FLAGS: &str = "-fprofile-generate -fprofile-use -fprofile-instr-generate \
@@ -39,6 +40,10 @@ pub fn run(home: &Path, tool: &str, arguments: Vec<OsString>) -> Result<(), Fail
     } else if let Some(model) = recipe.input.as_ref().filter(|_| recipe.role.estimates()) {
         command.env(MODEL_VARIABLE, model);
     }
+    command.env(
+        LIBRARIES_VARIABLE,
+        Some(recipe.libraries()).filter(|file| file.exists()).unwrap_or_default(),
+    );
     tools::exec(&mut command)
 }
 
@@ -171,7 +176,8 @@ fn proxy_for(recipe: &Recipe, rustc: &Path) -> Result<PathBuf, Failure> {
     if !folder.exists() {
         cargo::check_version(rustc, None)?;
         // The key is that of `flowodds cargo`, since the names of symbols depend on it.
-        let key = cache_key::key_with(&recipe.plugin, recipe.input.as_deref())?;
+        let libraries = library::from_json_file(&recipe.libraries()).unwrap_or_default();
+        let key = cache_key::key_with(&recipe.plugin, recipe.input.as_deref(), &libraries)?;
         let cc = clang::driver("clang")?;
         let made = proxy::create(&folder, rustc, &recipe.plugin, &key, &cc);
         made.map_err(|e| format!("flowodds: error: cannot set rustc up to load the plugin: {e}"))?;

@@ -31,8 +31,7 @@ enum Limit {
 
 impl Compare {
     pub fn run(self) -> Result<(), Failure> {
-        let (model, program) =
-            (self.inputs.declarations.model(None)?, self.inputs.read("-".as_ref())?);
+        let (model, program) = (self.inputs.model()?, self.inputs.read("-".as_ref())?);
         let compared = program.compare(&model, false)?;
         compared.model_fit.clone()?;
         let comparison = compared.scores(&io::warn)?;

@@ -18,7 +18,7 @@ use crate::explain::reason::{Lens, Request};
 use crate::explain::{Inspected, Inspection};
 use crate::llvm::inspect::inspect;
 use crate::model;
-use crate::profile::{PipelineStage, simplify_as_for_plugin};
+use crate::profile::PipelineStage;
 use crate::text::demangled;
 
 /// The rows of a table without `--all`.
@@ -113,14 +113,16 @@ impl Explain {
     fn inspect(&self) -> Result<(Inspection, Option<PipelineStage>), Failure> {
         match self.input.read()? {
             Contents::Program(source) => Ok((source.inspect()?, None)),
-            Contents::Module(modules) => self.input.analyse_module(modules, |module, model| {
-                let mut stage = PipelineStage::AsGiven;
-                if self.as_plugin {
-                    simplify_as_for_plugin(module);
-                    stage = PipelineStage::AsPlugin;
-                }
-                Ok((inspect(module, model, !self.dot)?, Some(stage)))
-            }),
+            Contents::Module(modules) => {
+                self.input.analyse_as(self.as_plugin, modules, |module, model| {
+                    let stage = if self.as_plugin {
+                        PipelineStage::AsPlugin
+                    } else {
+                        PipelineStage::AsGiven
+                    };
+                    Ok((inspect(module, model, !self.dot)?, Some(stage)))
+                })
+            }
         }
     }
 

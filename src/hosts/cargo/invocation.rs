@@ -34,6 +34,13 @@ impl Invocation {
         })
     }
 
+    /// The names of the crate and of those that it uses directly, however it has renamed them.
+    pub fn crates(&self) -> impl Iterator<Item = &str> {
+        let externs = self.words.windows(2).filter(|pair| pair[0] == "--extern");
+        let files = externs.filter_map(|pair| pair[1].rsplit('/').next()?.strip_prefix("lib"));
+        files.filter_map(|file| file.split(['-', '.']).next()).chain(self.value("--crate-name"))
+    }
+
     /// Each value of a `-C` option. rustc takes "-C x" and "--codegen=x" for "-Cx".
     fn options(&self, name: &str) -> impl Iterator<Item = &str> {
         self.words.iter().filter_map(move |word| {
@@ -98,6 +105,13 @@ mod tests {
         for line in ["-Copt-level=2", "-C,opt-level=2", "-Copt-level=1,--codegen=opt_level=2"] {
             assert_eq!(of(line).opt_level(), "2", "{line}");
         }
+    }
+
+    #[test]
+    fn a_crate_goes_by_the_name_of_its_file() {
+        let line =
+            "--crate-name,app,--extern,json=/deps/libserde_json-0a1b.rmeta,--extern,proc_macro";
+        assert_eq!(Vec::from_iter(of(line).crates()), ["serde_json", "app"]);
     }
 
     #[test]

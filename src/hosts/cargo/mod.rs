@@ -4,6 +4,7 @@
 //! as ever, and a stable toolchain stays stable.
 
 pub mod choice;
+pub mod dependencies;
 pub mod invocation;
 pub mod proxy;
 
@@ -11,8 +12,8 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use super::{cache_key, probe, recording, tools};
-use crate::io::Failure;
+use super::{cache_key, libraries, probe, recording, tools};
+use crate::io::{self, Failure};
 use crate::llvm::compat::{self, LLVM_MAJOR};
 use crate::llvm::files::Version;
 use crate::{logging, settings};
@@ -24,7 +25,12 @@ const KEY_VARIABLE: &str = "CARGO_FLOWODDS_KEY";
 pub fn run(plugin: &Path, arguments: &[OsString], log: Option<&str>) -> Result<(), Failure> {
     let (rustc, toolchain) = (choice::rustc(arguments), choice::toolchain(arguments));
     check_version(&rustc, toolchain)?;
-    let key = cache_key::key(plugin)?;
+    let mut found = libraries::included(&io::warn);
+    found.extend(dependencies::models(Path::new("."), arguments, &io::warn));
+    found
+        .iter()
+        .for_each(|library| log::info!("{} has the model {}", library.scope.name, library.file));
+    let key = cache_key::key(plugin, &found)?;
     let proxy = proxy::install(&rustc, toolchain, plugin, &key)?;
     // A rustc that has LLVM linked statically would build without the plugin, and not say so.
     probe::rustc(&proxy, toolchain)
@@ -35,6 +41,11 @@ pub fn run(plugin: &Path, arguments: &[OsString], log: Option<&str>) -> Result<(
     cargo.env(logging::LOG_VARIABLE, log.unwrap_or(&logging::filter_under_cargo()));
     // Cargo runs rustc in each crate's own folder.
     let model = settings::model_file().and_then(|model| std::path::absolute(model).ok());
+    // Even an empty list keeps each rustc from warning of an include again.
+    match model.is_some() || !found.is_empty() {
+        true => cargo.env(settings::LIBRARIES_VARIABLE, libraries::stored(&found)?),
+        false => cargo.env_remove(settings::LIBRARIES_VARIABLE),
+    };
     cargo.envs(model.map(|model| (settings::MODEL_VARIABLE, model)));
     tools::exec(cargo.envs(recording::folders()))
 }

@@ -16,7 +16,7 @@ use std::process::{self, Command};
 use std::time::SystemTime;
 
 use super::invocation::Invocation;
-use crate::hosts::{cache_key, recording, tools};
+use crate::hosts::{cache_key, libraries, recording, tools};
 use crate::io::{self, Failure};
 
 const MARKER: &str = "/flowodds-cache-key/";
@@ -61,7 +61,10 @@ pub fn preprocess(clang: &mut Command, given: &Invocation, plugin: &Path) -> Res
     // A hit would keep no IR, so there must be none.
     let occasion = (!recording::folders().is_empty()).then(|| (SystemTime::now(), process::id()));
     let rest = cache_key::hash(&[format!("{version:?} {occasion:?}")]);
-    let marker = format!("\n# 1 \"{MARKER}{}-{rest}\"\n", cache_key::key(plugin)?);
+    let marker = format!(
+        "\n# 1 \"{MARKER}{}-{rest}\"\n",
+        cache_key::key(plugin, &libraries::included(&|_, _| {}))?
+    );
     let Some(output) = given.output().filter(|output| *output != "-") else {
         return io::print(marker);
     };

@@ -10,8 +10,8 @@ use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use super::{cache_key, clang, recording, tools};
-use crate::io::Failure;
+use super::{cache_key, clang, libraries, recording, tools};
+use crate::io::{self, Failure};
 use crate::logging::LOG_VARIABLE;
 use crate::settings::model_file;
 use invocation::Invocation;
@@ -37,7 +37,7 @@ pub fn run(tool: &str, plugin: &Path, args: &[OsString], log: Option<&str>) -> R
     let mut line = Line { arguments: args.into(), invocation: &invocation, plan };
     if launcher.is_some() {
         command.arg(&clang);
-        line.load(&cache_key::pinned_path(plugin)?);
+        line.load(&cache_key::pinned_path(plugin, &libraries::included(&io::warn))?);
     } else if recording::is_counting() {
         line.count(plugin);
     } else {

@@ -10,10 +10,11 @@ use super::mangling::Spellings;
 use super::members::claims::{self, MemoryClaims, NEEDS_TYPES, Parameter, Written};
 use super::members::debug_types::{Type, describes_types};
 use super::run_claims::{RunClaims, Site, TestDirectory};
-use super::tables;
+use super::{libraries, tables};
 use crate::ir::{Classifier, Distribution, Sort};
 use crate::llvm::names;
 use crate::llvm::value::{Function, IrModule, Value};
+use crate::model::library::Library;
 use crate::model::{Claim, DistributionSpec, Entry, Model, ModelError, lookalike, path};
 
 /// A model's claims, by the values that they are about. A later claim replaces an earlier one.
@@ -80,13 +81,65 @@ pub fn resolve<'ir>(
     module: IrModule<'ir>,
     suggests: bool,
 ) -> (Declared<'ir>, Vec<Problem>) {
-    let (mut declared, mut problems) = (Declared::default(), Vec::new());
+    let libraries = model.libraries(model.uses_catalogue);
+    let libraries = libraries::with_bodies(&libraries, &module.bodies());
+    compose(model, libraries, module, suggests)
+}
+
+/// The same for the pass, which chooses the libraries, and may run on only some functions.
+pub fn for_pass<'ir>(
+    model: &Model,
+    libraries: &[&Library],
+    module: IrModule<'ir>,
+    functions: &[Function<'ir>],
+) -> (Declared<'ir>, Vec<Problem>) {
+    compose(model, libraries::with_bodies(libraries, functions), module, false)
+}
+
+/// The model overrules the libraries claim by claim. No program has all that they speak of, and their
+/// mistakes are not the user's to mend, so only the model's problems are returned.
+fn compose<'ir>(
+    model: &Model,
+    libraries: Vec<(&Library, Vec<Function<'ir>>)>,
+    module: IrModule<'ir>,
+    suggests: bool,
+) -> (Declared<'ir>, Vec<Problem>) {
+    let (mut declared, mut below) = (Declared::default(), Vec::new());
+    for (library, bodies) in libraries {
+        add(&mut declared, library.model(), module, Some(&bodies), false);
+        let Declared { arguments, results, memory, classifiers, run, .. } = declared;
+        log::info!("{}: applies to {} of the tests", library.file, run.tests.len());
+        declared = Declared { arguments, results, memory, classifiers, ..Declared::default() };
+        below.push((library, run));
+    }
+    let problems = add(&mut declared, model, module, None, suggests);
+    let lacks_counts = !model.has_learnt_calls();
+    let mut first = model.entries.len();
+    for (library, run) in below {
+        // Any program has the standard library's code, and most of that is not hot.
+        let presumes_calls = lacks_counts && !library.model().is_standard();
+        declared.run.add_library(run, first, presumes_calls);
+        first += library.model().entries.len();
+    }
+    (declared, problems)
+}
+
+/// The model of a library may speak `only` of some bodies, and so of no global or type.
+fn add<'ir>(
+    declared: &mut Declared<'ir>,
+    model: &Model,
+    module: IrModule<'ir>,
+    only: Option<&[Function<'ir>]>,
+    suggests: bool,
+) -> Vec<Problem> {
+    let mut problems = Vec::new();
     declared.run.hot = model.hot_count();
     if model.entries.is_empty() && model.cold.is_none() {
-        return (declared, problems);
+        return problems;
     }
-    let mut tests = TestDirectory::default();
-    let findings = tables::resolve(model, module, &mut declared.run, &mut tests);
+    let (mut tests, bodies) =
+        (TestDirectory::default(), only.map_or_else(|| module.bodies(), Vec::from));
+    let findings = tables::resolve(model, module, &bodies, &mut declared.run, &mut tests);
     let problem = |(number, message): (usize, String), is_absence| {
         let Entry { place, is_learnt, .. } = &model.entries[number];
         Problem { number, place: place.clone(), message, is_absence, is_learnt: *is_learnt }
@@ -107,17 +160,20 @@ pub fn resolve<'ir>(
     );
     declared.lack_of_names = findings.nameless.map(|number| problem((number, lack), false));
     if others.is_empty() {
-        return (declared, problems);
+        return problems;
     }
 
     let spellings = Spellings::of(others.iter().flat_map(|(_, entry)| entry.claim.functions()));
-    let functions = Directory::from_iter(module.functions().map(|function| {
+    let functions = if only.is_some() { bodies } else { module.functions().collect() };
+    let functions = Directory::from_iter(functions.into_iter().map(|function| {
         let names = names::of_symbol(function.value());
         (function, [spellings.others(&names), names].concat())
     }));
-    let globals =
-        Directory::from_iter(module.globals().map(|global| (global, names::of_symbol(global))));
-    let types = LazyCell::new(|| Directory::from_iter(claims::types(module)));
+    let globals = module.globals().filter(|_| only.is_none());
+    let globals = Directory::from_iter(globals.map(|global| (global, names::of_symbol(global))));
+    let types = LazyCell::new(|| {
+        Directory::from_iter(only.is_none().then(|| claims::types(module)).into_iter().flatten())
+    });
     for (number, entry) in others {
         let (is_exact, suggests) = (entry.is_learnt, suggests && !entry.is_learnt);
         let lookups = (
@@ -141,7 +197,7 @@ pub fn resolve<'ir>(
         problems.push(problem(message + &cause, is_absence && cause.is_empty()));
     }
     declared.memory.pass_to_callees(module);
-    (declared, problems)
+    problems
 }
 
 impl Problem {
@@ -166,7 +222,13 @@ impl<'ir> Declared<'ir> {
     where
         'ir: 'd,
     {
-        let site = |name| Site { name, number, count: entry.count, is_learnt: entry.is_learnt };
+        let site = |name| Site {
+            name,
+            number,
+            place: &entry.place,
+            count: entry.count,
+            is_learnt: entry.is_learnt,
+        };
         let lacks = |function, what| format!("'{function}' has {what}");
         match &entry.claim {
             Claim::Calls { function, calls } => {

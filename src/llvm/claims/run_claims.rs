@@ -31,14 +31,23 @@ pub struct RunClaims<'ir> {
     pub hot: f64,
     /// The functions that never ran.
     pub cold: Vec<Function<'ir>>,
+    /// The calls that functions had in the workloads of their libraries, as multiples of what is
+    /// hot. They tell hot code where no model counts the program's own calls.
+    pub presumed_calls: Vec<(Vec<Function<'ir>>, f64)>,
 }
 
 pub struct DeclaredTest {
     pub probabilities: Vec<f64>,
     /// The position of its claim in the model.
     pub claim: usize,
+    /// Where that is written.
+    pub place: String,
     /// Of all the tests that take that claim.
     executions: Option<f64>,
+    /// The claim is a library's, so its count is not that of this program.
+    pub is_of_library: bool,
+    /// The calls of its function in the library's workloads.
+    library_calls: Option<f64>,
     rank: Rank,
 }
 
@@ -58,6 +67,7 @@ pub struct Site<'c> {
     pub name: &'c str,
     /// The claim's position in the model.
     pub number: usize,
+    pub place: &'c str,
     pub count: Option<f64>,
     pub is_learnt: bool,
 }
@@ -118,14 +128,38 @@ impl<'ir> RunClaims<'ir> {
         let test = self.tests.get(&site)?;
         let calls = self.calls.get(&site.block().function());
         let calls = calls.filter(|(sharing, calls)| sharing.len() == 1 && *calls > 0.0);
-        let calls = calls.map(|&(_, calls)| calls);
+        let calls =
+            if test.is_of_library { test.library_calls } else { calls.map(|&(_, calls)| calls) };
         let counted = test.executions.map(|executions| Counted {
             claim: test.claim,
             executions,
             calls,
             entry: INIT,
+            is_of_program: !test.is_of_library,
         });
         Some(Given { probabilities: test.probabilities.clone(), basis: Basis::Declared, counted })
+    }
+
+    /// Takes the claims of a library on what this says nothing of. They are numbered from `first`.
+    pub fn add_library(&mut self, library: Self, first: usize, presumes_calls: bool) {
+        let counted = library.calls.into_values().filter(|&(_, calls)| calls > 0.0).collect_vec();
+        let each = counted.iter().flat_map(|(bodies, calls)| bodies.iter().map(|&b| (b, *calls)));
+        let calls = FxHashMap::from_iter(each);
+        for (site, test) in library.tests {
+            self.tests.entry(site).or_insert(DeclaredTest {
+                claim: first + test.claim,
+                is_of_library: true,
+                library_calls: calls.get(&site.block().function()).copied(),
+                ..test
+            });
+        }
+        for (call, targets) in library.targets {
+            self.targets.entry(call).or_insert(targets);
+        }
+        if presumes_calls {
+            let presumed = counted.into_iter().map(|(bodies, calls)| (bodies, calls / library.hot));
+            self.presumed_calls.extend(presumed);
+        }
     }
 
     /// Leaves only the probabilities of tests.
@@ -133,6 +167,7 @@ impl<'ir> RunClaims<'ir> {
         self.hot = 1.0;
         self.calls.clear();
         self.cold.clear();
+        self.presumed_calls.clear();
         self.targets.clear();
         self.tests.values_mut().for_each(|test| test.executions = None);
     }
@@ -226,8 +261,16 @@ impl<'ir> RunClaims<'ir> {
             return false;
         };
         if self.tests.get(&test).is_none_or(|earlier| earlier.rank <= rank) {
-            let (claim, executions) = (site.number, site.count);
-            self.tests.insert(test, DeclaredTest { probabilities, claim, executions, rank });
+            let declared = DeclaredTest {
+                probabilities,
+                claim: site.number,
+                place: site.place.into(),
+                executions: site.count,
+                is_of_library: false,
+                library_calls: None,
+                rank,
+            };
+            self.tests.insert(test, declared);
         }
         true
     }

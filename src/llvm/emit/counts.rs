@@ -2,7 +2,7 @@
 //!
 //! A model counts the calls of a few functions, and those of their hot callees follow. Any other
 //! function gets no count, and the summary calls nothing cold, so such code is compiled as it is
-//! without a model. Only the functions that a model lists as cold get a count of zero.
+//! without a model. Where no model counts the program's calls, the libraries' models stand in. Only the functions that a model lists as cold get a count of zero.
 
 use crate::llvm::claims::run_claims::RunClaims;
 use crate::llvm::pass::Estimated;
@@ -26,8 +26,12 @@ unsafe extern "C" {
     /// The summary is what lets LLVM inline hot calls.
     #[link_name = "flowodds_set_summary"]
     pub safe fn write_summary(module: IrModule, has_cold_code: bool);
+    /// Says that only libraries have given counts, so that any other code may be hot too.
+    #[link_name = "flowodds_keep_guessing"]
+    pub safe fn keep_guessing(module: IrModule);
     #[link_name = "flowodds_apply_entry_counts"]
     pub safe fn apply_entry_counts(module: IrModule);
+    safe fn flowodds_presumed_count(function: Function) -> u64;
     safe fn flowodds_note_entry_count(function: Function, count: u64);
 }
 
@@ -36,11 +40,19 @@ pub fn write(module: IrModule, all: &[Estimated], claims: &RunClaims) {
     provenance::ensure_marked(module);
     // A count that follows from a claim takes its place.
     claims.cold.iter().for_each(|&function| flowodds_note_entry_count(function, 0));
+    // Presumed calls are in a unit of their own, in which one call is a small fraction.
+    let least = if claims.calls.is_empty() { 0.0 } else { 1.0 };
     for Estimated { function, estimate, .. } in all.iter().filter(|e| e.estimate.counted > 0.0) {
-        let count = (HOT_COUNT * estimate.counted.max(1.0) / claims.hot).min(MAX_COUNT).ceil();
+        let count = (HOT_COUNT * estimate.counted.max(least) / claims.hot).min(MAX_COUNT).ceil();
         flowodds_note_entry_count(*function, count as u64);
     }
     apply_entry_counts(module);
+}
+
+/// The calls that libraries' models gave to the functions of linked modules, as multiples of what is hot.
+pub fn presumed_before_link(module: IrModule<'_>) -> Vec<(Vec<Function<'_>>, f64)> {
+    let heat = |body| (vec![body], flowodds_presumed_count(body) as f64 / HOT_COUNT);
+    module.bodies().into_iter().map(heat).filter(|&(_, heat)| heat > 0.0).collect()
 }
 
 /// Guessed counts take effect with [`apply_entry_counts`]. That comes after inlining, which would

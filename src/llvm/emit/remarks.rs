@@ -80,7 +80,11 @@ fn remarks<'ir>(
         remarks.extend(shortfall(*function, estimated));
         for (branch, estimate) in estimated.into_iter().flat_map(Estimated::users_branches) {
             let at = branch.located().value();
-            remarks.push(Remark { at, name: c"Estimate", parts: describe(branch, estimate) });
+            let mut parts = describe(branch, estimate);
+            if let Some(place) = estimated.and_then(|estimated| estimated.claims.get(&branch)) {
+                parts.extend([(WORDS, " at ".into()), (c"Claim", place.clone())]);
+            }
+            remarks.push(Remark { at, name: c"Estimate", parts });
             let objection =
                 unhinted.get(&branch).and_then(|found| contradict(branch, estimate, found));
             remarks.extend(objection.map(|parts| Remark { at, name: c"ContradictedHint", parts }));

@@ -86,11 +86,15 @@ pub fn lower<'ir>(functions: &[Function<'ir>], declared: &Declared<'ir>, scope: 
         }
         shared.module.functions.push(lowered);
     }
-    for (functions, calls) in declared.run.calls.values() {
+    let claim = |functions: &[Function], calls| {
         let sharing = functions.iter().filter_map(|&function| shared.id_of(function));
-        let sharing = sharing.map(FunctionId::index).collect();
-        shared.module.claimed_calls.push(ClaimedCalls { sharing, calls: *calls });
-    }
+        ClaimedCalls { sharing: sharing.map(FunctionId::index).collect(), calls }
+    };
+    let claimed = declared.run.calls.values().map(|(functions, calls)| claim(functions, *calls));
+    let presumed = declared.run.presumed_calls.iter();
+    let presumed = presumed.map(|(functions, heat)| claim(functions, heat * declared.run.hot));
+    (shared.module.claimed_calls, shared.module.presumed_calls) =
+        (claimed.collect(), presumed.collect());
     shared.module.hot = declared.run.hot;
     shared.module.is_big_endian = functions.first().is_some_and(|first| first.is_big_endian());
     shared.module

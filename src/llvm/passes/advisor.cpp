@@ -59,6 +59,10 @@ static const double LeastBudget = 800;
 // inliner goes from callees to callers, and may meet the hottest calls last.
 static const double HeatPerBudget = 4;
 
+// A call of a library's hot function is taken for one of those that make it hot,
+// unless its caller makes it more rarely than this.
+static const double LeastEntering = 0.1;
+
 // No model, however wrong, gets more budgets than these.
 static const double MaxBudgets = 3;
 
@@ -95,7 +99,8 @@ public:
           InlineContext IC)
       : InlineAdvisor(M, FAM, IC), Params(Params), Default(M, FAM, Params, IC),
         Empty("", M.getContext()), Counts(M), NoCounts(Empty),
-        IsCounted(hasModelSummary(M)), IsLate(IC.Pass == PromotedCallInliner),
+        IsCounted(hasModelSummary(M)), MayGuess(!IsCounted || keepsGuessing(M)),
+        IsLate(IC.Pass == PromotedCallInliner),
         Limits(thresholdsFor(M, Params, IC.LTOPhase)),
         Budget(LeastBudget + Limits.BudgetShare * M.getInstructionCount()) {}
 
@@ -118,6 +123,8 @@ private:
   ProfileSummaryInfo Counts, NoCounts;
   // A model has given the module its counts.
   bool IsCounted;
+  // No counts tell which of the program's own code is hot.
+  bool MayGuess;
   // This inliner follows the promotion of calls, and is only for the new ones.
   bool IsLate;
   // The functions that are being inlined into call each other.
@@ -155,7 +162,7 @@ private:
     ProfileSummaryInfo &Summary = IsCounted ? NoCounts : Counts;
     bool IsCold = compat::entryCount(*Call.getCaller()) == 0u;
     InlineCost Weighted = cost(Call, Params, IsCold ? Counts : Summary);
-    bool MayBeHot = !IsCounted || notedCount(*Call.getCaller()) > 0;
+    bool MayBeHot = MayGuess || notedCount(*Call.getCaller()) > 0;
     bool IsWanted = mayNeedInlining(Call) || (MayBeHot && passesVariable(Call));
     if (!Weighted.isVariable() || (Weighted ? mayInline(Call, IsInCycle) : !IsWanted))
       return Weighted;
@@ -169,8 +176,10 @@ private:
   InlineCost decide(CallBase &Call) {
     InlineCost Chosen = plainCost(Call);
     bool IsExtra = !Chosen && Chosen.isVariable() && isGuided(*Call.getCaller());
-    if (IsExtra)
-      Chosen = IsCounted ? byCount(Call, Chosen) : byGuess(Call, Chosen);
+    if (IsExtra && IsCounted)
+      Chosen = byCount(Call, Chosen);
+    if (IsExtra && MayGuess && !Chosen && Chosen.isVariable())
+      Chosen = byGuess(Call, Chosen);
     if (!Chosen)
       return Chosen;
     unsigned Size = Call.getCalledFunction()->getInstructionCount();
@@ -198,12 +207,22 @@ private:
            mayInline(Call, IsInCycle || any_of(Caller.users(), IsInCaller));
   }
 
+  // A library's hot function gets its calls from code that has no count.
+  bool entersHotLibrary(CallBase &Call) {
+    return keepsGuessing(M) && notedCount(*Call.getCaller()) == 0 &&
+           notedCount(*Call.getCalledFunction()) >= HotCount &&
+           visits(*Call.getParent(), FAM) >= LeastEntering;
+  }
+
   InlineCost byGuess(CallBase &Call, InlineCost Plain) {
+    if (entersHotLibrary(Call))
+      return mayGrow(Call) ? raised(Call, Limits.Greatest, NoCounts, Plain)
+                           : Plain;
     double Calls = notedFrequency(*Call.getCaller()).value_or(1) *
                    visits(*Call.getParent(), FAM);
     double Threshold = Limits.ForOneCall * std::pow(Calls, FrequencyPower);
     return Spent < Budget && mayGrow(Call)
-               ? raised(Call, Threshold, Counts, Plain)
+               ? raised(Call, Threshold, IsCounted ? NoCounts : Counts, Plain)
                : Plain;
   }
 

@@ -65,9 +65,11 @@ static void adoptPinnedSettings() {
   std::string Options;
   std::getline(File, Options, '\0');
   setenv("FLOWODDS_OPTIONS", Options.c_str(), /*replace=*/1);
-  std::string Model = Folder + "model.toml";
-  setenv("FLOWODDS_MODEL", std::ifstream(Model) ? Model.c_str() : "",
-         /*replace=*/1);
+  auto Adopt = [](const char *Variable, const std::string &File) {
+    setenv(Variable, std::ifstream(File) ? File.c_str() : "", /*replace=*/1);
+  };
+  Adopt("FLOWODDS_MODEL", Folder + "model.toml");
+  Adopt("FLOWODDS_LIBRARIES", Folder + "libraries.json");
 }
 
 static void registerAll(llvm::PassBuilder &Builder) {

@@ -6,8 +6,8 @@ use std::sync::{LazyLock, Mutex, Once};
 use crate::llvm::claims::resolve::Problem;
 use crate::llvm::value::Function;
 use crate::llvm::{names, pass};
-use crate::model::Model;
-use crate::settings::{OPTIONS_VARIABLE, Settings, model_file};
+use crate::model::{Model, library};
+use crate::settings::{OPTIONS_VARIABLE, Settings, libraries_file, model_file};
 
 /// Set by `flowodds opt`, whose user may not know what `optnone` does. In a build it is deliberate.
 pub const NOTE_OPTNONE_VARIABLE: &str = "FLOWODDS_NOTE_OPTNONE";
@@ -24,13 +24,18 @@ pub static OPTIONS: LazyLock<String> = LazyLock::new(|| {
 
 /// A model that cannot be read is a warning: the build goes on without it.
 pub static MODEL: LazyLock<Model> = LazyLock::new(|| {
-    let model = model_file().map_or_else(|| Ok(Model::default()), |path| Model::from_file(&path));
-    model.unwrap_or_else(|error| {
-        for (place, problem) in &error.problems {
-            warn_once(place, &format!("{problem}; the model is not used"));
+    let path = model_file();
+    let model = path.as_deref().map_or_else(|| Ok(Model::default()), Model::alone);
+    let model = model.inspect_err(|error| error.warn("the model", &warn_once)).unwrap_or_default();
+    match (libraries_file(), path) {
+        (Some(found), _) => {
+            let libraries = library::from_json_file(&found);
+            let libraries = libraries.inspect_err(|error| error.warn("the list", &warn_once));
+            Model { libraries: libraries.unwrap_or_default(), ..model }
         }
-        Model::default()
-    })
+        (None, Some(path)) => model.with_sound_includes(&path, &warn_once),
+        (None, None) => model,
+    }
 });
 
 /// One module cannot tell whether a learnt claim is stale or about another; `flowodds check` can.

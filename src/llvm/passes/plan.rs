@@ -22,6 +22,7 @@ pub struct Role {
 pub struct Plan {
     pub scope: Scope,
     pub is_at_link: bool,
+    pub uses_catalogue: bool,
     /// Which estimates become weights, if any do.
     pub weights: Option<Policy>,
     /// The weights that flowodds wrote earlier give way to new ones.
@@ -53,6 +54,7 @@ impl Plan {
             is_at_link: role.is_at_link,
             weights,
             replaces_weights,
+            uses_catalogue: settings.catalogue,
             ..Self::default()
         };
         if has_profile {
@@ -81,6 +83,10 @@ impl Plan {
     /// Functions that are taken apart from their callers get only weights.
     pub fn for_functions(settings: Settings) -> Self {
         let policy = if settings.all { Policy::All } else { Policy::Helpful };
-        Self { weights: settings.weights.then_some(policy), ..Self::default() }
+        Self {
+            weights: settings.weights.then_some(policy),
+            uses_catalogue: settings.catalogue,
+            ..Self::default()
+        }
     }
 }

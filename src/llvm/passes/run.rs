@@ -3,7 +3,7 @@
 use super::environment::{MODEL, note_optnone, warn_of, warn_once};
 use super::plan::Plan;
 use crate::guard::guarded;
-use crate::llvm::claims::resolve::{Problem, resolve};
+use crate::llvm::claims::resolve::{self, Problem};
 use crate::llvm::declared_weights::DeclaredWeights;
 use crate::llvm::emit::{
     alignment, counts, inlining, layout, policy, promotion, remarks, sizes, unpredictable,
@@ -25,7 +25,9 @@ pub fn run<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan)
 
 fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan) -> bool {
     functions.iter().for_each(|&function| note_optnone(function));
-    let (mut declared, problems) = resolve(&MODEL, module, false);
+    // The libraries' claims have become weights before a link, where their code has lost its files.
+    let libraries = if plan.is_at_link { Vec::new() } else { MODEL.libraries(plan.uses_catalogue) };
+    let (mut declared, problems) = resolve::for_pass(&MODEL, &libraries, module, functions);
     // Each file has had its say before a link, and has given up its names since.
     if !plan.is_at_link {
         declared.lack_of_names.iter().for_each(|lack| warn_once(&lack.place, &lack.message));
@@ -33,6 +35,9 @@ fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan
     let is_told =
         |problem: &Problem| !plan.is_at_link || MODEL.entries[problem.number].file.is_none();
     warn_of(problems.iter().chain(&declared.warnings).filter(|problem| is_told(problem)));
+    if plan.is_at_link && !MODEL.has_learnt_calls() {
+        declared.run.presumed_calls = counts::presumed_before_link(module);
+    }
     let mut earlier = DeclaredWeights::default();
     if plan.replaces_weights {
         earlier = DeclaredWeights::withdraw_all(module);
@@ -57,7 +62,11 @@ fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan
     let written = plan.weights.map_or(0, |policy| policy::write(&all, policy));
     earlier.restore(&all);
     let is_counted = !declared.run.calls.is_empty() || !declared.run.cold.is_empty();
-    if is_counted {
+    let is_presumed = !is_counted && !declared.run.presumed_calls.is_empty();
+    if is_presumed {
+        counts::keep_guessing(module);
+    }
+    if is_counted || is_presumed {
         counts::write(module, &all, &declared.run);
         if plan.writes_summary {
             counts::write_summary(module, MODEL.cold.is_some());

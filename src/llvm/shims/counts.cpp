@@ -16,6 +16,7 @@ using namespace llvm;
 // As in provenance.rs.
 static const char Mark[] = "flowodds";
 static const char SummaryAside[] = "flowodds.summary";
+static const char GuessingMark[] = "flowodds.guessing";
 
 // Where a model lists cold code, a block is cold up to this count. That is about
 // the half of one execution that a claim of 0% stands for.
@@ -60,11 +61,18 @@ bool hasModelSummary(const Module &M) {
          Summary->getNumCounts() == 2;
 }
 
+extern "C" void flowodds_keep_guessing(LLVMModuleRef Ref) {
+  unwrap(Ref)->getOrInsertNamedMetadata(GuessingMark);
+}
+
+bool keepsGuessing(const Module &M) { return M.getNamedMetadata(GuessingMark); }
+
 void dropSummary(Module &M) { removeModuleFlags(M, {"ProfileSummary"}); }
 
 void withdrawModelSummary(Module &M) {
-  if (NamedMDNode *Aside = M.getNamedMetadata(SummaryAside))
-    Aside->eraseFromParent();
+  for (const char *Name : {SummaryAside, GuessingMark})
+    if (NamedMDNode *Node = M.getNamedMetadata(Name))
+      Node->eraseFromParent();
   if (!hasModelSummary(M))
     return;
   dropSummary(M);
@@ -120,6 +128,11 @@ uint64_t notedCount(const Function &F) {
                     ? mdconst::dyn_extract<ConstantInt>(Noted->getOperand(1))
                     : nullptr;
   return Count ? Count->getLimitedValue() : 0;
+}
+
+extern "C" uint64_t flowodds_presumed_count(LLVMValueRef Ref) {
+  Function &F = *unwrap<Function>(Ref);
+  return keepsGuessing(*F.getParent()) ? notedCount(F) : 0;
 }
 
 void keepWarm(Function &F) {

@@ -20,6 +20,9 @@ llvm::SmallVector<InstrProfValueData> notedValues(const llvm::CallBase &, llvm::
 // Whether the module's summary is of a model, and not of a profile.
 bool hasModelSummary(const llvm::Module &);
 
+// Whether the module has only libraries' counts, which say nothing of the rest.
+bool keepsGuessing(const llvm::Module &);
+
 // Removes the summary, whoever's it is.
 void dropSummary(llvm::Module &);
 

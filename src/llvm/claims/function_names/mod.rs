@@ -14,6 +14,7 @@ use sha2::{Digest, Sha256};
 use super::source_names::frames::{File, Files, Subprogram, locations};
 use crate::llvm::names::before_link;
 use crate::llvm::value::Function;
+use crate::model::Model;
 use crate::source::closures;
 use crate::source::tokens::ELLIPSIS;
 use crate::text::symbol_names;
@@ -33,9 +34,30 @@ pub struct Named {
 
 impl Named {
     pub fn of(function: Function, files: &Files) -> Self {
-        let (symbol, subprogram) = (function.name(), Subprogram::of(function));
+        let mut named = Self::by_symbol(function, Subprogram::of(function));
+        if let Some(parent) = named.name.strip_suffix(CLOSURE)
+            && let Some(own) = closure_name(function, files)
+        {
+            named.name = format!("{parent}{{{own}}}");
+        }
+        Self { file: files.of_function(function), ..named }
+    }
+
+    /// A standard library's model has names that are the same without debug information. In Rust
+    /// those have the modules in place of the file.
+    pub fn in_model(function: Function, files: &Files, model: &Model) -> Self {
+        if !model.is_standard() {
+            return Self::of(function, files);
+        }
+        let named = Self::by_symbol(function, None);
+        let whole = named.instance().filter(|_| function.module().is_from_rustc());
+        Self { name: whole.unwrap_or(named.name), arguments: String::new(), file: None }
+    }
+
+    fn by_symbol(function: Function, subprogram: Option<Subprogram>) -> Self {
+        let symbol = function.name();
         let symbol = before_link(&symbol).unwrap_or(&symbol);
-        let (mut name, arguments) = match rustc_demangle::try_demangle(symbol) {
+        let (name, arguments) = match rustc_demangle::try_demangle(symbol) {
             Ok(path) => rust::of_rust(
                 &format!("{path:#}"),
                 &subprogram.map(Subprogram::name).unwrap_or_default(),
@@ -45,12 +67,7 @@ impl Named {
                 _ => (symbol.into(), String::new()),
             },
         };
-        if let Some(parent) = name.strip_suffix(CLOSURE)
-            && let Some(own) = closure_name(function, files)
-        {
-            name = format!("{parent}{{{own}}}");
-        }
-        Self { name, arguments: bounded(arguments), file: files.of_function(function) }
+        Self { name, arguments: bounded(arguments), file: None }
     }
 
     pub fn instance(&self) -> Option<String> {

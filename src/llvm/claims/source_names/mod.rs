@@ -28,6 +28,7 @@ use super::expression::{self, ShortNames};
 use super::members::debug_types::describes_types;
 use super::test_names::{self, NamedTest};
 use crate::llvm::value::{Function, Instruction, IrModule};
+use crate::model::Model;
 use crate::model::outcome::Edges;
 use crate::model::test_name::{self, Context};
 use crate::source::labels::label_around;
@@ -47,6 +48,8 @@ pub struct Namer<'ir> {
     pub files: Files<'ir>,
     structs: Structs<'ir>,
     pub symbols: RefCell<ShortNames>,
+    /// It uses the IR's words even where it could have the source's.
+    ignores_source: bool,
 }
 
 struct Quoted {
@@ -63,16 +66,24 @@ impl Quoted {
 
 impl<'ir> Namer<'ir> {
     pub fn of(module: IrModule<'ir>) -> Self {
-        Self { files: Files::of(module), structs: Structs::new(), symbols: RefCell::default() }
+        let (files, structs) = (Files::of(module), Structs::new());
+        Self { files, structs, symbols: RefCell::default(), ignores_source: false }
+    }
+
+    /// The model of a standard library has to serve any build, even one without debug information.
+    pub fn for_model(module: IrModule<'ir>, model: &Model) -> Self {
+        Self { ignores_source: model.is_standard(), ..Self::of(module) }
     }
 
     pub fn is_readable(&self, function: Function<'ir>) -> bool {
-        self.files.of_function(function).is_some_and(|file| self.files.source(&file).is_some())
+        let file = self.files.of_function(function).filter(|_| !self.ignores_source);
+        file.is_some_and(|file| self.files.source(&file).is_some())
     }
 
     fn has_types(&self, function: Function<'ir>) -> bool {
         let module = self.files.module;
         self.files.of_function(function).is_some()
+            && !self.ignores_source
             && describes_types(module)
             && !module.is_from_rustc()
     }

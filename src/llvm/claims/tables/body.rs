@@ -68,6 +68,7 @@ impl<'m> Wanted<'m> {
         Site {
             name: self.name,
             number: self.number,
+            place: &self.entry.place,
             count: self.entry.count,
             is_learnt: self.entry.is_learnt,
         }

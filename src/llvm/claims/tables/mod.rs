@@ -94,10 +94,11 @@ impl<'m> Table<'m> {
     }
 }
 
-/// `in_ir_words` serves the functions whose source cannot be read, and what was learnt from such.
+/// The model speaks only of `bodies`. `in_ir_words` serves the functions whose source cannot be read, and what was learnt from such.
 pub fn resolve<'ir>(
     model: &Model,
     module: IrModule<'ir>,
+    bodies: &[Function<'ir>],
     run: &mut RunClaims<'ir>,
     in_ir_words: &mut TestDirectory<'ir>,
 ) -> Findings<'ir> {
@@ -105,9 +106,9 @@ pub fn resolve<'ir>(
     if tables.is_empty() && model.cold.is_none() {
         return findings;
     }
-    let namer = Namer::of(module);
+    let namer = Namer::for_model(module, model);
     let named =
-        module.bodies().into_iter().map(|body| (body, Named::of(body, &namer.files))).collect();
+        bodies.iter().map(|&body| (body, Named::in_model(body, &namer.files, model))).collect();
     let mut resolver = Resolver {
         namer,
         named,
@@ -116,7 +117,7 @@ pub fn resolve<'ir>(
         renamed: FxHashMap::default(),
     };
     let mut owners = functions::by_name(&tables, &resolver);
-    let follows = !model.is_being_learnt;
+    let follows = !model.is_being_learnt && !model.is_standard();
     let heirs =
         if follows { functions::by_likeness(&tables, &owners, &resolver) } else { Vec::new() };
     let mut news = FxHashMap::default();
