@@ -86,7 +86,7 @@ fn json_has_the_documented_keys() {
     let expected = serde_json::json!({"branches": [{
         "function": "running", "label": "entry", "kind": "br", "successors": ["then", "else"],
         "probabilities": [0.25, 0.75], "basis": "derived", "file": null, "line": null, "column": null,
-        "demangled": "running", "one_way": 0.0,
+        "demangled": "running", "one_way": 0.0, "claim": null,
     }], "functions": [{"function": "running", "demangled": "running", "frequency": 1.0, "blocks": [
         {"label": "entry", "frequency": 1.0}, {"label": "then", "frequency": 0.25}, {"label": "else", "frequency": 0.75},
     ]}], "calls": []});

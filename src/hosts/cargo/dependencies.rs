@@ -120,7 +120,8 @@ impl Packages {
         let mut metadata = cargo();
         metadata.args(["metadata", "--quiet", "--format-version=1"]).args(selection.flags);
         metadata.args(selection.targets.iter().map(|target| format!("--filter-platform={target}")));
-        // This is a question, so it is to leave nothing in the target folder.
+        // This is a question, so it needs no compiler cache, and is to leave nothing in the target folder.
+        metadata.env("RUSTC_WRAPPER", "").env("RUSTC_WORKSPACE_WRAPPER", "");
         let json = tools::ask(metadata.env("CARGO_CACHE_RUSTC_INFO", "0"))?;
         serde_json::from_str(&json).map_err(|error| error.to_string())
     }

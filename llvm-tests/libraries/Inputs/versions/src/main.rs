@@ -1,0 +1,3 @@
+fn main() {
+    println!("{}", semver::Version::parse("1.20.3").unwrap().minor);
+}
