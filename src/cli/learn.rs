@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::input::ProfiledInput;
 use super::remembered;
 use crate::format::counted;
-use crate::hosts::{cargo::dependencies, libraries};
+use crate::hosts::cargo::dependencies;
 use crate::io::{self, Failure, paths::identity};
 use crate::model::{Commands, commands};
 use crate::program::Profiled;
@@ -100,7 +100,7 @@ impl Learn {
         self.inputs.declarations.added_to(Default::default(), None)?;
         let mut file = ModelFile::open(&self.output, template)
             .map_err(|failure| failure + "\nnote: nothing was written")?;
-        file.library = self.library.clone().or(file.library);
+        self.library.iter().try_for_each(|name| file.choose_library(name))?;
         Ok(file)
     }
 
@@ -113,7 +113,7 @@ impl Learn {
         let flags = self.inputs.declarations.added_to(Default::default(), None)?;
         let found =
             recording.map_or_else(|| dependencies::models_here(&io::warn), Recording::libraries);
-        libraries::complete(file.model_mut(), found);
+        file.add_libraries(found);
         file.lists_cold |= self.cold;
         recording.inspect(|recording| file.remember(recording.commands.clone(), &io::warn));
         let mut learnt = file.learn(program, flags, self.lines, &io::warn)?;

@@ -7,8 +7,9 @@ use std::sync::{Arc, LazyLock, OnceLock};
 use serde::{Deserialize, Serialize};
 
 use super::{Model, ModelError, read_text};
+use crate::io::Warn;
 use crate::io::paths::{folder_of, identity};
-use crate::source::scope::Scope;
+use crate::source::scope::{CPP_LIBRARY, RUSTS_LIBRARY, Scope};
 
 /// The name and the text of each file in the folder `catalogue`. build.rs lists them.
 const CATALOGUE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/catalogue.rs"));
@@ -83,9 +84,43 @@ pub struct Include {
     pub path: PathBuf,
 }
 
+impl Model {
+    /// `path` is the model's own.
+    pub(crate) fn with_includes(self, path: &Path) -> Result<Self, ModelError> {
+        let (libraries, errors) = included(&self, path);
+        let problems = Vec::from_iter(errors.into_iter().flat_map(|error| error.problems));
+        if problems.is_empty() {
+            Ok(Self { libraries, ..self })
+        } else {
+            Err(ModelError { problems })
+        }
+    }
+
+    /// A build goes on without the includes that cannot be read.
+    pub(crate) fn with_sound_includes(self, path: &Path, warn: Warn) -> Self {
+        let (libraries, errors) = included(&self, path);
+        errors.iter().for_each(|error| error.warn("the included model", warn));
+        Self { libraries, ..self }
+    }
+
+    /// Whether it is the model of a library that comes with a compiler.
+    pub(crate) fn is_standard(&self) -> bool {
+        self.library.as_deref().is_some_and(|name| [RUSTS_LIBRARY, CPP_LIBRARY].contains(&name))
+    }
+
+    /// The models below it. A library's own takes the place of that in the catalogue.
+    pub(crate) fn libraries(&self, with_catalogue: bool) -> Vec<&Library> {
+        let own = self.libraries.iter().map(|library| &library.scope.name).chain(&self.library);
+        let catalogue = catalogue().iter().filter(|library| {
+            with_catalogue && own.clone().all(|name| *name != library.scope.name)
+        });
+        self.libraries.iter().chain(catalogue).map(AsRef::as_ref).collect()
+    }
+}
+
 /// The models that the one in the file `own` includes, and those that they do. A later one overrules
 /// an earlier one, and each is read once. Also returns what is wrong with those that are left out.
-pub fn included(model: &Model, own: &Path) -> (Libraries, Vec<ModelError>) {
+fn included(model: &Model, own: &Path) -> (Libraries, Vec<ModelError>) {
     let (own, mut waiting) = (identity(own), model.includes.clone());
     let (mut seen, mut libraries, mut errors) = (vec![own.clone()], Vec::new(), Vec::new());
     while let Some(Include { place, path }) = waiting.pop() {

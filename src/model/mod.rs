@@ -29,12 +29,11 @@ use itertools::Itertools;
 
 use crate::io::Warn;
 use crate::ir::Classifier;
-use crate::source::scope::{CPP_LIBRARY, RUSTS_LIBRARY};
 use crate::text::decode;
 pub use causes::lookalike;
 pub use cold::ColdFunctions;
 pub use commands::Commands;
-use library::{Include, Libraries, Library};
+use library::{Include, Libraries};
 use outcome::Outcome;
 pub use saved::SavedModel;
 pub use spec::{DistributionSpec, Number};
@@ -238,38 +237,6 @@ impl Model {
 
     pub(crate) fn alone(path: &Path) -> Result<Self, ModelError> {
         Self::from_toml(&read_text(path)?, &path.to_string_lossy())
-    }
-
-    /// `path` is the model's own.
-    pub(crate) fn with_includes(self, path: &Path) -> Result<Self, ModelError> {
-        let (libraries, errors) = library::included(&self, path);
-        let problems = Vec::from_iter(errors.into_iter().flat_map(|error| error.problems));
-        if problems.is_empty() {
-            Ok(Self { libraries, ..self })
-        } else {
-            Err(ModelError { problems })
-        }
-    }
-
-    /// A build goes on without the includes that cannot be read.
-    pub(crate) fn with_sound_includes(self, path: &Path, warn: Warn) -> Self {
-        let (libraries, errors) = library::included(&self, path);
-        errors.iter().for_each(|error| error.warn("the included model", warn));
-        Self { libraries, ..self }
-    }
-
-    /// Whether it is the model of a library that comes with a compiler.
-    pub(crate) fn is_standard(&self) -> bool {
-        self.library.as_deref().is_some_and(|name| [RUSTS_LIBRARY, CPP_LIBRARY].contains(&name))
-    }
-
-    /// The models below it. A library's own takes the place of that in the catalogue.
-    pub(crate) fn libraries(&self, with_catalogue: bool) -> Vec<&Library> {
-        let own = self.libraries.iter().map(|library| &library.scope.name).chain(&self.library);
-        let catalogue = library::catalogue().iter().filter(|library| {
-            with_catalogue && own.clone().all(|name| *name != library.scope.name)
-        });
-        self.libraries.iter().chain(catalogue).map(AsRef::as_ref).collect()
     }
 
     /// The model with other learnt claims in place of those that it has.

@@ -9,6 +9,7 @@ use super::inventory::{Inventory, second_version};
 use super::library;
 use super::profiles::{Profiled, warn_of_impossible};
 use crate::format::counted;
+use crate::hosts::libraries;
 use crate::io::paths::{folder_of, identity};
 use crate::io::progress::in_parallel;
 use crate::io::{self, Failure, NOWHERE, Warn};
@@ -18,6 +19,7 @@ use crate::llvm::value::IrModule;
 use crate::model::{
     Commands, Entry, Model, SavedModel,
     learnt::{FIXED_LINES, tables, written},
+    library::Libraries,
     score::Score,
 };
 use crate::profile::Weighting;
@@ -48,7 +50,7 @@ pub struct ModelFile<'a> {
     /// They are to list the functions that never ran.
     pub lists_cold: bool,
     /// Present if they are to speak only of the library of this name.
-    pub library: Option<String>,
+    library: Option<String>,
 }
 
 impl<'a> ModelFile<'a> {
@@ -70,9 +72,25 @@ impl<'a> ModelFile<'a> {
         Ok(Self { path, commands, lists_cold, library: start.model.library.clone(), start })
     }
 
-    /// The model as it was opened. What is learnt leaves out what its libraries say rightly.
-    pub fn model_mut(&mut self) -> &mut Model {
-        &mut self.start.model
+    /// Makes it the model of a library, unless that would replace what was learnt of other code.
+    pub fn choose_library(&mut self, name: &str) -> Result<(), Failure> {
+        let has_learnt = existing(self.path).is_some()
+            && self.start.model.entries.iter().any(|entry| entry.is_learnt);
+        if has_learnt && self.library.as_deref() != Some(name) {
+            let problem = format!(
+                "it has learnt claims that are not those of the library '{name}'\nnote: name another file with -o, or delete its learnt tables"
+            );
+            return Err(io::failure(self.path, problem));
+        }
+        self.library = Some(name.into());
+        Ok(())
+    }
+
+    /// What is learnt leaves out what these and the catalogue say rightly. The file itself may be among
+    /// them, if another package of its workspace depends on its own.
+    pub fn add_libraries(&mut self, mut of_dependencies: Libraries) {
+        of_dependencies.retain(|library| identity(library.file.as_ref()) != identity(self.path));
+        libraries::complete(&mut self.start.model, of_dependencies);
     }
 
     /// The weights of so many workloads. Those of a library count alike unless they are `given` others.

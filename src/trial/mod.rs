@@ -141,9 +141,8 @@ fn stages(mut bench: Workbench, options: &Options) -> Result<Results, Error> {
     let untouched = Snapshot::of(&bench.project.root);
 
     let recording = record::record(&mut bench)?;
-    for model in [&mut model].into_iter().chain(model_file.as_mut().map(ModelFile::model_mut)) {
-        libraries::complete(model, recording.libraries());
-    }
+    libraries::complete(&mut model, recording.libraries());
+    model_file.iter_mut().for_each(|file| file.add_libraries(recording.libraries()));
     bench.libraries.clone_from(&model.libraries);
     let timing = Entrant::build(&bench, Role::Plain, None)
         .and_then(|plain| Ok((race::repeats(&bench, &plain, options.seconds)?, plain)));

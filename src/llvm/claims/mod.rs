@@ -7,6 +7,7 @@ mod directory;
 pub mod expression;
 pub mod function_names;
 mod libraries;
+mod lookup;
 mod mangling;
 pub mod members;
 pub mod resolve;

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::directory::Directory;
+use super::lookup::{Failure, Lookup, arguments, position, variables};
 use super::mangling::Spellings;
 use super::members::claims::{self, MemoryClaims, NEEDS_TYPES, Parameter, Written};
 use super::members::debug_types::{Type, describes_types};
@@ -49,22 +50,6 @@ pub struct Problem {
     pub is_absence: bool,
     /// Such a claim ages with the code, which is no error.
     pub is_learnt: bool,
-}
-
-enum Failure {
-    Absent(String),
-    Wrong(String),
-}
-
-/// One kind of thing, as a claim looks it up.
-#[derive(Clone, Copy)]
-struct Lookup<'d, T> {
-    kind: &'static str,
-    directory: &'d Directory<T>,
-    /// A learnt name is always written in full.
-    is_exact: bool,
-    /// A failure lists the nearest names.
-    suggests: bool,
 }
 
 /// Fails unless every claim that was written by hand applies.
@@ -381,74 +366,8 @@ fn cannot_declare(text: &str, reason: &str) -> Failure {
     Failure::Wrong(format!("cannot declare '{text}': {reason}"))
 }
 
-fn position<'ir>(function: Function<'ir>, value: Value<'ir>) -> Option<usize> {
-    function.parameters().position(|parameter| parameter == value)
-}
-
-fn arguments<'ir>(
-    function: &str,
-    name: &str,
-    functions: Lookup<Function<'ir>>,
-) -> Result<Vec<(Function<'ir>, Value<'ir>)>, Failure> {
-    variables("argument", function, name, functions, |f, value| position(f, value).is_some())
-}
-
 fn draw(spec: &DistributionSpec, sort: Option<Sort>, what: &str) -> Result<Distribution, Failure> {
     let sort = sort.ok_or_else(|| "it is not an integer, a float or a pointer".to_owned());
     sort.and_then(|sort| spec.for_sort(sort))
         .map_err(|reason| Failure::Wrong(format!("cannot declare {what}: {reason}")))
-}
-
-impl<T: Copy> Lookup<'_, T> {
-    /// All that go by a name. A whole name is not also taken for the end of a longer one.
-    fn find(self, name: &str) -> Result<Vec<T>, Failure> {
-        let mut found = self.directory.named(name);
-        if found.is_empty() && !self.is_exact {
-            found = self.directory.ending_in(name);
-        }
-        if found.is_empty() {
-            let nearest = if self.suggests { self.directory.nearest(name) } else { String::new() };
-            return Err(Failure::Absent(format!("no {} is named '{name}'{nearest}", self.kind)));
-        }
-        Ok(found)
-    }
-}
-
-impl<'ir> Lookup<'_, Function<'ir>> {
-    fn bodies(self, name: &str) -> Result<Vec<Function<'ir>>, Failure> {
-        let bodies = Vec::from_iter(self.find(name)?.into_iter().filter(|f| f.has_body()));
-        let absent = || Failure::Absent(format!("'{name}' has no body here"));
-        if bodies.is_empty() { Err(absent()) } else { Ok(bodies) }
-    }
-}
-
-/// The values of some kind that go by a name in the bodies of the functions that go by another.
-fn variables<'ir>(
-    kind: &str,
-    function: &str,
-    name: &str,
-    functions: Lookup<Function<'ir>>,
-    is_of_kind: impl Fn(Function<'ir>, Value<'ir>) -> bool,
-) -> Result<Vec<(Function<'ir>, Value<'ir>)>, Failure> {
-    let bodies: Vec<Function> =
-        functions.find(function)?.into_iter().filter(|f| f.has_body()).collect();
-    let named = bodies.iter().flat_map(|&body| {
-        names::of_variables(body).into_iter().map(move |(name, value)| (name, body, value))
-    });
-    let named: Vec<_> = named.filter(|&(_, body, value)| is_of_kind(body, value)).collect();
-    let wanted = name.strip_prefix('%').unwrap_or(name);
-    let found: Vec<_> = named
-        .iter()
-        .filter(|(name, ..)| name == wanted)
-        .map(|&(_, body, value)| (body, value))
-        .collect();
-    if found.is_empty() && !bodies.is_empty() {
-        let nearest = names::nearest(wanted, named.iter().map(|(name, ..)| name.as_str()));
-        let has_no_names = named.iter().all(|(name, ..)| name.parse::<usize>().is_ok());
-        let hint = if has_no_names { " (source names need -g)" } else { "" };
-        return Err(Failure::Wrong(format!(
-            "'{function}' has no {kind} named '{name}'{hint}{nearest}"
-        )));
-    }
-    Ok(found)
 }
