@@ -3,13 +3,16 @@
 import argparse
 import json
 import math
+import os
 import statistics
 from collections.abc import Callable, Iterable
 
 from . import (
     accuracy,
+    applications,
     builds,
     cargo,
+    catalogue,
     corpus,
     counting,
     derived,
@@ -17,6 +20,7 @@ from . import (
     from_source,
     heat,
     history,
+    libraries,
     portability,
     product,
     scaling,
@@ -61,19 +65,21 @@ def table(
             show(name, row)
 
 
-def by_language(rows: dict[str, Row]) -> dict[str, Row]:
-    """The mean of each language's programs."""
-    groups: dict[str, list[Row]] = {}
-    for program in corpus.programs() + corpus.programs(folder=corpus.HELD_OUT):
-        if program.name in rows:
-            groups.setdefault(program.language, []).append(rows[program.name])
-    return {name: {c: mean([row[c] for row in group]) for c in group[0]} for name, group in groups.items()}
-
-
 def mean(figures: list[float]) -> float:
     """Of those that exist: a program in which no switch ran has no error of switches."""
     known = [figure for figure in figures if not math.isnan(figure)]
     return statistics.mean(known) if known else math.nan
+
+
+def by_language(rows: dict[str, Row], average: Callable[[list[float]], float] = mean) -> dict[str, Row]:
+    """The mean of each language's programs."""
+    groups: dict[str, list[Row]] = {}
+    for program in (
+        corpus.programs() + corpus.programs(folder=corpus.HELD_OUT) + corpus.programs(folder=corpus.APPLICATIONS)
+    ):
+        if program.name in rows:
+            groups.setdefault(program.language, []).append(rows[program.name])
+    return {name: {c: average([row[c] for row in group]) for c in group[0]} for name, group in groups.items()}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -103,6 +109,16 @@ def parse_arguments() -> argparse.Namespace:
     for command, programs in defaults.items():
         command.add_argument("--json", action="store_true")
         command.add_argument("program", nargs="*", default=programs)
+    rebuild = commands.add_parser("catalogue", help="learn the catalogue again, or some of its libraries")
+    rebuild.add_argument("library", nargs="*")
+    steps = commands.add_parser("applications", help="time guesses, the catalogue and a model of their own")
+    steps.add_argument("--cost", action="store_true", help="time the builds with the catalogue and without instead")
+    each_library = commands.add_parser("libraries", help="the catalogue's speed-up over guesses, for each library")
+    newer = commands.add_parser("newer", help="the same for models of older versions of the libraries")
+    for command in (steps, each_library, newer):
+        command.add_argument("--json", action="store_true")
+    for command in (steps, each_library):
+        command.add_argument("program", nargs="*")
     files = commands.add_parser("files", help="build the IR and print its paths")
     files.add_argument("--stage", choices=["raw", *corpus.STAGES], default="early")
     score = commands.add_parser("accuracy", help="score the weights of annotate --all, in percent")
@@ -118,7 +134,7 @@ def parse_arguments() -> argparse.Namespace:
     timing.add_argument("--beside", nargs="+", default=[], choices=builds.VARIANTS, help="time these too")
     crates = commands.add_parser("cargo", help="time the Rust programs beside those of plain cargo build --release")
     crates.add_argument("--lto", choices=["false", "thin", "fat"], default="false", help="as in a cargo profile")
-    for command in (timing, crates, sources, testing, other):
+    for command in (timing, crates, sources, testing, other, steps, each_library, newer):
         command.add_argument("--orders", type=int, default=builds.ORDERS, help="how many link orders to time")
     cost = commands.add_parser("cost", help="time the compiler beside plain clang -O2")
     for command in (timing, crates, cost):
@@ -158,6 +174,18 @@ def main() -> None:
     args = parse_arguments()
     if args.command == "refit":
         return folds.refit()
+    if args.command == "catalogue":
+        return catalogue.rebuild(args.library)
+    if args.command == "applications":
+        rows = (
+            (p.name, applications.cost(p) if args.cost else applications.measure(p, args.orders))
+            for p in corpus.programs(args.program, corpus.APPLICATIONS)
+        )
+        return table(rows, None, 3, args.json, lambda seen: by_language(seen, statistics.geometric_mean))
+    if args.command in ("libraries", "newer"):
+        gains = libraries.ageing(args.orders) if args.command == "newer" else libraries.gains(args.program, args.orders)
+        return table(gains, statistics.geometric_mean, 3, args.json)
+    os.environ.update(builds.WITHOUT_CATALOGUE)
     if args.command == "scaling":
         return scaling.report(product.command())
     if args.command in ("curve", "one-way"):
@@ -200,7 +228,7 @@ def main() -> None:
     if args.command == "derived":
         rows = ((p.name, derived.measure(p, args.stage, product.command(), folds.unseen(p))) for p in programs)
         return table(rows, mean, 1, args.json, by_language)
-    options = {"FLOWODDS_OPTIONS": args.options}
+    options = {"FLOWODDS_OPTIONS": f"no-catalogue {args.options}"}
     if args.command == "cost":
         flags = [f"-fpass-plugin={product.plugin()}"]
         rows = ((p.name, speed.cost(p, flags, folds.unseen(p) | options)) for p in programs)

@@ -24,6 +24,10 @@ LEAST_SECONDS = 0.3
 # Without the folder in their names, static functions match the profile of another release.
 PORTABLE_NAMES = ["-mllvm", "-static-func-full-module-prefix=false"]
 
+# The figures for guesses and for a program's own model are without the catalogue.
+WITH_CATALOGUE = {"FLOWODDS_OPTIONS": ""}
+WITHOUT_CATALOGUE = {"FLOWODDS_OPTIONS": "no-catalogue"}
+
 FLAGS = {
     "O2": [],
     "same": [],
@@ -37,7 +41,7 @@ ORACLES = ["true-early", "true-late", "true-counts"]
 # They are trained on the timed run, on an older release, or on another workload.
 TRAINED = [way + training for way in ("pgo", "filled", "learnt") for training in ("", "-older", "-other")]
 # cold is learnt with --cold, and tuned with try --tune.
-VARIANTS = ["flowodds", *FLAGS, *ORACLES, *TRAINED, "cold", "tuned-other"]
+VARIANTS = ["flowodds", "catalogue", *FLAGS, *ORACLES, *TRAINED, "cold", "tuned-other"]
 
 
 @dataclass
@@ -118,6 +122,8 @@ def recipe(program: Program, variant: str, out: Path, env: dict[str, str]) -> Re
             profiled = program.profiled(module).read_text()
             (out / module.name).write_text(profiled if variant == "true-counts" else only_weights(profiled))
         return Recipe(["-Xclang", "-disable-llvm-passes"] if stage == "late" else [], {}, sorted(out.glob("*.ll")))
+    if variant == "catalogue":
+        return Recipe([f"-fpass-plugin={product.plugin()}"], env | WITH_CATALOGUE)
     way, _, training = variant.partition("-")
     trained = program.varied(training) if training else program
     flags = [] if way == "pgo" else [f"-fpass-plugin={product.plugin()}"]
@@ -128,7 +134,7 @@ def recipe(program: Program, variant: str, out: Path, env: dict[str, str]) -> Re
         env = env | {"FLOWODDS_MODEL": str(out / "model.toml")}
     elif way != "flowodds":
         flags += [f"-fprofile-use={profile(trained, training)}", *PORTABLE_NAMES]
-        env = env | {"FLOWODDS_OPTIONS": "fill-profile"}
+        env = env | {"FLOWODDS_OPTIONS": "fill-profile no-catalogue"}
     return Recipe(flags, env)
 
 
@@ -146,7 +152,9 @@ def build(program: Program, variant: str, orders: int, env: dict[str, str]) -> l
     """The variant's binaries, one a link order. Those without the plugin are built only once."""
     out = program.dir / "speed" / variant
     binaries = link_orders(out, orders)
-    if variant.startswith(("flowodds", "filled", "learnt", "cold", "tuned")) or not all(map(Path.exists, binaries)):
+    if variant.startswith(("flowodds", "catalogue", "filled", "learnt", "cold", "tuned")) or not all(
+        map(Path.exists, binaries)
+    ):
         shutil.rmtree(out, ignore_errors=True)
         out.mkdir(parents=True)
         objects = compile_all(program, recipe(program, variant, out, env), out)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 from . import product, speed
@@ -9,13 +10,15 @@ from .builds import link_orders
 from .corpus import Program
 from .tools import run
 
-# Stands in for rustc's linker, and links the program again in other orders.
+# Stands in for rustc's linker, and links each program that has a list of orders again in those.
 LINKER = """#!/bin/sh
-case "$*" in */deps/driver-*)
-  while read -r seed binary; do
-    cc "$@" "-Wl,--shuffle-sections=.text.*=$seed" -o "$binary" || exit
-  done <"$0.orders" ;;
-esac
+for word; do
+  [ "$last" = -o ] && name=${word##*/}
+  last=$word
+done
+[ -f "$0.${name%-*}" ] && while read -r seed binary; do
+  cc "$@" "-Wl,--shuffle-sections=.text.*=$seed" -o "$binary" || exit
+done <"$0.${name%-*}"
 exec cc "$@"
 """
 
@@ -25,24 +28,37 @@ def seconds_of_children() -> float:
     return times.children_user + times.children_system
 
 
-def build(program: Program, lto: str, orders: int, env: dict[str, str] | None) -> tuple[list[Path], float]:
-    """The binaries, and the CPU time of the build. It is with the plugin if there is an environment for it."""
-    out = program.dir / "speed" / f"cargo-{lto}-{'plain' if env is None else 'flowodds'}"
-    binaries = link_orders(out, orders)
+def build_project(
+    project: Path, names: Sequence[str], out: Path, orders: int, env: dict[str, str] | None, *flags: str
+) -> tuple[dict[str, list[Path]], float]:
+    """The binaries of some programs, and the CPU time of the build. With an environment, it has the plugin."""
     shutil.rmtree(out, ignore_errors=True)
-    project, linker = out / "project", out / "linker"
-    shutil.copytree(program.here, project, copy_function=shutil.copyfile)
+    out.mkdir(parents=True)
+    linker, binaries = out / "linker", {}
     linker.write_text(LINKER)
     linker.chmod(0o755)
-    linker.with_suffix(".orders").write_text("".join(f"{seed} {binary}\n" for binary, seed in binaries.items()))
-    settings = {"RUSTFLAGS": f"-Clinker={linker}", "CARGO_PROFILE_RELEASE_LTO": lto}
-    settings["CARGO_TARGET_DIR"] = str(project / "target")
+    for name in names:
+        (out / f"{out.name}-{name}").mkdir()
+        seeds = link_orders(out / f"{out.name}-{name}", orders)
+        listed = "".join(f"{seed} {binary}\n" for binary, seed in seeds.items())
+        linker.with_suffix("." + name.replace("-", "_")).write_text(listed)
+        binaries[name] = list(seeds)
+    settings = {"RUSTFLAGS": f"-Clinker={linker}", "CARGO_TARGET_DIR": str(out / "target")}
     cargo: list[str | Path] = ["cargo"] if env is None else [product.command(), "cargo"]
+    run("cargo", "fetch", "--locked", cwd=project)
     before = seconds_of_children()
-    run(*cargo, "build", "--release", "--locked", cwd=project, env=settings | (env or {}))
+    chosen = [f"--bin={name}" for name in names]
+    run(*cargo, "build", "--release", "--locked", *chosen, *flags, cwd=project, env=settings | (env or {}))
     seconds = seconds_of_children() - before
-    shutil.rmtree(project)
-    return list(binaries), seconds
+    shutil.rmtree(out / "target")
+    return binaries, seconds
+
+
+def build(program: Program, lto: str, orders: int, env: dict[str, str] | None) -> tuple[list[Path], float]:
+    out = program.dir / "speed" / f"cargo-{lto}-{'plain' if env is None else 'flowodds'}"
+    profile = f"--config=profile.release.lto={'false' if lto == 'false' else repr(lto)}"
+    binaries, seconds = build_project(program.here, ["driver"], out, orders, env, profile)
+    return binaries["driver"], seconds
 
 
 def measure(program: Program, lto: str, orders: int, env: dict[str, str]) -> dict[str, float]:

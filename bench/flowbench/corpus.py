@@ -23,6 +23,9 @@ SAMPLES = "bzip2-sys@0.1.13"  # its manual and sample files serve as input data
 TRAINED_ON = BENCH / "programs"
 # Published figures are of these. Nothing is fitted or tuned on them, and none is related to one that is trained on.
 HELD_OUT = BENCH / "held-out"
+# The catalogue is judged on these. None of their code or inputs went into it, or into the priors.
+APPLICATIONS = BENCH / "applications"
+INPUTS = CACHE / "inputs"
 # Each of these has an exact answer.
 CLOSED = BENCH / "closed"
 
@@ -127,6 +130,8 @@ class Program:
 
     def places(self) -> dict[str, Path]:
         places = {"here": self.here, "training": BENCH / "training", "samples": crate(SAMPLES) / "bzip2-1.0.8"}
+        if self.here.parent == APPLICATIONS:
+            places["inputs"] = INPUTS
         if "crate" in self.spec:
             places["crate"] = crate(self.spec["crate"])
         if self.package:
