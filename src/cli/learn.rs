@@ -73,14 +73,13 @@ impl Learn {
     }
 
     pub fn run(self, plugin: impl FnOnce() -> Result<PathBuf, Failure>) -> Result<(), Failure> {
-        let Some(mut commands) = self.commands()? else {
-            io::check_output(&self.output, [])?;
-            let file = self.open()?;
+        let commands = self.commands()?;
+        io::check_output(&self.output, [])?;
+        let file = self.open()?;
+        let Some(mut commands) = commands else {
             let weights = file.weights(&self.weights, self.inputs.profile_count());
             return self.learn(file, &self.inputs.read_weighted(&self.output, &weights)?, None);
         };
-        io::check_output(&self.output, [])?;
-        let file = self.open()?;
         commands.weights = file.weights(&commands.weights, commands.run.len());
         if self.needs_remembered() {
             remembered::announce(&self.output, &commands);

@@ -244,17 +244,10 @@ impl Unit {
             .filter_map(|(path, counts)| counts.as_ref().and(path.as_deref()))
     }
 
-    /// Treats the functions of some files as if they had not run.
-    pub fn forget_counts(&mut self, is_chosen: impl Fn(&str) -> bool) {
+    /// Treats some functions as if they had not run. They are chosen by their files, where those are known.
+    pub fn forget_counts(&mut self, is_chosen: impl Fn(Option<&str>) -> bool) {
         for (path, counts) in self.paths.iter().zip(&mut self.counts) {
-            counts.take_if(|_| path.as_deref().is_some_and(&is_chosen));
-        }
-    }
-
-    /// Does the same to all functions but those of some files.
-    pub fn keep_counts(&mut self, is_chosen: impl Fn(&str) -> bool) {
-        for (path, counts) in self.paths.iter().zip(&mut self.counts) {
-            counts.take_if(|_| !path.as_deref().is_some_and(&is_chosen));
+            counts.take_if(|_| is_chosen(path.as_deref()));
         }
     }
 

@@ -312,7 +312,7 @@ fn units(program: &Profiled, warn: Warn) -> Result<Vec<Unit>, Failure> {
         .flat_map(Unit::files_that_ran)
         .any(|path| !is_harness(path) && !is_standard(path))
     {
-        units.iter_mut().for_each(|unit| unit.forget_counts(is_harness));
+        units.iter_mut().for_each(|unit| unit.forget_counts(|path| path.is_some_and(is_harness)));
     }
     let stale: usize = units.iter().map(|unit| unit.stale).sum();
     if !units.iter().any(Unit::has_run) {

@@ -46,7 +46,7 @@ pub fn units(
             let module = file.module(&context)?;
             let mut unit =
                 Unit::of(module, &file.name, (&program.profile, weighting), program.stage);
-            unit.keep_counts(is_own);
+            unit.forget_counts(|path| !path.is_some_and(is_own));
             Ok(unit)
         })
     };

@@ -2,7 +2,8 @@
 //!
 //! A model counts the calls of a few functions, and those of their hot callees follow. Any other
 //! function gets no count, and the summary calls nothing cold, so such code is compiled as it is
-//! without a model. Where no model counts the program's calls, the libraries' models stand in. Only the functions that a model lists as cold get a count of zero.
+//! without a model. Where no model counts the program's calls, the libraries' models stand in.
+//! Only the functions that a model lists as cold get a count of zero.
 
 use crate::llvm::claims::run_claims::RunClaims;
 use crate::llvm::pass::Estimated;

@@ -94,7 +94,8 @@ impl<'m> Table<'m> {
     }
 }
 
-/// The model speaks only of `bodies`. `in_ir_words` serves the functions whose source cannot be read, and what was learnt from such.
+/// The model speaks only of `bodies`. `in_ir_words` serves the functions whose source cannot be read,
+/// and what was learnt from such.
 pub fn resolve<'ir>(
     model: &Model,
     module: IrModule<'ir>,
