@@ -42,7 +42,7 @@ impl Models {
         let path = self.model.or_else(model_file);
         let mut model = path.as_deref().map(Model::from_file).transpose()?.unwrap_or_default();
         let arguments = [vec!["build".into()], self.arguments].concat();
-        let packages = Packages::of(Path::new("."), &arguments)?;
+        let packages = Packages::of(Path::new("."), &arguments, &io::warn);
         libraries::complete(&mut model, packages.models(&io::warn));
         if let Some(name) = &self.name {
             let all = || model.libraries.iter().chain(catalogue());

@@ -101,7 +101,7 @@ impl Selection {
 
 impl Packages {
     /// Those that cargo would build in a folder, given these arguments. An error is cargo's own.
-    pub fn of(folder: &Path, arguments: &[OsString]) -> Result<Self, String> {
+    fn ask(folder: &Path, arguments: &[OsString]) -> Result<Self, String> {
         let (mut selection, toolchain) = (Selection::of(arguments), choice::toolchain(arguments));
         if !selection.builds_project_in(folder) {
             return Ok(Self::default());
@@ -124,6 +124,17 @@ impl Packages {
         metadata.env("RUSTC_WRAPPER", "").env("RUSTC_WORKSPACE_WRAPPER", "");
         let json = tools::ask(metadata.env("CARGO_CACHE_RUSTC_INFO", "0"))?;
         serde_json::from_str(&json).map_err(|error| error.to_string())
+    }
+
+    /// The same, or none with a warning. The manifest may be that of an unrelated project further up.
+    pub fn of(folder: &Path, arguments: &[OsString], warn: Warn) -> Self {
+        Self::ask(folder, arguments).unwrap_or_else(|said| {
+            let reason = said.lines().find(|line| line.starts_with("error")).unwrap_or(&said);
+            let reason = reason.trim_start_matches("error: ");
+            let loss = "the dependencies' models are not used";
+            warn(NOWHERE, &format!("{loss}, since cargo metadata says: {reason}"));
+            Self::default()
+        })
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
@@ -160,22 +171,13 @@ impl Packages {
 
 /// The models that the dependencies ship, if cargo builds in a folder with these arguments.
 pub fn models(folder: &Path, arguments: &[OsString], warn: Warn) -> Libraries {
-    let packages = Packages::of(folder, arguments).unwrap_or_else(|said| {
-        let reason = said.lines().find(|line| line.starts_with("error")).unwrap_or(&said);
-        let reason = reason.trim_start_matches("error: ");
-        warn(
-            NOWHERE,
-            &format!("the dependencies' models are not used, since cargo metadata says: {reason}"),
-        );
-        Packages::default()
-    });
-    packages.models(warn)
+    Packages::of(folder, arguments, warn).models(warn)
 }
 
 /// Those of the project in the working folder, if that is known without a download or a new lock file.
 pub fn models_here(warn: Warn) -> Libraries {
     let arguments = ["build", "--frozen"].map(OsString::from);
-    Packages::of(Path::new("."), &arguments).unwrap_or_default().models(warn)
+    Packages::ask(Path::new("."), &arguments).unwrap_or_default().models(warn)
 }
 
 #[cfg(test)]
