@@ -32,7 +32,9 @@ unsafe extern "C" {
     pub safe fn keep_guessing(module: IrModule);
     #[link_name = "flowodds_apply_entry_counts"]
     pub safe fn apply_entry_counts(module: IrModule);
-    safe fn flowodds_presumed_count(function: Function) -> u64;
+    #[link_name = "flowodds_keeps_guessing"]
+    safe fn keeps_guessing(module: IrModule) -> bool;
+    safe fn flowodds_noted_count(function: Function) -> u64;
     safe fn flowodds_note_entry_count(function: Function, count: u64);
 }
 
@@ -50,10 +52,18 @@ pub fn write(module: IrModule, all: &[Estimated], claims: &RunClaims) {
     apply_entry_counts(module);
 }
 
-/// The calls that libraries' models gave to the functions of linked modules, as multiples of what is hot.
-pub fn presumed_before_link(module: IrModule<'_>) -> Vec<(Vec<Function<'_>>, f64)> {
-    let heat = |body| (vec![body], flowodds_presumed_count(body) as f64 / HOT_COUNT);
-    module.bodies().into_iter().map(heat).filter(|&(_, heat)| heat > 0.0).collect()
+/// Takes up the counts that the functions had before a link. A claim is on all the calls of a function,
+/// but these have lost the calls that were inlined since.
+pub fn resume<'ir>(module: IrModule<'ir>, claims: &mut RunClaims<'ir>, are_learnt: bool) {
+    let heat = |body| (body, flowodds_noted_count(body) as f64 / HOT_COUNT);
+    let noted = module.bodies().into_iter().map(heat).filter(|&(_, heat)| heat > 0.0);
+    if are_learnt {
+        let is_new = |&body: &Function| flowodds_noted_count(body) == 0;
+        claims.calls.retain(|_, (bodies, _)| bodies.iter().all(is_new));
+        noted.for_each(|(body, heat)| claims.add_calls(vec![body], heat * claims.hot));
+    } else if keeps_guessing(module) {
+        claims.presumed_calls = noted.map(|(body, heat)| (vec![body], heat)).collect();
+    }
 }
 
 /// Guessed counts take effect with [`apply_entry_counts`]. That comes after inlining, which would

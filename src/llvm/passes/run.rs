@@ -10,6 +10,7 @@ use crate::llvm::emit::{
 };
 use crate::llvm::pass;
 use crate::llvm::value::{Function, IrModule};
+use crate::model::{Claim, Entry};
 
 /// With `more-inlining`, code is hot from so many times fewer visits.
 const MORE_INLINING: f64 = 4.0;
@@ -35,8 +36,8 @@ fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan
     let is_told =
         |problem: &Problem| !plan.is_at_link || MODEL.entries[problem.number].file.is_none();
     warn_of(problems.iter().chain(&declared.warnings).filter(|problem| is_told(problem)));
-    if plan.is_at_link && !MODEL.has_learnt_calls() {
-        declared.run.presumed_calls = counts::presumed_before_link(module);
+    if plan.is_at_link {
+        counts::resume(module, &mut declared.run, MODEL.has_learnt_calls());
     }
     let mut earlier = DeclaredWeights::default();
     if plan.replaces_weights {
@@ -46,8 +47,13 @@ fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan
         // Each file has taken them, and since then inlining has moved tests to other functions.
         declared.run.tests.clear();
     }
-    if MODEL.entries.is_empty() {
-        // Nothing here can overrule them, so they count towards the frequencies.
+    let may_overrule = |entry: &Entry| {
+        let is_of_run =
+            matches!(entry.claim, Claim::Test { .. } | Claim::Calls { .. } | Claim::Target { .. });
+        !entry.is_learnt && !is_of_run
+    };
+    if !MODEL.entries.iter().any(may_overrule) {
+        // No claim on a value can overrule them, so they count towards the frequencies.
         std::mem::take(&mut earlier).restore(&[]);
     }
     if !plan.uses_heat {

@@ -67,6 +67,12 @@ extern "C" void flowodds_keep_guessing(LLVMModuleRef Ref) {
 
 bool keepsGuessing(const Module &M) { return M.getNamedMetadata(GuessingMark); }
 
+extern "C" bool flowodds_keeps_guessing(LLVMModuleRef Ref) {
+  return keepsGuessing(*unwrap(Ref));
+}
+
+bool mayGuess(const Module &M) { return !hasModelSummary(M) || keepsGuessing(M); }
+
 void dropSummary(Module &M) { removeModuleFlags(M, {"ProfileSummary"}); }
 
 void withdrawModelSummary(Module &M) {
@@ -130,9 +136,8 @@ uint64_t notedCount(const Function &F) {
   return Count ? Count->getLimitedValue() : 0;
 }
 
-extern "C" uint64_t flowodds_presumed_count(LLVMValueRef Ref) {
-  Function &F = *unwrap<Function>(Ref);
-  return keepsGuessing(*F.getParent()) ? notedCount(F) : 0;
+extern "C" uint64_t flowodds_noted_count(LLVMValueRef Ref) {
+  return notedCount(*unwrap<Function>(Ref));
 }
 
 void keepWarm(Function &F) {
@@ -150,7 +155,7 @@ extern "C" void flowodds_note_entry_count(LLVMValueRef Ref, uint64_t Count) {
 extern "C" void flowodds_apply_entry_counts(LLVMModuleRef Ref) {
   for (Function &F : *unwrap(Ref))
     if (MDNode *Noted = F.getMetadata(Mark);
-        Noted && !F.isDeclaration() && !F.hasMetadata(LLVMContext::MD_prof))
+        Noted && !F.isDeclaration() && !F.hasProfileData())
       F.setMetadata(LLVMContext::MD_prof, Noted);
 }
 

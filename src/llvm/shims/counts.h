@@ -23,6 +23,9 @@ bool hasModelSummary(const llvm::Module &);
 // Whether the module has only libraries' counts, which say nothing of the rest.
 bool keepsGuessing(const llvm::Module &);
 
+// Whether no counts tell which of the program's own code is hot.
+bool mayGuess(const llvm::Module &);
+
 // Removes the summary, whoever's it is.
 void dropSummary(llvm::Module &);
 
