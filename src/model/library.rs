@@ -70,10 +70,18 @@ impl Library {
         self.file = self.file.replace(&*mirror.to_string_lossy(), "");
     }
 
+    pub fn is_standard(&self) -> bool {
+        is_standard(&self.scope.name)
+    }
+
     pub fn model(&self) -> &Model {
         // It was sound when it was found, and the tests read all of the catalogue.
         self.model.get_or_init(|| Model::from_toml(&self.text, &self.file).unwrap_or_default())
     }
+}
+
+fn is_standard(name: &str) -> bool {
+    [RUSTS_LIBRARY, CPP_LIBRARY].contains(&name)
 }
 
 /// A file that a model includes.
@@ -105,7 +113,7 @@ impl Model {
 
     /// Whether it is the model of a library that comes with a compiler.
     pub(crate) fn is_standard(&self) -> bool {
-        self.library.as_deref().is_some_and(|name| [RUSTS_LIBRARY, CPP_LIBRARY].contains(&name))
+        self.library.as_deref().is_some_and(is_standard)
     }
 
     /// The models below it. A library's own takes the place of that in the catalogue.

@@ -10,15 +10,10 @@ use std::{env, fs, io};
 use super::invocation::Invocation;
 use crate::hosts::{cache, cache_key, recording, tools};
 use crate::io::{Failure, paths, print, unreadable};
-use crate::model::{Model, library::catalogue};
-use crate::settings::{OPTIONS_VARIABLE, Settings, libraries_file, model_file};
+use crate::model::library::catalogue;
+use crate::settings::{OPTIONS_VARIABLE, Settings};
 
 const PRELOAD_SOURCE: &str = include_str!("preload.c");
-
-/// ThinLTO shows a codegen unit only those functions of the others that have under 100
-/// instructions. The inliner's advisor can use larger ones. By guesses alone that gains 1% for a
-/// tenth of the build's time, so it takes a model.
-const IMPORT_LIMIT: &str = "-Cllvm-args=-import-instr-limit=500";
 
 /// Line tables lead to the text of each test. No file of their own may be made for them.
 pub const NAME_FLAGS: [&str; 2] = ["-Cdebuginfo=line-tables-only", "-Csplit-debuginfo=off"];
@@ -77,39 +72,20 @@ pub fn rustc_behind(program: &Path) -> Option<PathBuf> {
     is_named_so.then(|| program.with_file_name(REAL_RUSTC).read_link().ok())?
 }
 
-/// What the models of a build ask of one run of rustc.
-struct Demands {
-    names: bool,
-    imports: bool,
-}
-
-impl Demands {
-    /// The catalogue costs time only in the crates that it speaks of, and in those that use them.
-    fn of(invocation: &Invocation) -> Self {
-        let is_o3 = invocation.opt_level() == "3";
-        let own = model_file().filter(|_| is_o3).and_then(|path| Model::alone(&path).ok());
-        let options = [own.as_ref().map(Model::options), env::var(OPTIONS_VARIABLE).ok()];
-        let settings =
-            Settings::of_lists(&options.each_ref().map(|words| words.as_deref().unwrap_or("")));
-        let is_catalogued = |name: &str| {
-            catalogue().iter().any(|library| library.scope.name.replace('-', "_") == name)
-        };
-        let uses_catalogue = settings.catalogue && invocation.crates().any(is_catalogued);
-        let has_model = own.is_some() || uses_catalogue || libraries_file().is_some();
-        Self {
-            names: uses_catalogue || recording::needs_names(),
-            imports: is_o3 && settings.inlining && has_model,
-        }
-    }
+/// The catalogue costs time only in the crates that it speaks of, and in those that use them.
+fn uses_catalogue(invocation: &Invocation) -> bool {
+    let is_catalogued =
+        |name: &str| catalogue().iter().any(|library| library.scope.name.replace('-', "_") == name);
+    let options = env::var(OPTIONS_VARIABLE).unwrap_or_default();
+    Settings::of_lists(&[&options]).catalogue && invocation.crates().any(is_catalogued)
 }
 
 /// Acts as `rustc`, with the plugin that lies beside `proxy`.
 pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<(), Failure> {
     let invocation = Invocation::of(arguments);
     let key = fs::read_to_string(proxy.with_file_name(KEY)).map_err(unreadable(proxy))?;
-    let (mut command, demands) = (Command::new(rustc), Demands::of(&invocation));
-    // It comes first, so that the user's own limit wins.
-    command.args(demands.imports.then_some(IMPORT_LIMIT)).args(arguments);
+    let mut command = Command::new(rustc);
+    command.args(arguments);
     if arguments.first().is_some_and(|first| first.as_encoded_bytes().starts_with(b"+")) {
         // sccache takes a rustc that accepts this for rustup's, and goes around it.
         return Err("flowodds: error: give the toolchain to 'flowodds cargo', not to rustc".into());
@@ -125,7 +101,7 @@ pub fn run(proxy: &Path, rustc: &Path, arguments: &[OsString]) -> Result<(), Fai
         return tools::exec(&mut command);
     }
     command.env_remove(NAMES_ONLY_VARIABLE);
-    if demands.names && invocation.lacks_only_names() {
+    if (recording::needs_names() || uses_catalogue(&invocation)) && invocation.lacks_only_names() {
         command.args(NAME_FLAGS).env(NAMES_ONLY_VARIABLE, "1");
     }
     tools::exec(tools::preload(&mut command, &proxy.with_file_name(PRELOAD)))

@@ -1,12 +1,14 @@
-//! Divides the bodies of a module among the libraries whose models may speak of them.
+//! Divides the functions of a module among the libraries whose models may speak of them.
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::function_names::Named;
 use super::source_names::frames::Files;
-use crate::llvm::value::Function;
-use crate::model::library::Library;
+use crate::llvm::value::{Function, IrModule};
+use crate::model::Claim;
+use crate::model::library::{Library, Origin};
 use crate::source::scope::{CPP_LIBRARY, RUSTS_LIBRARY};
 
 /// How the symbols of the namespaces `std` and `__gnu_cxx` start.
@@ -42,4 +44,32 @@ pub fn with_bodies<'l, 'ir>(
         }
     }
     all.into_iter().map(|(owner, bodies)| (libraries[owner], bodies)).collect()
+}
+
+/// The functions that a module only declares, and that are hot in their libraries' workloads. A
+/// declaration has no file, so it is known by its name alone.
+pub fn hot_declarations<'ir>(libraries: &[&Library], module: IrModule<'ir>) -> Vec<Function<'ir>> {
+    let declarations = module.functions().filter(|function| !function.has_body());
+    let declarations = Vec::from_iter(declarations.map(|function| (function, function.name())));
+    // Most modules call nothing of a crate, whose model then need not be parsed.
+    let may_be_called = |library: &&&Library| {
+        let name = library.scope.name.replace('-', "_");
+        library.origin != Origin::Catalogue
+            || module.is_from_rustc()
+                && declarations.iter().any(|(_, symbol)| symbol.contains(&name))
+    };
+    let mut hot = FxHashSet::default();
+    let others = libraries.iter().filter(|library| !library.is_standard());
+    for model in others.filter(may_be_called).map(|library| library.model()) {
+        let least = model.hot_count();
+        hot.extend(model.entries.iter().filter_map(|entry| match &entry.claim {
+            Claim::Calls { function, calls } if *calls >= least => Some(&**function),
+            _ => None,
+        }));
+    }
+    if hot.is_empty() {
+        return Vec::new();
+    }
+    let is_hot = |&function: &Function| hot.contains(&*Named::by_symbol(function, None).name);
+    declarations.into_iter().map(|(function, _)| function).filter(is_hot).collect()
 }

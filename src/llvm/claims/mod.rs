@@ -6,7 +6,7 @@
 mod directory;
 pub mod expression;
 pub mod function_names;
-mod libraries;
+pub mod libraries;
 mod lookup;
 mod mangling;
 pub mod members;

@@ -102,7 +102,7 @@ fn compose<'ir>(
     let mut first = model.entries.len();
     for (library, run) in below {
         // Any program has the standard library's code, and most of that is not hot.
-        let presumes_calls = lacks_counts && !library.model().is_standard();
+        let presumes_calls = lacks_counts && !library.is_standard();
         declared.run.add_library(run, first, presumes_calls);
         first += library.model().entries.len();
     }

@@ -14,3 +14,8 @@ pub fn note_frequencies(all: &[Estimated], hot: f64) {
         flowodds_note_frequency(*function, (estimate.calls / hot).max(1.0));
     }
 }
+
+/// These are defined in other modules, from which ThinLTO may import them. See passes/imports.cpp.
+pub fn note_hot_declarations(declarations: &[Function]) {
+    declarations.iter().for_each(|&function| flowodds_note_frequency(function, 1.0));
+}

@@ -59,10 +59,6 @@ static const double LeastBudget = 800;
 // inliner goes from callees to callers, and may meet the hottest calls last.
 static const double HeatPerBudget = 4;
 
-// A call of a library's hot function is taken for one of those that make it hot,
-// unless its caller makes it more rarely than this.
-static const double LeastEntering = 0.1;
-
 // No model, however wrong, gets more budgets than these.
 static const double MaxBudgets = 3;
 
@@ -99,7 +95,7 @@ public:
           InlineContext IC)
       : InlineAdvisor(M, FAM, IC), Params(Params), Default(M, FAM, Params, IC),
         Empty("", M.getContext()), Counts(M), NoCounts(Empty),
-        IsCounted(hasModelSummary(M)), MayGuess(!IsCounted || keepsGuessing(M)),
+        IsCounted(hasModelSummary(M)), MayGuess(mayGuess(M)),
         IsLate(IC.Pass == PromotedCallInliner),
         Limits(thresholdsFor(M, Params, IC.LTOPhase)),
         Budget(LeastBudget + Limits.BudgetShare * M.getInstructionCount()) {}
@@ -123,7 +119,6 @@ private:
   ProfileSummaryInfo Counts, NoCounts;
   // A model has given the module its counts.
   bool IsCounted;
-  // No counts tell which of the program's own code is hot.
   bool MayGuess;
   // This inliner follows the promotion of calls, and is only for the new ones.
   bool IsLate;
@@ -211,7 +206,7 @@ private:
   bool entersHotLibrary(CallBase &Call) {
     return keepsGuessing(M) && notedCount(*Call.getCaller()) == 0 &&
            notedCount(*Call.getCalledFunction()) >= HotCount &&
-           visits(*Call.getParent(), FAM) >= LeastEntering;
+           isUsual(*Call.getParent(), FAM);
   }
 
   InlineCost byGuess(CallBase &Call, InlineCost Plain) {

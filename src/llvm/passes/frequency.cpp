@@ -13,6 +13,9 @@ using namespace llvm;
 
 static const char Frequency[] = "flowodds.calls";
 
+// A block that runs in fewer of its function's calls is taken for an exception.
+static const double LeastUsual = 0.1;
+
 extern "C" void flowodds_note_frequency(LLVMValueRef Ref, double Calls) {
   Function &F = *unwrap<Function>(Ref);
   Constant *Number = ConstantFP::get(Type::getDoubleTy(F.getContext()), Calls);
@@ -40,6 +43,10 @@ double visits(BasicBlock &Block, FunctionAnalysisManager &Analyses) {
   auto &Blocks = Analyses.getResult<BlockFrequencyAnalysis>(*Block.getParent());
   return double(Blocks.getBlockFreq(&Block).getFrequency()) /
          Blocks.getEntryFreq().getFrequency();
+}
+
+bool isUsual(BasicBlock &Block, FunctionAnalysisManager &Analyses) {
+  return visits(Block, Analyses) >= LeastUsual;
 }
 
 bool isHot(BasicBlock &Block, FunctionAnalysisManager &Analyses) {

@@ -6,6 +6,7 @@
 #include "../compat/passes.h"
 #include "../shims/counts.h"
 #include "frequency.h"
+#include "imports.h"
 #include "llvm-c/Core.h"
 #include "llvm/Analysis/ProfileSummaryInfo.h"
 #include "llvm/IR/Module.h"
@@ -136,6 +137,7 @@ struct FinishPass : compat::RequiredPass<FinishPass> {
     // A link has to be assumed, and rustc's usual one joins its units by ThinLTO.
     if (Next == Untold)
       Next = isFromRustc(M) ? ThinLink : FullLink;
+    Imports Wanted = Next == ThinLink ? chooseImports(M, Analyses) : Imports();
     // The inliner after a ThinLTO link reads the frequencies too.
     if (Next != ThinLink)
       withdrawFrequencies(M);
@@ -144,6 +146,7 @@ struct FinishPass : compat::RequiredPass<FinishPass> {
     else if (!M.getProfileSummary(/*IsCS=*/false) &&
              !M.getProfileSummary(/*IsCS=*/true))
       flowodds_apply_entry_counts(wrap(&M));
+    requestImports(Wanted);
     // Bitcode from -emit-llvm may yet be linked. A back end in clang asks for
     // the summary again, but that in rustc does not.
     if (Next == Unknown && !isFromRustc(M))

@@ -3,6 +3,7 @@
 use super::environment::{MODEL, note_optnone, warn_of, warn_once};
 use super::plan::Plan;
 use crate::guard::guarded;
+use crate::llvm::claims::libraries::hot_declarations;
 use crate::llvm::claims::resolve::{self, Problem};
 use crate::llvm::declared_weights::DeclaredWeights;
 use crate::llvm::emit::{
@@ -85,6 +86,9 @@ fn annotate<'ir>(module: IrModule<'ir>, functions: &[Function<'ir>], plan: &Plan
     }
     if plan.advises_inliner {
         inlining::note_frequencies(&all, declared.run.hot);
+    }
+    if plan.advises_inliner && plan.uses_heat && !MODEL.has_learnt_calls() {
+        inlining::note_hot_declarations(&hot_declarations(&libraries, module));
     }
     if plan.promotes_guesses && !is_counted {
         promotion::note_guesses(&all);

@@ -54,7 +54,7 @@ impl Named {
         Self { name: whole.unwrap_or(named.name), arguments: String::new(), file: None }
     }
 
-    fn by_symbol(function: Function, subprogram: Option<Subprogram>) -> Self {
+    pub(super) fn by_symbol(function: Function, subprogram: Option<Subprogram>) -> Self {
         let symbol = function.name();
         let symbol = before_link(&symbol).unwrap_or(&symbol);
         let (name, arguments) = match rustc_demangle::try_demangle(symbol) {
