@@ -140,7 +140,7 @@ impl Test {
         let (edges, least) = match self.kind {
             Kind::Branch => (&self.counts[..], 0.0),
             Kind::Select => (&self.counts[..], PREDICTABLE),
-            Kind::Size => (&self.counts[1..], sizes::LEAST_SHARE),
+            Kind::Size => (&self.counts[1..], sizes::least_share(!self.by_workload.is_empty())),
         };
         if edges.iter().all(|&count| count < least * executions) {
             return 0.0;
@@ -206,6 +206,7 @@ impl ModuleBeliefs {
             let inner: FxHashMap<_, _> = inner_tests(function).zip(0..).collect();
             let workloads =
                 Vec::from_iter(unit.workloads.iter().flat_map(|counts| &counts[number]));
+            let is_adapter = model.library.is_some() && paths::is_adapter(&beliefs.owner.file);
             beliefs.has_names = namer.is_readable(function);
             // Only the IR's words say which value a test is of.
             let in_ir_words = namer
@@ -250,6 +251,10 @@ impl ModuleBeliefs {
                         (Kind::Select, weights::read(instruction, 2).unwrap_or(vec![0.5; 2]))
                     }
                 };
+                // The equations derive no sizes, so a claim on one takes nothing away.
+                if is_adapter && kind != Kind::Size {
+                    continue;
+                }
                 let has_library_claim = claimed.is_some_and(|test| test.is_of_library);
                 let claimed = claimed.filter(|_| !has_library_claim);
                 beliefs.tests.push(Test {

@@ -7,8 +7,17 @@ use crate::model::outcome::{Case, Edges};
 /// The sizes that LLVM specialises for. Mirrored in raw_profile.h.
 pub const SIZES: [u64; 13] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 16, 32, 64, 128];
 
-/// LLVM specialises for no size that has less of the calls.
+/// LLVM specialises for no size that has less of the calls which the likelier ones leave.
 pub const LEAST_SHARE: f64 = 0.4;
+
+/// A library's claim is a mean over its callers, and most of those keep to a size or two. The test for
+/// a size is then well predicted, and pays at a far smaller share.
+const LEAST_SHARE_IN_LIBRARY: f64 = 0.05;
+
+/// The share of the calls from which a size is specialised for.
+pub fn least_share(is_of_library: bool) -> f64 {
+    if is_of_library { LEAST_SHARE_IN_LIBRARY } else { LEAST_SHARE }
+}
 
 /// The name of the function that such an instruction calls, and the size that is not yet known.
 pub fn operation(call: Instruction<'_>) -> Option<(&'static str, Value<'_>)> {

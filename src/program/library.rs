@@ -17,14 +17,6 @@ const MAX_FACTOR: f64 = 1000.0;
 /// The folders of a library that hold none of what its users compile.
 const NOT_SHIPPED: &str = "bench benches benchmark benchmarks example examples target test tests";
 
-/// The parts of the standard libraries that only pass on their callers' questions. No workloads are
-/// enough for those, and a claim would take the place of what the equations derive in each caller.
-const ADAPTERS: &str = "core/src/array core/src/bool core/src/cmp core/src/internal_macros core/src/iter \
-    core/src/mem core/src/ops core/src/option core/src/ptr core/src/result core/src/slice/cmp \
-    core/src/slice/index core/src/slice/iter core/src/slice/mod core/src/tuple alloc/src/vec/into_iter \
-    bits/stl_algobase.h bits/stl_construct.h bits/stl_iterator bits/stl_numeric.h bits/stl_pair.h \
-    bits/stl_uninitialized.h bits/unique_ptr.h bits/random";
-
 /// The modules in which the library ran, with its counts alone. Each workload has its weight's share
 /// of those, however little of its time it spends there. `all` has a unit for each of the modules.
 pub fn units(
@@ -68,7 +60,6 @@ pub fn units(
 fn is_learnt(scope: &Scope, path: &str) -> bool {
     scope.within(path).is_some_and(|file| {
         !file.split_once('/').is_some_and(|(folder, _)| io::paths::is_among(NOT_SHIPPED, folder))
-            && !ADAPTERS.split_whitespace().any(|start| file.starts_with(start))
     })
 }
 

@@ -54,6 +54,19 @@ pub fn is_standard(path: &str) -> bool {
     is_of_rusts_library(path) || path.starts_with("usr/include/") || path.contains("/include/c++/")
 }
 
+/// The parts of the standard libraries that only pass on their callers' questions. No workloads are
+/// enough for those, and a claim would take the place of what the equations derive in each caller.
+const ADAPTERS: &str = "core/src/array core/src/bool core/src/cmp core/src/internal_macros core/src/iter \
+    core/src/mem core/src/ops core/src/option core/src/ptr core/src/result core/src/slice/cmp \
+    core/src/slice/index core/src/slice/iter core/src/slice/mod core/src/tuple alloc/src/vec/into_iter \
+    bits/stl_algobase.h bits/stl_construct.h bits/stl_iterator bits/stl_numeric.h bits/stl_pair.h \
+    bits/stl_uninitialized.h bits/unique_ptr.h bits/random";
+
+/// `file` is a path within its library.
+pub fn is_adapter(file: &str) -> bool {
+    ADAPTERS.split_whitespace().any(|start| file.starts_with(start))
+}
+
 /// The names of a program's files, by their [`normal`] paths. A file of the project, which lies in
 /// `root`, goes by its path from there. A crate's goes by its path from the crate's folder on, and any
 /// other by as little as tells it from the rest.

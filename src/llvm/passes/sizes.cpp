@@ -33,10 +33,16 @@ extern "C" void flowodds_note_sizes(LLVMValueRef Ref, const uint64_t *Sizes,
     Call.addFnAttr(Attribute::get(Call.getContext(), NotedSizes, List));
 }
 
+// Without the program's counts, any call that is not rare may be the hot one.
+static bool mayBeHot(BasicBlock &Block, FunctionAnalysisManager &Analyses) {
+  return isHot(Block, Analyses) ||
+         (mayGuess(*Block.getModule()) && isUsual(Block, Analyses));
+}
+
 namespace {
 
 struct SizePass : compat::RequiredPass<SizePass> {
-  FunctionPassManager Specialisation;
+  FunctionPassManager Specialisation, Simplification;
 
   PreservedAnalyses run(Function &F, FunctionAnalysisManager &Analyses) {
     bool IsAnyHot = false;
@@ -46,14 +52,19 @@ struct SizePass : compat::RequiredPass<SizePass> {
         continue;
       auto Sizes = notedValues(*Call, NotedSizes);
       Call->removeFnAttr(NotedSizes);
-      if (Sizes.empty() || !isHot(*Call->getParent(), Analyses))
+      if (Sizes.empty() || !mayBeHot(*Call->getParent(), Analyses))
         continue;
       annotateValueSite(*F.getParent(), *Call, Sizes, Total, IPVK_MemOPSize, Sizes.size());
       IsAnyHot = true;
     }
     if (!IsAnyHot)
       return PreservedAnalyses::all();
+    // The calls are chosen, but LLVM's pass takes none in a function without a count.
+    MDNode *Count = F.getMetadata(LLVMContext::MD_prof);
+    F.setEntryCount(HotCount);
     PreservedAnalyses Preserved = Specialisation.run(F, Analyses);
+    F.setMetadata(LLVMContext::MD_prof, Count);
+    Preserved.intersect(Simplification.run(F, Analyses));
     // What is left would pass for a profile's.
     for (Instruction &Inst : instructions(F))
       if (MDNode *Node = Inst.getMetadata(LLVMContext::MD_prof);
@@ -70,7 +81,7 @@ struct SizePass : compat::RequiredPass<SizePass> {
 void addSizePass(ModulePassManager &Passes, PassBuilder &Builder, OptimizationLevel Level) {
   SizePass Pass;
   Pass.Specialisation.addPass(PGOMemOPSizeOpt());
-  Pass.Specialisation.addPass(
+  Pass.Simplification.addPass(
       Builder.buildFunctionSimplificationPipeline(Level, ThinOrFullLTOPhase::None));
   Passes.addPass(createModuleToFunctionPassAdaptor(std::move(Pass)));
 }
